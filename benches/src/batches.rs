@@ -1,0 +1,62 @@
+//! Many windows in one call.
+
+use anyhow::{Result, ensure};
+use packed_spatial_index::{SearchWorkspace, SimdIndex2D};
+
+use crate::contestants::{NODE_SIZES, box2d, packed};
+use crate::data::{Data, Set, Sides, rect};
+use crate::measure::{Digest, Table, figure, least, on_threads, race, timed, times};
+use crate::workload::Size;
+
+pub fn run(data: &Data, sets: &[Set]) -> Result<()> {
+    let columns =
+        ["Data", "Window", "twolayer", "packed_spatial_index", "Speed-up", "twolayer, 2 threads"];
+    let mut table = Table::new("A million windows in one call, µs each", 2, &columns);
+    for &set in sets {
+        let boxes = data.boxes(set)?;
+        let index = data.index("batches.tl", &boxes)?;
+        let trees = NODE_SIZES.map(|node_size| packed(&boxes, node_size));
+        for size in [Size::Hits(1), Size::Hits(10)] {
+            let windows = size.windows(&boxes, &trees[1], 1_000_000 / data.shrink);
+            let rects: Vec<_> = windows.iter().copied().map(rect).collect();
+            let expected = digest(&one_by_one(&trees[1], &windows));
+            let seconds = race(2 + trees.len(), |number| {
+                let (pairs, seconds) = match number {
+                    0 | 1 => {
+                        on_threads(number + 1, || Ok(timed(|| index.search_each(&rects).pairs())))?
+                    }
+                    _ => timed(|| Ok(one_by_one(&trees[number - 2], &windows))),
+                };
+                ensure!(digest(&pairs?) == expected, "the batches disagree");
+                Ok(seconds)
+            })?;
+            let (ours, peer) = (seconds[0], least(seconds[2..].iter().copied()));
+            let each = |seconds: f64| figure(seconds * 1e6 / windows.len() as f64);
+            table.row([
+                set.name(),
+                size.name(),
+                each(ours),
+                each(peer),
+                times(peer / ours),
+                each(seconds[1]),
+            ]);
+        }
+    }
+    table.print();
+    Ok(())
+}
+
+fn one_by_one(tree: &SimdIndex2D, windows: &[Sides]) -> Vec<(usize, u64)> {
+    let (mut workspace, mut pairs) = (SearchWorkspace::new(), Vec::new());
+    for (position, window) in windows.iter().enumerate() {
+        let ids = tree.search_with(box2d(window), &mut workspace);
+        pairs.extend(ids.iter().map(|&id| (position, id as u64)));
+    }
+    pairs
+}
+
+fn digest(pairs: &[(usize, u64)]) -> Digest {
+    let mut digest = Digest::default();
+    pairs.iter().for_each(|&(position, id)| digest.add(position as u64, id));
+    digest
+}

@@ -1,0 +1,132 @@
+//! The data sets: real ones, fetched once, and generated ones.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+use fastrand::Rng;
+use tempfile::TempDir;
+use twolayer::{Builder, Index, Rect};
+use zerocopy::IntoBytes;
+
+/// xmin, ymin, xmax, ymax.
+pub type Sides = [f64; 4];
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Set {
+    /// 10.4 million shoreline segments
+    Coast,
+    /// 188,000 polygons, from rocks to continents
+    Land,
+    /// 10 million boxes of area 1e-10, evenly spread over the unit square
+    Uniform,
+    /// The same, with each coordinate drawn by Zipf's law
+    Zipf,
+}
+
+impl Set {
+    pub fn name(self) -> String {
+        self.to_possible_value().map_or_else(String::new, |value| value.get_name().to_owned())
+    }
+}
+
+/// The folder of data sets, and one for the files of this run.
+pub struct Data {
+    folder: PathBuf,
+    scratch: TempDir,
+    pub shrink: usize,
+}
+
+impl Data {
+    pub fn new(folder: &Path, shrink: usize) -> Result<Self> {
+        fs::create_dir_all(folder).with_context(|| folder.display().to_string())?;
+        Ok(Self { folder: folder.to_owned(), scratch: tempfile::tempdir_in(folder)?, shrink })
+    }
+
+    pub fn boxes(&self, set: Set) -> Result<Vec<Sides>> {
+        let count = 10_000_000 / self.shrink;
+        match set {
+            Set::Uniform => Ok(uniform(count, 1e-10, 1)),
+            // The continuous form of Zipf's law with exponent 1, over a thousand ranks.
+            Set::Zipf => Ok(generate(count, 1e-10, 2, |u| (1001_f64.powf(u) - 1.0) / 1000.0)),
+            _ => self.real(&set.name()),
+        }
+    }
+
+    /// A path for a file that lasts as long as the run.
+    pub fn scratch(&self, name: &str) -> PathBuf {
+        self.scratch.path().join(name)
+    }
+
+    /// Builds and opens an index of `boxes`, numbered from 0.
+    pub fn index(&self, name: &str, boxes: &[Sides]) -> Result<Index> {
+        let path = self.scratch(name);
+        let mut builder = Builder::replace(&path)?;
+        for (id, &sides) in (0..).zip(boxes) {
+            builder.add(id, rect(sides))?;
+        }
+        builder.finish()?;
+        Ok(Index::open(path)?)
+    }
+
+    fn real(&self, name: &str) -> Result<Vec<Sides>> {
+        let path = self.folder.join(format!("{name}.f64"));
+        if !path.exists() {
+            self.fetch().context("cannot fetch the real data, which takes python3 with venv")?;
+        }
+        let mut file = File::open(&path).with_context(|| path.display().to_string())?;
+        let mut boxes = vec![[0.0; 4]; file.metadata()?.len() as usize / size_of::<Sides>()];
+        file.read_exact(boxes.as_mut_bytes())?;
+        Ok(boxes.into_iter().step_by(self.shrink).collect())
+    }
+
+    /// Writes the files elsewhere first, so that an interrupted run leaves no partial one.
+    fn fetch(&self) -> Result<()> {
+        eprintln!("Fetching the real data into {}", self.folder.display());
+        let (venv, fetched) = (self.scratch("venv"), self.scratch("fetched"));
+        let python = venv.join("bin/python");
+        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/real.py");
+        for command in [
+            Command::new("python3").args(["-m", "venv"]).arg(&venv),
+            Command::new(&python).args(["-m", "pip", "install", "-q", "numpy"]),
+            Command::new(&python).arg(script).arg(&fetched),
+        ] {
+            ensure!(command.stdout(std::io::stderr()).status()?.success(), "{command:?} failed");
+        }
+        for entry in fs::read_dir(fetched)? {
+            let entry = entry?;
+            fs::rename(entry.path(), self.folder.join(entry.file_name()))?;
+        }
+        Ok(())
+    }
+}
+
+pub fn uniform(count: usize, area: f64, seed: u64) -> Vec<Sides> {
+    generate(count, area, seed, |u| u)
+}
+
+/// Boxes of one area in the unit square, from four times as tall as wide to the reverse.
+fn generate(count: usize, area: f64, seed: u64, place: impl Fn(f64) -> f64) -> Vec<Sides> {
+    let mut rng = Rng::with_seed(seed);
+    let mut one = || {
+        let width = (area * 4_f64.powf(2.0 * rng.f64() - 1.0)).sqrt();
+        let height = area / width;
+        let (x, y) = (place(rng.f64()) * (1.0 - width), place(rng.f64()) * (1.0 - height));
+        [x, y, x + width, y + height]
+    };
+    (0..count).map(|_| one()).collect()
+}
+
+pub fn extent(boxes: &[Sides]) -> Sides {
+    let union =
+        |a: Sides, b: Sides| [a[0].min(b[0]), a[1].min(b[1]), a[2].max(b[2]), a[3].max(b[3])];
+    boxes.iter().copied().reduce(union).unwrap_or_default()
+}
+
+#[inline]
+pub fn rect([xmin, ymin, xmax, ymax]: Sides) -> Rect {
+    Rect::new(xmin, ymin, xmax, ymax).expect("the benchmark's boxes are valid")
+}

@@ -1,0 +1,81 @@
+//! Measures twolayer beside its peers, checks that all agree, and prints Markdown tables.
+
+mod batches;
+mod building;
+mod contestants;
+mod data;
+mod measure;
+mod one_layer;
+mod windows;
+mod workload;
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Parser, ValueEnum};
+
+use data::{Data, Set};
+
+/// Measures twolayer beside its peers. Run it with --release, on an idle machine.
+#[derive(Parser)]
+struct Options {
+    /// The parts to run [default: all]
+    parts: Vec<Part>,
+
+    /// The data sets to use [default: all that a part has]
+    #[arg(long, value_delimiter = ',')]
+    sets: Vec<Set>,
+
+    /// Where the data sets are kept
+    #[arg(long, default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/data"))]
+    data: PathBuf,
+
+    /// Use one in this many of the boxes and windows: a check of agreement, not a measurement
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..))]
+    shrink: u16,
+
+    /// Measure beside packed_spatial_index alone
+    #[arg(long)]
+    main_peer: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Part {
+    Windows,
+    Batches,
+    Build,
+    Open,
+}
+
+impl Options {
+    /// Those of `sets` that were asked for.
+    fn among(&self, sets: &[Set]) -> Vec<Set> {
+        sets.iter().copied().filter(|set| self.sets.is_empty() || self.sets.contains(set)).collect()
+    }
+}
+
+fn main() -> Result<()> {
+    let options = Options::parse();
+    let data = Data::new(&options.data, options.shrink.into())?;
+    println!("CPU: {}. Vector level: {}.", cpu(), twolayer::inspect::vector_level()?);
+    let parts = if options.parts.is_empty() { Part::value_variants() } else { &options.parts };
+    let sets = options.among(&[Set::Coast, Set::Land, Set::Uniform, Set::Zipf]);
+    for part in parts {
+        match part {
+            Part::Windows => windows::run(&data, &sets, options.main_peer)?,
+            Part::Batches => batches::run(&data, &options.among(&[Set::Coast, Set::Uniform]))?,
+            Part::Build => building::build(&data, &sets)?,
+            Part::Open => building::open(&data)?,
+        }
+    }
+    Ok(())
+}
+
+fn cpu() -> String {
+    let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let field = |name: &str| {
+        let line = info.lines().find(|line| line.split(':').next().map(str::trim) == Some(name));
+        line.and_then(|line| line.split_once(": ")).map_or("unknown", |(_, value)| value)
+    };
+    format!("{} (family {}, model {})", field("model name"), field("cpu family"), field("model"))
+}

@@ -1,0 +1,117 @@
+//! Choosing cuts. Each function returns the low edges of intervals, so the first is −∞.
+
+use super::{STARTS_PER_CROSSING, TILE_ENTRIES};
+
+/// `count` intervals of one length over `low..=high`, less those that rounding leaves empty.
+pub(super) fn even(low: f64, high: f64, count: u32) -> Vec<f64> {
+    let mut cuts = vec![f64::NEG_INFINITY];
+    let mut previous = low;
+    for step in 1..count {
+        let (step, count) = (f64::from(step), f64::from(count));
+        // The first form is exact for round numbers, and the second cannot overflow.
+        let mut cut = low + (high - low) * step / count;
+        if !cut.is_finite() {
+            cut = low / count * (count - step) + high / count * step;
+        }
+        if previous < cut && cut <= high {
+            cuts.push(cut);
+            previous = cut;
+        }
+    }
+    cuts
+}
+
+/// Rows in which at least `per_row` of the sampled `[ymin, ymax]` start.
+pub(super) fn rows(sample: &[[f64; 2]], per_row: usize) -> Vec<f64> {
+    let sorted = |end: usize| {
+        let mut values: Vec<f64> = sample.iter().map(|span| span[end]).collect();
+        values.sort_unstable_by(f64::total_cmp);
+        values
+    };
+    let (starts, ends) = rayon::join(|| sorted(0), || sorted(1));
+    let mut cuts = vec![f64::NEG_INFINITY];
+    let (mut row_start, mut ended) = (0, 0);
+    // Stopping early leaves no sliver of a row at the top.
+    for next in 1..starts.len().saturating_sub(per_row / 2) {
+        let cut = starts[next];
+        while ends[ended] < cut {
+            ended += 1;
+        }
+        let (started, crossing) = (next - row_start, next - ended);
+        if started >= per_row && starts[next - 1] < cut && crossing * STARTS_PER_CROSSING <= started
+        {
+            cuts.push(cut);
+            row_start = next;
+        }
+    }
+    cuts
+}
+
+/// Tiles for a row whose entries have these `[xmin, xmax]`, in order of xmin.
+///
+/// Among the places that give a tile a good size, it cuts at the widest gap. That keeps clusters
+/// together, so that tiles' bounds are tight and empty space lies between tiles.
+pub(super) fn columns(entries: &[[f64; 2]], cuts: &mut Vec<f64>) {
+    const LEAST: usize = TILE_ENTRIES * 2 / 3;
+    cuts.push(f64::NEG_INFINITY);
+    // The xmax of the entries that reach into the current tile from the left.
+    let mut reaching: Vec<f64> = Vec::new();
+    let (mut tile_start, mut size) = (0, LEAST);
+    let last_cut = entries.len().saturating_sub(LEAST / 2);
+    while tile_start + size < last_cut {
+        let (mut next, mut widest) = (0, 0.0);
+        for place in tile_start + size..last_cut.min(tile_start + 2 * size) {
+            let gap = entries[place][0] - entries[place - 1][0];
+            if gap > widest {
+                (next, widest) = (place, gap);
+            }
+        }
+        if widest > 0.0 {
+            let (cut, started) = (entries[next][0], &entries[tile_start..next]);
+            let crossing = started.iter().map(|entry| entry[1]).filter(|&xmax| xmax >= cut);
+            let through = reaching.iter().filter(|&&xmax| xmax >= cut).count();
+            if (crossing.clone().count() + through) * STARTS_PER_CROSSING <= started.len() {
+                reaching.retain(|&xmax| xmax >= cut);
+                reaching.extend(crossing);
+                cuts.push(cut);
+                (tile_start, size) = (next, LEAST);
+                continue;
+            }
+        }
+        // Doubling keeps the whole search linear.
+        size *= 2;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const START: f64 = f64::NEG_INFINITY;
+
+    #[test]
+    fn even_cuts_are_exact_merged_and_safe_from_overflow() {
+        assert_eq!(even(0.0, 12.0, 3), [START, 4.0, 8.0]);
+        assert_eq!(even(5.0, 5.0, 9), [START]);
+        assert_eq!(even(0.0, 1e-323, 100), [START, 5e-324, 1e-323]);
+        assert_eq!(even(f64::MIN, f64::MAX, 2), [START, 0.0]);
+        assert_eq!(even(f64::INFINITY, f64::NEG_INFINITY, 4), [START]);
+    }
+
+    #[test]
+    fn a_row_is_cut_at_the_gap_between_clusters() {
+        let xs = (0..150).chain(1000..1150).map(f64::from);
+        let mut cuts = Vec::new();
+        columns(&xs.map(|x| [x, x]).collect::<Vec<_>>(), &mut cuts);
+        assert_eq!(cuts, [START, 1000.0]);
+    }
+
+    #[test]
+    fn no_cut_goes_through_a_pile_of_long_boxes() {
+        let spans: Vec<_> = (0..5000).map(|x| [f64::from(x), 9000.0]).collect();
+        let mut cuts = Vec::new();
+        columns(&spans, &mut cuts);
+        assert_eq!(cuts, [START]);
+        assert_eq!(rows(&spans, 100), [START]);
+    }
+}

@@ -1,0 +1,29 @@
+//! Building an index file.
+//!
+//! Objects collect in a `store`. A `layout`, chosen from a sample, says which grid and row each
+//! belongs to. Then `assemble` takes the rows in order: each is sorted (`row`), cut into tiles
+//! (`cuts`), encoded (`tiles`) and written (`sections`, `output`).
+
+mod assemble;
+mod builder;
+mod cuts;
+mod groups;
+mod id_order;
+mod layout;
+mod output;
+mod row;
+mod sections;
+mod store;
+mod tiles;
+mod tiling;
+
+pub use builder::Builder;
+pub(crate) use row::ordered_bits;
+pub use tiling::Tiling;
+
+/// The entries that a tile should hold: six steps of a scan, and 1.5 KiB of sketches.
+const TILE_ENTRIES: usize = 192;
+
+/// A cut is made only where this many boxes start before it for each box that crosses it. That
+/// bounds the copies at a quarter for each dimension.
+const STARTS_PER_CROSSING: usize = 4;

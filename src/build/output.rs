@@ -1,0 +1,65 @@
+//! Writing a stretch of the file, and keeping the checksums of its pages.
+
+use twolayer_format::{PAGE_SIZE, U32, checksum};
+
+use crate::Result;
+use crate::fs::Draft;
+
+/// Writes are this long and start at its multiples. Linux can then cache the file in huge pages,
+/// which makes both the writing and the queries on it faster.
+const WRITE_SIZE: usize = 2 << 20;
+
+/// Consecutive pages of the file, written from first to last.
+pub(super) struct Stream {
+    /// Where the buffer goes in the file.
+    offset: usize,
+    buffer: Vec<u8>,
+    checksums: Vec<U32>,
+}
+
+impl Stream {
+    /// A stream from the first page that starts at `offset` or later.
+    pub(super) fn after(offset: usize) -> Self {
+        let offset = offset.next_multiple_of(PAGE_SIZE);
+        Self { offset, buffer: Vec::new(), checksums: Vec::new() }
+    }
+
+    /// Where the next byte goes in the file.
+    pub(super) fn position(&self) -> usize {
+        self.offset + self.buffer.len()
+    }
+
+    pub(super) fn write(&mut self, file: &mut Draft<'_>, mut bytes: &[u8]) -> Result<()> {
+        while !bytes.is_empty() {
+            let room = WRITE_SIZE - self.position() % WRITE_SIZE;
+            let (now, later) = bytes.split_at(room.min(bytes.len()));
+            self.buffer.extend_from_slice(now);
+            if now.len() == room {
+                self.flush(file)?;
+            }
+            bytes = later;
+        }
+        Ok(())
+    }
+
+    /// Writes zeros up to a multiple of `alignment`, which is at most a page.
+    pub(super) fn align(&mut self, file: &mut Draft<'_>, alignment: usize) -> Result<()> {
+        let padding = self.position().next_multiple_of(alignment) - self.position();
+        self.write(file, &[0; PAGE_SIZE][..padding])
+    }
+
+    /// Fills the last page and returns the checksums of all.
+    pub(super) fn finish(mut self, file: &mut Draft<'_>) -> Result<Vec<U32>> {
+        self.align(file, PAGE_SIZE)?;
+        self.flush(file)?;
+        Ok(self.checksums)
+    }
+
+    fn flush(&mut self, file: &mut Draft<'_>) -> Result<()> {
+        self.checksums.extend(self.buffer.chunks(PAGE_SIZE).map(|page| U32::new(checksum(page))));
+        file.write_at(self.offset as u64, &self.buffer)?;
+        self.offset += self.buffer.len();
+        self.buffer.clear();
+        Ok(())
+    }
+}

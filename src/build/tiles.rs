@@ -1,0 +1,119 @@
+//! Dividing a sorted row into tiles and classes, and encoding their blocks.
+
+use twolayer_format::{Frame, Scale, U16, U32};
+use zerocopy::IntoBytes;
+
+use super::cuts;
+use super::layout::Layout;
+use super::row::{Copied, SortedRow, reaching, sort_copies};
+use crate::rect::{NOTHING, Sides, union};
+
+/// The boxes that are looked at to find the bulk of a tile.
+const PROBES: usize = 16;
+/// A frame reaches at most this many times the bulk's width past it.
+const REACH: f64 = 16.0;
+
+/// What the directory needs to know of a tile.
+pub(super) struct TileSummary {
+    pub(super) bounds: Sides,
+    /// The lengths of its runs.
+    pub(super) lengths: [usize; 4],
+}
+
+/// The tiles of a row. Its buffers are used again for later rows.
+#[derive(Default)]
+pub(super) struct EncodedRow {
+    pub(super) cuts: Vec<f64>,
+    pub(super) tiles: Vec<TileSummary>,
+    pub(super) blocks: Vec<u8>,
+    spans: Vec<[f64; 2]>,
+    sketches: Vec<U16>,
+}
+
+impl EncodedRow {
+    pub(super) fn encode(&mut self, row: &SortedRow, layout: &Layout) {
+        self.cuts.clear();
+        self.tiles.clear();
+        self.blocks.clear();
+        match layout.columns_of(row.number) {
+            Some(given) => self.cuts.extend_from_slice(given),
+            None => self.choose_cuts(row),
+        }
+
+        let (bottom, top) = (layout.rows[row.number], layout.top_of(row.number));
+        let (mut own, mut from_below) = (&row.boxes[..], &row.from_below[..]);
+        let (mut c, mut d) = (Vec::new(), Vec::new());
+        for column in 0..self.cuts.len() {
+            let right = self.cuts.get(column + 1).copied().unwrap_or(f64::INFINITY);
+            let first_home = row.first_home + row.boxes.len() - own.len();
+            let (a, b);
+            (a, own) = own.split_at(own.iter().take_while(|sides| sides[0] < right).count());
+            (b, from_below) =
+                from_below.split_at(from_below.partition_point(|copy| copy.sides[0] < right));
+            self.push_tile([self.cuts[column], bottom, right, top], a, [b, &c, &d]);
+
+            // What crosses the cut goes on as class C if it starts in the row, and else as D.
+            c.extend(reaching(a, first_home, 2, right));
+            d.extend_from_slice(b);
+            for run in [&mut c, &mut d] {
+                run.retain(|copy| copy.sides[2] >= right);
+                sort_copies(run, 2);
+            }
+        }
+    }
+
+    fn choose_cuts(&mut self, row: &SortedRow) {
+        let span = |sides: &Sides| [sides[0], sides[2]];
+        let mut own = &row.boxes[..];
+        self.spans.clear();
+        for copy in &row.from_below {
+            let before;
+            (before, own) = own.split_at(own.partition_point(|sides| sides[0] < copy.sides[0]));
+            self.spans.extend(before.iter().map(span));
+            self.spans.push(span(&copy.sides));
+        }
+        self.spans.extend(own.iter().map(span));
+        cuts::columns(&self.spans, &mut self.cuts);
+    }
+
+    fn push_tile(&mut self, cell: Sides, a: &[Sides], copies: [&[Copied]; 3]) {
+        let [b, c, d] = copies.map(<[Copied]>::len);
+        let entries = a.len() + b + c + d;
+        let copies = copies.into_iter().flatten();
+        let boxes = a.iter().chain(copies.clone().map(|copy| &copy.sides));
+        let bounds = boxes.clone().copied().fold(NOTHING, union);
+        let frame = Frame([0, 1].map(|axis| scale(axis, &cell, &bounds, a)));
+
+        self.sketches.resize(4 * entries, U16::ZERO);
+        let sketches = &mut self.sketches[..];
+        boxes.enumerate().for_each(|(position, &sides)| {
+            for (side, sketch) in frame.sketch(sides).into_iter().enumerate() {
+                sketches[side * entries + position] = sketch.into();
+            }
+        });
+        self.blocks.extend_from_slice(frame.as_bytes());
+        self.blocks.extend_from_slice(self.sketches.as_bytes());
+        self.blocks.extend(copies.flat_map(|copy| U32::new(copy.home).to_bytes()));
+        self.tiles.push(TileSummary { bounds, lengths: [a.len(), b, c, d] });
+    }
+}
+
+/// The scale of a tile on one axis. Any would give right answers; a good one gives few ties.
+///
+/// A sketch is only ever compared with a side of a window that lies in the cell, so the scale need
+/// not reach outside it. Nor does it stretch to a huge box or a far outlier, which would leave the
+/// bulk of the tile with one sketch.
+fn scale(axis: usize, cell: &Sides, bounds: &Sides, a: &[Sides]) -> Scale {
+    let (mut low, mut high) = (bounds[axis].max(cell[axis]), bounds[axis + 2].min(cell[axis + 2]));
+    if a.len() >= PROBES {
+        let mut probes: [f64; PROBES] =
+            std::array::from_fn(|probe| a[probe * a.len() / PROBES][axis]);
+        probes.sort_unstable_by(f64::total_cmp);
+        let (first, last) = (probes[1], probes[PROBES - 2]);
+        if first < last {
+            low = low.max(first - REACH * (last - first));
+            high = high.min(last + REACH * (last - first));
+        }
+    }
+    Scale::spanning(low, high)
+}

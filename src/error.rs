@@ -1,0 +1,131 @@
+//! The one error type of the library.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use twolayer_format::FormatError;
+
+use crate::RectFault;
+
+/// The result of anything here that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong. Its text is complete: the file, the place and the cause.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system refused something.
+    #[error("{}: cannot {action}: {cause}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The index concerned.
+        path: PathBuf,
+        /// What was tried, such as "open".
+        action: &'static str,
+        /// The system's answer.
+        cause: io::Error,
+    },
+
+    /// The file does not start as an index does.
+    #[error("{}: not a twolayer index", path.display())]
+    #[non_exhaustive]
+    NotAnIndex {
+        /// The file.
+        path: PathBuf,
+    },
+
+    /// The file needs a later release.
+    #[error("{}: the index has {needs}; upgrade twolayer to read it", path.display())]
+    #[non_exhaustive]
+    Unsupported {
+        /// The file.
+        path: PathBuf,
+        /// What this release does not know.
+        needs: String,
+    },
+
+    /// The file is cut short, fails a checksum, or breaks a rule of the format.
+    #[error("{}: damaged at byte {offset}: {detail}; restore or rebuild it", path.display())]
+    #[non_exhaustive]
+    Damaged {
+        /// The file.
+        path: PathBuf,
+        /// Where the page or the structure at fault starts.
+        offset: u64,
+        /// What is wrong there.
+        detail: String,
+    },
+
+    /// [`Builder::create`](crate::Builder::create) found a file in its way.
+    #[error("{}: the file already exists", path.display())]
+    #[non_exhaustive]
+    AlreadyExists {
+        /// The file, which is unchanged.
+        path: PathBuf,
+    },
+
+    /// Coordinates that make no box, or none that can be stored.
+    #[error(transparent)]
+    InvalidRect(#[from] RectFault),
+
+    /// Two objects of one build have the same id.
+    #[error("{}: id {id} was given to more than one object", path.display())]
+    #[non_exhaustive]
+    DuplicateId {
+        /// The index that was not built.
+        path: PathBuf,
+        /// The least of the repeated ids.
+        id: u64,
+    },
+
+    /// More than an index can hold.
+    #[error("{}: an index holds at most {limit} {what}", path.display())]
+    #[non_exhaustive]
+    TooLarge {
+        /// The index that was not built.
+        path: PathBuf,
+        /// What there was too much of.
+        what: &'static str,
+        /// The most that there may be.
+        limit: u64,
+    },
+
+    /// An option, or an environment variable, has a value that makes no sense.
+    #[error("invalid {option}: expected {expected}, found {found}")]
+    #[non_exhaustive]
+    InvalidOption {
+        /// The option's name.
+        option: &'static str,
+        /// What it may be.
+        expected: &'static str,
+        /// What it was.
+        found: String,
+    },
+}
+
+impl Error {
+    /// For `map_err`: names the file and the action of an I/O error.
+    pub(crate) fn io(path: &Path, action: &'static str) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::Io { path: path.to_owned(), action, cause }
+    }
+
+    pub(crate) fn damaged(path: &Path, offset: usize, detail: impl Into<String>) -> Self {
+        Self::Damaged { path: path.to_owned(), offset: offset as u64, detail: detail.into() }
+    }
+
+    /// Places a fault of the structure that starts at `offset`.
+    pub(crate) fn format(path: &Path, offset: usize, fault: FormatError) -> Self {
+        match fault {
+            FormatError::NotAnIndex => Self::NotAnIndex { path: path.to_owned() },
+            FormatError::Version(_) | FormatError::Features(_) | FormatError::Dimensions(_) => {
+                Self::Unsupported { path: path.to_owned(), needs: fault.to_string() }
+            }
+            FormatError::Length { expected, found } => {
+                let what = if found < expected { "is truncated" } else { "goes on past its end" };
+                let offset = found.min(expected) as usize;
+                Self::damaged(path, offset, format!("the file {what}: {fault}"))
+            }
+            FormatError::Malformed(detail) => Self::damaged(path, offset, detail),
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! What a window query does, told by running the query's own plans and scans.
+
+use std::ops::Range;
+
+use super::{Class, Place, run_lengths};
+use crate::query::{Count, Flow, Halt, Plan, Sink, Span, scan};
+use crate::read::{Grid, Image};
+use crate::rect::{Sides, meet};
+use crate::simd::{Kernel, Simd};
+use crate::{Index, Rect, Result};
+
+/// The work of one window query.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The tiles that the window meets, row by row, in the grids whose extent it meets.
+    pub tiles: Vec<TileVisit>,
+}
+
+/// What a window query does in one tile.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TileVisit {
+    /// The tile.
+    pub place: Place,
+    /// How many entries each class has.
+    pub entries: [u64; 4],
+    /// Whether each class is read. None is if the window misses the tile's bounds.
+    pub read: [bool; 4],
+    /// Whether each of xmin, ymin, xmax and ymax is compared, for the entries that are read.
+    pub compared: [bool; 4],
+    /// How many sketches are compared.
+    pub comparisons: u64,
+    /// How many exact boxes are read, because a sketch equalled the window's.
+    pub exact_tests: u64,
+    /// How many hits the tile gives.
+    pub hits: u64,
+}
+
+/// Runs a window query and reports on each of its tiles.
+pub fn explain(index: &Index, window: Rect) -> Result<Explanation> {
+    let (image, mut tiles) = (&*index.image, Vec::new());
+    Halt::outcome(index.level.run(Explain { image, window: &window.0, tiles: &mut tiles }), image)?;
+    Ok(Explanation { tiles })
+}
+
+struct Explain<'a> {
+    image: &'a Image,
+    window: &'a Sides,
+    tiles: &'a mut Vec<TileVisit>,
+}
+
+impl Kernel for Explain<'_> {
+    type Output = Flow;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Flow {
+        let Self { image, window, tiles } = self;
+        for (grid_number, grid) in image.grids().enumerate() {
+            if !meet(&grid.extent(), window) {
+                continue;
+            }
+            let rows = grid.rows()?;
+            let met = Grid::rows_meeting(rows, window[1], window[3]);
+            for row in met.clone() {
+                let span = Span::new(grid, &rows[met.clone()], row - met.start, window)?;
+                for number in span.first..=span.last {
+                    let plan = Plan::new(grid, &span, number, window)?;
+                    let mut tally = Tally { hits: Count(0), comparisons: 0, exact_tests: 0 };
+                    if let Some(plan) = &plan {
+                        scan(simd, image, plan, window, &mut tally)?;
+                    }
+                    let column = number - rows[row].first_tile.get() as usize;
+                    tiles.push(TileVisit {
+                        place: Place { grid: grid_number, row, column },
+                        entries: run_lengths(&grid.tile(number)?.0),
+                        read: Class::ALL.map(|c| plan.is_some_and(|plan| plan.reads(c.stored()))),
+                        compared: [1, 2, 4, 8]
+                            .map(|s| plan.is_some_and(|plan| plan.sides & s != 0)),
+                        comparisons: tally.comparisons,
+                        exact_tests: tally.exact_tests,
+                        hits: tally.hits.0,
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Tally {
+    hits: Count,
+    comparisons: u64,
+    exact_tests: u64,
+}
+
+impl Sink for Tally {
+    const READS_IDS: bool = false;
+
+    fn run<S: Simd>(&mut self, simd: S, image: &Image, homes: Range<usize>) -> Flow {
+        self.hits.run(simd, image, homes)
+    }
+
+    fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, mask: u32) -> Flow {
+        self.hits.masked(simd, image, first, mask)
+    }
+
+    fn one(&mut self, image: &Image, home: usize) -> Flow {
+        self.hits.one(image, home)
+    }
+
+    fn note_work(&mut self, comparisons: usize, exact_tests: u32) {
+        self.comparisons += comparisons as u64;
+        self.exact_tests += u64::from(exact_tests);
+    }
+}

@@ -1,0 +1,94 @@
+//! The header, the sections and the fill of the tiles.
+
+use twolayer_format::{SectionKind, TilingRule};
+
+use super::run_lengths;
+use crate::read::{Grid, Read};
+use crate::{Index, Result};
+
+/// An index file as a whole.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of the file format.
+    pub format_version: u32,
+    /// Random bytes that tell this index from all others.
+    pub file_id: [u8; 16],
+    /// How many files have carried this file id, this one included.
+    pub generation: u64,
+    /// The length of the file.
+    pub bytes: u64,
+    /// The bytes that each id takes: 4 or 8.
+    pub id_bytes: u32,
+    /// How the cuts were chosen: `auto`, `even COLUMNSxROWS` or `fixed`.
+    pub tiling: String,
+    /// The sections, in the order of the file.
+    pub sections: Vec<Section>,
+    /// The grids.
+    pub grids: Vec<GridSummary>,
+}
+
+/// A section of the file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Section {
+    /// Its name in the format's specification, or `unknown-` and its number.
+    pub name: String,
+    /// Where it starts.
+    pub offset: u64,
+    /// Its length.
+    pub bytes: u64,
+}
+
+/// One grid.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct GridSummary {
+    /// How many tiles each row has.
+    pub columns: Vec<usize>,
+    /// How many entries each class has. Those of class A are the grid's objects.
+    pub entries: [u64; 4],
+    /// How many entries each tile has, row by row.
+    pub fill: Vec<u64>,
+}
+
+/// Describes an index, reading its whole directory of tiles and none of their entries.
+pub fn summary(index: &Index) -> Result<Summary> {
+    let image = &index.image;
+    let header = image.header();
+    let sections = header.sections().iter().map(|entry| {
+        let known = entry.known_kind().map(SectionKind::name);
+        Section {
+            name: known.map_or_else(|| format!("unknown-{}", entry.kind), str::to_owned),
+            offset: entry.offset.get(),
+            bytes: entry.length.get(),
+        }
+    });
+    let grids: Read<_> = image.grids().map(grid_summary).collect();
+    Ok(Summary {
+        format_version: header.version.get(),
+        file_id: header.file_id,
+        generation: header.generation.get(),
+        bytes: header.file_length.get(),
+        id_bytes: header.id_width.get(),
+        tiling: match image.metadata().tiling {
+            TilingRule::Auto => "auto".to_owned(),
+            TilingRule::Even { columns, rows } => format!("even {columns}x{rows}"),
+            TilingRule::Fixed => "fixed".to_owned(),
+        },
+        sections: sections.collect(),
+        grids: grids.map_err(|damage| image.error(damage))?,
+    })
+}
+
+fn grid_summary(grid: Grid<'_>) -> Read<GridSummary> {
+    let columns: Vec<usize> = grid.cuts()?.1.iter().map(Vec::len).collect();
+    let first = grid.rows()?[0].first_tile.get() as usize;
+    let (mut entries, mut fill) = ([0; 4], Vec::new());
+    for number in first..first + columns.iter().sum::<usize>() {
+        let lengths = run_lengths(&grid.tile(number)?.0);
+        entries = std::array::from_fn(|class| entries[class] + lengths[class]);
+        fill.push(lengths.iter().sum());
+    }
+    Ok(GridSummary { columns, entries, fill })
+}

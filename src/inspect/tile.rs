@@ -1,0 +1,81 @@
+//! The entries of one tile, and of one object.
+
+use super::{Class, Place};
+use crate::read::{self, Grid, Image, Read};
+use crate::{Index, Rect, Result};
+
+/// A tile and what it holds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Tile {
+    /// Its part of the plane as `[xmin, ymin, xmax, ymax]`, without the high edges.
+    pub cell: [f64; 4],
+    /// A box that holds the whole boxes of its entries, if it has any.
+    pub bounds: Option<[f64; 4]>,
+    /// Its entries as they are stored: the runs A, B, C and D.
+    pub entries: Vec<Entry>,
+}
+
+/// An object's entry in a tile.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The tile.
+    pub place: Place,
+    /// The entry's class.
+    pub class: Class,
+    /// The object's id.
+    pub id: u64,
+    /// The object's box.
+    pub rect: Rect,
+    /// Its four sides scaled to 16 bits, which queries compare first.
+    pub sketch: [u16; 4],
+}
+
+/// The tile at `place`, if there is one.
+pub fn tile(index: &Index, place: Place) -> Result<Option<Tile>> {
+    read_tile(&index.image, place, |_| true).map_err(|damage| index.image.error(damage))
+}
+
+/// The entries of the object with this id, row by row. There are none if it does not exist.
+pub fn entries_of(index: &Index, id: u64) -> Result<Vec<Entry>> {
+    read_entries(&index.image, id).map_err(|damage| index.image.error(damage))
+}
+
+fn read_entries(image: &Image, id: u64) -> Read<Vec<Entry>> {
+    let mut entries = Vec::new();
+    let Some(home) = read::home_of(image, id)? else { return Ok(entries) };
+    let [xmin, ymin, xmax, ymax] = image.sides(home)?;
+    for (number, grid) in image.grids().enumerate().filter(|(_, g)| g.homes().contains(&home)) {
+        let rows = grid.rows()?;
+        for row in Grid::rows_meeting(rows, ymin, ymax) {
+            for column in grid.row(&rows[row])?.columns_meeting(xmin, xmax) {
+                let tile = read_tile(image, Place { grid: number, row, column }, |h| h == home)?;
+                entries.extend(tile.into_iter().flat_map(|tile| tile.entries));
+            }
+        }
+    }
+    Ok(entries)
+}
+
+/// A tile, with the entries whose homes are `wanted`.
+fn read_tile(image: &Image, place: Place, wanted: impl Fn(usize) -> bool) -> Read<Option<Tile>> {
+    let Some(grid) = image.grids().nth(place.grid) else { return Ok(None) };
+    let rows = grid.rows()?;
+    let row = rows.get(place.row).map(|entry| grid.row(entry)).transpose()?;
+    let Some(row) = row.filter(|row| place.column < row.cuts.len()) else { return Ok(None) };
+    let (tile, bounds) = grid.tile(row.first_tile + place.column)?;
+    let block = image.block(&tile)?;
+    let mut entries = Vec::new();
+    for class in Class::ALL {
+        for position in tile.runs.of(class.stored()) {
+            let home = tile.home(position, block.homes);
+            if wanted(home) {
+                let (id, rect) = (image.id(home)?, image.rect(home)?);
+                entries.push(Entry { place, class, id, rect, sketch: block.sketch(position) });
+            }
+        }
+    }
+    let cell = Grid::cell(rows, place.row, row.cuts, place.column);
+    Ok(Some(Tile { cell, bounds: (tile.runs.entries() > 0).then_some(bounds), entries }))
+}

@@ -1,0 +1,51 @@
+//! A spatial index in one file, queried in place.
+//!
+//! A [`Builder`] writes boxes to a file. An [`Index`] maps that file and answers from it at once,
+//! with nothing to load or rebuild.
+//!
+//! ```
+//! use twolayer::{Builder, Index, Rect};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("roads.tl");
+//! let mut builder = Builder::create(&path)?;
+//! builder.add(7, Rect::new(0.0, 0.0, 2.0, 1.0)?)?;
+//! builder.add(8, Rect::point(9.0, 9.0)?)?;
+//! builder.finish()?;
+//!
+//! let roads = Index::open(&path)?;
+//! let window = Rect::new(1.0, 0.0, 5.0, 5.0)?;
+//! assert_eq!(roads.search(window).ids()?, [7]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # What answers mean
+//!
+//! - An object is a `u64` id, unique in its index, and a box.
+//! - Boxes are closed and exact: touching counts, and points and lines are ordinary boxes.
+//! - Every result comes once, in no particular order.
+//! - No answer depends on the tiling, the number of threads or the CPU.
+//! - A damaged file gives an [`Error`] or the right answer, never a wrong one.
+//!
+//! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool.
+
+#[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
+compile_error!("twolayer needs a 64-bit little-endian target");
+
+mod build;
+mod error;
+mod fs;
+mod index;
+pub mod inspect;
+mod object;
+mod query;
+mod read;
+mod rect;
+mod simd;
+
+pub use build::{Builder, Tiling};
+pub use error::{Error, Result};
+pub use index::Index;
+pub use object::{Object, Objects};
+pub use query::{Search, SearchEach};
+pub use rect::{Rect, RectFault};

@@ -1,0 +1,17 @@
+//! Window queries.
+//!
+//! `walk` finds the tiles that a window meets, `plan` decides what each needs, `scan` does that,
+//! and a `sink` takes the hits.
+
+mod each;
+mod plan;
+mod scan;
+mod search;
+mod sink;
+mod walk;
+
+pub use each::SearchEach;
+pub(crate) use plan::{Plan, Span};
+pub(crate) use scan::scan;
+pub use search::Search;
+pub(crate) use sink::{Count, Flow, Halt, Sink};

@@ -1,0 +1,114 @@
+//! The two-layer method itself: which classes of a tile to read, and which sides to compare.
+
+use std::ops::Range;
+
+use twolayer_format::{Class, RowEntry};
+
+use crate::read::{Grid, Read, Tile};
+use crate::rect::{Sides, meet};
+
+/// A set of sides, with a bit for each of xmin, ymin, xmax and ymax.
+type SideSet = u8;
+
+const XMIN: SideSet = 1;
+const YMIN: SideSet = 2;
+const XMAX: SideSet = 4;
+const YMAX: SideSet = 8;
+
+/// The tiles of one row that a window meets.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Span {
+    /// The numbers of the tiles where the window starts and ends in x.
+    pub(crate) first: usize,
+    pub(crate) last: usize,
+    /// `YMAX` if the window starts in this row, and `YMIN` if it ends here.
+    sides: SideSet,
+}
+
+impl Span {
+    /// The span in `rows[row]`, where `rows` are all that the window meets.
+    #[inline(always)]
+    pub(crate) fn new(grid: Grid<'_>, rows: &[RowEntry], row: usize, window: &Sides) -> Read<Self> {
+        let tiles = grid.row(&rows[row])?;
+        let columns = tiles.columns_meeting(window[0], window[2]);
+        Ok(Self {
+            first: tiles.first_tile + columns.start,
+            last: tiles.first_tile + columns.end - 1,
+            sides: only_if(row == 0, YMAX) | only_if(row + 1 == rows.len(), YMIN),
+        })
+    }
+
+    /// The tiles whose cells lie inside the window. They give class A whole, and nothing else.
+    #[inline(always)]
+    pub(crate) fn inner(&self) -> Range<usize> {
+        let any = self.sides == 0 && self.first < self.last;
+        self.first + 1..if any { self.last } else { self.first + 1 }
+    }
+}
+
+/// What a window needs of one tile.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Plan {
+    pub(crate) tile: Tile,
+    /// The sides that the method compares here. `XMAX` also means that the window starts in this
+    /// tile in x, and `YMAX` that it does in y.
+    method: SideSet,
+    /// Those of them that the tile's bounds leave open.
+    pub(crate) sides: SideSet,
+}
+
+impl Plan {
+    /// The plan for a tile of `span`, or `None` if the window misses all that the tile holds.
+    #[inline(always)]
+    pub(crate) fn new(
+        grid: Grid<'_>,
+        span: &Span,
+        number: usize,
+        window: &Sides,
+    ) -> Read<Option<Self>> {
+        let (tile, bounds) = grid.tile(number)?;
+        if !meet(&bounds, window) {
+            return Ok(None);
+        }
+        // A box in a tile before the one where the window ends starts before that end, and a box
+        // in a tile after the one where the window starts reaches past that start.
+        let method =
+            span.sides | only_if(number == span.first, XMAX) | only_if(number == span.last, XMIN);
+        let open = only_if(bounds[2] > window[2], XMIN)
+            | only_if(bounds[3] > window[3], YMIN)
+            | only_if(bounds[0] < window[0], XMAX)
+            | only_if(bounds[1] < window[1], YMAX);
+        Ok(Some(Self { tile, method, sides: method & open }))
+    }
+
+    /// The positions of the copies to read. Class A is always read.
+    ///
+    /// A box and a window that both start before the tile in one dimension also meet in an
+    /// earlier tile. Skipping those classes is what makes every hit come once.
+    #[inline(always)]
+    pub(crate) fn copies(&self) -> Range<usize> {
+        let runs = &self.tile.runs;
+        match (self.method & XMAX != 0, self.method & YMAX != 0) {
+            (true, true) => runs.copies(),
+            (true, false) => runs.of(Class::C),
+            (false, true) => runs.of(Class::B),
+            (false, false) => runs.copies().start..runs.copies().start,
+        }
+    }
+
+    /// Whether a class is read. It agrees with [`copies`](Self::copies).
+    pub(crate) fn reads(&self, class: Class) -> bool {
+        let starts_here = |side| self.method & side != 0;
+        match class {
+            Class::A => true,
+            Class::B => starts_here(YMAX),
+            Class::C => starts_here(XMAX),
+            Class::D => starts_here(XMAX) && starts_here(YMAX),
+        }
+    }
+}
+
+#[inline(always)]
+fn only_if(condition: bool, side: SideSet) -> SideSet {
+    SideSet::from(condition) * side
+}

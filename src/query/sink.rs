@@ -1,0 +1,162 @@
+//! Where hits go: into a count, a list of ids, or a visitor.
+
+use std::ops::{ControlFlow, Range};
+
+use crate::Result;
+use crate::read::{Damage, Ids, Image};
+use crate::simd::{LANES, Simd, pack_ids};
+
+/// Why a query ended early.
+pub(crate) enum Halt {
+    /// Its visitor had seen enough.
+    Stopped,
+    Damaged(Damage),
+}
+
+impl From<Damage> for Halt {
+    #[inline(always)]
+    fn from(damage: Damage) -> Self {
+        Self::Damaged(damage)
+    }
+}
+
+impl Halt {
+    /// The outcome as the user sees it: stopping is no error.
+    pub(crate) fn outcome(flow: Flow, image: &Image) -> Result<()> {
+        match flow {
+            Ok(()) | Err(Self::Stopped) => Ok(()),
+            Err(Self::Damaged(damage)) => Err(image.error(damage)),
+        }
+    }
+}
+
+/// Whether a query goes on.
+pub(crate) type Flow = Result<(), Halt>;
+
+/// A receiver of hits, which come as homes.
+pub(crate) trait Sink {
+    /// Whether ids are worth fetching ahead.
+    const READS_IDS: bool;
+
+    /// Takes consecutive homes.
+    fn run<S: Simd>(&mut self, simd: S, image: &Image, homes: Range<usize>) -> Flow;
+
+    /// Takes `first + lane` for each set bit of `mask`, which may have none.
+    fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, mask: u32) -> Flow;
+
+    /// Takes one home.
+    fn one(&mut self, image: &Image, home: usize) -> Flow;
+
+    /// Hears how many sketches a step compared, and how many exact boxes it needed.
+    #[inline(always)]
+    fn note_work(&mut self, _comparisons: usize, _exact_tests: u32) {}
+}
+
+/// Counts hits, without reading their ids.
+pub(crate) struct Count(pub(crate) u64);
+
+impl Sink for Count {
+    const READS_IDS: bool = false;
+
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, _: S, _: &Image, homes: Range<usize>) -> Flow {
+        self.0 += homes.len() as u64;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn masked<S: Simd>(&mut self, _: S, _: &Image, _: usize, mask: u32) -> Flow {
+        self.0 += u64::from(mask.count_ones());
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn one(&mut self, _: &Image, _: usize) -> Flow {
+        self.0 += 1;
+        Ok(())
+    }
+}
+
+/// Appends the ids of hits.
+impl Sink for Vec<u64> {
+    const READS_IDS: bool = true;
+
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, simd: S, image: &Image, homes: Range<usize>) -> Flow {
+        let ids = image.ids(homes)?;
+        simd.vectorize(
+            #[inline(always)]
+            || match ids {
+                Ids::Narrow(ids) => self.extend(ids.iter().map(|id| u64::from(id.get()))),
+                Ids::Wide(ids) => self.extend(ids.iter().map(|id| id.get())),
+            },
+        );
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, mask: u32) -> Flow {
+        if mask != 0 {
+            pack_ids(simd, step_ids(image, first, mask)?, mask, self);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn one(&mut self, image: &Image, home: usize) -> Flow {
+        self.push(image.id(home)?);
+        Ok(())
+    }
+}
+
+/// Up to [`LANES`] hits: `first + lane` for each set bit of `mask`, with the id `ids[lane]`.
+pub(super) struct Step<'a> {
+    pub(super) first: usize,
+    pub(super) mask: u32,
+    pub(super) ids: Ids<'a>,
+}
+
+/// Calls a function for each step.
+///
+/// The call is dynamic so that the scan is compiled here, once, and not again for each of the
+/// user's closures. It is paid once for a step, not for each hit.
+pub(super) struct Visit<'a>(pub(super) &'a mut dyn FnMut(Step<'_>) -> ControlFlow<()>);
+
+impl Visit<'_> {
+    #[inline(always)]
+    fn step(&mut self, first: usize, mask: u32, ids: Ids<'_>) -> Flow {
+        match (self.0)(Step { first, mask, ids }) {
+            ControlFlow::Continue(()) => Ok(()),
+            ControlFlow::Break(()) => Err(Halt::Stopped),
+        }
+    }
+}
+
+impl Sink for Visit<'_> {
+    const READS_IDS: bool = true;
+
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, simd: S, image: &Image, homes: Range<usize>) -> Flow {
+        for first in homes.clone().step_by(LANES) {
+            self.masked(simd, image, first, u32::MAX >> LANES.saturating_sub(homes.end - first))?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn masked<S: Simd>(&mut self, _: S, image: &Image, first: usize, mask: u32) -> Flow {
+        if mask == 0 { Ok(()) } else { self.step(first, mask, step_ids(image, first, mask)?) }
+    }
+
+    #[inline(always)]
+    fn one(&mut self, image: &Image, home: usize) -> Flow {
+        self.step(home, 1, image.ids(home..home + 1)?)
+    }
+}
+
+/// The ids of a whole step where the column has that many left, and always those under `mask`.
+#[inline(always)]
+fn step_ids(image: &Image, first: usize, mask: u32) -> Result<Ids<'_>, Damage> {
+    let whole = first + LANES <= image.objects();
+    image.ids(first..first + LANES - if whole { 0 } else { mask.leading_zeros() as usize })
+}

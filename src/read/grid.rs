@@ -1,0 +1,188 @@
+//! Finding rows and tiles.
+
+use std::ops::Range;
+
+use twolayer_format::{Class, F64, GridEntry, RowEntry, Runs};
+
+use super::{Damage, Image, Read};
+use crate::rect::{Sides, load};
+
+/// One tiling of the plane, with its objects.
+#[derive(Clone, Copy)]
+pub(crate) struct Grid<'a> {
+    pub(crate) image: &'a Image,
+    pub(super) entry: &'a GridEntry,
+}
+
+/// The tiles of a row.
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a> {
+    /// The low x edge of each tile. There is at least one.
+    pub(crate) cuts: &'a [F64],
+    pub(crate) first_tile: usize,
+}
+
+/// What the directory says of a tile.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Tile {
+    pub(crate) first_home: usize,
+    pub(crate) runs: Runs,
+    /// Where its block starts in the sketches section.
+    pub(super) block: usize,
+}
+
+impl<'a> Grid<'a> {
+    #[inline(always)]
+    pub(crate) fn extent(&self) -> Sides {
+        load(&self.entry.extent)
+    }
+
+    pub(crate) fn homes(&self) -> Range<usize> {
+        span(self.entry.first_home.get(), self.entry.objects.get())
+    }
+
+    /// The rows, from the lowest. There is at least one.
+    #[inline(always)]
+    pub(crate) fn rows(&self) -> Read<&'a [RowEntry]> {
+        let rows = span(self.entry.first_row.get(), self.entry.rows.get());
+        if rows.is_empty() {
+            return Err(Damage { offset: self.image.rows.offset(0), detail: "a grid has no rows" });
+        }
+        self.image.slice(&self.image.rows, rows)
+    }
+
+    #[inline(always)]
+    pub(crate) fn row(&self, entry: &RowEntry) -> Read<Row<'a>> {
+        let tiles = span(entry.first_tile.get(), entry.tiles.get());
+        if tiles.is_empty() {
+            return Err(Damage { offset: self.image.rows.offset(0), detail: "a row has no tiles" });
+        }
+        Ok(Row { first_tile: tiles.start, cuts: self.image.slice(&self.image.cuts, tiles)? })
+    }
+
+    /// The low edges of the rows, and of each row's tiles, once they are known to be in order.
+    pub(crate) fn cuts(&self) -> Read<(Vec<f64>, Vec<Vec<f64>>)> {
+        let rows = self.rows()?;
+        let lows: Vec<f64> = rows.iter().map(|row| row.low.get()).collect();
+        let mut in_order = are_cuts(&lows);
+        let (mut columns, mut next_tile) = (Vec::new(), rows[0].first_tile.get() as usize);
+        for entry in rows {
+            let row = self.row(entry)?;
+            let cuts: Vec<f64> = row.cuts.iter().map(|cut| cut.get()).collect();
+            in_order &= row.first_tile == next_tile && are_cuts(&cuts);
+            if !in_order {
+                let offset = self.image.rows.offset(self.entry.first_row.get() as usize);
+                return Err(Damage { offset, detail: "a grid's rows or cuts are out of order" });
+            }
+            next_tile += cuts.len();
+            columns.push(cuts);
+        }
+        Ok((lows, columns))
+    }
+
+    /// The rows that `low..=high` meets in y, as positions in `rows`.
+    #[inline(always)]
+    pub(crate) fn rows_meeting(rows: &[RowEntry], low: f64, high: f64) -> Range<usize> {
+        meeting(rows, |row| row.low.get(), low, high)
+    }
+
+    /// The cell of a tile, closed at its low edges and open at its high ones.
+    pub(crate) fn cell(rows: &[RowEntry], row: usize, cuts: &[F64], column: usize) -> Sides {
+        let right = cuts.get(column + 1).map_or(f64::INFINITY, |cut| cut.get());
+        let top = rows.get(row + 1).map_or(f64::INFINITY, |above| above.low.get());
+        [cuts[column].get(), rows[row].low.get(), right, top]
+    }
+
+    /// A tile by its number in the file, and a box that holds all of its entries' boxes.
+    #[inline(always)]
+    pub(crate) fn tile(&self, number: usize) -> Read<(Tile, Sides)> {
+        let pair = self.image.slice(&self.image.tiles, number..number + 2)?;
+        let (entry, next) = (&pair[0], &pair[1]);
+        let runs = entry.runs(next).ok_or_else(|| self.backwards(number))?;
+        let first_home = entry.first_home.get() as usize;
+        let tile = Tile { first_home, runs, block: entry.block_offset(number) };
+        Ok((tile, entry.bounds.map(|side| side.get().into())))
+    }
+
+    /// The class A entries of consecutive tiles, whose homes are consecutive too.
+    #[inline(always)]
+    pub(crate) fn homes_of(&self, tiles: Range<usize>) -> Read<Range<usize>> {
+        let image = self.image;
+        let start = image.slice(&image.tiles, tiles.start..tiles.start + 1)?[0].first_home.get();
+        let end = image.slice(&image.tiles, tiles.end..tiles.end + 1)?[0].first_home.get();
+        if start > end {
+            return Err(self.backwards(tiles.start));
+        }
+        Ok(start as usize..end as usize)
+    }
+
+    /// Starts fetching what [`tile`](Self::tile) reads.
+    #[inline(always)]
+    pub(crate) fn prefetch_tile(&self, number: usize) {
+        self.image.prefetch(&self.image.tiles, number..number + 2);
+    }
+
+    #[cold]
+    fn backwards(&self, tile: usize) -> Damage {
+        Damage { offset: self.image.tiles.offset(tile), detail: "a run ends before it starts" }
+    }
+}
+
+impl Row<'_> {
+    /// The columns that `low..=high` meets in x.
+    #[inline(always)]
+    pub(crate) fn columns_meeting(&self, low: f64, high: f64) -> Range<usize> {
+        meeting(self.cuts, |cut| cut.get(), low, high)
+    }
+}
+
+impl Tile {
+    /// The homes of the class A entries.
+    #[inline(always)]
+    pub(crate) fn homes(&self) -> Range<usize> {
+        self.first_home..self.first_home + self.runs.of(Class::A).len()
+    }
+
+    /// The home of the entry at a position, given the homes of the tile's copies.
+    #[inline(always)]
+    pub(crate) fn home(&self, position: usize, copies: &[twolayer_format::U32]) -> usize {
+        match position.checked_sub(self.runs.copies().start) {
+            Some(copy) => copies[copy].get() as usize,
+            None => self.first_home + position,
+        }
+    }
+}
+
+/// Whether edges start at −∞ and then rise through finite values.
+fn are_cuts(edges: &[f64]) -> bool {
+    edges.first() == Some(&f64::NEG_INFINITY)
+        && edges.last() != Some(&f64::INFINITY)
+        && edges.is_sorted_by(|low, high| low < high)
+}
+
+#[inline(always)]
+fn span(first: u32, count: u32) -> Range<usize> {
+    first as usize..first as usize + count as usize
+}
+
+/// The intervals that `low..=high` meets, of some that start at `edge` and are not none.
+///
+/// The two binary searches go in step and without branches, so that their cache misses overlap.
+/// Edges that are out of order give a wrong range, but one that is inside `items` and not empty.
+#[inline(always)]
+pub(crate) fn meeting<T>(
+    items: &[T],
+    edge: impl Fn(&T) -> f64,
+    low: f64,
+    high: f64,
+) -> Range<usize> {
+    use std::hint::select_unpredictable;
+    let (mut first, mut last, mut size) = (0, 0, items.len());
+    while size > 1 {
+        let half = size / 2;
+        first = select_unpredictable(edge(&items[first + half]) <= low, first + half, first);
+        last = select_unpredictable(edge(&items[last + half]) <= high, last + half, last);
+        size -= half;
+    }
+    first..last.max(first) + 1
+}

@@ -1,0 +1,234 @@
+//! The bytes of an index as typed columns, with every access checked.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use twolayer_format::{
+    Block, F64, GridEntry, Header, Metadata, RowEntry, SectionKind, StoredBox, TileEntry, U32, U64,
+};
+use zerocopy::{FromBytes, Immutable, Unaligned};
+
+use super::pages::Pages;
+use super::{Damage, Grid, Read, Tile};
+use crate::fs::Mapping;
+use crate::rect::{Sides, load};
+use crate::simd::prefetch;
+use crate::{Error, Rect, Result};
+
+/// A section, seen as an array of `T`.
+pub(super) struct Column<T> {
+    start: usize,
+    pub(super) len: usize,
+    item: PhantomData<T>,
+}
+
+impl<T> Column<T> {
+    /// `expected` is the number of items, where something else in the file fixes it.
+    fn new(header: &Header, kind: SectionKind, expected: Option<usize>) -> Read<Self> {
+        let bytes = header.section(kind);
+        let len = expected.unwrap_or(bytes.len() / size_of::<T>());
+        if len * size_of::<T>() != bytes.len() {
+            return Err(Damage { offset: bytes.start, detail: "a section has the wrong length" });
+        }
+        Ok(Self { start: bytes.start, len, item: PhantomData })
+    }
+
+    /// Where an item is in the file.
+    #[inline(always)]
+    pub(super) fn offset(&self, item: usize) -> usize {
+        self.start + item * size_of::<T>()
+    }
+
+    #[cold]
+    fn overrun(&self) -> Damage {
+        Damage { offset: self.start, detail: "a reference leads outside the section here" }
+    }
+}
+
+enum IdColumn {
+    Narrow(Column<U32>),
+    Wide(Column<U64>),
+}
+
+/// The ids of consecutive homes.
+#[derive(Clone, Copy)]
+pub(crate) enum Ids<'a> {
+    Narrow(&'a [U32]),
+    Wide(&'a [U64]),
+}
+
+impl Ids<'_> {
+    #[inline(always)]
+    pub(crate) fn get(&self, position: usize) -> u64 {
+        match self {
+            Self::Narrow(ids) => ids[position].get().into(),
+            Self::Wide(ids) => ids[position].get(),
+        }
+    }
+}
+
+/// The bytes of one index.
+///
+/// Whatever it returns has passed its checksum and lies inside its section, even where the
+/// position that was asked for came from the file.
+pub(crate) struct Image {
+    pub(super) pages: Pages,
+    pub(super) rows: Column<RowEntry>,
+    pub(super) cuts: Column<F64>,
+    pub(super) tiles: Column<TileEntry>,
+    pub(super) sketches: Column<u8>,
+    pub(super) boxes: Column<StoredBox>,
+    pub(super) id_order: Column<U32>,
+    ids: IdColumn,
+    grids: Vec<GridEntry>,
+    header: Box<Header>,
+    metadata: Metadata,
+    path: PathBuf,
+}
+
+impl Image {
+    pub(crate) fn new(path: &Path, bytes: Mapping) -> Result<Self> {
+        let header = Header::parse(&bytes).map_err(|fault| Error::format(path, 0, fault))?;
+        let mut image = Self::with_columns(path, Box::new(header.clone()), bytes)
+            .map_err(|damage| Error::damaged(path, damage.offset, damage.detail))?;
+        image.grids = image.section(SectionKind::Grids)?.to_vec();
+        let offset = image.header.section(SectionKind::Metadata).start;
+        image.metadata = Metadata::parse(image.section(SectionKind::Metadata)?)
+            .map_err(|fault| Error::format(path, offset, fault))?;
+        if image.objects() > 0 && Rect::storable(load(&image.header.extent)).is_err() {
+            return Err(Error::damaged(path, 0, "the extent is not a finite box"));
+        }
+        Ok(image)
+    }
+
+    fn with_columns(path: &Path, header: Box<Header>, bytes: Mapping) -> Read<Self> {
+        let objects = Some(header.objects.get() as usize);
+        let cuts = Column::new(&header, SectionKind::Cuts, None)?;
+        Ok(Self {
+            pages: Pages::new(bytes, header.section(SectionKind::Checksums).start),
+            rows: Column::new(&header, SectionKind::Rows, None)?,
+            tiles: Column::new(&header, SectionKind::Tiles, Some(cuts.len + 1))?,
+            cuts,
+            sketches: Column::new(&header, SectionKind::Sketches, None)?,
+            boxes: Column::new(&header, SectionKind::Boxes, objects)?,
+            id_order: Column::new(&header, SectionKind::IdOrder, objects)?,
+            ids: match header.id_width.get() {
+                4 => IdColumn::Narrow(Column::new(&header, SectionKind::Ids, objects)?),
+                _ => IdColumn::Wide(Column::new(&header, SectionKind::Ids, objects)?),
+            },
+            grids: Vec::new(),
+            header,
+            metadata: Metadata::default(),
+            path: path.to_owned(),
+        })
+    }
+
+    fn section<T: FromBytes + Immutable + Unaligned>(&self, kind: SectionKind) -> Result<&[T]> {
+        Column::new(&self.header, kind, None)
+            .and_then(|column| self.slice(&column, 0..column.len))
+            .map_err(|damage| self.error(damage))
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn header(&self) -> &Header {
+        &self.header
+    }
+
+    pub(crate) fn metadata(&self) -> &Metadata {
+        &self.metadata
+    }
+
+    #[inline]
+    pub(crate) fn objects(&self) -> usize {
+        self.boxes.len
+    }
+
+    #[inline]
+    pub(crate) fn grids(&self) -> impl ExactSizeIterator<Item = Grid<'_>> {
+        self.grids.iter().map(|entry| Grid { image: self, entry })
+    }
+
+    #[cold]
+    pub(crate) fn error(&self, damage: Damage) -> Error {
+        Error::damaged(&self.path, damage.offset, damage.detail)
+    }
+
+    #[inline(always)]
+    pub(super) fn slice<T>(&self, column: &Column<T>, items: Range<usize>) -> Read<&[T]>
+    where
+        T: FromBytes + Immutable + Unaligned,
+    {
+        if items.start > items.end || items.end > column.len {
+            return Err(column.overrun());
+        }
+        let bytes = column.offset(items.start)..column.offset(items.end);
+        self.pages.check(bytes.clone())?;
+        let bytes = &self.pages.unchecked()[bytes];
+        <[T]>::ref_from_bytes_with_elems(bytes, items.len()).map_err(|_| column.overrun())
+    }
+
+    #[inline(always)]
+    pub(crate) fn ids(&self, homes: Range<usize>) -> Read<Ids<'_>> {
+        match &self.ids {
+            IdColumn::Narrow(column) => self.slice(column, homes).map(Ids::Narrow),
+            IdColumn::Wide(column) => self.slice(column, homes).map(Ids::Wide),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn id(&self, home: usize) -> Read<u64> {
+        Ok(self.ids(home..home + 1)?.get(0))
+    }
+
+    #[inline(always)]
+    pub(crate) fn boxes(&self, homes: Range<usize>) -> Read<&[StoredBox]> {
+        self.slice(&self.boxes, homes)
+    }
+
+    /// The exact sides of a box, to be compared and nothing else.
+    #[inline(always)]
+    pub(crate) fn sides(&self, home: usize) -> Read<Sides> {
+        Ok(load(&self.boxes(home..home + 1)?[0]))
+    }
+
+    /// A box fit to be handed to the user.
+    #[inline]
+    pub(crate) fn rect(&self, home: usize) -> Read<Rect> {
+        let offset = self.boxes.offset(home);
+        Rect::storable(self.sides(home)?)
+            .map_err(|_| Damage { offset, detail: "a box is not finite, or is inverted" })
+    }
+
+    #[inline(always)]
+    pub(crate) fn block(&self, tile: &Tile) -> Read<Block<'_>> {
+        self.slice(&self.sketches, tile.block..tile.block + tile.runs.block_size())?;
+        // What follows the block is unchecked, but only fills lanes that are masked off.
+        let padded = self.sketches.offset(tile.block)..self.sketches.offset(self.sketches.len);
+        Block::parse(&self.pages.unchecked()[padded], &tile.runs)
+            .ok_or_else(|| self.sketches.overrun())
+    }
+
+    /// Starts fetching some bytes of a tile's block.
+    #[inline(always)]
+    pub(crate) fn prefetch_block(&self, tile: &Tile, bytes: Range<usize>) {
+        let start = self.sketches.offset(tile.block);
+        prefetch(self.pages.unchecked(), start + bytes.start..start + bytes.end);
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_ids(&self, homes: Range<usize>) {
+        match &self.ids {
+            IdColumn::Narrow(column) => self.prefetch(column, homes),
+            IdColumn::Wide(column) => self.prefetch(column, homes),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch<T>(&self, column: &Column<T>, items: Range<usize>) {
+        prefetch(self.pages.unchecked(), column.offset(items.start)..column.offset(items.end));
+    }
+}

@@ -1,0 +1,73 @@
+//! Bytes that are compared with their checksums the first time that they are read.
+
+use std::ops::Range;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use twolayer_format::{PAGE_SIZE, checksum};
+
+use super::{Damage, Read};
+use crate::fs::Mapping;
+
+/// The bytes of a file, and which of its pages are known to be whole.
+pub(super) struct Pages {
+    bytes: Mapping,
+    /// Where the table of checksums starts, which is also where the pages that it covers end.
+    table: usize,
+    /// A bit for each page. Relaxed order is enough: a bit vouches for bytes that never change,
+    /// and a thread that misses it only checks the page again.
+    whole: Box<[AtomicU64]>,
+}
+
+impl Pages {
+    /// `table` comes from a parsed header.
+    pub(super) fn new(bytes: Mapping, table: usize) -> Self {
+        let words = table / PAGE_SIZE / 64 + 1;
+        Self { bytes, table, whole: (0..words).map(|_| AtomicU64::new(0)).collect() }
+    }
+
+    /// All the bytes, unchecked. Only those that [`check`](Self::check) passed may shape an answer.
+    #[inline(always)]
+    pub(super) fn unchecked(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// Makes sure that `range`, which lies in a section, is as it was written.
+    #[inline(always)]
+    pub(super) fn check(&self, range: Range<usize>) -> Read<()> {
+        let (first, last) = (range.start / PAGE_SIZE, range.end.saturating_sub(1) / PAGE_SIZE);
+        if (last <= first + 1) & self.is_whole(first) & self.is_whole(last) {
+            return Ok(());
+        }
+        self.check_each(range)
+    }
+
+    #[inline(always)]
+    fn is_whole(&self, page: usize) -> bool {
+        self.whole.get(page / 64).is_some_and(|word| word.load(Relaxed) >> (page % 64) & 1 != 0)
+    }
+
+    #[inline(never)]
+    fn check_each(&self, range: Range<usize>) -> Read<()> {
+        if range.is_empty() {
+            return Ok(());
+        }
+        let pages = range.start / PAGE_SIZE..range.end.div_ceil(PAGE_SIZE);
+        pages.filter(|&page| !self.is_whole(page)).try_for_each(|page| self.check_page(page))
+    }
+
+    /// Compares a page with its checksum, even if it passed before.
+    #[cold]
+    pub(super) fn check_page(&self, page: usize) -> Read<()> {
+        let offset = page * PAGE_SIZE;
+        let (pages, table) = self.bytes.split_at(self.table);
+        // The header, which is page 0, has a checksum of its own and none in the table.
+        let stored = table.as_chunks::<4>().0.get(page.wrapping_sub(1));
+        let computed = pages.get(offset..offset + PAGE_SIZE).map(checksum);
+        if computed.is_none() || computed != stored.copied().map(u32::from_le_bytes) {
+            return Err(Damage { offset, detail: "a page does not match its checksum" });
+        }
+        self.whole[page / 64].fetch_or(1 << (page % 64), Relaxed);
+        Ok(())
+    }
+}

@@ -1,0 +1,12 @@
+//! Vector code. Each kernel is written once, generic over [`Simd`], and compiled for every level.
+
+mod compare;
+mod level;
+mod pack;
+mod prefetch;
+
+pub(crate) use compare::{Comparer, LANES, lanes};
+pub(crate) use fearless_simd::Simd;
+pub(crate) use level::{Kernel, Level};
+pub(crate) use pack::pack_ids;
+pub(crate) use prefetch::prefetch;

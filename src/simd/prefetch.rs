@@ -1,0 +1,40 @@
+//! Asking for memory ahead of its use. Small queries do little else than wait for it.
+
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+
+const LINE: usize = 64;
+/// Past this many bytes, the CPU has noticed the pattern and fetches ahead by itself.
+const MOST: usize = 12 * LINE;
+
+/// Starts loading the first of `bytes[range]` into the cache. Any range is harmless.
+#[inline(always)]
+pub(crate) fn prefetch(bytes: &[u8], range: Range<usize>) {
+    let end = range.end.min(range.start.saturating_add(MOST));
+    let mut at = range.start & !(LINE - 1);
+    while at < end {
+        prefetch_line(bytes.as_ptr().wrapping_add(at));
+        at += LINE;
+    }
+}
+
+#[inline(always)]
+fn prefetch_line(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint that cannot fault at any address, and every x86-64 has SSE.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: PRFM is a hint that cannot fault at any address, and changes no register or memory.
+    unsafe {
+        std::arch::asm!(
+            "prfm pldl1keep, [{}]",
+            in(reg) address,
+            options(nostack, readonly, preserves_flags)
+        );
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let _ = address;
+}

@@ -1,0 +1,71 @@
+//! Window queries against brute force: every kind of data, every tiling, every vector level.
+
+mod common;
+
+use common::data::{Kind, windows};
+use common::{at_every_level, build, check_windows, even, numbered, rect, seeded};
+use proptest::prelude::*;
+use twolayer::{Tiling, inspect};
+
+#[test]
+fn on_every_kind_of_data_and_tiling() {
+    at_every_level("on_every_kind_of_data_and_tiling", || {
+        let other = build(&numbered(Kind::Lattice.boxes(3000, 99)), Tiling::auto());
+        for (seed, kind) in (0..).zip(Kind::ALL) {
+            let boxes = kind.boxes(6000, seed);
+            let (objects, windows) = (numbered(boxes.clone()), windows(&boxes, 120, seed));
+            let like = Tiling::like(&other).unwrap();
+            for tiling in [Tiling::auto(), even(1, 1), even(15, 15), even(3, 40), even(60, 1), like]
+            {
+                println!("{kind:?}, {tiling:?}");
+                check_windows(&build(&objects, tiling), &objects, &windows);
+            }
+        }
+    });
+}
+
+#[test]
+fn with_ids_of_eight_bytes() {
+    at_every_level("with_ids_of_eight_bytes", || {
+        let boxes = Kind::Uniform.boxes(5000, 1);
+        let ids = (0..).map(|n: u64| u64::MAX - n.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+        let objects: Vec<_> = ids.zip(boxes.clone()).collect();
+        let index = build(&objects, Tiling::auto());
+        assert_eq!(inspect::summary(&index).unwrap().id_bytes, 8);
+        check_windows(&index, &objects, &windows(&boxes, 200, 1));
+    });
+}
+
+#[test]
+fn on_more_boxes_than_one_chunk_or_wave_of_a_build_holds() {
+    for kind in [Kind::MixedSizes, Kind::Needles] {
+        let boxes = kind.boxes(450_000, 2);
+        let objects = numbered(boxes.clone());
+        check_windows(&build(&objects, Tiling::auto()), &objects, &windows(&boxes, 20, 2));
+    }
+}
+
+#[test]
+fn on_any_small_case() {
+    at_every_level("on_any_small_case", || {
+        let side =
+            || prop_oneof![4 => (-8..=8).prop_map(f64::from), 1 => -8.0..8.0, 1 => Just(-0.0)];
+        let boxes = |most| {
+            let one = [side(), side(), side(), side()]
+                .prop_map(|[a, b, c, d]| rect([a.min(c), b.min(d), a.max(c), b.max(d)]));
+            prop::collection::vec(one, 0..most)
+        };
+        proptest!(seeded(300), |(boxes in boxes(120), windows in boxes(12), grid in (1..9_u32, 1..9_u32))| {
+            let objects = numbered(boxes);
+            check_windows(&build(&objects, even(grid.0, grid.1)), &objects, &windows);
+        });
+    });
+}
+
+#[test]
+fn the_hairline_data_does_reach_the_exact_boxes() {
+    let boxes = Kind::Hairline.boxes(6000, 3);
+    let index = build(&numbered(boxes.clone()), Tiling::auto());
+    let visits = inspect::explain(&index, boxes[0]).unwrap().tiles;
+    assert!(visits.iter().map(|visit| visit.exact_tests).sum::<u64>() > 0);
+}
