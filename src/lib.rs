@@ -42,6 +42,7 @@ mod query;
 mod read;
 mod rect;
 mod simd;
+mod sort;
 
 pub use build::{Builder, Tiling};
 pub use error::{Error, Result};

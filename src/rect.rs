@@ -60,9 +60,10 @@ impl RectFault {
         side
     }
 
-    /// The fault of sides that have one.
+    /// The fault of sides that have one. They come apart so that callers keep them in registers.
     #[cold]
-    fn of(sides: Sides) -> Self {
+    fn of(xmin: f64, ymin: f64, xmax: f64, ymax: f64) -> Self {
+        let sides = [xmin, ymin, xmax, ymax];
         if let Some(side) = sides.iter().position(|value| value.is_nan()) {
             Self::NotANumber { side }
         } else if let Some(side) = (0..2).find(|&side| sides[side] > sides[side + 2]) {
@@ -88,7 +89,7 @@ impl Rect {
         if xmin <= xmax && ymin <= ymax {
             Ok(Self(sides))
         } else {
-            Err(RectFault::of(sides).into())
+            Err(RectFault::of(xmin, ymin, xmax, ymax).into())
         }
     }
 
@@ -135,11 +136,11 @@ impl Rect {
     #[inline]
     pub(crate) fn storable(sides: Sides) -> Result<Self, RectFault> {
         let [xmin, ymin, xmax, ymax] = sides;
-        let fits = |min, max| f64::MIN <= min && min <= max && max <= f64::MAX;
-        if fits(xmin, xmax) && fits(ymin, ymax) {
+        let fits = |min, max| (f64::MIN <= min) & (min <= max) & (max <= f64::MAX);
+        if fits(xmin, xmax) & fits(ymin, ymax) {
             Ok(Self(sides))
         } else {
-            Err(RectFault::of(sides))
+            Err(RectFault::of(xmin, ymin, xmax, ymax))
         }
     }
 }

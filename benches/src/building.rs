@@ -32,9 +32,14 @@ pub fn build(data: &Data, sets: &[Set]) -> Result<()> {
         let (mut syncs, mut bytes) = (Vec::new(), 0);
         let seconds = on_threads(2, || {
             race(1 + NODE_SIZES.len(), |number| {
+                // On a virtual machine, the first use of memory can cost more than the whole
+                // build. So each runs twice, and the second time counts.
                 if number > 0 {
+                    drop(packed(&boxes, NODE_SIZES[number - 1]));
                     return Ok(timed(|| packed(&boxes, NODE_SIZES[number - 1])).1);
                 }
+                build_from(&input, &output)?;
+                fs::remove_file(&output)?;
                 let (built, seconds) = timed(|| build_from(&input, &output));
                 built?;
                 let (synced, sync) = timed(|| File::open(&output)?.sync_all());

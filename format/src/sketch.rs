@@ -42,10 +42,16 @@ impl Scale {
     /// The sketch of a coordinate, which may be infinite.
     ///
     /// Writers and readers must agree to the bit: one subtraction and one multiplication, never
-    /// fused, then truncation that saturates and takes NaN to 0.
+    /// fused; a clamp that takes NaN to 0; and rounding to the nearest, ties to even.
     #[inline]
     pub fn sketch(&self, value: f64) -> u16 {
-        ((value - self.origin.get()) * self.factor.get()) as u16
+        /// Adding this rounds, and leaves the integer in the low bits. Unlike a cast, it
+        /// vectorises on every CPU.
+        const TWO_TO_52: f64 = (1_u64 << 52) as f64;
+        let scaled = (value - self.origin.get()) * self.factor.get();
+        let scaled = if scaled > 0.0 { scaled } else { 0.0 };
+        let scaled = if scaled < 65535.0 { scaled } else { 65535.0 };
+        (scaled + TWO_TO_52).to_bits() as u16
     }
 }
 
@@ -107,9 +113,9 @@ mod tests {
 
     #[test]
     fn the_examples_of_the_spec_hold() {
-        let scale = Scale { origin: 10.0.into(), factor: 1000.0.into() };
-        let values = [f64::NEG_INFINITY, 9.0, 10.0019, 10.1, 75.535, 1e300, f64::INFINITY];
-        assert_eq!(values.map(|v| scale.sketch(v)), [0, 0, 1, 99, 65535, 65535, 65535]);
+        let scale = Scale { origin: 10.0.into(), factor: 4.0.into() };
+        let values = [f64::NEG_INFINITY, 9.0, 10.125, 10.375, 10.7, 1e300, f64::INFINITY];
+        assert_eq!(values.map(|v| scale.sketch(v)), [0, 0, 0, 2, 3, 65535, 65535]);
         let flat = Scale { origin: 0.0.into(), factor: 0.0.into() };
         assert_eq!(values.map(|v| flat.sketch(v)), [0; 7]);
     }

@@ -8,14 +8,14 @@ use twolayer_format::{Header, MAX_COUNT, Metadata};
 use super::Tiling;
 use super::assemble::assemble;
 use super::layout::Layout;
-use super::store::{Record, Store};
+use super::store::Store;
 use crate::fs::Destination;
 use crate::{Error, Rect, Result};
 
 /// Collects objects and writes them as an index file.
 ///
-/// It needs neither their number nor their extent in advance. It keeps them in memory, at 40 bytes
-/// each, and [`finish`](Self::finish) needs up to 16 bytes more for each.
+/// It needs neither their number nor their extent in advance. It keeps them in memory: a build
+/// takes about 40 bytes for each if the ids count up, and at most 60 otherwise.
 ///
 /// The file appears whole or not at all. A builder that is dropped, or that fails, leaves nothing
 /// behind and replaces nothing.
@@ -47,7 +47,7 @@ impl Builder {
     }
 
     fn to(destination: Destination) -> Self {
-        Self { destination, store: Store::new(), tiling: Tiling::auto(), crs: None, sync: true }
+        Self { destination, store: Store::default(), tiling: Tiling::auto(), crs: None, sync: true }
     }
 
     /// Sets how the plane is cut into tiles. The default, [`Tiling::auto`], suits any data.
@@ -83,7 +83,7 @@ impl Builder {
         if self.store.len() as u64 == MAX_COUNT {
             return Err(too_large(self.destination.path(), "objects"));
         }
-        self.store.push(Record { sides, id }).map_err(no_memory(self.destination.path()))
+        self.store.push(id, sides).map_err(no_memory(self.destination.path()))
     }
 
     /// Writes the index and publishes it, in O(n log n) time on the current rayon pool.

@@ -21,6 +21,10 @@ const GRID_COST: f64 = 4.0 * TILE_ENTRIES as f64;
 /// A split must bring the cost below this share of what it was.
 const WORTH_SPLITTING: f64 = 0.6;
 
+/// The modelled window is this much wider, and this much lower, than an ideal tile. It makes rows
+/// a little thinner, which measures faster on clustered data and the same on even data.
+const STRETCH: f64 = 1.2;
+
 /// The binary exponents of a box's width and height.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Size([u16; 2]);
@@ -50,7 +54,7 @@ pub(super) struct Group {
 
 /// The groups for `objects` boxes, from a sample in random order. The last takes any size.
 pub(super) fn choose(sample: &[Sides], objects: usize) -> Vec<Group> {
-    let mut rest = measure(&sample[..sample.len().min(SAMPLE)]);
+    let mut rest = measure(&sample[..(sample.len() / 8).clamp(sample.len().min(256), SAMPLE)]);
     let model = Model {
         weight: objects as f64 / rest.len().max(1) as f64,
         window: (TILE_ENTRIES as f64 / objects.max(TILE_ENTRIES) as f64).sqrt(),
@@ -133,16 +137,17 @@ impl Model {
         let tile_area = TILE_ENTRIES as f64 / objects;
         let per_crossing = STARTS_PER_CROSSING as f64 / totals.count;
         let estimate = |step: i32| {
-            let height = tile_area.sqrt() * 2_f64.powf(f64::from(step) / 2.0);
+            let height = tile_area.sqrt() * 2_f64.powf(f64::from(step) / 4.0);
             let height = height.max(per_crossing * totals.height).clamp(tile_area, 1.0);
             let crossings = per_crossing * (totals.width + totals.area / height);
             let width = (tile_area / height).max(crossings).min(1.0);
-            let scanned = objects * (width + self.window) * (height + self.window);
+            let scanned =
+                objects * (width + self.window * STRETCH) * (height + self.window / STRETCH);
             Estimate { row_share: height, cost: GRID_COST + scanned }
         };
         let cheaper =
             |best: Estimate, next: Estimate| if next.cost < best.cost { next } else { best };
-        (-24..=24).map(estimate).fold(estimate(0), cheaper)
+        (-48..=48).map(estimate).fold(estimate(0), cheaper)
     }
 
     /// The limit that splits these shapes best, and the totals within it, if any is worth it.

@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use rayon::prelude::*;
 
 use crate::fs::Slab;
+use crate::simd::prefetch_item;
 
 /// The homes of the objects seen so far.
 pub(super) enum IdOrder {
@@ -22,7 +23,7 @@ impl IdOrder {
         // Up to here, slots take no more memory than pairs.
         if width < 4 * objects as u64 {
             return Ok(Self::Slots {
-                slots: Slab::dense(width as usize + 1)?,
+                slots: Slab::new(width as usize + 1)?,
                 min_id,
                 repeated: None,
             });
@@ -39,7 +40,10 @@ impl IdOrder {
             Self::Pairs(all) => all.extend(pairs),
             Self::Slots { slots, min_id, repeated } => {
                 let slots = &mut slots[..];
-                for (id, home) in pairs {
+                for (number, (id, home)) in pairs.enumerate() {
+                    if let Some(later) = ids.get(number + 32) {
+                        prefetch_item(slots, (later - *min_id) as usize);
+                    }
                     if std::mem::replace(&mut slots[(id - *min_id) as usize], home + 1) != 0 {
                         *repeated = Some(repeated.map_or(id, |least| least.min(id)));
                     }

@@ -1,15 +1,16 @@
 //! The grids and rows of an index that is being built.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use rayon::prelude::*;
 use twolayer_format::MAX_COUNT;
 
 use super::groups::{self, Size};
-use super::store::{Record, Store};
+use super::store::Store;
 use super::tiling::Choice;
 use super::{Tiling, cuts};
-use crate::read::meeting;
+use crate::read::{meeting, strides};
 use crate::rect::{NOTHING, Sides, union};
 
 /// The sample has this many boxes for each √n, which is some hundreds for each row.
@@ -42,7 +43,7 @@ impl Layout {
             Choice::Auto => Self::from_sample(store),
             Choice::Fixed { rows, columns } => single(rows, columns),
             Choice::Even { columns, rows } => {
-                let boxes = store.par_chunks().flatten_iter().map(|record| record.sides);
+                let boxes = store.par_chunks().flatten_iter().copied();
                 let [xmin, ymin, xmax, ymax] = boxes.reduce(|| NOTHING, union);
                 single(cuts::even(ymin, ymax, rows), vec![cuts::even(xmin, xmax, columns)])
             }
@@ -63,13 +64,33 @@ impl Layout {
         layout
     }
 
-    /// The row in which a box starts, in the grid that takes it.
+    /// Appends the row in which each box starts, in the grid that takes it.
+    pub(super) fn find_rows(&self, boxes: &[Sides], out: &mut Vec<u32>) {
+        /// Searches that go in step keep the CPU busy while each waits for its last comparison.
+        const IN_STEP: usize = 8;
+        let most_rows = self.grids.iter().fold(1, |most, grid| most.max(grid.rows.len()));
+        for boxes in boxes.chunks(IN_STEP) {
+            let (mut found, mut last, mut ymin) = ([0; IN_STEP], [0; IN_STEP], [0.0; IN_STEP]);
+            for (n, sides) in boxes.iter().enumerate() {
+                let rows = self.rows_for(sides);
+                (found[n], last[n], ymin[n]) = (rows.start, rows.end - 1, sides[1]);
+            }
+            for stride in strides(most_rows) {
+                for n in 0..IN_STEP {
+                    let next = (found[n] + stride).min(last[n]);
+                    found[n] = select_unpredictable(self.rows[next] <= ymin[n], next, found[n]);
+                }
+            }
+            out.extend(found.iter().take(boxes.len()).map(|&row| row as u32));
+        }
+    }
+
+    /// The rows of the grid that takes a box.
     #[inline]
-    pub(super) fn row_of(&self, sides: &Sides) -> usize {
-        let size = Size::of(sides);
-        let grid = self.grids.iter().find(|grid| size.is_within(grid.limit));
-        let rows = grid.map_or(0..1, |grid| grid.rows.clone());
-        rows.start + self.rows[rows][1..].partition_point(|&low| low <= sides[1])
+    fn rows_for(&self, sides: &Sides) -> &Range<usize> {
+        let last = self.grids.len() - 1;
+        let earlier = self.grids[..last].iter().find(|grid| Size::of(sides).is_within(grid.limit));
+        &earlier.unwrap_or(&self.grids[last]).rows
     }
 
     /// The high edge of a row.
@@ -85,7 +106,7 @@ impl Layout {
     /// Whether given cuts leave few enough copies for a file. Finding out by building would fill
     /// the disk first.
     pub(super) fn copies_fit(&self, store: &Store) -> bool {
-        let copies = |&Record { sides: [xmin, ymin, xmax, ymax], .. }: &Record| {
+        let copies = |&[xmin, ymin, xmax, ymax]: &Sides| {
             let tiles_in = |row| {
                 self.columns_of(row).map_or(1, |cuts| meeting(cuts, |&cut| cut, xmin, xmax).len())
             };
@@ -96,7 +117,7 @@ impl Layout {
             tiles as u64 - 1
         };
         let add = |a: u64, b: u64| Some(a + b).filter(|&sum| sum <= MAX_COUNT);
-        let in_chunk = |chunk: &[Record]| chunk.iter().map(copies).try_fold(0, add);
+        let in_chunk = |chunk: &[Sides]| chunk.iter().map(copies).try_fold(0, add);
         self.columns.is_empty() || store.par_chunks().map(in_chunk).try_reduce(|| 0, add).is_some()
     }
 }

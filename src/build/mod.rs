@@ -18,11 +18,10 @@ mod tiles;
 mod tiling;
 
 pub use builder::Builder;
-pub(crate) use row::ordered_bits;
 pub use tiling::Tiling;
 
-/// The entries that a tile should hold: six steps of a scan, and 1.5 KiB of sketches.
-const TILE_ENTRIES: usize = 192;
+/// The entries that a tile should hold: eight steps of a scan, and 2 KiB of sketches.
+const TILE_ENTRIES: usize = 256;
 
 /// A cut is made only where this many boxes start before it for each box that crosses it. That
 /// bounds the copies at a quarter for each dimension.

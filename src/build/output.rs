@@ -1,9 +1,11 @@
 //! Writing a stretch of the file, and keeping the checksums of its pages.
 
+use std::io;
+
 use twolayer_format::{PAGE_SIZE, U32, checksum};
 
 use crate::Result;
-use crate::fs::Draft;
+use crate::fs::{Draft, Slab};
 
 /// Writes are this long and start at its multiples. Linux can then cache the file in huge pages,
 /// which makes both the writing and the queries on it faster.
@@ -13,27 +15,29 @@ const WRITE_SIZE: usize = 2 << 20;
 pub(super) struct Stream {
     /// Where the buffer goes in the file.
     offset: usize,
-    buffer: Vec<u8>,
+    buffer: Slab<u8>,
+    filled: usize,
     checksums: Vec<U32>,
 }
 
 impl Stream {
     /// A stream from the first page that starts at `offset` or later.
-    pub(super) fn after(offset: usize) -> Self {
+    pub(super) fn after(offset: usize) -> io::Result<Self> {
         let offset = offset.next_multiple_of(PAGE_SIZE);
-        Self { offset, buffer: Vec::new(), checksums: Vec::new() }
+        Ok(Self { offset, buffer: Slab::new(WRITE_SIZE)?, filled: 0, checksums: Vec::new() })
     }
 
     /// Where the next byte goes in the file.
     pub(super) fn position(&self) -> usize {
-        self.offset + self.buffer.len()
+        self.offset + self.filled
     }
 
     pub(super) fn write(&mut self, file: &mut Draft<'_>, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() {
             let room = WRITE_SIZE - self.position() % WRITE_SIZE;
             let (now, later) = bytes.split_at(room.min(bytes.len()));
-            self.buffer.extend_from_slice(now);
+            self.buffer[self.filled..][..now.len()].copy_from_slice(now);
+            self.filled += now.len();
             if now.len() == room {
                 self.flush(file)?;
             }
@@ -56,10 +60,10 @@ impl Stream {
     }
 
     fn flush(&mut self, file: &mut Draft<'_>) -> Result<()> {
-        self.checksums.extend(self.buffer.chunks(PAGE_SIZE).map(|page| U32::new(checksum(page))));
-        file.write_at(self.offset as u64, &self.buffer)?;
-        self.offset += self.buffer.len();
-        self.buffer.clear();
+        let bytes = &self.buffer[..self.filled];
+        self.checksums.extend(bytes.chunks(PAGE_SIZE).map(|page| U32::new(checksum(page))));
+        file.write_at(self.offset as u64, bytes)?;
+        self.offset += std::mem::take(&mut self.filled);
         Ok(())
     }
 }

@@ -1,12 +1,8 @@
 //! Putting a row's objects in the order of their homes.
 
-use rayon::prelude::*;
-
-use super::store::{Record, Rows};
+use super::store::Rows;
 use crate::rect::Sides;
-
-/// A row this long has much of the data in it, so other threads may have nothing else to do.
-const SORT_IN_PARALLEL: usize = 1 << 18;
+use crate::sort::{Sorter, ordered_bits};
 
 /// A box on its way into a tile other than the one where it starts.
 #[derive(Clone, Copy)]
@@ -27,39 +23,29 @@ pub(super) struct SortedRow {
     pub(super) rising: Vec<Copied>,
     /// The objects that reach the row from below, in order of xmin.
     pub(super) from_below: Vec<Copied>,
-    unsorted: Vec<Record>,
-    keys: Vec<u64>,
+}
+
+/// What sorting a row needs for a moment. Each thread has one, which stays in its cache.
+#[derive(Default)]
+pub(super) struct Scratch {
+    unsorted_boxes: Vec<Sides>,
+    unsorted_ids: Vec<u64>,
+    sorter: Sorter,
 }
 
 impl SortedRow {
     /// Gathers and sorts the objects of the row, whose high edge is `top`.
-    pub(super) fn sort(&mut self, rows: &Rows, top: f64) {
-        let Self { unsorted, keys, boxes, ids, rising, .. } = self;
-        unsorted.clear();
-        rows.pieces(self.number).for_each(|piece| unsorted.extend_from_slice(piece));
-
-        // Sorting one word for each record is several times faster than sorting records. The
-        // position takes the place of the lowest bits of xmin, which seldom matter.
-        let position_mask = unsorted.len().next_power_of_two() as u64 - 1;
-        let record = |key: u64| &unsorted[(key & position_mask) as usize];
-        let xmin = |record: &Record| ordered_bits(record.sides[0]);
-        keys.clear();
-        keys.extend(
-            (0..).zip(unsorted.iter()).map(|(at, record)| xmin(record) & !position_mask | at),
-        );
-        if keys.len() < SORT_IN_PARALLEL {
-            keys.sort_unstable();
-        } else {
-            keys.par_sort_unstable();
-        }
-        for close in keys.chunk_by_mut(|a, b| a ^ b <= position_mask).filter(|run| run.len() > 1) {
-            close.sort_by_key(|&key| xmin(record(key)));
-        }
-
+    pub(super) fn sort(&mut self, rows: &Rows, top: f64, scratch: &mut Scratch) {
+        let Self { boxes, ids, rising, .. } = self;
+        let Scratch { unsorted_boxes, unsorted_ids, sorter } = scratch;
+        unsorted_boxes.clear();
+        unsorted_ids.clear();
+        rows.gather(self.number, unsorted_boxes, unsorted_ids);
+        let order = sorter.order(unsorted_boxes, |sides| sides[0]);
         boxes.clear();
-        boxes.extend(keys.iter().map(|&key| record(key).sides));
+        boxes.extend(order.clone().map(|position| unsorted_boxes[position]));
         ids.clear();
-        ids.extend(keys.iter().map(|&key| record(key).id));
+        ids.extend(order.map(|position| unsorted_ids[position]));
         rising.clear();
         rising.extend(reaching(boxes, self.first_home, 3, top));
     }
@@ -88,11 +74,4 @@ pub(super) fn reaching(
 pub(super) fn sort_copies(copies: &mut [Copied], side: usize) {
     // The stable sort merges parts that are in order already, as most of these are.
     copies.sort_by_key(|copy| (ordered_bits(copy.sides[side]), copy.home));
-}
-
-/// An integer that sorts as the number does. Both zeros give the same.
-#[inline]
-pub(crate) fn ordered_bits(value: f64) -> u64 {
-    let bits = (value + 0.0).to_bits();
-    bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
 }

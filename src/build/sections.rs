@@ -54,16 +54,14 @@ impl<'a, 'b> Sections<'a, 'b> {
         header.id_width = (id_width as u32).into();
         let id_order = IdOrder::new(objects, ids).map_err(no_memory(file.path()))?;
 
-        let mut end = HEADER_SIZE;
-        let mut place = |kind, width| {
-            let stream = Stream::after(end);
-            end = stream.position() + objects * width;
-            header.push_section(kind, stream.position()..end);
-            stream
-        };
-        let ids = place(SectionKind::Ids, id_width);
-        let boxes = place(SectionKind::Boxes, size_of::<StoredBox>());
-        let rest = Stream::after(end);
+        let stream_after = |offset| Stream::after(offset).map_err(no_memory(file.path()));
+        let ids = stream_after(HEADER_SIZE)?;
+        let ids_end = ids.position() + objects * id_width;
+        let boxes = stream_after(ids_end)?;
+        let boxes_end = boxes.position() + objects * size_of::<StoredBox>();
+        let rest = stream_after(boxes_end)?;
+        header.push_section(SectionKind::Ids, ids.position()..ids_end);
+        header.push_section(SectionKind::Boxes, boxes.position()..boxes_end);
         Ok(Self {
             file,
             layout,

@@ -1,37 +1,53 @@
-//! The objects of a build, held in chunks that are later sorted by row.
+//! The objects of a build, held in chunks and found by row.
 
 use std::io;
 use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
-use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use crate::fs::Slab;
 use crate::rect::Sides;
+use crate::simd::prefetch_item;
 
-/// The records of a chunk: as many as fit in two huge pages.
-const CHUNK: usize = (4 << 20) / size_of::<Record>();
+/// The objects of a chunk. Their boxes fill a huge page, and a position takes 16 bits.
+const CHUNK: usize = 1 << 16;
 
-#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
-#[repr(C)]
-pub(super) struct Record {
-    pub(super) sides: Sides,
-    pub(super) id: u64,
+struct Chunk {
+    boxes: Slab<Sides>,
+    len: usize,
+    first_id: u64,
+    /// Empty for as long as the ids count up from the first, as row numbers do.
+    ids: Vec<u64>,
 }
 
-/// Records in the order in which they came. Growing never moves them.
+impl Chunk {
+    fn boxes(&self) -> &[Sides] {
+        &self.boxes[..self.len]
+    }
+
+    #[inline]
+    fn counted_id(&self, position: usize) -> u64 {
+        self.first_id.wrapping_add(position as u64)
+    }
+
+    #[cold]
+    fn list_ids(&mut self) -> io::Result<()> {
+        let mut ids = Vec::new();
+        ids.try_reserve_exact(CHUNK)?;
+        ids.extend((0..self.len).map(|position| self.counted_id(position)));
+        self.ids = ids;
+        Ok(())
+    }
+}
+
+/// Objects in the order in which they came. Growing never moves them.
+#[derive(Default)]
 pub(super) struct Store {
-    chunks: Vec<Slab<Record>>,
+    chunks: Vec<Chunk>,
     len: usize,
-    min_id: u64,
-    max_id: u64,
 }
 
 impl Store {
-    pub(super) fn new() -> Self {
-        Self { chunks: Vec::new(), len: 0, min_id: u64::MAX, max_id: 0 }
-    }
-
     #[inline]
     pub(super) fn len(&self) -> usize {
         self.len
@@ -39,29 +55,51 @@ impl Store {
 
     /// The least and the greatest id, or `0..=0` if there are none.
     pub(super) fn ids(&self) -> RangeInclusive<u64> {
-        self.min_id.min(self.max_id)..=self.max_id
+        let widest =
+            |(low, high): (u64, u64), (min, max): (u64, u64)| (low.min(min), high.max(max));
+        let of_chunk = |chunk: &Chunk| {
+            let (first, last) = (chunk.first_id, chunk.counted_id(chunk.len - 1));
+            match (chunk.ids.is_empty(), first <= last) {
+                (true, true) => (first, last),
+                (true, false) => (0, u64::MAX),
+                (false, _) => chunk.ids.iter().map(|&id| (id, id)).fold((first, first), widest),
+            }
+        };
+        let (min, max) =
+            self.chunks.par_iter().map(of_chunk).reduce_with(widest).unwrap_or_default();
+        min..=max
     }
 
-    #[inline]
-    pub(super) fn push(&mut self, record: Record) -> io::Result<()> {
-        let (chunk, position) = (self.len / CHUNK, self.len % CHUNK);
+    #[inline(always)]
+    pub(super) fn push(&mut self, id: u64, sides: Sides) -> io::Result<()> {
+        let (number, position) = (self.len / CHUNK, self.len % CHUNK);
         if position == 0 {
-            // A small build should not pay for clearing a huge page.
-            self.chunks.push(if chunk == 0 { Slab::sparse(CHUNK) } else { Slab::dense(CHUNK) }?);
+            self.grow(id)?;
         }
-        self.chunks[chunk][position] = record;
+        let chunk = &mut self.chunks[number];
+        if chunk.ids.is_empty() && id != chunk.counted_id(position) {
+            chunk.list_ids()?;
+        }
+        if !chunk.ids.is_empty() {
+            chunk.ids.push(id);
+        }
+        chunk.boxes[position] = sides;
+        chunk.len = position + 1;
         self.len += 1;
-        self.min_id = self.min_id.min(record.id);
-        self.max_id = self.max_id.max(record.id);
         Ok(())
     }
 
-    pub(super) fn par_chunks(&self) -> impl IndexedParallelIterator<Item = &[Record]> {
-        let chunks = self.chunks.par_iter().enumerate();
-        chunks.map(|(number, chunk)| &chunk[..filled(self.len, number)])
+    #[cold]
+    fn grow(&mut self, first_id: u64) -> io::Result<()> {
+        self.chunks.push(Chunk { boxes: Slab::new(CHUNK)?, len: 0, first_id, ids: Vec::new() });
+        Ok(())
     }
 
-    /// Up to `size` boxes in random order. The same records always give the same sample.
+    pub(super) fn par_chunks(&self) -> impl IndexedParallelIterator<Item = &[Sides]> {
+        self.chunks.par_iter().map(Chunk::boxes)
+    }
+
+    /// Up to `size` boxes in random order. The same objects always give the same sample.
     pub(super) fn sample(&self, size: usize) -> Vec<Sides> {
         let mut random = fastrand::Rng::with_seed(0);
         let size = size.min(self.len);
@@ -69,67 +107,90 @@ impl Store {
         let edge = |stretch: usize| stretch * self.len / size;
         let picks = (0..size).map(|stretch| random.usize(edge(stretch)..edge(stretch + 1)));
         let mut sample: Vec<_> =
-            picks.map(|at| self.chunks[at / CHUNK][at % CHUNK].sides).collect();
+            picks.map(|at| self.chunks[at / CHUNK].boxes[at % CHUNK]).collect();
         random.shuffle(&mut sample);
         sample
     }
 
-    /// Sorts each chunk by row, keeping the order within a row.
+    /// Lists each chunk's objects by row. `find_rows` appends the row of each box that it gets.
     ///
-    /// A chunk is sorted within the cache, and no second copy of all the records is needed.
+    /// The objects stay where they are. Each is fetched once, when its row's turn comes.
     pub(super) fn into_rows(
-        mut self,
+        self,
         rows: usize,
-        row_of: impl Fn(&Sides) -> usize + Sync,
+        find_rows: impl Fn(&[Sides], &mut Vec<u32>) + Sync,
     ) -> Rows {
-        let len = self.len;
-        let scratch = || (Vec::<u32>::new(), Vec::<Record>::new());
-        let chunks = self.chunks.par_iter_mut().enumerate().with_min_len(8);
-        let starts = chunks.map_init(scratch, |(row_numbers, unsorted), (number, chunk)| {
-            let records = &mut chunk[..filled(len, number)];
-            unsorted.clear();
-            unsorted.extend_from_slice(records);
+        let list = |row_numbers: &mut Vec<u32>, boxes: &[Sides]| {
             row_numbers.clear();
-            row_numbers.extend(unsorted.iter().map(|record| row_of(&record.sides) as u32));
-
-            // Each row's end, which becomes its start as the row is filled from the back.
-            let mut starts = vec![0_u32; rows + 1];
-            for &row in row_numbers.iter() {
-                starts[row as usize] += 1;
-            }
-            for row in 1..=rows {
-                starts[row] += starts[row - 1];
-            }
-            for (record, &row) in unsorted.iter().zip(row_numbers.iter()).rev() {
-                starts[row as usize] -= 1;
-                records[starts[row as usize] as usize] = *record;
-            }
-            starts
-        });
-        Rows { starts: starts.collect(), chunks: self.chunks }
+            find_rows(boxes, row_numbers);
+            Listing::new(rows, row_numbers)
+        };
+        Rows { listings: self.par_chunks().map_init(Vec::new, list).collect(), chunks: self.chunks }
     }
 }
 
-/// How many of `len` records are in a chunk.
-fn filled(len: usize, chunk: usize) -> usize {
-    (len - chunk * CHUNK).min(CHUNK)
+/// The positions of a chunk's objects, row by row.
+struct Listing {
+    /// Where each row starts in `positions`, and where the last one ends.
+    starts: Vec<u32>,
+    positions: Vec<u16>,
 }
 
-/// The records, by the row in which they start.
+impl Listing {
+    fn new(rows: usize, row_numbers: &[u32]) -> Self {
+        // Each row's end, which becomes its start as the row is filled from the back.
+        let mut starts = vec![0_u32; rows + 1];
+        for &row in row_numbers {
+            starts[row as usize] += 1;
+        }
+        for row in 1..=rows {
+            starts[row] += starts[row - 1];
+        }
+        let mut positions = vec![0; row_numbers.len()];
+        for (position, &row) in row_numbers.iter().enumerate().rev() {
+            starts[row as usize] -= 1;
+            positions[starts[row as usize] as usize] = position as u16;
+        }
+        Self { starts, positions }
+    }
+
+    fn of(&self, row: usize) -> &[u16] {
+        &self.positions[self.starts[row] as usize..self.starts[row + 1] as usize]
+    }
+}
+
+/// The objects, by the row in which they start.
 pub(super) struct Rows {
-    chunks: Vec<Slab<Record>>,
-    /// For each chunk, where each row starts in it, and where the last one ends.
-    starts: Vec<Vec<u32>>,
+    chunks: Vec<Chunk>,
+    listings: Vec<Listing>,
 }
 
 impl Rows {
-    /// The records of a row, in pieces, in the order in which they came.
-    pub(super) fn pieces(&self, row: usize) -> impl Iterator<Item = &[Record]> {
-        let chunks = self.chunks.iter().zip(&self.starts);
-        chunks.map(move |(chunk, starts)| &chunk[starts[row] as usize..starts[row + 1] as usize])
+    /// Appends the objects of a row, in the order in which they came.
+    pub(super) fn gather(&self, row: usize, boxes: &mut Vec<Sides>, ids: &mut Vec<u64>) {
+        let pieces =
+            self.chunks.iter().zip(&self.listings).map(|(chunk, listing)| (chunk, listing.of(row)));
+        let mut pieces = pieces.filter(|(_, positions)| !positions.is_empty()).peekable();
+        while let Some((chunk, positions)) = pieces.next() {
+            // The next chunk's boxes are on their way while this one's are copied.
+            let (next, ahead) = pieces.peek().map_or((chunk, &[][..]), |&piece| piece);
+            let (source, next, mut ahead) = (chunk.boxes(), next.boxes(), ahead.iter());
+            let positions = positions.iter().map(|&position| usize::from(position));
+            boxes.extend(positions.clone().map(|position| {
+                if let Some(&later) = ahead.next() {
+                    prefetch_item(next, later.into());
+                }
+                source[position]
+            }));
+            if chunk.ids.is_empty() {
+                ids.extend(positions.map(|position| chunk.counted_id(position)));
+            } else {
+                ids.extend(positions.map(|position| chunk.ids[position]));
+            }
+        }
     }
 
     pub(super) fn len_of(&self, row: usize) -> usize {
-        self.starts.iter().map(|starts| (starts[row + 1] - starts[row]) as usize).sum()
+        self.listings.iter().map(|listing| listing.of(row).len()).sum()
     }
 }

@@ -7,6 +7,7 @@ use super::cuts;
 use super::layout::Layout;
 use super::row::{Copied, SortedRow, reaching, sort_copies};
 use crate::rect::{NOTHING, Sides, union};
+use crate::simd::{Kernel, Simd};
 
 /// The boxes that are looked at to find the bulk of a tile.
 const PROBES: usize = 16;
@@ -30,8 +31,26 @@ pub(super) struct EncodedRow {
     sketches: Vec<U16>,
 }
 
+/// The encoding of one row, which the compiler vectorises. Every level gives the same bytes.
+pub(super) struct Encode<'a>(
+    pub(super) &'a SortedRow,
+    pub(super) &'a Layout,
+    pub(super) &'a mut EncodedRow,
+);
+
+impl Kernel for Encode<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) {
+        let Self(row, layout, encoded) = self;
+        encoded.encode(row, layout);
+    }
+}
+
 impl EncodedRow {
-    pub(super) fn encode(&mut self, row: &SortedRow, layout: &Layout) {
+    #[inline(always)]
+    fn encode(&mut self, row: &SortedRow, layout: &Layout) {
         self.cuts.clear();
         self.tiles.clear();
         self.blocks.clear();
@@ -47,7 +66,7 @@ impl EncodedRow {
             let right = self.cuts.get(column + 1).copied().unwrap_or(f64::INFINITY);
             let first_home = row.first_home + row.boxes.len() - own.len();
             let (a, b);
-            (a, own) = own.split_at(own.iter().take_while(|sides| sides[0] < right).count());
+            (a, own) = own.split_at(own.partition_point(|sides| sides[0] < right));
             (b, from_below) =
                 from_below.split_at(from_below.partition_point(|copy| copy.sides[0] < right));
             self.push_tile([self.cuts[column], bottom, right, top], a, [b, &c, &d]);
@@ -64,11 +83,12 @@ impl EncodedRow {
 
     fn choose_cuts(&mut self, row: &SortedRow) {
         let span = |sides: &Sides| [sides[0], sides[2]];
-        let mut own = &row.boxes[..];
         self.spans.clear();
+        let mut own = &row.boxes[..];
         for copy in &row.from_below {
             let before;
-            (before, own) = own.split_at(own.partition_point(|sides| sides[0] < copy.sides[0]));
+            (before, own) =
+                own.split_at(own.iter().take_while(|sides| sides[0] < copy.sides[0]).count());
             self.spans.extend(before.iter().map(span));
             self.spans.push(span(&copy.sides));
         }
@@ -76,21 +96,31 @@ impl EncodedRow {
         cuts::columns(&self.spans, &mut self.cuts);
     }
 
+    #[inline(always)]
     fn push_tile(&mut self, cell: Sides, a: &[Sides], copies: [&[Copied]; 3]) {
         let [b, c, d] = copies.map(<[Copied]>::len);
-        let entries = a.len() + b + c + d;
         let copies = copies.into_iter().flatten();
-        let boxes = a.iter().chain(copies.clone().map(|copy| &copy.sides));
-        let bounds = boxes.clone().copied().fold(NOTHING, union);
+        let mut bounds = NOTHING;
+        for &sides in a {
+            bounds = union(bounds, sides);
+        }
+        bounds = copies.clone().map(|copy| copy.sides).fold(bounds, union);
         let frame = Frame([0, 1].map(|axis| scale(axis, &cell, &bounds, a)));
 
+        let entries = a.len() + b + c + d;
         self.sketches.resize(4 * entries, U16::ZERO);
-        let sketches = &mut self.sketches[..];
-        boxes.enumerate().for_each(|(position, &sides)| {
-            for (side, sketch) in frame.sketch(sides).into_iter().enumerate() {
-                sketches[side * entries + position] = sketch.into();
-            }
-        });
+        let (xmin, rest) = self.sketches.split_at_mut(entries);
+        let (ymin, rest) = rest.split_at_mut(entries);
+        let (xmax, ymax) = rest.split_at_mut(entries);
+        let mut put = |at: usize, sides: Sides| {
+            [xmin[at], ymin[at], xmax[at], ymax[at]] = frame.sketch(sides).map(U16::new);
+        };
+        for (at, &sides) in a.iter().enumerate() {
+            put(at, sides);
+        }
+        for (at, copy) in (a.len()..).zip(copies.clone()) {
+            put(at, copy.sides);
+        }
         self.blocks.extend_from_slice(frame.as_bytes());
         self.blocks.extend_from_slice(self.sketches.as_bytes());
         self.blocks.extend(copies.flat_map(|copy| U32::new(copy.home).to_bytes()));

@@ -20,23 +20,17 @@ pub(crate) struct Slab<T> {
 }
 
 impl<T: FromBytes + IntoBytes + Immutable> Slab<T> {
-    /// An array that will be filled, so that huge pages waste nothing.
-    pub(crate) fn dense(len: usize) -> io::Result<Self> {
-        let slab = Self::sparse(len)?;
-        #[cfg(target_os = "linux")]
-        if slab.map.len() >= HUGE_PAGE {
-            // Only advice: a kernel without huge pages refuses it, and all still works.
-            let _ = slab.map.advise(memmap2::Advice::HugePage);
-        }
-        Ok(slab)
-    }
-
-    /// An array of which little may be used. Untouched pages cost nothing.
-    pub(crate) fn sparse(len: usize) -> io::Result<Self> {
+    pub(crate) fn new(len: usize) -> io::Result<Self> {
         let bytes = len * size_of::<T>();
+        let huge = bytes > HUGE_PAGE / 4;
         // Linux aligns a mapping for huge pages only if its length is a whole number of them.
-        let bytes = if bytes > HUGE_PAGE { bytes.next_multiple_of(HUGE_PAGE) } else { bytes };
-        Ok(Self { map: MmapMut::map_anon(bytes)?, len, item: PhantomData })
+        let map = MmapMut::map_anon(if huge { bytes.next_multiple_of(HUGE_PAGE) } else { bytes })?;
+        #[cfg(target_os = "linux")]
+        if huge {
+            // Only advice: a kernel without huge pages refuses it, and all still works.
+            let _ = map.advise(memmap2::Advice::HugePage);
+        }
+        Ok(Self { map, len, item: PhantomData })
     }
 }
 

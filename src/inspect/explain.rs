@@ -63,7 +63,7 @@ impl Kernel for Explain<'_> {
             let rows = grid.rows()?;
             let met = Grid::rows_meeting(rows, window[1], window[3]);
             for row in met.clone() {
-                let span = Span::new(grid, &rows[met.clone()], row - met.start, window)?;
+                let [span] = Span::locate(grid, &rows[met.clone()], row - met.start, window)?;
                 for number in span.first..=span.last {
                     let plan = Plan::new(grid, &span, number, window)?;
                     let mut tally = Tally { hits: Count(0), comparisons: 0, exact_tests: 0 };
@@ -101,8 +101,8 @@ impl Sink for Tally {
         self.hits.run(simd, image, homes)
     }
 
-    fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, mask: u32) -> Flow {
-        self.hits.masked(simd, image, first, mask)
+    fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, masks: &[u32]) -> Flow {
+        self.hits.masked(simd, image, first, masks)
     }
 
     fn one(&mut self, image: &Image, home: usize) -> Flow {

@@ -85,7 +85,7 @@ fn sort_by_tile(grid: Grid<'_>, windows: &mut Vec<(Rect, usize)>) -> Read<()> {
     let mut keys = Vec::new();
     let key = |(window, position): &(Rect, usize)| {
         let row = Grid::rows_meeting(rows, window.ymin(), window.ymin()).start;
-        let x = crate::build::ordered_bits(window.xmin());
+        let x = crate::sort::ordered_bits(window.xmin());
         ((row as u64) << 40 | x >> 24, *position)
     };
     windows.par_iter().map(key).collect_into_vec(&mut keys);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use twolayer_format::{Class, RowEntry};
 
-use crate::read::{Grid, Read, Tile};
+use crate::read::{Grid, Read, Tile, meeting_each};
 use crate::rect::{Sides, meet};
 
 /// A set of sides, with a bit for each of xmin, ymin, xmax and ymax.
@@ -26,16 +26,28 @@ pub(crate) struct Span {
 }
 
 impl Span {
-    /// The span in `rows[row]`, where `rows` are all that the window meets.
+    /// The spans in `N` rows from `rows[start]` on, where `rows` are all that the window meets.
+    /// The last row stands in for any past the end.
     #[inline(always)]
-    pub(crate) fn new(grid: Grid<'_>, rows: &[RowEntry], row: usize, window: &Sides) -> Read<Self> {
-        let tiles = grid.row(&rows[row])?;
-        let columns = tiles.columns_meeting(window[0], window[2]);
-        Ok(Self {
-            first: tiles.first_tile + columns.start,
-            last: tiles.first_tile + columns.end - 1,
-            sides: only_if(row == 0, YMAX) | only_if(row + 1 == rows.len(), YMIN),
-        })
+    pub(crate) fn locate<const N: usize>(
+        grid: Grid<'_>,
+        rows: &[RowEntry],
+        start: usize,
+        window: &Sides,
+    ) -> Read<[Self; N]> {
+        let (mut spans, mut cuts) = ([Self::default(); N], [&[][..]; N]);
+        for n in 0..N {
+            let number = (start + n).min(rows.len() - 1);
+            let row = grid.row(&rows[number])?;
+            cuts[n] = row.cuts;
+            spans[n].first = row.first_tile;
+            spans[n].sides = only_if(number == 0, YMAX) | only_if(number + 1 == rows.len(), YMIN);
+        }
+        let found = meeting_each(cuts, |cut| cut.get(), window[0], window[2]);
+        for (span, columns) in spans.iter_mut().zip(found) {
+            (span.first, span.last) = (span.first + columns.start, span.first + columns.end - 1);
+        }
+        Ok(spans)
     }
 
     /// The tiles whose cells lie inside the window. They give class A whole, and nothing else.
@@ -79,6 +91,12 @@ impl Plan {
             | only_if(bounds[0] < window[0], XMAX)
             | only_if(bounds[1] < window[1], YMAX);
         Ok(Some(Self { tile, method, sides: method & open }))
+    }
+
+    /// The plan for inner tiles, which is to take their homes.
+    #[inline(always)]
+    pub(crate) fn whole(homes: Range<usize>) -> Self {
+        Self { tile: Tile::of_homes(homes), method: 0, sides: 0 }
     }
 
     /// The positions of the copies to read. Class A is always read.

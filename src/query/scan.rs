@@ -7,8 +7,10 @@ use twolayer_format::{Block, Class};
 use super::{Flow, Plan, Sink};
 use crate::read::{Image, Read, Tile};
 use crate::rect::{Sides, meet};
-use crate::simd::{Comparer, LANES, Simd, lanes};
+use crate::simd::{LANES, Simd, Test, compare, first_lanes, lanes, ties};
 
+/// The steps that are compared before their hits are handed on. Most runs need fewer.
+const STEPS: usize = 16;
 /// In a longer run of class A, a binary search for the window's end saves more than it costs.
 const LONG_RUN: usize = 1024;
 
@@ -27,14 +29,15 @@ pub(crate) fn scan<S: Simd, K: Sink>(
     }
     let scan = Scan { simd, image, tile, block: image.block(tile)?, window };
     match plan.sides.count_ones() {
-        0 => scan.take_all(plan, sink),
-        1 => scan.compare::<1, K>(plan, sink),
-        2 => scan.compare::<2, K>(plan, sink),
-        3 => scan.compare::<3, K>(plan, sink),
-        _ => scan.compare::<4, K>(plan, sink),
+        1 => scan.with_tests::<1, K>(plan, sink),
+        2 => scan.with_tests::<2, K>(plan, sink),
+        3 => scan.with_tests::<3, K>(plan, sink),
+        4 => scan.with_tests::<4, K>(plan, sink),
+        _ => scan.take_all(plan, sink),
     }
 }
 
+#[derive(Clone, Copy)]
 struct Scan<'a, S> {
     simd: S,
     image: &'a Image,
@@ -45,7 +48,7 @@ struct Scan<'a, S> {
 
 impl<S: Simd> Scan<'_, S> {
     #[inline(always)]
-    fn take_all<K: Sink>(&self, plan: &Plan, sink: &mut K) -> Flow {
+    fn take_all<K: Sink>(self, plan: &Plan, sink: &mut K) -> Flow {
         sink.run(self.simd, self.image, self.tile.homes())?;
         for position in plan.copies() {
             sink.one(self.image, self.tile.home(position, self.block.homes))?;
@@ -55,62 +58,78 @@ impl<S: Simd> Scan<'_, S> {
 
     /// Scans with `N` comparisons for each entry. The other columns are not read.
     #[inline(always)]
-    fn compare<const N: usize, K: Sink>(&self, plan: &Plan, sink: &mut K) -> Flow {
-        let Self { simd, image, tile, block, window } = *self;
+    fn with_tests<const N: usize, K: Sink>(self, plan: &Plan, sink: &mut K) -> Flow {
+        let Self { simd, image, tile, block, window } = self;
         // Each side of a box is compared with the opposite side of the window.
-        let limits = block.frame.sketch([window[2], window[3], window[0], window[1]]);
-        let mut tests = [Comparer::new(simd, &[], 0, 0); N];
+        let limit = |side: usize| block.frame.0[side % 2].sketch(window[side ^ 2]);
+        let mut tests = [Test::default(); N];
         let mut sides = plan.sides;
         for test in &mut tests {
             let side = sides.trailing_zeros() as usize % 4;
-            *test = Comparer::new(simd, block.column(side), side, limits[side]);
+            *test = Test::new(block.column(side), side, limit(side));
             sides &= sides.wrapping_sub(1);
         }
 
-        let homes = tile.runs.of(Class::A).len();
-        let end = if homes > LONG_RUN && plan.sides & 1 != 0 {
-            block.column(0)[..homes].partition_point(|xmin| xmin.get() <= limits[0])
-        } else {
-            homes
-        };
-        for start in (0..end).step_by(LANES) {
-            let hits = self.hits(&tests, start..end, sink)?;
-            sink.masked(simd, image, tile.first_home + start, hits)?;
+        let mut masks = [0; STEPS];
+        let mut homes = tile.runs.of(Class::A);
+        if homes.end > LONG_RUN && plan.sides & 1 != 0 {
+            let limit = limit(0);
+            homes.end = block.column(0)[..homes.end].partition_point(|xmin| xmin.get() <= limit);
+        }
+        while homes.start < homes.end {
+            let hits = self.hits(&tests, homes.clone(), &mut masks, sink)?;
+            sink.masked(simd, image, tile.first_home + homes.start, hits)?;
+            homes.start += STEPS * LANES;
         }
 
-        let copies = plan.copies();
-        for start in copies.clone().step_by(LANES) {
-            for lane in lanes(self.hits(&tests, start..copies.end, sink)?) {
-                sink.one(image, tile.home(start + lane, block.homes))?;
+        let mut copies = plan.copies();
+        while copies.start < copies.end {
+            for &mask in self.hits(&tests, copies.clone(), &mut masks, sink)? {
+                for lane in lanes(mask) {
+                    sink.one(image, tile.home(copies.start + lane, block.homes))?;
+                }
+                copies.start += LANES;
             }
         }
         Ok(())
     }
 
-    /// The hits among the first [`LANES`] of `entries`, as a mask.
+    /// The hits among as many of `entries` as the masks have room for. `entries` is not empty.
     #[inline(always)]
-    fn hits<const N: usize, K: Sink>(
-        &self,
-        tests: &[Comparer<'_, S>; N],
+    fn hits<'m, const N: usize, K: Sink>(
+        self,
+        tests: &[Test<'_>; N],
         entries: Range<usize>,
+        masks: &'m mut [u32; STEPS],
         sink: &mut K,
-    ) -> Read<u32> {
-        let present = u32::MAX >> LANES.saturating_sub(entries.len());
-        let (maybe, surely) = Comparer::all(self.simd, tests, entries.start);
-        let ties = maybe & !surely & present;
-        sink.note_work(N * entries.len().min(LANES), ties.count_ones());
-        if ties == 0 {
-            return Ok(maybe & present);
-        }
-        Ok(surely & present | self.settle(entries.start, ties)?)
+    ) -> Read<&'m [u32]> {
+        let count = (entries.end - entries.start).min(STEPS * LANES);
+        let last = (count - 1) / LANES;
+        let masks = &mut masks[..last + 1];
+        let tied = compare(self.simd, tests, entries.start, masks);
+        masks[last] &= first_lanes(count - last * LANES);
+        let exact_tests = if tied { self.settle(*tests, entries.start, masks)? } else { 0 };
+        sink.note_work(N * count, exact_tests);
+        Ok(masks)
     }
 
-    /// The hits among entries whose sketches leave the answer open.
-    #[inline(never)]
-    fn settle(&self, start: usize, ties: u32) -> Read<u32> {
-        lanes(ties).try_fold(0, |hits, lane| {
-            let sides = self.image.sides(self.tile.home(start + lane, self.block.homes))?;
-            Ok(hits | u32::from(meet(&sides, self.window)) << lane)
-        })
+    /// Removes the entries that passed by a tie, but whose exact boxes miss the window. Returns
+    /// how many boxes it read.
+    #[inline(always)]
+    fn settle<const N: usize>(
+        self,
+        tests: [Test<'_>; N],
+        start: usize,
+        masks: &mut [u32],
+    ) -> Read<u32> {
+        let mut exact_tests = 0;
+        for (first, mask) in (start..).step_by(LANES).zip(masks) {
+            for lane in lanes(*mask & ties(self.simd, &tests, first)) {
+                let sides = self.image.sides(self.tile.home(first + lane, self.block.homes))?;
+                *mask ^= u32::from(!meet(&sides, self.window)) << lane;
+                exact_tests += 1;
+            }
+        }
+        Ok(exact_tests)
     }
 }

@@ -4,7 +4,7 @@ use std::ops::{ControlFlow, Range};
 
 use crate::Result;
 use crate::read::{Damage, Ids, Image};
-use crate::simd::{LANES, Simd, pack_ids};
+use crate::simd::{LANES, Simd, copy_ids, first_lanes, pack_ids};
 
 /// Why a query ended early.
 pub(crate) enum Halt {
@@ -41,8 +41,8 @@ pub(crate) trait Sink {
     /// Takes consecutive homes.
     fn run<S: Simd>(&mut self, simd: S, image: &Image, homes: Range<usize>) -> Flow;
 
-    /// Takes `first + lane` for each set bit of `mask`, which may have none.
-    fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, mask: u32) -> Flow;
+    /// Takes `first + LANES * step + lane` for each set bit of each mask. There may be none.
+    fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, masks: &[u32]) -> Flow;
 
     /// Takes one home.
     fn one(&mut self, image: &Image, home: usize) -> Flow;
@@ -65,8 +65,10 @@ impl Sink for Count {
     }
 
     #[inline(always)]
-    fn masked<S: Simd>(&mut self, _: S, _: &Image, _: usize, mask: u32) -> Flow {
-        self.0 += u64::from(mask.count_ones());
+    fn masked<S: Simd>(&mut self, _: S, _: &Image, _: usize, masks: &[u32]) -> Flow {
+        for mask in masks {
+            self.0 += u64::from(mask.count_ones());
+        }
         Ok(())
     }
 
@@ -82,23 +84,14 @@ impl Sink for Vec<u64> {
     const READS_IDS: bool = true;
 
     #[inline(always)]
-    fn run<S: Simd>(&mut self, simd: S, image: &Image, homes: Range<usize>) -> Flow {
-        let ids = image.ids(homes)?;
-        simd.vectorize(
-            #[inline(always)]
-            || match ids {
-                Ids::Narrow(ids) => self.extend(ids.iter().map(|id| u64::from(id.get()))),
-                Ids::Wide(ids) => self.extend(ids.iter().map(|id| id.get())),
-            },
-        );
+    fn run<S: Simd>(&mut self, _: S, image: &Image, homes: Range<usize>) -> Flow {
+        copy_ids(image.ids(homes)?, self);
         Ok(())
     }
 
     #[inline(always)]
-    fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, mask: u32) -> Flow {
-        if mask != 0 {
-            pack_ids(simd, step_ids(image, first, mask)?, mask, self);
-        }
+    fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, masks: &[u32]) -> Flow {
+        pack_ids(simd, ids_under(image, first, masks)?, masks, self);
         Ok(())
     }
 
@@ -136,16 +129,20 @@ impl Sink for Visit<'_> {
     const READS_IDS: bool = true;
 
     #[inline(always)]
-    fn run<S: Simd>(&mut self, simd: S, image: &Image, homes: Range<usize>) -> Flow {
+    fn run<S: Simd>(&mut self, _: S, image: &Image, homes: Range<usize>) -> Flow {
         for first in homes.clone().step_by(LANES) {
-            self.masked(simd, image, first, u32::MAX >> LANES.saturating_sub(homes.end - first))?;
+            let end = homes.end.min(first + LANES);
+            self.step(first, first_lanes(end - first), image.ids(first..end)?)?;
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn masked<S: Simd>(&mut self, _: S, image: &Image, first: usize, mask: u32) -> Flow {
-        if mask == 0 { Ok(()) } else { self.step(first, mask, step_ids(image, first, mask)?) }
+    fn masked<S: Simd>(&mut self, _: S, image: &Image, first: usize, masks: &[u32]) -> Flow {
+        for (first, &mask) in (first..).step_by(LANES).zip(masks).filter(|(_, mask)| **mask != 0) {
+            self.step(first, mask, ids_under(image, first, &[mask])?)?;
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -154,9 +151,12 @@ impl Sink for Visit<'_> {
     }
 }
 
-/// The ids of a whole step where the column has that many left, and always those under `mask`.
+/// The ids of whole steps where the column has that many left, and always those under the masks.
 #[inline(always)]
-fn step_ids(image: &Image, first: usize, mask: u32) -> Result<Ids<'_>, Damage> {
-    let whole = first + LANES <= image.objects();
-    image.ids(first..first + LANES - if whole { 0 } else { mask.leading_zeros() as usize })
+fn ids_under<'a>(image: &'a Image, first: usize, masks: &[u32]) -> Result<Ids<'a>, Damage> {
+    let mut end = first + LANES * masks.len();
+    if end > image.objects() {
+        end -= masks.last().map_or(0, |mask| mask.leading_zeros() as usize);
+    }
+    image.ids(first..end)
 }

@@ -1,14 +1,14 @@
 //! Walking the tiles of a window, with memory asked for well before it is read.
 
-use twolayer_format::Frame;
+use twolayer_format::{Frame, RowEntry};
 
 use super::{Flow, Plan, Sink, Span, scan};
-use crate::read::{Grid, Image};
+use crate::read::{Grid, Image, Read};
 use crate::rect::{Sides, meet};
 use crate::simd::{Kernel, Simd, lanes};
 
 /// The rows whose directory entries are fetched together.
-const ROWS_AT_ONCE: usize = 8;
+const ROWS_AT_ONCE: usize = 4;
 /// The tiles whose blocks may be on their way while another is scanned.
 const TILES_AHEAD: usize = 8;
 
@@ -39,7 +39,7 @@ fn walk<S: Simd, K: Sink>(simd: S, grid: Grid<'_>, window: &Sides, sink: &mut K)
     let image = grid.image;
     let rows = grid.rows()?;
     let rows = &rows[Grid::rows_meeting(rows, window[1], window[3])];
-    let mut spans = [Span::default(); ROWS_AT_ONCE];
+    let mut spans = [Span::default(); 2 * ROWS_AT_ONCE];
     let mut queue = [Plan::default(); TILES_AHEAD];
     let (mut located, mut entered, mut planned, mut scanned) = (0, 0, 0, 0);
     // The span being planned, and its next tile. It starts out spent.
@@ -50,28 +50,32 @@ fn walk<S: Simd, K: Sink>(simd: S, grid: Grid<'_>, window: &Sides, sink: &mut K)
                 if entered == rows.len() {
                     break;
                 }
-                while located < rows.len().min(entered + ROWS_AT_ONCE) {
-                    let span = Span::new(grid, rows, located, window)?;
-                    grid.prefetch_tile(span.first);
-                    grid.prefetch_tile(span.last);
-                    spans[located % ROWS_AT_ONCE] = span;
-                    located += 1;
+                while located < rows.len() && located <= entered + ROWS_AT_ONCE {
+                    let slots = &mut spans[located % (2 * ROWS_AT_ONCE)..];
+                    match rows.len() - located {
+                        1 => locate::<1>(grid, rows, located, window, slots)?,
+                        2 => locate::<2>(grid, rows, located, window, slots)?,
+                        _ => locate::<ROWS_AT_ONCE>(grid, rows, located, window, slots)?,
+                    }
+                    located += ROWS_AT_ONCE;
                 }
-                span = spans[entered % ROWS_AT_ONCE];
+                span = spans[entered % (2 * ROWS_AT_ONCE)];
                 next = span.first;
                 entered += 1;
             }
             let inner = span.inner();
-            if inner.contains(&next) {
+            let plan = if inner.contains(&next) {
                 next = inner.end;
-                sink.run(simd, image, grid.homes_of(inner)?)?;
-            }
-            if let Some(plan) = Plan::new(grid, &span, next, window)? {
+                Some(Plan::whole(grid.homes_of(inner)?))
+            } else {
+                next += 1;
+                Plan::new(grid, &span, next - 1, window)?
+            };
+            if let Some(plan) = plan {
                 prefetch::<K>(image, &plan);
                 queue[planned % TILES_AHEAD] = plan;
                 planned += 1;
             }
-            next += 1;
         }
         if scanned == planned {
             return Ok(());
@@ -79,6 +83,23 @@ fn walk<S: Simd, K: Sink>(simd: S, grid: Grid<'_>, window: &Sides, sink: &mut K)
         scan(simd, image, &queue[scanned % TILES_AHEAD], window, sink)?;
         scanned += 1;
     }
+}
+
+/// Finds the spans of `N` rows, and starts fetching the directory entries at their ends.
+#[inline(always)]
+fn locate<const N: usize>(
+    grid: Grid<'_>,
+    rows: &[RowEntry],
+    start: usize,
+    window: &Sides,
+    spans: &mut [Span],
+) -> Read<()> {
+    for (slot, span) in spans.iter_mut().zip(Span::locate::<N>(grid, rows, start, window)?) {
+        grid.prefetch_tile(span.first);
+        grid.prefetch_tile(span.last);
+        *slot = span;
+    }
+    Ok(())
 }
 
 /// Starts fetching what the scan of a tile will read.

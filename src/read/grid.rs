@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use twolayer_format::{Class, F64, GridEntry, RowEntry, Runs};
 
-use super::{Damage, Image, Read};
+use super::{Damage, Image, Read, meeting};
 use crate::rect::{Sides, load};
 
 /// One tiling of the plane, with its objects.
@@ -137,6 +137,12 @@ impl Row<'_> {
 }
 
 impl Tile {
+    /// A stand-in for the class A runs of consecutive tiles. It has no block.
+    #[inline(always)]
+    pub(crate) fn of_homes(homes: Range<usize>) -> Self {
+        Self { first_home: homes.start, runs: Runs::new([homes.len() as u32, 0, 0, 0]), block: 0 }
+    }
+
     /// The homes of the class A entries.
     #[inline(always)]
     pub(crate) fn homes(&self) -> Range<usize> {
@@ -163,26 +169,4 @@ fn are_cuts(edges: &[f64]) -> bool {
 #[inline(always)]
 fn span(first: u32, count: u32) -> Range<usize> {
     first as usize..first as usize + count as usize
-}
-
-/// The intervals that `low..=high` meets, of some that start at `edge` and are not none.
-///
-/// The two binary searches go in step and without branches, so that their cache misses overlap.
-/// Edges that are out of order give a wrong range, but one that is inside `items` and not empty.
-#[inline(always)]
-pub(crate) fn meeting<T>(
-    items: &[T],
-    edge: impl Fn(&T) -> f64,
-    low: f64,
-    high: f64,
-) -> Range<usize> {
-    use std::hint::select_unpredictable;
-    let (mut first, mut last, mut size) = (0, 0, items.len());
-    while size > 1 {
-        let half = size / 2;
-        first = select_unpredictable(edge(&items[first + half]) <= low, first + half, first);
-        last = select_unpredictable(edge(&items[last + half]) <= high, last + half, last);
-        size -= half;
-    }
-    first..last.max(first) + 1
 }

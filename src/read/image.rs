@@ -60,6 +60,14 @@ pub(crate) enum Ids<'a> {
 
 impl Ids<'_> {
     #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        match self {
+            Self::Narrow(ids) => ids.len(),
+            Self::Wide(ids) => ids.len(),
+        }
+    }
+
+    #[inline(always)]
     pub(crate) fn get(&self, position: usize) -> u64 {
         match self {
             Self::Narrow(ids) => ids[position].get().into(),

@@ -2,12 +2,14 @@
 
 mod grid;
 mod image;
+mod intervals;
 mod lookup;
 mod pages;
 mod verify;
 
-pub(crate) use grid::{Grid, Row, Tile, meeting};
+pub(crate) use grid::{Grid, Row, Tile};
 pub(crate) use image::{Ids, Image};
+pub(crate) use intervals::{meeting, meeting_each, strides};
 pub(crate) use lookup::home_of;
 pub(crate) use verify::verify;
 

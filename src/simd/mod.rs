@@ -5,8 +5,8 @@ mod level;
 mod pack;
 mod prefetch;
 
-pub(crate) use compare::{Comparer, LANES, lanes};
+pub(crate) use compare::{LANES, Test, compare, first_lanes, lanes, ties};
 pub(crate) use fearless_simd::Simd;
 pub(crate) use level::{Kernel, Level};
-pub(crate) use pack::pack_ids;
-pub(crate) use prefetch::prefetch;
+pub(crate) use pack::{copy_ids, pack_ids};
+pub(crate) use prefetch::{prefetch, prefetch_item};

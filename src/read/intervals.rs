@@ -1,0 +1,47 @@
+//! Searching sorted edges for the intervals that a range meets.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+/// The intervals that `low..=high` meets, of some that start at `edge` and are not none.
+///
+/// Edges that are out of order give a wrong range, but one that is inside `items` and not empty.
+#[inline(always)]
+pub(crate) fn meeting<T>(
+    items: &[T],
+    edge: impl Fn(&T) -> f64,
+    low: f64,
+    high: f64,
+) -> Range<usize> {
+    let [found] = meeting_each([items], edge, low, high);
+    found
+}
+
+/// [`meeting`] in several lists.
+///
+/// All the binary searches go in step and without branches, so that their cache misses overlap.
+#[inline(always)]
+pub(crate) fn meeting_each<T, const N: usize>(
+    lists: [&[T]; N],
+    edge: impl Fn(&T) -> f64,
+    low: f64,
+    high: f64,
+) -> [Range<usize>; N] {
+    let (mut firsts, mut lasts) = ([0; N], [0; N]);
+    let longest = lists.iter().fold(1, |longest, items| longest.max(items.len()));
+    for stride in strides(longest) {
+        for (list, items) in lists.iter().enumerate() {
+            for (found, value) in [(&mut firsts[list], low), (&mut lasts[list], high)] {
+                let next = (*found + stride).min(items.len() - 1);
+                *found = select_unpredictable(edge(&items[next]) <= value, next, *found);
+            }
+        }
+    }
+    std::array::from_fn(|list| firsts[list]..lasts[list].max(firsts[list]) + 1)
+}
+
+/// The steps of a binary search over so many items: the powers of two that add up to any position.
+#[inline(always)]
+pub(crate) fn strides(items: usize) -> impl Iterator<Item = usize> {
+    (0..items.next_power_of_two().trailing_zeros()).rev().map(|bit| 1 << bit)
+}
