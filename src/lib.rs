@@ -50,3 +50,7 @@ pub use index::Index;
 pub use object::{Object, Objects};
 pub use query::{Search, SearchEach};
 pub use rect::{Rect, RectFault};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReadmeExamples;

@@ -100,7 +100,7 @@ mod tests {
 
     #[test]
     fn a_row_is_cut_at_the_gap_between_clusters() {
-        let xs = (0..150).chain(1000..1150).map(f64::from);
+        let xs = (0..200).chain(1000..1200).map(f64::from);
         let mut cuts = Vec::new();
         columns(&xs.map(|x| [x, x]).collect::<Vec<_>>(), &mut cuts);
         assert_eq!(cuts, [START, 1000.0]);

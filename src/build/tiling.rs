@@ -28,7 +28,7 @@ pub(super) enum Choice {
 }
 
 impl Tiling {
-    /// Cuts that follow the data: about 200 boxes to a tile, with few boxes across a cut.
+    /// Cuts that follow the data: about 250 boxes to a tile, with few boxes across a cut.
     pub fn auto() -> Self {
         Self(Choice::Auto)
     }

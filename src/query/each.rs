@@ -10,8 +10,8 @@ const WINDOWS_PER_TASK: usize = 64;
 
 /// Many window queries, from [`Index::search_each`], to be answered on the current rayon pool.
 ///
-/// A large batch is answered in the order of its tiles, so that neighbouring windows share what
-/// is in the cache. The results are always in the order of the windows.
+/// Where it is faster, the windows are answered in the order of their tiles, so that neighbours
+/// share what is in the cache. The results are always in the order of the windows.
 #[derive(Clone, Copy, Debug)]
 #[must_use = "a search does nothing until it is counted or collected"]
 pub struct SearchEach<'a> {
@@ -68,14 +68,28 @@ impl SearchEach<'_> {
         let image = &self.index.image;
         let windows = self.windows.par_iter().copied().enumerate();
         let mut order: Vec<_> = windows.map(|(position, window)| (window, position)).collect();
-        if let Some(grid) = image.grids().next().filter(|_| self.sorting_pays()) {
+        if self.sorting_pays()?
+            && let Some(grid) = image.grids().next()
+        {
             sort_by_tile(grid, &mut order).map_err(|damage| image.error(damage))?;
         }
         Ok(order)
     }
 
-    fn sorting_pays(self) -> bool {
-        std::env::var_os("NOSORT").is_none()
+    /// Sorting saves cache misses if the index is larger than the cache and the windows are many
+    /// enough to share tiles. With many hits to a window, putting them back in order costs more.
+    fn sorting_pays(self) -> Result<bool> {
+        const LEAST_OBJECTS: u64 = 1 << 19;
+        const MOST_OBJECTS_PER_WINDOW: u64 = 1024;
+        const MOST_HITS: u64 = 256;
+        const PROBES: usize = 16;
+        let (objects, windows) = (self.index.len(), self.windows.len());
+        if objects < LEAST_OBJECTS || objects > windows as u64 * MOST_OBJECTS_PER_WINDOW {
+            return Ok(false);
+        }
+        let probes = self.windows.iter().step_by(windows / PROBES);
+        let hits: Result<u64> = probes.map(|&window| self.index.search(window).count()).sum();
+        Ok(hits? <= MOST_HITS * PROBES as u64)
     }
 }
 

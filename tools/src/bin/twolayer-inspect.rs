@@ -1,0 +1,5 @@
+//! The `twolayer-inspect` command.
+
+fn main() -> std::process::ExitCode {
+    twolayer_tools::inspect()
+}

@@ -1,0 +1,5 @@
+//! The `twolayer` command.
+
+fn main() -> std::process::ExitCode {
+    twolayer_tools::twolayer()
+}

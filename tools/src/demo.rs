@@ -1,0 +1,145 @@
+//! `twolayer demo`.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use clap::Args;
+use fastrand::Rng;
+use twolayer::{Builder, Index, Rect};
+
+use crate::command::Common;
+use crate::text::{duration, grouped, printable, sides, size};
+
+const BUILDINGS: usize = 1_000_000;
+const WINDOWS: usize = 100_000;
+/// The side of the country, in metres.
+const SIDE: f64 = 100_000.0;
+
+/// Generates a million boxes, then builds, opens and queries an index of them
+#[derive(Args)]
+pub struct Demo {
+    /// Leave the index in this folder [default: a new temporary one]
+    #[arg(long, value_name = "FOLDER")]
+    folder: Option<PathBuf>,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Demo {
+    pub fn run(self) -> Result<()> {
+        self.common.start_threads()?;
+        let folder = match self.folder {
+            Some(folder) => std::fs::create_dir_all(&folder).map(|()| folder),
+            None => {
+                tempfile::Builder::new().prefix("twolayer-demo-").tempdir().map(|new| new.keep())
+            }
+        };
+        let path = folder.context("cannot create a folder for the demo")?.join("buildings.tl");
+        let mut out = io::stdout().lock();
+        let mut rng = Rng::with_seed(1);
+
+        let start = Instant::now();
+        let buildings = buildings(&mut rng)?;
+        let count = grouped(BUILDINGS as u64);
+        step(&mut out, start, format_args!("Generated {count} buildings in towns across 100 km"))?;
+
+        let start = Instant::now();
+        build(&path, &buildings)?;
+        let (name, bytes) = (printable(&path.to_string_lossy()), size(path.metadata()?.len()));
+        step(&mut out, start, format_args!("Built {name} ({bytes}) and synced it"))?;
+
+        let start = Instant::now();
+        let index = Index::open(&path)?;
+        step(&mut out, start, "Opened it")?;
+
+        let window = around(&buildings[0], 50.0)?;
+        let start = Instant::now();
+        let mut ids = index.search(window).ids()?;
+        step(
+            &mut out,
+            start,
+            format_args!("Found {} in a window of 100 m, the first query", ids.len()),
+        )?;
+
+        let start = Instant::now();
+        let hits = (0..).zip(&buildings).filter(|(_, building)| building.intersects(&window));
+        let expected: Vec<u64> = hits.map(|(id, _)| id).collect();
+        ids.sort_unstable();
+        ensure!(ids == expected, "the index and a scan of every box disagree");
+        step(&mut out, start, "Found the same without the index, by testing every box")?;
+
+        let start = Instant::now();
+        let count = index.search(Rect::new(0.0, 0.0, SIDE / 2.0, SIDE)?).count()?;
+        step(&mut out, start, format_args!("Counted {} in the western half", grouped(count)))?;
+
+        let windows: Vec<Rect> = buildings[..WINDOWS]
+            .iter()
+            .map(|building| around(building, 50.0))
+            .collect::<Result<_>>()?;
+        let start = Instant::now();
+        let hits = grouped(index.search_each(&windows).pairs()?.len() as u64);
+        let count = grouped(WINDOWS as u64);
+        step(&mut out, start, format_args!("Found {hits} in {count} such windows, on all cores"))?;
+
+        Ok(suggest(&mut out, &name, window)?)
+    }
+}
+
+fn step(out: &mut impl Write, start: Instant, what: impl Display) -> io::Result<()> {
+    writeln!(out, "{:>9}  {what}", duration(start.elapsed()))
+}
+
+fn build(path: &Path, boxes: &[Rect]) -> Result<()> {
+    let mut builder = Builder::create(path)?;
+    (0..).zip(boxes).try_for_each(|(id, &rect)| builder.add(id, rect))?;
+    Ok(builder.finish()?)
+}
+
+/// Boxes of 5 to 25 m, densest at the centres of towns of many sizes.
+fn buildings(rng: &mut Rng) -> Result<Vec<Rect>> {
+    let town = |_| [rng.f64() * SIDE, rng.f64() * SIDE, 400.0 * 6_f64.powf(rng.f64())];
+    let towns: Vec<[f64; 3]> = (0..300).map(town).collect();
+    let building = |_| {
+        let [x, y, radius] = towns[rng.usize(..towns.len())];
+        let distance = radius * (1.0 - rng.f64()).ln().abs().sqrt();
+        let (sin, cos) = (rng.f64() * std::f64::consts::TAU).sin_cos();
+        let (x, y) = ((x + distance * cos).round(), (y + distance * sin).round());
+        Ok(Rect::new(x, y, x + f64::from(rng.u8(5..=25)), y + f64::from(rng.u8(5..=25)))?)
+    };
+    (0..BUILDINGS).map(building).collect()
+}
+
+fn around(building: &Rect, reach: f64) -> Result<Rect> {
+    let (x, y) = (building.xmin(), building.ymin());
+    Ok(Rect::new(x - reach, y - reach, x + reach, y + reach)?)
+}
+
+fn suggest(out: &mut impl Write, index: &str, window: Rect) -> io::Result<()> {
+    let [twolayer, inspect] = ["twolayer", "twolayer-inspect"].map(invocation);
+    let (index, window) = (shell_word(index), sides(window));
+    writeln!(out, "\nTry next:")?;
+    writeln!(out, "  {twolayer} query {index} --window {window}")?;
+    writeln!(out, "  {inspect} {index}")?;
+    writeln!(out, "  {inspect} {index} --explain {window}")
+}
+
+/// How to call a command, going by how this one was called.
+fn invocation(command: &str) -> String {
+    if std::env::var_os("CARGO_PKG_NAME").is_some_and(|package| package == env!("CARGO_PKG_NAME")) {
+        return format!("cargo run -q --release --bin {command} --");
+    }
+    let called = PathBuf::from(std::env::args_os().next().unwrap_or_default());
+    shell_word(&printable(&called.with_file_name(command).to_string_lossy()))
+}
+
+fn shell_word(word: &str) -> String {
+    if word.chars().all(|character| character.is_alphanumeric() || "/._-".contains(character)) {
+        word.to_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}

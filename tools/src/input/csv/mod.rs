@@ -1,0 +1,131 @@
+//! Delimited text with boxes or points.
+
+mod columns;
+mod decode;
+mod header;
+mod numbers;
+
+use std::io::{Cursor, Read};
+
+use anyhow::{Context, Result, bail};
+use csv::ByteRecord;
+
+use self::columns::Columns;
+use self::numbers::{Decimals, is_missing, whole_number};
+use super::{Field, InputOptions, Reader, Row};
+
+/// How much of a file is searched for its header.
+const HEAD: u64 = 1 << 20;
+
+/// A line that is read after the file's own. The parser takes an unclosed quote to run to the end,
+/// and says nothing; then this line does not come.
+const END: &[u8] = b"\0end of input\0";
+
+pub struct Csv<'a> {
+    reader: csv::Reader<Box<dyn Read + 'a>>,
+    record: ByteRecord,
+    columns: Columns,
+    decimals: Decimals,
+    /// The lines above the first that the parser saw.
+    lines_skipped: u64,
+}
+
+impl<'a> Csv<'a> {
+    pub fn new(source: impl Read + 'a, options: &InputOptions) -> Result<Self> {
+        let mut text = decode::text(source).context("cannot read")?;
+        let mut head = Vec::new();
+        text.by_ref().take(HEAD).read_to_end(&mut head).context("cannot read")?;
+        let header::Header { delimiter, columns, end } = header::find(&head, options)?;
+        let lines_skipped = count_lines(&head[..end]);
+        head.drain(..end);
+        let rows = Cursor::new(head).chain(text).chain(Cursor::new([b"\n", END, b"\n"].concat()));
+        Ok(Self {
+            reader: parser(delimiter).from_reader(Box::new(rows)),
+            record: ByteRecord::new(),
+            columns,
+            decimals: Decimals::new(delimiter, options.decimal_comma),
+            lines_skipped,
+        })
+    }
+
+    /// The line on which the current row starts. The parser's own answer ignores blank lines.
+    fn line(&self) -> u64 {
+        self.lines_skipped + self.reader.position().line() - 1 - count_lines(self.record.as_slice())
+    }
+
+    fn row(&mut self) -> Row {
+        let (record, expected) = (&self.record, self.columns.names.len());
+        // A cell too many or too few means that any of the others may be out of place.
+        if record.len() < expected || !is_blank(record.iter().skip(expected)) {
+            return Row::Bad(None, format!("expected {expected} cells, found {}", record.len()));
+        }
+        let cells = self.columns.sides.map(|column| record[column].trim_ascii());
+        if cells.iter().all(|cell| is_missing(cell)) {
+            return Row::NoGeometry;
+        }
+        let (mut sides, count) = ([0.0; 4], if self.columns.are_points() { 2 } else { 4 });
+        for (side, cell) in cells.into_iter().enumerate().take(count) {
+            match self.decimals.parse(cell) {
+                Ok(value) => sides[side] = value,
+                Err(cause) => return Row::Bad(Some(Field::Side(side)), cause),
+            }
+        }
+        Row::Sides(std::array::from_fn(|side| sides[side % count]))
+    }
+}
+
+impl Reader for Csv<'_> {
+    fn describe(&self) -> String {
+        format!("CSV, {}", self.columns.describe())
+    }
+
+    fn id_column(&self) -> Option<&str> {
+        self.columns.id.map(|column| self.columns.names[column].as_str())
+    }
+
+    fn next(&mut self) -> Result<Option<Row>> {
+        loop {
+            let more = self.reader.read_byte_record(&mut self.record).context("cannot read")?;
+            let bytes = self.record.as_slice();
+            if !more || bytes == END {
+                return Ok(None);
+            }
+            if bytes.strip_suffix(b"\n").is_some_and(|bytes| bytes.ends_with(END)) {
+                bail!("line {}: a quote opens here and is never closed", self.line() + 1);
+            }
+            // Where coordinates are all that a row has, empty ones are an object's and not a gap.
+            let null = self.columns.are_all_coordinates() && self.record.len() > 1;
+            if null || !is_blank(self.record.iter()) {
+                return Ok(Some(self.row()));
+            }
+        }
+    }
+
+    fn id(&self) -> Result<u64, String> {
+        let cell = self.columns.id.and_then(|column| self.record.get(column));
+        whole_number(cell.unwrap_or_default().trim_ascii())
+    }
+
+    fn place(&self, field: Option<Field>) -> String {
+        let column = field.and_then(|field| match field {
+            Field::Id => self.columns.id,
+            Field::Side(side) => Some(self.columns.sides[side]),
+        });
+        let column = column.map(|column| format!(", {}", self.columns.place(column)));
+        format!("line {}{}", self.line(), column.unwrap_or_default())
+    }
+}
+
+fn parser(delimiter: u8) -> csv::ReaderBuilder {
+    let mut parser = csv::ReaderBuilder::new();
+    parser.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(1 << 16);
+    parser
+}
+
+fn is_blank<'a>(mut cells: impl Iterator<Item = &'a [u8]>) -> bool {
+    cells.all(|cell| cell.trim_ascii().is_empty())
+}
+
+fn count_lines(text: &[u8]) -> u64 {
+    text.iter().filter(|&&byte| byte == b'\n').count() as u64
+}

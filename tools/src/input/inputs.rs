@@ -1,0 +1,197 @@
+//! Turning the rows of some files into objects with ids.
+
+use std::fmt::{self, Display};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use twolayer::{Error, Rect};
+
+use super::csv::Csv;
+use super::raw::Raw;
+use super::source::Source;
+use super::{Field, Format, InputOptions, Reader, Report, Row};
+use crate::command::Usage;
+use crate::text::counted;
+
+/// Files that are read as one list of objects, with row numbers running on.
+pub struct Inputs<'a> {
+    paths: &'a [PathBuf],
+    /// The pipes that have been opened, which cannot be opened again. Files can, and there may be
+    /// more of them than a process may have open.
+    pipes: Vec<Option<Source>>,
+    options: &'a InputOptions,
+    /// Why the default column of ids is not used, once that is known.
+    numbered_because: Option<String>,
+    /// An id whose second row is being looked for, and whether its first has been passed.
+    repeated: Option<(u64, bool)>,
+}
+
+/// The column of ids does not hold distinct whole numbers.
+#[derive(Debug)]
+struct UnfitIds(String);
+
+impl Display for UnfitIds {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl<'a> Inputs<'a> {
+    pub fn open(paths: &'a [PathBuf], options: &'a InputOptions) -> Result<Self> {
+        let stdin_uses = paths.iter().filter(|&path| path == Path::new("-")).count();
+        ensure!(stdin_uses <= 1, Usage("standard input can be read only once".into()));
+        // Opening each now reports a mistyped name before the others are read.
+        let pipe = |path: &PathBuf| Ok(Some(Source::open(path)?).filter(Source::is_pipe));
+        let pipes = paths.iter().map(pipe).collect::<Result<_>>()?;
+        Ok(Self { paths, pipes, options, numbered_because: None, repeated: None })
+    }
+
+    /// Runs `work`, which calls [`read`](Self::read). If the default column of ids turns out to hold
+    /// something other than whole numbers, it runs it again with the rows numbered.
+    pub fn with_any_ids<T>(&mut self, mut work: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
+        work(self).or_else(|error| match error.downcast::<UnfitIds>() {
+            Ok(UnfitIds(fault)) if self.options.id.is_some() => bail!(fault),
+            Ok(UnfitIds(fault)) => {
+                self.numbered_because = Some(fault);
+                work(self)
+            }
+            Err(other) => Err(other),
+        })
+    }
+
+    /// Like [`with_any_ids`](Self::with_any_ids), for work that fails on a repeated id.
+    pub fn with_distinct_ids<T>(
+        &mut self,
+        mut work: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.with_any_ids(|inputs| {
+            work(inputs).map_err(|error| match error.downcast_ref() {
+                Some(&Error::DuplicateId { id, .. }) => inputs.find_repeat(id).unwrap_or(error),
+                _ => error,
+            })
+        })
+    }
+
+    /// Reads the inputs again to tell where an id is repeated.
+    fn find_repeat(&mut self, id: u64) -> Option<anyhow::Error> {
+        self.repeated = Some((id, false));
+        let found = self.read(|_, _| Ok(())).err();
+        self.repeated = None;
+        found
+    }
+
+    /// Gives `take` every object. A box that it refuses counts as a bad row.
+    pub fn read(
+        &mut self,
+        mut take: impl FnMut(u64, Rect) -> twolayer::Result<()>,
+    ) -> Result<Report> {
+        let mut report = Report::default();
+        for (number, path) in self.paths.iter().enumerate() {
+            let mut source = self.pipes[number].take().map_or_else(|| Source::open(path), Ok)?;
+            let outcome = self.read_source(path, &mut source, &mut report, &mut take);
+            self.pipes[number] = Some(source).filter(Source::is_pipe);
+            outcome?;
+        }
+        Ok(report)
+    }
+
+    fn read_source(
+        &mut self,
+        path: &Path,
+        source: &mut Source,
+        report: &mut Report,
+        take: &mut impl FnMut(u64, Rect) -> twolayer::Result<()>,
+    ) -> Result<()> {
+        let name = source.name.clone();
+        source.rewind().with_context(|| format!("{name}: cannot read"))?;
+        let named_f64 = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("f64"));
+        match self.options.format.unwrap_or(if named_f64 { Format::F64 } else { Format::Csv }) {
+            Format::Csv => {
+                let reader = Csv::new(source, self.options).with_context(|| name.clone())?;
+                self.read_rows(&name, reader, report, take)
+            }
+            Format::F64 => {
+                let columns_named = self.options.id.is_some() || self.options.columns.is_some();
+                let message = format!("{name}: raw f64 has no named columns for --id or --columns");
+                ensure!(!columns_named, Usage(message));
+                self.read_rows(&name, Raw::new(source), report, take)
+            }
+        }
+    }
+
+    fn read_rows(
+        &mut self,
+        name: &str,
+        mut reader: impl Reader,
+        report: &mut Report,
+        take: &mut impl FnMut(u64, Rect) -> twolayer::Result<()>,
+    ) -> Result<()> {
+        let from_column = self.choose_ids(name, reader.id_column(), report)?;
+        let first_row = report.rows();
+        while let Some(row) = reader.next().with_context(|| name.to_owned())? {
+            let placed =
+                |field, cause: &dyn Display| format!("{name}: {}: {cause}", reader.place(field));
+            let (field, cause) = match row {
+                Row::NoGeometry => {
+                    report.no_geometry += 1;
+                    continue;
+                }
+                Row::Bad(field, cause) => (field, cause),
+                Row::Sides([xmin, ymin, xmax, ymax]) => {
+                    let unfit =
+                        |cause: &dyn Display| anyhow!(UnfitIds(placed(Some(Field::Id), cause)));
+                    match if from_column { reader.id() } else { Ok(report.rows()) } {
+                        Err(cause) if self.options.id.is_none() => return Err(unfit(&cause)),
+                        Err(cause) => (Some(Field::Id), cause),
+                        Ok(id) => match Rect::new(xmin, ymin, xmax, ymax)
+                            .and_then(|rect| take(id, rect))
+                        {
+                            Ok(()) if self.is_repeat(id) => {
+                                return Err(unfit(&format!(
+                                    "id {id} is repeated from an earlier row"
+                                )));
+                            }
+                            Ok(()) => {
+                                report.objects += 1;
+                                continue;
+                            }
+                            Err(Error::InvalidRect(fault)) => {
+                                (Some(Field::Side(fault.side())), fault.to_string())
+                            }
+                            Err(other) => return Err(other.into()),
+                        },
+                    }
+                }
+            };
+            let skip = self.options.skip_invalid;
+            ensure!(skip, "{}; mend the row, or use --skip-invalid", placed(field, &cause));
+            report.skip(|| placed(field, &cause));
+        }
+        let rows = counted(report.rows() - first_row, "row");
+        report.files.push(format!("{name}: {rows} of {}", reader.describe()));
+        Ok(())
+    }
+
+    /// Whether a file's ids come from its column. All the files must go the same way.
+    fn choose_ids(&self, name: &str, column: Option<&str>, report: &mut Report) -> Result<bool> {
+        let ids = match (&self.numbered_because, column) {
+            (Some(fault), _) => {
+                format!("row numbers from 0, as the id column will not do ({fault})")
+            }
+            (None, Some(column)) => format!("column {column}"),
+            (None, None) => "row numbers from 0".to_owned(),
+        };
+        if report.files.is_empty() {
+            report.ids = ids;
+        } else if ids.starts_with("column") != report.ids.starts_with("column") {
+            bail!(UnfitIds(format!("{name}: only some of the inputs have one")));
+        }
+        Ok(self.numbered_because.is_none() && column.is_some())
+    }
+
+    #[inline]
+    fn is_repeat(&mut self, id: u64) -> bool {
+        let sought = self.repeated.as_mut().filter(|(sought, _)| *sought == id);
+        sought.is_some_and(|(_, passed)| std::mem::replace(passed, true))
+    }
+}

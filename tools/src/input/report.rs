@@ -1,0 +1,48 @@
+//! What was understood of the inputs.
+
+use crate::text::counted;
+
+/// The bad rows that are shown, of those that are skipped.
+const EXAMPLES: usize = 5;
+
+#[derive(Default)]
+pub struct Report {
+    /// The rows that were taken.
+    pub objects: u64,
+    pub(super) no_geometry: u64,
+    invalid: u64,
+    pub(super) files: Vec<String>,
+    pub(super) ids: String,
+    examples: Vec<String>,
+}
+
+impl Report {
+    /// The rows so far, skipped ones included. It is the number of the next.
+    #[inline]
+    pub(super) fn rows(&self) -> u64 {
+        self.objects + self.no_geometry + self.invalid
+    }
+
+    pub(super) fn skip(&mut self, why: impl FnOnce() -> String) {
+        self.invalid += 1;
+        if self.examples.len() < EXAMPLES {
+            self.examples.push(why());
+        }
+    }
+
+    /// The summary.
+    pub fn lines(&self) -> impl Iterator<Item = String> {
+        let mut lines = self.files.clone();
+        lines.push(format!("ids: {}", self.ids));
+        if self.no_geometry > 0 {
+            lines.push(format!("skipped {} with no geometry", counted(self.no_geometry, "row")));
+        }
+        if self.invalid > 0 {
+            let all_shown = self.invalid == self.examples.len() as u64;
+            let lead = if all_shown { ":" } else { ", starting with:" };
+            lines.push(format!("skipped {}{lead}", counted(self.invalid, "invalid row")));
+            lines.extend(self.examples.iter().map(|example| format!("  {example}")));
+        }
+        lines.into_iter()
+    }
+}

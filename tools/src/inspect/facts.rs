@@ -1,0 +1,107 @@
+//! What `twolayer-inspect` has found, before it is put as text or as JSON.
+
+use twolayer::inspect::{self, Entry, Explanation, Place, Summary, Tile, TileVisit};
+use twolayer::{Index, Rect};
+
+pub const CLASSES: [&str; 4] = ["A", "B", "C", "D"];
+pub const SIDES: [&str; 4] = ["xmin", "ymin", "xmax", "ymax"];
+
+pub struct Facts {
+    pub overview: Overview,
+    pub verified: bool,
+    pub tile: Option<(Place, Tile)>,
+    /// The entries of one object. There is at least one.
+    pub object: Option<Vec<Entry>>,
+    pub explanation: Option<(Rect, Explanation)>,
+}
+
+/// The index as a whole, with its grids added up.
+pub struct Overview {
+    pub summary: Summary,
+    pub objects: u64,
+    pub extent: Option<Rect>,
+    pub crs: Option<String>,
+    pub entries: [u64; 4],
+    /// The entries of each tile, in rising order.
+    pub fill: Vec<u64>,
+}
+
+impl Overview {
+    pub fn of(index: &Index) -> twolayer::Result<Self> {
+        let summary = inspect::summary(index)?;
+        let mut fill: Vec<u64> =
+            summary.grids.iter().flat_map(|grid| &grid.fill).copied().collect();
+        fill.sort_unstable();
+        Ok(Self {
+            objects: index.len(),
+            extent: index.extent(),
+            crs: index.crs().map(str::to_owned),
+            entries: std::array::from_fn(|class| {
+                summary.grids.iter().map(|grid| grid.entries[class]).sum()
+            }),
+            fill,
+            summary,
+        })
+    }
+
+    pub fn file_id(&self) -> String {
+        format!("{:032x}", u128::from_be_bytes(self.summary.file_id))
+    }
+
+    /// The entries of classes B, C and D for each object.
+    pub fn copies_per_object(&self) -> f64 {
+        self.entries[1..].iter().sum::<u64>() as f64 / self.objects.max(1) as f64
+    }
+
+    /// The entries of the emptiest tile, the median one, and so on.
+    pub fn fill_quantiles(&self) -> [(&'static str, u64); 4] {
+        let at = |percent: usize| self.fill.get(self.fill.len().saturating_sub(1) * percent / 100);
+        [("min", 0), ("median", 50), ("p99", 99), ("max", 100)]
+            .map(|(name, percent)| (name, at(percent).copied().unwrap_or(0)))
+    }
+
+    pub fn empty_tiles(&self) -> usize {
+        self.fill.partition_point(|&entries| entries == 0)
+    }
+
+    pub fn why_no_tile(&self, Place { grid, row, column }: Place) -> String {
+        let grids = &self.summary.grids;
+        let (what, count) =
+            match grids.get(grid).map(|grid| (grid.columns.len(), grid.columns.get(row))) {
+                None => ("the grids".to_owned(), grids.len()),
+                Some((rows, None)) => ("the rows".to_owned(), rows),
+                Some((_, Some(&columns))) => (format!("the columns of row {row}"), columns),
+            };
+        format!("there is no tile {row},{column}; {what} are 0 to {}", count.saturating_sub(1))
+    }
+}
+
+/// The sums over the tiles of a query.
+pub struct Totals {
+    pub entries_read: u64,
+    pub entries_skipped: u64,
+    pub comparisons: u64,
+    pub exact_tests: u64,
+    pub hits: u64,
+}
+
+impl Totals {
+    pub fn of(tiles: &[TileVisit]) -> Self {
+        let entries = |read: bool| {
+            let runs = tiles.iter().flat_map(|tile| tile.read.into_iter().zip(tile.entries));
+            runs.filter(|run| run.0 == read).map(|run| run.1).sum()
+        };
+        Self {
+            entries_read: entries(true),
+            entries_skipped: entries(false),
+            comparisons: tiles.iter().map(|tile| tile.comparisons).sum(),
+            exact_tests: tiles.iter().map(|tile| tile.exact_tests).sum(),
+            hits: tiles.iter().map(|tile| tile.hits).sum(),
+        }
+    }
+}
+
+/// The names whose flags are as `wanted`.
+pub fn named(names: [&'static str; 4], flags: [bool; 4], wanted: bool) -> Vec<&'static str> {
+    names.into_iter().zip(flags).filter(|&(_, flag)| flag == wanted).map(|(name, _)| name).collect()
+}

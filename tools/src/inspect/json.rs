@@ -1,0 +1,106 @@
+//! The facts as JSON. An infinite coordinate is `null`.
+
+use serde_json::{Value, json};
+use twolayer::Rect;
+use twolayer::inspect::{Entry, Explanation, Place, Tile};
+
+use super::facts::{CLASSES, Facts, Overview, SIDES, Totals, named};
+
+pub fn of(facts: &Facts) -> Value {
+    let mut all = overview(&facts.overview);
+    all["verified"] = facts.verified.into();
+    if let Some((place, found)) = &facts.tile {
+        all["tile"] = tile(*place, found);
+    }
+    if let Some(entries) = &facts.object {
+        all["object"] = object(entries);
+    }
+    if let Some((window, found)) = &facts.explanation {
+        all["explain"] = explanation(*window, found);
+    }
+    all
+}
+
+fn overview(overview: &Overview) -> Value {
+    let summary = &overview.summary;
+    let mut fill = Value::from_iter(overview.fill_quantiles());
+    fill["empty"] = overview.empty_tiles().into();
+    let grids = summary.grids.iter().map(
+        |grid| json!({"rows": grid.columns.len(), "tiles": grid.fill.len(), "entries": by_class(grid.entries)}),
+    );
+    let sections = summary.sections.iter();
+    let sections =
+        sections.map(|it| json!({"name": it.name, "offset": it.offset, "bytes": it.bytes}));
+    json!({
+        "format_version": summary.format_version,
+        "file_id": overview.file_id(),
+        "generation": summary.generation,
+        "bytes": summary.bytes,
+        "objects": overview.objects,
+        "id_bytes": summary.id_bytes,
+        "extent": overview.extent.map(sides),
+        "crs": overview.crs,
+        "tiling": summary.tiling,
+        "tiles": overview.fill.len(),
+        "entries": by_class(overview.entries),
+        "copies_per_object": overview.copies_per_object(),
+        "tile_fill": fill,
+        "grids": Value::from_iter(grids),
+        "sections": Value::from_iter(sections),
+    })
+}
+
+fn tile(place: Place, tile: &Tile) -> Value {
+    let entry = |entry: &Entry| json!({"class": class(entry), "id": entry.id, "box": sides(entry.rect), "sketch": entry.sketch});
+    let entries = Value::from_iter(tile.entries.iter().map(entry));
+    at(place, json!({"cell": tile.cell, "bounds": tile.bounds, "entries": entries}))
+}
+
+fn object(entries: &[Entry]) -> Value {
+    let places = entries.iter().map(|entry| at(entry.place, json!({"class": class(entry)})));
+    json!({"id": entries[0].id, "box": sides(entries[0].rect), "entries": Value::from_iter(places)})
+}
+
+fn explanation(window: Rect, explanation: &Explanation) -> Value {
+    let tiles = explanation.tiles.iter().map(|tile| {
+        let work = json!({
+            "entries": by_class(tile.entries),
+            "read": named(CLASSES, tile.read, true),
+            "skipped": named(CLASSES, tile.read, false),
+            "compared": named(SIDES, tile.compared, true),
+            "comparisons": tile.comparisons,
+            "exact_tests": tile.exact_tests,
+            "hits": tile.hits,
+        });
+        at(tile.place, work)
+    });
+    let totals = Totals::of(&explanation.tiles);
+    json!({
+        "window": sides(window),
+        "entries_read": totals.entries_read,
+        "entries_skipped": totals.entries_skipped,
+        "comparisons": totals.comparisons,
+        "exact_tests": totals.exact_tests,
+        "hits": totals.hits,
+        "tiles": Value::from_iter(tiles),
+    })
+}
+
+/// The members of `rest`, after those that name a tile.
+fn at(Place { grid, row, column }: Place, mut rest: Value) -> Value {
+    let place = [("grid", grid), ("row", row), ("column", column)];
+    let rest = rest.as_object_mut().map(std::mem::take).unwrap_or_default();
+    place.into_iter().map(|(name, number)| (name.to_owned(), number.into())).chain(rest).collect()
+}
+
+fn by_class(counts: [u64; 4]) -> Value {
+    CLASSES.into_iter().zip(counts).collect()
+}
+
+fn class(entry: &Entry) -> &'static str {
+    CLASSES[entry.class as usize]
+}
+
+fn sides(rect: Rect) -> [f64; 4] {
+    rect.into()
+}

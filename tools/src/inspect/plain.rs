@@ -1,0 +1,179 @@
+//! The facts as text for people.
+
+use std::io::{Result, Write};
+use std::path::Path;
+
+use twolayer::Rect;
+use twolayer::inspect::{Entry, Explanation, Place, Tile};
+
+use super::facts::{CLASSES, Facts, Overview, SIDES, Totals, named};
+use crate::text::{counted, grouped, printable, sides, size};
+
+/// A longer list of tiles is cut. JSON has them all.
+const TILES_SHOWN: usize = 200;
+
+/// Writes what was asked for, or the overview if nothing was.
+pub fn write(out: &mut impl Write, path: &Path, facts: &Facts) -> Result<()> {
+    let several_grids = facts.overview.summary.grids.len() > 1;
+    let name = |Place { grid, row, column }| {
+        if several_grids {
+            format!("{row},{column} of grid {grid}")
+        } else {
+            format!("{row},{column}")
+        }
+    };
+    writeln!(out, "{}", printable(&path.to_string_lossy()))?;
+    if facts.tile.is_none() && facts.object.is_none() && facts.explanation.is_none() {
+        overview(out, &facts.overview)?;
+    }
+    if let Some((place, found)) = &facts.tile {
+        tile(out, &name(*place), found)?;
+    }
+    if let Some(entries) = &facts.object {
+        object(out, entries, name)?;
+    }
+    if let Some((window, found)) = &facts.explanation {
+        explanation(out, *window, found, name)?;
+    }
+    if facts.verified {
+        writeln!(out, "\nVerified: every checksum matches and every invariant holds.")?;
+    }
+    Ok(())
+}
+
+fn overview(out: &mut impl Write, overview: &Overview) -> Result<()> {
+    let summary = &overview.summary;
+    let per_object = |bytes: u64| format!("{:.2}", bytes as f64 / overview.objects.max(1) as f64);
+    let fill =
+        overview.fill_quantiles().map(|(name, entries)| format!("{name} {}", grouped(entries)));
+    let mut facts = vec![
+        ("Format", format!("version {}", summary.format_version)),
+        ("File id", format!("{}, generation {}", overview.file_id(), summary.generation)),
+        ("Size", format!("{} ({} bytes)", size(summary.bytes), grouped(summary.bytes))),
+        (
+            "Objects",
+            format!("{}, with ids of {} bytes", grouped(overview.objects), summary.id_bytes),
+        ),
+        ("Extent", overview.extent.map_or("none".to_owned(), sides)),
+        ("CRS", overview.crs.as_deref().map_or("unknown".to_owned(), printable)),
+        ("Tiling", summary.tiling.clone()),
+        ("Entries", by_class(overview.entries)),
+        ("Copies", format!("{:.3} for each object", overview.copies_per_object())),
+        (
+            "Tile fill",
+            format!("{}; {} empty", fill.join(", "), grouped(overview.empty_tiles() as u64)),
+        ),
+    ]
+    .into_iter()
+    .map(|(label, value)| [label.to_owned(), value])
+    .collect::<Vec<_>>();
+    facts.extend(summary.grids.iter().enumerate().map(|(number, grid)| {
+        let (tiles, rows) =
+            (counted(grid.fill.len() as u64, "tile"), counted(grid.columns.len() as u64, "row"));
+        [
+            format!("Grid {number}"),
+            format!("{} in {tiles} in {rows}", counted(grid.entries[0], "object")),
+        ]
+    }));
+    table(out, 2, facts)?;
+
+    let sections = summary.sections.iter();
+    let sections = sections
+        .map(|it| [it.name.clone(), grouped(it.offset), grouped(it.bytes), per_object(it.bytes)]);
+    table(out, 1, headed(["Section", "Offset", "Bytes", "For each object"], sections))
+}
+
+fn tile(out: &mut impl Write, name: &str, tile: &Tile) -> Result<()> {
+    writeln!(out, "\nTile {name}")?;
+    writeln!(out, "  Cell    {}", sides(tile.cell))?;
+    writeln!(out, "  Bounds  {}", tile.bounds.map_or("none: it is empty".to_owned(), sides))?;
+    let entries = tile.entries.iter().map(|entry| {
+        let sketch = entry.sketch.map(|side| side.to_string()).join(",");
+        [class(entry), entry.id.to_string(), sides(entry.rect), sketch]
+    });
+    table(out, 4, headed(["Class", "Id", "Box", "Sketch"], entries))
+}
+
+fn object(out: &mut impl Write, entries: &[Entry], name: impl Fn(Place) -> String) -> Result<()> {
+    let (id, rect, tiles) =
+        (entries[0].id, sides(entries[0].rect), counted(entries.len() as u64, "tile"));
+    writeln!(out, "\nObject {id} has the box {rect} and is entered in {tiles}")?;
+    let places = entries.iter().take(TILES_SHOWN).map(|entry| [name(entry.place), class(entry)]);
+    table(out, 2, headed(["Tile", "Class"], places))?;
+    more(out, entries.len())
+}
+
+fn explanation(
+    out: &mut impl Write,
+    window: Rect,
+    explanation: &Explanation,
+    name: impl Fn(Place) -> String,
+) -> Result<()> {
+    let tiles = &explanation.tiles;
+    writeln!(out, "\nThe window {} meets {}", sides(window), counted(tiles.len() as u64, "tile"))?;
+    let list = |names: Vec<&str>| if names.is_empty() { "-".to_owned() } else { names.join(" ") };
+    let rows = tiles.iter().take(TILES_SHOWN).map(|tile| {
+        [
+            name(tile.place),
+            list(named(CLASSES, tile.read, true)),
+            list(named(CLASSES, tile.read, false)),
+            list(named(SIDES, tile.compared, true)),
+            grouped(Totals::of(std::slice::from_ref(tile)).entries_read),
+            grouped(tile.comparisons),
+            grouped(tile.exact_tests),
+            grouped(tile.hits),
+        ]
+    });
+    let heads = ["Tile", "Read", "Skipped", "Compared", "Entries", "Comparisons", "Exact", "Hits"];
+    table(out, 4, headed(heads, rows))?;
+    more(out, tiles.len())?;
+    let totals = Totals::of(tiles);
+    writeln!(
+        out,
+        "\n{}. Entries: {} read, {} skipped. Comparisons: {} of sketches, {} of exact boxes.",
+        counted(totals.hits, "hit"),
+        grouped(totals.entries_read),
+        grouped(totals.entries_skipped),
+        grouped(totals.comparisons),
+        grouped(totals.exact_tests),
+    )
+}
+
+fn more(out: &mut impl Write, tiles: usize) -> Result<()> {
+    match tiles.saturating_sub(TILES_SHOWN) {
+        0 => Ok(()),
+        hidden => writeln!(out, "  and {} more, which --json lists", grouped(hidden as u64)),
+    }
+}
+
+fn class(entry: &Entry) -> String {
+    CLASSES[entry.class as usize].to_owned()
+}
+
+fn by_class(counts: [u64; 4]) -> String {
+    let count = |class: usize| format!("{} {}", CLASSES[class], grouped(counts[class]));
+    [0, 1, 2, 3].map(count).join("   ")
+}
+
+fn headed<const N: usize>(
+    heads: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+) -> Vec<[String; N]> {
+    std::iter::once(heads.map(str::to_owned)).chain(rows).collect()
+}
+
+/// Aligns the first `left` columns to the left, and the others to the right.
+fn table<const N: usize>(out: &mut impl Write, left: usize, rows: Vec<[String; N]>) -> Result<()> {
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: [usize; N] = std::array::from_fn(width);
+    writeln!(out)?;
+    for row in &rows {
+        let cells = row.iter().zip(widths).enumerate().map(|(column, (cell, width))| {
+            let padding = " ".repeat(width - cell.chars().count());
+            if column < left { format!("  {cell}{padding}") } else { format!("  {padding}{cell}") }
+        });
+        writeln!(out, "{}", cells.collect::<String>().trim_end())?;
+    }
+    Ok(())
+}
