@@ -78,6 +78,20 @@ pub enum Error {
         id: u64,
     },
 
+    /// The two sides of a join name different coordinate reference systems.
+    #[error("{} is in {left_crs}, but {} is in {right_crs}", left.display(), right.display())]
+    #[non_exhaustive]
+    CrsMismatch {
+        /// The left index.
+        left: PathBuf,
+        /// Its CRS.
+        left_crs: String,
+        /// The right index.
+        right: PathBuf,
+        /// Its CRS.
+        right_crs: String,
+    },
+
     /// More than an index can hold.
     #[error("{}: an index holds at most {limit} {what}", path.display())]
     #[non_exhaustive]

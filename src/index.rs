@@ -8,7 +8,7 @@ use crate::fs::Mapping;
 use crate::read::{self, Image};
 use crate::rect::load;
 use crate::simd::Level;
-use crate::{Object, Objects, Rect, Result, Search, SearchEach};
+use crate::{Join, JoinSide, Object, Objects, Rect, Result, Search, SearchEach};
 
 /// An index file, mapped into memory and queried in place.
 ///
@@ -35,8 +35,13 @@ impl Index {
     /// [`InvalidOption`](crate::Error::InvalidOption) if `TWOLAYER_SIMD` names no vector level.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let level = Level::current()?;
-        Ok(Self { image: Arc::new(Image::new(path, Mapping::open(path)?)?), level })
+        let bytes = Mapping::open(path)?;
+        Self::over(path, bytes.len(), bytes)
+    }
+
+    /// The index in the first `length` of `bytes`, called `name` in errors.
+    pub(crate) fn over(name: &Path, length: usize, bytes: Mapping) -> Result<Self> {
+        Ok(Self { image: Arc::new(Image::new(name, length, bytes)?), level: Level::current()? })
     }
 
     /// The number of objects.
@@ -68,6 +73,19 @@ impl Index {
     /// Asks the same for many windows, to be answered on all cores.
     pub fn search_each<'a>(&'a self, windows: &'a [Rect]) -> SearchEach<'a> {
         SearchEach { index: self, windows }
+    }
+
+    /// Asks for each pair of an object of this index and one of `right` whose boxes meet.
+    ///
+    /// `right` is another index, of any tiling, or a slice of boxes whose ids are their positions.
+    /// Joining an index with itself gives all ordered pairs, each object with itself among them.
+    pub fn join<'a>(&'a self, right: impl Into<JoinSide<'a>>) -> Join<'a> {
+        crate::join(self, right)
+    }
+
+    /// Asks for each pair of two different objects that meet: once, the smaller id first.
+    pub fn self_join(&self) -> Join<'_> {
+        crate::self_join(self)
     }
 
     /// The object with this id, if there is one.

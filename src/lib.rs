@@ -33,10 +33,12 @@
 compile_error!("twolayer needs a 64-bit little-endian target");
 
 mod build;
+mod crs;
 mod error;
 mod fs;
 mod index;
 pub mod inspect;
+mod join;
 mod object;
 mod query;
 mod read;
@@ -47,6 +49,7 @@ mod sort;
 pub use build::{Builder, Tiling};
 pub use error::{Error, Result};
 pub use index::Index;
+pub use join::{Join, JoinPlan, JoinSide, JoinStrategy, join, self_join};
 pub use object::{Object, Objects};
 pub use query::{Search, SearchEach};
 pub use rect::{Rect, RectFault};

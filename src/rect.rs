@@ -132,6 +132,15 @@ impl Rect {
         meet(&self.0, &other.0)
     }
 
+    /// The box itself, if it is finite, as one must be to be stored or joined.
+    ///
+    /// # Errors
+    /// [`InvalidRect`](crate::Error::InvalidRect) for an infinite side.
+    #[inline]
+    pub fn finite(self) -> Result<Self> {
+        Ok(Self::storable(self.0)?)
+    }
+
     /// The box with these sides, if an index may hold it.
     #[inline]
     pub(crate) fn storable(sides: Sides) -> Result<Self, RectFault> {

@@ -1,4 +1,4 @@
-//! Sorting by a coordinate, faster than by comparisons.
+//! Sorting without comparisons: by a coordinate, or into buckets.
 
 /// The bits of a key that one pass sorts by. Two passes tell four million places apart.
 const DIGIT: usize = 11;
@@ -70,6 +70,37 @@ fn radix_pass(from: &[u64], to: &mut [u64], shift: usize) {
     for &key in from {
         to[next[digit(key)] as usize] = key;
         next[digit(key)] += 1;
+    }
+}
+
+/// Fewer than 2³² items, sorted into numbered buckets. Each bucket keeps their order.
+pub(crate) struct Buckets<T> {
+    /// Where each bucket starts in `items`, and where the last one ends.
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T: Copy + Default> Buckets<T> {
+    pub(crate) fn new(
+        buckets: usize,
+        entries: impl DoubleEndedIterator<Item = (u32, T)> + Clone,
+    ) -> Self {
+        // Each bucket's end, which becomes its start as the bucket is filled from the back.
+        let mut starts = vec![0_u32; buckets + 1];
+        entries.clone().for_each(|(bucket, _)| starts[bucket as usize] += 1);
+        for bucket in 1..=buckets {
+            starts[bucket] += starts[bucket - 1];
+        }
+        let mut items = vec![T::default(); starts[buckets] as usize];
+        for (bucket, item) in entries.rev() {
+            starts[bucket as usize] -= 1;
+            items[starts[bucket as usize] as usize] = item;
+        }
+        Self { starts, items }
+    }
+
+    pub(crate) fn of(&self, bucket: usize) -> &[T] {
+        &self.items[self.starts[bucket] as usize..self.starts[bucket + 1] as usize]
     }
 }
 

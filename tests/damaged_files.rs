@@ -7,6 +7,7 @@ use std::io::{Seek, SeekFrom, Write};
 
 use common::bytes::Bytes;
 use common::data::Kind;
+use common::joins::{STRATEGIES, all_pairs};
 use common::{Built, brute_force, build, even, numbered, rect, sorted};
 use twolayer::inspect::{self, Place};
 use twolayer::{Error, Index, Rect, Tiling};
@@ -55,6 +56,25 @@ fn any_one_changed_byte_is_found_and_never_changes_an_answer() {
         put(offset, byte);
     }
     assert!(answered > 1000 && refused > 1000, "{answered} answered, {refused} refused");
+}
+
+#[test]
+fn a_join_that_meets_damage_on_either_side_fails_or_is_right() {
+    let (built, objects) = specimen(3000);
+    let (whole, expected) = (Bytes::of(&built), all_pairs(&objects, &objects));
+    let mut refused = 0;
+    for offset in (4096 + 100..whole.bytes.len()).step_by(4096) {
+        let Ok(damaged) = whole.clone().put(offset, &[!whole.bytes[offset]]).open() else {
+            continue;
+        };
+        for join in [damaged.join(&built.index), built.join(&damaged)] {
+            match join.pairs() {
+                Ok(pairs) => assert!(sorted(pairs) == expected, "byte {offset}"),
+                Err(error) => refused += u32::from(!error.to_string().contains("test.tl")),
+            }
+        }
+    }
+    assert!(refused > 50, "{refused} errors named the damaged side");
 }
 
 #[test]
@@ -121,6 +141,12 @@ fn exercise(index: &Index) {
     }
     let _ = (index.search_each(&probes()).pairs(), index.iter().count(), inspect::summary(index));
     let _ = (index.get(77), inspect::entries_of(index, 77), Tiling::like(index));
+    let boxes = probes();
+    for join in [index.self_join(), index.join(index), index.join(&boxes[1..])] {
+        let _ = STRATEGIES.map(|strategy| {
+            (join.strategy(strategy).count(), join.strategy(strategy).pairs(), join.explain())
+        });
+    }
     let _ = inspect::tile(index, Place { grid: 0, row: 2, column: 2 });
 }
 

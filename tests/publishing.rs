@@ -72,6 +72,7 @@ fn a_bad_destination_is_refused_at_once_by_its_own_name() {
         message.starts_with(missing.to_str().unwrap()) && !message.contains(".twolayer-"),
         "{message}"
     );
+    assert!(matches!(Builder::create(folder.path().join("new/")), Err(Error::Io { .. })));
     assert!(matches!(Builder::replace(folder.path()), Err(Error::Io { .. })));
 }
 

@@ -3,7 +3,7 @@
 mod common;
 
 use common::data::{Kind, windows};
-use common::{at_every_level, build, check_windows, even, numbered, rect, seeded};
+use common::{at_every_level, build, check_windows, even, numbered, seeded, small_boxes};
 use proptest::prelude::*;
 use twolayer::{Tiling, inspect};
 
@@ -48,14 +48,7 @@ fn on_more_boxes_than_one_chunk_or_wave_of_a_build_holds() {
 #[test]
 fn on_any_small_case() {
     at_every_level("on_any_small_case", || {
-        let side =
-            || prop_oneof![4 => (-8..=8).prop_map(f64::from), 1 => -8.0..8.0, 1 => Just(-0.0)];
-        let boxes = |most| {
-            let one = [side(), side(), side(), side()]
-                .prop_map(|[a, b, c, d]| rect([a.min(c), b.min(d), a.max(c), b.max(d)]));
-            prop::collection::vec(one, 0..most)
-        };
-        proptest!(seeded(300), |(boxes in boxes(120), windows in boxes(12), grid in (1..9_u32, 1..9_u32))| {
+        proptest!(seeded(300), |(boxes in small_boxes(120), windows in small_boxes(12), grid in (1..9_u32, 1..9_u32))| {
             let objects = numbered(boxes);
             check_windows(&build(&objects, even(grid.0, grid.1)), &objects, &windows);
         });

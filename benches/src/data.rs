@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use fastrand::Rng;
 use tempfile::TempDir;
-use twolayer::{Builder, Index, Rect};
+use twolayer::{Builder, Index, Rect, Tiling};
 use zerocopy::IntoBytes;
 
 /// xmin, ymin, xmax, ymax.
@@ -21,6 +21,14 @@ pub enum Set {
     Coast,
     /// 188,000 polygons, from rocks to continents
     Land,
+    /// 2.3 million river segments
+    Rivers,
+    /// 740,000 border segments
+    Borders,
+    /// 740,000 runs of 16 shoreline segments
+    Coast16,
+    /// 2 million boxes of area 1e-6, evenly spread over the unit square
+    Dense,
     /// 10 million boxes of area 1e-10, evenly spread over the unit square
     Uniform,
     /// The same, with each coordinate drawn by Zipf's law
@@ -47,11 +55,23 @@ impl Data {
     }
 
     pub fn boxes(&self, set: Set) -> Result<Vec<Sides>> {
+        self.drawn(set, 1)
+    }
+
+    /// The same real boxes, or other generated ones.
+    pub fn second_boxes(&self, set: Set) -> Result<Vec<Sides>> {
+        self.drawn(set, 3)
+    }
+
+    fn drawn(&self, set: Set, seed: u64) -> Result<Vec<Sides>> {
         let count = 10_000_000 / self.shrink;
         match set {
-            Set::Uniform => Ok(uniform(count, 1e-10, 1)),
+            Set::Uniform => Ok(uniform(count, 1e-10, seed)),
+            Set::Dense => Ok(uniform(count / 5, 1e-6, seed)),
             // The continuous form of Zipf's law with exponent 1, over a thousand ranks.
-            Set::Zipf => Ok(generate(count, 1e-10, 2, |u| (1001_f64.powf(u) - 1.0) / 1000.0)),
+            Set::Zipf => {
+                Ok(generate(count, 1e-10, seed + 1, |u| (1001_f64.powf(u) - 1.0) / 1000.0))
+            }
             _ => self.real(&set.name()),
         }
     }
@@ -63,8 +83,12 @@ impl Data {
 
     /// Builds and opens an index of `boxes`, numbered from 0.
     pub fn index(&self, name: &str, boxes: &[Sides]) -> Result<Index> {
+        self.index_with(name, boxes, Tiling::auto())
+    }
+
+    pub fn index_with(&self, name: &str, boxes: &[Sides], tiling: Tiling) -> Result<Index> {
         let path = self.scratch(name);
-        let mut builder = Builder::replace(&path)?;
+        let mut builder = Builder::replace(&path)?.tiling(tiling);
         for (id, &sides) in (0..).zip(boxes) {
             builder.add(id, rect(sides))?;
         }
@@ -83,25 +107,37 @@ impl Data {
         Ok(boxes.into_iter().step_by(self.shrink).collect())
     }
 
+    /// A Python with NumPy and shapely, which is set up the first time.
+    pub fn python(&self) -> Result<PathBuf> {
+        let venv = self.folder.join("venv");
+        let (python, ready) = (venv.join("bin/python"), venv.join("ready"));
+        if !ready.exists() {
+            succeed(Command::new("python3").args(["-m", "venv"]).arg(&venv))?;
+            succeed(
+                Command::new(&python).args(["-m", "pip", "install", "-q", "numpy", "shapely"]),
+            )?;
+            File::create(ready)?;
+        }
+        Ok(python)
+    }
+
     /// Writes the files elsewhere first, so that an interrupted run leaves no partial one.
     fn fetch(&self) -> Result<()> {
         eprintln!("Fetching the real data into {}", self.folder.display());
-        let (venv, fetched) = (self.scratch("venv"), self.scratch("fetched"));
-        let python = venv.join("bin/python");
+        let fetched = self.scratch("fetched");
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/real.py");
-        for command in [
-            Command::new("python3").args(["-m", "venv"]).arg(&venv),
-            Command::new(&python).args(["-m", "pip", "install", "-q", "numpy"]),
-            Command::new(&python).arg(script).arg(&fetched),
-        ] {
-            ensure!(command.stdout(std::io::stderr()).status()?.success(), "{command:?} failed");
-        }
+        succeed(Command::new(self.python()?).arg(script).arg(&fetched))?;
         for entry in fs::read_dir(fetched)? {
             let entry = entry?;
             fs::rename(entry.path(), self.folder.join(entry.file_name()))?;
         }
         Ok(())
     }
+}
+
+fn succeed(command: &mut Command) -> Result<()> {
+    ensure!(command.stdout(std::io::stderr()).status()?.success(), "{command:?} failed");
+    Ok(())
 }
 
 pub fn uniform(count: usize, area: f64, seed: u64) -> Vec<Sides> {

@@ -4,8 +4,10 @@ mod batches;
 mod building;
 mod contestants;
 mod data;
+mod joins;
 mod measure;
 mod one_layer;
+mod shapely;
 mod windows;
 mod workload;
 
@@ -22,7 +24,7 @@ struct Options {
     /// The parts to run [default: all]
     parts: Vec<Part>,
 
-    /// The data sets to use [default: all that a part has]
+    /// The data sets to use, which for joins are the left ones [default: all that a part has]
     #[arg(long, value_delimiter = ',')]
     sets: Vec<Set>,
 
@@ -34,7 +36,7 @@ struct Options {
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..))]
     shrink: u16,
 
-    /// Measure beside packed_spatial_index alone
+    /// Leave out the slower peers
     #[arg(long)]
     main_peer: bool,
 }
@@ -45,6 +47,8 @@ enum Part {
     Batches,
     Build,
     Open,
+    Joins,
+    Scaling,
 }
 
 impl Options {
@@ -66,6 +70,12 @@ fn main() -> Result<()> {
             Part::Batches => batches::run(&data, &options.among(&[Set::Coast, Set::Uniform]))?,
             Part::Build => building::build(&data, &sets)?,
             Part::Open => building::open(&data)?,
+            Part::Joins => {
+                let cases =
+                    joins::CASES.into_iter().filter(|case| !options.among(&[case.0]).is_empty());
+                joins::run(&data, &cases.collect::<Vec<_>>(), options.main_peer)?;
+            }
+            Part::Scaling => joins::scaling(&data)?,
         }
     }
     Ok(())

@@ -5,6 +5,8 @@ use std::time::Instant;
 use anyhow::Result;
 
 const ROUNDS: usize = 5;
+/// A contestant that has taken this many seconds sits out the other rounds.
+const PATIENCE: f64 = 3.0;
 
 /// The result of `work`, and the seconds that it took.
 pub fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
@@ -21,7 +23,9 @@ pub fn race(count: usize, mut run: impl FnMut(usize) -> Result<f64>) -> Result<V
     let mut times = vec![Vec::new(); count];
     for _ in 0..ROUNDS {
         for (contestant, times) in times.iter_mut().enumerate() {
-            times.push(run(contestant)?);
+            if times.iter().sum::<f64>() < PATIENCE {
+ times.push(run(contestant)?);
+}
         }
     }
     Ok(times.into_iter().map(median).collect())
@@ -29,7 +33,7 @@ pub fn race(count: usize, mut run: impl FnMut(usize) -> Result<f64>) -> Result<V
 
 pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
+    values[(values.len() - 1) / 2]
 }
 
 pub fn least(values: impl IntoIterator<Item = f64>) -> f64 {
@@ -88,5 +92,10 @@ impl Digest {
         let mixed = (left << 32 ^ right ^ left >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         self.count += 1;
         self.hash = self.hash.wrapping_add(mixed ^ mixed >> 29);
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.count += other.count;
+        self.hash = self.hash.wrapping_add(other.hash);
     }
 }

@@ -67,6 +67,43 @@ impl OneLayer {
         }
     }
 
+    /// The grid with each tile in order of xmin, as [`join`](Self::join) needs.
+    pub fn sorted(mut self) -> Self {
+        for tile in self.starts.windows(2) {
+            self.entries[tile[0]..tile[1]]
+                .sort_unstable_by(|a, b| a.sides[0].total_cmp(&b.sides[0]));
+        }
+        self
+    }
+
+    /// Calls `pair` for the boxes that meet, by a forward-scan plane sweep in each tile of two equal
+    /// grids.
+    pub fn join(&self, other: &Self, mut pair: impl FnMut(u32, u32)) {
+        for (tile, (ours, theirs)) in
+            self.starts.windows(2).zip(other.starts.windows(2)).enumerate()
+        {
+            let (mut left, mut right) =
+                (&self.entries[ours[0]..ours[1]], &other.entries[theirs[0]..theirs[1]]);
+            let mut test = |a: &Entry, b: &Entry| {
+                if (a.sides[1] <= b.sides[3]) & (b.sides[1] <= a.sides[3])
+                    && self.reaches(a.sides[0].max(b.sides[0]), 0, tile % self.side)
+                    && self.reaches(a.sides[1].max(b.sides[1]), 1, tile / self.side)
+                {
+                    pair(a.id, b.id);
+                }
+            };
+            while let ([a, later_left @ ..], [b, later_right @ ..]) = (left, right) {
+                if a.sides[0] < b.sides[0] {
+                    right.iter().take_while(|b| b.sides[0] <= a.sides[2]).for_each(|b| test(a, b));
+                    left = later_left;
+                } else {
+                    left.iter().take_while(|a| a.sides[0] <= b.sides[2]).for_each(|a| test(a, b));
+                    right = later_right;
+                }
+            }
+        }
+    }
+
     /// Whether a coordinate lies in a column or row, or past it.
     #[inline]
     fn reaches(&self, value: f64, axis: usize, slot: usize) -> bool {

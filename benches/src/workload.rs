@@ -39,7 +39,7 @@ impl Size {
     pub fn enough(self, boxes: &[Sides], tree: &SimdIndex2D) -> usize {
         let probes = self.windows(boxes, tree, 100);
         let hits = probes.iter().map(|window| tree.count(box2d(window))).sum::<usize>() / 100;
-        (100_000_000 / (hits + 500)).max(100)
+        (30_000_000 / (hits + 500)).max(100)
     }
 
     /// Windows centred on boxes drawn at random.

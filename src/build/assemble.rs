@@ -6,12 +6,12 @@ use rayon::prelude::*;
 use twolayer_format::{Header, Metadata};
 
 use super::layout::Layout;
+use super::output::Medium;
 use super::row::{Copied, Scratch, SortedRow};
 use super::sections::Sections;
 use super::store::{Rows, Store};
 use super::tiles::{Encode, EncodedRow};
 use crate::Result;
-use crate::fs::Draft;
 use crate::simd::Level;
 
 /// A wave of rows has about this many objects for each thread, and at most this many rows.
@@ -26,7 +26,7 @@ pub(super) fn assemble(
     layout: &Layout,
     header: Header,
     metadata: &Metadata,
-    file: &mut Draft<'_>,
+    file: &mut dyn Medium,
 ) -> Result<()> {
     let mut sections = Sections::new(file, header, layout, store.len(), store.ids())?;
     let threads = rayon::current_num_threads();

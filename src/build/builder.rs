@@ -79,7 +79,7 @@ impl Builder {
     /// past 2³² − 1 objects. The builder is unchanged and can go on.
     #[inline]
     pub fn add(&mut self, id: u64, rect: Rect) -> Result<()> {
-        let Rect(sides) = Rect::storable(rect.0)?;
+        let Rect(sides) = rect.finite()?;
         if self.store.len() as u64 == MAX_COUNT {
             return Err(too_large(self.destination.path(), "objects"));
         }
@@ -120,7 +120,7 @@ impl fmt::Debug for Builder {
 pub(super) const COPIES: &str = "copies of boxes in further tiles; choose a coarser grid";
 
 #[cold]
-pub(super) fn too_large(path: &Path, what: &'static str) -> Error {
+pub(crate) fn too_large(path: &Path, what: &'static str) -> Error {
     Error::TooLarge { path: path.to_owned(), what, limit: MAX_COUNT }
 }
 

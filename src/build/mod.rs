@@ -10,6 +10,7 @@ mod cuts;
 mod groups;
 mod id_order;
 mod layout;
+mod memory;
 mod output;
 mod row;
 mod sections;
@@ -18,10 +19,12 @@ mod tiles;
 mod tiling;
 
 pub use builder::Builder;
+pub(crate) use builder::too_large;
+pub(crate) use memory::in_memory;
 pub use tiling::Tiling;
 
 /// The entries that a tile should hold: eight steps of a scan, and 2 KiB of sketches.
-const TILE_ENTRIES: usize = 256;
+pub(crate) const TILE_ENTRIES: usize = 256;
 
 /// A cut is made only where this many boxes start before it for each box that crosses it. That
 /// bounds the copies at a quarter for each dimension.

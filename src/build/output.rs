@@ -1,6 +1,7 @@
 //! Writing a stretch of the file, and keeping the checksums of its pages.
 
 use std::io;
+use std::path::Path;
 
 use twolayer_format::{PAGE_SIZE, U32, checksum};
 
@@ -10,6 +11,24 @@ use crate::fs::{Draft, Slab};
 /// Writes are this long and start at its multiples. Linux can then cache the file in huge pages,
 /// which makes both the writing and the queries on it faster.
 const WRITE_SIZE: usize = 2 << 20;
+
+/// What an index is written to: a file, or memory.
+pub(super) trait Medium: Send {
+    /// Its name in errors.
+    fn path(&self) -> &Path;
+
+    fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()>;
+}
+
+impl Medium for Draft<'_> {
+    fn path(&self) -> &Path {
+        Draft::path(self)
+    }
+
+    fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()> {
+        Draft::write_at(self, offset as u64, bytes)
+    }
+}
 
 /// Consecutive pages of the file, written from first to last.
 pub(super) struct Stream {
@@ -32,7 +51,7 @@ impl Stream {
         self.offset + self.filled
     }
 
-    pub(super) fn write(&mut self, file: &mut Draft<'_>, mut bytes: &[u8]) -> Result<()> {
+    pub(super) fn write(&mut self, file: &mut dyn Medium, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() {
             let room = WRITE_SIZE - self.position() % WRITE_SIZE;
             let (now, later) = bytes.split_at(room.min(bytes.len()));
@@ -47,22 +66,22 @@ impl Stream {
     }
 
     /// Writes zeros up to a multiple of `alignment`, which is at most a page.
-    pub(super) fn align(&mut self, file: &mut Draft<'_>, alignment: usize) -> Result<()> {
+    pub(super) fn align(&mut self, file: &mut dyn Medium, alignment: usize) -> Result<()> {
         let padding = self.position().next_multiple_of(alignment) - self.position();
         self.write(file, &[0; PAGE_SIZE][..padding])
     }
 
     /// Fills the last page and returns the checksums of all.
-    pub(super) fn finish(mut self, file: &mut Draft<'_>) -> Result<Vec<U32>> {
+    pub(super) fn finish(mut self, file: &mut dyn Medium) -> Result<Vec<U32>> {
         self.align(file, PAGE_SIZE)?;
         self.flush(file)?;
         Ok(self.checksums)
     }
 
-    fn flush(&mut self, file: &mut Draft<'_>) -> Result<()> {
+    fn flush(&mut self, file: &mut dyn Medium) -> Result<()> {
         let bytes = &self.buffer[..self.filled];
         self.checksums.extend(bytes.chunks(PAGE_SIZE).map(|page| U32::new(checksum(page))));
-        file.write_at(self.offset as u64, bytes)?;
+        file.write_at(self.offset, bytes)?;
         self.offset += std::mem::take(&mut self.filled);
         Ok(())
     }

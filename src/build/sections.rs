@@ -11,10 +11,9 @@ use zerocopy::IntoBytes;
 use super::builder::{COPIES, no_memory, too_large};
 use super::id_order::IdOrder;
 use super::layout::Layout;
-use super::output::Stream;
+use super::output::{Medium, Stream};
 use super::row::SortedRow;
 use super::tiles::EncodedRow;
-use crate::fs::Draft;
 use crate::rect::{NOTHING, load, union};
 use crate::{Error, Result};
 
@@ -22,8 +21,8 @@ use crate::{Error, Result};
 ///
 /// The three large sections are written as the rows come. That is possible because the lengths of
 /// the first two are known from the start. The small ones wait in memory, and follow the third.
-pub(super) struct Sections<'a, 'b> {
-    file: &'a mut Draft<'b>,
+pub(super) struct Sections<'a> {
+    file: &'a mut dyn Medium,
     layout: &'a Layout,
     header: Header,
     ids: Stream,
@@ -39,9 +38,9 @@ pub(super) struct Sections<'a, 'b> {
     narrow_ids: Vec<u32>,
 }
 
-impl<'a, 'b> Sections<'a, 'b> {
+impl<'a> Sections<'a> {
     pub(super) fn new(
-        file: &'a mut Draft<'b>,
+        file: &'a mut dyn Medium,
         mut header: Header,
         layout: &'a Layout,
         objects: usize,
@@ -168,7 +167,7 @@ impl<'a, 'b> Sections<'a, 'b> {
         let start = rest.position().next_multiple_of(PAGE_SIZE);
         let checksums =
             [self.ids.finish(file)?, self.boxes.finish(file)?, rest.finish(file)?].concat();
-        file.write_at(start as u64, checksums.as_bytes())?;
+        file.write_at(start, checksums.as_bytes())?;
         let end = start + checksums.as_bytes().len();
         header.push_section(SectionKind::Checksums, start..end);
         header.file_length = (end as u64).into();

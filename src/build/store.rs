@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use crate::fs::Slab;
 use crate::rect::Sides;
 use crate::simd::prefetch_item;
+use crate::sort::Buckets;
 
 /// The objects of a chunk. Their boxes fill a huge page, and a position takes 16 bits.
 const CHUNK: usize = 1 << 16;
@@ -123,46 +124,20 @@ impl Store {
         let list = |row_numbers: &mut Vec<u32>, boxes: &[Sides]| {
             row_numbers.clear();
             find_rows(boxes, row_numbers);
-            Listing::new(rows, row_numbers)
+            Buckets::new(
+                rows,
+                row_numbers.iter().enumerate().map(|(position, &row)| (row, position as u16)),
+            )
         };
         Rows { listings: self.par_chunks().map_init(Vec::new, list).collect(), chunks: self.chunks }
-    }
-}
-
-/// The positions of a chunk's objects, row by row.
-struct Listing {
-    /// Where each row starts in `positions`, and where the last one ends.
-    starts: Vec<u32>,
-    positions: Vec<u16>,
-}
-
-impl Listing {
-    fn new(rows: usize, row_numbers: &[u32]) -> Self {
-        // Each row's end, which becomes its start as the row is filled from the back.
-        let mut starts = vec![0_u32; rows + 1];
-        for &row in row_numbers {
-            starts[row as usize] += 1;
-        }
-        for row in 1..=rows {
-            starts[row] += starts[row - 1];
-        }
-        let mut positions = vec![0; row_numbers.len()];
-        for (position, &row) in row_numbers.iter().enumerate().rev() {
-            starts[row as usize] -= 1;
-            positions[starts[row as usize] as usize] = position as u16;
-        }
-        Self { starts, positions }
-    }
-
-    fn of(&self, row: usize) -> &[u16] {
-        &self.positions[self.starts[row] as usize..self.starts[row + 1] as usize]
     }
 }
 
 /// The objects, by the row in which they start.
 pub(super) struct Rows {
     chunks: Vec<Chunk>,
-    listings: Vec<Listing>,
+    /// The positions of each chunk's objects, by row.
+    listings: Vec<Buckets<u16>>,
 }
 
 impl Rows {

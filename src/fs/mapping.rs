@@ -10,7 +10,7 @@ use memmap2::Mmap;
 use crate::{Error, Result};
 
 /// The bytes of a file, which are read from the disk as they are touched.
-pub(crate) struct Mapping(Mmap);
+pub(crate) struct Mapping(pub(super) Mmap);
 
 impl Mapping {
     pub(crate) fn open(path: &Path) -> Result<Self> {

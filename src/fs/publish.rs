@@ -24,6 +24,9 @@ impl Destination {
     pub(crate) fn new(path: &Path, replace: bool) -> Result<Self> {
         let failed = Error::io(path, "create");
         let target = resolve(path).map_err(&failed)?;
+        if path.to_string_lossy().ends_with(std::path::is_separator) {
+            return Err(failed(not_a_file()));
+        }
         match fs::metadata(&target) {
             Ok(found) if !found.is_file() => return Err(failed(not_a_file())),
             Ok(_) if !replace => return Err(Error::AlreadyExists { path: path.to_owned() }),

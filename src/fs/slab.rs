@@ -7,6 +7,8 @@ use std::ops::{Deref, DerefMut};
 use memmap2::MmapMut;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
+use super::Mapping;
+
 const HUGE_PAGE: usize = 2 << 20;
 
 /// A zeroed array of fixed length.
@@ -31,6 +33,13 @@ impl<T: FromBytes + IntoBytes + Immutable> Slab<T> {
             let _ = map.advise(memmap2::Advice::HugePage);
         }
         Ok(Self { map, len, item: PhantomData })
+    }
+}
+
+impl Slab<u8> {
+    /// The bytes as a file's would be, followed by zeros up to some length.
+    pub(crate) fn freeze(self) -> io::Result<Mapping> {
+        self.map.make_read_only().map(Mapping)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::read::{Grid, Read};
+use crate::read::{Grid, Image, Read};
 use crate::{Index, Rect, Result};
 
 /// The windows that a thread takes at a time: few enough to balance large ones among small.
@@ -68,10 +68,8 @@ impl SearchEach<'_> {
         let image = &self.index.image;
         let windows = self.windows.par_iter().copied().enumerate();
         let mut order: Vec<_> = windows.map(|(position, window)| (window, position)).collect();
-        if self.sorting_pays()?
-            && let Some(grid) = image.grids().next()
-        {
-            sort_by_tile(grid, &mut order).map_err(|damage| image.error(damage))?;
+        if self.sorting_pays()? {
+            sort_by_tile(image, &mut order).map_err(|damage| image.error(damage))?;
         }
         Ok(order)
     }
@@ -93,8 +91,9 @@ impl SearchEach<'_> {
     }
 }
 
-/// Sorts windows by the row and then the x of their low corners.
-fn sort_by_tile(grid: Grid<'_>, windows: &mut Vec<(Rect, usize)>) -> Read<()> {
+/// Sorts windows, which come with their positions, by the row and then the x of their low corners.
+pub(crate) fn sort_by_tile(image: &Image, windows: &mut Vec<(Rect, usize)>) -> Read<()> {
+    let Some(grid) = image.grids().next() else { return Ok(()) };
     let rows = grid.rows()?;
     let mut keys = Vec::new();
     let key = |(window, position): &(Rect, usize)| {

@@ -11,7 +11,9 @@ mod sink;
 mod walk;
 
 pub use each::SearchEach;
+pub(crate) use each::sort_by_tile;
 pub(crate) use plan::{Plan, Span};
 pub(crate) use scan::scan;
 pub use search::Search;
-pub(crate) use sink::{Count, Flow, Halt, Sink};
+pub(crate) use sink::{Count, Flow, Halt, Sink, Step, Visit};
+pub(crate) use walk::Walk;

@@ -96,6 +96,7 @@ impl<'a> Search<'a> {
 
     pub(super) fn run(self, sink: &mut impl Sink) -> Result<()> {
         let image = &*self.index.image;
-        Halt::outcome(self.index.level.run(Walk { image, window: &self.window.0, sink }), image)
+        let walk = Walk { image, grids: 0..image.grids().len(), window: &self.window.0, sink };
+        Halt::outcome(self.index.level.run(walk), image)
     }
 }

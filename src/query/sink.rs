@@ -103,17 +103,17 @@ impl Sink for Vec<u64> {
 }
 
 /// Up to [`LANES`] hits: `first + lane` for each set bit of `mask`, with the id `ids[lane]`.
-pub(super) struct Step<'a> {
-    pub(super) first: usize,
-    pub(super) mask: u32,
-    pub(super) ids: Ids<'a>,
+pub(crate) struct Step<'a> {
+    pub(crate) first: usize,
+    pub(crate) mask: u32,
+    pub(crate) ids: Ids<'a>,
 }
 
 /// Calls a function for each step.
 ///
 /// The call is dynamic so that the scan is compiled here, once, and not again for each of the
 /// user's closures. It is paid once for a step, not for each hit.
-pub(super) struct Visit<'a>(pub(super) &'a mut dyn FnMut(Step<'_>) -> ControlFlow<()>);
+pub(crate) struct Visit<'a>(pub(crate) &'a mut dyn FnMut(Step<'_>) -> ControlFlow<()>);
 
 impl Visit<'_> {
     #[inline(always)]

@@ -1,5 +1,7 @@
 //! Walking the tiles of a window, with memory asked for well before it is read.
 
+use std::ops::Range;
+
 use twolayer_format::{Frame, RowEntry};
 
 use super::{Flow, Plan, Sink, Span, scan};
@@ -12,11 +14,12 @@ const ROWS_AT_ONCE: usize = 4;
 /// The tiles whose blocks may be on their way while another is scanned.
 const TILES_AHEAD: usize = 8;
 
-/// One window query on one image.
-pub(super) struct Walk<'a, K> {
-    pub(super) image: &'a Image,
-    pub(super) window: &'a Sides,
-    pub(super) sink: &'a mut K,
+/// One window query on some grids of an image.
+pub(crate) struct Walk<'a, K> {
+    pub(crate) image: &'a Image,
+    pub(crate) grids: Range<usize>,
+    pub(crate) window: &'a Sides,
+    pub(crate) sink: &'a mut K,
 }
 
 impl<K: Sink> Kernel for Walk<'_, K> {
@@ -24,8 +27,8 @@ impl<K: Sink> Kernel for Walk<'_, K> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Flow {
-        let Self { image, window, sink } = self;
-        for grid in image.grids() {
+        let Self { image, grids, window, sink } = self;
+        for grid in image.grids().take(grids.end).skip(grids.start) {
             if meet(&grid.extent(), window) {
                 walk(simd, grid, window, sink)?;
             }

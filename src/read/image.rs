@@ -13,7 +13,7 @@ use super::pages::Pages;
 use super::{Damage, Grid, Read, Tile};
 use crate::fs::Mapping;
 use crate::rect::{Sides, load};
-use crate::simd::prefetch;
+use crate::simd::{prefetch, prefetch_item};
 use crate::{Error, Rect, Result};
 
 /// A section, seen as an array of `T`.
@@ -96,8 +96,9 @@ pub(crate) struct Image {
 }
 
 impl Image {
-    pub(crate) fn new(path: &Path, bytes: Mapping) -> Result<Self> {
-        let header = Header::parse(&bytes).map_err(|fault| Error::format(path, 0, fault))?;
+    pub(crate) fn new(path: &Path, length: usize, bytes: Mapping) -> Result<Self> {
+        let header =
+            Header::parse(&bytes[..length]).map_err(|fault| Error::format(path, 0, fault))?;
         let mut image = Self::with_columns(path, Box::new(header.clone()), bytes)
             .map_err(|damage| Error::damaged(path, damage.offset, damage.detail))?;
         image.grids = image.section(SectionKind::Grids)?.to_vec();
@@ -197,6 +198,12 @@ impl Image {
         self.slice(&self.boxes, homes)
     }
 
+    /// Fails unless there are objects at all of these homes.
+    #[inline(always)]
+    pub(crate) fn check_homes(&self, homes: &Range<usize>) -> Read<()> {
+        if homes.end <= self.objects() { Ok(()) } else { Err(self.boxes.overrun()) }
+    }
+
     /// The exact sides of a box, to be compared and nothing else.
     #[inline(always)]
     pub(crate) fn sides(&self, home: usize) -> Read<Sides> {
@@ -233,6 +240,16 @@ impl Image {
             IdColumn::Narrow(column) => self.prefetch(column, homes),
             IdColumn::Wide(column) => self.prefetch(column, homes),
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_boxes(&self, homes: Range<usize>) {
+        self.prefetch(&self.boxes, homes);
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_box(&self, home: usize) {
+        prefetch_item(self.pages.unchecked(), self.boxes.offset(home));
     }
 
     #[inline(always)]

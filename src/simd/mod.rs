@@ -1,10 +1,12 @@
 //! Vector code. Each kernel is written once, generic over [`Simd`], and compiled for every level.
 
+mod boxes;
 mod compare;
 mod level;
 mod pack;
 mod prefetch;
 
+pub(crate) use boxes::{Boxes, Sketch, flagged};
 pub(crate) use compare::{LANES, Test, compare, first_lanes, lanes, ties};
 pub(crate) use fearless_simd::Simd;
 pub(crate) use level::{Kernel, Level};

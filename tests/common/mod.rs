@@ -4,11 +4,13 @@
 
 pub mod bytes;
 pub mod data;
+pub mod joins;
 
 use std::ops::{ControlFlow, Deref};
 use std::path::PathBuf;
 use std::process::Command;
 
+use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use tempfile::TempDir;
 use twolayer::{Builder, Index, Rect, Tiling, inspect};
@@ -102,6 +104,14 @@ pub fn check_windows(index: &Index, objects: &[(u64, Rect)], windows: &[Rect]) {
     let found = index.search_each(windows).pairs().unwrap();
     assert!(found.is_sorted_by_key(|&(position, _)| position));
     assert_eq!(sorted(found), pairs);
+}
+
+/// Boxes that mostly have small whole coordinates, so that they often touch each other and cuts.
+pub fn small_boxes(most: usize) -> impl Strategy<Value = Vec<Rect>> {
+    let side = || prop_oneof![4 => (-8..=8).prop_map(f64::from), 1 => -8.0..8.0, 1 => Just(-0.0)];
+    let sides = [side(), side(), side(), side()];
+    let one = sides.prop_map(|[a, b, c, d]| rect([a.min(c), b.min(d), a.max(c), b.max(d)]));
+    prop::collection::vec(one, 0..most)
 }
 
 /// A seeded run of so many cases.

@@ -17,7 +17,8 @@ pub fn run<C: Parser>(command: impl FnOnce(C) -> Result<()>) -> ExitCode {
         return ExitCode::SUCCESS;
     }
     say(format_args!("error: {error:#}"));
-    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+    let bad_option = matches!(error.downcast_ref(), Some(twolayer::Error::InvalidOption { .. }));
+    ExitCode::from(if bad_option || error.is::<Usage>() { 2 } else { 1 })
 }
 
 /// A fault of the command line that the parser cannot see.

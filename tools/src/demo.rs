@@ -18,7 +18,7 @@ const WINDOWS: usize = 100_000;
 /// The side of the country, in metres.
 const SIDE: f64 = 100_000.0;
 
-/// Generates a million boxes, then builds, opens and queries an index of them
+/// Generates a million boxes, then builds, opens, queries and joins an index of them
 #[derive(Args)]
 pub struct Demo {
     /// Leave the index in this folder [default: a new temporary one]
@@ -85,6 +85,14 @@ impl Demo {
         let count = grouped(WINDOWS as u64);
         step(&mut out, start, format_args!("Found {hits} in {count} such windows, on all cores"))?;
 
+        let start = Instant::now();
+        let pairs = grouped(index.join(&windows).count()?);
+        step(&mut out, start, format_args!("Counted {pairs} by joining those windows instead"))?;
+
+        let start = Instant::now();
+        let pairs = grouped(index.self_join().count()?);
+        step(&mut out, start, format_args!("Counted {pairs} pairs of buildings that touch"))?;
+
         Ok(suggest(&mut out, &name, window)?)
     }
 }
@@ -123,6 +131,7 @@ fn suggest(out: &mut impl Write, index: &str, window: Rect) -> io::Result<()> {
     let (index, window) = (shell_word(index), sides(window));
     writeln!(out, "\nTry next:")?;
     writeln!(out, "  {twolayer} query {index} --window {window}")?;
+    writeln!(out, "  {twolayer} join {index} --limit 10")?;
     writeln!(out, "  {inspect} {index}")?;
     writeln!(out, "  {inspect} {index} --explain {window}")
 }

@@ -8,7 +8,9 @@ mod command;
 mod demo;
 mod input;
 mod inspect;
+mod join;
 mod output;
+mod progress;
 mod query;
 mod text;
 
@@ -16,11 +18,12 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-/// Queries twolayer spatial indexes. twolayer-build makes them, and twolayer-inspect shows them
+/// Queries and joins twolayer spatial indexes. twolayer-build makes them, and twolayer-inspect shows them
 #[derive(Parser)]
 #[command(name = "twolayer", version)]
 enum Twolayer {
     Query(Box<query::Query>),
+    Join(Box<join::Join>),
     Demo(demo::Demo),
 }
 
@@ -28,6 +31,7 @@ enum Twolayer {
 pub fn twolayer() -> ExitCode {
     command::run(|command| match command {
         Twolayer::Query(query) => query.run(),
+        Twolayer::Join(join) => join.run(),
         Twolayer::Demo(demo) => demo.run(),
     })
 }

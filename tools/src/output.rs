@@ -1,12 +1,13 @@
 //! Writing results: rows of whole numbers, as CSV or JSON Lines.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use tempfile::TempPath;
+use twolayer::{Error, Index};
 
 use crate::command::Usage;
 
@@ -28,9 +29,9 @@ pub struct OutputOptions {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
-    /// How to write the results
-    #[arg(long, value_name = "NAME", default_value = "csv")]
-    output_format: Format,
+    /// How to write the results [default: jsonl for a FILE that ends in .jsonl, else csv]
+    #[arg(long, value_name = "NAME")]
+    output_format: Option<Format>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -46,15 +47,30 @@ impl OutputOptions {
 
     /// Opens the output, which may be none of `inputs`.
     pub fn open<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Output> {
-        let format = self.output_format;
+        let ending = self.output.as_deref().and_then(Path::extension);
+        let named =
+            if ending.is_some_and(|it| it == "jsonl") { Format::Jsonl } else { Format::Csv };
+        let format = self.output_format.unwrap_or(named);
         let Some(path) = self.output.as_deref().filter(|&path| path != Path::new("-")) else {
             let name = "standard output".to_owned();
-            return Ok(Output { writer: Box::new(io::stdout()), name, format, draft: None });
+            return Ok(Output {
+                writer: Box::new(io::stdout()),
+                name,
+                format,
+                draft: None,
+                is_terminal: io::stdout().is_terminal(),
+            });
         };
         refuse_overwriting(path, inputs)?;
         let name = path.display().to_string();
+        let holds_no_index =
+            matches!(Index::open(path), Err(Error::NotAnIndex { .. } | Error::Io { .. }));
+        ensure!(
+            holds_no_index,
+            Usage(format!("{name}: the output is an index; give -o another name"))
+        );
         let (file, draft) = create(path).with_context(|| format!("{name}: cannot create"))?;
-        Ok(Output { writer: Box::new(file), name, format, draft })
+        Ok(Output { is_terminal: file.is_terminal(), writer: Box::new(file), name, format, draft })
     }
 }
 
@@ -75,13 +91,15 @@ pub fn refuse_overwriting<'a>(
 /// A temporary file and the name that it is to get.
 type Draft = (TempPath, PathBuf);
 
-/// A regular file is written under another name first. A device, a pipe or a link is written to.
+/// A regular file is written under another name first. A device or a pipe is written to.
 fn create(path: &Path) -> io::Result<(File, Option<Draft>)> {
-    let existing = fs::symlink_metadata(path).ok();
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return Ok((File::create(path)?, None));
+    let existing = fs::metadata(path).ok();
+    // These are links to whatever the shell has opened, which must not be replaced.
+    let is_descriptor = path.starts_with("/dev/stdout") || path.starts_with("/dev/fd");
+    if is_descriptor || existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        return Ok((File::options().append(true).open(path)?, None));
     }
-    let target = std::path::absolute(path)?;
+    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     let folder = target.parent().unwrap_or(&target);
     let draft = tempfile::Builder::new()
         .prefix(".twolayer-")
@@ -97,9 +115,14 @@ pub struct Output {
     name: String,
     format: Format,
     draft: Option<Draft>,
+    is_terminal: bool,
 }
 
 impl Output {
+    pub fn is_terminal(&self) -> bool {
+        self.is_terminal
+    }
+
     /// Starts a table with these columns.
     pub fn table<const N: usize>(&mut self, columns: [&str; N]) -> Result<Table<N>> {
         let before = |column: usize| match (self.format, column) {

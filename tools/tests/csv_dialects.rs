@@ -14,6 +14,9 @@ fn ordinary_spellings_give_the_same_index() {
     let texts = [
         clean,
         &marked,
+        "# fields: id, x, y\nid,x,y\n1,1.5,-2\n2,3,4.25\n",
+        "# x,y,id\n1.5,-2,1\n3,4.25,2\n",
+        "x, \"y\", \"id\"\n1.5, \"-2\", \"1\"\n3, \"4.25\", \"2\"\n",
         "ID, X ,Y\r\n1, 1.5 ,-2\r\n2,3,4.25",
         "id\tlon\tlat\r1\t1,5\t-2\r2\t3\t4,25\r",
         "sep=;\nid;x;y\n1;1,500;-2\n2;3;4,25\n",
@@ -40,6 +43,13 @@ fn ordinary_spellings_give_the_same_index() {
 fn what_is_unclear_is_refused_with_the_way_out() {
     for (content, message) in [
         ("", "the input is empty"),
+        ("geom\n0101\n", "found \"geom\";"),
+        ("a;b\n1,5;2,5\n", "found \"a\", \"b\";"),
+        ("PK\x03\x04\0", "a zip archive"),
+        (
+            "n,x,y\n\"a,1,2\nb,3,4\n\"c\",5,6\n",
+            "line 2: a quote opens here and runs into a cell on line 4",
+        ),
         ("a,b\n1,2\n", "found \"a\", \"b\"; add a header, or name the columns with --columns"),
         ("1,2\nx,y\n3,4\n", "no header has coordinates"),
         ("x,y,lon,lat\n1,2,3,4\n", "both x,y and lon,lat could be the coordinates"),
@@ -69,6 +79,23 @@ fn flags_settle_it() {
     assert_eq!(folder.objects("a.tl"), "9:1.234,4,1.234,4");
     folder.run("twolayer-build a.csv -o b.tl --columns p,q").fails("no header has the columns p,q");
     folder.run("twolayer-build a.csv -o b.tl --columns x,y --id z").fails("no column is called z");
+}
+
+#[test]
+fn a_name_in_a_code_page_can_be_asked_for() {
+    let folder = Folder::new();
+    folder
+        .pipe(b"L\xe4nge;Breite\n1,5;2\n", "twolayer-build - -o a.tl --columns Länge,Breite")
+        .ok();
+    assert_eq!(folder.objects("a.tl"), "0:1.5,2,1.5,2");
+}
+
+#[test]
+fn a_skipped_row_changes_neither_the_decimal_mark_nor_the_ids() {
+    let folder = Folder::new();
+    let csv = "id;x;y\n1;1,5;2.5\n2;1.5;2.5\nTotal;NaN;NaN\n";
+    folder.pipe(csv, "twolayer-build - -o a.tl --skip-invalid").ok().says("skipped 2 invalid rows");
+    assert_eq!(folder.objects("a.tl"), "2:1.5,2.5,1.5,2.5");
 }
 
 #[test]

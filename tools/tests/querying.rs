@@ -82,6 +82,21 @@ fn an_output_file_is_whole_or_untouched_and_never_an_input() {
     assert_eq!(folder.names(), ["a.csv", "a.tl", "out.csv"]);
 }
 
+#[cfg(unix)]
+#[test]
+fn an_output_spares_indexes_and_the_targets_of_links() {
+    let folder = Folder::with_index();
+    folder.run("twolayer-build a.csv -o b.tl").ok();
+    folder.run("twolayer query a.tl --point 5,5 -o b.tl").misused("the output is an index");
+    std::os::unix::fs::symlink("kept", folder.write("kept", "precious").path("link.jsonl"))
+        .unwrap();
+    let kept = || std::fs::read_to_string(folder.path("kept")).unwrap();
+    folder.pipe("x,y\n?,1\n", "twolayer query a.tl --queries - -o link.jsonl").fails("line 2");
+    assert_eq!(kept(), "precious");
+    folder.run("twolayer query a.tl --point 5,5 -o link.jsonl").ok();
+    assert_eq!(kept(), "{\"id\":9}\n");
+}
+
 #[test]
 fn bad_usage_and_bad_files_have_their_own_statuses() {
     let folder = Folder::with_index();
@@ -97,7 +112,7 @@ fn bad_usage_and_bad_files_have_their_own_statuses() {
     query("a.csv --point 1,1").fails("a.csv: not a twolayer index");
     let output =
         folder.command("twolayer query a.tl --point 1,1").env("TWOLAYER_SIMD", "mmx").output();
-    Ran::of(output.unwrap()).fails("TWOLAYER_SIMD: expected portable, neon, avx2 or avx512");
+    Ran::of(output.unwrap()).misused("TWOLAYER_SIMD: expected portable, neon, avx2 or avx512");
 }
 
 #[cfg(unix)]

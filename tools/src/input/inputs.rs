@@ -36,6 +36,18 @@ impl Display for UnfitIds {
     }
 }
 
+/// An id that the work on the inputs found twice.
+#[derive(Debug)]
+pub struct RepeatedId(pub u64);
+
+impl Display for RepeatedId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "id {} is repeated from an earlier row", self.0)
+    }
+}
+
+impl std::error::Error for RepeatedId {}
+
 impl<'a> Inputs<'a> {
     pub fn open(paths: &'a [PathBuf], options: &'a InputOptions) -> Result<Self> {
         let stdin_uses = paths.iter().filter(|&path| path == Path::new("-")).count();
@@ -65,8 +77,10 @@ impl<'a> Inputs<'a> {
         mut work: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
         self.with_any_ids(|inputs| {
-            work(inputs).map_err(|error| match error.downcast_ref() {
-                Some(&Error::DuplicateId { id, .. }) => inputs.find_repeat(id).unwrap_or(error),
+            work(inputs).map_err(|error| match (error.downcast_ref(), error.downcast_ref()) {
+                (Some(&Error::DuplicateId { id, .. }), _) | (_, Some(&RepeatedId(id))) => {
+                    inputs.find_repeat(id).unwrap_or(error)
+                }
                 _ => error,
             })
         })
@@ -140,26 +154,24 @@ impl<'a> Inputs<'a> {
                 Row::Sides([xmin, ymin, xmax, ymax]) => {
                     let unfit =
                         |cause: &dyn Display| anyhow!(UnfitIds(placed(Some(Field::Id), cause)));
-                    match if from_column { reader.id() } else { Ok(report.rows()) } {
-                        Err(cause) if self.options.id.is_none() => return Err(unfit(&cause)),
-                        Err(cause) => (Some(Field::Id), cause),
-                        Ok(id) => match Rect::new(xmin, ymin, xmax, ymax)
-                            .and_then(|rect| take(id, rect))
-                        {
-                            Ok(()) if self.is_repeat(id) => {
-                                return Err(unfit(&format!(
-                                    "id {id} is repeated from an earlier row"
-                                )));
-                            }
-                            Ok(()) => {
-                                report.objects += 1;
-                                continue;
-                            }
-                            Err(Error::InvalidRect(fault)) => {
-                                (Some(Field::Side(fault.side())), fault.to_string())
-                            }
-                            Err(other) => return Err(other.into()),
-                        },
+                    let id = if from_column { reader.id() } else { Ok(report.rows()) };
+                    // The box comes first: a row that is skipped has no say in the choice of ids.
+                    let taken = Rect::new(xmin, ymin, xmax, ymax).and_then(|rect| match id {
+                        Ok(id) => take(id, rect).map(|()| Ok(id)),
+                        Err(cause) => Ok(Err(cause)),
+                    });
+                    match taken {
+                        Ok(Ok(id)) if self.is_repeat(id) => return Err(unfit(&RepeatedId(id))),
+                        Ok(Ok(_)) => {
+                            report.objects += 1;
+                            continue;
+                        }
+                        Ok(Err(cause)) if self.options.id.is_none() => return Err(unfit(&cause)),
+                        Ok(Err(cause)) => (Some(Field::Id), cause),
+                        Err(Error::InvalidRect(fault)) => {
+                            (Some(Field::Side(fault.side())), fault.to_string())
+                        }
+                        Err(other) => return Err(other.into()),
                     }
                 }
             };

@@ -5,58 +5,17 @@
 
 mod csv;
 mod inputs;
+mod options;
 mod raw;
 mod report;
 mod source;
 
 use anyhow::Result;
-use clap::{Args, ValueEnum};
 
-pub use inputs::Inputs;
+pub use inputs::{Inputs, RepeatedId};
+use options::Format;
+pub use options::{InputOptions, SideOptions};
 pub use report::Report;
-
-#[derive(Args, Clone, Default, PartialEq)]
-#[command(next_help_heading = "Input")]
-pub struct InputOptions {
-    /// The input's format [default: f64 for a name that ends in .f64, else csv]
-    #[arg(long, value_name = "NAME")]
-    format: Option<Format>,
-
-    /// The column of ids [default: one called id, else row numbers from 0]
-    #[arg(long, value_name = "COLUMN")]
-    id: Option<String>,
-
-    /// The columns of coordinates: X,Y or XMIN,YMIN,XMAX,YMAX [default: found by the usual names]
-    #[arg(long, value_name = "NAMES", value_parser = column_names)]
-    columns: Option<ColumnNames>,
-
-    /// Read 1,234 as 1.234 where the file leaves that open
-    #[arg(long)]
-    decimal_comma: bool,
-
-    /// Skip bad rows and count them, instead of stopping at the first
-    #[arg(long)]
-    skip_invalid: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Format {
-    /// Text with commas, semicolons, tabs or bars between the cells
-    #[value(alias = "tsv")]
-    Csv,
-    /// Raw little-endian xmin, ymin, xmax, ymax
-    F64,
-}
-
-/// Two names or four.
-#[derive(Clone, PartialEq)]
-struct ColumnNames(Vec<String>);
-
-fn column_names(text: &str) -> Result<ColumnNames, &'static str> {
-    let names: Vec<String> = text.split(',').map(str::to_owned).collect();
-    let fits = matches!(names.len(), 2 | 4);
-    fits.then_some(ColumnNames(names)).ok_or("expected two names or four, with commas between")
-}
 
 /// The rows of one file. An `Err` means that the rest of the file cannot be read.
 trait Reader {

@@ -1,7 +1,9 @@
 //! Which columns hold the coordinates and the ids.
 
 use csv::ByteRecord;
+use encoding_rs::WINDOWS_1252;
 
+use super::numbers::bare;
 use crate::input::InputOptions;
 
 /// The usual names, in lower case and without punctuation. Boxes are preferred to points.
@@ -41,7 +43,11 @@ pub struct Columns {
 impl Columns {
     /// `None` if `cells` are no header with coordinates, and an error if they are an unclear one.
     pub fn named_in(cells: &ByteRecord, options: &InputOptions) -> Result<Option<Self>, String> {
-        let name = |cell| String::from_utf8_lossy(cell).trim().to_owned();
+        // Of the code pages, the Western one is the best guess, and a wrong one only fails to match.
+        let name = |cell| match str::from_utf8(cell) {
+            Ok(name) => bare(name).to_owned(),
+            Err(_) => bare(&WINDOWS_1252.decode_without_bom_handling(cell).0).to_owned(),
+        };
         let mut names: Vec<String> = cells.iter().map(name).collect();
         while names.pop_if(|name| name.is_empty()).is_some() {}
 

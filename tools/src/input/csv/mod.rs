@@ -4,22 +4,20 @@ mod columns;
 mod decode;
 mod header;
 mod numbers;
+mod quotes;
 
 use std::io::{Cursor, Read};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use csv::ByteRecord;
 
 use self::columns::Columns;
 use self::numbers::{Decimals, is_missing, whole_number};
+use self::quotes::Quotes;
 use super::{Field, InputOptions, Reader, Row};
 
 /// How much of a file is searched for its header.
 const HEAD: u64 = 1 << 20;
-
-/// A line that is read after the file's own. The parser takes an unclosed quote to run to the end,
-/// and says nothing; then this line does not come.
-const END: &[u8] = b"\0end of input\0";
 
 pub struct Csv<'a> {
     reader: csv::Reader<Box<dyn Read + 'a>>,
@@ -38,7 +36,12 @@ impl<'a> Csv<'a> {
         let header::Header { delimiter, columns, end } = header::find(&head, options)?;
         let lines_skipped = count_lines(&head[..end]);
         head.drain(..end);
-        let rows = Cursor::new(head).chain(text).chain(Cursor::new([b"\n", END, b"\n"].concat()));
+        // With a last line end, every row has one, which `line` counts on.
+        let rows = Quotes::new(
+            Cursor::new(head).chain(text).chain(&b"\n"[..]),
+            delimiter,
+            lines_skipped + 1,
+        );
         Ok(Self {
             reader: parser(delimiter).from_reader(Box::new(rows)),
             record: ByteRecord::new(),
@@ -64,12 +67,15 @@ impl<'a> Csv<'a> {
             return Row::NoGeometry;
         }
         let (mut sides, count) = ([0.0; 4], if self.columns.are_points() { 2 } else { 4 });
+        // A bad row says nothing about the decimal mark.
+        let mut decimals = self.decimals;
         for (side, cell) in cells.into_iter().enumerate().take(count) {
-            match self.decimals.parse(cell) {
+            match decimals.parse(cell) {
                 Ok(value) => sides[side] = value,
                 Err(cause) => return Row::Bad(Some(Field::Side(side)), cause),
             }
         }
+        self.decimals = decimals;
         Row::Sides(std::array::from_fn(|side| sides[side % count]))
     }
 }
@@ -85,13 +91,8 @@ impl Reader for Csv<'_> {
 
     fn next(&mut self) -> Result<Option<Row>> {
         loop {
-            let more = self.reader.read_byte_record(&mut self.record).context("cannot read")?;
-            let bytes = self.record.as_slice();
-            if !more || bytes == END {
+            if !self.reader.read_byte_record(&mut self.record)? {
                 return Ok(None);
-            }
-            if bytes.strip_suffix(b"\n").is_some_and(|bytes| bytes.ends_with(END)) {
-                bail!("line {}: a quote opens here and is never closed", self.line() + 1);
             }
             // Where coordinates are all that a row has, empty ones are an object's and not a gap.
             let null = self.columns.are_all_coordinates() && self.record.len() > 1;

@@ -5,6 +5,7 @@ use crate::text::quoted;
 /// Reads coordinates, and keeps a file to one decimal mark.
 ///
 /// Were both allowed, a mark between thousands would pass for a decimal one.
+#[derive(Clone, Copy)]
 pub struct Decimals {
     /// The mark, once a number has shown it.
     mark: Option<char>,
@@ -45,14 +46,20 @@ impl Decimals {
     }
 }
 
-/// With a decimal point, an ASCII minus, and no space of any kind around it.
+/// With a decimal point, an ASCII minus, and nothing around it.
 #[cold]
 fn respelled(text: &str) -> String {
-    text.trim().replace(',', ".").replace('\u{2212}', "-")
+    bare(text).replace(',', ".").replace('\u{2212}', "-")
+}
+
+/// Without space of any kind around it, or the quotes that the parser leaves after padding.
+pub fn bare(text: &str) -> &str {
+    let text = text.trim();
+    text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text)
 }
 
 fn could_be_thousands(text: &str) -> bool {
-    let digits = text.trim().trim_start_matches(['-', '+', '\u{2212}']);
+    let digits = bare(text).trim_start_matches(['-', '+', '\u{2212}']);
     let (before, after) = digits.split_once(',').unwrap_or_default();
     (1..=3).contains(&before.len()) && !before.starts_with('0') && after.len() == 3
 }
@@ -70,7 +77,7 @@ pub fn is_missing(cell: &[u8]) -> bool {
 /// An id. `7.0` is one too, as a column that has been through floating point spells it.
 pub fn whole_number(cell: &[u8]) -> Result<u64, String> {
     let number = str::from_utf8(cell).ok().and_then(|text| {
-        let text = text.trim();
+        let text = bare(text);
         text.strip_suffix(".0").or(text.strip_suffix(",0")).unwrap_or(text).parse().ok()
     });
     number.ok_or_else(|| {

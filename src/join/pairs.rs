@@ -1,0 +1,199 @@
+//! Where pairs go, and what the threads of a join share.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Mutex, PoisonError};
+
+use crate::query::Halt;
+use crate::read::{Damage, Ids, Image};
+use crate::simd::lanes;
+use crate::{Error, Index, Result};
+
+/// The pairs that a thread collects before it calls the visitor. They fit the first-level cache.
+const CHUNK: usize = 1024;
+
+pub(super) type Visitor<'a> = &'a (dyn Fn(&[(u64, u64)]) -> ControlFlow<()> + Sync);
+pub(super) type Progress<'a> = &'a (dyn Fn(f64) + Sync);
+
+/// Which id of a pair the user sees first.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Order {
+    TargetFirst,
+    TargetSecond,
+    /// As in a self-join.
+    SmallerFirst,
+}
+
+/// Why a join ended early. A join reads two files, so damage is given its name at once.
+pub(super) enum Stop {
+    Asked,
+    Failed(Box<Error>),
+}
+
+impl Stop {
+    /// For `map_err`.
+    #[inline(always)]
+    pub(super) fn in_image<H: Into<Halt>>(image: &Image) -> impl Fn(H) -> Self {
+        |halt| match halt.into() {
+            Halt::Stopped => Self::Asked,
+            Halt::Damaged(damage) => Self::damaged(image, damage),
+        }
+    }
+
+    #[cold]
+    fn damaged(image: &Image, damage: Damage) -> Self {
+        Self::Failed(Box::new(image.error(damage)))
+    }
+}
+
+/// Whether a join goes on.
+pub(super) type Flow<T = ()> = Result<T, Stop>;
+
+/// A join in progress.
+pub(super) struct Run<'a> {
+    pub(super) target: &'a Index,
+    pub(super) order: Order,
+    visitor: Option<Visitor<'a>>,
+    progress: Option<Progress<'a>>,
+    count: AtomicU64,
+    stopped: AtomicBool,
+    failure: Mutex<Option<Error>>,
+    /// The share of the work that is done, in units of `1 / WHOLE`.
+    done: AtomicU64,
+}
+
+const WHOLE: f64 = (1_u64 << 50) as f64;
+
+impl<'a> Run<'a> {
+    /// Without a visitor, pairs are only counted.
+    pub(super) fn new(
+        target: &'a Index,
+        order: Order,
+        visitor: Option<Visitor<'a>>,
+        progress: Option<Progress<'a>>,
+    ) -> Self {
+        Self {
+            target,
+            order,
+            visitor,
+            progress,
+            count: 0.into(),
+            stopped: false.into(),
+            failure: None.into(),
+            done: 0.into(),
+        }
+    }
+
+    /// Runs a piece of the join on this thread, and delivers its pairs.
+    pub(super) fn task(&self, work: impl FnOnce(&mut Pairs<'_>) -> Flow) -> Flow {
+        let mut pairs = Pairs { run: self, count: 0, buffer: Vec::new() };
+        let flow = self.go_on().and_then(|()| work(&mut pairs)).and_then(|()| pairs.flush());
+        self.count.fetch_add(pairs.count, Relaxed);
+        flow.map_err(|stop| self.stop(stop))
+    }
+
+    /// Stops all threads. A failure is kept here, as theirs may be the result that rayon returns.
+    fn stop(&self, stop: Stop) -> Stop {
+        if let Stop::Failed(error) = stop {
+            self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(*error);
+        }
+        self.stopped.store(true, Relaxed);
+        Stop::Asked
+    }
+
+    /// Fails once any thread has stopped.
+    pub(super) fn go_on(&self) -> Flow {
+        if self.stopped.load(Relaxed) { Err(Stop::Asked) } else { Ok(()) }
+    }
+
+    /// Reports that this further share of the join is done.
+    pub(super) fn advance(&self, share: f64) {
+        if let Some(report) = self.progress {
+            let step = (share * WHOLE) as u64;
+            report(((self.done.fetch_add(step, Relaxed) + step) as f64 / WHOLE).min(1.0));
+        }
+    }
+
+    pub(super) fn finish(self, flow: Flow) -> Result<u64> {
+        if let Err(stop) = flow {
+            self.stop(stop);
+        }
+        let failure = self.failure.into_inner().unwrap_or_else(PoisonError::into_inner);
+        failure.map_or(Ok(self.count.into_inner()), Err)
+    }
+}
+
+/// The pairs of one task, each as the target's id and the other side's.
+pub(super) struct Pairs<'a> {
+    run: &'a Run<'a>,
+    count: u64,
+    buffer: Vec<(u64, u64)>,
+}
+
+impl Pairs<'_> {
+    /// Whether [`add_count`](Self::add_count) will do, so that no id need be read.
+    #[inline(always)]
+    pub(super) fn only_counts(&self) -> bool {
+        self.run.visitor.is_none()
+    }
+
+    #[inline(always)]
+    pub(super) fn add_count(&mut self, pairs: u64) {
+        self.count += pairs;
+    }
+
+    /// Pairs `other` with `ids[lane]` for each set bit of `mask`.
+    #[inline(always)]
+    pub(super) fn add_masked(&mut self, ids: Ids<'_>, mask: u32, other: u64) -> Flow {
+        for lane in lanes(mask) {
+            self.buffer.push((ids.get(lane), other));
+        }
+        self.flush_if_full()
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, id: u64, other: u64) -> Flow {
+        self.buffer.push((id, other));
+        self.flush_if_full()
+    }
+
+    /// Pairs `other` with all of `ids`.
+    pub(super) fn add_all(&mut self, ids: Ids<'_>, other: u64) -> Flow {
+        for start in (0..ids.len()).step_by(CHUNK) {
+            let piece = start..ids.len().min(start + CHUNK);
+            match ids {
+                Ids::Narrow(ids) => {
+                    self.buffer.extend(ids[piece].iter().map(|id| (id.get().into(), other)))
+                }
+                Ids::Wide(ids) => self.buffer.extend(ids[piece].iter().map(|id| (id.get(), other))),
+            }
+            self.flush_if_full()?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn flush_if_full(&mut self) -> Flow {
+        if self.buffer.len() < CHUNK { Ok(()) } else { self.flush() }
+    }
+
+    #[inline(never)]
+    fn flush(&mut self) -> Flow {
+        let Some(visitor) = self.run.visitor.filter(|_| !self.buffer.is_empty()) else {
+            return Ok(());
+        };
+        self.run.go_on()?;
+        let pairs = self.buffer.iter_mut();
+        match self.run.order {
+            Order::TargetFirst => {}
+            Order::TargetSecond => pairs.for_each(|pair| *pair = (pair.1, pair.0)),
+            Order::SmallerFirst => {
+                pairs.for_each(|pair| *pair = (pair.0.min(pair.1), pair.0.max(pair.1)))
+            }
+        }
+        let flow = visitor(&self.buffer);
+        self.buffer.clear();
+        flow.continue_value().ok_or(Stop::Asked)
+    }
+}

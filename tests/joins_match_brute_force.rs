@@ -1,0 +1,233 @@
+//! Joins against brute force: every strategy, mixed tilings, every vector level.
+
+mod common;
+
+use std::ops::ControlFlow;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use common::data::Kind;
+use common::joins::{STRATEGIES, all_pairs, check_join, check_joins, check_self_joins};
+use common::{at_every_level, build, even, numbered, point, rect, seeded, small_boxes};
+use proptest::prelude::*;
+use twolayer::{Builder, Error, Index, JoinStrategy, Rect, Tiling, inspect};
+
+#[test]
+fn on_every_kind_of_data_and_mix_of_tilings() {
+    at_every_level("on_every_kind_of_data_and_mix_of_tilings", || {
+        for (seed, kind) in (0..).zip(Kind::ALL) {
+            let (left, right) = (kind.boxes(1500, seed), kind.boxes(1100, seed + 50));
+            let auto = Tiling::auto;
+            let like = Tiling::like(&build(&numbered(left.clone()), auto())).unwrap();
+            println!("{kind:?}");
+            check_joins(
+                &left,
+                &right,
+                [
+                    (auto(), auto()),
+                    (auto(), like),
+                    (even(15, 15), even(4, 7)),
+                    (even(1, 1), even(30, 2)),
+                ],
+            );
+            check_self_joins(&left, [auto(), even(1, 1), even(15, 15)]);
+        }
+    });
+}
+
+#[test]
+fn between_different_kinds_of_data() {
+    let kinds = [
+        Kind::Uniform,
+        Kind::MixedSizes,
+        Kind::Lattice,
+        Kind::Needles,
+        Kind::Extremes,
+        Kind::Diagonal,
+    ];
+    for (left, right) in kinds.into_iter().zip(kinds.into_iter().cycle().skip(1)) {
+        let tilings = [(Tiling::auto(), Tiling::auto()), (even(20, 20), Tiling::auto())];
+        check_joins(&left.boxes(4000, 1), &right.boxes(700, 2), tilings.clone());
+        check_joins(&left.boxes(40, 1), &right.boxes(5000, 2), tilings);
+    }
+}
+
+#[test]
+fn on_any_small_case() {
+    at_every_level("on_any_small_case", || {
+        let grid = || (1..9_u32, 1..9_u32).prop_map(|(columns, rows)| even(columns, rows));
+        proptest!(seeded(120), |(left in small_boxes(90), right in small_boxes(90), grids in (grid(), grid()))| {
+            check_self_joins(&left, [grids.0.clone()]);
+            check_joins(&left, &right, [grids]);
+        });
+    });
+}
+
+#[test]
+fn with_several_grids_on_each_side() {
+    let thin = |seed| -> Vec<Rect> {
+        let shorter = |it: Rect| {
+            rect([
+                it.xmin(),
+                it.ymin(),
+                it.xmax().min(it.xmin() + 0.15),
+                it.ymax().min(it.ymin() + 0.15),
+            ])
+        };
+        Kind::Needles.boxes(20_000, seed).into_iter().map(shorter).collect()
+    };
+    let (left, right) = (thin(1), thin(2));
+    assert!(
+        inspect::summary(&build(&numbered(left.clone()), Tiling::auto())).unwrap().grids.len() > 1
+    );
+    check_joins(&left, &right, [(Tiling::auto(), Tiling::auto())]);
+    check_self_joins(&left, [Tiling::auto()]);
+}
+
+#[test]
+fn with_a_long_slice_and_a_large_tile() {
+    let (left, right) = (Kind::Uniform.boxes(4500, 1), Kind::Diagonal.boxes(150_000, 2));
+    check_joins(&left, &right, [(even(1, 1), Tiling::auto())]);
+}
+
+#[test]
+fn with_ids_that_are_not_positions() {
+    let wide = |boxes: Vec<Rect>| -> Vec<_> {
+        (0..).map(|n: u64| u64::MAX - n * 977).zip(boxes).collect()
+    };
+    let (left, right) =
+        (wide(Kind::MixedSizes.boxes(3000, 1)), wide(Kind::MixedSizes.boxes(2000, 2)));
+    let (a, b) = (build(&left, Tiling::auto()), build(&right, even(40, 40)));
+    check_join(a.join(&b.index), &all_pairs(&left, &right));
+    let mut once = all_pairs(&left, &left);
+    once.retain(|(left, right)| left < right);
+    check_join(a.self_join(), &once);
+}
+
+#[test]
+fn empty_sides_and_every_small_size() {
+    for count in 0..=300 {
+        let kind = Kind::ALL[count % Kind::ALL.len()];
+        let (left, right) =
+            (numbered(kind.boxes(count, 1)), numbered(kind.boxes((300 - count) / 3, 2)));
+        let (a, b) = (build(&left, Tiling::auto()), build(&right, even(3, 3)));
+        check_join(a.join(&b.index), &all_pairs(&left, &right));
+    }
+    check_joins(&[], &[], [(even(2, 2), Tiling::auto())]);
+    check_joins(&[point(0.0, 0.0)], &[], [(even(2, 2), Tiling::auto())]);
+    check_self_joins(&[], [Tiling::auto()]);
+}
+
+#[test]
+fn known_hard_cases() {
+    // Its extent puts the cuts on multiples of 4.
+    let frame = build(&[(0, rect([0.0, 0.0, 16.0, 16.0]))], even(4, 4));
+    let pairs = |left: &[(u64, Rect)], right: &[(u64, Rect)], expected: &[(u64, u64)]| {
+        let crowd = |x: f64| {
+            (1000..)
+                .zip(Kind::Uniform.boxes(2000, 1))
+                .map(move |(id, it)| (id, point(it.xmin() + x, it.ymin())))
+        };
+        for size in [0, 2000] {
+            let left: Vec<_> = left.iter().copied().chain(crowd(-2.0).take(size)).collect();
+            let right: Vec<_> = right.iter().copied().chain(crowd(-4.0).take(size)).collect();
+            for tiling in [Tiling::auto(), Tiling::like(&frame).unwrap()] {
+                check_join(
+                    build(&left, tiling.clone()).join(&build(&right, tiling).index),
+                    expected,
+                );
+            }
+        }
+    };
+    pairs(
+        &[(1, point(1.0, 1.0)), (2, point(1.0, 1.0))],
+        &[(9, rect([0.0, 0.0, 2.0, 2.0]))],
+        &[(1, 9), (2, 9)],
+    );
+    let on_cuts = [(7, rect([4.0, 4.0, 12.0, 12.0])), (8, point(4.0, 4.0))];
+    pairs(&[(1, rect([0.0, 0.0, 8.0, 8.0]))], &on_cuts, &[(1, 7), (1, 8)]);
+    let squares = numbered(
+        [[3.0, 3.0], [4.0, 3.0], [3.0, 4.0], [4.0, 4.0]]
+            .map(|[x, y]| rect([x, y, x + 1.0, y + 1.0])),
+    );
+    pairs(&squares, &squares, &(0..16).map(|n| (n / 4, n % 4)).collect::<Vec<_>>());
+}
+
+#[test]
+fn a_huge_result_is_counted_and_a_visitor_can_stop_it() {
+    let boxes = vec![rect([0.0, 0.0, 1.0, 1.0]); 20_000];
+    let index = build(&numbered(boxes.clone()), Tiling::auto());
+    assert_eq!(index.self_join().count().unwrap(), 199_990_000);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
+    for join in [index.join(&index.index), index.join(&boxes), twolayer::join(&boxes, &boxes)] {
+        assert_eq!(join.count().unwrap(), 400_000_000);
+        for strategy in STRATEGIES {
+            let (seen, largest) = (AtomicU64::new(0), AtomicU64::new(0));
+            let visit = || {
+                join.strategy(strategy).visit_chunks(|pairs| {
+                    largest.fetch_max(pairs.len() as u64, Relaxed);
+                    let enough = seen.fetch_add(pairs.len() as u64, Relaxed) > 100_000;
+                    if enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                })
+            };
+            pool.install(visit).unwrap();
+            assert!(seen.into_inner() < 120_000 && largest.into_inner() < 4096);
+        }
+    }
+}
+
+#[test]
+fn the_strategy_follows_the_sizes_and_progress_reaches_the_end() {
+    let boxes = Kind::Uniform.boxes(50_000, 1);
+    let index = build(&numbered(boxes.clone()), Tiling::auto());
+    for (join, strategy) in [
+        (index.join(&boxes[..5]), JoinStrategy::Probe),
+        (index.join(&boxes[..5000]), JoinStrategy::Sweep),
+        (index.self_join(), JoinStrategy::Sweep),
+    ] {
+        assert_eq!(join.explain().unwrap().strategy, strategy);
+        let shares = std::sync::Mutex::new(Vec::new());
+        join.progress(&|share| shares.lock().unwrap().push(share)).count().unwrap();
+        let shares = shares.into_inner().unwrap();
+        assert!(
+            shares.iter().any(|&share| share < 0.5) && shares.iter().any(|&share| share > 0.999)
+        );
+    }
+}
+
+#[test]
+fn an_infinite_box_in_a_slice_is_refused_on_either_side() {
+    let (good, bad) = ([point(0.0, 0.0); 3], [Rect::EVERYWHERE; 2]);
+    for join in
+        [twolayer::join(&good, &bad), twolayer::join(&bad, &good[..1]), twolayer::self_join(&bad)]
+    {
+        assert!(matches!(join.count(), Err(Error::InvalidRect(_))));
+    }
+}
+
+#[test]
+fn different_known_systems_are_refused_by_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let index = |crs: &str| {
+        let path = folder.path().join("a.tl");
+        let mut builder = Builder::replace(&path).unwrap().crs(crs).sync(false);
+        builder.add(1, point(0.0, 0.0)).unwrap();
+        builder.finish().unwrap();
+        Index::open(&path).unwrap()
+    };
+    let (degrees, metres) = (index("EPSG:4326"), index("EPSG:3857"));
+    let message = degrees.join(&metres).count().unwrap_err().to_string();
+    assert!(message.contains("in EPSG:4326") && message.contains("in EPSG:3857"), "{message}");
+    assert_eq!(degrees.join(&metres).assume_same_crs(true).count().unwrap(), 1);
+    let unknown = build(&[(1, point(0.0, 0.0))], Tiling::auto());
+    let spellings = [
+        "OGC:CRS84",
+        "epsg:4326",
+        "4326",
+        "urn:ogc:def:crs:OGC:1.3:CRS84",
+        "urn:ogc:def:crs:EPSG::4326",
+    ];
+    for same in spellings.map(index).iter().chain([&unknown.index]) {
+        assert_eq!(degrees.join(same).count().unwrap(), 1);
+    }
+}
