@@ -24,8 +24,8 @@ pub fn race(count: usize, mut run: impl FnMut(usize) -> Result<f64>) -> Result<V
     for _ in 0..ROUNDS {
         for (contestant, times) in times.iter_mut().enumerate() {
             if times.iter().sum::<f64>() < PATIENCE {
- times.push(run(contestant)?);
-}
+                times.push(run(contestant)?);
+            }
         }
     }
     Ok(times.into_iter().map(median).collect())

@@ -9,12 +9,12 @@ use super::pairs::{Flow, Pairs, Run, Stop};
 use super::sweep::{Sweeper, Visitors};
 use super::target::{Target, TargetRow};
 use crate::query::{self, Sink, Walk};
-use crate::read::{Grid, Image};
+use crate::read::{Grid, Image, Read};
 use crate::rect::{NOTHING, Sides, meet, union};
 use crate::simd::{LANES, Simd, lanes};
 
 /// The tiles of one task.
-const TILES_PER_TASK: usize = 32;
+const TILES_PER_TASK: usize = 64;
 
 /// Joins the target with another index, whatever its tiling.
 pub(super) fn join(run: &Run<'_>, other: &Image) -> Flow {
@@ -27,7 +27,8 @@ pub(super) fn self_join(run: &Run<'_>) -> Flow {
     let image = &*run.target.image;
     each_task(run, |grid, tiles, pairs| {
         let (mut sweeper, mut homes) = (Sweeper::new(), Vec::new());
-        for target in tiles {
+        for (number, target) in tiles.iter().enumerate() {
+            tiles.get(number + 1).inspect(|next| next.prefetch(next.tile.runs.entries(), pairs));
             let block = image.block(&target.tile).map_err(Stop::in_image(image))?;
             homes.clear();
             homes.extend(target.tile.homes().map(|home| home as u32));
@@ -49,12 +50,20 @@ fn with_index(
     pairs: &mut Pairs<'_>,
 ) -> Flow {
     let cores = tiles.iter().map(|target| target.core).fold(NOTHING, union);
-    let near = |grid: Grid<'_>| meet(&grid.extent(), &cores);
-    if !other.grids().take(grids.end).skip(grids.start).any(near) {
+    // What the other side's directory says of the tiles near these. A tile whose core meets none
+    // of their bounds needs no query.
+    let mut near = Vec::new();
+    for grid in other.grids().take(grids.end).skip(grids.start) {
+        bounds_near(grid, &cores, &mut near).map_err(Stop::in_image(other))?;
+    }
+    if near.is_empty() {
         return Ok(());
     }
     let find = |window: &Sides, homes: &mut Homes| {
         homes.0.clear();
+        if !near.iter().any(|bounds| meet(bounds, window)) {
+            return Ok(());
+        }
         let walk = Walk { image: other, grids: grids.clone(), window, sink: homes };
         run.target.level.run(walk).map_err(Stop::in_image(other))
     };
@@ -63,9 +72,7 @@ fn with_index(
     for turn in 0..=tiles.len() {
         if let Some(target) = tiles.get(turn) {
             find(&target.core, &mut next)?;
-            if !next.0.is_empty() {
-                target.image.prefetch_block(&target.tile, 0..target.tile.runs.block_size());
-            }
+            target.prefetch(next.0.len(), pairs);
         }
         if let Some(target) = turn.checked_sub(1).map(|last| &tiles[last]) {
             let visitors =
@@ -73,6 +80,29 @@ fn with_index(
             sweeper.sweep(run, target, visitors, pairs)?;
         }
         std::mem::swap(&mut now, &mut next);
+    }
+    Ok(())
+}
+
+/// Appends boxes that hold all that a grid has inside `window`: the bounds of its tiles there, or
+/// the window itself if those are many.
+fn bounds_near(grid: Grid<'_>, window: &Sides, near: &mut Vec<Sides>) -> Read<()> {
+    if !meet(&grid.extent(), window) {
+        return Ok(());
+    }
+    let (rows, mut seen) = (grid.rows()?, 0);
+    for row in &rows[Grid::rows_meeting(rows, window[1], window[3])] {
+        let row = grid.row(row)?;
+        for column in row.columns_meeting(window[0], window[2]) {
+            seen += 1;
+            if seen > TILES_PER_TASK {
+                *near = vec![*window];
+                return Ok(());
+            }
+            near.extend(
+                Some(grid.tile(row.first_tile + column)?.1).filter(|bounds| meet(bounds, window)),
+            );
+        }
     }
     Ok(())
 }
@@ -124,9 +154,8 @@ impl Sink for Homes {
     #[inline(always)]
     fn masked<S: Simd>(&mut self, _: S, image: &Image, first: usize, masks: &[u32]) -> query::Flow {
         for (first, &mask) in (first..).step_by(LANES).zip(masks) {
-            for lane in lanes(mask) {
-                self.one(image, first + lane)?;
-            }
+            let homes = lanes(mask).map(|lane| first + lane);
+            self.0.extend(homes.inspect(|&home| image.prefetch_box(home)).map(|home| home as u32));
         }
         Ok(())
     }

@@ -146,8 +146,11 @@ impl Pairs<'_> {
     /// Pairs `other` with `ids[lane]` for each set bit of `mask`.
     #[inline(always)]
     pub(super) fn add_masked(&mut self, ids: Ids<'_>, mask: u32, other: u64) -> Flow {
-        for lane in lanes(mask) {
-            self.buffer.push((ids.get(lane), other));
+        match ids {
+            Ids::Narrow(ids) => {
+                self.buffer.extend(lanes(mask).map(|lane| (ids[lane].get().into(), other)))
+            }
+            Ids::Wide(ids) => self.buffer.extend(lanes(mask).map(|lane| (ids[lane].get(), other))),
         }
         self.flush_if_full()
     }

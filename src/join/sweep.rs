@@ -6,6 +6,8 @@
 //! The sweep goes forward along a run, a step of 32 entries at a time. A step stays in registers,
 //! and is tested only against the visitors that reach its bounds.
 
+use std::cmp::Ordering::{Equal, Greater, Less};
+
 use rayon::prelude::*;
 use twolayer_format::{Block, Class};
 
@@ -144,40 +146,43 @@ impl Sweep<'_, '_> {
     #[inline(always)]
     fn find_candidates<S: Simd>(&mut self, simd: S, step: &Step, entries: &Boxes<S>) -> usize {
         let Sweeper { batch, candidates } = self.sweeper;
-        // The lane of the step from which the batch's first visitor may meet entries.
-        let first_lane =
-            self.visitors.own_from.map_or(isize::MIN, |own| own as isize + 1 - step.start as isize);
-        let mut test =
-            MiniJoin { batch, entries, present: step.present, first_lane, candidates, found: 0 };
+        let own_from = self.visitors.own_from;
+        let mut test = MiniJoin { batch, entries, present: step.present, candidates, found: 0 };
         for (number, word) in batch.words().iter().enumerate() {
             let first = number * LANES;
-            if first_lane + first as isize >= LANES as isize {
+            // Own entries meet only those after them. Batches and the steps of run A both start
+            // on multiples of `LANES`, so a word lies before a step, on it, or after it.
+            let place = own_from.map_or(Less, |own| (own + first).cmp(&step.start));
+            if place == Greater {
                 break;
             }
             let near = batch.boxes(simd, number).may_meet::<ALL>(step.bounds);
             if near == 0 {
                 continue;
             }
-            let near = if step.class == Class::A { near & !word.covering } else { near };
-            let [a, b, c, d] = word.classes;
+            let [a, b, c, d] = word.classes.map(|class| class & near);
             match step.class {
+                Class::A if place == Equal => test.run::<ALL, true>(first, a),
                 Class::A => {
-                    test.run::<ALL>(first, near & a);
-                    if near & !a != 0 {
-                        test.run::<{ XMIN | YMIN | XMAX }>(first, near & b);
-                        test.run::<{ XMIN | YMIN | YMAX }>(first, near & c);
-                        test.run::<{ XMIN | YMIN }>(first, near & d);
+                    let open = !word.covering;
+                    test.run::<ALL, false>(first, a & open);
+                    if (b | c | d) & open != 0 {
+                        test.run::<{ XMIN | YMIN | XMAX }, false>(first, b & open);
+                        test.run::<{ XMIN | YMIN | YMAX }, false>(first, c & open);
+                        test.run::<{ XMIN | YMIN }, false>(first, d & open);
                     }
                 }
                 Class::B => {
-                    test.run::<{ XMIN | XMAX | YMAX }>(first, near & a);
-                    test.run::<{ XMIN | YMAX }>(first, near & c);
+                    test.run::<{ XMIN | XMAX | YMAX }, false>(first, a);
+                    if own_from.is_none() {
+                        test.run::<{ XMIN | YMAX }, false>(first, c);
+                    }
                 }
                 Class::C => {
-                    test.run::<{ YMIN | XMAX | YMAX }>(first, near & a);
-                    test.run::<{ YMIN | XMAX }>(first, near & b);
+                    test.run::<{ YMIN | XMAX | YMAX }, false>(first, a);
+                    test.run::<{ YMIN | XMAX }, false>(first, b);
                 }
-                Class::D => test.run::<{ XMAX | YMAX }>(first, near & a),
+                Class::D => test.run::<{ XMAX | YMAX }, false>(first, a),
             }
         }
         test.found
@@ -235,19 +240,18 @@ struct MiniJoin<'a, S: Simd> {
     batch: &'a Batch,
     entries: &'a Boxes<S>,
     present: u32,
-    first_lane: isize,
     candidates: &'a mut [(u32, u32); BATCH],
     found: usize,
 }
 
 impl<S: Simd> MiniJoin<'_, S> {
-    /// Tests the visitors `first + lane` for each set bit of `visitors`, by these `SIDES`.
+    /// Tests the visitors `first + lane` for each set bit of `visitors`, by these `SIDES`. If they
+    /// are the step's `OWN` entries, each is tested against the later lanes only.
     #[inline(always)]
-    fn run<const SIDES: u8>(&mut self, first: usize, visitors: u32) {
+    fn run<const SIDES: u8, const OWN: bool>(&mut self, first: usize, visitors: u32) {
         for lane in lanes(visitors) {
             let position = first + lane;
-            let passed = (self.first_lane + position as isize).clamp(0, LANES as isize);
-            let allowed = self.present & (u64::MAX << passed) as u32;
+            let allowed = if OWN { self.present & !1 << lane } else { self.present };
             let hits = self.entries.may_meet::<SIDES>(self.batch.sketch(position)) & allowed;
             // Stored in any case and kept if there are hits: a branch would be mispredicted.
             self.candidates[self.found % BATCH] = (position as u32, hits);

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use twolayer_format::{Block, Class, RowEntry};
 
+use super::pairs::Pairs;
 use crate::read::{Grid, Image, Read, Row, Tile};
 use crate::rect::{Sides, meet};
 use crate::simd::{Boxes, LANES, Simd, Sketch, first_lanes};
@@ -75,6 +76,16 @@ pub(super) struct Step {
 }
 
 impl Target<'_> {
+    /// Starts fetching what a sweep of the tile reads. Few visitors need few of its ids.
+    pub(super) fn prefetch(&self, visitors: usize, pairs: &Pairs<'_>) {
+        if visitors > 0 {
+            self.image.prefetch_block(&self.tile, 0..self.tile.runs.block_size());
+        }
+        if visitors > 4 * LANES && !pairs.only_counts() {
+            self.image.prefetch_ids(self.tile.homes());
+        }
+    }
+
     /// The tile's steps, run by run. They are found once, by the first sweep that needs them.
     #[inline(always)]
     pub(super) fn steps<S: Simd>(&self, simd: S, block: &Block<'_>) -> &[Step] {

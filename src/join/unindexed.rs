@@ -129,10 +129,8 @@ fn join_row(run: &Run<'_>, row: TargetRow<'_>, boxes: &[Sides], ids: &[u32]) -> 
         let (mut sweeper, mut numbers) = (Sweeper::new(), Vec::new());
         for (column, target) in tiles.iter().enumerate() {
             let Some(target) = target else { continue };
-            if let Some(Some(next)) =
-                tiles.get(column + 1).filter(|_| !listed.of(column + 1).is_empty())
-            {
-                next.image.prefetch_block(&next.tile, 0..next.tile.runs.block_size());
+            if let Some(Some(next)) = tiles.get(column + 1) {
+                next.prefetch(listed.of(column + 1).len(), pairs);
             }
             numbers.clear();
             numbers.extend_from_slice(listed.of(column));

@@ -5,9 +5,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use twolayer_format::{
-    Block, F64, GridEntry, Header, Metadata, RowEntry, SectionKind, StoredBox, TileEntry, U32, U64,
+    Block, F64, GridEntry, Header, Metadata, RowEntry, SECTION_ALIGNMENT, SectionKind, StoredBox,
+    TileEntry, U32, U64,
 };
-use zerocopy::{FromBytes, Immutable, Unaligned};
+use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
 
 use super::pages::Pages;
 use super::{Damage, Grid, Read, Tile};
@@ -180,6 +181,22 @@ impl Image {
         <[T]>::ref_from_bytes_with_elems(bytes, items.len()).map_err(|_| column.overrun())
     }
 
+    /// One item. Its size divides the alignment of sections, so it lies on one page.
+    #[inline(always)]
+    fn item<T>(&self, column: &Column<T>, position: usize) -> Read<&T>
+    where
+        T: FromBytes + Immutable + KnownLayout + Unaligned,
+    {
+        const { assert!(SECTION_ALIGNMENT.is_multiple_of(size_of::<T>())) };
+        if position >= column.len {
+            return Err(column.overrun());
+        }
+        let offset = column.offset(position);
+        self.pages.check_at(offset)?;
+        let bytes = &self.pages.unchecked()[offset..offset + size_of::<T>()];
+        T::ref_from_bytes(bytes).map_err(|_| column.overrun())
+    }
+
     #[inline(always)]
     pub(crate) fn ids(&self, homes: Range<usize>) -> Read<Ids<'_>> {
         match &self.ids {
@@ -190,7 +207,10 @@ impl Image {
 
     #[inline(always)]
     pub(crate) fn id(&self, home: usize) -> Read<u64> {
-        Ok(self.ids(home..home + 1)?.get(0))
+        Ok(match &self.ids {
+            IdColumn::Narrow(column) => self.item(column, home)?.get().into(),
+            IdColumn::Wide(column) => self.item(column, home)?.get(),
+        })
     }
 
     #[inline(always)]
@@ -207,7 +227,7 @@ impl Image {
     /// The exact sides of a box, to be compared and nothing else.
     #[inline(always)]
     pub(crate) fn sides(&self, home: usize) -> Read<Sides> {
-        Ok(load(&self.boxes(home..home + 1)?[0]))
+        Ok(load(self.item(&self.boxes, home)?))
     }
 
     /// A box fit to be handed to the user.

@@ -42,6 +42,13 @@ impl Pages {
         self.check_each(range)
     }
 
+    /// [`check`](Self::check) for bytes that lie on the page of `offset`.
+    #[inline(always)]
+    pub(super) fn check_at(&self, offset: usize) -> Read<()> {
+        let page = offset / PAGE_SIZE;
+        if self.is_whole(page) { Ok(()) } else { self.check_page(page) }
+    }
+
     #[inline(always)]
     fn is_whole(&self, page: usize) -> bool {
         self.whole.get(page / 64).is_some_and(|word| word.load(Relaxed) >> (page % 64) & 1 != 0)

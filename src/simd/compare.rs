@@ -14,10 +14,11 @@ const _: () = assert!(STEP_BYTES <= SKETCH_PADDING);
 /// The positions of the set bits of a mask.
 #[inline(always)]
 pub(crate) fn lanes(mut mask: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(
+    // As a mapped range, it knows its length, and a `Vec` takes it without a check for each.
+    (0..mask.count_ones()).map(
         #[inline(always)]
-        move || {
-            let lane = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        move |_| {
+            let lane = mask.trailing_zeros() as usize % LANES;
             mask &= mask.wrapping_sub(1);
             lane
         },
