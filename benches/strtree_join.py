@@ -17,7 +17,9 @@ def read(path: str) -> npt.NDArray[np.object_]:
     return np.asarray(shapely.linestrings(np.fromfile(path, "<f8").reshape(-1, 2, 2)))
 
 
-def query(boxes: npt.NDArray[np.object_], indexed: npt.NDArray[np.object_]) -> tuple[float, npt.NDArray[np.intp]]:
+def query(
+    boxes: npt.NDArray[np.object_], indexed: npt.NDArray[np.object_]
+) -> tuple[float, npt.NDArray[np.intp]]:
     tree = shapely.STRtree(indexed)
     start = time.perf_counter()
     pairs = tree.query(boxes)

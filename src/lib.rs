@@ -1,7 +1,7 @@
 //! A spatial index in one file, queried in place.
 //!
-//! A [`Builder`] writes boxes to a file. An [`Index`] maps that file and answers from it at once,
-//! with nothing to load or rebuild.
+//! A [`Builder`] writes boxes to a file. An [`Index`] maps that file and answers windows and joins
+//! from it at once, with nothing to load or rebuild.
 //!
 //! ```
 //! use twolayer::{Builder, Index, Rect};
