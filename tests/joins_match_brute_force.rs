@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use common::data::Kind;
 use common::joins::{STRATEGIES, all_pairs, check_join, check_joins, check_self_joins};
-use common::{at_every_level, build, even, numbered, point, rect, seeded, small_boxes};
+use common::{at_every_level, build, even, numbered, point, rect, seeded, small_boxes, sorted};
 use proptest::prelude::*;
 use twolayer::{Builder, Error, Index, JoinStrategy, Rect, Tiling, inspect};
 
@@ -65,23 +65,32 @@ fn on_any_small_case() {
 
 #[test]
 fn with_several_grids_on_each_side() {
-    let thin = |seed| -> Vec<Rect> {
-        let shorter = |it: Rect| {
-            rect([
-                it.xmin(),
-                it.ymin(),
-                it.xmax().min(it.xmin() + 0.15),
-                it.ymax().min(it.ymin() + 0.15),
-            ])
+    // Upright lines among points, all on whole x: only boxes of one x can meet.
+    let side = |seed| {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut one = |height: f64| {
+            let (x, y) = (f64::from(rng.u32(..40_000)), f64::from(rng.u32(..40_000)));
+            rect([x, y - height, x, y + height])
         };
-        Kind::Needles.boxes(20_000, seed).into_iter().map(shorter).collect()
+        numbered((0..300_000).map(|n| one(if n % 6 == 0 { 30_000.0 } else { 0.0 })))
     };
-    let (left, right) = (thin(1), thin(2));
-    assert!(
-        inspect::summary(&build(&numbered(left.clone()), Tiling::auto())).unwrap().grids.len() > 1
-    );
-    check_joins(&left, &right, [(Tiling::auto(), Tiling::auto())]);
-    check_self_joins(&left, [Tiling::auto()]);
+    let by_x = |objects: &[(u64, Rect)]| {
+        let mut lists = vec![Vec::new(); 40_000];
+        objects.iter().for_each(|object| lists[object.1.xmin() as usize].push(*object));
+        lists
+    };
+    let pairs = |left, right| {
+        sorted(by_x(left).iter().zip(by_x(right)).flat_map(|(a, b)| all_pairs(a, &b)).collect())
+    };
+    let (left, right) = (side(1), side(2));
+    let (a, b) = (build(&left, Tiling::auto()), build(&right, Tiling::auto()));
+    assert!([&a, &b].iter().all(|index| inspect::summary(index).unwrap().grids.len() > 1));
+    let expected = pairs(&left, &right);
+    check_join(a.join(&b.index), &expected);
+    check_join(a.join(&right.iter().map(|object| object.1).collect::<Vec<_>>()), &expected);
+    let mut once = pairs(&left, &left);
+    once.retain(|(left, right)| left < right);
+    check_join(a.self_join(), &once);
 }
 
 #[test]

@@ -8,10 +8,10 @@ use super::batch::Source;
 use super::pairs::{Flow, Pairs, Run, Stop};
 use super::sweep::{Sweeper, Visitors};
 use super::target::{Target, TargetRow};
-use crate::query::{self, Sink, Walk};
-use crate::read::{Grid, Image, Read};
-use crate::rect::{NOTHING, Sides, meet, union};
-use crate::simd::{LANES, Simd, lanes};
+use crate::query::{self, Cursor, Sink};
+use crate::read::{Image, Read};
+use crate::rect::{NOTHING, Sides, union};
+use crate::simd::{Kernel, LANES, Simd, lanes};
 
 /// The tiles of one task.
 const TILES_PER_TASK: usize = 64;
@@ -49,29 +49,20 @@ fn with_index(
     grids: Range<usize>,
     pairs: &mut Pairs<'_>,
 ) -> Flow {
-    let cores = tiles.iter().map(|target| target.core).fold(NOTHING, union);
-    // What the other side's directory says of the tiles near these. A tile whose core meets none
-    // of their bounds needs no query.
-    let mut near = Vec::new();
-    for grid in other.grids().take(grids.end).skip(grids.start) {
-        bounds_near(grid, &cores, &mut near).map_err(Stop::in_image(other))?;
-    }
-    if near.is_empty() {
+    let band = tiles.iter().map(|target| target.core).fold(NOTHING, union);
+    let grids = other.grids().take(grids.end).skip(grids.start);
+    let cursors: Read<Vec<_>> =
+        grids.filter_map(|grid| Cursor::new(grid, &band).transpose()).collect();
+    let mut cursors = cursors.map_err(Stop::in_image(other))?;
+    if cursors.is_empty() {
         return Ok(());
     }
-    let find = |window: &Sides, homes: &mut Homes| {
-        homes.0.clear();
-        if !near.iter().any(|bounds| meet(bounds, window)) {
-            return Ok(());
-        }
-        let walk = Walk { image: other, grids: grids.clone(), window, sink: homes };
-        run.target.level.run(walk).map_err(Stop::in_image(other))
-    };
     // Each tile's visitors are found one turn early, so that its memory has time to arrive.
     let (mut sweeper, mut now, mut next) = (Sweeper::new(), Homes::default(), Homes::default());
     for turn in 0..=tiles.len() {
         if let Some(target) = tiles.get(turn) {
-            find(&target.core, &mut next)?;
+            let find = Find { cursors: &mut cursors, window: &target.core, homes: &mut next };
+            run.target.level.run(find).map_err(Stop::in_image(other))?;
             target.prefetch(next.0.len(), pairs);
         }
         if let Some(target) = turn.checked_sub(1).map(|last| &tiles[last]) {
@@ -80,29 +71,6 @@ fn with_index(
             sweeper.sweep(run, target, visitors, pairs)?;
         }
         std::mem::swap(&mut now, &mut next);
-    }
-    Ok(())
-}
-
-/// Appends boxes that hold all that a grid has inside `window`: the bounds of its tiles there, or
-/// the window itself if those are many.
-fn bounds_near(grid: Grid<'_>, window: &Sides, near: &mut Vec<Sides>) -> Read<()> {
-    if !meet(&grid.extent(), window) {
-        return Ok(());
-    }
-    let (rows, mut seen) = (grid.rows()?, 0);
-    for row in &rows[Grid::rows_meeting(rows, window[1], window[3])] {
-        let row = grid.row(row)?;
-        for column in row.columns_meeting(window[0], window[2]) {
-            seen += 1;
-            if seen > TILES_PER_TASK {
-                *near = vec![*window];
-                return Ok(());
-            }
-            near.extend(
-                Some(grid.tile(row.first_tile + column)?.1).filter(|bounds| meet(bounds, window)),
-            );
-        }
     }
     Ok(())
 }
@@ -126,13 +94,35 @@ fn each_task(
         run.task(|pairs| {
             let mut tiles = Vec::with_capacity(TILES_PER_TASK);
             for column in first..row.len().min(first + TILES_PER_TASK) {
-                tiles.extend(row.tile(column).map_err(Stop::in_image(image))?);
+                if let Some(target) = row.tile(column).map_err(Stop::in_image(image))? {
+                    tiles.push(target);
+                }
             }
             work(grid, &tiles, pairs)
         })?;
         run.advance(1.0 / tasks.len() as f64);
         Ok(())
     })
+}
+
+/// Finding one tile's visitors.
+struct Find<'a, 'b> {
+    cursors: &'a mut [Cursor<'b>],
+    window: &'a Sides,
+    homes: &'a mut Homes,
+}
+
+impl Kernel for Find<'_, '_> {
+    type Output = query::Flow;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> query::Flow {
+        self.homes.0.clear();
+        for cursor in self.cursors {
+            cursor.search(simd, self.window, self.homes)?;
+        }
+        Ok(())
+    }
 }
 
 /// Collects the homes of a window's hits, and starts fetching their boxes.

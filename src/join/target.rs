@@ -30,6 +30,7 @@ impl<'a> TargetRow<'a> {
     }
 
     /// The tile in a column, unless it is empty.
+    #[inline(always)]
     pub(super) fn tile(&self, column: usize) -> Read<Option<Target<'a>>> {
         let (tile, bounds) = self.grid.tile(self.tiles.first_tile + column)?;
         let cell = Grid::cell(self.rows, self.number, self.tiles.cuts, column);
@@ -61,7 +62,7 @@ pub(super) struct Target<'a> {
     /// A pair belongs to the tile that holds the low corner of its intersection, and that corner
     /// lies in the core. So the tile's visitors are the boxes that meet the core.
     pub(super) core: Sides,
-    steps: OnceLock<Vec<Step>>,
+    steps: OnceLock<Box<[Step]>>,
 }
 
 /// Up to [`LANES`] entries of one run.
@@ -92,7 +93,9 @@ impl Target<'_> {
         if let Some(steps) = self.steps.get() {
             return steps;
         }
-        let mut steps = Vec::with_capacity(self.tile.runs.entries() / LANES + Class::ALL.len());
+        let mut steps = Vec::with_capacity(
+            Class::ALL.map(|class| self.tile.runs.of(class).len().div_ceil(LANES)).iter().sum(),
+        );
         for class in Class::ALL {
             let (run, mut reach) = (self.tile.runs.of(class), 0);
             for start in run.clone().step_by(LANES) {
@@ -102,7 +105,7 @@ impl Target<'_> {
                 steps.push(Step { class, start, present, bounds, reach });
             }
         }
-        self.steps.get_or_init(|| steps)
+        self.steps.get_or_init(|| steps.into())
     }
 }
 

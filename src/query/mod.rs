@@ -3,6 +3,7 @@
 //! `walk` finds the tiles that a window meets, `plan` decides what each needs, `scan` does that,
 //! and a `sink` takes the hits.
 
+mod cursor;
 mod each;
 mod plan;
 mod scan;
@@ -10,6 +11,7 @@ mod search;
 mod sink;
 mod walk;
 
+pub(crate) use cursor::Cursor;
 pub use each::SearchEach;
 pub(crate) use each::sort_by_tile;
 pub(crate) use plan::{Plan, Span};

@@ -26,6 +26,12 @@ pub(crate) struct Span {
 }
 
 impl Span {
+    /// Some tiles in the `row`th of the `rows` that a window meets.
+    #[inline(always)]
+    pub(crate) fn new(first: usize, last: usize, row: usize, rows: usize) -> Self {
+        Self { first, last, sides: only_if(row == 0, YMAX) | only_if(row + 1 == rows, YMIN) }
+    }
+
     /// The spans in `N` rows from `rows[start]` on, where `rows` are all that the window meets.
     /// The last row stands in for any past the end.
     #[inline(always)]
@@ -40,8 +46,7 @@ impl Span {
             let number = (start + n).min(rows.len() - 1);
             let row = grid.row(&rows[number])?;
             cuts[n] = row.cuts;
-            spans[n].first = row.first_tile;
-            spans[n].sides = only_if(number == 0, YMAX) | only_if(number + 1 == rows.len(), YMIN);
+            spans[n] = Self::new(row.first_tile, row.first_tile, number, rows.len());
         }
         let found = meeting_each(cuts, |cut| cut.get(), window[0], window[2]);
         for (span, columns) in spans.iter_mut().zip(found) {
