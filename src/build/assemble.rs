@@ -1,4 +1,4 @@
-//! Taking the rows through sorting and encoding, while those before them are being written.
+//! Taking the rows through sorting, encoding and writing, a wave of them at a time.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -15,10 +15,12 @@ use crate::Result;
 use crate::simd::Level;
 
 /// A wave of rows has about this many objects for each thread, and at most this many rows.
-const OBJECTS_PER_THREAD: usize = 25_000;
+const OBJECTS_PER_THREAD: usize = 50_000;
 const ROWS_PER_THREAD: usize = 32;
 /// A small build has small waves, whose buffers are used again rather than faulted in afresh.
-const LEAST_WAVES: usize = 12;
+const LEAST_WAVES: usize = 16;
+
+type Wave = Vec<(SortedRow, EncodedRow)>;
 
 /// Writes the whole index to `file`. Its bytes do not depend on the number of threads.
 pub(super) fn assemble(
@@ -28,35 +30,28 @@ pub(super) fn assemble(
     metadata: &Metadata,
     file: &mut dyn Medium,
 ) -> Result<()> {
+    let level = Level::current()?;
     let mut sections = Sections::new(file, header, layout, store.len(), store.ids())?;
-    let threads = rayon::current_num_threads();
-    let wave_objects = (OBJECTS_PER_THREAD * threads).min(store.len() / LEAST_WAVES + 1);
-    let rows = store.into_rows(layout.rows.len(), |boxes, out| layout.find_rows(boxes, out));
-    let mut waves = Waves {
-        level: Level::current()?,
-        layout,
-        rows,
-        wave_objects,
-        next_row: 0,
-        next_home: 0,
-        carried: Vec::new(),
-        scratch: (0..threads).map(|_| Mutex::default()).collect(),
-    };
-    let (mut ready, mut next) = (Vec::new(), Vec::new());
+    let mut source = Source::new(store, layout);
+    // Three waves are under way at once, so that no thread waits for the one that writes.
+    let mut waves: [Wave; 3] = Default::default();
     loop {
-        let write = || ready.iter().try_for_each(|(row, tiles)| sections.push_row(row, tiles));
-        rayon::join(write, || waves.prepare(&mut next)).0?;
-        if next.is_empty() {
+        let [sorting, encoding, writing] = &mut waves;
+        let write = || writing.iter().try_for_each(|(row, tiles)| sections.push_row(row, tiles));
+        let encode = || {
+            encoding.par_iter_mut().for_each(|(row, tiles)| level.run(Encode(row, layout, tiles)));
+        };
+        rayon::join(write, || rayon::join(|| source.sort_next(sorting), encode)).0?;
+        if sorting.is_empty() && encoding.is_empty() {
             break;
         }
-        std::mem::swap(&mut ready, &mut next);
+        waves.rotate_right(1);
     }
-    rayon::join(|| sections.finish(metadata), || drop((waves, ready))).0
+    rayon::join(|| sections.finish(metadata), || drop((source, waves))).0
 }
 
-/// The rows that are still to be prepared.
-struct Waves<'a> {
-    level: Level,
+/// The rows that are still to be sorted.
+struct Source<'a> {
     layout: &'a Layout,
     rows: Rows,
     wave_objects: usize,
@@ -64,15 +59,28 @@ struct Waves<'a> {
     next_home: usize,
     /// The boxes that reach the next row from below.
     carried: Vec<Copied>,
+    /// One for each thread.
     scratch: Vec<Mutex<Scratch>>,
 }
 
-impl Waves<'_> {
-    /// Fills `wave` with the next rows, or empties it if there are none.
-    fn prepare(&mut self, wave: &mut Vec<(SortedRow, EncodedRow)>) {
-        let Self { level, layout, ref rows, .. } = *self;
+impl<'a> Source<'a> {
+    fn new(store: Store, layout: &'a Layout) -> Self {
         let threads = rayon::current_num_threads();
-        let end_row = layout.rows.len().min(self.next_row + ROWS_PER_THREAD * threads);
+        Self {
+            layout,
+            wave_objects: (OBJECTS_PER_THREAD * threads).min(store.len() / LEAST_WAVES + 1),
+            rows: store.into_rows(layout.rows.len(), |boxes, out| layout.find_rows(boxes, out)),
+            next_row: 0,
+            next_home: 0,
+            carried: Vec::new(),
+            scratch: (0..threads).map(|_| Mutex::default()).collect(),
+        }
+    }
+
+    /// Fills `wave` with the next rows, sorted, or empties it if there are none.
+    fn sort_next(&mut self, wave: &mut Wave) {
+        let Self { layout, ref rows, ref scratch, .. } = *self;
+        let end_row = layout.rows.len().min(self.next_row + ROWS_PER_THREAD * scratch.len());
         let end_home = self.next_home + self.wave_objects;
         let mut len = 0;
         while self.next_row < end_row && self.next_home < end_home {
@@ -87,16 +95,14 @@ impl Waves<'_> {
         }
         wave.truncate(len);
 
-        wave.par_iter_mut().for_each(|(row, _)| {
-            let scratch =
-                &self.scratch[rayon::current_thread_index().unwrap_or(0) % self.scratch.len()];
-            let mut scratch = scratch.lock().unwrap_or_else(PoisonError::into_inner);
-            row.sort(rows, layout.top_of(row.number), &mut scratch);
+        wave.par_iter_mut().with_max_len(1).for_each(|(row, _)| {
+            let own = &scratch[rayon::current_thread_index().unwrap_or(0) % scratch.len()];
+            let mut own = own.lock().unwrap_or_else(PoisonError::into_inner);
+            row.sort(rows, layout.top_of(row.number), &mut own);
         });
         // A copy names its home, which is known only once the row where it starts is sorted.
         for (row, _) in wave.iter_mut() {
             row.carry(&mut self.carried, layout.top_of(row.number));
         }
-        wave.par_iter_mut().for_each(|(row, tiles)| level.run(Encode(row, layout, tiles)));
     }
 }

@@ -103,7 +103,10 @@ impl Builder {
             return Err(too_large(path, COPIES));
         }
         let mut draft = self.destination.draft()?;
-        assemble(self.store, &layout, Header::new(file_id), &metadata, &mut draft)?;
+        // Inside the pool, handing work to a thread costs no wake-up of this one.
+        rayon::scope(|_| {
+            assemble(self.store, &layout, Header::new(file_id), &metadata, &mut draft)
+        })?;
         draft.publish(self.sync)
     }
 }

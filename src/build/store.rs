@@ -2,6 +2,7 @@
 
 use std::io;
 use std::ops::RangeInclusive;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
@@ -46,6 +47,8 @@ impl Chunk {
 pub(super) struct Store {
     chunks: Vec<Chunk>,
     len: usize,
+    /// Memory for later chunks, which another thread has already had the system provide.
+    spare: Arc<Mutex<Vec<Slab<Sides>>>>,
 }
 
 impl Store {
@@ -92,7 +95,18 @@ impl Store {
 
     #[cold]
     fn grow(&mut self, first_id: u64) -> io::Result<()> {
-        self.chunks.push(Chunk { boxes: Slab::new(CHUNK)?, len: 0, first_id, ids: Vec::new() });
+        let spare = self.spare.lock().ok().and_then(|mut spare| spare.pop());
+        let boxes = spare.map_or_else(|| Slab::new(CHUNK), Ok)?;
+        self.chunks.push(Chunk { boxes, len: 0, first_id, ids: Vec::new() });
+        // Clearing pages takes as long as filling them, and the other threads are idle for now.
+        // One such job at a time is enough, and the job's clone shows whether it has ended.
+        if self.chunks.len() > 1
+            && Arc::strong_count(&self.spare) == 1
+            && rayon::current_num_threads() > 1
+        {
+            let spare = Arc::clone(&self.spare);
+            rayon::spawn(move || stock_up(&spare).unwrap_or_default());
+        }
         Ok(())
     }
 
@@ -131,6 +145,18 @@ impl Store {
         };
         Rows { listings: self.par_chunks().map_init(Vec::new, list).collect(), chunks: self.chunks }
     }
+}
+
+/// Brings the spare slabs up to a few. A failure is left for the thread that needs one to meet.
+fn stock_up(spare: &Mutex<Vec<Slab<Sides>>>) -> Option<()> {
+    const STOCK: usize = 2;
+    const BOXES_PER_PAGE: usize = 128;
+    while spare.lock().ok()?.len() < STOCK {
+        let mut slab = Slab::<Sides>::new(CHUNK).ok()?;
+        slab.iter_mut().step_by(BOXES_PER_PAGE).for_each(|sides| sides[0] = 1.0);
+        spare.lock().ok()?.push(slab);
+    }
+    Some(())
 }
 
 /// The objects, by the row in which they start.

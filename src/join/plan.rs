@@ -13,7 +13,7 @@ use crate::read::Read;
 use crate::{Index, Rect, Result};
 
 /// Probing wins while the target has this many objects for each box of the other side.
-const PROBE_RATIO: u64 = 2 * TILE_ENTRIES as u64;
+const PROBE_RATIO: u64 = TILE_ENTRIES as u64;
 
 /// A way to run a join. All give the same pairs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
