@@ -10,6 +10,7 @@ use common::data::Kind;
 use common::joins::{STRATEGIES, all_pairs, check_join, check_joins, check_self_joins};
 use common::{at_every_level, build, even, numbered, point, rect, seeded, small_boxes, sorted};
 use proptest::prelude::*;
+use rayon::prelude::*;
 use twolayer::{Builder, Error, Index, JoinStrategy, Rect, Tiling, inspect};
 
 #[test]
@@ -69,18 +70,24 @@ fn with_several_grids_on_each_side() {
     let side = |seed| {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut one = |height: f64| {
-            let (x, y) = (f64::from(rng.u32(..40_000)), f64::from(rng.u32(..40_000)));
+            let (x, y) = (f64::from(rng.u32(..400_000)), f64::from(rng.u32(..40_000)));
             rect([x, y - height, x, y + height])
         };
-        numbered((0..300_000).map(|n| one(if n % 6 == 0 { 30_000.0 } else { 0.0 })))
+        numbered((0..1_000_000).map(|n| one(if n % 6 == 0 { 30_000.0 } else { 0.0 })))
     };
     let by_x = |objects: &[(u64, Rect)]| {
-        let mut lists = vec![Vec::new(); 40_000];
+        let mut lists = vec![Vec::new(); 400_000];
         objects.iter().for_each(|object| lists[object.1.xmin() as usize].push(*object));
         lists
     };
     let pairs = |left, right| {
-        sorted(by_x(left).iter().zip(by_x(right)).flat_map(|(a, b)| all_pairs(a, &b)).collect())
+        sorted(
+            by_x(left)
+                .par_iter()
+                .zip(by_x(right))
+                .flat_map_iter(|(a, b)| all_pairs(a, &b))
+                .collect(),
+        )
     };
     let (left, right) = (side(1), side(2));
     let (a, b) = (build(&left, Tiling::auto()), build(&right, Tiling::auto()));
