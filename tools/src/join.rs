@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use twolayer::{Error, Index, JoinSide, JoinStrategy, Rect};
 
 use crate::command::{Common, Usage};
-use crate::input::{InputOptions, Inputs, RepeatedId, SideOptions};
+use crate::input::{InputOptions, Inputs, RepeatedId, SideOptions, refuse_stdin_twice};
 use crate::output::{Output, OutputOptions};
 use crate::progress::Progress;
 
@@ -68,8 +68,7 @@ Examples:
 impl Join {
     pub fn run(self) -> Result<()> {
         let paths = || [Some(&self.left), self.right.as_ref()].into_iter().flatten();
-        let stdin_uses = paths().filter(|&path| path == Path::new("-")).count();
-        ensure!(stdin_uses <= 1, Usage("standard input can be read only once".into()));
+        refuse_stdin_twice(paths())?;
         let [for_left, for_right] = self.sides.apart();
         let stray = self.right.is_none() && for_right != InputOptions::default();
         ensure!(!stray, Usage("the --right flags describe RIGHT, which is not given".into()));

@@ -48,10 +48,16 @@ impl Display for RepeatedId {
 
 impl std::error::Error for RepeatedId {}
 
+/// Fails if more than one of `paths` is `-`.
+pub fn refuse_stdin_twice<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
+    let uses = paths.into_iter().filter(|&path| path == Path::new("-")).count();
+    ensure!(uses <= 1, Usage("standard input can be read only once".into()));
+    Ok(())
+}
+
 impl<'a> Inputs<'a> {
     pub fn open(paths: &'a [PathBuf], options: &'a InputOptions) -> Result<Self> {
-        let stdin_uses = paths.iter().filter(|&path| path == Path::new("-")).count();
-        ensure!(stdin_uses <= 1, Usage("standard input can be read only once".into()));
+        refuse_stdin_twice(paths)?;
         // Opening each now reports a mistyped name before the others are read.
         let pipe = |path: &PathBuf| Ok(Some(Source::open(path)?).filter(Source::is_pipe));
         let pipes = paths.iter().map(pipe).collect::<Result<_>>()?;

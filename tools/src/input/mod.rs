@@ -12,7 +12,7 @@ mod source;
 
 use anyhow::Result;
 
-pub use inputs::{Inputs, RepeatedId};
+pub use inputs::{Inputs, RepeatedId, refuse_stdin_twice};
 use options::Format;
 pub use options::{InputOptions, SideOptions};
 pub use report::Report;
