@@ -166,3 +166,7 @@ pub fn extent(boxes: &[Sides]) -> Sides {
 pub fn rect([xmin, ymin, xmax, ymax]: Sides) -> Rect {
     Rect::new(xmin, ymin, xmax, ymax).expect("the benchmark's boxes are valid")
 }
+
+pub fn rects(boxes: &[Sides]) -> Vec<Rect> {
+    boxes.iter().copied().map(rect).collect()
+}

@@ -1,86 +1,18 @@
 //! Joins, visiting every pair.
 
 use std::ops::ControlFlow;
-use std::sync::Mutex;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use geo_index::rtree::RTreeIndex;
 use packed_spatial_index::SimdIndex2D;
-use twolayer::{Index, Join, JoinStrategy, Rect, Tiling};
+use twolayer::{JoinStrategy, Tiling};
 
 use crate::contestants::{self, NODE_SIZES, packed};
-use crate::data::{self, Data, Set, Sides, extent, rect};
-use crate::measure::{
-    Digest, Table, figure, geometric_mean, least, on_threads, race, timed, times,
-};
+use crate::data::{Data, Set, Sides, extent, rects};
+use crate::measure::{Digest, Table, figure, geometric_mean, times};
 use crate::one_layer::OneLayer;
 use crate::shapely;
-
-/// One way to run a join: the name of its column, its threads, and the work.
-///
-/// Several may share a name, as settings of one contestant. The best of them counts.
-struct Way<'a>(&'static str, usize, Box<dyn Fn() -> Result<Digest> + Sync + 'a>);
-
-/// The seconds of each name.
-struct Times(Vec<(&'static str, f64)>, Digest);
-
-impl Times {
-    /// Races the ways, and checks that all give the same pairs.
-    fn of(ways: &[Way<'_>]) -> Result<Self> {
-        let mut first = None;
-        let seconds = race(ways.len(), |number| {
-            let Way(name, threads, work) = &ways[number];
-            let (digest, seconds) = on_threads(*threads, || Ok(timed(work)))?;
-            let digest = digest?;
-            ensure!(
-                digest == *first.get_or_insert(digest),
-                "{name} gives other pairs than {}",
-                ways[0].0
-            );
-            Ok(seconds)
-        })?;
-        Ok(Self(ways.iter().map(|way| way.0).zip(seconds).collect(), first.unwrap_or_default()))
-    }
-
-    fn get(&self, name: &str) -> f64 {
-        least(self.0.iter().filter(|time| time.0 == name).map(|time| time.1))
-    }
-
-    fn ms(&self, name: &str) -> String {
-        Some(self.get(name))
-            .filter(|seconds| seconds.is_finite())
-            .map_or("-".to_owned(), |s| figure(s * 1e3))
-    }
-
-    fn ratio(&self, slower: &str, faster: &str) -> String {
-        Some(self.get(slower) / self.get(faster))
-            .filter(|ratio| ratio.is_finite())
-            .map_or("-".to_owned(), times)
-    }
-}
-
-fn ours<'a>(name: &'static str, threads: usize, join: Join<'a>) -> Way<'a> {
-    let work = move || {
-        let all = Mutex::new(Digest::default());
-        join.visit_chunks(|pairs| {
-            let mut digest = Digest::default();
-            pairs.iter().for_each(|&(left, right)| digest.add(left, right));
-            all.lock().expect("no visitor panics").merge(digest);
-            ControlFlow::Continue(())
-        })?;
-        Ok(all.into_inner()?)
-    };
-    Way(name, threads, Box::new(work))
-}
-
-fn peer<'a>(name: &'static str, threads: usize, work: impl Fn(&mut Digest) + Sync + 'a) -> Way<'a> {
-    let work = move || {
-        let mut digest = Digest::default();
-        work(&mut digest);
-        Ok(digest)
-    };
-    Way(name, threads, Box::new(work))
-}
+use crate::ways::{Times, ours, peer};
 
 fn packed_join(left: &SimdIndex2D, right: &SimdIndex2D, digest: &mut Digest) {
     let _: ControlFlow<()> = left.join_each(right, |left, right| {
@@ -144,10 +76,6 @@ pub fn run(data: &Data, cases: &[(Set, Set)], main_peer: bool) -> Result<()> {
     Ok(())
 }
 
-fn rects(boxes: &[Sides]) -> Vec<Rect> {
-    boxes.iter().copied().map(rect).collect()
-}
-
 fn measure(data: &Data, left: &[Sides], right: &[Sides], main_peer: bool) -> Result<Times> {
     let (a, b) = (data.index("left.tl", left)?, data.index("right.tl", right)?);
     let like = data.index_with("like.tl", right, Tiling::like(&a)?)?;
@@ -193,76 +121,4 @@ fn measure(data: &Data, left: &[Sides], right: &[Sides], main_peer: bool) -> Res
         }));
     }
     Times::of(&ways)
-}
-
-/// How a join's cost changes with the sizes of its sides.
-pub fn scaling(data: &Data) -> Result<()> {
-    let count = 10_000_000 / data.shrink;
-    let pair = |name: &str, count: usize, area: f64| -> Result<[Index; 2]> {
-        let index =
-            |seed| data.index(&format!("{name}-{seed}.tl"), &data::uniform(count, area, seed));
-        Ok([index(1)?, index(3)?])
-    };
-    let ([a, b], [small_a, small_b]) =
-        (pair("large", count, 1e-10)?, pair("small", count / 10, 1e-9)?);
-    let coast16 = data.index(
-        "coast16.tl",
-        &data.boxes(if data.shrink > 1 { Set::Dense } else { Set::Coast16 })?,
-    )?;
-    let mut table = Table::new(
-        "Joins against one another on one thread, ms",
-        1,
-        &["Joins", "First", "Second", "Ratio"],
-    );
-    for (name, joins) in [
-        (
-            "uniform × uniform, and a tenth of it at the same density",
-            [a.join(&b), small_a.join(&small_b)],
-        ),
-        ("uniform: self-join, and all ordered pairs", [a.self_join(), a.join(&a)]),
-        (
-            "coast16: self-join, and all ordered pairs",
-            [coast16.self_join(), coast16.join(&coast16)],
-        ),
-    ] {
-        let ways = joins.map(|join| ours("", 1, join));
-        let seconds = on_threads(1, || {
-            race(2, |number| {
-                Ok(timed(&ways[number].2)).and_then(|(digest, time)| digest.map(|_| time))
-            })
-        })?;
-        table.row([
-            name.to_owned(),
-            figure(seconds[0] * 1e3),
-            figure(seconds[1] * 1e3),
-            times(seconds[0] / seconds[1]),
-        ]);
-    }
-    table.print();
-
-    let columns = ["Other side", "Boxes", "Sweep", "Probe", "Chosen", "Chosen over best"];
-    let mut table =
-        Table::new("Choosing a strategy against uniform on one thread, ms", 1, &columns);
-    for boxes in
-        [10_000, 1000, 300, 100, 10].map(|ratio| data::uniform(count / ratio + 1, 1e-10, 5))
-    {
-        let (index, slice) = (data.index("few.tl", &boxes)?, rects(&boxes));
-        for (side, join) in [("An index", a.join(&index)), ("A slice", a.join(&slice))] {
-            let ways = [("Sweep", JoinStrategy::Sweep), ("Probe", JoinStrategy::Probe)];
-            let found =
-                Times::of(&ways.map(|(name, strategy)| ours(name, 1, join.strategy(strategy))))?;
-            let chosen = format!("{:?}", join.explain()?.strategy);
-            let loss = times(found.get(&chosen) / found.get("Sweep").min(found.get("Probe")));
-            table.row([
-                side.to_owned(),
-                boxes.len().to_string(),
-                found.ms("Sweep"),
-                found.ms("Probe"),
-                chosen,
-                loss,
-            ]);
-        }
-    }
-    table.print();
-    Ok(())
 }

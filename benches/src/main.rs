@@ -7,7 +7,9 @@ mod data;
 mod joins;
 mod measure;
 mod one_layer;
+mod scaling;
 mod shapely;
+mod ways;
 mod windows;
 mod workload;
 
@@ -75,7 +77,7 @@ fn main() -> Result<()> {
                     joins::CASES.into_iter().filter(|case| !options.among(&[case.0]).is_empty());
                 joins::run(&data, &cases.collect::<Vec<_>>(), options.main_peer)?;
             }
-            Part::Scaling => joins::scaling(&data)?,
+            Part::Scaling => scaling::run(&data)?,
         }
     }
     Ok(())

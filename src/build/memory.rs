@@ -19,11 +19,11 @@ const BYTES_BESIDES: usize = 1 << 16;
 
 /// An index of `boxes`, whose ids are their positions. It has the layout of a file.
 pub(crate) fn in_memory(boxes: &[Rect]) -> Result<Index> {
-    let bytes =
-        Slab::new(boxes.len() * BYTES_PER_BOX + BYTES_BESIDES).map_err(no_memory(name()))?;
     if boxes.len() as u64 > MAX_COUNT {
         return Err(too_large(name(), "objects"));
     }
+    let bytes =
+        Slab::new(boxes.len() * BYTES_PER_BOX + BYTES_BESIDES).map_err(no_memory(name()))?;
     let mut store = Store::default();
     for (id, rect) in (0..).zip(boxes) {
         store.push(id, rect.finite()?.0).map_err(no_memory(name()))?;

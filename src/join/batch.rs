@@ -3,70 +3,66 @@
 use twolayer_format::{Block, Class, Frame};
 
 use super::pairs::{Flow, Stop};
+use super::rescale::Rescale;
 use super::target::Target;
+use super::visitors::{BATCH, Piece, Source, Visitors};
 use crate::read::Image;
 use crate::rect::Sides;
-use crate::simd::{Boxes, LANES, Simd, Sketch, first_lanes, flagged};
+use crate::simd::{Boxes, LANES, Simd, Sketch, first_lanes, flagged, lanes, store_numbers};
 
-/// The most visitors in a batch. With its boxes, it fits the first-level cache.
-pub(super) const BATCH: usize = 512;
+/// Vectors are stored whole, also at the end of a full batch.
+pub(super) const ROOM: usize = BATCH + LANES;
 
 const BEFORE_IN_X: u16 = 1;
 const BEFORE_IN_Y: u16 = 2;
 const COVERS: u16 = 4;
-
-/// Where visitors come from. A visitor is known by a number: a home, or a position in a list.
-#[derive(Clone, Copy)]
-pub(super) enum Source<'a> {
-    Index(&'a Image),
-    List { boxes: &'a [Sides], ids: &'a [u32] },
-}
-
-impl Source<'_> {
-    #[inline(always)]
-    pub(super) fn sides(self, visitor: u32) -> Flow<Sides> {
-        match self {
-            Self::Index(image) => image.sides(visitor as usize).map_err(Stop::in_image(image)),
-            Self::List { boxes, .. } => Ok(boxes[visitor as usize]),
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn id(self, visitor: u32) -> Flow<u64> {
-        match self {
-            Self::Index(image) => image.id(visitor as usize).map_err(Stop::in_image(image)),
-            Self::List { ids, .. } => Ok(ids[visitor as usize].into()),
-        }
-    }
-}
 
 /// [`LANES`] visitors, with a bit for each.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Word {
     /// Those of each class, as seen from the target's tile.
     pub(super) classes: [u32; 4],
-    /// Those that cover the tile's core, and so meet all of its class A.
+    /// Those that are known to cover the tile's core, and so meet all of its class A.
     pub(super) covering: u32,
 }
 
 /// The buffers of a batch, which are used again for the next.
+#[repr(C, align(64))]
 pub(super) struct Batch {
-    pub(super) sketches: [[u16; BATCH]; 4],
+    sketches: [[u16; ROOM]; 4],
+    numbers: [u32; ROOM],
+    flags: [u16; ROOM],
+    /// The most by which the sketches differ from those that the exact boxes would give.
+    pub(super) slack: u16,
     words: [Word; BATCH / LANES],
-    flags: [u16; BATCH],
-    boxes: Vec<Sides>,
     len: usize,
+    /// The visitors whose exact boxes are to be read.
+    exact: Vec<u32>,
+    boxes: Vec<Sides>,
 }
 
 impl Batch {
     pub(super) fn new() -> Self {
-        let words = [Word::default(); BATCH / LANES];
-        Self { sketches: [[0; BATCH]; 4], words, flags: [0; BATCH], boxes: Vec::new(), len: 0 }
+        Self {
+            sketches: [[0; ROOM]; 4],
+            slack: 0,
+            numbers: [0; ROOM],
+            flags: [0; ROOM],
+            words: [Word::default(); BATCH / LANES],
+            len: 0,
+            exact: Vec::new(),
+            boxes: Vec::new(),
+        }
     }
 
     #[inline(always)]
     pub(super) fn words(&self) -> &[Word] {
         &self.words[..self.len.div_ceil(LANES)]
+    }
+
+    #[inline(always)]
+    pub(super) fn number(&self, position: usize) -> u32 {
+        self.numbers[position % BATCH]
     }
 
     #[inline(always)]
@@ -76,21 +72,95 @@ impl Batch {
         [xmin[at], ymin[at], xmax[at], ymax[at]]
     }
 
-    /// Reads the exact boxes of up to [`BATCH`] visitors, and finds their classes.
+    /// Takes up to [`BATCH`] visitors of `target`, whose frame is `frame`.
     #[inline(always)]
     pub(super) fn load<S: Simd>(
         &mut self,
         simd: S,
         target: &Target<'_>,
-        source: Source<'_>,
-        visitors: &[u32],
+        frame: Frame,
+        visitors: &Visitors<'_>,
     ) -> Flow {
-        self.boxes.resize(visitors.len(), [0.0; 4]);
-        for (sides, &visitor) in self.boxes.iter_mut().zip(visitors) {
+        (self.len, self.slack) = (0, 0);
+        self.exact.clear();
+        if let Source::Index(image) = visitors.source {
+            for pieces in visitors.pieces.chunk_by(|a, b| a.tile == b.tile) {
+                let tile = &visitors.tiles[pieces[0].tile as usize];
+                let block = image.block(tile).map_err(Stop::in_image(image))?;
+                match Rescale::new(block.frame, &frame) {
+                    Some(map) => {
+                        let low = [0, 1].map(|axis| block.frame.0[axis].sketch(target.low[axis]));
+                        let first = self.len;
+                        for piece in pieces {
+                            let start = piece.first_home as usize - tile.first_home;
+                            self.copy(
+                                simd,
+                                image,
+                                piece,
+                                &Boxes::of_block(simd, &block, start),
+                                low,
+                            );
+                        }
+                        self.rescale(simd, first, low, &map);
+                    }
+                    None => pieces.iter().for_each(|piece| self.defer(image, piece, piece.mask)),
+                }
+            }
+        }
+        self.exact.extend_from_slice(visitors.numbers);
+        self.read_exact(target, frame, visitors.source)?;
+        self.classify(simd);
+        Ok(())
+    }
+
+    /// Takes a piece's sketches as they are. `low` is the target's low corner in the same frame.
+    #[inline(always)]
+    fn copy<S: Simd>(
+        &mut self,
+        simd: S,
+        image: &Image,
+        piece: &Piece,
+        boxes: &Boxes<S>,
+        low: [u16; 2],
+    ) {
+        let doubtful = piece.mask & boxes.clamped_or_starting_at(low);
+        if doubtful != 0 {
+            self.defer(image, piece, doubtful);
+        }
+        let mask = piece.mask ^ doubtful;
+        boxes.packed(mask).store(&mut self.sketches, self.len);
+        store_numbers(simd, piece.first_home, mask, &mut self.numbers[self.len..]);
+        self.len += mask.count_ones() as usize;
+    }
+
+    /// Finds the classes of the sketches copied since `first`, and moves them to the target's frame.
+    #[inline(always)]
+    fn rescale<S: Simd>(&mut self, simd: S, first: usize, low: [u16; 2], map: &Rescale) {
+        self.slack = self.slack.max(map.slack);
+        for start in (first..self.len).step_by(LANES) {
+            let boxes = Boxes::of_columns(simd, &self.sketches, start);
+            boxes.store_starts_before(low, [BEFORE_IN_X, BEFORE_IN_Y], &mut self.flags[start..]);
+            boxes.rescaled(map.lines).store(&mut self.sketches, start);
+        }
+    }
+
+    /// Leaves some lanes of a piece to [`read_exact`](Self::read_exact).
+    #[inline(always)]
+    fn defer(&mut self, image: &Image, piece: &Piece, mask: u32) {
+        let homes = lanes(mask).map(|lane| piece.first_home as usize + lane);
+        self.exact.extend(homes.inspect(|&home| image.prefetch_box(home)).map(|home| home as u32));
+    }
+
+    /// Takes visitors by their boxes. They get just the sketches that the tile's entries would.
+    #[inline(always)]
+    fn read_exact(&mut self, target: &Target<'_>, frame: Frame, source: Source<'_>) -> Flow {
+        self.boxes.resize(self.exact.len(), [0.0; 4]);
+        for (sides, &visitor) in self.boxes.iter_mut().zip(&self.exact) {
             *sides = source.sides(visitor)?;
         }
         let Target { low, core, .. } = *target;
-        for (flags, sides) in self.flags.iter_mut().zip(&self.boxes) {
+        let new = self.len..self.len + self.boxes.len();
+        for (flags, sides) in self.flags[new.clone()].iter_mut().zip(&self.boxes) {
             let covers = (sides[0] <= core[0])
                 & (sides[1] <= core[1])
                 & (sides[2] >= core[2])
@@ -99,20 +169,16 @@ impl Batch {
                 | (u16::from(sides[1] < low[1]) * BEFORE_IN_Y)
                 | (u16::from(covers) * COVERS);
         }
-        self.classify(simd, visitors.len());
+        let [xmin, ymin, xmax, ymax] = self.sketches.each_mut().map(|side| &mut side[new.clone()]);
+        for (at, &sides) in self.boxes.iter().enumerate() {
+            [xmin[at], ymin[at], xmax[at], ymax[at]] = frame.sketch(sides);
+        }
+        self.numbers[new.clone()].copy_from_slice(&self.exact);
+        self.len = new.end;
         Ok(())
     }
 
-    /// Scales the boxes that were loaded. They get just the sketches that the tile's entries would.
-    #[inline(always)]
-    pub(super) fn scale(&mut self, frame: Frame) {
-        let [xmin, ymin, xmax, ymax] = &mut self.sketches;
-        for (at, &sides) in self.boxes.iter().take(BATCH).enumerate() {
-            [xmin[at], ymin[at], xmax[at], ymax[at]] = frame.sketch(sides);
-        }
-    }
-
-    /// Takes `len` of the tile's own entries from `start` on, which have their sketches already.
+    /// Takes the tile's own entries from `start` on, which have these homes.
     #[inline(always)]
     pub(super) fn load_own<S: Simd>(
         &mut self,
@@ -120,8 +186,11 @@ impl Batch {
         target: &Target<'_>,
         block: &Block<'_>,
         start: usize,
-        len: usize,
+        homes: &[u32],
     ) {
+        let len = homes.len();
+        (self.len, self.slack) = (len, 0);
+        self.numbers[..len].copy_from_slice(homes);
         for (side, sketches) in self.sketches.iter_mut().enumerate() {
             for (sketch, stored) in sketches.iter_mut().zip(&block.column(side)[start..start + len])
             {
@@ -135,14 +204,13 @@ impl Batch {
             let within = |position: usize| position.saturating_sub(start).min(len);
             self.flags[within(run.start)..within(run.end)].fill(flags);
         }
-        self.classify(simd, len);
+        self.classify(simd);
     }
 
     #[inline(always)]
-    fn classify<S: Simd>(&mut self, simd: S, len: usize) {
-        self.len = len;
-        for (word, start) in self.words.iter_mut().zip((0..len).step_by(LANES)) {
-            let (flags, present) = (&self.flags[start..], first_lanes(len - start));
+    fn classify<S: Simd>(&mut self, simd: S) {
+        for (word, start) in self.words.iter_mut().zip((0..self.len).step_by(LANES)) {
+            let (flags, present) = (&self.flags[start..], first_lanes(self.len - start));
             let (x, y) = (flagged(simd, flags, BEFORE_IN_X), flagged(simd, flags, BEFORE_IN_Y));
             let classes = [!x & !y & present, !x & y & present, x & !y & present, x & y & present];
             *word = Word { classes, covering: flagged(simd, flags, COVERS) & present };

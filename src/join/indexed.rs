@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::batch::Source;
 use super::pairs::{Flow, Pairs, Run, Stop};
-use super::sweep::{Sweeper, Visitors};
+use super::sweep::Sweeper;
 use super::target::{Target, TargetRow};
-use crate::query::{self, Cursor, Sink};
+use super::visitors::{Found, Source, Visitors};
+use crate::query::{self, Cursor};
 use crate::read::{Image, Read};
 use crate::rect::{NOTHING, Sides, union};
-use crate::simd::{Kernel, LANES, Simd, lanes};
+use crate::simd::{Kernel, Simd};
 
 /// The tiles of one task.
 const TILES_PER_TASK: usize = 64;
@@ -28,13 +28,13 @@ pub(super) fn self_join(run: &Run<'_>) -> Flow {
     each_task(run, |grid, tiles, pairs| {
         let (mut sweeper, mut homes) = (Sweeper::new(), Vec::new());
         for (number, target) in tiles.iter().enumerate() {
-            tiles.get(number + 1).inspect(|next| next.prefetch(next.tile.runs.entries(), pairs));
+            tiles.get(number + 1).inspect(|next| next.prefetch(sweeper.expects_pairs(pairs)));
             let block = image.block(&target.tile).map_err(Stop::in_image(image))?;
             homes.clear();
             homes.extend(target.tile.homes().map(|home| home as u32));
             homes.extend(block.homes.iter().map(|home| home.get()));
             let visitors =
-                Visitors { source: Source::Index(image), numbers: &homes, own_from: Some(0) };
+                Visitors { own_from: Some(0), ..Visitors::numbered(Source::Index(image), &homes) };
             sweeper.sweep(run, target, visitors, pairs)?;
         }
         with_index(run, tiles, image, grid + 1..image.grids().len(), pairs)
@@ -58,17 +58,20 @@ fn with_index(
         return Ok(());
     }
     // Each tile's visitors are found one turn early, so that its memory has time to arrive.
-    let (mut sweeper, mut now, mut next) = (Sweeper::new(), Homes::default(), Homes::default());
+    let (mut sweeper, mut now, mut next) = (Sweeper::new(), Found::default(), Found::default());
     for turn in 0..=tiles.len() {
         if let Some(target) = tiles.get(turn) {
-            let find = Find { cursors: &mut cursors, window: &target.core, homes: &mut next };
+            let find = Find { cursors: &mut cursors, window: &target.core, found: &mut next };
             run.target.level.run(find).map_err(Stop::in_image(other))?;
-            target.prefetch(next.0.len(), pairs);
+            if next.visitors(other).most() > 0 {
+                target.prefetch(sweeper.expects_pairs(pairs));
+                if sweeper.expects_pairs(pairs) {
+                    next.prefetch_ids(other);
+                }
+            }
         }
         if let Some(target) = turn.checked_sub(1).map(|last| &tiles[last]) {
-            let visitors =
-                Visitors { source: Source::Index(other), numbers: &now.0, own_from: None };
-            sweeper.sweep(run, target, visitors, pairs)?;
+            sweeper.sweep(run, target, now.visitors(other), pairs)?;
         }
         std::mem::swap(&mut now, &mut next);
     }
@@ -109,7 +112,7 @@ fn each_task(
 struct Find<'a, 'b> {
     cursors: &'a mut [Cursor<'b>],
     window: &'a Sides,
-    homes: &'a mut Homes,
+    found: &'a mut Found,
 }
 
 impl Kernel for Find<'_, '_> {
@@ -117,43 +120,10 @@ impl Kernel for Find<'_, '_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> query::Flow {
-        self.homes.0.clear();
+        self.found.clear();
         for cursor in self.cursors {
-            cursor.search(simd, self.window, self.homes)?;
+            cursor.search(simd, self.window, self.found)?;
         }
-        Ok(())
-    }
-}
-
-/// Collects the homes of a window's hits, and starts fetching their boxes.
-#[derive(Default)]
-struct Homes(Vec<u32>);
-
-impl Sink for Homes {
-    const READS_IDS: bool = false;
-
-    #[inline(always)]
-    fn run<S: Simd>(&mut self, _: S, image: &Image, homes: Range<usize>) -> query::Flow {
-        // Homes come from the file, so their number is checked before memory is spent on them.
-        image.check_homes(&homes)?;
-        image.prefetch_boxes(homes.clone());
-        self.0.extend(homes.map(|home| home as u32));
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn masked<S: Simd>(&mut self, _: S, image: &Image, first: usize, masks: &[u32]) -> query::Flow {
-        for (first, &mask) in (first..).step_by(LANES).zip(masks) {
-            let homes = lanes(mask).map(|lane| first + lane);
-            self.0.extend(homes.inspect(|&home| image.prefetch_box(home)).map(|home| home as u32));
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn one(&mut self, image: &Image, home: usize) -> query::Flow {
-        image.prefetch_box(home);
-        self.0.push(home as u32);
         Ok(())
     }
 }

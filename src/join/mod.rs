@@ -1,8 +1,9 @@
 //! Joins: all pairs of boxes that meet.
 //!
 //! One side, the *target*, is an index and is read in place, tile by tile. Each of its tiles is
-//! given its *visitors*: the boxes of the other side that reach it. `sweep` then joins the two by
-//! classes, so that a pair comes in one tile only.
+//! given its `visitors`: the boxes of the other side that reach it. A `batch` of them is put in the
+//! tile's frame, `sweep` joins the two by classes, so that a pair comes in one tile only, and
+//! `deliver` turns what is left into ids.
 //!
 //! | The other side is | A tile's visitors are | In |
 //! |---|---|---|
@@ -14,13 +15,16 @@
 
 mod api;
 mod batch;
+mod deliver;
 mod indexed;
 mod pairs;
 mod plan;
 mod probe;
+mod rescale;
 mod sweep;
 mod target;
 mod unindexed;
+mod visitors;
 
 pub use api::{Join, JoinSide, join, self_join};
 pub use plan::{JoinPlan, JoinStrategy};

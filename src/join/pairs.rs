@@ -7,7 +7,7 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::query::Halt;
 use crate::read::{Damage, Ids, Image};
-use crate::simd::lanes;
+use crate::simd::LANES;
 use crate::{Error, Index, Result};
 
 /// The pairs that a thread collects before it calls the visitor. They fit the first-level cache.
@@ -87,7 +87,7 @@ impl<'a> Run<'a> {
 
     /// Runs a piece of the join on this thread, and delivers its pairs.
     pub(super) fn task(&self, work: impl FnOnce(&mut Pairs<'_>) -> Flow) -> Flow {
-        let mut pairs = Pairs { run: self, count: 0, buffer: Vec::new() };
+        let mut pairs = Pairs { run: self, count: 0, buffer: [(0, 0); CHUNK + LANES], len: 0 };
         let flow = self.go_on().and_then(|()| work(&mut pairs)).and_then(|()| pairs.flush());
         self.count.fetch_add(pairs.count, Relaxed);
         flow.map_err(|stop| self.stop(stop))
@@ -128,7 +128,9 @@ impl<'a> Run<'a> {
 pub(super) struct Pairs<'a> {
     run: &'a Run<'a>,
     count: u64,
-    buffer: Vec<(u64, u64)>,
+    /// Fewer than [`CHUNK`] wait here between calls, so there is room for a step's.
+    buffer: [(u64, u64); CHUNK + LANES],
+    len: usize,
 }
 
 impl Pairs<'_> {
@@ -145,32 +147,47 @@ impl Pairs<'_> {
 
     /// Pairs `other` with `ids[lane]` for each set bit of `mask`.
     #[inline(always)]
-    pub(super) fn add_masked(&mut self, ids: Ids<'_>, mask: u32, other: u64) -> Flow {
-        match ids {
-            Ids::Narrow(ids) => {
-                self.buffer.extend(lanes(mask).map(|lane| (ids[lane].get().into(), other)))
+    pub(super) fn add_masked(&mut self, ids: &[u64; LANES], mut mask: u32, other: u64) -> Flow {
+        /// Pairs are written in groups, needed or not, so that the loop nearly always runs once.
+        const GROUP: usize = 4;
+        let room = &mut self.buffer[self.len % CHUNK..][..LANES];
+        self.len += mask.count_ones() as usize;
+        for group in room.as_chunks_mut::<GROUP>().0 {
+            for pair in group {
+                *pair = (ids[mask.trailing_zeros() as usize % LANES], other);
+                mask &= mask.wrapping_sub(1);
             }
-            Ids::Wide(ids) => self.buffer.extend(lanes(mask).map(|lane| (ids[lane].get(), other))),
+            if mask == 0 {
+                break;
+            }
         }
         self.flush_if_full()
     }
 
     #[inline(always)]
     pub(super) fn add(&mut self, id: u64, other: u64) -> Flow {
-        self.buffer.push((id, other));
+        self.buffer[self.len % CHUNK] = (id, other);
+        self.len += 1;
         self.flush_if_full()
     }
 
     /// Pairs `other` with all of `ids`.
+    #[inline(always)]
     pub(super) fn add_all(&mut self, ids: Ids<'_>, other: u64) -> Flow {
-        for start in (0..ids.len()).step_by(CHUNK) {
-            let piece = start..ids.len().min(start + CHUNK);
+        let mut done = 0;
+        while done < ids.len() {
+            let count = (ids.len() - done).min(CHUNK - self.len);
+            let room = self.buffer[self.len..][..count].iter_mut();
             match ids {
                 Ids::Narrow(ids) => {
-                    self.buffer.extend(ids[piece].iter().map(|id| (id.get().into(), other)))
+                    room.zip(&ids[done..]).for_each(|(pair, id)| *pair = (id.get().into(), other))
                 }
-                Ids::Wide(ids) => self.buffer.extend(ids[piece].iter().map(|id| (id.get(), other))),
+                Ids::Wide(ids) => {
+                    room.zip(&ids[done..]).for_each(|(pair, id)| *pair = (id.get(), other))
+                }
             }
+            self.len += count;
+            done += count;
             self.flush_if_full()?;
         }
         Ok(())
@@ -178,16 +195,17 @@ impl Pairs<'_> {
 
     #[inline(always)]
     fn flush_if_full(&mut self) -> Flow {
-        if self.buffer.len() < CHUNK { Ok(()) } else { self.flush() }
+        if self.len < CHUNK { Ok(()) } else { self.flush() }
     }
 
     #[inline(never)]
     fn flush(&mut self) -> Flow {
-        let Some(visitor) = self.run.visitor.filter(|_| !self.buffer.is_empty()) else {
+        let full = &mut self.buffer[..std::mem::take(&mut self.len)];
+        let Some(visitor) = self.run.visitor.filter(|_| !full.is_empty()) else {
             return Ok(());
         };
         self.run.go_on()?;
-        let pairs = self.buffer.iter_mut();
+        let pairs = full.iter_mut();
         match self.run.order {
             Order::TargetFirst => {}
             Order::TargetSecond => pairs.for_each(|pair| *pair = (pair.1, pair.0)),
@@ -195,8 +213,6 @@ impl Pairs<'_> {
                 pairs.for_each(|pair| *pair = (pair.0.min(pair.1), pair.0.max(pair.1)))
             }
         }
-        let flow = visitor(&self.buffer);
-        self.buffer.clear();
-        flow.continue_value().ok_or(Stop::Asked)
+        visitor(full).continue_value().ok_or(Stop::Asked)
     }
 }

@@ -58,8 +58,8 @@ impl<'a> Plan<'a> {
         right: Option<Side<'a>>,
         forced: Option<JoinStrategy>,
     ) -> Self {
-        // The target's boxes are read as sketches and the other's whole, so of two indexes the
-        // larger is the target. Of two slices it is the smaller, as indexing costs more than that.
+        // The target's sketches are read as they are and the other's rescaled, so of two indexes
+        // the larger is the target. Of two slices it is the smaller, as indexing costs more than that.
         let target_is_left = match (left, right.unwrap_or(left)) {
             (Side::Index(left), Side::Index(right)) => left.len() >= right.len(),
             (Side::Boxes(left), Side::Boxes(right)) => left.len() <= right.len(),
@@ -82,6 +82,11 @@ impl<'a> Plan<'a> {
         visitor: Option<Visitor<'_>>,
         progress: Option<Progress<'_>>,
     ) -> Result<u64> {
+        if let Side::Boxes(boxes) = self.other
+            && self.order != Order::SmallerFirst
+        {
+            check(boxes)?;
+        }
         let built;
         let target = match self.target {
             Side::Index(index) => index,
@@ -92,9 +97,6 @@ impl<'a> Plan<'a> {
         };
         let other =
             if self.order == Order::SmallerFirst { Side::Index(target) } else { self.other };
-        if let Side::Boxes(boxes) = other {
-            check(boxes, target)?;
-        }
         let run = Run::new(target, self.order, visitor, progress);
         let flow = match (self.strategy, other) {
             _ if target.is_empty() || other.len() == 0 => Ok(()),
@@ -161,12 +163,9 @@ impl<'a> Plan<'a> {
 }
 
 /// Holds a slice to the rules of an index, so that it does not matter which side is indexed.
-fn check(boxes: &[Rect], target: &Index) -> Result<()> {
+fn check(boxes: &[Rect]) -> Result<()> {
     if boxes.len() as u64 > MAX_COUNT {
-        return Err(too_large(
-            target.image.path(),
-            "objects, and so does a slice that is joined with it",
-        ));
+        return Err(too_large("a slice".as_ref(), "objects, and so does a side of a join"));
     }
     let fault = boxes.par_iter().find_map_first(|rect| Rect::storable(rect.0).err());
     fault.map_or(Ok(()), |fault| Err(fault.into()))
@@ -177,5 +176,5 @@ fn same_tiling(a: &Index, b: &Index) -> Result<bool> {
         let cuts: Read<Vec<_>> = index.image.grids().map(|grid| grid.cuts()).collect();
         cuts.map_err(|damage| index.image.error(damage))
     };
-    Ok(cuts(a)? == cuts(b)?)
+    Ok(a.image.tile_count() == b.image.tile_count() && cuts(a)? == cuts(b)?)
 }

@@ -72,7 +72,7 @@ pub(super) fn ask(
         }
         if pairs.only_counts() {
             pairs.add_count(mask.count_ones().into());
-        } else if pairs.add_masked(ids, mask, id).is_err() {
+        } else if lanes(mask).any(|lane| pairs.add(ids.get(lane), id).is_err()) {
             return ControlFlow::Break(());
         }
         ControlFlow::Continue(())

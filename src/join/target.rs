@@ -5,7 +5,6 @@ use std::sync::OnceLock;
 
 use twolayer_format::{Block, Class, RowEntry};
 
-use super::pairs::Pairs;
 use crate::read::{Grid, Image, Read, Row, Tile};
 use crate::rect::{Sides, meet};
 use crate::simd::{Boxes, LANES, Simd, Sketch, first_lanes};
@@ -77,12 +76,12 @@ pub(super) struct Step {
 }
 
 impl Target<'_> {
-    /// Starts fetching what a sweep of the tile reads. Few visitors need few of its ids.
-    pub(super) fn prefetch(&self, visitors: usize, pairs: &Pairs<'_>) {
-        if visitors > 0 {
-            self.image.prefetch_block(&self.tile, 0..self.tile.runs.block_size());
-        }
-        if visitors > 4 * LANES && !pairs.only_counts() {
+    /// Starts fetching what a sweep of the tile reads.
+    pub(super) fn prefetch(&self, with_ids: bool) {
+        let (middle, end) = (self.tile.runs.column_offset(2), self.tile.runs.block_size());
+        self.image.prefetch_block(&self.tile, 0..middle);
+        self.image.prefetch_block(&self.tile, middle..end);
+        if with_ids {
             self.image.prefetch_ids(self.tile.homes());
         }
     }

@@ -5,13 +5,13 @@
 
 use rayon::prelude::*;
 
-use super::batch::Source;
 use super::pairs::{Flow, Run, Stop};
 use super::probe;
-use super::sweep::{Sweeper, Visitors};
+use super::sweep::Sweeper;
 use super::target::{Target, TargetRow};
+use super::visitors::{Source, Visitors};
 use crate::Rect;
-use crate::read::{Grid, Read};
+use crate::read::{Grid, Read, meeting_all};
 use crate::rect::{Sides, meet};
 use crate::simd::prefetch_item;
 use crate::sort::{Buckets, Sorter};
@@ -56,13 +56,20 @@ pub(super) fn join(run: &Run<'_>, boxes: &[Rect]) -> Flow {
 fn list_by_row(grid: Grid<'_>, chunk: &[Rect]) -> Read<Buckets<u16>> {
     let (rows, extent) = (grid.rows()?, grid.extent());
     let mut entries = Vec::with_capacity(chunk.len() + chunk.len() / 4);
-    for (position, Rect(sides)) in
-        chunk.iter().enumerate().filter(|(_, rect)| meet(&rect.0, &extent))
-    {
-        let met = Grid::rows_meeting(rows, sides[1], sides[3]);
-        let lists = if met.len() <= MOST_TILES_ACROSS { met } else { rows.len()..rows.len() + 1 };
-        lists.for_each(|list| entries.push((list as u32, position as u16)));
-    }
+    let span = |rect: &Rect| [rect.ymin(), rect.ymax()];
+    meeting_all(
+        rows,
+        |row| row.low.get(),
+        chunk,
+        span,
+        |position, met| {
+            if meet(&chunk[position].0, &extent) {
+                let lists =
+                    if met.len() <= MOST_TILES_ACROSS { met } else { rows.len()..rows.len() + 1 };
+                lists.for_each(|list| entries.push((list as u32, position as u16)));
+            }
+        },
+    );
     Ok(Buckets::new(rows.len() + 1, entries.iter().copied()))
 }
 
@@ -113,24 +120,32 @@ fn join_row(run: &Run<'_>, row: TargetRow<'_>, boxes: &[Sides], ids: &[u32]) -> 
         tiles[column].as_ref().is_some_and(|tile| meet(&tile.core, &boxes[number]))
     };
     let (mut entries, mut wide) = (Vec::with_capacity(boxes.len() + boxes.len() / 4), Vec::new());
-    for (number, sides) in boxes.iter().enumerate() {
-        let columns = row.tiles.columns_meeting(sides[0], sides[2]);
-        if columns.len() > MOST_TILES_ACROSS {
-            wide.push(number as u32);
-        } else {
-            columns
-                .filter(|&column| reaches(number, column))
-                .for_each(|column| entries.push((column as u32, number as u32)));
-        }
-    }
+    let span = |sides: &Sides| [sides[0], sides[2]];
+    meeting_all(
+        row.tiles.cuts,
+        |cut| cut.get(),
+        boxes,
+        span,
+        |number, columns| {
+            if columns.len() > MOST_TILES_ACROSS {
+                wide.push(number as u32);
+            } else {
+                columns
+                    .filter(|&column| reaches(number, column))
+                    .for_each(|column| entries.push((column as u32, number as u32)));
+            }
+        },
+    );
     let listed = Buckets::new(row.len(), entries.iter().copied());
 
     run.task(|pairs| {
         let (mut sweeper, mut numbers) = (Sweeper::new(), Vec::new());
         for (column, target) in tiles.iter().enumerate() {
             let Some(target) = target else { continue };
-            if let Some(Some(next)) = tiles.get(column + 1) {
-                next.prefetch(listed.of(column + 1).len(), pairs);
+            if let Some(Some(next)) = tiles.get(column + 1)
+                && !listed.of(column + 1).is_empty()
+            {
+                next.prefetch(sweeper.expects_pairs(pairs));
             }
             numbers.clear();
             numbers.extend_from_slice(listed.of(column));
@@ -140,8 +155,7 @@ fn join_row(run: &Run<'_>, row: TargetRow<'_>, boxes: &[Sides], ids: &[u32]) -> 
                 let order = sorter.order(&numbers, |&number| boxes[number as usize][0]);
                 numbers = order.map(|position| numbers[position]).collect();
             }
-            let visitors =
-                Visitors { source: Source::List { boxes, ids }, numbers: &numbers, own_from: None };
+            let visitors = Visitors::numbered(Source::List { boxes, ids }, &numbers);
             sweeper.sweep(run, target, visitors, pairs)?;
         }
         Ok(())

@@ -58,6 +58,7 @@ impl<'a> Cursor<'a> {
             );
             for tile in span.first..span.last + 1 {
                 if let Some(plan) = Plan::new(self.grid, &span, tile, window)? {
+                    sink.enter(&plan.tile);
                     scan(simd, self.grid.image, &plan, window, sink)?;
                 }
             }

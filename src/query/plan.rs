@@ -6,14 +6,7 @@ use twolayer_format::{Class, RowEntry};
 
 use crate::read::{Grid, Read, Tile, meeting_each};
 use crate::rect::{Sides, meet};
-
-/// A set of sides, with a bit for each of xmin, ymin, xmax and ymax.
-type SideSet = u8;
-
-const XMIN: SideSet = 1;
-const YMIN: SideSet = 2;
-const XMAX: SideSet = 4;
-const YMAX: SideSet = 8;
+use crate::simd::{SideSet, XMAX, XMIN, YMAX, YMIN};
 
 /// The tiles of one row that a window meets.
 #[derive(Clone, Copy, Default)]

@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Range};
 
 use crate::Result;
-use crate::read::{Damage, Ids, Image};
+use crate::read::{Damage, Ids, Image, Tile};
 use crate::simd::{LANES, Simd, copy_ids, first_lanes, pack_ids};
 
 /// Why a query ended early.
@@ -46,6 +46,10 @@ pub(crate) trait Sink {
 
     /// Takes one home.
     fn one(&mut self, image: &Image, home: usize) -> Flow;
+
+    /// Hears which tile a [`Cursor`](super::Cursor) is about to scan.
+    #[inline(always)]
+    fn enter(&mut self, _tile: &Tile) {}
 
     /// Hears how many sketches a step compared, and how many exact boxes it needed.
     #[inline(always)]

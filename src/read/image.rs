@@ -68,6 +68,17 @@ impl Ids<'_> {
         }
     }
 
+    /// Fills as much of `out` as there are ids for.
+    #[inline(always)]
+    pub(crate) fn widen_into(&self, out: &mut [u64]) {
+        match self {
+            Self::Narrow(ids) => {
+                out.iter_mut().zip(*ids).for_each(|(out, id)| *out = id.get().into())
+            }
+            Self::Wide(ids) => out.iter_mut().zip(*ids).for_each(|(out, id)| *out = id.get()),
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn get(&self, position: usize) -> u64 {
         match self {
@@ -155,6 +166,10 @@ impl Image {
     #[inline]
     pub(crate) fn objects(&self) -> usize {
         self.boxes.len
+    }
+
+    pub(crate) fn tile_count(&self) -> usize {
+        self.cuts.len
     }
 
     #[inline]
@@ -260,11 +275,6 @@ impl Image {
             IdColumn::Narrow(column) => self.prefetch(column, homes),
             IdColumn::Wide(column) => self.prefetch(column, homes),
         }
-    }
-
-    #[inline(always)]
-    pub(crate) fn prefetch_boxes(&self, homes: Range<usize>) {
-        self.prefetch(&self.boxes, homes);
     }
 
     #[inline(always)]

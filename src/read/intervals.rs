@@ -40,6 +40,39 @@ pub(crate) fn meeting_each<T, const N: usize>(
     std::array::from_fn(|list| firsts[list]..lasts[list].max(firsts[list]) + 1)
 }
 
+/// Calls `found` with the position of each of many `ranges`, and its [`meeting`].
+///
+/// It suits short ranges, whose ends need no search of their own.
+#[inline(always)]
+pub(crate) fn meeting_all<T, R>(
+    items: &[T],
+    edge: impl Fn(&T) -> f64,
+    ranges: &[R],
+    ends: impl Fn(&R) -> [f64; 2],
+    mut found: impl FnMut(usize, Range<usize>),
+) {
+    const IN_STEP: usize = 8;
+    for (start, ranges) in (0..).step_by(IN_STEP).zip(ranges.chunks(IN_STEP)) {
+        let lows: [f64; IN_STEP] =
+            std::array::from_fn(|n| ends(&ranges[n.min(ranges.len() - 1)])[0]);
+        let mut firsts = [0; IN_STEP];
+        for stride in strides(items.len()) {
+            for (first, low) in firsts.iter_mut().zip(lows) {
+                let next = (*first + stride).min(items.len() - 1);
+                *first = select_unpredictable(edge(&items[next]) <= low, next, *first);
+            }
+        }
+        for (n, (range, first)) in ranges.iter().zip(firsts).enumerate() {
+            let [low, high] = ends(range);
+            let is_short = items.get(first + 1).is_none_or(|next| high < edge(next));
+            found(
+                start + n,
+                if is_short { first..first + 1 } else { meeting(items, &edge, low, high) },
+            );
+        }
+    }
+}
+
 /// The steps of a binary search over so many items: the powers of two that add up to any position.
 #[inline(always)]
 pub(crate) fn strides(items: usize) -> impl Iterator<Item = usize> {

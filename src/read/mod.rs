@@ -9,7 +9,7 @@ mod verify;
 
 pub(crate) use grid::{Grid, Row, Tile};
 pub(crate) use image::{Ids, Image};
-pub(crate) use intervals::{meeting, meeting_each, strides};
+pub(crate) use intervals::{meeting, meeting_all, meeting_each, strides};
 pub(crate) use lookup::home_of;
 pub(crate) use verify::verify;
 

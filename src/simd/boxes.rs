@@ -1,7 +1,7 @@
 //! Thirty-two sketched boxes in registers, to be tested against one box after another.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{mask16x32, u8x64, u16x32};
+use fearless_simd::{f32x16, i32x16, mask16x32, mask32x16, u8x64, u16x32, u32x16};
 use twolayer_format::Block;
 use zerocopy::IntoBytes;
 
@@ -9,6 +9,21 @@ use super::LANES;
 
 /// The sketches of xmin, ymin, xmax and ymax.
 pub(crate) type Sketch = [u16; 4];
+
+/// A set of sides, with a bit for each.
+pub(crate) type SideSet = u8;
+
+pub(crate) const XMIN: SideSet = 1;
+pub(crate) const YMIN: SideSet = 2;
+pub(crate) const XMAX: SideSet = 4;
+pub(crate) const YMAX: SideSet = 8;
+
+/// A sketch that is larger by `slack` on every side.
+#[inline(always)]
+pub(crate) fn grown([xmin, ymin, xmax, ymax]: Sketch, slack: u16) -> Sketch {
+    let (less, more) = (u16::saturating_sub, u16::saturating_add);
+    [less(xmin, slack), less(ymin, slack), more(xmax, slack), more(ymax, slack)]
+}
 
 /// The sketches of [`LANES`] boxes.
 #[derive(Clone, Copy)]
@@ -42,9 +57,9 @@ impl<S: Simd> Boxes<S> {
         Self { simd, sides }
     }
 
-    /// The lanes that may meet `other`, going by the sides in `SIDES`, which has a bit for each.
+    /// The lanes that may meet `other`, going by the sides in `SIDES`.
     #[inline(always)]
-    pub(crate) fn may_meet<const SIDES: u8>(&self, other: Sketch) -> u32 {
+    pub(crate) fn may_meet<const SIDES: SideSet>(&self, other: Sketch) -> u32 {
         // A saturating subtraction is zero just where a comparison holds, on every CPU.
         let mut apart = u16x32::splat(self.simd, 0);
         for side in 0..4 {
@@ -57,14 +72,80 @@ impl<S: Simd> Boxes<S> {
         apart.simd_eq(0).to_bitmask() as u32
     }
 
-    /// The lanes with a side whose sketch equals that of the opposite side of `other`.
+    /// The lanes that reach past every side of `other`, which proves that their boxes meet.
     #[inline(always)]
-    pub(crate) fn ties(&self, other: Sketch) -> u32 {
-        let mut equal = mask16x32::splat(self.simd, false);
-        for side in 0..4 {
-            equal |= self.sides[side].simd_eq(other[side ^ 2]);
+    pub(crate) fn overlap(&self, other: Sketch) -> u32 {
+        let [xmin, ymin, xmax, ymax] = self.sides;
+        let x = xmin.simd_lt(other[2]) & xmax.simd_gt(other[0]);
+        (x & ymin.simd_lt(other[3]) & ymax.simd_gt(other[1])).to_bitmask() as u32
+    }
+
+    /// The boxes with each side moved outward by `slack`.
+    #[inline(always)]
+    pub(crate) fn grown(&self, slack: u16) -> Self {
+        let (slack, [xmin, ymin, xmax, ymax]) = (u16x32::splat(self.simd, slack), self.sides);
+        let (xmin, ymin) = (xmin.saturating_sub(slack), ymin.saturating_sub(slack));
+        Self {
+            sides: [xmin, ymin, xmax.saturating_add(slack), ymax.saturating_add(slack)],
+            ..*self
         }
-        equal.to_bitmask() as u32
+    }
+
+    /// The boxes with each side moved inward by `slack`, if need be past the opposite one.
+    #[inline(always)]
+    pub(crate) fn shrunk(&self, slack: u16) -> Self {
+        let (slack, [xmin, ymin, xmax, ymax]) = (u16x32::splat(self.simd, slack), self.sides);
+        let (xmin, ymin) = (xmin.saturating_add(slack), ymin.saturating_add(slack));
+        Self {
+            sides: [xmin, ymin, xmax.saturating_sub(slack), ymax.saturating_sub(slack)],
+            ..*self
+        }
+    }
+
+    /// Each sketch times a slope plus an offset, which x and y have one each of, clamped and rounded.
+    #[inline(always)]
+    pub(crate) fn rescaled(&self, lines: [[f32; 2]; 2]) -> Self {
+        let mut sides = self.sides;
+        for (side, vector) in sides.iter_mut().enumerate() {
+            let (low, high) = vector.widen();
+            *vector = on_line(low, lines[side % 2]).narrow(on_line(high, lines[side % 2]));
+        }
+        Self { sides, ..*self }
+    }
+
+    /// The lanes that have a sketch at an end of the scale, or an xmin or ymin equal to `corner`'s.
+    #[inline(always)]
+    pub(crate) fn clamped_or_starting_at(&self, corner: [u16; 2]) -> u32 {
+        let [xmin, ymin, xmax, ymax] = self.sides;
+        let clamped = xmin.min(ymin).simd_eq(0) | xmax.max(ymax).simd_eq(u16::MAX);
+        (clamped | xmin.simd_eq(corner[0]) | ymin.simd_eq(corner[1])).to_bitmask() as u32
+    }
+
+    /// The lanes in `mask`, moved to the front.
+    #[inline(always)]
+    pub(crate) fn packed(&self, mask: u32) -> Self {
+        let (mask, mut sides) = (mask16x32::from_bitmask(self.simd, mask.into()), self.sides);
+        for vector in &mut sides {
+            *vector = vector.compress(mask);
+        }
+        Self { sides, ..*self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn store<const N: usize>(&self, columns: &mut [[u16; N]; 4], start: usize) {
+        for (vector, column) in self.sides.iter().zip(columns) {
+            vector.store_slice(&mut column[start..start + LANES]);
+        }
+    }
+
+    /// Writes, for each lane, the `flags` of the axes on which it starts before `corner`.
+    #[inline(always)]
+    pub(crate) fn store_starts_before(&self, corner: [u16; 2], flags: [u16; 2], out: &mut [u16]) {
+        let mut all = u16x32::splat(self.simd, 0);
+        for axis in 0..2 {
+            all = self.sides[axis].simd_lt(corner[axis]).select(all | flags[axis], all);
+        }
+        all.store_slice(&mut out[..LANES]);
     }
 
     /// The least sketch that holds those of the lanes in `mask`.
@@ -80,6 +161,26 @@ impl<S: Simd> Boxes<S> {
             present.select(ymax, least).reduce_max(),
         ]
     }
+}
+
+/// The result is in the low half of each lane.
+#[inline(always)]
+fn on_line<S: Simd>(sketches: u32x16<S>, [slope, offset]: [f32; 2]) -> u32x16<S> {
+    /// Adding this rounds, and leaves the integer in the low bits.
+    const TWO_TO_23: f32 = (1 << 23) as f32;
+    let sketches: f32x16<S> = sketches.bitcast::<i32x16<S>>().to_float();
+    ((sketches * slope + offset).max(0.0).min(65535.0) + TWO_TO_23).bitcast()
+}
+
+/// Writes `first + lane` for each lane in `mask` to the start of `out`, and anything up to [`LANES`].
+#[inline(always)]
+pub(crate) fn store_numbers<S: Simd>(simd: S, first: u32, mask: u32, out: &mut [u32]) {
+    const HALF: usize = LANES / 2;
+    let numbers = u32x16::from_fn(simd, |lane| lane as u32) + first;
+    let (low, high) = (mask & 0xFFFF, mask >> HALF);
+    numbers.compress(mask32x16::from_bitmask(simd, low.into())).store_slice(&mut out[..HALF]);
+    let numbers = (numbers + HALF as u32).compress(mask32x16::from_bitmask(simd, high.into()));
+    numbers.store_slice(&mut out[low.count_ones() as usize..][..HALF]);
 }
 
 /// The lanes of `flags` that have `flag` set.

@@ -6,7 +6,9 @@ mod level;
 mod pack;
 mod prefetch;
 
-pub(crate) use boxes::{Boxes, Sketch, flagged};
+pub(crate) use boxes::{
+    Boxes, SideSet, Sketch, XMAX, XMIN, YMAX, YMIN, flagged, grown, store_numbers,
+};
 pub(crate) use compare::{LANES, Test, compare, first_lanes, lanes, ties};
 pub(crate) use fearless_simd::Simd;
 pub(crate) use level::{Kernel, Level};

@@ -15,6 +15,8 @@ pub enum Kind {
     Clusters,
     /// Sides a few units in the last place apart, between distant boxes: their sketches are equal.
     Hairline,
+    /// Squares that nearly touch, by gaps and overlaps about the size of a sketch's step.
+    Grazing,
     /// Zeros of both signs, subnormals and the greatest numbers.
     Extremes,
     /// Sizes from tiny to most of the extent.
@@ -28,11 +30,12 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Uniform,
         Self::Lattice,
         Self::Clusters,
         Self::Hairline,
+        Self::Grazing,
         Self::Extremes,
         Self::MixedSizes,
         Self::Needles,
@@ -62,6 +65,11 @@ impl Kind {
                 let (cx, cy) = (f64::from(rng.u8(1..60)), f64::from(rng.u8(1..60)));
                 let mut near = |centre: f64| f64::from_bits(centre.to_bits() - 2 + rng.u64(0..5));
                 between([near(cx), near(cy)], [near(cx), near(cy)])
+            }
+            Self::Grazing => {
+                let (x, y) = (f64::from(rng.u8(0..40)), f64::from(rng.u8(0..40)));
+                let mut off = || (rng.f64() - 0.5) * 1e-4_f64.powf(rng.f64()) / 50.0;
+                rect([x + off(), y + off(), x + 1.0 + off(), y + 1.0 + off()])
             }
             Self::Extremes => {
                 let sizes =

@@ -1,0 +1,164 @@
+//! The boxes of the other side that reach a tile of the target.
+
+use std::ops::Range;
+
+use super::pairs::{Flow, Stop};
+use crate::query::{self, Sink};
+use crate::read::{Image, Tile};
+use crate::rect::Sides;
+use crate::simd::{LANES, Simd, first_lanes};
+
+/// The most visitors that are swept at once. They then fit the first-level cache.
+pub(super) const BATCH: usize = 512;
+
+/// Where visitors come from. A visitor is known by a number: a home, or a position in a list.
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a> {
+    Index(&'a Image),
+    List { boxes: &'a [Sides], ids: &'a [u32] },
+}
+
+impl Source<'_> {
+    #[inline(always)]
+    pub(super) fn sides(self, visitor: u32) -> Flow<Sides> {
+        match self {
+            Self::Index(image) => image.sides(visitor as usize).map_err(Stop::in_image(image)),
+            Self::List { boxes, .. } => Ok(boxes[visitor as usize]),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn id(self, visitor: u32) -> Flow<u64> {
+        match self {
+            Self::Index(image) => image.id(visitor as usize).map_err(Stop::in_image(image)),
+            Self::List { ids, .. } => Ok(ids[visitor as usize].into()),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_box(self, visitor: u32) {
+        if let Self::Index(image) = self {
+            image.prefetch_box(visitor as usize);
+        }
+    }
+}
+
+/// Visitors among [`LANES`] class A entries of a tile of the other index.
+#[derive(Clone, Copy)]
+pub(super) struct Piece {
+    /// Which of [`Visitors::tiles`] it is in.
+    pub(super) tile: u32,
+    pub(super) first_home: u32,
+    pub(super) mask: u32,
+}
+
+/// The visitors of a tile, or some of them.
+#[derive(Clone, Copy)]
+pub(super) struct Visitors<'a> {
+    pub(super) source: Source<'a>,
+    /// Those that are known by their sketches in their own tiles.
+    pub(super) pieces: &'a [Piece],
+    pub(super) tiles: &'a [Tile],
+    /// The others.
+    pub(super) numbers: &'a [u32],
+    /// If they are the tile's own entries, the position of the first. Each is then joined only
+    /// with the entries after it.
+    pub(super) own_from: Option<usize>,
+}
+
+impl<'a> Visitors<'a> {
+    pub(super) fn numbered(source: Source<'a>, numbers: &'a [u32]) -> Self {
+        Self { source, pieces: &[], tiles: &[], numbers, own_from: None }
+    }
+
+    /// How many there are at most.
+    pub(super) fn most(&self) -> usize {
+        self.pieces.len() * LANES + self.numbers.len()
+    }
+
+    /// The visitors in parts of at most [`BATCH`].
+    pub(super) fn batches(mut self) -> impl Iterator<Item = Self> {
+        std::iter::from_fn(move || {
+            let (mut batch, mut room) = (self, BATCH);
+            let fits = |piece: &&Piece| {
+                let left = room.checked_sub(piece.mask.count_ones() as usize);
+                left.inspect(|&left| room = left).is_some()
+            };
+            (batch.pieces, self.pieces) =
+                self.pieces.split_at(self.pieces.iter().take_while(fits).count());
+            (batch.numbers, self.numbers) = self.numbers.split_at(room.min(self.numbers.len()));
+            self.own_from = self.own_from.map(|first| first + BATCH);
+            (batch.most() > 0).then_some(batch)
+        })
+    }
+}
+
+/// The hits of a window on the other index, as visitors. Its buffers are used again.
+#[derive(Default)]
+pub(super) struct Found {
+    pieces: Vec<Piece>,
+    tiles: Vec<Tile>,
+    copies: Vec<u32>,
+}
+
+impl Found {
+    #[inline(always)]
+    pub(super) fn clear(&mut self) {
+        self.pieces.clear();
+        self.tiles.clear();
+        self.copies.clear();
+    }
+
+    pub(super) fn visitors<'a>(&'a self, image: &'a Image) -> Visitors<'a> {
+        let copies = Visitors::numbered(Source::Index(image), &self.copies);
+        Visitors { pieces: &self.pieces, tiles: &self.tiles, ..copies }
+    }
+
+    pub(super) fn prefetch_ids(&self, image: &Image) {
+        for &Piece { first_home, .. } in &self.pieces {
+            image.prefetch_ids(first_home as usize..first_home as usize + LANES);
+        }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, first_home: usize, mask: u32) {
+        let tile = self.tiles.len() as u32 - 1;
+        self.pieces.push(Piece { tile, first_home: first_home as u32, mask });
+        // Taken back rather than left out, because a branch would be mispredicted.
+        self.pieces.truncate(self.pieces.len() - usize::from(mask == 0));
+    }
+}
+
+impl Sink for Found {
+    const READS_IDS: bool = false;
+
+    #[inline(always)]
+    fn enter(&mut self, tile: &Tile) {
+        self.tiles.push(*tile);
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, _: S, image: &Image, homes: Range<usize>) -> query::Flow {
+        // Homes come from the file, so their number is checked before memory is spent on them.
+        image.check_homes(&homes)?;
+        for first in homes.clone().step_by(LANES) {
+            self.push(first, first_lanes(homes.end - first));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn masked<S: Simd>(&mut self, _: S, _: &Image, first: usize, masks: &[u32]) -> query::Flow {
+        for (step, &mask) in masks.iter().enumerate() {
+            self.push(first + step * LANES, mask);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn one(&mut self, image: &Image, home: usize) -> query::Flow {
+        image.prefetch_box(home);
+        self.copies.push(home as u32);
+        Ok(())
+    }
+}
