@@ -12,6 +12,7 @@ mod join;
 mod output;
 mod progress;
 mod query;
+mod table;
 mod text;
 
 use std::process::ExitCode;

@@ -10,6 +10,7 @@ use tempfile::TempPath;
 use twolayer::{Error, Index};
 
 use crate::command::Usage;
+use crate::table::{Piece, Table};
 
 /// Rows are written once this many bytes of them have collected.
 pub const BUFFER: usize = 1 << 16;
@@ -34,7 +35,7 @@ pub struct OutputOptions {
     output_format: Option<Format>,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Format {
     Csv,
     Jsonl,
@@ -131,14 +132,12 @@ impl Output {
             (Format::Jsonl, 0) => format!("{{\"{}\":", columns[0]),
             (Format::Jsonl, _) => format!(",\"{}\":", columns[column]),
         };
-        let before = std::array::from_fn(before);
-        match self.format {
-            Format::Jsonl => Ok(Table { before, after: "}\n" }),
-            Format::Csv => {
-                self.write((columns.join(",") + "\n").as_bytes())?;
-                Ok(Table { before, after: "\n" })
-            }
+        let before = std::array::from_fn(|column| Piece::of(&before(column)));
+        if self.format == Format::Jsonl {
+            return Ok(Table { before, after: Piece::of("}\n") });
         }
+        self.write((columns.join(",") + "\n").as_bytes())?;
+        Ok(Table { before, after: Piece::of("\n") })
     }
 
     /// Writes a bare number, which is valid in every format.
@@ -155,22 +154,5 @@ impl Output {
         self.writer.flush().with_context(failed)?;
         let Some((temporary, target)) = self.draft else { return Ok(()) };
         temporary.persist(target).map_err(|failure| failure.error).with_context(failed)
-    }
-}
-
-/// The spelling of a row. Threads share it and each fills a buffer of its own.
-pub struct Table<const N: usize> {
-    before: [String; N],
-    after: &'static str,
-}
-
-impl<const N: usize> Table<N> {
-    #[inline]
-    pub fn push(&self, buffer: &mut Vec<u8>, row: [u64; N]) {
-        for (before, value) in self.before.iter().zip(row) {
-            buffer.extend_from_slice(before.as_bytes());
-            buffer.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
-        }
-        buffer.extend_from_slice(self.after.as_bytes());
     }
 }

@@ -11,7 +11,8 @@ use twolayer::{Index, Rect};
 use crate::args;
 use crate::command::{Common, Usage};
 use crate::input::{InputOptions, Inputs};
-use crate::output::{BUFFER, Output, OutputOptions, Table};
+use crate::output::{BUFFER, Output, OutputOptions};
+use crate::table::Table;
 
 /// The windows that are counted at a time, and the hits that are held in memory at a time.
 const WINDOWS_AT_ONCE: usize = 1 << 20;
