@@ -18,7 +18,7 @@ pub enum Error {
     #[error("{}: cannot {action}: {cause}", path.display())]
     #[non_exhaustive]
     Io {
-        /// The index concerned.
+        /// The index concerned, or its log.
         path: PathBuf,
         /// What was tried, such as "open".
         action: &'static str,
@@ -35,7 +35,7 @@ pub enum Error {
     },
 
     /// The file needs a later release.
-    #[error("{}: the index has {needs}; upgrade twolayer to read it", path.display())]
+    #[error("{}: the file has {needs}; upgrade twolayer to read it", path.display())]
     #[non_exhaustive]
     Unsupported {
         /// The file.
@@ -54,6 +54,67 @@ pub enum Error {
         offset: u64,
         /// What is wrong there.
         detail: String,
+    },
+
+    /// A part of the log that had reached the disk no longer reads as it was written.
+    /// [`Index::salvage`](crate::Index::salvage) opens all that came before it.
+    #[error(
+        "{}: the log is damaged at byte {offset}: {detail}; \
+         `twolayer salvage` saves all that came before it to a new index",
+        path.display()
+    )]
+    #[non_exhaustive]
+    LogDamaged {
+        /// The log.
+        path: PathBuf,
+        /// Where the frame at fault starts.
+        offset: u64,
+        /// What is wrong there.
+        detail: String,
+    },
+
+    /// The log beside an index continues another file, as when only one of the two was restored.
+    #[error(
+        "{}: the log was written for another file than {}; \
+         put that file back, or move the log away to use this one as it is",
+        path.display(),
+        index.display()
+    )]
+    #[non_exhaustive]
+    LogMismatch {
+        /// The log.
+        path: PathBuf,
+        /// The index.
+        index: PathBuf,
+    },
+
+    /// A [`Writer`](crate::Writer) or a [`Builder`](crate::Builder) is at work on the index.
+    #[error("{}: another writer is at work on the index", path.display())]
+    #[non_exhaustive]
+    Locked {
+        /// The index.
+        path: PathBuf,
+    },
+
+    /// The log could not be synced. The commits since the last sync may stand or not, each whole.
+    #[error(
+        "{}: cannot sync: {cause}; open the index again to see whether the last commit stands",
+        path.display()
+    )]
+    #[non_exhaustive]
+    CommitUnknown {
+        /// The log.
+        path: PathBuf,
+        /// The system's answer.
+        cause: io::Error,
+    },
+
+    /// An earlier failure left the writer unsure of what is on the disk. A new one finds out.
+    #[error("{}: the writer has stopped after a failure; open the index again", path.display())]
+    #[non_exhaustive]
+    WriterDisabled {
+        /// The index.
+        path: PathBuf,
     },
 
     /// [`Builder::create`](crate::Builder::create) found a file in its way.
@@ -96,7 +157,7 @@ pub enum Error {
     #[error("{}: an index holds at most {limit} {what}", path.display())]
     #[non_exhaustive]
     TooLarge {
-        /// The index that was not built.
+        /// The index.
         path: PathBuf,
         /// What there was too much of.
         what: &'static str,
@@ -127,11 +188,31 @@ impl Error {
         Self::Damaged { path: path.to_owned(), offset: offset as u64, detail: detail.into() }
     }
 
+    pub(crate) fn log_damaged(path: &Path, offset: u64, detail: impl Into<String>) -> Self {
+        Self::LogDamaged { path: path.to_owned(), offset, detail: detail.into() }
+    }
+
+    /// For a log that ends at `offset`, although more of it has been read or written.
+    pub(crate) fn log_changed(path: &Path, offset: u64) -> Self {
+        Self::log_damaged(path, offset, "a frame that was whole no longer is")
+    }
+
+    /// Like [`format`](Self::format), in a log.
+    pub(crate) fn log_format(path: &Path, offset: u64, fault: FormatError) -> Self {
+        match fault {
+            FormatError::Malformed(detail) => Self::log_damaged(path, offset, detail),
+            later => Self::format(path, offset as usize, later),
+        }
+    }
+
     /// Places a fault of the structure that starts at `offset`.
     pub(crate) fn format(path: &Path, offset: usize, fault: FormatError) -> Self {
         match fault {
             FormatError::NotAnIndex => Self::NotAnIndex { path: path.to_owned() },
-            FormatError::Version(_) | FormatError::Features(_) | FormatError::Dimensions(_) => {
+            FormatError::Version(_)
+            | FormatError::Features(_)
+            | FormatError::Dimensions(_)
+            | FormatError::Records(_) => {
                 Self::Unsupported { path: path.to_owned(), needs: fault.to_string() }
             }
             FormatError::Length { expected, found } => {

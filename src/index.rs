@@ -4,49 +4,100 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::fs::Mapping;
-use crate::read::{self, Image};
-use crate::rect::load;
-use crate::simd::Level;
-use crate::{Join, JoinSide, Object, Objects, Rect, Result, Search, SearchEach};
+use rayon::prelude::*;
 
-/// An index file, mapped into memory and queried in place.
+use crate::fs::Location;
+use crate::read::{self, Damage, Grid, Image};
+use crate::rect::{NOTHING, load, union};
+use crate::simd::Level;
+use crate::wal::{self, Snapshot};
+use crate::{Error, Join, JoinSide, Object, Objects, Rect, Result, Search, SearchEach};
+
+/// An index file, mapped into memory and queried in place, with the changes in its log.
 ///
-/// It is a snapshot: it goes on giving the same answers when the file is replaced or removed.
-/// Clones are cheap and share the mapping, and any number of threads may query at once.
+/// It is a snapshot: it goes on giving the same answers when the index is changed, replaced or
+/// removed. Clones are cheap, and any number of threads may query at once. It takes no lock and
+/// needs no write access.
 ///
 /// twolayer never changes a published file. Nothing else may while it is open: replace an index
 /// by renaming another over it, not by writing into it.
 #[derive(Clone)]
 pub struct Index {
-    pub(crate) image: Arc<Image>,
+    pub(crate) snapshot: Arc<Snapshot>,
     pub(crate) level: Level,
 }
 
 impl Index {
-    /// Opens the index at `path`, in a time that does not depend on its size.
+    /// Opens the index at `path`, in a time that does not depend on the size of its file.
     ///
     /// Only the header and the metadata are read. Every other page is compared with its checksum
-    /// when a query first needs it.
+    /// when a query first needs it. A log is read whole, and its objects are indexed in memory, on
+    /// the current rayon pool if they are many.
     ///
     /// # Errors
-    /// [`Io`](crate::Error::Io), [`NotAnIndex`](crate::Error::NotAnIndex),
-    /// [`Unsupported`](crate::Error::Unsupported) or [`Damaged`](crate::Error::Damaged); and
-    /// [`InvalidOption`](crate::Error::InvalidOption) if `TWOLAYER_SIMD` names no vector level.
+    /// [`Io`](Error::Io), [`NotAnIndex`](Error::NotAnIndex), [`Unsupported`](Error::Unsupported),
+    /// [`Damaged`](Error::Damaged), [`LogDamaged`](Error::LogDamaged) or
+    /// [`LogMismatch`](Error::LogMismatch); and [`InvalidOption`](Error::InvalidOption) if
+    /// `TWOLAYER_SIMD` names no vector level.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let bytes = Mapping::open(path)?;
-        Self::over(path, bytes.len(), bytes)
+        Self::at(&Location::new(path.as_ref())?, None)
     }
 
-    /// The index in the first `length` of `bytes`, called `name` in errors.
-    pub(crate) fn over(name: &Path, length: usize, bytes: Mapping) -> Result<Self> {
-        Ok(Self { image: Arc::new(Image::new(name, length, bytes)?), level: Level::current()? })
+    /// The newest snapshot of the index at the same path. This one goes on answering as before.
+    ///
+    /// It reads only the commits that are new. After a compaction or a rebuild, it opens the new
+    /// file. The errors are those of [`open`](Self::open).
+    pub fn refresh(&self) -> Result<Self> {
+        Self::at(&self.snapshot.location, Some(self))
+    }
+
+    /// Opens an index as it was before any damage to its log, and changes no file. To go on from
+    /// there, build a [copy](crate::Builder::copy_of) of it.
+    ///
+    /// It also returns the [`LogDamaged`](Error::LogDamaged) or [`LogMismatch`](Error::LogMismatch)
+    /// with which [`open`](Self::open) would have failed, if any.
+    pub fn salvage(path: impl AsRef<Path>) -> Result<(Self, Option<Error>)> {
+        match Snapshot::read(&Location::new(path.as_ref())?, None)? {
+            (
+                snapshot,
+                fault @ (None | Some(Error::LogDamaged { .. } | Error::LogMismatch { .. })),
+            ) => Ok((Self::of(snapshot)?, fault)),
+            (_, Some(other)) => Err(other),
+        }
+    }
+
+    pub(crate) fn at(location: &Location, known: Option<&Self>) -> Result<Self> {
+        let (snapshot, fault) = Snapshot::read(location, known.map(|known| &*known.snapshot))?;
+        fault.map_or_else(|| Self::of(snapshot), Err)
+    }
+
+    fn of(snapshot: Snapshot) -> Result<Self> {
+        Ok(Self { snapshot: Arc::new(snapshot), level: Level::current()? })
+    }
+
+    /// The file, and then the objects of the log.
+    #[inline]
+    pub(crate) fn images(&self) -> &[Image] {
+        &self.snapshot.images
+    }
+
+    pub(crate) fn file(&self) -> &Image {
+        &self.images()[0]
+    }
+
+    /// The grids of all the images.
+    pub(crate) fn grids(&self) -> impl Iterator<Item = Grid<'_>> {
+        self.images().iter().flat_map(Image::grids)
+    }
+
+    /// Completes damage that a query met. Only the file can have any.
+    pub(crate) fn error(&self, damage: Damage) -> Error {
+        self.file().error(damage)
     }
 
     /// The number of objects.
     pub fn len(&self) -> u64 {
-        self.image.objects() as u64
+        self.images().iter().map(|image| image.live() as u64).sum()
     }
 
     /// Whether there are no objects.
@@ -55,13 +106,34 @@ impl Index {
     }
 
     /// The least box that holds every object, or `None` if there are none.
-    pub fn extent(&self) -> Option<Rect> {
-        (!self.is_empty()).then(|| Rect(load(&self.image.header().extent)))
+    ///
+    /// It is known at once, unless the log has deleted an object on its edge. Then every box is read.
+    pub fn extent(&self) -> Result<Option<Rect>> {
+        let images = || self.images().iter().filter(|image| image.live() > 0);
+        let mut extent = images().map(|image| load(&image.header().extent)).fold(NOTHING, union);
+        let mut is_tight = true;
+        if images().any(|image| image.removed().is_some()) {
+            for side in 0..4 {
+                let mut edge = extent;
+                edge[side ^ 2] = edge[side];
+                is_tight &= self.search(Rect(edge)).count()? > 0;
+            }
+        }
+        if !is_tight {
+            let boxes = self.images().par_iter().flat_map(|image| {
+                let homes =
+                    (0..image.objects()).into_par_iter().filter(|&home| !image.is_removed(home));
+                homes.map(|home| image.rect(home).map(|rect| rect.0))
+            });
+            let found = boxes.try_reduce(|| NOTHING, |a, b| Ok(union(a, b)));
+            extent = found.map_err(|damage| self.error(damage))?;
+        }
+        Ok((!self.is_empty()).then_some(Rect(extent)))
     }
 
     /// The coordinate reference system, if the index was built with one.
     pub fn crs(&self) -> Option<&str> {
-        self.image.metadata().crs.as_deref()
+        self.file().metadata().crs.as_deref()
     }
 
     /// Asks which objects meet a window. For a point, use [`Rect::point`].
@@ -92,22 +164,26 @@ impl Index {
     ///
     /// It takes O(log n) steps, and one step where the ids have no gaps.
     pub fn get(&self, id: u64) -> Result<Option<Object<'_>>> {
-        let image = &*self.image;
-        let home = read::home_of(image, id).map_err(|damage| image.error(damage))?;
-        Ok(home.map(|home| Object { image, home, id }))
+        for image in self.images() {
+            if let Some(home) = read::home_of(image, id).map_err(|damage| image.error(damage))? {
+                return Ok(Some(Object { image, home, id }));
+            }
+        }
+        Ok(None)
     }
 
     /// Every object, in no particular order.
     pub fn iter(&self) -> Objects<'_> {
-        Objects::new(&self.image)
+        Objects::new(self.images())
     }
 
-    /// Reads the whole file, and checks every checksum and every invariant of the format.
+    /// Reads the whole file and its log, and checks every checksum and every invariant of the format.
     ///
     /// Queries check what they read by themselves. This finds damage before a query meets it, and
     /// finds a file that a faulty writer gave correct checksums.
     pub fn verify(&self) -> Result<()> {
-        read::verify(&self.image)
+        read::verify(self.file())?;
+        wal::verify(&self.snapshot)
     }
 }
 
@@ -123,6 +199,6 @@ impl<'a> IntoIterator for &'a Index {
 impl fmt::Debug for Index {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Index");
-        fields.field("path", &self.image.path()).field("len", &self.len()).finish_non_exhaustive()
+        fields.field("path", &self.file().path()).field("len", &self.len()).finish_non_exhaustive()
     }
 }

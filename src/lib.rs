@@ -1,7 +1,8 @@
 //! A spatial index in one file, queried in place.
 //!
 //! A [`Builder`] writes boxes to a file. An [`Index`] maps that file and answers windows and joins
-//! from it at once, with nothing to load or rebuild.
+//! from it at once, with nothing to load or rebuild. A [`Writer`] inserts and deletes, through a
+//! log that survives crashes.
 //!
 //! ```
 //! use twolayer::{Builder, Index, Rect};
@@ -24,7 +25,8 @@
 //! - An object is a `u64` id, unique in its index, and a box.
 //! - Boxes are closed and exact: touching counts, and points and lines are ordinary boxes.
 //! - Every result comes once, in no particular order.
-//! - No answer depends on the tiling, the number of threads or the CPU.
+//! - No answer depends on the tiling, the number of threads or the CPU, or on whether an
+//!   object is in the file or in the log.
 //! - A damaged file gives an [`Error`] or the right answer, never a wrong one.
 //!
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool.
@@ -33,6 +35,8 @@
 compile_error!("twolayer needs a 64-bit little-endian target");
 
 mod build;
+#[cfg(test)]
+mod crash_tests;
 mod crs;
 mod error;
 mod fs;
@@ -45,6 +49,8 @@ mod read;
 mod rect;
 mod simd;
 mod sort;
+mod wal;
+mod write;
 
 pub use build::{Builder, Tiling};
 pub use error::{Error, Result};
@@ -53,6 +59,7 @@ pub use join::{Join, JoinPlan, JoinSide, JoinStrategy, join, self_join};
 pub use object::{Object, Objects};
 pub use query::{Search, SearchEach};
 pub use rect::{Rect, RectFault};
+pub use write::{Batch, Warning, Writer, WriterOptions};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -1,7 +1,6 @@
 //! Objects as an index hands them out.
 
 use std::fmt;
-use std::ops::Range;
 
 use crate::read::Image;
 use crate::{Rect, Result};
@@ -39,13 +38,15 @@ impl fmt::Debug for Object<'_> {
 /// Every object of an index, from [`Index::iter`](crate::Index::iter). It ends after an error.
 #[must_use = "iterators are lazy"]
 pub struct Objects<'a> {
-    image: &'a Image,
-    homes: Range<usize>,
+    /// Those that have not been finished, and the next home in the first of them.
+    images: &'a [Image],
+    home: usize,
+    left: usize,
 }
 
 impl<'a> Objects<'a> {
-    pub(crate) fn new(image: &'a Image) -> Self {
-        Self { image, homes: 0..image.objects() }
+    pub(crate) fn new(images: &'a [Image]) -> Self {
+        Self { images, home: 0, left: images.iter().map(Image::live).sum() }
     }
 }
 
@@ -54,20 +55,30 @@ impl<'a> Iterator for Objects<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let (image, home) = (self.image, self.homes.next()?);
-        Some(image.id(home).map(|id| Object { image, home, id }).map_err(|damage| {
-            self.homes = 0..0;
-            image.error(damage)
-        }))
+        loop {
+            let ((image, later), home) = (self.images.split_first()?, self.home);
+            self.home += 1;
+            if home == image.objects() {
+                (self.images, self.home) = (later, 0);
+            } else if !image.is_removed(home) {
+                self.left -= 1;
+                return Some(image.id(home).map(|id| Object { image, home, id }).map_err(
+                    |damage| {
+                        *self = Self::new(&[]);
+                        image.error(damage)
+                    },
+                ));
+            }
+        }
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.homes.len().min(1), Some(self.homes.len()))
+        (self.left.min(1), Some(self.left))
     }
 }
 
 impl fmt::Debug for Objects<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Objects").field("left", &self.homes.len()).finish_non_exhaustive()
+        f.debug_struct("Objects").field("left", &self.left).finish_non_exhaustive()
     }
 }

@@ -8,6 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use common::data::Kind;
 use common::joins::{STRATEGIES, all_pairs, check_join, check_joins, check_self_joins};
+use common::writing::in_every_state;
 use common::{at_every_level, build, even, numbered, point, rect, seeded, small_boxes, sorted};
 use proptest::prelude::*;
 use rayon::prelude::*;
@@ -148,10 +149,10 @@ fn known_hard_cases() {
             let left: Vec<_> = left.iter().copied().chain(crowd(-2.0).take(size)).collect();
             let right: Vec<_> = right.iter().copied().chain(crowd(-4.0).take(size)).collect();
             for tiling in [Tiling::auto(), Tiling::like(&frame).unwrap()] {
-                check_join(
-                    build(&left, tiling.clone()).join(&build(&right, tiling).index),
-                    expected,
-                );
+                let rights = in_every_state(&right, tiling.clone());
+                for left in in_every_state(&left, tiling) {
+                    rights.iter().for_each(|right| check_join(left.join(right), expected));
+                }
             }
         }
     };
@@ -172,10 +173,10 @@ fn known_hard_cases() {
 #[test]
 fn a_huge_result_is_counted_and_a_visitor_can_stop_it() {
     let boxes = vec![rect([0.0, 0.0, 1.0, 1.0]); 20_000];
-    let index = build(&numbered(boxes.clone()), Tiling::auto());
-    assert_eq!(index.self_join().count().unwrap(), 199_990_000);
+    let [index, logged, _] = in_every_state(&numbered(boxes.clone()), Tiling::auto());
+    assert_eq!([&index, &logged].map(|it| it.self_join().count().unwrap()), [199_990_000; 2]);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
-    for join in [index.join(&index.index), index.join(&boxes), twolayer::join(&boxes, &boxes)] {
+    for join in [index.join(&logged), index.join(&boxes), twolayer::join(&boxes, &boxes)] {
         assert_eq!(join.count().unwrap(), 400_000_000);
         for strategy in STRATEGIES {
             let (seen, largest) = (AtomicU64::new(0), AtomicU64::new(0));

@@ -3,18 +3,20 @@
 mod common;
 
 use common::data::{Kind, windows};
+use common::writing::in_every_state;
 use common::{Objects, at_every_level, build, check_windows, even, numbered, point, rect, sorted};
 use twolayer::{Builder, Error, Index, Rect, Tiling};
 
 /// The ids of the crowd start here.
 const CROWD: u64 = 1 << 20;
 
-/// Checks the hits of each window among `objects`, on several tilings, with and without a crowd.
+/// Checks the hits of each window among `objects`, on several tilings, with and without a crowd,
+/// in the file and in the log.
 fn check(objects: &[(u64, Rect)], answers: &[([f64; 4], &[u64])]) {
     let crowd: Objects = (CROWD..).zip(Kind::Lattice.boxes(4000, 1)).collect();
     for all in [objects.to_vec(), [objects, &crowd].concat()] {
-        for tiling in [Tiling::auto(), even(1, 1), even(12, 12)] {
-            let index = build(&all, tiling);
+        let tilings = [Tiling::auto(), even(1, 1), even(12, 12)];
+        for index in tilings.into_iter().flat_map(|tiling| in_every_state(&all, tiling)) {
             for &(window, expected) in answers {
                 let mut ids = sorted(index.search(rect(window)).ids().unwrap());
                 ids.retain(|&id| id < CROWD);
@@ -31,9 +33,14 @@ fn no_objects_and_every_small_number() {
         for count in 0..=300 {
             let boxes = Kind::ALL[count % Kind::ALL.len()].boxes(count, count as u64);
             let objects = numbered(boxes.clone());
-            let index = build(&objects, if count % 2 == 0 { Tiling::auto() } else { even(3, 2) });
-            assert_eq!((index.len(), index.extent().is_some()), (count as u64, count > 0));
-            check_windows(&index, &objects, &windows(&boxes, 12, 0));
+            let tiling = if count % 2 == 0 { Tiling::auto() } else { even(3, 2) };
+            for index in in_every_state(&objects, tiling) {
+                assert_eq!(
+                    (index.len(), index.extent().unwrap().is_some()),
+                    (count as u64, count > 0)
+                );
+                check_windows(&index, &objects, &windows(&boxes, 12, 0));
+            }
         }
         for tiling in [even(5, 5), Tiling::like(&build(&[], Tiling::auto())).unwrap()] {
             check_windows(&build(&[], tiling), &[], &[Rect::EVERYWHERE]);
@@ -79,8 +86,9 @@ fn rounding() {
 fn both_zeros_are_one_place_and_keep_their_signs() {
     let objects = [(1, point(-0.0, 0.0)), (2, point(0.0, -0.0)), (3, point(5e-324, 0.0))];
     check(&objects, &[([0.0; 4], &[1, 2]), ([-0.0; 4], &[1, 2]), ([5e-324, 0.0, 1.0, 0.0], &[3])]);
-    let index = build(&objects, Tiling::auto());
-    assert!(index.get(1).unwrap().unwrap().rect().unwrap().xmin().is_sign_negative());
+    for index in in_every_state(&objects, Tiling::auto()) {
+        assert!(index.get(1).unwrap().unwrap().rect().unwrap().xmin().is_sign_negative());
+    }
 }
 
 #[test]

@@ -5,22 +5,13 @@ mod common;
 use std::fs;
 use std::path::Path;
 
-use common::{build, even, numbered, point, rect};
-use twolayer::{Builder, Error, Index, Rect, Tiling};
-
-fn names(folder: &Path) -> Vec<String> {
-    let names = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name());
-    common::sorted(names.map(|name| name.into_string().unwrap()).collect())
-}
+use common::{all, build, even, names, numbered, point, rect};
+use twolayer::{Builder, Error, Index, Tiling};
 
 fn finish(builder: twolayer::Result<Builder>, ids: &[u64]) -> twolayer::Result<()> {
     let mut builder = builder?;
     ids.iter().try_for_each(|&id| builder.add(id, point(id as f64, 0.0)))?;
     builder.finish()
-}
-
-fn all(index: &Index) -> Vec<u64> {
-    common::sorted(index.search(Rect::EVERYWHERE).ids().unwrap())
 }
 
 #[test]
@@ -69,7 +60,7 @@ fn a_bad_destination_is_refused_at_once_by_its_own_name() {
     let missing = folder.path().join("missing/a.tl");
     let message = Builder::create(&missing).unwrap_err().to_string();
     assert!(
-        message.starts_with(missing.to_str().unwrap()) && !message.contains(".twolayer-"),
+        message.starts_with(missing.to_str().unwrap()) && !message.contains(".draft"),
         "{message}"
     );
     assert!(matches!(Builder::create(folder.path().join("new/")), Err(Error::Io { .. })));

@@ -1,6 +1,6 @@
 //! Why some bytes are not a readable index.
 
-/// A fault found while parsing the header or the metadata.
+/// A fault found while parsing a header, the metadata or a log's records.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum FormatError {
     /// The magic bytes are missing.
@@ -12,6 +12,9 @@ pub enum FormatError {
     /// The file sets required feature flags that are unknown here.
     #[error("the unknown required features {0:#x}")]
     Features(u64),
+    /// A log has records of a kind that is unknown here.
+    #[error("records of the unknown kind {0}")]
+    Records(u64),
     /// The file does not have two dimensions.
     #[error("{0} dimensions (this release reads 2)")]
     Dimensions(u32),

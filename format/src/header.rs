@@ -133,7 +133,9 @@ pub struct Header {
     /// The bytes that an id takes: 4 or 8.
     pub id_width: U32,
     section_count: U32,
-    reserved: [u8; 112],
+    /// Random bits that tell this file from any other of its index and generation.
+    pub stamp: U64,
+    reserved: [u8; 104],
     sections: [SectionEntry; MAX_SECTIONS],
     padding: [u8; 764],
     checksum: U32,
@@ -143,13 +145,14 @@ const _: () = assert!(size_of::<Header>() == HEADER_SIZE);
 
 impl Header {
     /// The header of a first generation with no objects and no sections yet.
-    pub fn new(file_id: [u8; 16]) -> Self {
+    pub fn new(file_id: [u8; 16], stamp: u64) -> Self {
         Self {
             magic: MAGIC,
             version: VERSION.into(),
             dimensions: 2.into(),
             file_id,
             generation: 1.into(),
+            stamp: stamp.into(),
             id_width: 4.into(),
             ..Self::new_zeroed()
         }
@@ -275,9 +278,13 @@ mod tests {
             offset_of!(Header, extent),
             offset_of!(Header, id_width),
             offset_of!(Header, section_count),
+            offset_of!(Header, stamp),
             offset_of!(Header, sections),
             offset_of!(Header, checksum),
         ];
-        assert_eq!(offsets, [8, 12, 16, 24, 32, 48, 64, 72, 80, 88, 96, 104, 136, 140, 256, 4092]);
+        assert_eq!(
+            offsets,
+            [8, 12, 16, 24, 32, 48, 64, 72, 80, 88, 96, 104, 136, 140, 144, 256, 4092]
+        );
     }
 }

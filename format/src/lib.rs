@@ -1,4 +1,4 @@
-//! The bytes of a twolayer index file, and nothing else: no I/O and no queries.
+//! The bytes of a twolayer index and of its log, and nothing else: no I/O and no queries.
 //!
 //! `SPEC.md`, beside this crate's manifest, is the definition; the types here follow it name for
 //! name. They are little-endian and have no alignment, so any slice of bytes can be read as them.
@@ -11,6 +11,7 @@ mod checksum;
 mod directory;
 mod error;
 mod header;
+pub mod log;
 mod metadata;
 mod sketch;
 

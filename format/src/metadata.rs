@@ -21,13 +21,17 @@ pub enum TilingRule {
     Fixed,
 }
 
-/// The values that version 1 defines.
+/// The named values of a file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Metadata {
     /// The coordinate reference system, if it is known.
     pub crs: Option<String>,
     /// How the cuts were chosen.
     pub tiling: TilingRule,
+    /// The greatest id of the earlier generations, if they had any.
+    pub greatest_id: Option<u64>,
+    /// The names and values that this release does not know. A rewrite of the file keeps them.
+    pub others: Vec<[Vec<u8>; 2]>,
 }
 
 impl Metadata {
@@ -38,18 +42,26 @@ impl Metadata {
             TilingRule::Even { columns, rows } => format!("even {columns} {rows}"),
             TilingRule::Fixed => "fixed".to_owned(),
         };
-        let crs = self.crs.as_deref().map(|crs| ["crs", crs]);
+        let greatest_id = self.greatest_id.map(|id| id.to_string());
+        let known = [
+            ("crs", self.crs.as_ref()),
+            ("tiling", Some(&tiling)),
+            ("greatest-id", greatest_id.as_ref()),
+        ];
+        let known = known
+            .into_iter()
+            .filter_map(|(name, value)| Some([name.as_bytes(), value?.as_bytes()]));
         let mut bytes = Vec::new();
-        for text in crs.into_iter().chain([["tiling", &tiling]]).flatten() {
+        for text in known.flatten().chain(self.others.iter().flatten().map(Vec::as_slice)) {
             let mut length = [0; 8];
             LittleEndian::write_u64(&mut length, text.len() as u64);
             bytes.extend(length);
-            bytes.extend(text.bytes());
+            bytes.extend(text);
         }
         bytes
     }
 
-    /// Reads the section, passing over names that it does not know.
+    /// Reads the section.
     pub fn parse(mut bytes: &[u8]) -> Result<Self, FormatError> {
         let mut metadata = Self::default();
         while !bytes.is_empty() {
@@ -58,7 +70,10 @@ impl Metadata {
             match name {
                 b"crs" => metadata.crs = Some(text()?.to_owned()),
                 b"tiling" => metadata.tiling = parse_tiling(text()?),
-                _ => {}
+                b"greatest-id" => {
+                    metadata.greatest_id = Some(text()?.parse().map_err(|_| malformed("is no id"))?)
+                }
+                _ => metadata.others.push([name.to_vec(), value.to_vec()]),
             }
         }
         Ok(metadata)
@@ -91,10 +106,15 @@ mod tests {
     fn values_survive_beside_unknown_ones() {
         let even = TilingRule::Even { columns: 4, rows: 30 };
         for tiling in [TilingRule::Auto, TilingRule::Fixed, even] {
-            let metadata = Metadata { crs: Some("EPSG:4326".into()), tiling };
-            let mut bytes = b"\x01\0\0\0\0\0\0\0?\x02\0\0\0\0\0\0\0\xff\xfe".to_vec();
-            bytes.extend(metadata.encode());
-            assert_eq!(Metadata::parse(&bytes), Ok(metadata));
+            let others = vec![[b"?".to_vec(), b"\xff\xfe".to_vec()]];
+            let metadata = Metadata {
+                crs: Some("EPSG:4326".into()),
+                tiling,
+                greatest_id: Some(u64::MAX),
+                others,
+            };
+            assert!(metadata.encode().ends_with(b"\x01\0\0\0\0\0\0\0?\x02\0\0\0\0\0\0\0\xff\xfe"));
+            assert_eq!(Metadata::parse(&metadata.encode()), Ok(metadata));
         }
     }
 

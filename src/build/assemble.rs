@@ -32,7 +32,25 @@ pub(super) fn assemble(
 ) -> Result<()> {
     let level = Level::current()?;
     let mut sections = Sections::new(file, header, layout, store.len(), store.ids())?;
-    let mut source = Source::new(store, layout);
+    if layout.rows.len() == 1 {
+        let rows = store.into_rows(1, |boxes, out| layout.find_rows(boxes, out));
+        let (mut row, mut tiles) = (SortedRow::default(), EncodedRow::default());
+        row.sort(&rows, f64::INFINITY, &mut Scratch::default());
+        level.run(Encode(&row, layout, &mut tiles));
+        sections.push_row(&row, &tiles)?;
+        return sections.finish(metadata);
+    }
+    // Inside the pool, handing work to a thread costs no wake-up of this one.
+    rayon::scope(|_| in_waves(Source::new(store, layout), sections, level, metadata))
+}
+
+fn in_waves(
+    mut source: Source<'_>,
+    mut sections: Sections<'_>,
+    level: Level,
+    metadata: &Metadata,
+) -> Result<()> {
+    let layout = source.layout;
     // Three waves are under way at once, so that no thread waits for the one that writes.
     let mut waves: [Wave; 3] = Default::default();
     loop {

@@ -1,16 +1,16 @@
 //! The public face of a build.
 
 use std::fmt;
+use std::io::ErrorKind;
 use std::path::Path;
 
-use twolayer_format::{Header, MAX_COUNT, Metadata};
+use twolayer_format::{Header, MAX_COUNT};
 
 use super::Tiling;
-use super::assemble::assemble;
-use super::layout::Layout;
-use super::store::Store;
-use crate::fs::Destination;
-use crate::{Error, Rect, Result};
+use super::contents::{Contents, random};
+use crate::fs::{Draft, Location, Lock};
+use crate::wal::Leftover;
+use crate::{Error, Index, Rect, Result};
 
 /// Collects objects and writes them as an index file.
 ///
@@ -18,47 +18,74 @@ use crate::{Error, Rect, Result};
 /// takes about 40 bytes for each if the ids count up, and at most 60 otherwise.
 ///
 /// The file appears whole or not at all. A builder that is dropped, or that fails, leaves nothing
-/// behind and replaces nothing.
+/// behind and replaces nothing. It holds the lock of a [`Writer`](crate::Writer) while it lives.
 #[must_use = "nothing is written until `finish` is called"]
 pub struct Builder {
-    destination: Destination,
-    store: Store,
-    tiling: Tiling,
-    crs: Option<String>,
+    location: Location,
+    replace: bool,
     sync: bool,
+    contents: Contents,
+    _lock: Lock,
 }
 
 impl Builder {
     /// Starts an index at `path`, where no file may be.
     ///
     /// # Errors
-    /// [`AlreadyExists`](Error::AlreadyExists), or [`Io`](Error::Io) if the folder is missing or
-    /// cannot be written to.
+    /// [`AlreadyExists`](Error::AlreadyExists), [`Locked`](Error::Locked), or [`Io`](Error::Io) if
+    /// the folder is missing or cannot be written to.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
-        Destination::new(path.as_ref(), false).map(Self::to)
+        Self::at(&Location::new(path.as_ref())?, false)
     }
 
-    /// Starts an index that will replace the file at `path`, if there is one.
+    /// Starts an index that will replace the one at `path` and its log, if there is one.
     ///
     /// The new file takes the old one's permissions. Those who have the old one open are not
     /// disturbed.
     pub fn replace(path: impl AsRef<Path>) -> Result<Self> {
-        Destination::new(path.as_ref(), true).map(Self::to)
+        Self::at(&Location::new(path.as_ref())?, true)
     }
 
-    fn to(destination: Destination) -> Self {
-        Self { destination, store: Store::default(), tiling: Tiling::auto(), crs: None, sync: true }
+    /// Checks now what would otherwise fail only after all the work is done.
+    pub(crate) fn at(location: &Location, replace: bool) -> Result<Self> {
+        let location = location.resolved();
+        match location.find() {
+            Ok(()) if !replace => {
+                return Err(Error::AlreadyExists { path: location.name().into() });
+            }
+            Err(error) if error.kind() != ErrorKind::NotFound => {
+                return Err(location.failed("create")(error));
+            }
+            _ => {}
+        }
+        let lock = location.lock(false)?;
+        Draft::of_index(&location)?;
+        Ok(Self { location, replace, sync: true, contents: Contents::default(), _lock: lock })
+    }
+
+    /// Makes the new index a copy of `index` in one file: its objects, those of its log included,
+    /// its CRS and its choice of tiling. More can be added, and the options changed, afterwards.
+    ///
+    /// ```no_run
+    /// # use twolayer::{Builder, Index};
+    /// Builder::create("backup.tl")?.copy_of(&Index::open("roads.tl")?)?.finish()?;
+    /// # Ok::<(), twolayer::Error>(())
+    /// ```
+    pub fn copy_of(mut self, index: &Index) -> Result<Self> {
+        let earlier = std::mem::replace(&mut self.contents, Contents::of(index)?);
+        self.contents.store.append(earlier.store);
+        Ok(self)
     }
 
     /// Sets how the plane is cut into tiles. The default, [`Tiling::auto`], suits any data.
     pub fn tiling(mut self, tiling: Tiling) -> Self {
-        self.tiling = tiling;
+        self.contents.tiling = tiling;
         self
     }
 
     /// Records the coordinate reference system, such as `"EPSG:4326"`. No coordinate is changed.
     pub fn crs(mut self, crs: impl Into<String>) -> Self {
-        self.crs = Some(crs.into());
+        self.contents.metadata.crs = Some(crs.into());
         self
     }
 
@@ -66,7 +93,8 @@ impl Builder {
     /// default.
     ///
     /// Without that, a power cut soon afterwards can leave a damaged file, also in the place of
-    /// one that was replaced. It suits indexes that are cheap to build again.
+    /// one that was replaced. It suits indexes that are cheap to build again. Beside a log, a
+    /// build always waits.
     pub fn sync(mut self, sync: bool) -> Self {
         self.sync = sync;
         self
@@ -80,10 +108,11 @@ impl Builder {
     #[inline]
     pub fn add(&mut self, id: u64, rect: Rect) -> Result<()> {
         let Rect(sides) = rect.finite()?;
-        if self.store.len() as u64 == MAX_COUNT {
-            return Err(too_large(self.destination.path(), "objects"));
+        let (store, name) = (&mut self.contents.store, self.location.name());
+        if store.len() as u64 >= MAX_COUNT {
+            return Err(too_large(name, "objects"));
         }
-        self.store.push(id, sides).map_err(no_memory(self.destination.path()))
+        store.push(id, sides).map_err(no_memory(name))
     }
 
     /// Writes the index and publishes it, in O(n log n) time on the current rayon pool.
@@ -93,29 +122,26 @@ impl Builder {
     /// too fine for the boxes; [`AlreadyExists`](Error::AlreadyExists) if a file has appeared at
     /// the path since [`create`](Self::create); [`Io`](Error::Io).
     pub fn finish(self) -> Result<()> {
-        let path = self.destination.path();
-        let mut file_id = [0; 16];
-        getrandom::fill(&mut file_id)
-            .map_err(|cause| Error::io(path, "draw a file id")(cause.into()))?;
-        let metadata = Metadata { crs: self.crs, tiling: self.tiling.rule() };
-        let layout = Layout::new(self.tiling, &self.store);
-        if !layout.copies_fit(&self.store) {
-            return Err(too_large(path, COPIES));
+        let location = &self.location;
+        let leftover = Leftover::find(location)?;
+        let sync = self.sync || leftover.is_some();
+        if sync {
+            // A killed process may have changed the log's name without syncing that. The log that
+            // was just seen must be the one that a power cut leaves.
+            location.sync_folder()?;
         }
-        let mut draft = self.destination.draft()?;
-        // Inside the pool, handing work to a thread costs no wake-up of this one.
-        rayon::scope(|_| {
-            assemble(self.store, &layout, Header::new(file_id), &metadata, &mut draft)
-        })?;
-        draft.publish(self.sync)
+        let mut header = Header::new(random(location)?, u64::from_le_bytes(random(location)?));
+        header.superseded_id = leftover.as_ref().and_then(Leftover::file_id).unwrap_or_default();
+        self.contents.write(location, header)?.publish(self.replace, sync)?;
+        leftover.map_or(Ok(()), Leftover::retire)
     }
 }
 
 impl fmt::Debug for Builder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Builder")
-            .field("path", &self.destination.path())
-            .field("len", &self.store.len())
+            .field("path", &self.location.name())
+            .field("len", &self.contents.store.len())
             .finish_non_exhaustive()
     }
 }
@@ -127,6 +153,6 @@ pub(crate) fn too_large(path: &Path, what: &'static str) -> Error {
     Error::TooLarge { path: path.to_owned(), what, limit: MAX_COUNT }
 }
 
-pub(super) fn no_memory(path: &Path) -> impl Fn(std::io::Error) -> Error {
+pub(crate) fn no_memory(path: &Path) -> impl Fn(std::io::Error) -> Error {
     Error::io(path, "get the memory to build it")
 }

@@ -8,6 +8,9 @@ use rayon::prelude::*;
 use crate::fs::Slab;
 use crate::simd::prefetch_item;
 
+/// The homes that are worth a thread, or a write.
+const PIECE: usize = 1 << 14;
+
 /// The homes of the objects seen so far.
 pub(super) enum IdOrder {
     /// For ids with few gaps, as row numbers are: a slot for each id, so nothing is sorted. A slot
@@ -58,15 +61,15 @@ impl IdOrder {
             Self::Slots { repeated, .. } => *repeated,
             Self::Pairs(pairs) => {
                 pairs.par_sort_unstable_by_key(|&(id, _)| id);
-                pairs.par_windows(2).find_first(|two| two[0].0 == two[1].0).map(|two| two[0].0)
+                let neighbours = pairs.par_windows(2).with_min_len(PIECE);
+                neighbours.find_first(|two| two[0].0 == two[1].0).map(|two| two[0].0)
             }
         }
     }
 
     /// Gives the sorted homes to `take`, some at a time.
     pub(super) fn write<E>(&self, mut take: impl FnMut(&[u32]) -> Result<(), E>) -> Result<(), E> {
-        const PIECE: usize = 1 << 14;
-        let mut homes = Vec::with_capacity(PIECE);
+        let mut homes = Vec::new();
         match self {
             Self::Slots { slots, .. } => slots.chunks(PIECE).try_for_each(|piece| {
                 homes.clear();

@@ -9,7 +9,7 @@ use twolayer_format::MAX_COUNT;
 use super::groups::{self, Size};
 use super::store::Store;
 use super::tiling::Choice;
-use super::{Tiling, cuts};
+use super::{TILE_ENTRIES, Tiling, cuts};
 use crate::read::{meeting, strides};
 use crate::rect::{NOTHING, Sides, union};
 
@@ -17,6 +17,9 @@ use crate::rect::{NOTHING, Sides, union};
 const SAMPLE_FACTOR: usize = 24;
 /// With fewer sampled boxes to a row, the rows' sizes would be left to chance.
 const LEAST_SAMPLES_PER_ROW: usize = 16;
+
+/// So few objects get one row, which is built without waking or waiting for any other thread.
+const ONE_ROW: usize = 4 * TILE_ENTRIES;
 
 /// The rows of all grids, numbered as in the file.
 pub(super) struct Layout {
@@ -40,6 +43,7 @@ impl Layout {
             columns,
         };
         match tiling.0 {
+            Choice::Auto if store.len() <= ONE_ROW => single(vec![f64::NEG_INFINITY], Vec::new()),
             Choice::Auto => Self::from_sample(store),
             Choice::Fixed { rows, columns } => single(rows, columns),
             Choice::Even { columns, rows } => {

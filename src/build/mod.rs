@@ -3,9 +3,12 @@
 //! Objects collect in a `store`. A `layout`, chosen from a sample, says which grid and row each
 //! belongs to. Then `assemble` takes the rows in order: each is sorted (`row`), cut into tiles
 //! (`cuts`), encoded (`tiles`) and written (`sections`, `output`).
+//!
+//! `contents` does all that into a file, for a `builder` or a compaction, and `memory` without one.
 
 mod assemble;
 mod builder;
+mod contents;
 mod cuts;
 mod groups;
 mod id_order;
@@ -19,8 +22,10 @@ mod tiles;
 mod tiling;
 
 pub use builder::Builder;
-pub(crate) use builder::too_large;
-pub(crate) use memory::in_memory;
+pub(crate) use builder::{no_memory, too_large};
+pub(crate) use contents::next_generation;
+pub(crate) use memory::{in_memory, of_slice};
+pub(crate) use store::Store;
 pub use tiling::Tiling;
 
 /// The entries that a tile should hold: eight steps of a scan, and 2 KiB of sketches.

@@ -11,6 +11,8 @@ use crate::fs::{Draft, Slab};
 /// Writes are this long and start at its multiples. Linux can then cache the file in huge pages,
 /// which makes both the writing and the queries on it faster.
 const WRITE_SIZE: usize = 2 << 20;
+/// For a stream that fills no huge page, clearing one would be most of the work.
+const SMALL_WRITE_SIZE: usize = 16 * PAGE_SIZE;
 
 /// What an index is written to: a file, or memory.
 pub(super) trait Medium: Send {
@@ -20,9 +22,9 @@ pub(super) trait Medium: Send {
     fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()>;
 }
 
-impl Medium for Draft<'_> {
+impl Medium for Draft {
     fn path(&self) -> &Path {
-        Draft::path(self)
+        self.name()
     }
 
     fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()> {
@@ -40,10 +42,11 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    /// A stream from the first page that starts at `offset` or later.
-    pub(super) fn after(offset: usize) -> io::Result<Self> {
+    /// A stream from the first page that starts at `offset` or later, for about `expected` bytes.
+    pub(super) fn after(offset: usize, expected: usize) -> io::Result<Self> {
         let offset = offset.next_multiple_of(PAGE_SIZE);
-        Ok(Self { offset, buffer: Slab::new(WRITE_SIZE)?, filled: 0, checksums: Vec::new() })
+        let size = if expected < WRITE_SIZE { SMALL_WRITE_SIZE } else { WRITE_SIZE };
+        Ok(Self { offset, buffer: Slab::new(size)?, filled: 0, checksums: Vec::new() })
     }
 
     /// Where the next byte goes in the file.
@@ -53,7 +56,7 @@ impl Stream {
 
     pub(super) fn write(&mut self, file: &mut dyn Medium, mut bytes: &[u8]) -> Result<()> {
         while !bytes.is_empty() {
-            let room = WRITE_SIZE - self.position() % WRITE_SIZE;
+            let room = self.buffer.len() - self.position() % self.buffer.len();
             let (now, later) = bytes.split_at(room.min(bytes.len()));
             self.buffer[self.filled..][..now.len()].copy_from_slice(now);
             self.filled += now.len();

@@ -53,11 +53,12 @@ impl<'a> Sections<'a> {
         header.id_width = (id_width as u32).into();
         let id_order = IdOrder::new(objects, ids).map_err(no_memory(file.path()))?;
 
-        let stream_after = |offset| Stream::after(offset).map_err(no_memory(file.path()));
+        let expected = objects * size_of::<StoredBox>();
+        let stream_after = |offset| Stream::after(offset, expected).map_err(no_memory(file.path()));
         let ids = stream_after(HEADER_SIZE)?;
         let ids_end = ids.position() + objects * id_width;
         let boxes = stream_after(ids_end)?;
-        let boxes_end = boxes.position() + objects * size_of::<StoredBox>();
+        let boxes_end = boxes.position() + expected;
         let rest = stream_after(boxes_end)?;
         header.push_section(SectionKind::Ids, ids.position()..ids_end);
         header.push_section(SectionKind::Boxes, boxes.position()..boxes_end);

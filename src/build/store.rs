@@ -2,16 +2,20 @@
 
 use std::io;
 use std::ops::RangeInclusive;
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
+use super::builder::no_memory;
+use crate::Result;
 use crate::fs::Slab;
+use crate::read::Image;
 use crate::rect::Sides;
 use crate::simd::prefetch_item;
 use crate::sort::Buckets;
 
-/// The objects of a chunk. Their boxes fill a huge page, and a position takes 16 bits.
+/// The most objects of a chunk. Their boxes fill a huge page, and a position takes 16 bits.
 const CHUNK: usize = 1 << 16;
 
 struct Chunk {
@@ -35,7 +39,7 @@ impl Chunk {
     #[cold]
     fn list_ids(&mut self) -> io::Result<()> {
         let mut ids = Vec::new();
-        ids.try_reserve_exact(CHUNK)?;
+        ids.try_reserve_exact(self.boxes.len())?;
         ids.extend((0..self.len).map(|position| self.counted_id(position)));
         self.ids = ids;
         Ok(())
@@ -44,14 +48,59 @@ impl Chunk {
 
 /// Objects in the order in which they came. Growing never moves them.
 #[derive(Default)]
-pub(super) struct Store {
+pub(crate) struct Store {
+    /// None is empty.
     chunks: Vec<Chunk>,
     len: usize,
+    /// How many objects there will be, if that is known. A few then take little memory.
+    expected: usize,
     /// Memory for later chunks, which another thread has already had the system provide.
     spare: Arc<Mutex<Vec<Slab<Sides>>>>,
 }
 
 impl Store {
+    pub(crate) fn expecting(expected: usize) -> Self {
+        Self { expected, ..Self::default() }
+    }
+
+    /// The objects that `object` gives for the positions below `count`, gathered on all threads.
+    pub(super) fn of_each(
+        path: &Path,
+        count: usize,
+        object: impl Fn(usize) -> Result<Option<(u64, Sides)>> + Sync,
+    ) -> Result<Self> {
+        let pieces = (0..count).into_par_iter().step_by(CHUNK).map(|first| {
+            let mut piece = Self::expecting(CHUNK.min(count - first));
+            for position in first..first + piece.expected {
+                if let Some((id, sides)) = object(position)? {
+                    piece.push(id, sides).map_err(no_memory(path))?;
+                }
+            }
+            Ok(piece)
+        });
+        let mut store = Self::default();
+        pieces
+            .collect::<Vec<Result<_>>>()
+            .into_iter()
+            .try_for_each(|piece| piece.map(|piece| store.append(piece)))?;
+        Ok(store)
+    }
+
+    /// Adds the objects that an image has left.
+    pub(crate) fn add_image(&mut self, image: &Image) -> Result<()> {
+        let read = |home| Ok((image.id(home)?, image.rect(home)?.0));
+        let object = |home| {
+            let object = (!image.is_removed(home)).then(|| read(home));
+            object.transpose().map_err(|damage| image.error(damage))
+        };
+        Self::of_each(image.path(), image.objects(), object).map(|more| self.append(more))
+    }
+
+    pub(super) fn append(&mut self, other: Self) {
+        self.chunks.extend(other.chunks);
+        self.len += other.len;
+    }
+
     #[inline]
     pub(super) fn len(&self) -> usize {
         self.len
@@ -75,12 +124,13 @@ impl Store {
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, id: u64, sides: Sides) -> io::Result<()> {
-        let (number, position) = (self.len / CHUNK, self.len % CHUNK);
-        if position == 0 {
+    pub(crate) fn push(&mut self, id: u64, sides: Sides) -> io::Result<()> {
+        if self.chunks.last().is_none_or(|last| last.len == last.boxes.len()) {
             self.grow(id)?;
         }
-        let chunk = &mut self.chunks[number];
+        let last = self.chunks.len() - 1;
+        let chunk = &mut self.chunks[last];
+        let position = chunk.len;
         if chunk.ids.is_empty() && id != chunk.counted_id(position) {
             chunk.list_ids()?;
         }
@@ -96,11 +146,13 @@ impl Store {
     #[cold]
     fn grow(&mut self, first_id: u64) -> io::Result<()> {
         let spare = self.spare.lock().ok().and_then(|mut spare| spare.pop());
-        let boxes = spare.map_or_else(|| Slab::new(CHUNK), Ok)?;
+        let room = if self.expected > self.len { self.expected - self.len } else { usize::MAX };
+        let boxes = spare.map_or_else(|| Slab::new(room.min(CHUNK)), Ok)?;
         self.chunks.push(Chunk { boxes, len: 0, first_id, ids: Vec::new() });
         // Clearing pages takes as long as filling them, and the other threads are idle for now.
         // One such job at a time is enough, and the job's clone shows whether it has ended.
         if self.chunks.len() > 1
+            && room > 2 * CHUNK
             && Arc::strong_count(&self.spare) == 1
             && rayon::current_num_threads() > 1
         {
@@ -121,8 +173,14 @@ impl Store {
         // One from each stretch of the input, so that none is taken twice.
         let edge = |stretch: usize| stretch * self.len / size;
         let picks = (0..size).map(|stretch| random.usize(edge(stretch)..edge(stretch + 1)));
-        let mut sample: Vec<_> =
-            picks.map(|at| self.chunks[at / CHUNK].boxes[at % CHUNK]).collect();
+        let (mut chunks, mut passed) = (&self.chunks[..], 0);
+        let pick = |at: usize| {
+            while at >= passed + chunks[0].len {
+                (passed, chunks) = (passed + chunks[0].len, &chunks[1..]);
+            }
+            chunks[0].boxes[at - passed]
+        };
+        let mut sample: Vec<_> = picks.map(pick).collect();
         random.shuffle(&mut sample);
         sample
     }

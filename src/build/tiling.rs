@@ -55,10 +55,21 @@ impl Tiling {
 
     /// The cuts of another index, or of its first grid if it has several.
     pub fn like(index: &Index) -> Result<Self> {
-        let image = &index.image;
+        let image = index.file();
         let cuts = image.grids().next().map(|grid| grid.cuts()).transpose();
         let choice = cuts.map_err(|damage| image.error(damage))?;
         Ok(Self(choice.map_or(Choice::Auto, |(rows, columns)| Choice::Fixed { rows, columns })))
+    }
+
+    /// The choice with which an index was built.
+    pub(super) fn of(index: &Index) -> Result<Self> {
+        match index.file().metadata().tiling {
+            TilingRule::Auto => Ok(Self::auto()),
+            TilingRule::Even { columns, rows } => {
+                Self::even(columns, rows).or_else(|_| Self::like(index))
+            }
+            TilingRule::Fixed => Self::like(index),
+        }
     }
 
     pub(super) fn rule(&self) -> TilingRule {

@@ -1,9 +1,20 @@
 //! All that touches the file system or asks the system for memory.
+//!
+//! Every operation on files goes through the traits of `system`. `real` gives them to the operating
+//! system, and `simulated` lets tests crash and fail each one.
 
+mod location;
+mod lock;
 mod mapping;
 mod publish;
+mod real;
+#[cfg(test)]
+pub(crate) mod simulated;
 mod slab;
+mod system;
 
+pub(crate) use location::Location;
 pub(crate) use mapping::Mapping;
-pub(crate) use publish::{Destination, Draft};
+pub(crate) use publish::Draft;
 pub(crate) use slab::Slab;
+pub(crate) use system::{Access, File, Lock};

@@ -37,9 +37,9 @@ impl<T: FromBytes + IntoBytes + Immutable> Slab<T> {
 }
 
 impl Slab<u8> {
-    /// The bytes as a file's would be, followed by zeros up to some length.
-    pub(crate) fn freeze(self) -> io::Result<Mapping> {
-        self.map.make_read_only().map(Mapping)
+    /// The first `length` bytes, as those of a file.
+    pub(crate) fn freeze(self, length: usize) -> io::Result<Mapping> {
+        Ok(Mapping { map: self.map.make_read_only()?, length })
     }
 }
 

@@ -39,13 +39,13 @@ pub struct TileVisit {
 
 /// Runs a window query and reports on each of its tiles.
 pub fn explain(index: &Index, window: Rect) -> Result<Explanation> {
-    let (image, mut tiles) = (&*index.image, Vec::new());
-    Halt::outcome(index.level.run(Explain { image, window: &window.0, tiles: &mut tiles }), image)?;
+    let mut tiles = Vec::new();
+    Halt::outcome(index.level.run(Explain { index, window: &window.0, tiles: &mut tiles }), index)?;
     Ok(Explanation { tiles })
 }
 
 struct Explain<'a> {
-    image: &'a Image,
+    index: &'a Index,
     window: &'a Sides,
     tiles: &'a mut Vec<TileVisit>,
 }
@@ -55,8 +55,8 @@ impl Kernel for Explain<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Flow {
-        let Self { image, window, tiles } = self;
-        for (grid_number, grid) in image.grids().enumerate() {
+        let Self { index, window, tiles } = self;
+        for (grid_number, grid) in index.grids().enumerate() {
             if !meet(&grid.extent(), window) {
                 continue;
             }
@@ -68,7 +68,7 @@ impl Kernel for Explain<'_> {
                     let plan = Plan::new(grid, &span, number, window)?;
                     let mut tally = Tally { hits: Count(0), comparisons: 0, exact_tests: 0 };
                     if let Some(plan) = &plan {
-                        scan(simd, image, plan, window, &mut tally)?;
+                        scan(simd, grid.image, plan, window, &mut tally)?;
                     }
                     let column = number - rows[row].first_tile.get() as usize;
                     tiles.push(TileVisit {

@@ -5,14 +5,17 @@
 //!
 //! The plane is cut into rows, and each row into *tiles*. A box has an *entry* in every tile that
 //! it meets, of one of four [classes](Class). An index has one such *grid*, or a few if its boxes
-//! differ much in shape. Grids, rows and columns count from 0, from the lowest and the leftmost.
+//! differ much in shape. The objects of a log form further grids, in memory. Grids,
+//! rows and columns count from 0, from the lowest and the leftmost.
 
 mod explain;
+mod frames;
 mod summary;
 mod tile;
 
 pub use explain::{Explanation, TileVisit, explain};
-pub use summary::{GridSummary, Section, Summary, summary};
+pub use frames::{Frame, Frames, frames};
+pub use summary::{GridSummary, LogSummary, Section, Summary, summary};
 pub use tile::{Entry, Tile, entries_of, tile};
 
 use crate::Result;

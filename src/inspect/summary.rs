@@ -6,7 +6,7 @@ use super::run_lengths;
 use crate::read::{Grid, Read};
 use crate::{Index, Result};
 
-/// An index file as a whole.
+/// An index as a whole.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Summary {
@@ -24,8 +24,24 @@ pub struct Summary {
     pub tiling: String,
     /// The sections, in the order of the file.
     pub sections: Vec<Section>,
-    /// The grids.
+    /// The grids of the file, and then those that hold the log's objects in memory.
     pub grids: Vec<GridSummary>,
+    /// The log, if there is one.
+    pub log: Option<LogSummary>,
+}
+
+/// What a log adds up to.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct LogSummary {
+    /// Its length, up to the end of the last whole frame.
+    pub bytes: u64,
+    /// Its commits.
+    pub commits: u64,
+    /// The objects that they insert.
+    pub inserted: u64,
+    /// The objects that they delete or replace.
+    pub removed: u64,
 }
 
 /// A section of the file.
@@ -44,9 +60,12 @@ pub struct Section {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct GridSummary {
+    /// Whether it holds objects of the log.
+    pub logged: bool,
     /// How many tiles each row has.
     pub columns: Vec<usize>,
-    /// How many entries each class has. Those of class A are the grid's objects.
+    /// How many entries each class has. Those of class A are the grid's objects, with any that
+    /// the log has removed.
     pub entries: [u64; 4],
     /// How many entries each tile has, row by row.
     pub fill: Vec<u64>,
@@ -54,7 +73,7 @@ pub struct GridSummary {
 
 /// Describes an index, reading its whole directory of tiles and none of their entries.
 pub fn summary(index: &Index) -> Result<Summary> {
-    let image = &index.image;
+    let (image, snapshot) = (index.file(), &index.snapshot);
     let header = image.header();
     let sections = header.sections().iter().map(|entry| {
         let known = entry.known_kind().map(SectionKind::name);
@@ -64,7 +83,8 @@ pub fn summary(index: &Index) -> Result<Summary> {
             bytes: entry.length.get(),
         }
     });
-    let grids: Read<_> = image.grids().map(grid_summary).collect();
+    let grids: Read<_> =
+        index.grids().map(|grid| grid_summary(grid, !std::ptr::eq(grid.image, image))).collect();
     Ok(Summary {
         format_version: header.version.get(),
         file_id: header.file_id,
@@ -78,10 +98,16 @@ pub fn summary(index: &Index) -> Result<Summary> {
         },
         sections: sections.collect(),
         grids: grids.map_err(|damage| image.error(damage))?,
+        log: snapshot.end.map(|end| LogSummary {
+            bytes: end.offset(),
+            commits: snapshot.tally.commits,
+            inserted: snapshot.tally.next_number - image.objects() as u64,
+            removed: snapshot.tally.removals,
+        }),
     })
 }
 
-fn grid_summary(grid: Grid<'_>) -> Read<GridSummary> {
+fn grid_summary(grid: Grid<'_>, logged: bool) -> Read<GridSummary> {
     let columns: Vec<usize> = grid.cuts()?.1.iter().map(Vec::len).collect();
     let first = grid.rows()?[0].first_tile.get() as usize;
     let (mut entries, mut fill) = ([0; 4], Vec::new());
@@ -90,5 +116,5 @@ fn grid_summary(grid: Grid<'_>) -> Read<GridSummary> {
         entries = std::array::from_fn(|class| entries[class] + lengths[class]);
         fill.push(lengths.iter().sum());
     }
-    Ok(GridSummary { columns, entries, fill })
+    Ok(GridSummary { logged, columns, entries, fill })
 }

@@ -1,8 +1,8 @@
 //! The entries of one tile, and of one object.
 
 use super::{Class, Place};
-use crate::read::{self, Grid, Image, Read};
-use crate::{Index, Rect, Result};
+use crate::read::{Grid, Read};
+use crate::{Index, Object, Rect, Result};
 
 /// A tile and what it holds.
 #[derive(Clone, Debug)]
@@ -30,27 +30,30 @@ pub struct Entry {
     pub rect: Rect,
     /// Its four sides scaled to 16 bits, which queries compare first.
     pub sketch: [u16; 4],
+    /// Whether the log has deleted or replaced the object, so that queries pass over it.
+    pub removed: bool,
 }
 
 /// The tile at `place`, if there is one.
 pub fn tile(index: &Index, place: Place) -> Result<Option<Tile>> {
-    read_tile(&index.image, place, |_| true).map_err(|damage| index.image.error(damage))
+    read_tile(index, place, |_| true).map_err(|damage| index.error(damage))
 }
 
 /// The entries of the object with this id, row by row. There are none if it does not exist.
 pub fn entries_of(index: &Index, id: u64) -> Result<Vec<Entry>> {
-    read_entries(&index.image, id).map_err(|damage| index.image.error(damage))
+    let Some(object) = index.get(id)? else { return Ok(Vec::new()) };
+    read_entries(index, object).map_err(|damage| index.error(damage))
 }
 
-fn read_entries(image: &Image, id: u64) -> Read<Vec<Entry>> {
+fn read_entries(index: &Index, Object { image, home, .. }: Object<'_>) -> Read<Vec<Entry>> {
     let mut entries = Vec::new();
-    let Some(home) = read::home_of(image, id)? else { return Ok(entries) };
     let [xmin, ymin, xmax, ymax] = image.sides(home)?;
-    for (number, grid) in image.grids().enumerate().filter(|(_, g)| g.homes().contains(&home)) {
+    let holds = |grid: &Grid<'_>| std::ptr::eq(grid.image, image) && grid.homes().contains(&home);
+    for (number, grid) in index.grids().enumerate().filter(|(_, grid)| holds(grid)) {
         let rows = grid.rows()?;
         for row in Grid::rows_meeting(rows, ymin, ymax) {
             for column in grid.row(&rows[row])?.columns_meeting(xmin, xmax) {
-                let tile = read_tile(image, Place { grid: number, row, column }, |h| h == home)?;
+                let tile = read_tile(index, Place { grid: number, row, column }, |h| h == home)?;
                 entries.extend(tile.into_iter().flat_map(|tile| tile.entries));
             }
         }
@@ -59,9 +62,9 @@ fn read_entries(image: &Image, id: u64) -> Read<Vec<Entry>> {
 }
 
 /// A tile, with the entries whose homes are `wanted`.
-fn read_tile(image: &Image, place: Place, wanted: impl Fn(usize) -> bool) -> Read<Option<Tile>> {
-    let Some(grid) = image.grids().nth(place.grid) else { return Ok(None) };
-    let rows = grid.rows()?;
+fn read_tile(index: &Index, place: Place, wanted: impl Fn(usize) -> bool) -> Read<Option<Tile>> {
+    let Some(grid) = index.grids().nth(place.grid) else { return Ok(None) };
+    let (image, rows) = (grid.image, grid.rows()?);
     let row = rows.get(place.row).map(|entry| grid.row(entry)).transpose()?;
     let Some(row) = row.filter(|row| place.column < row.cuts.len()) else { return Ok(None) };
     let (tile, bounds) = grid.tile(row.first_tile + place.column)?;
@@ -72,7 +75,8 @@ fn read_tile(image: &Image, place: Place, wanted: impl Fn(usize) -> bool) -> Rea
             let home = tile.home(position, block.homes);
             if wanted(home) {
                 let (id, rect) = (image.id(home)?, image.rect(home)?);
-                entries.push(Entry { place, class, id, rect, sketch: block.sketch(position) });
+                let (sketch, removed) = (block.sketch(position), image.is_removed(home));
+                entries.push(Entry { place, class, id, rect, sketch, removed });
             }
         }
     }

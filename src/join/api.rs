@@ -159,9 +159,9 @@ impl<'a> Join<'a> {
             && !crs::same(left_crs, right_crs)
         {
             return Err(Error::CrsMismatch {
-                left: left.image.path().to_owned(),
+                left: left.file().path().to_owned(),
                 left_crs: left_crs.to_owned(),
-                right: right.image.path().to_owned(),
+                right: right.file().path().to_owned(),
                 right_crs: right_crs.to_owned(),
             });
         }

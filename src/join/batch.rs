@@ -205,6 +205,10 @@ impl Batch {
             self.flags[within(run.start)..within(run.end)].fill(flags);
         }
         self.classify(simd);
+        for (word, first) in self.words.iter_mut().zip((start..start + len).step_by(LANES)) {
+            let removed = target.removed_among(block, first..(first + LANES).min(start + len));
+            word.classes = word.classes.map(|class| class & !removed);
+        }
     }
 
     #[inline(always)]

@@ -64,7 +64,7 @@ impl Place<'_> {
     fn ids(&self, wanted: u32) -> Flow<[u64; LANES]> {
         let (image, mut ids) = (self.target.image, [0; LANES]);
         if self.step.class == Class::A {
-            let homes = self.home(0)..self.home(0) + self.step.present.count_ones() as usize;
+            let homes = self.home(0)..self.home(0) + self.step.len;
             image.ids(homes).map_err(Stop::in_image(image))?.widen_into(&mut ids);
         } else {
             for lane in lanes(wanted) {

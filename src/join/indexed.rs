@@ -1,7 +1,5 @@
 //! Joining two indexes, or one with itself, in place.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::pairs::{Flow, Pairs, Run, Stop};
@@ -16,41 +14,44 @@ use crate::simd::{Kernel, Simd};
 /// The tiles of one task.
 const TILES_PER_TASK: usize = 64;
 
-/// Joins the target with another index, whatever its tiling.
-pub(super) fn join(run: &Run<'_>, other: &Image) -> Flow {
-    let grids = 0..other.grids().len();
-    each_task(run, |_, tiles, pairs| with_index(run, tiles, other, grids.clone(), pairs))
-}
-
-/// Joins each grid of the target with itself and with the later ones.
-pub(super) fn self_join(run: &Run<'_>) -> Flow {
-    let image = &*run.target.image;
+/// Joins the target with `others`, whatever their tilings, and with itself too if `own`.
+///
+/// A task takes its tiles through all of these, so that they are fetched once.
+pub(super) fn join(run: &Run<'_>, own: bool, others: &[&Image]) -> Flow {
     each_task(run, |grid, tiles, pairs| {
-        let (mut sweeper, mut homes) = (Sweeper::new(), Vec::new());
-        for (number, target) in tiles.iter().enumerate() {
-            tiles.get(number + 1).inspect(|next| next.prefetch(sweeper.expects_pairs(pairs)));
-            let block = image.block(&target.tile).map_err(Stop::in_image(image))?;
-            homes.clear();
-            homes.extend(target.tile.homes().map(|home| home as u32));
-            homes.extend(block.homes.iter().map(|home| home.get()));
-            let visitors =
-                Visitors { own_from: Some(0), ..Visitors::numbered(Source::Index(image), &homes) };
-            sweeper.sweep(run, target, visitors, pairs)?;
+        if own {
+            with_itself(run, grid, tiles, pairs)?;
         }
-        with_index(run, tiles, image, grid + 1..image.grids().len(), pairs)
+        others.iter().try_for_each(|other| with_index(run, tiles, other, 0, pairs))
     })
 }
 
-/// Sweeps each of `tiles` with the boxes that its core finds in some grids of `other`.
+/// Sweeps each of `tiles` with itself and with the target's later grids.
+fn with_itself(run: &Run<'_>, grid: usize, tiles: &[Target<'_>], pairs: &mut Pairs<'_>) -> Flow {
+    let (image, mut sweeper, mut homes) = (run.target, Sweeper::new(), Vec::new());
+    for (number, target) in tiles.iter().enumerate() {
+        tiles.get(number + 1).inspect(|next| next.prefetch(sweeper.expects_pairs(pairs)));
+        let block = image.block(&target.tile).map_err(Stop::in_image(image))?;
+        homes.clear();
+        homes.extend(target.tile.homes().map(|home| home as u32));
+        homes.extend(block.homes.iter().map(|home| home.get()));
+        let visitors =
+            Visitors { own_from: Some(0), ..Visitors::numbered(Source::Index(image), &homes) };
+        sweeper.sweep(run, target, visitors, pairs)?;
+    }
+    with_index(run, tiles, image, grid + 1, pairs)
+}
+
+/// Sweeps each of `tiles` with the boxes that its core finds in `other`, from one grid on.
 fn with_index(
     run: &Run<'_>,
     tiles: &[Target<'_>],
     other: &Image,
-    grids: Range<usize>,
+    first_grid: usize,
     pairs: &mut Pairs<'_>,
 ) -> Flow {
     let band = tiles.iter().map(|target| target.core).fold(NOTHING, union);
-    let grids = other.grids().take(grids.end).skip(grids.start);
+    let grids = other.grids().skip(first_grid);
     let cursors: Read<Vec<_>> =
         grids.filter_map(|grid| Cursor::new(grid, &band).transpose()).collect();
     let mut cursors = cursors.map_err(Stop::in_image(other))?;
@@ -62,7 +63,7 @@ fn with_index(
     for turn in 0..=tiles.len() {
         if let Some(target) = tiles.get(turn) {
             let find = Find { cursors: &mut cursors, window: &target.core, found: &mut next };
-            run.target.level.run(find).map_err(Stop::in_image(other))?;
+            run.level.run(find).map_err(Stop::in_image(other))?;
             if next.visitors(other).most() > 0 {
                 target.prefetch(sweeper.expects_pairs(pairs));
                 if sweeper.expects_pairs(pairs) {
@@ -83,7 +84,7 @@ fn each_task(
     run: &Run<'_>,
     work: impl Fn(usize, &[Target<'_>], &mut Pairs<'_>) -> Flow + Sync,
 ) -> Flow {
-    let image = &*run.target.image;
+    let image = run.target;
     let damaged = Stop::in_image(image);
     let mut tasks = Vec::new();
     for (number, grid) in image.grids().enumerate() {

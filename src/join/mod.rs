@@ -12,12 +12,15 @@
 //! | a slice | its list in a temporary grid with the target's cuts | `unindexed` |
 //!
 //! A side with few boxes is better asked as windows: `probe`. `plan` chooses.
+//!
+//! An index with a log is several images, so a join is several `passes`, each with one target.
 
 mod api;
 mod batch;
 mod deliver;
 mod indexed;
 mod pairs;
+mod passes;
 mod plan;
 mod probe;
 mod rescale;

@@ -7,8 +7,8 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::query::Halt;
 use crate::read::{Damage, Ids, Image};
-use crate::simd::LANES;
-use crate::{Error, Index, Result};
+use crate::simd::{LANES, Level};
+use crate::{Error, Result};
 
 /// The pairs that a thread collects before it calls the visitor. They fit the first-level cache.
 const CHUNK: usize = 1024;
@@ -23,6 +23,17 @@ pub(super) enum Order {
     TargetSecond,
     /// As in a self-join.
     SmallerFirst,
+}
+
+impl Order {
+    /// The same for the user, when the target and the other side change places.
+    pub(super) fn reversed(self) -> Self {
+        match self {
+            Self::TargetFirst => Self::TargetSecond,
+            Self::TargetSecond => Self::TargetFirst,
+            Self::SmallerFirst => Self::SmallerFirst,
+        }
+    }
 }
 
 /// Why a join ended early. A join reads two files, so damage is given its name at once.
@@ -50,9 +61,10 @@ impl Stop {
 /// Whether a join goes on.
 pub(super) type Flow<T = ()> = Result<T, Stop>;
 
-/// A join in progress.
+/// A pass of a join, in progress.
 pub(super) struct Run<'a> {
-    pub(super) target: &'a Index,
+    pub(super) target: &'a Image,
+    pub(super) level: Level,
     pub(super) order: Order,
     visitor: Option<Visitor<'a>>,
     progress: Option<Progress<'a>>,
@@ -68,13 +80,15 @@ const WHOLE: f64 = (1_u64 << 50) as f64;
 impl<'a> Run<'a> {
     /// Without a visitor, pairs are only counted.
     pub(super) fn new(
-        target: &'a Index,
+        target: &'a Image,
+        level: Level,
         order: Order,
         visitor: Option<Visitor<'a>>,
         progress: Option<Progress<'a>>,
     ) -> Self {
         Self {
             target,
+            level,
             order,
             visitor,
             progress,
@@ -107,7 +121,7 @@ impl<'a> Run<'a> {
         if self.stopped.load(Relaxed) { Err(Stop::Asked) } else { Ok(()) }
     }
 
-    /// Reports that this further share of the join is done.
+    /// Reports that this further share of the pass is done.
     pub(super) fn advance(&self, share: f64) {
         if let Some(report) = self.progress {
             let step = (share * WHOLE) as u64;
@@ -115,12 +129,14 @@ impl<'a> Run<'a> {
         }
     }
 
-    pub(super) fn finish(self, flow: Flow) -> Result<u64> {
+    /// The number of pairs, or `None` if a visitor broke.
+    pub(super) fn finish(self, flow: Flow) -> Result<Option<u64>> {
         if let Err(stop) = flow {
             self.stop(stop);
         }
         let failure = self.failure.into_inner().unwrap_or_else(PoisonError::into_inner);
-        failure.map_or(Ok(self.count.into_inner()), Err)
+        let count = (!self.stopped.into_inner()).then_some(self.count.into_inner());
+        failure.map_or(Ok(count), Err)
     }
 }
 

@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use twolayer_format::MAX_COUNT;
 
 use super::api::Side;
-use super::pairs::{Order, Progress, Run, Visitor};
-use super::{indexed, probe, unindexed};
-use crate::build::{TILE_ENTRIES, in_memory, too_large};
+use super::pairs::{Order, Progress, Visitor};
+use super::passes::Passes;
+use crate::build::{TILE_ENTRIES, of_slice, too_large};
 use crate::read::Read;
 use crate::{Index, Rect, Result};
 
@@ -23,6 +23,13 @@ pub enum JoinStrategy {
     Sweep,
     /// Ask each box of one side as a window, in the order of the other side's tiles.
     Probe,
+}
+
+impl JoinStrategy {
+    /// The faster one for sides of these sizes.
+    pub(super) fn suiting(target: u64, other: u64) -> Self {
+        if other.saturating_mul(PROBE_RATIO) < target { Self::Probe } else { Self::Sweep }
+    }
 }
 
 /// How a join will be run, from [`Join::explain`](crate::Join::explain). It prints as two lines.
@@ -70,9 +77,7 @@ impl<'a> Plan<'a> {
             Some(right) if target_is_left => (left, right, Order::TargetFirst),
             Some(right) => (right, left, Order::TargetSecond),
         };
-        let few = other.len().saturating_mul(PROBE_RATIO) < target.len();
-        let strategy =
-            forced.unwrap_or(if few { JoinStrategy::Probe } else { JoinStrategy::Sweep });
+        let strategy = forced.unwrap_or(JoinStrategy::suiting(target.len(), other.len()));
         Self { target, other, order, strategy, forced: forced.is_some() }
     }
 
@@ -88,29 +93,20 @@ impl<'a> Plan<'a> {
             check(boxes)?;
         }
         let built;
-        let target = match self.target {
-            Side::Index(index) => index,
+        let targets = match self.target {
+            Side::Index(index) => index.images(),
             Side::Boxes(boxes) => {
-                built = in_memory(boxes)?;
+                built = [of_slice(boxes)?];
                 &built
             }
         };
-        let other =
-            if self.order == Order::SmallerFirst { Side::Index(target) } else { self.other };
-        let run = Run::new(target, self.order, visitor, progress);
-        let flow = match (self.strategy, other) {
-            _ if target.is_empty() || other.len() == 0 => Ok(()),
-            (JoinStrategy::Sweep, _) if self.order == Order::SmallerFirst => {
-                indexed::self_join(&run)
-            }
-            (JoinStrategy::Sweep, Side::Index(other)) => indexed::join(&run, &other.image),
-            (JoinStrategy::Sweep, Side::Boxes(boxes)) => unindexed::join(&run, boxes),
-            (JoinStrategy::Probe, Side::Index(other)) => probe::with_index(&run, &other.image),
-            (JoinStrategy::Probe, Side::Boxes(boxes)) => {
-                probe::with_boxes(&run, boxes.iter().copied().zip(0..).collect())
-            }
-        };
-        run.finish(flow)
+        let mut passes = Passes::new(self.forced.then_some(self.strategy));
+        match self.other {
+            _ if self.order == Order::SmallerFirst => passes.add_self_join(targets),
+            Side::Index(other) => passes.add_images(targets, other.images(), self.order),
+            Side::Boxes(boxes) => passes.add_boxes(targets, boxes, self.order),
+        }
+        passes.run(visitor, progress)
     }
 
     pub(super) fn explain(&self) -> Result<JoinPlan> {
@@ -139,10 +135,14 @@ impl<'a> Plan<'a> {
                 )
             }
         };
-        let method = match self.target {
+        let mut method = match self.target {
             Side::Index(_) => work,
             Side::Boxes(_) => format!("index {target} in memory, then {work}"),
         };
+        let has_log = |side| matches!(side, Side::Index(index) if index.images().len() > 1);
+        if has_log(self.target) || has_log(self.other) {
+            method += "; then join the objects in the log";
+        }
         let sizes = format!(
             "{other} has {} boxes for the {} of {target}",
             self.other.len(),
@@ -173,8 +173,8 @@ fn check(boxes: &[Rect]) -> Result<()> {
 
 fn same_tiling(a: &Index, b: &Index) -> Result<bool> {
     let cuts = |index: &Index| {
-        let cuts: Read<Vec<_>> = index.image.grids().map(|grid| grid.cuts()).collect();
-        cuts.map_err(|damage| index.image.error(damage))
+        let cuts: Read<Vec<_>> = index.file().grids().map(|grid| grid.cuts()).collect();
+        cuts.map_err(|damage| index.error(damage))
     };
-    Ok(a.image.tile_count() == b.image.tile_count() && cuts(a)? == cuts(b)?)
+    Ok(a.file().tile_count() == b.file().tile_count() && cuts(a)? == cuts(b)?)
 }

@@ -63,7 +63,7 @@ impl Sweeper {
         }
         self.last_found = 0;
         let sweep = |sweeper: &mut Self, visitors, pairs: &mut Pairs<'_>| {
-            run.target.level.run(Sweep { sweeper, target, visitors, pairs })
+            run.level.run(Sweep { sweeper, target, visitors, pairs })
         };
         if target.tile.runs.entries() * visitors.most() <= HEAVY {
             return visitors.batches().try_for_each(|batch| sweep(self, batch, pairs));
@@ -132,13 +132,25 @@ impl Sweep<'_, '_> {
             let [a, b, c, d] = word.classes;
             more |= a | b | c | d & !word.covering != 0;
             for lane in lanes(word.covering) {
+                let homes = tile.homes();
+                let removed = image.removed().map_or(0, |removed| removed.count_in(&homes));
                 if self.pairs.only_counts() {
-                    self.pairs.add_count(tile.homes().len() as u64);
-                } else {
-                    let ids = image.ids(tile.homes()).map_err(Stop::in_image(image))?;
-                    let visitor = batch.number(number * LANES + lane);
-                    self.pairs.add_all(ids, self.visitors.source.id(visitor)?)?;
+                    self.pairs.add_count((homes.len() - removed) as u64);
+                    continue;
                 }
+                let visitor = self.visitors.source.id(batch.number(number * LANES + lane))?;
+                let ids = |homes| image.ids(homes).map_err(Stop::in_image(image));
+                let mut start = homes.start;
+                for end in image
+                    .removed()
+                    .filter(|_| removed > 0)
+                    .into_iter()
+                    .flat_map(|removed| removed.within(&homes))
+                {
+                    self.pairs.add_all(ids(start..end)?, visitor)?;
+                    start = end + 1;
+                }
+                self.pairs.add_all(ids(start..homes.end)?, visitor)?;
             }
         }
         Ok(more)

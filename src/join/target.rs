@@ -68,7 +68,8 @@ pub(super) struct Target<'a> {
 pub(super) struct Step {
     pub(super) class: Class,
     pub(super) start: usize,
-    /// The lanes that hold its entries.
+    pub(super) len: usize,
+    /// The lanes that hold its entries, less those that have been removed.
     pub(super) present: u32,
     pub(super) bounds: Sketch,
     /// The greatest xmax of this and all earlier steps of the run.
@@ -81,9 +82,21 @@ impl Target<'_> {
         let (middle, end) = (self.tile.runs.column_offset(2), self.tile.runs.block_size());
         self.image.prefetch_block(&self.tile, 0..middle);
         self.image.prefetch_block(&self.tile, middle..end);
+        self.image.prefetch_removed(self.tile.homes());
         if with_ids {
             self.image.prefetch_ids(self.tile.homes());
         }
+    }
+
+    /// A bit for each of up to [`LANES`] entries that has been removed. Later bits mean nothing.
+    #[inline(always)]
+    pub(super) fn removed_among(&self, block: &Block<'_>, entries: Range<usize>) -> u32 {
+        let Some(removed) = self.image.removed() else { return 0 };
+        if entries.end <= self.tile.homes().len() {
+            return removed.mask(self.tile.first_home + entries.start);
+        }
+        let is_removed = |position| removed.contains(self.tile.home(position, block.homes));
+        entries.rev().fold(0, |mask, position| mask << 1 | u32::from(is_removed(position)))
     }
 
     /// The tile's steps, run by run. They are found once, by the first sweep that needs them.
@@ -98,10 +111,11 @@ impl Target<'_> {
         for class in Class::ALL {
             let (run, mut reach) = (self.tile.runs.of(class), 0);
             for start in run.clone().step_by(LANES) {
-                let present = first_lanes(run.end - start);
-                let bounds = Boxes::of_block(simd, block, start).bounds(present);
+                let len = LANES.min(run.end - start);
+                let bounds = Boxes::of_block(simd, block, start).bounds(first_lanes(len));
                 reach = reach.max(bounds[2]);
-                steps.push(Step { class, start, present, bounds, reach });
+                let present = first_lanes(len) & !self.removed_among(block, start..start + len);
+                steps.push(Step { class, start, len, present, bounds, reach });
             }
         }
         self.steps.get_or_init(|| steps.into())

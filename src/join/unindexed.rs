@@ -27,7 +27,7 @@ const PART: usize = 1 << 16;
 const LARGE_TILE: usize = 4096;
 
 pub(super) fn join(run: &Run<'_>, boxes: &[Rect]) -> Flow {
-    let image = &*run.target.image;
+    let image = run.target;
     let grids = image.grids().len();
     image.grids().enumerate().try_for_each(|(number, grid)| {
         let rows = grid.rows().map_err(Stop::in_image(image))?.len();
@@ -43,7 +43,7 @@ pub(super) fn join(run: &Run<'_>, boxes: &[Rect]) -> Flow {
             } else {
                 let tall = boxes.into_par_iter().zip(ids).with_max_len(16);
                 tall.try_for_each(|(sides, id)| {
-                    run.task(|pairs| probe::ask(run, number..number + 1, &sides, id.into(), pairs))
+                    run.task(|pairs| probe::ask(run, Some(number), false, &sides, id.into(), pairs))
                 })?;
             }
             run.advance(1.0 / (grids * parts.len()) as f64);
@@ -115,7 +115,7 @@ fn fetch(
 fn join_row(run: &Run<'_>, row: TargetRow<'_>, boxes: &[Sides], ids: &[u32]) -> Flow {
     let tiles: Read<Vec<Option<Target<'_>>>> =
         (0..row.len()).map(|column| row.tile(column)).collect();
-    let tiles = tiles.map_err(Stop::in_image(&run.target.image))?;
+    let tiles = tiles.map_err(Stop::in_image(run.target))?;
     let reaches = |number: usize, column: usize| {
         tiles[column].as_ref().is_some_and(|tile| meet(&tile.core, &boxes[number]))
     };

@@ -65,7 +65,7 @@ impl SearchEach<'_> {
 
     /// The windows with their positions, in the order in which to answer them.
     fn order(self) -> Result<Vec<(Rect, usize)>> {
-        let image = &self.index.image;
+        let image = self.index.file();
         let windows = self.windows.par_iter().copied().enumerate();
         let mut order: Vec<_> = windows.map(|(position, window)| (window, position)).collect();
         if self.sorting_pays()? {

@@ -4,13 +4,12 @@ use std::ops::Range;
 
 use twolayer_format::{Block, Class};
 
+use super::sink::STEPS;
 use super::{Flow, Plan, Sink};
 use crate::read::{Image, Read, Tile};
 use crate::rect::{Sides, meet};
 use crate::simd::{LANES, Simd, Test, compare, first_lanes, lanes, ties};
 
-/// The steps that are compared before their hits are handed on. Most runs need fewer.
-const STEPS: usize = 16;
 /// In a longer run of class A, a binary search for the window's end saves more than it costs.
 const LONG_RUN: usize = 1024;
 
@@ -24,8 +23,14 @@ pub(crate) fn scan<S: Simd, K: Sink>(
     sink: &mut K,
 ) -> Flow {
     let tile = &plan.tile;
-    if plan.sides == 0 && plan.copies().is_empty() {
-        return sink.run(simd, image, tile.homes());
+    if plan.sides == 0 {
+        match image.removed() {
+            None => sink.run(simd, image, tile.homes())?,
+            Some(removed) => sink.run_without(simd, image, tile.homes(), removed)?,
+        }
+        if plan.copies().is_empty() {
+            return Ok(());
+        }
     }
     let scan = Scan { simd, image, tile, block: image.block(tile)?, window };
     match plan.sides.count_ones() {
@@ -33,7 +38,12 @@ pub(crate) fn scan<S: Simd, K: Sink>(
         2 => scan.with_tests::<2, K>(plan, sink),
         3 => scan.with_tests::<3, K>(plan, sink),
         4 => scan.with_tests::<4, K>(plan, sink),
-        _ => scan.take_all(plan, sink),
+        _ => {
+            for position in plan.copies() {
+                scan.take_copy(position, sink)?;
+            }
+            Ok(())
+        }
     }
 }
 
@@ -48,12 +58,9 @@ struct Scan<'a, S> {
 
 impl<S: Simd> Scan<'_, S> {
     #[inline(always)]
-    fn take_all<K: Sink>(self, plan: &Plan, sink: &mut K) -> Flow {
-        sink.run(self.simd, self.image, self.tile.homes())?;
-        for position in plan.copies() {
-            sink.one(self.image, self.tile.home(position, self.block.homes))?;
-        }
-        Ok(())
+    fn take_copy<K: Sink>(self, position: usize, sink: &mut K) -> Flow {
+        let home = self.tile.home(position, self.block.homes);
+        if self.image.is_removed(home) { Ok(()) } else { sink.one(self.image, home) }
     }
 
     /// Scans with `N` comparisons for each entry. The other columns are not read.
@@ -78,15 +85,21 @@ impl<S: Simd> Scan<'_, S> {
         }
         while homes.start < homes.end {
             let hits = self.hits(&tests, homes.clone(), &mut masks, sink)?;
-            sink.masked(simd, image, tile.first_home + homes.start, hits)?;
+            let first = tile.first_home + homes.start;
+            if let Some(removed) = image.removed() {
+                for (step, mask) in hits.iter_mut().enumerate().filter(|(_, mask)| **mask != 0) {
+                    *mask &= !removed.mask(first + step * LANES);
+                }
+            }
+            sink.masked(simd, image, first, hits)?;
             homes.start += STEPS * LANES;
         }
 
         let mut copies = plan.copies();
         while copies.start < copies.end {
-            for &mask in self.hits(&tests, copies.clone(), &mut masks, sink)? {
+            for &mut mask in self.hits(&tests, copies.clone(), &mut masks, sink)? {
                 for lane in lanes(mask) {
-                    sink.one(image, tile.home(copies.start + lane, block.homes))?;
+                    self.take_copy(copies.start + lane, sink)?;
                 }
                 copies.start += LANES;
             }
@@ -102,7 +115,7 @@ impl<S: Simd> Scan<'_, S> {
         entries: Range<usize>,
         masks: &'m mut [u32; STEPS],
         sink: &mut K,
-    ) -> Read<&'m [u32]> {
+    ) -> Read<&'m mut [u32]> {
         let count = (entries.end - entries.start).min(STEPS * LANES);
         let last = (count - 1) / LANES;
         let masks = &mut masks[..last + 1];

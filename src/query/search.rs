@@ -76,9 +76,11 @@ impl<'a> Search<'a> {
         self,
         mut visitor: impl FnMut(Object<'a>) -> Result<ControlFlow<()>, E>,
     ) -> Result<(), E> {
-        let image = &*self.index.image;
+        let images = self.index.images();
         let mut outcome = Ok(());
-        self.visit_steps(&mut |Step { first, mask, ids }| {
+        self.visit_steps(&mut |Step { image, first, mask, ids }| {
+            // The same image, but borrowed for as long as the index is.
+            let image = images.iter().find(|own| std::ptr::eq(*own, image)).unwrap_or(&images[0]);
             lanes(mask).try_for_each(|lane| {
                 let hit = Object { image, home: first + lane, id: ids.get(lane) };
                 visitor(hit).unwrap_or_else(|error| {
@@ -95,8 +97,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn run(self, sink: &mut impl Sink) -> Result<()> {
-        let image = &*self.index.image;
-        let walk = Walk { image, grids: 0..image.grids().len(), window: &self.window.0, sink };
-        Halt::outcome(self.index.level.run(walk), image)
+        let walk = Walk { images: self.index.images(), only: None, window: &self.window.0, sink };
+        Halt::outcome(self.index.level.run(walk), self.index)
     }
 }

@@ -2,9 +2,12 @@
 
 use std::ops::{ControlFlow, Range};
 
-use crate::Result;
-use crate::read::{Damage, Ids, Image, Tile};
+use crate::read::{Damage, Ids, Image, Removed, Tile};
 use crate::simd::{LANES, Simd, copy_ids, first_lanes, pack_ids};
+use crate::{Index, Result};
+
+/// The most masks that a sink is given at once. Most runs need fewer.
+pub(super) const STEPS: usize = 16;
 
 /// Why a query ended early.
 pub(crate) enum Halt {
@@ -22,10 +25,10 @@ impl From<Damage> for Halt {
 
 impl Halt {
     /// The outcome as the user sees it: stopping is no error.
-    pub(crate) fn outcome(flow: Flow, image: &Image) -> Result<()> {
+    pub(crate) fn outcome(flow: Flow, index: &Index) -> Result<()> {
         match flow {
             Ok(()) | Err(Self::Stopped) => Ok(()),
-            Err(Self::Damaged(damage)) => Err(image.error(damage)),
+            Err(Self::Damaged(damage)) => Err(index.error(damage)),
         }
     }
 }
@@ -40,6 +43,18 @@ pub(crate) trait Sink {
 
     /// Takes consecutive homes.
     fn run<S: Simd>(&mut self, simd: S, image: &Image, homes: Range<usize>) -> Flow;
+
+    /// Takes those of some consecutive homes that are not `removed`.
+    #[inline(always)]
+    fn run_without<S: Simd>(
+        &mut self,
+        simd: S,
+        image: &Image,
+        homes: Range<usize>,
+        removed: &Removed,
+    ) -> Flow {
+        run_by_masks(self, simd, image, homes, removed)
+    }
 
     /// Takes `first + LANES * step + lane` for each set bit of each mask. There may be none.
     fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, masks: &[u32]) -> Flow;
@@ -56,6 +71,26 @@ pub(crate) trait Sink {
     fn note_work(&mut self, _comparisons: usize, _exact_tests: u32) {}
 }
 
+#[inline(always)]
+fn run_by_masks<S: Simd, K: Sink + ?Sized>(
+    sink: &mut K,
+    simd: S,
+    image: &Image,
+    homes: Range<usize>,
+    removed: &Removed,
+) -> Flow {
+    image.check_homes(&homes)?;
+    let mut masks = [0; STEPS];
+    for start in homes.clone().step_by(STEPS * LANES) {
+        let masks = &mut masks[..(homes.end - start).div_ceil(LANES).min(STEPS)];
+        for (first, mask) in (start..).step_by(LANES).zip(&mut *masks) {
+            *mask = first_lanes(homes.end - first) & !removed.mask(first);
+        }
+        sink.masked(simd, image, start, masks)?;
+    }
+    Ok(())
+}
+
 /// Counts hits, without reading their ids.
 pub(crate) struct Count(pub(crate) u64);
 
@@ -65,6 +100,18 @@ impl Sink for Count {
     #[inline(always)]
     fn run<S: Simd>(&mut self, _: S, _: &Image, homes: Range<usize>) -> Flow {
         self.0 += homes.len() as u64;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn run_without<S: Simd>(
+        &mut self,
+        _: S,
+        _: &Image,
+        homes: Range<usize>,
+        removed: &Removed,
+    ) -> Flow {
+        self.0 += (homes.len() - removed.count_in(&homes)) as u64;
         Ok(())
     }
 
@@ -93,6 +140,33 @@ impl Sink for Vec<u64> {
         Ok(())
     }
 
+    /// Where few are removed, it is faster to copy all and then fill their places with others.
+    #[inline(always)]
+    fn run_without<S: Simd>(
+        &mut self,
+        simd: S,
+        image: &Image,
+        homes: Range<usize>,
+        removed: &Removed,
+    ) -> Flow {
+        let start = self.len();
+        if removed.count_in(&homes) * LANES > homes.len() || start + homes.len() > self.capacity() {
+            return run_by_masks(self, simd, image, homes, removed);
+        }
+        self.run(simd, image, homes.clone())?;
+        // The first ids fill the places, as none of those is removed once its turn has passed.
+        let mut gone = 0;
+        removed.within(&homes).for_each(|home| {
+            self[start + home - homes.start] = self[start + gone];
+            gone += 1;
+        });
+        // That leaves a gap at the start, which the last ids fill.
+        let end = self.len() - gone;
+        self.copy_within(end.., start);
+        self.truncate(end);
+        Ok(())
+    }
+
     #[inline(always)]
     fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, masks: &[u32]) -> Flow {
         pack_ids(simd, ids_under(image, first, masks)?, masks, self);
@@ -108,6 +182,7 @@ impl Sink for Vec<u64> {
 
 /// Up to [`LANES`] hits: `first + lane` for each set bit of `mask`, with the id `ids[lane]`.
 pub(crate) struct Step<'a> {
+    pub(crate) image: &'a Image,
     pub(crate) first: usize,
     pub(crate) mask: u32,
     pub(crate) ids: Ids<'a>,
@@ -121,8 +196,8 @@ pub(crate) struct Visit<'a>(pub(crate) &'a mut dyn FnMut(Step<'_>) -> ControlFlo
 
 impl Visit<'_> {
     #[inline(always)]
-    fn step(&mut self, first: usize, mask: u32, ids: Ids<'_>) -> Flow {
-        match (self.0)(Step { first, mask, ids }) {
+    fn step(&mut self, image: &Image, first: usize, mask: u32, ids: Ids<'_>) -> Flow {
+        match (self.0)(Step { image, first, mask, ids }) {
             ControlFlow::Continue(()) => Ok(()),
             ControlFlow::Break(()) => Err(Halt::Stopped),
         }
@@ -136,7 +211,7 @@ impl Sink for Visit<'_> {
     fn run<S: Simd>(&mut self, _: S, image: &Image, homes: Range<usize>) -> Flow {
         for first in homes.clone().step_by(LANES) {
             let end = homes.end.min(first + LANES);
-            self.step(first, first_lanes(end - first), image.ids(first..end)?)?;
+            self.step(image, first, first_lanes(end - first), image.ids(first..end)?)?;
         }
         Ok(())
     }
@@ -144,14 +219,14 @@ impl Sink for Visit<'_> {
     #[inline(always)]
     fn masked<S: Simd>(&mut self, _: S, image: &Image, first: usize, masks: &[u32]) -> Flow {
         for (first, &mask) in (first..).step_by(LANES).zip(masks).filter(|(_, mask)| **mask != 0) {
-            self.step(first, mask, ids_under(image, first, &[mask])?)?;
+            self.step(image, first, mask, ids_under(image, first, &[mask])?)?;
         }
         Ok(())
     }
 
     #[inline(always)]
     fn one(&mut self, image: &Image, home: usize) -> Flow {
-        self.step(home, 1, image.ids(home..home + 1)?)
+        self.step(image, home, 1, image.ids(home..home + 1)?)
     }
 }
 

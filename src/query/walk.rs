@@ -1,7 +1,5 @@
 //! Walking the tiles of a window, with memory asked for well before it is read.
 
-use std::ops::Range;
-
 use twolayer_format::{Frame, RowEntry};
 
 use super::{Flow, Plan, Sink, Span, scan};
@@ -14,10 +12,11 @@ const ROWS_AT_ONCE: usize = 4;
 /// The tiles whose blocks may be on their way while another is scanned.
 const TILES_AHEAD: usize = 8;
 
-/// One window query on some grids of an image.
+/// One window query on some images.
 pub(crate) struct Walk<'a, K> {
-    pub(crate) image: &'a Image,
-    pub(crate) grids: Range<usize>,
+    pub(crate) images: &'a [Image],
+    /// The number of the only grid to read in each, if not all are.
+    pub(crate) only: Option<usize>,
     pub(crate) window: &'a Sides,
     pub(crate) sink: &'a mut K,
 }
@@ -27,23 +26,44 @@ impl<K: Sink> Kernel for Walk<'_, K> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Flow {
-        let Self { image, grids, window, sink } = self;
-        for grid in image.grids().take(grids.end).skip(grids.start) {
-            if meet(&grid.extent(), window) {
-                walk(simd, grid, window, sink)?;
-            }
-        }
-        Ok(())
+        let Self { images, only, window, sink } = self;
+        walk(simd, Grids { images, next: 0, only }, window, sink)
     }
 }
 
+/// The grids that a walk has not reached yet.
+struct Grids<'a> {
+    images: &'a [Image],
+    /// The number of the next grid in the first of the images.
+    next: usize,
+    only: Option<usize>,
+}
+
+impl<'a> Grids<'a> {
+    #[inline(always)]
+    fn next_meeting(&mut self, window: &Sides) -> Option<Grid<'a>> {
+        loop {
+            let (image, later) = self.images.split_first()?;
+            let Some(grid) = image.grid(self.next) else {
+                (self.images, self.next) = (later, 0);
+                continue;
+            };
+            let wanted = self.only.is_none_or(|only| only == self.next);
+            self.next += 1;
+            if wanted && meet(&grid.extent(), window) {
+                return Some(grid);
+            }
+        }
+    }
+}
+
+/// One queue serves all the grids, so that each is searched while the last one's tiles arrive.
 #[inline(always)]
-fn walk<S: Simd, K: Sink>(simd: S, grid: Grid<'_>, window: &Sides, sink: &mut K) -> Flow {
-    let image = grid.image;
-    let rows = grid.rows()?;
-    let rows = &rows[Grid::rows_meeting(rows, window[1], window[3])];
+fn walk<S: Simd, K: Sink>(simd: S, mut grids: Grids<'_>, window: &Sides, sink: &mut K) -> Flow {
+    let Some(mut grid) = grids.next_meeting(window) else { return Ok(()) };
+    let mut rows = rows_meeting(grid, window)?;
     let mut spans = [Span::default(); 2 * ROWS_AT_ONCE];
-    let mut queue = [Plan::default(); TILES_AHEAD];
+    let mut queue = [(grid.image, Plan::default()); TILES_AHEAD];
     let (mut located, mut entered, mut planned, mut scanned) = (0, 0, 0, 0);
     // The span being planned, and its next tile. It starts out spent.
     let (mut span, mut next) = (Span::default(), 1);
@@ -51,7 +71,10 @@ fn walk<S: Simd, K: Sink>(simd: S, grid: Grid<'_>, window: &Sides, sink: &mut K)
         while planned - scanned < TILES_AHEAD {
             if next > span.last {
                 if entered == rows.len() {
-                    break;
+                    let Some(further) = grids.next_meeting(window) else { break };
+                    (grid, rows, located, entered) =
+                        (further, rows_meeting(further, window)?, 0, 0);
+                    continue;
                 }
                 while located < rows.len() && located <= entered + ROWS_AT_ONCE {
                     let slots = &mut spans[located % (2 * ROWS_AT_ONCE)..];
@@ -75,17 +98,24 @@ fn walk<S: Simd, K: Sink>(simd: S, grid: Grid<'_>, window: &Sides, sink: &mut K)
                 Plan::new(grid, &span, next - 1, window)?
             };
             if let Some(plan) = plan {
-                prefetch::<K>(image, &plan);
-                queue[planned % TILES_AHEAD] = plan;
+                prefetch::<K>(grid.image, &plan);
+                queue[planned % TILES_AHEAD] = (grid.image, plan);
                 planned += 1;
             }
         }
         if scanned == planned {
             return Ok(());
         }
-        scan(simd, image, &queue[scanned % TILES_AHEAD], window, sink)?;
+        let (image, plan) = &queue[scanned % TILES_AHEAD];
+        scan(simd, image, plan, window, sink)?;
         scanned += 1;
     }
+}
+
+#[inline(always)]
+fn rows_meeting<'a>(grid: Grid<'a>, window: &Sides) -> Read<&'a [RowEntry]> {
+    let rows = grid.rows()?;
+    Ok(&rows[Grid::rows_meeting(rows, window[1], window[3])])
 }
 
 /// Finds the spans of `N` rows, and starts fetching the directory entries at their ends.
@@ -116,6 +146,7 @@ fn prefetch<K: Sink>(image: &Image, plan: &Plan) {
             image.prefetch_block(tile, column);
         }
     }
+    image.prefetch_removed(tile.homes());
     if K::READS_IDS {
         image.prefetch_ids(tile.homes());
         if !plan.copies().is_empty() {

@@ -2,7 +2,8 @@
 
 use std::marker::PhantomData;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 
 use twolayer_format::{
     Block, F64, GridEntry, Header, Metadata, RowEntry, SECTION_ALIGNMENT, SectionKind, StoredBox,
@@ -11,13 +12,14 @@ use twolayer_format::{
 use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
 
 use super::pages::Pages;
-use super::{Damage, Grid, Read, Tile};
+use super::{Damage, Grid, Read, Removed, Tile};
 use crate::fs::Mapping;
 use crate::rect::{Sides, load};
 use crate::simd::{prefetch, prefetch_item};
 use crate::{Error, Rect, Result};
 
 /// A section, seen as an array of `T`.
+#[derive(Clone)]
 pub(super) struct Column<T> {
     start: usize,
     pub(super) len: usize,
@@ -47,6 +49,7 @@ impl<T> Column<T> {
     }
 }
 
+#[derive(Clone)]
 enum IdColumn {
     Narrow(Column<U32>),
     Wide(Column<U64>),
@@ -88,10 +91,12 @@ impl Ids<'_> {
     }
 }
 
-/// The bytes of one index.
+/// The bytes of an index file, or of logged objects laid out as one, and the homes that the log has
+/// since removed. Clones share the bytes.
 ///
 /// Whatever it returns has passed its checksum and lies inside its section, even where the
 /// position that was asked for came from the file.
+#[derive(Clone)]
 pub(crate) struct Image {
     pub(super) pages: Pages,
     pub(super) rows: Column<RowEntry>,
@@ -101,29 +106,37 @@ pub(crate) struct Image {
     pub(super) boxes: Column<StoredBox>,
     pub(super) id_order: Column<U32>,
     ids: IdColumn,
-    grids: Vec<GridEntry>,
-    header: Box<Header>,
-    metadata: Metadata,
-    path: PathBuf,
+    removed: Option<Arc<Removed>>,
+    grids: Arc<[GridEntry]>,
+    header: Arc<Header>,
+    metadata: Arc<Metadata>,
+    path: Arc<Path>,
 }
 
 impl Image {
-    pub(crate) fn new(path: &Path, length: usize, bytes: Mapping) -> Result<Self> {
+    /// The index in `bytes`, called `path` in errors.
+    pub(crate) fn new(path: &Path, bytes: Mapping) -> Result<Self> {
         let header =
-            Header::parse(&bytes[..length]).map_err(|fault| Error::format(path, 0, fault))?;
-        let mut image = Self::with_columns(path, Box::new(header.clone()), bytes)
+            Header::parse(&bytes[..bytes.length]).map_err(|fault| Error::format(path, 0, fault))?;
+        let mut image = Self::with_columns(path, Arc::new(header.clone()), bytes)
             .map_err(|damage| Error::damaged(path, damage.offset, damage.detail))?;
-        image.grids = image.section(SectionKind::Grids)?.to_vec();
+        image.grids = image.section(SectionKind::Grids)?.into();
         let offset = image.header.section(SectionKind::Metadata).start;
         image.metadata = Metadata::parse(image.section(SectionKind::Metadata)?)
-            .map_err(|fault| Error::format(path, offset, fault))?;
+            .map_err(|fault| Error::format(path, offset, fault))?
+            .into();
         if image.objects() > 0 && Rect::storable(load(&image.header.extent)).is_err() {
             return Err(Error::damaged(path, 0, "the extent is not a finite box"));
         }
         Ok(image)
     }
 
-    fn with_columns(path: &Path, header: Box<Header>, bytes: Mapping) -> Read<Self> {
+    /// An index that was just built in memory, whose pages need no checking.
+    pub(crate) fn trusted(path: &Path, bytes: Mapping) -> Result<Self> {
+        Self::new(path, bytes).inspect(|image| image.pages.trust())
+    }
+
+    fn with_columns(path: &Path, header: Arc<Header>, bytes: Mapping) -> Read<Self> {
         let objects = Some(header.objects.get() as usize);
         let cuts = Column::new(&header, SectionKind::Cuts, None)?;
         Ok(Self {
@@ -138,10 +151,11 @@ impl Image {
                 4 => IdColumn::Narrow(Column::new(&header, SectionKind::Ids, objects)?),
                 _ => IdColumn::Wide(Column::new(&header, SectionKind::Ids, objects)?),
             },
-            grids: Vec::new(),
+            removed: None,
+            grids: Arc::default(),
             header,
-            metadata: Metadata::default(),
-            path: path.to_owned(),
+            metadata: Arc::default(),
+            path: path.into(),
         })
     }
 
@@ -163,9 +177,38 @@ impl Image {
         &self.metadata
     }
 
+    /// The number of homes, removed ones included.
     #[inline]
     pub(crate) fn objects(&self) -> usize {
         self.boxes.len
+    }
+
+    /// The number of objects that have not been removed.
+    pub(crate) fn live(&self) -> usize {
+        self.objects() - self.removed().map_or(0, Removed::len)
+    }
+
+    #[inline(always)]
+    pub(crate) fn removed(&self) -> Option<&Removed> {
+        self.removed.as_deref()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_removed(&self, home: usize) -> bool {
+        self.removed().is_some_and(|removed| removed.contains(home))
+    }
+
+    /// Removes some of its homes. Its clones keep them.
+    pub(crate) fn remove(&mut self, homes: &[u32]) {
+        if !homes.is_empty() {
+            let none = || Arc::new(Removed::none_of(self.boxes.len));
+            Arc::make_mut(self.removed.get_or_insert_with(none)).extend(homes);
+        }
+    }
+
+    /// The same bytes with nothing removed.
+    pub(crate) fn restored(&self) -> Self {
+        Self { removed: None, ..self.clone() }
     }
 
     pub(crate) fn tile_count(&self) -> usize {
@@ -175,6 +218,11 @@ impl Image {
     #[inline]
     pub(crate) fn grids(&self) -> impl ExactSizeIterator<Item = Grid<'_>> {
         self.grids.iter().map(|entry| Grid { image: self, entry })
+    }
+
+    #[inline(always)]
+    pub(crate) fn grid(&self, number: usize) -> Option<Grid<'_>> {
+        self.grids.get(number).map(|entry| Grid { image: self, entry })
     }
 
     #[cold]
@@ -274,6 +322,15 @@ impl Image {
         match &self.ids {
             IdColumn::Narrow(column) => self.prefetch(column, homes),
             IdColumn::Wide(column) => self.prefetch(column, homes),
+        }
+    }
+
+    /// Starts fetching whether the first and the last of some homes have been removed.
+    #[inline(always)]
+    pub(crate) fn prefetch_removed(&self, homes: Range<usize>) {
+        if let Some(removed) = self.removed() {
+            removed.prefetch(homes.start);
+            removed.prefetch(homes.end);
         }
     }
 

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::{Image, Read};
 
-/// The home of the object with this id.
+/// The home of the object with this id, unless it has been removed.
 pub(crate) fn home_of(image: &Image, id: u64) -> Read<Option<usize>> {
     let header = image.header();
     let (Some(above_min), Some(below_max)) =
@@ -22,7 +22,7 @@ pub(crate) fn home_of(image: &Image, id: u64) -> Read<Option<usize>> {
         match image.id(home)?.cmp(&id) {
             Ordering::Less => low = rank + 1,
             Ordering::Greater => high = rank,
-            Ordering::Equal => return Ok(Some(home)),
+            Ordering::Equal => return Ok(Some(home).filter(|&home| !image.is_removed(home))),
         }
     }
     Ok(None)

@@ -1,6 +1,7 @@
 //! Bytes that are compared with their checksums the first time that they are read.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -10,20 +11,26 @@ use super::{Damage, Read};
 use crate::fs::Mapping;
 
 /// The bytes of a file, and which of its pages are known to be whole.
+#[derive(Clone)]
 pub(super) struct Pages {
-    bytes: Mapping,
+    bytes: Arc<Mapping>,
     /// Where the table of checksums starts, which is also where the pages that it covers end.
     table: usize,
     /// A bit for each page. Relaxed order is enough: a bit vouches for bytes that never change,
     /// and a thread that misses it only checks the page again.
-    whole: Box<[AtomicU64]>,
+    whole: Arc<[AtomicU64]>,
 }
 
 impl Pages {
     /// `table` comes from a parsed header.
     pub(super) fn new(bytes: Mapping, table: usize) -> Self {
         let words = table / PAGE_SIZE / 64 + 1;
-        Self { bytes, table, whole: (0..words).map(|_| AtomicU64::new(0)).collect() }
+        Self { bytes: bytes.into(), table, whole: (0..words).map(|_| AtomicU64::new(0)).collect() }
+    }
+
+    /// Takes every page as whole.
+    pub(super) fn trust(&self) {
+        self.whole.iter().for_each(|word| word.store(u64::MAX, Relaxed));
     }
 
     /// All the bytes, unchecked. Only those that [`check`](Self::check) passed may shape an answer.

@@ -5,9 +5,10 @@
 pub mod bytes;
 pub mod data;
 pub mod joins;
+pub mod writing;
 
 use std::ops::{ControlFlow, Deref};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use proptest::prelude::*;
@@ -32,6 +33,17 @@ pub fn numbered(boxes: impl IntoIterator<Item = Rect>) -> Objects {
 pub fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
     items.sort_unstable();
     items
+}
+
+/// The sorted ids of an index.
+pub fn all(index: &Index) -> Vec<u64> {
+    sorted(index.search(Rect::EVERYWHERE).ids().unwrap())
+}
+
+/// The sorted names in a folder.
+pub fn names(folder: &Path) -> Vec<String> {
+    let names = folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name());
+    sorted(names.map(|name| name.into_string().unwrap()).collect())
 }
 
 /// The oracle's test. It shares no code with the library.

@@ -1,15 +1,15 @@
 //! `twolayer-build`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use clap::Parser;
-use twolayer::{Builder, Error, Index, Tiling};
+use twolayer::{Builder, Index, Tiling};
 
-use crate::command::{Common, Usage};
+use crate::command::Common;
 use crate::input::{InputOptions, Inputs};
-use crate::output::refuse_overwriting;
+use crate::target::Target;
 use crate::{args, text};
 
 /// Builds a twolayer index from boxes or points
@@ -20,13 +20,8 @@ pub struct Build {
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
-    /// The index to write
-    #[arg(short, long, value_name = "INDEX")]
-    output: PathBuf,
-
-    /// Replace the index if it exists
-    #[arg(long)]
-    force: bool,
+    #[command(flatten)]
+    target: Target,
 
     /// Record the coordinate reference system, such as EPSG:4326
     #[arg(long, value_name = "CODE", value_parser = args::crs)]
@@ -57,12 +52,7 @@ impl Build {
     pub fn run(self) -> Result<()> {
         let start = Instant::now();
         self.common.start_threads()?;
-        if self.output == Path::new("-") {
-            return Err(
-                Usage("an index cannot go to standard output; give -o a file".into()).into()
-            );
-        }
-        refuse_overwriting(&self.output, &self.inputs)?;
+        self.target.check(&self.inputs)?;
         let tiling = match &self.like {
             Some(other) => Tiling::like(&Index::open(other)?)?,
             None => self.grid.clone().unwrap_or_default(),
@@ -73,30 +63,22 @@ impl Build {
         let mut inputs = Inputs::open(&self.inputs, &self.input)?;
         let report = inputs.with_distinct_ids(|inputs| {
             let mut builder = self.builder(&tiling)?;
-            let report = inputs.read(|id, rect| builder.add(id, rect))?;
+            let report = inputs.read(|id, rect| Ok(builder.add(id, rect)?))?;
             builder.finish()?;
             Ok(report)
         })?;
 
         report.lines().for_each(|line| self.common.note(line));
-        let bytes = self.output.metadata().map_or(0, |file| file.len());
         self.common.note(format_args!(
-            "{}: {}, {}, built in {}",
-            self.output.display(),
-            text::counted(report.objects, "object"),
-            text::size(bytes),
-            text::duration(start.elapsed()),
+            "{}, built in {}",
+            self.target.describe(report.objects),
+            text::duration(start.elapsed())
         ));
         Ok(())
     }
 
     fn builder(&self, tiling: &Tiling) -> Result<Builder> {
-        let start = if self.force { Builder::replace } else { Builder::create };
-        let builder = start(&self.output).map_err(|error| match error {
-            Error::AlreadyExists { .. } => anyhow!("{error}; use --force to replace it"),
-            _ => error.into(),
-        })?;
-        let builder = builder.tiling(tiling.clone());
+        let builder = self.target.builder()?.tiling(tiling.clone());
         Ok(if let Some(crs) = &self.crs { builder.crs(crs) } else { builder })
     }
 }

@@ -8,7 +8,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use fastrand::Rng;
-use twolayer::{Builder, Index, Rect};
+use twolayer::{Builder, Index, Rect, Writer};
 
 use crate::command::Common;
 use crate::text::{duration, grouped, printable, sides, size};
@@ -18,7 +18,7 @@ const WINDOWS: usize = 100_000;
 /// The side of the country, in metres.
 const SIDE: f64 = 100_000.0;
 
-/// Generates a million boxes, then builds, opens, queries and joins an index of them
+/// Generates a million boxes, then builds, queries, joins and changes an index of them
 #[derive(Args)]
 pub struct Demo {
     /// Leave the index in this folder [default: a new temporary one]
@@ -93,6 +93,18 @@ impl Demo {
         let pairs = grouped(index.self_join().count()?);
         step(&mut out, start, format_args!("Counted {pairs} pairs of buildings that touch"))?;
 
+        let start = Instant::now();
+        replace_by_one(&path, &ids, window)?;
+        step(&mut out, start, format_args!("Replaced the first {} by one, durably", ids.len()))?;
+
+        let start = Instant::now();
+        let [new, old] = [index.refresh()?, index].map(|index| index.search(window).count());
+        step(
+            &mut out,
+            start,
+            format_args!("Found {} there now, and still {} in the old snapshot", new?, old?),
+        )?;
+
         Ok(suggest(&mut out, &name, window)?)
     }
 }
@@ -105,6 +117,15 @@ fn build(path: &Path, boxes: &[Rect]) -> Result<()> {
     let mut builder = Builder::create(path)?;
     (0..).zip(boxes).try_for_each(|(id, &rect)| builder.add(id, rect))?;
     Ok(builder.finish()?)
+}
+
+fn replace_by_one(path: &Path, old: &[u64], new: Rect) -> Result<()> {
+    let mut writer = Writer::open(path)?;
+    let mut batch = writer.batch();
+    old.iter().try_for_each(|&id| batch.delete(id).map(drop))?;
+    batch.insert(BUILDINGS as u64, new)?;
+    batch.commit()?;
+    Ok(writer.close()?)
 }
 
 /// Boxes of 5 to 25 m, densest at the centres of towns of many sizes.
@@ -132,6 +153,7 @@ fn suggest(out: &mut impl Write, index: &str, window: Rect) -> io::Result<()> {
     writeln!(out, "\nTry next:")?;
     writeln!(out, "  {twolayer} query {index} --window {window}")?;
     writeln!(out, "  {twolayer} join {index} --limit 10")?;
+    writeln!(out, "  {twolayer} delete {index} 1 2 3")?;
     writeln!(out, "  {inspect} {index}")?;
     writeln!(out, "  {inspect} {index} --explain {window}")
 }

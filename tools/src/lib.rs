@@ -5,26 +5,37 @@
 mod args;
 mod build;
 mod command;
+mod compact;
+mod copy;
+mod delete;
 mod demo;
 mod input;
+mod insert;
 mod inspect;
 mod join;
 mod output;
 mod progress;
 mod query;
 mod table;
+mod target;
 mod text;
+mod writing;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
-/// Queries and joins twolayer spatial indexes. twolayer-build makes them, and twolayer-inspect shows them
+/// Queries, joins and changes twolayer spatial indexes. twolayer-build makes them, and twolayer-inspect shows them
 #[derive(Parser)]
 #[command(name = "twolayer", version)]
 enum Twolayer {
     Query(Box<query::Query>),
     Join(Box<join::Join>),
+    Insert(Box<insert::Insert>),
+    Delete(delete::Delete),
+    Compact(compact::Compact),
+    Snapshot(copy::Snapshot),
+    Salvage(copy::Salvage),
     Demo(demo::Demo),
 }
 
@@ -33,6 +44,11 @@ pub fn twolayer() -> ExitCode {
     command::run(|command| match command {
         Twolayer::Query(query) => query.run(),
         Twolayer::Join(join) => join.run(),
+        Twolayer::Insert(insert) => insert.run(),
+        Twolayer::Delete(delete) => delete.run(),
+        Twolayer::Compact(compact) => compact.run(),
+        Twolayer::Snapshot(snapshot) => snapshot.run(),
+        Twolayer::Salvage(salvage) => salvage.run(),
         Twolayer::Demo(demo) => demo.run(),
     })
 }

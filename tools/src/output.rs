@@ -64,10 +64,8 @@ impl OutputOptions {
         };
         refuse_overwriting(path, inputs)?;
         let name = path.display().to_string();
-        let holds_no_index =
-            matches!(Index::open(path), Err(Error::NotAnIndex { .. } | Error::Io { .. }));
         ensure!(
-            holds_no_index,
+            !is_index(path),
             Usage(format!("{name}: the output is an index; give -o another name"))
         );
         let (file, draft) = create(path).with_context(|| format!("{name}: cannot create"))?;
@@ -75,11 +73,17 @@ impl OutputOptions {
     }
 }
 
-/// Fails if writing `output` would destroy one of `inputs`.
+/// Fails if writing `output` would destroy one of `inputs`, or the log of an index.
 pub fn refuse_overwriting<'a>(
     output: &Path,
     inputs: impl IntoIterator<Item = &'a PathBuf>,
 ) -> Result<()> {
+    let real = fs::canonicalize(output).unwrap_or_else(|_| output.to_owned());
+    let is_log =
+        real.extension().is_some_and(|it| it == "wal") && is_index(&real.with_extension(""));
+    let message =
+        format!("{}: that name is for the log of an index; give -o another", output.display());
+    ensure!(!is_log, Usage(message));
     // Comparing opens both files, which would wait on a pipe.
     for input in inputs.into_iter().filter(|input| input.is_file() && output.is_file()) {
         let message =
@@ -87,6 +91,11 @@ pub fn refuse_overwriting<'a>(
         ensure!(!same_file::is_same_file(input, output).unwrap_or(false), Usage(message));
     }
     Ok(())
+}
+
+/// Whether a file is an index, whole or not.
+fn is_index(path: &Path) -> bool {
+    !matches!(Index::open(path), Err(Error::NotAnIndex { .. } | Error::Io { .. }))
 }
 
 /// A temporary file and the name that it is to get.

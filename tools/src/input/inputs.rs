@@ -20,10 +20,34 @@ pub struct Inputs<'a> {
     /// more of them than a process may have open.
     pipes: Vec<Option<Source>>,
     options: &'a InputOptions,
+    /// How to number the rows of inputs that are read only once. `None` for all others.
+    once: Option<Numbering>,
     /// Why the default column of ids is not used, once that is known.
     numbered_because: Option<String>,
     /// An id whose second row is being looked for, and whether its first has been passed.
     repeated: Option<(u64, bool)>,
+}
+
+/// How rows without ids get theirs.
+#[derive(Clone, Copy)]
+pub struct Numbering {
+    /// The id of the first row, unless all have been used.
+    pub first: Option<u64>,
+    /// Whether any column of ids is passed over.
+    pub always: bool,
+}
+
+/// Why an object was not taken.
+pub enum Refusal {
+    /// Something about its id, which ends the reading.
+    Id(String),
+    Library(Error),
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Library(error)
+    }
 }
 
 /// The column of ids does not hold distinct whole numbers.
@@ -57,11 +81,32 @@ pub fn refuse_stdin_twice<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> R
 
 impl<'a> Inputs<'a> {
     pub fn open(paths: &'a [PathBuf], options: &'a InputOptions) -> Result<Self> {
+        Self::new(paths, options, None)
+    }
+
+    /// Inputs for work that cannot be taken back. Each row is handed on as soon as it has come.
+    pub fn open_once(
+        paths: &'a [PathBuf],
+        options: &'a InputOptions,
+        numbering: Numbering,
+    ) -> Result<Self> {
+        Self::new(paths, options, Some(numbering))
+    }
+
+    fn new(
+        paths: &'a [PathBuf],
+        options: &'a InputOptions,
+        once: Option<Numbering>,
+    ) -> Result<Self> {
         refuse_stdin_twice(paths)?;
         // Opening each now reports a mistyped name before the others are read.
-        let pipe = |path: &PathBuf| Ok(Some(Source::open(path)?).filter(Source::is_pipe));
+        let pipe = |path: &PathBuf| {
+            let source = Source::open(path)?;
+            Ok(Some(if once.is_some() { source } else { source.rewindable()? })
+                .filter(Source::is_pipe))
+        };
         let pipes = paths.iter().map(pipe).collect::<Result<_>>()?;
-        Ok(Self { paths, pipes, options, numbered_because: None, repeated: None })
+        Ok(Self { paths, pipes, options, once, numbered_because: None, repeated: None })
     }
 
     /// Runs `work`, which calls [`read`](Self::read). If the default column of ids turns out to hold
@@ -103,7 +148,7 @@ impl<'a> Inputs<'a> {
     /// Gives `take` every object. A box that it refuses counts as a bad row.
     pub fn read(
         &mut self,
-        mut take: impl FnMut(u64, Rect) -> twolayer::Result<()>,
+        mut take: impl FnMut(u64, Rect) -> Result<(), Refusal>,
     ) -> Result<Report> {
         let mut report = Report::default();
         for (number, path) in self.paths.iter().enumerate() {
@@ -120,7 +165,7 @@ impl<'a> Inputs<'a> {
         path: &Path,
         source: &mut Source,
         report: &mut Report,
-        take: &mut impl FnMut(u64, Rect) -> twolayer::Result<()>,
+        take: &mut impl FnMut(u64, Rect) -> Result<(), Refusal>,
     ) -> Result<()> {
         let name = source.name.clone();
         source.rewind().with_context(|| format!("{name}: cannot read"))?;
@@ -144,10 +189,11 @@ impl<'a> Inputs<'a> {
         name: &str,
         mut reader: impl Reader,
         report: &mut Report,
-        take: &mut impl FnMut(u64, Rect) -> twolayer::Result<()>,
+        take: &mut impl FnMut(u64, Rect) -> Result<(), Refusal>,
     ) -> Result<()> {
         let from_column = self.choose_ids(name, reader.id_column(), report)?;
-        let first_row = report.rows();
+        let (first_row, first_id) = (report.rows(), self.numbering().first);
+        let may_number = self.options.id.is_none() && self.once.is_none();
         while let Some(row) = reader.next().with_context(|| name.to_owned())? {
             let placed =
                 |field, cause: &dyn Display| format!("{name}: {}: {cause}", reader.place(field));
@@ -160,9 +206,17 @@ impl<'a> Inputs<'a> {
                 Row::Sides([xmin, ymin, xmax, ymax]) => {
                     let unfit =
                         |cause: &dyn Display| anyhow!(UnfitIds(placed(Some(Field::Id), cause)));
-                    let id = if from_column { reader.id() } else { Ok(report.rows()) };
+                    let number = first_id.and_then(|first| first.checked_add(report.rows()));
+                    let id = match number {
+                        _ if from_column => reader.id(),
+                        Some(number) => Ok(number),
+                        None => {
+                            bail!(placed(None, &"no greater id is left to number this row with"))
+                        }
+                    };
                     // The box comes first: a row that is skipped has no say in the choice of ids.
-                    let taken = Rect::new(xmin, ymin, xmax, ymax).and_then(|rect| match id {
+                    let rect = Rect::new(xmin, ymin, xmax, ymax).map_err(Refusal::from);
+                    let taken = rect.and_then(|rect| match id {
                         Ok(id) => take(id, rect).map(|()| Ok(id)),
                         Err(cause) => Ok(Err(cause)),
                     });
@@ -172,12 +226,16 @@ impl<'a> Inputs<'a> {
                             report.objects += 1;
                             continue;
                         }
-                        Ok(Err(cause)) if self.options.id.is_none() => return Err(unfit(&cause)),
+                        Ok(Err(cause)) if may_number => return Err(unfit(&cause)),
+                        Ok(Err(cause)) if self.options.id.is_none() => {
+                            (Some(Field::Id), cause + " (--number passes over this column)")
+                        }
                         Ok(Err(cause)) => (Some(Field::Id), cause),
-                        Err(Error::InvalidRect(fault)) => {
+                        Err(Refusal::Library(Error::InvalidRect(fault))) => {
                             (Some(Field::Side(fault.side())), fault.to_string())
                         }
-                        Err(other) => return Err(other.into()),
+                        Err(Refusal::Library(other)) => return Err(other.into()),
+                        Err(Refusal::Id(cause)) => bail!(placed(Some(Field::Id), &cause)),
                     }
                 }
             };
@@ -192,12 +250,14 @@ impl<'a> Inputs<'a> {
 
     /// Whether a file's ids come from its column. All the files must go the same way.
     fn choose_ids(&self, name: &str, column: Option<&str>, report: &mut Report) -> Result<bool> {
+        let Numbering { first, always } = self.numbering();
+        let column = column.filter(|_| !always);
         let ids = match (&self.numbered_because, column) {
             (Some(fault), _) => {
                 format!("row numbers from 0, as the id column will not do ({fault})")
             }
             (None, Some(column)) => format!("column {column}"),
-            (None, None) => "row numbers from 0".to_owned(),
+            (None, None) => format!("row numbers from {}", first.unwrap_or(u64::MAX)),
         };
         if report.files.is_empty() {
             report.ids = ids;
@@ -205,6 +265,10 @@ impl<'a> Inputs<'a> {
             bail!(UnfitIds(format!("{name}: only some of the inputs have one")));
         }
         Ok(self.numbered_because.is_none() && column.is_some())
+    }
+
+    fn numbering(&self) -> Numbering {
+        self.once.unwrap_or(Numbering { first: Some(0), always: false })
     }
 
     #[inline]

@@ -12,7 +12,8 @@ mod source;
 
 use anyhow::Result;
 
-pub use inputs::{Inputs, RepeatedId, refuse_stdin_twice};
+pub use self::csv::read_ids;
+pub use inputs::{Inputs, Numbering, Refusal, RepeatedId, refuse_stdin_twice};
 use options::Format;
 pub use options::{InputOptions, SideOptions};
 pub use report::Report;

@@ -9,7 +9,7 @@ pub struct InputOptions {
     #[arg(long, value_name = "NAME")]
     pub(super) format: Option<Format>,
 
-    /// The column of ids [default: one called id, else row numbers from 0]
+    /// The column of ids [default: one called id, else the rows are numbered]
     #[arg(long, value_name = "COLUMN")]
     pub(super) id: Option<String>,
 

@@ -12,6 +12,7 @@ const BUFFER: usize = 4096 * BOX_SIZE;
 pub struct Raw<R> {
     source: R,
     buffer: Vec<u8>,
+    filled: usize,
     /// The end of the current box in the buffer, and the buffer's start in the file.
     end: usize,
     offset: usize,
@@ -19,20 +20,26 @@ pub struct Raw<R> {
 
 impl<R: Read> Raw<R> {
     pub fn new(source: R) -> Self {
-        Self { source, buffer: Vec::with_capacity(BUFFER), end: 0, offset: 0 }
+        Self { source, buffer: vec![0; BUFFER], filled: 0, end: 0, offset: 0 }
     }
 
+    /// Waits for one more box and no longer, as a pipe may stay open with nothing in it.
     #[cold]
     fn refill(&mut self) -> Result<()> {
-        self.offset += std::mem::take(&mut self.end);
-        self.buffer.clear();
-        let mut next = self.source.by_ref().take(BUFFER as u64);
-        let read = next.read_to_end(&mut self.buffer).context("cannot read")?;
-        let rest = read % BOX_SIZE;
+        self.buffer.copy_within(self.end..self.filled, 0);
+        (self.offset, self.filled, self.end) = (self.offset + self.end, self.filled - self.end, 0);
+        while self.filled < BOX_SIZE {
+            let read = self.source.read(&mut self.buffer[self.filled..]).context("cannot read")?;
+            if read == 0 {
+                break;
+            }
+            self.filled += read;
+        }
         ensure!(
-            rest == 0,
-            "byte {}: the last box has {rest} of its {BOX_SIZE} bytes; the file is truncated, or is not raw f64",
-            self.offset + read - rest,
+            !(1..BOX_SIZE).contains(&self.filled),
+            "byte {}: the last box has {} of its {BOX_SIZE} bytes; the file is truncated, or is not raw f64",
+            self.offset,
+            self.filled,
         );
         Ok(())
     }
@@ -49,10 +56,10 @@ impl<R: Read> Reader for Raw<R> {
 
     #[inline(always)]
     fn next(&mut self) -> Result<Option<Row>> {
-        if self.end == self.buffer.len() {
+        if self.filled - self.end < BOX_SIZE {
             self.refill()?;
         }
-        let Some(bytes) = self.buffer[self.end..].first_chunk::<BOX_SIZE>() else {
+        let Some(bytes) = self.buffer[self.end..self.filled].first_chunk::<BOX_SIZE>() else {
             return Ok(None);
         };
         self.end += BOX_SIZE;

@@ -1,6 +1,6 @@
 //! What `twolayer-inspect` has found, before it is put as text or as JSON.
 
-use twolayer::inspect::{self, Entry, Explanation, Place, Summary, Tile, TileVisit};
+use twolayer::inspect::{self, Entry, Explanation, Frames, Place, Summary, Tile, TileVisit};
 use twolayer::{Index, Rect};
 
 pub const CLASSES: [&str; 4] = ["A", "B", "C", "D"];
@@ -9,6 +9,8 @@ pub const SIDES: [&str; 4] = ["xmin", "ymin", "xmax", "ymax"];
 pub struct Facts {
     pub overview: Overview,
     pub verified: bool,
+    /// The frames of the log, if they were asked for and if there is one.
+    pub frames: Option<Option<Frames>>,
     pub tile: Option<(Place, Tile)>,
     /// The entries of one object. There is at least one.
     pub object: Option<Vec<Entry>>,
@@ -34,7 +36,7 @@ impl Overview {
         fill.sort_unstable();
         Ok(Self {
             objects: index.len(),
-            extent: index.extent(),
+            extent: index.extent()?,
             crs: index.crs().map(str::to_owned),
             entries: std::array::from_fn(|class| {
                 summary.grids.iter().map(|grid| grid.entries[class]).sum()

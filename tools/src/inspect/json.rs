@@ -2,13 +2,17 @@
 
 use serde_json::{Value, json};
 use twolayer::Rect;
-use twolayer::inspect::{Entry, Explanation, Place, Tile};
+use twolayer::inspect::{Entry, Explanation, Frame, Place, Tile};
 
 use super::facts::{CLASSES, Facts, Overview, SIDES, Totals, named};
 
 pub fn of(facts: &Facts) -> Value {
     let mut all = overview(&facts.overview);
     all["verified"] = facts.verified.into();
+    if let Some(log) = &facts.frames {
+        all["frames"] = log.iter().flat_map(|log| &log.frames).map(frame).collect();
+        all["tail_bytes"] = log.as_ref().map_or(0, |log| log.tail_bytes).into();
+    }
     if let Some((place, found)) = &facts.tile {
         all["tile"] = tile(*place, found);
     }
@@ -26,7 +30,7 @@ fn overview(overview: &Overview) -> Value {
     let mut fill = Value::from_iter(overview.fill_quantiles());
     fill["empty"] = overview.empty_tiles().into();
     let grids = summary.grids.iter().map(
-        |grid| json!({"rows": grid.columns.len(), "tiles": grid.fill.len(), "entries": by_class(grid.entries)}),
+        |grid| json!({"logged": grid.logged, "rows": grid.columns.len(), "tiles": grid.fill.len(), "entries": by_class(grid.entries)}),
     );
     let sections = summary.sections.iter();
     let sections =
@@ -47,11 +51,23 @@ fn overview(overview: &Overview) -> Value {
         "tile_fill": fill,
         "grids": Value::from_iter(grids),
         "sections": Value::from_iter(sections),
+        "log": summary.log.map(|log| json!({"bytes": log.bytes, "commits": log.commits, "inserted": log.inserted, "removed": log.removed})),
+    })
+}
+
+fn frame(frame: &Frame) -> Value {
+    json!({
+        "sequence": frame.sequence,
+        "offset": frame.offset,
+        "bytes": frame.bytes,
+        "synced": frame.synced,
+        "inserted": frame.inserted,
+        "removed": frame.removed,
     })
 }
 
 fn tile(place: Place, tile: &Tile) -> Value {
-    let entry = |entry: &Entry| json!({"class": class(entry), "id": entry.id, "box": sides(entry.rect), "sketch": entry.sketch});
+    let entry = |entry: &Entry| json!({"class": class(entry), "id": entry.id, "box": sides(entry.rect), "sketch": entry.sketch, "removed": entry.removed});
     let entries = Value::from_iter(tile.entries.iter().map(entry));
     at(place, json!({"cell": tile.cell, "bounds": tile.bounds, "entries": entries}))
 }

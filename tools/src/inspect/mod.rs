@@ -27,9 +27,13 @@ pub struct Inspect {
     #[arg(long)]
     json: bool,
 
-    /// Check every checksum and every invariant of the format
+    /// Check every checksum and every invariant, of the file and of its log
     #[arg(long)]
     verify: bool,
+
+    /// List the frames of the log, also of a damaged one
+    #[arg(long)]
+    log: bool,
 
     /// List the entries of one tile. Rows count from 0 at the bottom, columns from the left
     #[arg(long, value_name = "ROW,COLUMN", value_parser = args::tile)]
@@ -60,19 +64,23 @@ Examples:
 impl Inspect {
     pub fn run(self) -> Result<()> {
         self.common.start_threads()?;
-        let facts = self.gather(&Index::open(&self.index)?)?;
+        let (index, fault) =
+            if self.log { Index::salvage(&self.index)? } else { (Index::open(&self.index)?, None) };
+        let facts = self.gather(&index, fault.is_none())?;
         let mut out = BufWriter::new(io::stdout().lock());
         let written = if self.json {
             writeln!(out, "{:#}", json::of(&facts))
         } else {
             plain::write(&mut out, &self.index, &facts)
         };
-        written.and_then(|()| out.flush()).context("standard output: cannot write")
+        written.and_then(|()| out.flush()).context("standard output: cannot write")?;
+        fault.map_or(Ok(()), |fault| Err(fault.into()))
     }
 
-    fn gather(&self, index: &Index) -> Result<Facts> {
+    fn gather(&self, index: &Index, is_whole: bool) -> Result<Facts> {
         let name = self.index.display();
-        if self.verify {
+        let verified = self.verify && is_whole;
+        if verified {
             index.verify()?;
         }
         let overview = Overview::of(index)?;
@@ -88,7 +96,8 @@ impl Inspect {
         });
         let explanation = self.explain.map(|window| inspect::explain(index, window));
         Ok(Facts {
-            verified: self.verify,
+            verified,
+            frames: self.log.then(|| inspect::frames(&self.index)).transpose()?,
             tile: tile.transpose()?,
             object: object.transpose()?,
             explanation: self.explain.zip(explanation.transpose()?),

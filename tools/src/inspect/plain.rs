@@ -4,7 +4,7 @@ use std::io::{Result, Write};
 use std::path::Path;
 
 use twolayer::Rect;
-use twolayer::inspect::{Entry, Explanation, Place, Tile};
+use twolayer::inspect::{Entry, Explanation, Frames, LogSummary, Place, Tile};
 
 use super::facts::{CLASSES, Facts, Overview, SIDES, Totals, named};
 use crate::text::{counted, grouped, printable, sides, size};
@@ -23,8 +23,17 @@ pub fn write(out: &mut impl Write, path: &Path, facts: &Facts) -> Result<()> {
         }
     };
     writeln!(out, "{}", printable(&path.to_string_lossy()))?;
-    if facts.tile.is_none() && facts.object.is_none() && facts.explanation.is_none() {
+    if facts.frames.is_none()
+        && facts.tile.is_none()
+        && facts.object.is_none()
+        && facts.explanation.is_none()
+    {
         overview(out, &facts.overview)?;
+    }
+    match &facts.frames {
+        Some(Some(log)) => frames(out, log)?,
+        Some(None) => writeln!(out, "\nThere is no log.")?,
+        None => {}
     }
     if let Some((place, found)) = &facts.tile {
         tile(out, &name(*place), found)?;
@@ -54,6 +63,7 @@ fn overview(out: &mut impl Write, overview: &Overview) -> Result<()> {
             "Objects",
             format!("{}, with ids of {} bytes", grouped(overview.objects), summary.id_bytes),
         ),
+        ("Log", summary.log.map_or("none".to_owned(), log)),
         ("Extent", overview.extent.map_or("none".to_owned(), sides)),
         ("CRS", overview.crs.as_deref().map_or("unknown".to_owned(), printable)),
         ("Tiling", summary.tiling.clone()),
@@ -72,7 +82,10 @@ fn overview(out: &mut impl Write, overview: &Overview) -> Result<()> {
             (counted(grid.fill.len() as u64, "tile"), counted(grid.columns.len() as u64, "row"));
         [
             format!("Grid {number}"),
-            format!("{} in {tiles} in {rows}", counted(grid.entries[0], "object")),
+            format!(
+                "{} in {tiles} in {rows}",
+                counted(grid.entries[0], if grid.logged { "logged object" } else { "object" })
+            ),
         ]
     }));
     table(out, 2, facts)?;
@@ -83,13 +96,45 @@ fn overview(out: &mut impl Write, overview: &Overview) -> Result<()> {
     table(out, 1, headed(["Section", "Offset", "Bytes", "For each object"], sections))
 }
 
+fn log(log: LogSummary) -> String {
+    let (commits, inserted, removed) =
+        (counted(log.commits, "commit"), grouped(log.inserted), grouped(log.removed));
+    format!("{}, {commits}: {inserted} inserted, {removed} removed", size(log.bytes))
+}
+
+fn frames(out: &mut impl Write, log: &Frames) -> Result<()> {
+    let (name, count) = (printable(&log.path.to_string_lossy()), log.frames.len() as u64);
+    writeln!(out, "\nThe log {name} has {}", counted(count, "whole frame"))?;
+    let rows = log.frames.iter().map(|it| {
+        let kind = if it.inserted + it.removed == 0 { "seal" } else { "commit" };
+        let [offset, bytes, synced, inserted, removed] =
+            [it.offset, it.bytes, it.synced, it.inserted, it.removed].map(grouped);
+        [grouped(it.sequence), kind.to_owned(), offset, bytes, synced, inserted, removed]
+    });
+    table(
+        out,
+        2,
+        headed(["Frame", "Kind", "Offset", "Bytes", "Synced", "Inserted", "Removed"], rows),
+    )?;
+    let what = if log.damage.is_some() {
+        "from the damage on"
+    } else {
+        "of an unfinished commit, which readers ignore"
+    };
+    match log.tail_bytes {
+        0 => Ok(()),
+        bytes => writeln!(out, "\nAfter them: {} {what}.", counted(bytes, "byte")),
+    }
+}
+
 fn tile(out: &mut impl Write, name: &str, tile: &Tile) -> Result<()> {
     writeln!(out, "\nTile {name}")?;
     writeln!(out, "  Cell    {}", sides(tile.cell))?;
     writeln!(out, "  Bounds  {}", tile.bounds.map_or("none: it is empty".to_owned(), sides))?;
     let entries = tile.entries.iter().map(|entry| {
         let sketch = entry.sketch.map(|side| side.to_string()).join(",");
-        [class(entry), entry.id.to_string(), sides(entry.rect), sketch]
+        let id = format!("{}{}", entry.id, if entry.removed { " (removed)" } else { "" });
+        [class(entry), id, sides(entry.rect), sketch]
     });
     table(out, 4, headed(["Class", "Id", "Box", "Sketch"], entries))
 }

@@ -33,7 +33,6 @@ const POINTS: &[&[&str]] = &[
 ];
 
 pub struct Columns {
-    /// The header's cells, without any empty ones at its end.
     pub names: Vec<String>,
     /// The columns of xmin, ymin, xmax and ymax. For points, each comes twice.
     pub sides: [usize; 4],
@@ -43,14 +42,7 @@ pub struct Columns {
 impl Columns {
     /// `None` if `cells` are no header with coordinates, and an error if they are an unclear one.
     pub fn named_in(cells: &ByteRecord, options: &InputOptions) -> Result<Option<Self>, String> {
-        // Of the code pages, the Western one is the best guess, and a wrong one only fails to match.
-        let name = |cell| match str::from_utf8(cell) {
-            Ok(name) => bare(name).to_owned(),
-            Err(_) => bare(&WINDOWS_1252.decode_without_bom_handling(cell).0).to_owned(),
-        };
-        let mut names: Vec<String> = cells.iter().map(name).collect();
-        while names.pop_if(|name| name.is_empty()).is_some() {}
-
+        let names = names(cells);
         let found = match &options.columns {
             Some(given) => find_all(&names, &given.0)?,
             None => usual(&names, BOXES)?
@@ -84,6 +76,18 @@ impl Columns {
     }
 }
 
+/// The cells of a header, without any empty ones at its end.
+pub fn names(cells: &ByteRecord) -> Vec<String> {
+    // Of the code pages, the Western one is the best guess, and a wrong one only fails to match.
+    let name = |cell| match str::from_utf8(cell) {
+        Ok(name) => bare(name).to_owned(),
+        Err(_) => bare(&WINDOWS_1252.decode_without_bom_handling(cell).0).to_owned(),
+    };
+    let mut names: Vec<String> = cells.iter().map(name).collect();
+    while names.pop_if(|name| name.is_empty()).is_some() {}
+    names
+}
+
 /// The columns that have one of the usual sets of names.
 fn usual(names: &[String], sets: &[&[&str]]) -> Result<Option<Vec<usize>>, String> {
     let found = sets.iter().filter_map(|set| find_all(names, set).transpose());
@@ -105,7 +109,7 @@ fn find_all(names: &[String], wanted: &[impl AsRef<str>]) -> Result<Option<Vec<u
 }
 
 /// The column with exactly this name, or else with this name in another case or punctuation.
-fn find(names: &[String], wanted: &str) -> Result<Option<usize>, String> {
+pub fn find(names: &[String], wanted: &str) -> Result<Option<usize>, String> {
     let plain = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
     match find_by(names, wanted, |name| name == wanted.trim())? {
         None => find_by(names, wanted, |name| plain(name) == plain(wanted)),

@@ -3,6 +3,7 @@
 mod columns;
 mod decode;
 mod header;
+mod ids;
 mod numbers;
 mod quotes;
 
@@ -12,12 +13,10 @@ use anyhow::{Context, Result};
 use csv::ByteRecord;
 
 use self::columns::Columns;
+pub use self::ids::read_ids;
 use self::numbers::{Decimals, is_missing, whole_number};
 use self::quotes::Quotes;
 use super::{Field, InputOptions, Reader, Row};
-
-/// How much of a file is searched for its header.
-const HEAD: u64 = 1 << 20;
 
 pub struct Csv<'a> {
     reader: csv::Reader<Box<dyn Read + 'a>>,
@@ -32,8 +31,8 @@ impl<'a> Csv<'a> {
     pub fn new(source: impl Read + 'a, options: &InputOptions) -> Result<Self> {
         let mut text = decode::text(source).context("cannot read")?;
         let mut head = Vec::new();
-        text.by_ref().take(HEAD).read_to_end(&mut head).context("cannot read")?;
-        let header::Header { delimiter, columns, end } = header::find(&head, options)?;
+        let header::Header { delimiter, columns, end } =
+            header::read(&mut text, &mut head, options)?;
         let lines_skipped = count_lines(&head[..end]);
         head.drain(..end);
         // With a last line end, every row has one, which `line` counts on.

@@ -24,11 +24,20 @@ pub struct Quotes<R> {
     line: u64,
     /// The line on which the last quoted cell opened.
     opened: u64,
+    /// A fault that waits until the text before it has been taken.
+    found: Option<io::Error>,
 }
 
 impl<R> Quotes<R> {
     pub fn new(source: R, delimiter: u8, first_line: u64) -> Self {
-        Self { source, delimiter, state: State::CellStart, line: first_line, opened: 0 }
+        Self {
+            source,
+            delimiter,
+            state: State::CellStart,
+            line: first_line,
+            opened: 0,
+            found: None,
+        }
     }
 
     fn step(&mut self, byte: u8) -> io::Result<()> {
@@ -58,6 +67,7 @@ impl<R> Quotes<R> {
 
 impl<R: Read> Read for Quotes<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.found.take().map_or(Ok(()), Err)?;
         let read = self.source.read(buffer)?;
         match buffer[..read].split_last() {
             None if self.state == State::Quoted => return Err(self.fault("is never closed")),
@@ -70,7 +80,14 @@ impl<R: Read> Read for Quotes<R> {
                 self.line += count_lines(rest);
                 self.step(last)?;
             }
-            Some(_) => buffer[..read].iter().try_for_each(|&byte| self.step(byte))?,
+            Some(_) => {
+                for (position, &byte) in buffer[..read].iter().enumerate() {
+                    if let Err(fault) = self.step(byte) {
+                        self.found = Some(fault);
+                        return Ok(position + 1);
+                    }
+                }
+            }
         }
         Ok(read)
     }

@@ -1,0 +1,46 @@
+//! How a writer is opened.
+
+use std::path::Path;
+
+use crate::fs::Location;
+use crate::{Result, Writer};
+
+/// The options of a [`Writer`], from [`Writer::options`].
+#[derive(Clone, Copy, Debug)]
+#[must_use = "options do nothing until `open` is called"]
+pub struct WriterOptions {
+    pub(super) sync: bool,
+    pub(super) auto_compact: bool,
+    pub(super) wait: bool,
+}
+
+impl WriterOptions {
+    pub(super) const DEFAULT: Self = Self { sync: true, auto_compact: true, wait: false };
+
+    /// Sets whether each commit waits until it is on the disk, as it does by default.
+    ///
+    /// Without that, a commit still survives the death of the process. A power cut can take those
+    /// since the last [`sync`](Writer::sync), from the newest backwards and never in part.
+    pub fn sync(self, sync: bool) -> Self {
+        Self { sync, ..self }
+    }
+
+    /// Sets whether a commit also [compacts](Writer::compact) once the log is larger than both
+    /// 1 MiB and a twentieth of the file, as it does by default.
+    ///
+    /// That bounds what [`Index::open`](crate::Index::open) has to replay. To load many objects at
+    /// once, it is faster to turn it off and compact at the end.
+    pub fn auto_compact(self, auto_compact: bool) -> Self {
+        Self { auto_compact, ..self }
+    }
+
+    /// Sets whether [`open`](Self::open) waits for another writer to end. By default it fails.
+    pub fn wait(self, wait: bool) -> Self {
+        Self { wait, ..self }
+    }
+
+    /// Like [`Writer::open`], with these options.
+    pub fn open(self, path: impl AsRef<Path>) -> Result<Writer> {
+        Writer::at(&Location::new(path.as_ref())?, self)
+    }
+}

@@ -1,0 +1,39 @@
+//! `twolayer compact`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::Result;
+use clap::Args;
+use twolayer::Writer;
+
+use crate::command::Common;
+use crate::target::describe;
+use crate::text::duration;
+use crate::writing::Locking;
+
+/// Folds the log of an index into its file. Readers go on meanwhile
+#[derive(Args)]
+pub struct Compact {
+    /// The index to compact
+    index: PathBuf,
+
+    #[command(flatten)]
+    locking: Locking,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Compact {
+    pub fn run(self) -> Result<()> {
+        let start = Instant::now();
+        self.common.start_threads()?;
+        let mut writer = self.locking.open(&self.index, Writer::options(), &self.common)?;
+        writer.compact()?;
+        let (index, time) = (describe(&self.index, writer.len()), duration(start.elapsed()));
+        writer.close()?;
+        self.common.note(format_args!("{index}, compacted in {time}"));
+        Ok(())
+    }
+}

@@ -1,0 +1,205 @@
+//! `twolayer insert`.
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, bail};
+use clap::{Args, value_parser};
+use twolayer::{Builder, Error, Rect, Writer};
+
+use crate::command::Common;
+use crate::input::{InputOptions, Inputs, Numbering, Refusal, Report};
+use crate::text::{counted, duration};
+use crate::writing::{Committing, warn};
+
+const DEFAULT_BATCH: u32 = 10_000;
+/// Without `--batch`, rows from a pipe are committed at least this often.
+const LONGEST_WAIT: Duration = Duration::from_millis(200);
+
+/// Inserts boxes or points, in batches that each survive a crash once "committed N" is printed
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Insert {
+    /// The index to insert into
+    index: PathBuf,
+
+    /// A CSV or .f64 file, or - for standard input
+    #[arg(value_name = "INPUT")]
+    source: PathBuf,
+
+    /// Number the rows from past the greatest id that the index has ever held
+    #[arg(long, conflicts_with = "id")]
+    number: bool,
+
+    /// Let a row replace the object that has its id
+    #[arg(long)]
+    replace: bool,
+
+    /// Commit every N rows [default: 10000, and from a pipe also five times a second]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    batch: Option<u32>,
+
+    /// Start an empty index if there is none
+    #[arg(long)]
+    create: bool,
+
+    #[command(flatten)]
+    input: InputOptions,
+
+    #[command(flatten)]
+    committing: Committing,
+
+    /// Sync only at the end. A power cut may then take the newest batches, but never part of one
+    #[arg(long, help_heading = "Writing")]
+    no_sync: bool,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  twolayer insert roads.tl new-roads.csv
+  twolayer insert roads.tl moved.csv --id road_id --replace
+  tail -f -n +1 positions.csv | twolayer insert taxis.tl - --create --replace";
+
+impl Insert {
+    pub fn run(self) -> Result<()> {
+        let start = Instant::now();
+        self.common.start_threads()?;
+        let writer = self.open()?;
+        let first = writer.greatest_id().map_or(Some(0), |id| id.checked_add(1));
+        let numbering = Numbering { first, always: self.number };
+        let pending = Pending { writer: Some(writer), ..Pending::default() };
+        let job = Arc::new(Job { command: self, pending: Mutex::new(pending) });
+
+        let read = Job::read(&job, numbering);
+        let Job { command, .. } = &*job;
+        let mut pending = job.pending();
+        let outcome =
+            read.and_then(|report| Ok(pending.commit(&command.common).map(|()| report)?));
+        let (writer, rows) = (pending.writer.take(), counted(pending.committed, "row"));
+        let objects = counted(writer.as_ref().map_or(0, Writer::len), "object");
+        // Closing makes the rows durable under --no-sync. Otherwise they are already.
+        let closed = writer.filter(|_| command.no_sync).map_or(Ok(()), Writer::close);
+        let report = match (outcome, closed) {
+            (Ok(report), closed) => closed.map(|()| report)?,
+            (Err(error), _) if error.is::<crate::command::Usage>() => return Err(error),
+            (Err(error), Ok(())) => bail!("{error:#}; {rows} committed before that"),
+            (Err(error), Err(_)) => {
+                bail!("{error:#}; {rows} committed before that, but not synced")
+            }
+        };
+        report.lines().for_each(|line| command.common.note(line));
+        let (name, time) = (command.index.display(), duration(start.elapsed()));
+        command.common.note(format_args!("{name}: {objects}, after inserting {rows} in {time}"));
+        Ok(())
+    }
+
+    fn open(&self) -> Result<Writer> {
+        if !self.index.exists() {
+            if !self.create {
+                bail!(
+                    "{}: there is no such index; use --create to start one",
+                    self.index.display()
+                );
+            }
+            match Builder::create(&self.index).and_then(Builder::finish) {
+                // Another command is creating it too.
+                Ok(()) | Err(Error::AlreadyExists { .. } | Error::Locked { .. }) => {}
+                Err(other) => return Err(other.into()),
+            }
+        }
+        let options = self.committing.options().sync(!self.no_sync);
+        self.committing.locking.open(&self.index, options, &self.common)
+    }
+}
+
+/// What the thread that reads shares with the one that watches the clock.
+struct Job {
+    command: Insert,
+    pending: Mutex<Pending>,
+}
+
+impl Job {
+    /// Reads the input on another thread, which may be left waiting on a pipe if a commit fails.
+    fn read(job: &Arc<Self>, numbering: Numbering) -> Result<Report> {
+        let ((sender, receiver), reader) = (mpsc::channel(), Arc::clone(job));
+        std::thread::Builder::new().spawn(move || {
+            let Insert { source, input, .. } = &reader.command;
+            let inputs = Inputs::open_once(std::slice::from_ref(source), input, numbering);
+            sender.send(inputs.and_then(|mut inputs| inputs.read(|id, rect| reader.take(id, rect))))
+        })?;
+        let command = &job.command;
+        let is_pipe = command.source.as_os_str() == "-" || !command.source.is_file();
+        let wait = if is_pipe && command.batch.is_none() { LONGEST_WAIT } else { Duration::MAX };
+        loop {
+            match receiver.recv_timeout(wait) {
+                Ok(outcome) => return outcome,
+                Err(RecvTimeoutError::Timeout) => job.pending().commit(&command.common)?,
+                Err(RecvTimeoutError::Disconnected) => return Err(anyhow!("the reading stopped")),
+            }
+        }
+    }
+
+    fn take(&self, id: u64, rect: Rect) -> Result<(), Refusal> {
+        let (command, rect, mut pending) = (&self.command, rect.finite()?, self.pending());
+        if !command.replace && pending.has(id)? {
+            return Err(Refusal::Id(format!(
+                "id {id} is taken; use --replace to overwrite it, or --number to give the rows new ids"
+            )));
+        }
+        pending.rows.push((id, rect));
+        if pending.rows.len() == command.batch.unwrap_or(DEFAULT_BATCH) as usize {
+            pending.commit(&command.common)?;
+        }
+        Ok(())
+    }
+
+    fn pending(&self) -> MutexGuard<'_, Pending> {
+        self.pending.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The rows of the next batch.
+#[derive(Default)]
+struct Pending {
+    /// `None` once the command is ending.
+    writer: Option<Writer>,
+    rows: Vec<(u64, Rect)>,
+    /// The ids that [`has`](Self::has) was asked about since the last commit.
+    ids: HashSet<u64>,
+    committed: u64,
+    /// After a failed commit, later rows must not be committed without its own.
+    has_failed: bool,
+}
+
+impl Pending {
+    /// Whether the index or an earlier row has this id.
+    fn has(&mut self, id: u64) -> twolayer::Result<bool> {
+        Ok(!self.ids.insert(id) || self.writer.as_ref().map_or(Ok(false), |it| it.contains(id))?)
+    }
+
+    fn commit(&mut self, common: &Common) -> twolayer::Result<()> {
+        let Some(writer) =
+            self.writer.as_mut().filter(|_| !self.rows.is_empty() && !self.has_failed)
+        else {
+            return Ok(());
+        };
+        self.has_failed = true;
+        let mut batch = writer.batch();
+        self.rows.iter().try_for_each(|&(id, rect)| batch.insert(id, rect))?;
+        batch.commit()?;
+        (self.committed, self.has_failed) = (self.committed + self.rows.len() as u64, false);
+        self.rows.clear();
+        self.ids.clear();
+        // The rows matter more than the report of them, so a closed pipe does not stop the work.
+        let _ = writeln!(io::stdout(), "committed {}", self.committed);
+        warn(writer, common);
+        Ok(())
+    }
+}

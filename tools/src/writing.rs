@@ -1,0 +1,52 @@
+//! What the commands that change an index share.
+
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+use clap::Args;
+use twolayer::{Error, Writer, WriterOptions};
+
+use crate::command::Common;
+
+#[derive(Args)]
+#[command(next_help_heading = "Writing")]
+pub struct Locking {
+    /// Wait for another writer to end, instead of failing
+    #[arg(long)]
+    wait: bool,
+}
+
+impl Locking {
+    /// Becomes the writer, and tells of anything that had to be recovered.
+    pub fn open(&self, index: &Path, options: WriterOptions, common: &Common) -> Result<Writer> {
+        let mut writer = options.wait(self.wait).open(index).map_err(|error| match error {
+            Error::Locked { .. } => anyhow!("{error}; use --wait to wait for it"),
+            _ => error.into(),
+        })?;
+        warn(&mut writer, common);
+        Ok(writer)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Writing")]
+pub struct Committing {
+    #[command(flatten)]
+    pub locking: Locking,
+
+    /// Let the log grow without compacting it. For a large load, that and one compact is faster
+    #[arg(long)]
+    no_compact: bool,
+}
+
+impl Committing {
+    pub fn options(&self) -> WriterOptions {
+        Writer::options().auto_compact(!self.no_compact)
+    }
+}
+
+pub fn warn(writer: &mut Writer, common: &Common) {
+    for warning in writer.take_warnings() {
+        common.note(format_args!("warning: {warning}"));
+    }
+}
