@@ -17,7 +17,8 @@ use crate::one_layer::OneLayer;
 pub const NODE_SIZES: [usize; 3] = [8, 16, 32];
 
 pub type GeoTree = geo_index::rtree::RTree<f64>;
-pub type StarTree = rstar::RTree<GeomWithData<Rectangle<[f64; 2]>, u32>>;
+type StarItem = GeomWithData<Rectangle<[f64; 2]>, u32>;
+pub type StarTree = rstar::RTree<StarItem>;
 
 pub fn packed(boxes: &[Sides], node_size: usize) -> SimdIndex2D {
     let mut builder = Index2DBuilder::new(boxes.len()).node_size(node_size).parallel(true);
@@ -34,8 +35,11 @@ pub fn geo(boxes: &[Sides]) -> GeoTree {
 }
 
 pub fn star(boxes: &[Sides]) -> StarTree {
-    let item = |(id, sides)| GeomWithData::new(Rectangle::from_aabb(aabb(sides)), id);
-    StarTree::bulk_load((0..).zip(boxes).map(item).collect())
+    StarTree::bulk_load((0..).zip(boxes).map(star_item).collect())
+}
+
+pub fn star_item((id, sides): (u32, &Sides)) -> StarItem {
+    GeomWithData::new(Rectangle::from_aabb(aabb(sides)), id)
 }
 
 #[inline]

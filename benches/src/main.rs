@@ -4,11 +4,14 @@ mod batches;
 mod building;
 mod contestants;
 mod data;
+mod inserts;
 mod joins;
+mod logged;
 mod measure;
 mod one_layer;
 mod scaling;
 mod shapely;
+mod sqlite;
 mod ways;
 mod windows;
 mod workload;
@@ -51,12 +54,20 @@ enum Part {
     Open,
     Joins,
     Scaling,
+    Inserts,
+    Logged,
+    Replay,
 }
 
 impl Options {
     /// Those of `sets` that were asked for.
     fn among(&self, sets: &[Set]) -> Vec<Set> {
         sets.iter().copied().filter(|set| self.sets.is_empty() || self.sets.contains(set)).collect()
+    }
+
+    /// Those joins whose left side was asked for.
+    fn with_left(&self, cases: &[(Set, Set)]) -> Vec<(Set, Set)> {
+        cases.iter().copied().filter(|case| !self.among(&[case.0]).is_empty()).collect()
     }
 }
 
@@ -72,12 +83,14 @@ fn main() -> Result<()> {
             Part::Batches => batches::run(&data, &options.among(&[Set::Coast, Set::Uniform]))?,
             Part::Build => building::build(&data, &sets)?,
             Part::Open => building::open(&data)?,
-            Part::Joins => {
-                let cases =
-                    joins::CASES.into_iter().filter(|case| !options.among(&[case.0]).is_empty());
-                joins::run(&data, &cases.collect::<Vec<_>>(), options.main_peer)?;
-            }
+            Part::Joins => joins::run(&data, &options.with_left(&joins::CASES), options.main_peer)?,
             Part::Scaling => scaling::run(&data)?,
+            Part::Inserts => inserts::run(&data)?,
+            Part::Logged => {
+                let cases = [(Set::Coast, Set::Rivers), (Set::Uniform, Set::Uniform)];
+                logged::queries(&data, &options.with_left(&cases))?;
+            }
+            Part::Replay => logged::opening(&data)?,
         }
     }
     Ok(())

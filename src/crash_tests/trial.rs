@@ -172,6 +172,7 @@ impl Trial {
     /// Takes a step, after setting `aim` to what a reader should find if it works.
     fn attempt(&mut self, step: Step, aim: &mut Found) -> Result<Outcome> {
         let has_log = self.system.state().disk.listing().contains(&"a.tl.wal");
+        let has_index = matches!(aim, Found::Objects(_));
         match (step, &mut self.writer) {
             (Step::Build | Step::BuildUnsynced, _) => {
                 let sync = step == Step::Build;
@@ -181,7 +182,7 @@ impl Trial {
                 self.build(sync, aim)?;
                 return Ok(if sync || has_log { Outcome::Durable } else { Outcome::Done });
             }
-            (Step::Open | Step::OpenUnsynced, _) if matches!(aim, Found::Objects(_)) => {
+            (Step::Open | Step::OpenUnsynced, _) if has_index => {
                 self.syncs_commits = step == Step::Open;
                 let options = Writer::options().sync(self.syncs_commits);
                 self.writer = Some(Writer::at(&self.location, options)?);
@@ -197,7 +198,7 @@ impl Trial {
                 self.unfaulted(|trial| trial.kill());
                 return Ok(Outcome::Done);
             }
-            (Step::TearLog | Step::SpoilLog | Step::RemoveIndex, _) if has_log => {
+            (Step::TearLog | Step::SpoilLog | Step::RemoveIndex, _) if has_log && has_index => {
                 self.unfaulted(|trial| trial.meddle(step, aim));
                 return Ok(Outcome::Done);
             }

@@ -5,7 +5,7 @@ use fearless_simd::{f32x16, i32x16, mask16x32, mask32x16, u8x64, u16x32, u32x16}
 use twolayer_format::Block;
 use zerocopy::IntoBytes;
 
-use super::LANES;
+use super::{LANES, Simd};
 
 /// The sketches of xmin, ymin, xmax and ymax.
 pub(crate) type Sketch = [u16; 4];
@@ -60,16 +60,25 @@ impl<S: Simd> Boxes<S> {
     /// The lanes that may meet `other`, going by the sides in `SIDES`.
     #[inline(always)]
     pub(crate) fn may_meet<const SIDES: SideSet>(&self, other: Sketch) -> u32 {
-        // A saturating subtraction is zero just where a comparison holds, on every CPU.
-        let mut apart = u16x32::splat(self.simd, 0);
-        for side in 0..4 {
-            if SIDES >> side & 1 != 0 {
-                let (own, theirs) = (self.sides[side], u16x32::splat(self.simd, other[side ^ 2]));
-                apart |=
-                    if side < 2 { own.saturating_sub(theirs) } else { theirs.saturating_sub(own) };
-            }
-        }
-        apart.simd_eq(0).to_bitmask() as u32
+        S::shared(
+            #[inline(always)]
+            || {
+                // A saturating subtraction is zero just where a comparison holds, on every CPU.
+                let mut apart = u16x32::splat(self.simd, 0);
+                for side in 0..4 {
+                    if SIDES >> side & 1 != 0 {
+                        let (own, theirs) =
+                            (self.sides[side], u16x32::splat(self.simd, other[side ^ 2]));
+                        apart |= if side < 2 {
+                            own.saturating_sub(theirs)
+                        } else {
+                            theirs.saturating_sub(own)
+                        };
+                    }
+                }
+                apart.simd_eq(0).to_bitmask() as u32
+            },
+        )
     }
 
     /// The lanes that reach past every side of `other`, which proves that their boxes meet.
@@ -105,12 +114,17 @@ impl<S: Simd> Boxes<S> {
     /// Each sketch times a slope plus an offset, which x and y have one each of, clamped and rounded.
     #[inline(always)]
     pub(crate) fn rescaled(&self, lines: [[f32; 2]; 2]) -> Self {
-        let mut sides = self.sides;
-        for (side, vector) in sides.iter_mut().enumerate() {
-            let (low, high) = vector.widen();
-            *vector = on_line(low, lines[side % 2]).narrow(on_line(high, lines[side % 2]));
-        }
-        Self { sides, ..*self }
+        S::shared(
+            #[inline(always)]
+            || {
+                let mut sides = self.sides;
+                for (side, vector) in sides.iter_mut().enumerate() {
+                    let (low, high) = vector.widen();
+                    *vector = on_line(low, lines[side % 2]).narrow(on_line(high, lines[side % 2]));
+                }
+                Self { sides, ..*self }
+            },
+        )
     }
 
     /// The lanes that have a sketch at an end of the scale, or an xmin or ymin equal to `corner`'s.
@@ -124,11 +138,17 @@ impl<S: Simd> Boxes<S> {
     /// The lanes in `mask`, moved to the front.
     #[inline(always)]
     pub(crate) fn packed(&self, mask: u32) -> Self {
-        let (mask, mut sides) = (mask16x32::from_bitmask(self.simd, mask.into()), self.sides);
-        for vector in &mut sides {
-            *vector = vector.compress(mask);
-        }
-        Self { sides, ..*self }
+        S::shared(
+            #[inline(always)]
+            || {
+                let (mask, mut sides) =
+                    (mask16x32::from_bitmask(self.simd, mask.into()), self.sides);
+                for vector in &mut sides {
+                    *vector = vector.compress(mask);
+                }
+                Self { sides, ..*self }
+            },
+        )
     }
 
     #[inline(always)]
@@ -175,12 +195,20 @@ fn on_line<S: Simd>(sketches: u32x16<S>, [slope, offset]: [f32; 2]) -> u32x16<S>
 /// Writes `first + lane` for each lane in `mask` to the start of `out`, and anything up to [`LANES`].
 #[inline(always)]
 pub(crate) fn store_numbers<S: Simd>(simd: S, first: u32, mask: u32, out: &mut [u32]) {
-    const HALF: usize = LANES / 2;
-    let numbers = u32x16::from_fn(simd, |lane| lane as u32) + first;
-    let (low, high) = (mask & 0xFFFF, mask >> HALF);
-    numbers.compress(mask32x16::from_bitmask(simd, low.into())).store_slice(&mut out[..HALF]);
-    let numbers = (numbers + HALF as u32).compress(mask32x16::from_bitmask(simd, high.into()));
-    numbers.store_slice(&mut out[low.count_ones() as usize..][..HALF]);
+    S::shared(
+        #[inline(always)]
+        || {
+            const HALF: usize = LANES / 2;
+            let numbers = u32x16::from_fn(simd, |lane| lane as u32) + first;
+            let (low, high) = (mask & 0xFFFF, mask >> HALF);
+            numbers
+                .compress(mask32x16::from_bitmask(simd, low.into()))
+                .store_slice(&mut out[..HALF]);
+            let numbers =
+                (numbers + HALF as u32).compress(mask32x16::from_bitmask(simd, high.into()));
+            numbers.store_slice(&mut out[low.count_ones() as usize..][..HALF]);
+        },
+    )
 }
 
 /// The lanes of `flags` that have `flag` set.

@@ -5,6 +5,8 @@ use fearless_simd::{mask16x32, u8x64, u16x32};
 use twolayer_format::{SKETCH_PADDING, U16};
 use zerocopy::IntoBytes;
 
+use super::Simd;
+
 /// The entries in one step. A step's result is a `u32`, with a bit for each.
 pub(crate) const LANES: usize = 32;
 
@@ -60,33 +62,44 @@ pub(crate) fn compare<S: Simd, const N: usize>(
     start: usize,
     masks: &mut [u32],
 ) -> bool {
-    let mut columns: [&[[u8; STEP_BYTES]]; N] = [&[]; N];
-    for (column, test) in columns.iter_mut().zip(tests) {
-        *column = &test.column[start..].as_bytes().as_chunks().0[..masks.len()];
-    }
-    let mut tied = mask16x32::splat(simd, false);
-    for (step, mask) in masks.iter_mut().enumerate() {
-        let (mut passed, mut equal) = (mask16x32::splat(simd, true), mask16x32::splat(simd, false));
-        for (column, test) in columns.iter().zip(tests) {
-            let sketches: u16x32<S> = u8x64::load_array_ref(simd, &column[step]).bitcast();
-            let sketches = sketches ^ test.flip;
-            passed &= sketches.simd_le(test.limit);
-            equal |= sketches.simd_eq(test.limit);
-        }
-        tied |= passed & equal;
-        *mask = passed.to_bitmask() as u32;
-    }
-    tied.any_true()
+    S::shared(
+        #[inline(always)]
+        || {
+            let mut columns: [&[[u8; STEP_BYTES]]; N] = [&[]; N];
+            for (column, test) in columns.iter_mut().zip(tests) {
+                *column = &test.column[start..].as_bytes().as_chunks().0[..masks.len()];
+            }
+            let mut tied = mask16x32::splat(simd, false);
+            for (step, mask) in masks.iter_mut().enumerate() {
+                let (mut passed, mut equal) =
+                    (mask16x32::splat(simd, true), mask16x32::splat(simd, false));
+                for (column, test) in columns.iter().zip(tests) {
+                    let sketches: u16x32<S> = u8x64::load_array_ref(simd, &column[step]).bitcast();
+                    let sketches = sketches ^ test.flip;
+                    passed &= sketches.simd_le(test.limit);
+                    equal |= sketches.simd_eq(test.limit);
+                }
+                tied |= passed & equal;
+                *mask = passed.to_bitmask() as u32;
+            }
+            tied.any_true()
+        },
+    )
 }
 
 /// The entries of the step from `start` that have a sketch equal to its limit.
 #[inline(always)]
 pub(crate) fn ties<S: Simd>(simd: S, tests: &[Test<'_>], start: usize) -> u32 {
-    let mut equal = mask16x32::splat(simd, false);
-    for test in tests {
-        let bytes = test.column[start..start + LANES].as_bytes();
-        let sketches: u16x32<S> = u8x64::from_slice(simd, bytes).bitcast();
-        equal |= sketches.simd_eq(test.limit ^ test.flip);
-    }
-    equal.to_bitmask() as u32
+    S::shared(
+        #[inline(always)]
+        || {
+            let mut equal = mask16x32::splat(simd, false);
+            for test in tests {
+                let bytes = test.column[start..start + LANES].as_bytes();
+                let sketches: u16x32<S> = u8x64::from_slice(simd, bytes).bitcast();
+                equal |= sketches.simd_eq(test.limit ^ test.flip);
+            }
+            equal.to_bitmask() as u32
+        },
+    )
 }

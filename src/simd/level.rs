@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::{Fallback, Simd};
+use fearless_simd::Fallback;
 
 use crate::{Error, Result};
 
@@ -19,6 +19,31 @@ pub(crate) enum Level {
     #[cfg(target_arch = "x86_64")]
     Avx512(fearless_simd::x86::Avx512),
 }
+
+/// The instructions of one [`Level`], as a type.
+pub(crate) trait Simd: fearless_simd::Simd {
+    /// Runs some vector operations that a kernel uses in many places.
+    #[inline(always)]
+    fn shared<R>(operations: impl FnOnce() -> R) -> R {
+        operations()
+    }
+}
+
+impl Simd for Fallback {
+    /// This level spells out every lane. Inlined, that would be most of the library's code and of
+    /// its time to compile.
+    #[inline(never)]
+    fn shared<R>(operations: impl FnOnce() -> R) -> R {
+        operations()
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+impl Simd for fearless_simd::aarch64::Neon {}
+#[cfg(target_arch = "x86_64")]
+impl Simd for fearless_simd::x86::Avx2 {}
+#[cfg(target_arch = "x86_64")]
+impl Simd for fearless_simd::x86::Avx512 {}
 
 /// Work to be compiled once for each level.
 ///

@@ -10,7 +10,6 @@ pub(crate) use boxes::{
     Boxes, SideSet, Sketch, XMAX, XMIN, YMAX, YMIN, flagged, grown, store_numbers,
 };
 pub(crate) use compare::{LANES, Test, compare, first_lanes, lanes, ties};
-pub(crate) use fearless_simd::Simd;
-pub(crate) use level::{Kernel, Level};
+pub(crate) use level::{Kernel, Level, Simd};
 pub(crate) use pack::{copy_ids, pack_ids};
 pub(crate) use prefetch::{prefetch, prefetch_item};

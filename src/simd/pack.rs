@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use zerocopy::{Immutable, IntoBytes};
 
 use super::prefetch::prefetch_line;
-use super::{LANES, lanes};
+use super::{LANES, Simd, lanes};
 use crate::read::Ids;
 
 /// Appends `ids[LANES * step + lane]` for each set bit of each mask, of at most 32 masks.
@@ -102,31 +102,41 @@ type Room = [MaybeUninit<u64>; LANES];
 /// Writes the selected ids of one step to the start of `room`, and anything after them.
 #[inline(always)]
 fn narrow<S: Simd>(simd: S, ids: &[u8], mut mask: u32, room: &mut Room) {
-    let mut packed = 0;
-    for ids in ids.chunks_exact(S::u8s::LEN) {
-        let ids: S::u32s = S::u8s::from_slice(simd, ids).bitcast();
-        let bits = mask & (u32::MAX >> (LANES - S::u32s::LEN));
-        let ids = ids.compress(S::mask32s::from_bitmask(simd, bits.into()));
-        for (slot, &id) in room[packed..][..S::u32s::LEN].iter_mut().zip(ids.as_slice()) {
-            slot.write(id.into());
-        }
-        packed += bits.count_ones() as usize;
-        mask >>= S::u32s::LEN;
-    }
+    S::shared(
+        #[inline(always)]
+        || {
+            let mut packed = 0;
+            for ids in ids.chunks_exact(S::u8s::LEN) {
+                let ids: S::u32s = S::u8s::from_slice(simd, ids).bitcast();
+                let bits = mask & (u32::MAX >> (LANES - S::u32s::LEN));
+                let ids = ids.compress(S::mask32s::from_bitmask(simd, bits.into()));
+                for (slot, &id) in room[packed..][..S::u32s::LEN].iter_mut().zip(ids.as_slice()) {
+                    slot.write(id.into());
+                }
+                packed += bits.count_ones() as usize;
+                mask >>= S::u32s::LEN;
+            }
+        },
+    )
 }
 
 /// [`narrow`] for ids of eight bytes.
 #[inline(always)]
 fn wide<S: Simd>(simd: S, ids: &[u8], mut mask: u32, room: &mut Room) {
-    let mut packed = 0;
-    for ids in ids.chunks_exact(S::u8s::LEN) {
-        let ids: S::u64s = S::u8s::from_slice(simd, ids).bitcast();
-        let bits = mask & (u32::MAX >> (LANES - S::u64s::LEN));
-        let ids = ids.compress(S::mask64s::from_bitmask(simd, bits.into()));
-        for (slot, &id) in room[packed..][..S::u64s::LEN].iter_mut().zip(ids.as_slice()) {
-            slot.write(id);
-        }
-        packed += bits.count_ones() as usize;
-        mask >>= S::u64s::LEN;
-    }
+    S::shared(
+        #[inline(always)]
+        || {
+            let mut packed = 0;
+            for ids in ids.chunks_exact(S::u8s::LEN) {
+                let ids: S::u64s = S::u8s::from_slice(simd, ids).bitcast();
+                let bits = mask & (u32::MAX >> (LANES - S::u64s::LEN));
+                let ids = ids.compress(S::mask64s::from_bitmask(simd, bits.into()));
+                for (slot, &id) in room[packed..][..S::u64s::LEN].iter_mut().zip(ids.as_slice()) {
+                    slot.write(id);
+                }
+                packed += bits.count_ones() as usize;
+                mask >>= S::u64s::LEN;
+            }
+        },
+    )
 }
