@@ -19,8 +19,8 @@ use crate::{Error, Join, JoinSide, Object, Objects, Rect, Result, Search, Search
 /// removed. Clones are cheap, and any number of threads may query at once. It takes no lock and
 /// needs no write access.
 ///
-/// twolayer never changes a published file. Nothing else may while it is open: replace an index
-/// by renaming another over it, not by writing into it.
+/// twolayer never changes a published file. Nothing else may while it is open: to replace an
+/// index, use [`Builder::replace`](crate::Builder::replace), which also deals with its log.
 #[derive(Clone)]
 pub struct Index {
     pub(crate) snapshot: Arc<Snapshot>,

@@ -106,7 +106,7 @@ fn a_rebuild_moves_a_file_that_is_no_log_aside() {
     fs::write(log_of(&built), "precious").unwrap();
     Builder::replace(&built.path).unwrap().finish().unwrap();
     let [_, aside] = &names(built.folder.path())[..] else { panic!() };
-    assert!(aside.starts_with("test.tl.wal.unread-"));
+    assert!(aside.starts_with("test.tl.wal.old-"));
     assert_eq!(fs::read(built.folder.path().join(aside)).unwrap(), b"precious");
 }
 
@@ -116,6 +116,56 @@ fn a_writer_does_not_compact_a_log_that_has_lost_commits() {
     let mut writer = Writer::open(&built.path).unwrap();
     fs::write(log_of(&built), &log[..ends[0]]).unwrap();
     assert!(matches!(writer.compact(), Err(Error::LogDamaged { .. })));
+    assert!(matches!(writer.batch().commit(), Err(Error::WriterDisabled { .. })));
+}
+
+#[test]
+fn a_commit_fails_once_the_writer_can_tell_that_no_reader_would_find_it() {
+    let many = common::numbered(vec![point(0.0, 0.0); 30_000]);
+    let try_commit = |writer: &mut Writer| {
+        let mut batch = writer.batch();
+        many.iter().for_each(|&(id, rect)| batch.insert(id, rect).unwrap());
+        batch.commit().unwrap_err().to_string()
+    };
+    let (built, _, _) = with_log();
+    let mut writer = Writer::open(&built.path).unwrap();
+    fs::remove_file(log_of(&built)).unwrap();
+    assert!(try_commit(&mut writer).contains("no longer"));
+    drop(writer);
+
+    let mut writer = Writer::open(&built.path).unwrap();
+    fs::rename(&build(&[], Tiling::auto()).path, &built.path).unwrap();
+    assert!(try_commit(&mut writer).contains("replaced"));
+    assert!(built.refresh().unwrap().is_empty());
+}
+
+#[test]
+fn damage_to_commits_that_were_synced_by_hand_is_an_error() {
+    let built = build(&[], Tiling::auto());
+    let mut writer = common::writing::writer(&built.path);
+    (0..3).for_each(|id| commit(&mut writer, &[], &[(id, point(1.0, 1.0))]));
+    writer.sync().unwrap();
+    let mut log = fs::read(log_of(&built)).unwrap();
+    log[130] ^= 1;
+    fs::write(log_of(&built), log).unwrap();
+    assert!(matches!(built.refresh(), Err(Error::LogDamaged { offset: 64, .. })));
+}
+
+#[test]
+fn a_log_is_not_taken_as_obsolete_beside_a_copy_that_went_its_own_way() {
+    let (built, _, _) = with_log();
+    let copy = built.folder.path().join("copy.tl");
+    fs::copy(&built.path, &copy).unwrap();
+    for (path, rounds) in [(&built.path, 1), (&copy, 2)] {
+        let mut writer = Writer::open(path).unwrap();
+        for id in 0..rounds {
+            commit(&mut writer, &[], &[(id, point(2.0, 2.0))]);
+            writer.compact().unwrap();
+        }
+    }
+    commit(&mut Writer::open(&built.path).unwrap(), &[0], &[]);
+    fs::rename(copy, &built.path).unwrap();
+    assert!(matches!(built.refresh(), Err(Error::LogMismatch { .. })));
 }
 
 #[test]

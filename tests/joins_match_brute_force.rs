@@ -93,12 +93,15 @@ fn with_several_grids_on_each_side() {
     let (left, right) = (side(1), side(2));
     let (a, b) = (build(&left, Tiling::auto()), build(&right, Tiling::auto()));
     assert!([&a, &b].iter().all(|index| inspect::summary(index).unwrap().grids.len() > 1));
-    let expected = pairs(&left, &right);
-    check_join(a.join(&b.index), &expected);
-    check_join(a.join(&right.iter().map(|object| object.1).collect::<Vec<_>>()), &expected);
-    let mut once = pairs(&left, &left);
+    let (mut expected, mut once) = (pairs(&left, &right), pairs(&left, &left));
     once.retain(|(left, right)| left < right);
-    check_join(a.self_join(), &once);
+    assert!(sorted(a.join(&b.index).pairs().unwrap()) == expected);
+    assert!(sorted(a.self_join().pairs().unwrap()) == once);
+    // A probe with each of a million lines would take minutes.
+    let few = &right[..20_000];
+    expected.retain(|&(_, right)| right < few.len() as u64);
+    check_join(a.join(&build(few, Tiling::auto()).index), &expected);
+    check_join(a.join(&Vec::from_iter(few.iter().map(|object| object.1))), &expected);
 }
 
 #[test]

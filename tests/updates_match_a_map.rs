@@ -118,7 +118,7 @@ fn with_several_logged_grids_and_whole_tiles_deleted() {
     let objects = numbered(pool.clone());
     let built = build(&objects[..12_000], Tiling::auto());
     let (mut index, mut open) = (built.index.clone(), writer(&built.path));
-    for part in [12_000..42_000, 42_000..44_900, 44_900..45_000] {
+    for part in [12_000..43_500, 43_500..44_950, 44_950..45_000] {
         commit(&mut open, &[], &objects[part]);
         index = index.refresh().unwrap();
     }

@@ -165,7 +165,10 @@ fn a_rebuild_supersedes_the_log_also_where_the_index_was_removed() {
         }
         let start = if removed { Builder::create } else { Builder::replace };
         start(&built.path).unwrap().finish().unwrap();
-        assert_eq!(names(built.folder.path()), ["test.tl"]);
+        // Nobody asked to lose the log of an index that may only have been moved.
+        let aside = names(built.folder.path()).split_off(1).into_iter();
+        let aside = aside.map(|name| fs::read(built.folder.path().join(name)).unwrap());
+        assert!(!log_of(&built).exists() && aside.eq(removed.then(|| log.clone())));
         fs::write(log_of(&built), log).unwrap();
         assert_eq!((all(&old), all(&old.refresh().unwrap())), (vec![1, 2], vec![]));
     }
@@ -188,4 +191,18 @@ fn the_log_and_the_next_file_take_the_permissions_and_a_link_shares_them() {
     open.compact().unwrap();
     assert_eq!((mode(built.path.clone()), link.is_symlink()), (0o440, true));
     assert_eq!(all(&built.refresh().unwrap()), [1]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_writer_stays_with_its_index_when_a_link_to_the_folder_is_moved() {
+    use std::os::unix::fs::symlink;
+    let [old, new, place] = [(); 3].map(|()| build(&[], Tiling::auto()));
+    let link = place.folder.path().join("current");
+    symlink(old.folder.path(), &link).unwrap();
+    let mut open = writer(&link.join("test.tl"));
+    fs::remove_file(&link).unwrap();
+    symlink(new.folder.path(), &link).unwrap();
+    commit(&mut open, &[], &[(1, point(1.0, 1.0))]);
+    assert_eq!([&old, &new].map(|built| built.refresh().unwrap().len()), [1, 0]);
 }

@@ -135,7 +135,9 @@ pub struct Header {
     section_count: U32,
     /// Random bits that tell this file from any other of its index and generation.
     pub stamp: U64,
-    reserved: [u8; 104],
+    /// The stamp of the generation before, or 0.
+    pub previous_stamp: U64,
+    reserved: [u8; 96],
     sections: [SectionEntry; MAX_SECTIONS],
     padding: [u8; 764],
     checksum: U32,
@@ -279,12 +281,13 @@ mod tests {
             offset_of!(Header, id_width),
             offset_of!(Header, section_count),
             offset_of!(Header, stamp),
+            offset_of!(Header, previous_stamp),
             offset_of!(Header, sections),
             offset_of!(Header, checksum),
         ];
         assert_eq!(
             offsets,
-            [8, 12, 16, 24, 32, 48, 64, 72, 80, 88, 96, 104, 136, 140, 144, 256, 4092]
+            [8, 12, 16, 24, 32, 48, 64, 72, 80, 88, 96, 104, 136, 140, 144, 152, 256, 4092]
         );
     }
 }

@@ -17,8 +17,8 @@ use crate::{Error, Index, Rect, Result};
 /// It needs neither their number nor their extent in advance. It keeps them in memory: a build
 /// takes about 40 bytes for each if the ids count up, and at most 60 otherwise.
 ///
-/// The file appears whole or not at all. A builder that is dropped, or that fails, leaves nothing
-/// behind and replaces nothing. It holds the lock of a [`Writer`](crate::Writer) while it lives.
+/// The file appears whole or not at all. A builder that is dropped, or that refuses its input,
+/// leaves nothing behind and replaces nothing. It holds the lock of a [`Writer`](crate::Writer) while it lives.
 #[must_use = "nothing is written until `finish` is called"]
 pub struct Builder {
     location: Location,
@@ -120,7 +120,8 @@ impl Builder {
     /// # Errors
     /// [`DuplicateId`](Error::DuplicateId); [`TooLarge`](Error::TooLarge) if a given tiling is far
     /// too fine for the boxes; [`AlreadyExists`](Error::AlreadyExists) if a file has appeared at
-    /// the path since [`create`](Self::create); [`Io`](Error::Io).
+    /// the path since [`create`](Self::create); [`Io`](Error::Io). If the disk fails in the last
+    /// steps, from the rename on, the new index may be in place in spite of the error.
     pub fn finish(self) -> Result<()> {
         let location = &self.location;
         let leftover = Leftover::find(location)?;

@@ -5,7 +5,7 @@ use twolayer_format::{Header, MAX_COUNT, Metadata};
 use super::assemble::assemble;
 use super::builder::{COPIES, too_large};
 use super::layout::Layout;
-use super::{Store, Tiling};
+use super::{Store, TILE_ENTRIES, Tiling};
 use crate::fs::{Draft, Location};
 use crate::{Index, Result};
 
@@ -32,7 +32,7 @@ impl Contents {
             return Err(too_large(location.name(), "objects"));
         }
         let metadata = Metadata { tiling: tiling.rule(), ..metadata };
-        let layout = Layout::new(tiling, &store);
+        let layout = Layout::new(tiling, &store, TILE_ENTRIES);
         if !layout.copies_fit(&store) {
             return Err(too_large(location.name(), COPIES));
         }
@@ -49,7 +49,7 @@ pub(crate) fn next_generation(index: &Index, location: &Location) -> Result<Draf
     let generation = old.generation.get().checked_add(1);
     let last = || crate::Error::damaged(location.name(), 0, "the generation is out of range");
     header.generation = generation.ok_or_else(last)?.into();
-    header.superseded_id = old.superseded_id;
+    (header.superseded_id, header.previous_stamp) = (old.superseded_id, old.stamp);
     Contents::of(index)?.write(location, header)
 }
 

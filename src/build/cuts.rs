@@ -1,6 +1,6 @@
 //! Choosing cuts. Each function returns the low edges of intervals, so the first is −∞.
 
-use super::{STARTS_PER_CROSSING, TILE_ENTRIES};
+use super::STARTS_PER_CROSSING;
 
 /// `count` intervals of one length over `low..=high`, less those that rounding leaves empty.
 pub(super) fn even(low: f64, high: f64, count: u32) -> Vec<f64> {
@@ -51,13 +51,13 @@ pub(super) fn rows(sample: &[[f64; 2]], per_row: usize) -> Vec<f64> {
 ///
 /// Among the places that give a tile a good size, it cuts at the widest gap. That keeps clusters
 /// together, so that tiles' bounds are tight and empty space lies between tiles.
-pub(super) fn columns(entries: &[[f64; 2]], cuts: &mut Vec<f64>) {
-    const LEAST: usize = TILE_ENTRIES * 2 / 3;
+pub(super) fn columns(entries: &[[f64; 2]], tile_entries: usize, cuts: &mut Vec<f64>) {
+    let least = tile_entries * 2 / 3;
     cuts.push(f64::NEG_INFINITY);
     // The xmax of the entries that reach into the current tile from the left.
     let mut reaching: Vec<f64> = Vec::new();
-    let (mut tile_start, mut size) = (0, LEAST);
-    let last_cut = entries.len().saturating_sub(LEAST / 2);
+    let (mut tile_start, mut size) = (0, least);
+    let last_cut = entries.len().saturating_sub(least / 2);
     while tile_start + size < last_cut {
         let (mut next, mut widest) = (0, 0.0);
         for place in tile_start + size..last_cut.min(tile_start + 2 * size) {
@@ -74,7 +74,7 @@ pub(super) fn columns(entries: &[[f64; 2]], cuts: &mut Vec<f64>) {
                 reaching.retain(|&xmax| xmax >= cut);
                 reaching.extend(crossing);
                 cuts.push(cut);
-                (tile_start, size) = (next, LEAST);
+                (tile_start, size) = (next, least);
                 continue;
             }
         }
@@ -102,7 +102,7 @@ mod tests {
     fn a_row_is_cut_at_the_gap_between_clusters() {
         let xs = (0..200).chain(1000..1200).map(f64::from);
         let mut cuts = Vec::new();
-        columns(&xs.map(|x| [x, x]).collect::<Vec<_>>(), &mut cuts);
+        columns(&xs.map(|x| [x, x]).collect::<Vec<_>>(), 256, &mut cuts);
         assert_eq!(cuts, [START, 1000.0]);
     }
 
@@ -110,7 +110,7 @@ mod tests {
     fn no_cut_goes_through_a_pile_of_long_boxes() {
         let spans: Vec<_> = (0..5000).map(|x| [f64::from(x), 9000.0]).collect();
         let mut cuts = Vec::new();
-        columns(&spans, &mut cuts);
+        columns(&spans, 256, &mut cuts);
         assert_eq!(cuts, [START]);
         assert_eq!(rows(&spans, 100), [START]);
     }

@@ -28,6 +28,8 @@ pub(super) struct Layout {
     pub(super) rows: Vec<f64>,
     /// The cuts of each row, or one list for all rows, or none if the rows choose their own.
     columns: Vec<Vec<f64>>,
+    /// About how many entries a tile is to have, where the cuts follow the data.
+    pub(super) tile_entries: usize,
 }
 
 pub(super) struct GridLayout {
@@ -36,15 +38,16 @@ pub(super) struct GridLayout {
 }
 
 impl Layout {
-    pub(super) fn new(tiling: Tiling, store: &Store) -> Self {
+    pub(super) fn new(tiling: Tiling, store: &Store, tile_entries: usize) -> Self {
         let single = |rows: Vec<f64>, columns| Self {
             grids: vec![GridLayout { limit: Size::ANY, rows: 0..rows.len() }],
             rows,
             columns,
+            tile_entries,
         };
         match tiling.0 {
             Choice::Auto if store.len() <= ONE_ROW => single(vec![f64::NEG_INFINITY], Vec::new()),
-            Choice::Auto => Self::from_sample(store),
+            Choice::Auto => Self::from_sample(store, tile_entries),
             Choice::Fixed { rows, columns } => single(rows, columns),
             Choice::Even { columns, rows } => {
                 let boxes = store.par_chunks().flatten_iter().copied();
@@ -54,13 +57,15 @@ impl Layout {
         }
     }
 
-    fn from_sample(store: &Store) -> Self {
+    fn from_sample(store: &Store, tile_entries: usize) -> Self {
         let mut sample = store.sample(SAMPLE_FACTOR * store.len().isqrt());
-        let mut layout = Self { grids: Vec::new(), rows: Vec::new(), columns: Vec::new() };
+        let mut layout =
+            Self { grids: Vec::new(), rows: Vec::new(), columns: Vec::new(), tile_entries };
+        let tile_height = (tile_entries as f64 / TILE_ENTRIES as f64).sqrt();
         for group in groups::choose(&sample, store.len()) {
             let members = sample.extract_if(.., |sides| Size::of(sides).is_within(group.limit));
             let spans: Vec<_> = members.map(|sides| [sides[1], sides[3]]).collect();
-            let per_row = (group.row_share * spans.len() as f64) as usize;
+            let per_row = (tile_height * group.row_share * spans.len() as f64) as usize;
             let first = layout.rows.len();
             layout.rows.extend(cuts::rows(&spans, per_row.max(LEAST_SAMPLES_PER_ROW)));
             layout.grids.push(GridLayout { limit: group.limit, rows: first..layout.rows.len() });

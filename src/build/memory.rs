@@ -4,12 +4,12 @@ use std::path::Path;
 
 use twolayer_format::{Header, MAX_COUNT, Metadata};
 
-use super::Tiling;
 use super::assemble::assemble;
 use super::builder::{no_memory, too_large};
 use super::layout::Layout;
 use super::output::Medium;
 use super::store::Store;
+use super::{TILE_ENTRIES, Tiling};
 use crate::fs::Slab;
 use crate::read::Image;
 use crate::{Rect, Result};
@@ -19,13 +19,13 @@ const BYTES_PER_BOX: usize = 60;
 const BYTES_BESIDES: usize = 1 << 16;
 
 /// The objects in the layout of a file, called `name` in errors.
-pub(crate) fn in_memory(name: &Path, store: Store) -> Result<Image> {
+pub(crate) fn in_memory(name: &Path, store: Store, tile_entries: usize) -> Result<Image> {
     if store.len() as u64 > MAX_COUNT {
         return Err(too_large(name, "objects"));
     }
     let bytes = Slab::new(store.len() * BYTES_PER_BOX + BYTES_BESIDES).map_err(no_memory(name))?;
     let (layout, mut memory) =
-        (Layout::new(Tiling::auto(), &store), Memory { name, bytes, length: 0 });
+        (Layout::new(Tiling::auto(), &store, tile_entries), Memory { name, bytes, length: 0 });
     assemble(store, &layout, Header::new([0; 16], 0), &Metadata::default(), &mut memory)?;
     Image::trusted(name, memory.bytes.freeze(memory.length).map_err(no_memory(name))?)
 }
@@ -34,7 +34,7 @@ pub(crate) fn in_memory(name: &Path, store: Store) -> Result<Image> {
 pub(crate) fn of_slice(boxes: &[Rect]) -> Result<Image> {
     let name = Path::new("a temporary index");
     let object = |position: usize| Ok(Some((position as u64, boxes[position].finite()?.0)));
-    in_memory(name, Store::of_each(name, boxes.len(), object)?)
+    in_memory(name, Store::of_each(name, boxes.len(), object)?, TILE_ENTRIES)
 }
 
 struct Memory<'a> {

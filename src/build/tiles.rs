@@ -56,7 +56,7 @@ impl EncodedRow {
         self.blocks.clear();
         match layout.columns_of(row.number) {
             Some(given) => self.cuts.extend_from_slice(given),
-            None => self.choose_cuts(row),
+            None => self.choose_cuts(row, layout.tile_entries),
         }
 
         let (bottom, top) = (layout.rows[row.number], layout.top_of(row.number));
@@ -81,7 +81,7 @@ impl EncodedRow {
         }
     }
 
-    fn choose_cuts(&mut self, row: &SortedRow) {
+    fn choose_cuts(&mut self, row: &SortedRow, tile_entries: usize) {
         let span = |sides: &Sides| [sides[0], sides[2]];
         self.spans.clear();
         let mut own = &row.boxes[..];
@@ -93,7 +93,7 @@ impl EncodedRow {
             self.spans.push(span(&copy.sides));
         }
         self.spans.extend(own.iter().map(span));
-        cuts::columns(&self.spans, &mut self.cuts);
+        cuts::columns(&self.spans, tile_entries, &mut self.cuts);
     }
 
     #[inline(always)]

@@ -39,7 +39,8 @@ impl Location {
         &self.name
     }
 
-    /// Where any links lead now. All names of an index then agree on its log and its lock.
+    /// Where any links lead now. All names of an index then agree on its log and its lock, and a
+    /// link that is moved later does not part them.
     pub(crate) fn resolved(&self) -> Self {
         /// Linux's own limit. A longer chain is a loop, which the caller's next step reports.
         const MAX_LINKS: usize = 40;
@@ -49,6 +50,11 @@ impl Location {
             resolved.path.pop();
             resolved.path.push(link);
             resolved.is_linked = true;
+        }
+        if let (Some(folder), Some(name)) = (resolved.path.parent(), resolved.path.file_name())
+            && let Some(folder) = self.system.real_folder(folder)
+        {
+            resolved.path = folder.join(name);
         }
         resolved
     }

@@ -14,7 +14,8 @@ pub(crate) struct Draft {
     temporary: Location,
     target: Location,
     file: Box<dyn File>,
-    exposed: bool,
+    /// Whether a rename was tried, and then whether it is known to have worked.
+    renamed: Option<bool>,
 }
 
 impl Draft {
@@ -33,7 +34,7 @@ impl Draft {
         let file = index.system.create(&temporary.path, &index.path, later);
         let file =
             file.inspect_err(|_| drop(temporary.remove())).map_err(target.failed("create"))?;
-        Ok(Self { temporary, target: target.clone(), file, exposed: false })
+        Ok(Self { temporary, target: target.clone(), file, renamed: None })
     }
 
     /// Removes any draft of `index`, and returns the place for one.
@@ -58,23 +59,24 @@ impl Draft {
         if sync {
             self.file.sync().map_err(target.failed("sync"))?;
         }
-        self.temporary.rename(target, replace).map_err(|error| match error.kind() {
+        let renamed = self.temporary.rename(target, replace);
+        self.renamed = Some(renamed.is_ok());
+        renamed.map_err(|error| match error.kind() {
             ErrorKind::AlreadyExists => Error::AlreadyExists { path: target.name().to_owned() },
             _ => target.failed("rename the finished file")(error),
         })?;
-        self.exposed = true;
         if sync { target.sync_folder() } else { Ok(()) }
     }
 
-    /// Whether the file has its name, as it may although publishing failed.
-    pub(crate) fn is_exposed(&self) -> bool {
-        self.exposed
+    /// Whether the file may have its name, even if publishing failed.
+    pub(crate) fn may_be_exposed(&self) -> bool {
+        self.renamed.is_some()
     }
 }
 
 impl Drop for Draft {
     fn drop(&mut self) {
-        if !self.exposed {
+        if self.renamed != Some(true) {
             // If this fails, the next holder of the lock tries again.
             let _ = self.temporary.remove();
         }

@@ -16,6 +16,10 @@ impl FileSystem for Real {
         fs::read_link(path).ok()
     }
 
+    fn real_folder(&self, folder: &Path) -> Option<PathBuf> {
+        fs::canonicalize(folder).ok()
+    }
+
     fn find(&self, path: &Path) -> Result<()> {
         if fs::metadata(path)?.is_file() { Ok(()) } else { Err(not_a_file()) }
     }

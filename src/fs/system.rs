@@ -20,6 +20,9 @@ pub(crate) trait FileSystem: Send + Sync + std::panic::RefUnwindSafe {
     /// Where a symbolic link leads, or `None` for anything else.
     fn read_link(&self, path: &Path) -> Option<PathBuf>;
 
+    /// The path of a folder without any links, if it exists.
+    fn real_folder(&self, folder: &Path) -> Option<PathBuf>;
+
     /// Succeeds if there is a regular file at `path`.
     fn find(&self, path: &Path) -> Result<()>;
 
@@ -30,7 +33,7 @@ pub(crate) trait FileSystem: Send + Sync + std::panic::RefUnwindSafe {
     /// [`Access::Write`], its owner may also open it for writing later.
     fn create(&self, path: &Path, like: &Path, later: Access) -> Result<Box<dyn File>>;
 
-    /// Moves a file within its folder, in one step.
+    /// Moves a file within its folder, in one step. After an error, it may have moved.
     fn rename(&self, from: &Path, to: &Path, replace: bool) -> Result<()>;
 
     fn remove(&self, path: &Path) -> Result<()>;

@@ -128,7 +128,7 @@ impl Batch {
             self.defer(image, piece, doubtful);
         }
         let mask = piece.mask ^ doubtful;
-        boxes.packed(mask).store(&mut self.sketches, self.len);
+        boxes.store_packed(mask, &mut self.sketches, self.len);
         store_numbers(simd, piece.first_home, mask, &mut self.numbers[self.len..]);
         self.len += mask.count_ones() as usize;
     }

@@ -1,11 +1,11 @@
 //! Thirty-two sketched boxes in registers, to be tested against one box after another.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, mask16x32, mask32x16, u8x64, u16x32, u32x16};
+use fearless_simd::{f32x16, i32x16, mask16x8, mask16x32, u8x64, u16x8, u16x32, u32x16};
 use twolayer_format::Block;
 use zerocopy::IntoBytes;
 
-use super::{LANES, Simd};
+use super::{LANES, Simd, first_lanes};
 
 /// The sketches of xmin, ymin, xmax and ymax.
 pub(crate) type Sketch = [u16; 4];
@@ -76,7 +76,7 @@ impl<S: Simd> Boxes<S> {
                         };
                     }
                 }
-                apart.simd_eq(0).to_bitmask() as u32
+                self.simd.bits(apart.simd_eq(0))
             },
         )
     }
@@ -86,7 +86,7 @@ impl<S: Simd> Boxes<S> {
     pub(crate) fn overlap(&self, other: Sketch) -> u32 {
         let [xmin, ymin, xmax, ymax] = self.sides;
         let x = xmin.simd_lt(other[2]) & xmax.simd_gt(other[0]);
-        (x & ymin.simd_lt(other[3]) & ymax.simd_gt(other[1])).to_bitmask() as u32
+        self.simd.bits(x & ymin.simd_lt(other[3]) & ymax.simd_gt(other[1]))
     }
 
     /// The boxes with each side moved outward by `slack`.
@@ -132,21 +132,38 @@ impl<S: Simd> Boxes<S> {
     pub(crate) fn clamped_or_starting_at(&self, corner: [u16; 2]) -> u32 {
         let [xmin, ymin, xmax, ymax] = self.sides;
         let clamped = xmin.min(ymin).simd_eq(0) | xmax.max(ymax).simd_eq(u16::MAX);
-        (clamped | xmin.simd_eq(corner[0]) | ymin.simd_eq(corner[1])).to_bitmask() as u32
+        self.simd.bits(clamped | xmin.simd_eq(corner[0]) | ymin.simd_eq(corner[1]))
     }
 
-    /// The lanes in `mask`, moved to the front.
+    /// Writes the lanes in `mask` from `start` on, and anything after them up to [`LANES`].
     #[inline(always)]
-    pub(crate) fn packed(&self, mask: u32) -> Self {
+    pub(crate) fn store_packed<const N: usize>(
+        &self,
+        mask: u32,
+        columns: &mut [[u16; N]; 4],
+        start: usize,
+    ) {
         S::shared(
             #[inline(always)]
             || {
-                let (mask, mut sides) =
-                    (mask16x32::from_bitmask(self.simd, mask.into()), self.sides);
-                for vector in &mut sides {
-                    *vector = vector.compress(mask);
+                if S::u16s::LEN == LANES {
+                    let mask = mask16x32::from_bitmask(self.simd, mask.into());
+                    for (vector, column) in self.sides.iter().zip(columns) {
+                        vector.compress(mask).store_slice(&mut column[start..start + LANES]);
+                    }
+                    return;
                 }
-                Self { sides, ..*self }
+                // Narrower levels have one shuffle for eight lanes, and nothing quick for more.
+                let mut at = start;
+                for first in [0, 8, 16, 24] {
+                    let bits = (mask >> first) as u8;
+                    let mask = mask16x8::from_bitmask(self.simd, bits.into());
+                    for (vector, column) in self.sides.iter().zip(&mut *columns) {
+                        let part = u16x8::from_slice(self.simd, &vector.as_slice()[first..][..8]);
+                        part.compress(mask).store_slice(&mut column[at..at + 8]);
+                    }
+                    at += bits.count_ones() as usize;
+                }
             },
         )
     }
@@ -198,15 +215,15 @@ pub(crate) fn store_numbers<S: Simd>(simd: S, first: u32, mask: u32, out: &mut [
     S::shared(
         #[inline(always)]
         || {
-            const HALF: usize = LANES / 2;
-            let numbers = u32x16::from_fn(simd, |lane| lane as u32) + first;
-            let (low, high) = (mask & 0xFFFF, mask >> HALF);
-            numbers
-                .compress(mask32x16::from_bitmask(simd, low.into()))
-                .store_slice(&mut out[..HALF]);
-            let numbers =
-                (numbers + HALF as u32).compress(mask32x16::from_bitmask(simd, high.into()));
-            numbers.store_slice(&mut out[low.count_ones() as usize..][..HALF]);
+            let (width, mut packed) = (S::u32s::LEN, 0);
+            let numbers = S::u32s::from_fn(simd, |lane| lane as u32) + first;
+            for start in (0..LANES / width).map(|part| (part * width) as u32) {
+                let bits = mask >> start & first_lanes(width);
+                let chosen =
+                    (numbers + start).compress(S::mask32s::from_bitmask(simd, bits.into()));
+                chosen.store_slice(&mut out[packed..][..width]);
+                packed += bits.count_ones() as usize;
+            }
         },
     )
 }
@@ -214,5 +231,5 @@ pub(crate) fn store_numbers<S: Simd>(simd: S, first: u32, mask: u32, out: &mut [
 /// The lanes of `flags` that have `flag` set.
 #[inline(always)]
 pub(crate) fn flagged<S: Simd>(simd: S, flags: &[u16], flag: u16) -> u32 {
-    (u16x32::from_slice(simd, &flags[..LANES]) & flag).simd_eq(flag).to_bitmask() as u32
+    simd.bits((u16x32::from_slice(simd, &flags[..LANES]) & flag).simd_eq(flag))
 }

@@ -80,7 +80,7 @@ pub(crate) fn compare<S: Simd, const N: usize>(
                     equal |= sketches.simd_eq(test.limit);
                 }
                 tied |= passed & equal;
-                *mask = passed.to_bitmask() as u32;
+                *mask = simd.bits(passed);
             }
             tied.any_true()
         },
@@ -99,7 +99,7 @@ pub(crate) fn ties<S: Simd>(simd: S, tests: &[Test<'_>], start: usize) -> u32 {
                 let sketches: u16x32<S> = u8x64::from_slice(simd, bytes).bitcast();
                 equal |= sketches.simd_eq(test.limit ^ test.flip);
             }
-            equal.to_bitmask() as u32
+            simd.bits(equal)
         },
     )
 }

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::Fallback;
+use fearless_simd::{Fallback, SimdMask, mask16x32};
 
 use crate::{Error, Result};
 
@@ -27,6 +27,12 @@ pub(crate) trait Simd: fearless_simd::Simd {
     fn shared<R>(operations: impl FnOnce() -> R) -> R {
         operations()
     }
+
+    /// A bit for each lane.
+    #[inline(always)]
+    fn bits(self, mask: mask16x32<Self>) -> u32 {
+        mask.to_bitmask() as u32
+    }
 }
 
 impl Simd for Fallback {
@@ -40,8 +46,6 @@ impl Simd for Fallback {
 
 #[cfg(target_arch = "aarch64")]
 impl Simd for fearless_simd::aarch64::Neon {}
-#[cfg(target_arch = "x86_64")]
-impl Simd for fearless_simd::x86::Avx2 {}
 #[cfg(target_arch = "x86_64")]
 impl Simd for fearless_simd::x86::Avx512 {}
 

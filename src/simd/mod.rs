@@ -1,5 +1,7 @@
 //! Vector code. Each kernel is written once, generic over [`Simd`], and compiled for every level.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod boxes;
 mod compare;
 mod level;

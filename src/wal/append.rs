@@ -1,9 +1,12 @@
 //! Writing a log: starting one, taking one over, and adding frames. The caller holds the lock.
 
+use std::io;
+
 use twolayer_format::log::{FRAME_HEADER_SIZE, LOG_HEADER_SIZE, LogHeader, Position, Records};
 use twolayer_format::{Header, checksum};
 use zerocopy::IntoBytes;
 
+use super::pair::starts_with;
 use super::{Log, Stretch, log_of};
 use crate::fs::{Access, Draft, Location};
 use crate::{Error, Result, Warning};
@@ -20,6 +23,11 @@ pub(crate) struct Appender {
 impl Appender {
     /// Publishes an empty log for `file`. Its header is thus whole whenever it can be seen.
     pub(crate) fn create(index: &Location, file: &Header) -> Result<Self> {
+        let current = index.open(Access::Read).map_err(index.failed("open"))?;
+        if !starts_with(index, &*current, file)? {
+            let cause = io::Error::other("another program has replaced the file");
+            return Err(index.failed("commit")(cause));
+        }
         let (location, header) = (log_of(index), LogHeader::of(file));
         let mut draft = Draft::beside(index, &location)?;
         draft.write_at(0, header.as_bytes())?;
@@ -82,11 +90,13 @@ impl Appender {
     }
 
     /// Syncs, and adds a frame that says so. Damage to the last commit is then told from a torn
-    /// tail. The seal itself needs no sync, as losing it loses no commit.
+    /// tail. The seal itself may fail or stay unsynced, as losing it loses no commit.
     pub(crate) fn seal(&mut self) -> Result<()> {
-        self.sync()?;
-        let is_open = self.end.last().is_some_and(|last| last.length > 0);
-        if is_open { self.append(Records::default()) } else { Ok(()) }
+        if self.end.last().is_some_and(|last| last.length > 0) {
+            self.sync()?;
+            let _ = self.append(Records::default());
+        }
+        Ok(())
     }
 }
 

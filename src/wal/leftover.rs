@@ -7,6 +7,8 @@ use crate::{Error, Result};
 pub(crate) struct Leftover {
     location: Location,
     file_id: Option<[u8; 16]>,
+    /// Whether it lies beside an index, which the user has asked to replace.
+    has_index: bool,
 }
 
 impl Leftover {
@@ -17,7 +19,7 @@ impl Leftover {
             Err(Error::LogDamaged { .. } | Error::Unsupported { .. }) => None,
             Err(other) => return Err(other),
         };
-        Ok(Some(Self { location: log_of(index), file_id }))
+        Ok(Some(Self { location: log_of(index), file_id, has_index: index.find().is_ok() }))
     }
 
     /// The index that it belongs to, unless its header cannot be read.
@@ -27,13 +29,13 @@ impl Leftover {
 
     /// Takes it away, once the new index is on the disk.
     pub(crate) fn retire(self) -> Result<()> {
-        if self.file_id.is_some() {
+        if self.file_id.is_some() && self.has_index {
             // The new index names it as superseded, so it does no harm if it stays.
             let _ = self.location.remove();
             return Ok(());
         }
-        // It may be no log at all, but some other program's file.
-        let aside = self.location.beside("", &format!(".unread-{:08x}", fastrand::u32(..)));
+        // It may be some other program's file, or the log of an index that was moved without it.
+        let aside = self.location.beside("", &format!(".old-{:08x}", fastrand::u32(..)));
         self.location.rename(&aside, false).map_err(self.location.failed("move it aside"))?;
         self.location.sync_folder()
     }

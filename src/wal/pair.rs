@@ -2,8 +2,8 @@
 
 use std::io::ErrorKind;
 
-use twolayer_format::HEADER_SIZE;
 use twolayer_format::log::{FRAME_HEADER_SIZE, LOG_HEADER_SIZE, LogHeader, Position, Standing};
+use twolayer_format::{HEADER_SIZE, Header};
 use zerocopy::IntoBytes;
 
 use crate::fs::{Access, File, Location};
@@ -99,12 +99,15 @@ impl Pair {
 }
 
 fn image_of(index: &Location, file: &dyn File, known: Option<&Image>) -> Result<Image> {
-    if let Some(known) = known {
-        let mut header = [0; HEADER_SIZE];
-        file.read_at(0, &mut header).map_err(index.failed("read"))?;
-        if header == known.header().as_bytes() {
-            return Ok(known.restored());
-        }
+    match known {
+        Some(known) if starts_with(index, file, known.header())? => Ok(known.restored()),
+        _ => Image::new(index.name(), file.map().map_err(index.failed("map"))?),
     }
-    Image::new(index.name(), file.map().map_err(index.failed("map"))?)
+}
+
+/// Whether `file` is the one that has this header.
+pub(super) fn starts_with(index: &Location, file: &dyn File, header: &Header) -> Result<bool> {
+    let mut bytes = [0; HEADER_SIZE];
+    file.read_at(0, &mut bytes).map_err(index.failed("read"))?;
+    Ok(bytes == header.as_bytes())
 }

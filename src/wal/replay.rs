@@ -14,7 +14,10 @@ use crate::{Error, Result};
 
 /// Each image of logged objects is kept this many times as large as the next. A greater ratio
 /// leaves queries fewer images, and has an object laid out again more often.
-const RATIO: usize = 8;
+const RATIO: usize = 16;
+/// Logged objects are sparse, so a small window scans a tile of them for nothing. Small tiles make
+/// that cheap.
+const LOGGED_TILE_ENTRIES: usize = 48;
 
 #[derive(Clone)]
 pub(crate) struct Snapshot {
@@ -78,7 +81,7 @@ impl Snapshot {
             self.images.pop();
             first_number = self.first_numbers.pop().unwrap_or(first_number);
         }
-        let image = in_memory(name, store).map_err(|error| match error {
+        let image = in_memory(name, store, LOGGED_TILE_ENTRIES).map_err(|error| match error {
             Error::DuplicateId { id, .. } => super::verify::twice(name, id),
             other => other,
         })?;

@@ -66,7 +66,7 @@ impl<'a> Batch<'a> {
     /// afterwards has them.
     ///
     /// It may also [compact](crate::WriterOptions::auto_compact). A failure of that is a
-    /// [`Warning`](crate::Warning), as the commit stands.
+    /// [`Warning`](crate::Warning), as the commit stands; unless it finds the log damaged or gone.
     ///
     /// # Errors
     /// After [`CommitUnknown`](crate::Error::CommitUnknown), the changes are there in whole or not

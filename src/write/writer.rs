@@ -1,9 +1,10 @@
 //! The one process that changes an index.
 
 use std::fmt;
+use std::io::ErrorKind;
 use std::path::Path;
 
-use twolayer_format::log::Records;
+use twolayer_format::log::{Position, Records};
 
 use super::ledger::Ledger;
 use crate::build::next_generation;
@@ -49,7 +50,7 @@ pub struct Writer {
     log: Option<Appender>,
     /// The size of log past which a commit compacts.
     log_limit: u64,
-    /// Whether a compaction has replaced the file without finishing.
+    /// Whether the files on the disk may no longer be those that it is writing to.
     is_astray: bool,
     warnings: Vec<Warning>,
     _lock: Lock,
@@ -73,7 +74,10 @@ impl Writer {
 
     pub(crate) fn at(location: &Location, options: WriterOptions) -> Result<Self> {
         let location = location.resolved();
-        location.find().map_err(location.failed("open"))?;
+        // One that waits may be waiting for the index's first build.
+        if !options.wait {
+            location.find().map_err(location.failed("open"))?;
+        }
         let lock = location.lock(options.wait)?;
         let Pair { image, file, log } = Pair::open(&location, Access::Write, None)?;
         // A commit is only as safe as the files under it. They may just have been copied here, or
@@ -145,7 +149,7 @@ impl Writer {
     /// [`CommitUnknown`](Error::CommitUnknown), or [`WriterDisabled`](Error::WriterDisabled).
     pub fn sync(&mut self) -> Result<()> {
         self.check()?;
-        self.log.as_mut().map_or(Ok(()), Appender::sync)
+        self.log.as_mut().map_or(Ok(()), Appender::seal)
     }
 
     /// Folds the log into a new file, which takes the old one's place, permissions, metadata and
@@ -155,18 +159,15 @@ impl Writer {
     /// a second file.
     ///
     /// # Errors
-    /// No failure loses a commit. One that comes after the new file is in place disables the writer.
+    /// No failure loses a commit. One that comes after the new file may be in place disables the
+    /// writer, and so does finding that the log is damaged or gone.
     pub fn compact(&mut self) -> Result<()> {
         self.check()?;
         let Some(log) = &self.log else { return Ok(()) };
-        let index = Index::at(&self.location, None)?;
-        if index.snapshot.end != Some(log.end) {
-            let offset = index.snapshot.end.map_or(0, |end| end.offset());
-            return Err(Error::log_changed(log_of(&self.location).name(), offset));
-        }
+        let index = self.read_back(log.end).inspect_err(|error| self.is_astray = is_loss(error))?;
         let mut draft = next_generation(&index, &self.location)?;
         let published = draft.publish(true, true);
-        self.is_astray = draft.is_exposed();
+        self.is_astray = draft.may_be_exposed();
         published?;
         self.log = None;
         retire_log(&self.location);
@@ -176,11 +177,11 @@ impl Writer {
         Ok(())
     }
 
-    /// Syncs, marks the log as cleanly closed, and lets the next writer in.
+    /// Syncs, and lets the next writer in.
     ///
     /// Dropping the writer does the same, but cannot report a failure.
     pub fn close(mut self) -> Result<()> {
-        self.seal()
+        self.sync()
     }
 
     pub(super) fn commit(&mut self, records: Records<'_>) -> Result<()> {
@@ -203,6 +204,9 @@ impl Writer {
             && size > self.log_limit
             && let Err(error) = self.compact()
         {
+            if is_loss(&error) {
+                return Err(error);
+            }
             // What failed is likely to fail again, so the next try waits for the log to double.
             self.log_limit = 2 * size;
             self.warnings.push(Warning::CompactionFailed(error));
@@ -210,9 +214,14 @@ impl Writer {
         Ok(())
     }
 
-    fn seal(&mut self) -> Result<()> {
-        self.check()?;
-        self.log.take().map_or(Ok(()), |mut log| log.seal())
+    /// The index as a reader finds it, which must have the log up to `end`.
+    fn read_back(&self, end: Position) -> Result<Index> {
+        let index = Index::at(&self.location, None)?;
+        if index.snapshot.end != Some(end) {
+            let offset = index.snapshot.end.map_or(0, |end| end.offset());
+            return Err(Error::log_changed(log_of(&self.location).name(), offset));
+        }
+        Ok(index)
     }
 
     fn check(&self) -> Result<()> {
@@ -225,7 +234,7 @@ impl Writer {
 
 impl Drop for Writer {
     fn drop(&mut self) {
-        let _ = self.seal();
+        let _ = self.sync();
     }
 }
 
@@ -236,6 +245,14 @@ impl fmt::Debug for Writer {
             .field("path", &self.location.name())
             .field("len", &self.len())
             .finish_non_exhaustive()
+    }
+}
+
+/// Whether an error shows that readers cannot reach what the writer commits.
+fn is_loss(error: &Error) -> bool {
+    match error {
+        Error::Io { cause, .. } => cause.kind() == ErrorKind::NotFound,
+        other => matches!(other, Error::LogDamaged { .. } | Error::LogMismatch { .. }),
     }
 }
 

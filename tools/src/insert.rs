@@ -110,7 +110,8 @@ impl Insert {
             }
             match Builder::create(&self.index).and_then(Builder::finish) {
                 // Another command is creating it too.
-                Ok(()) | Err(Error::AlreadyExists { .. } | Error::Locked { .. }) => {}
+                Ok(()) | Err(Error::AlreadyExists { .. }) => {}
+                Err(Error::Locked { .. }) if self.committing.locking.wait => {}
                 Err(other) => return Err(other.into()),
             }
         }

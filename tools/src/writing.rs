@@ -13,7 +13,7 @@ use crate::command::Common;
 pub struct Locking {
     /// Wait for another writer to end, instead of failing
     #[arg(long)]
-    wait: bool,
+    pub wait: bool,
 }
 
 impl Locking {

@@ -111,3 +111,16 @@ fn readers_in_other_processes_see_whole_batches_through_compactions() {
     assert_eq!(whole_rows(&index.refresh().unwrap()), 140_000);
     assert!(folder.json("a.tl")["generation"].as_u64().unwrap() > 4);
 }
+
+#[test]
+fn an_insert_that_may_create_waits_for_a_build() {
+    let folder = Folder::new();
+    let builder = twolayer::Builder::create(folder.path("a.tl")).unwrap();
+    folder.write("rows.f64", rows(0..1));
+    folder.run("twolayer insert a.tl rows.f64 --create").fails("another writer");
+    let (mut child, _said) = start(&folder, "twolayer insert a.tl rows.f64 --create --wait");
+    std::thread::sleep(Duration::from_millis(100));
+    builder.finish().unwrap();
+    assert!(child.wait().unwrap().success());
+    assert_eq!(folder.objects("a.tl"), "0:0,0,0,1");
+}

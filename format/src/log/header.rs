@@ -36,7 +36,7 @@ pub enum Standing {
     Current,
     /// Left over from before a compaction or a rebuild, and to be ignored.
     Obsolete,
-    /// That of a later generation, or of another index.
+    /// That of a later generation, of a copy that has gone its own way, or of another index.
     Foreign,
 }
 
@@ -81,13 +81,19 @@ impl LogHeader {
         let same_index = self.file_id == file.file_id;
         if same_index && (self.generation, self.stamp) == (file.generation, file.stamp) {
             Standing::Current
-        } else if same_index && self.generation < file.generation
+        } else if same_index && self.precedes(file)
             || !same_index && self.file_id == file.superseded_id
         {
             Standing::Obsolete
         } else {
             Standing::Foreign
         }
+    }
+
+    /// Whether a file of the same index has this log in it, as far as that can be told.
+    fn precedes(&self, file: &Header) -> bool {
+        let behind = file.generation.get().saturating_sub(self.generation.get());
+        behind > 1 || behind == 1 && self.stamp == file.previous_stamp
     }
 
     fn computed_checksum(&self) -> u32 {

@@ -21,7 +21,7 @@ pub(crate) type Site = (&'static str, u32);
 /// What happens from some call on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Fault {
-    /// It fails, after doing part of its work.
+    /// It fails, after doing some or all of its work.
     Once,
     /// It and all later calls do.
     Lasting,
@@ -120,6 +120,10 @@ impl FileSystem for Simulated {
         None
     }
 
+    fn real_folder(&self, _: &Path) -> Option<PathBuf> {
+        None
+    }
+
     fn find(&self, path: &Path) -> Result<()> {
         self.call()?.find(path).map(drop)
     }
@@ -139,7 +143,13 @@ impl FileSystem for Simulated {
     }
 
     fn rename(&self, from: &Path, to: &Path, replace: bool) -> Result<()> {
-        let mut state = self.call()?;
+        let mut state = self.state();
+        let outcome = match (state.next_call(), state.fault) {
+            (Fate::Works, _) => Ok(()),
+            // As when a network loses the reply.
+            (_, Some((_, Fault::Once))) => Err(injected()),
+            _ => return Err(injected()),
+        };
         let inode = state.find(from)?;
         if !replace && state.find(to).is_ok() {
             return Err(ErrorKind::AlreadyExists.into());
@@ -148,7 +158,7 @@ impl FileSystem for Simulated {
             disk.name(to, Some(inode));
             disk.name(from, None);
         });
-        Ok(())
+        outcome
     }
 
     fn remove(&self, path: &Path) -> Result<()> {
