@@ -69,6 +69,8 @@ pub(super) struct Trial {
     seen: Found,
     /// What a power cut may leave now.
     may_leave: Vec<Found>,
+    /// Whether the first sync of a file that came unsynced has failed. No later one makes up for it.
+    is_unsyncable: bool,
     random: Rng,
 }
 
@@ -97,6 +99,7 @@ impl Trial {
             writer: None,
             syncs_commits: true,
             may_leave: vec![seen.clone()],
+            is_unsyncable: false,
             seen,
             random: Rng::with_seed(1),
         }
@@ -144,7 +147,11 @@ impl Trial {
             }
             Err(Error::CommitUnknown { .. }) => Outcome::Unknown,
             Err(_) if matches!(step, Step::Build | Step::BuildUnsynced) => Outcome::Unknown,
-            Err(_) => Outcome::Undone,
+            Err(error) => {
+                self.is_unsyncable |= self.may_leave.contains(&Found::Unreadable)
+                    && matches!(error, Error::Io { action: "sync", .. });
+                Outcome::Undone
+            }
         };
         let (past, disk) = {
             let mut state = self.system.state();
@@ -163,7 +170,9 @@ impl Trial {
         let moment = |disk, may_leave: &[Found]| Moment { step, disk, may_leave: may_leave.into() };
         self.moments.extend(past.into_iter().map(|disk| moment(disk, &self.may_leave)));
         if let Outcome::Durable = outcome {
+            self.is_unsyncable &= !matches!(step, Step::Build | Step::BuildUnsynced);
             self.may_leave = vec![aim];
+            self.may_leave.extend(self.is_unsyncable.then_some(Found::Unreadable));
         }
         self.moments.push(moment(disk, &self.may_leave));
         Ok(())
