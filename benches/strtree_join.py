@@ -4,12 +4,17 @@ Writes the pairs, and prints the seconds of `STRtree.query` with the tree on the
 Making the geometries and the trees is not timed.
 """
 
+import resource
+import signal
 import sys
 import time
 
 import numpy as np
 import numpy.typing as npt
 import shapely
+
+MOST_BYTES = 20 << 30
+MOST_SECONDS = 600
 
 
 def read(path: str) -> npt.NDArray[np.object_]:
@@ -29,6 +34,8 @@ def query(
 def main() -> None:
     if len(sys.argv) != 4:
         sys.exit(__doc__)
+    resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
+    signal.alarm(MOST_SECONDS)
     left, right = read(sys.argv[1]), read(sys.argv[2])
     seconds, pairs = query(left, right)
     if len(left) != len(right):

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use twolayer_format::FormatError;
 
-use crate::RectFault;
+use crate::{RectFault, ShapeFault};
 
 /// The result of anything here that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -128,6 +128,23 @@ pub enum Error {
     /// Coordinates that make no box, or none that can be stored.
     #[error(transparent)]
     InvalidRect(#[from] RectFault),
+
+    /// Malformed WKT or WKB, or a shape that cannot be stored.
+    #[error(transparent)]
+    InvalidShape(#[from] ShapeFault),
+
+    /// Distances in metres, or a window across 180°, were asked of other coordinates than
+    /// longitude and latitude.
+    #[error("{}: {what} longitude and latitude, but {reason}", path.display())]
+    #[non_exhaustive]
+    NotGeographic {
+        /// The index.
+        path: PathBuf,
+        /// What was asked for.
+        what: &'static str,
+        /// Why the coordinates are taken to be something else.
+        reason: String,
+    },
 
     /// Two objects of one build have the same id.
     #[error("{}: id {id} was given to more than one object", path.display())]

@@ -8,10 +8,13 @@ use rayon::prelude::*;
 
 use crate::fs::Location;
 use crate::read::{self, Damage, Grid, Image};
-use crate::rect::{NOTHING, load, union};
+use crate::rect::{NOTHING, Sides, load, union};
 use crate::simd::Level;
 use crate::wal::{self, Snapshot};
-use crate::{Error, Join, JoinSide, Object, Objects, Rect, Result, Search, SearchEach};
+use crate::{
+    Error, Geometry, Join, JoinSide, Nearest, Object, Objects, Rect, Region, Result, Search,
+    SearchEach, crs, metric,
+};
 
 /// An index file, mapped into memory and queried in place, with the changes in its log.
 ///
@@ -25,6 +28,9 @@ use crate::{Error, Join, JoinSide, Object, Objects, Rect, Result, Search, Search
 pub struct Index {
     pub(crate) snapshot: Arc<Snapshot>,
     pub(crate) level: Level,
+    /// Whether any of its images has shapes.
+    pub(crate) has_shapes: bool,
+    is_geographic: Option<bool>,
 }
 
 impl Index {
@@ -72,7 +78,16 @@ impl Index {
     }
 
     fn of(snapshot: Snapshot) -> Result<Self> {
-        Ok(Self { snapshot: Arc::new(snapshot), level: Level::current()? })
+        Ok(Self {
+            level: Level::current()?,
+            has_shapes: snapshot.images.iter().any(Image::has_shapes),
+            is_geographic: snapshot.images[0]
+                .metadata()
+                .crs
+                .as_deref()
+                .and_then(crs::is_geographic),
+            snapshot: Arc::new(snapshot),
+        })
     }
 
     /// The file, and then the objects of the log.
@@ -105,18 +120,24 @@ impl Index {
         self.len() == 0
     }
 
+    /// A box that holds every object, or [`NOTHING`].
+    pub(crate) fn bounds(&self) -> Sides {
+        let images = self.images().iter().filter(|image| image.live() > 0);
+        images.map(|image| load(&image.header().extent)).fold(NOTHING, union)
+    }
+
     /// The least box that holds every object, or `None` if there are none.
     ///
     /// It is known at once, unless the log has deleted an object on its edge. Then every box is read.
     pub fn extent(&self) -> Result<Option<Rect>> {
         let images = || self.images().iter().filter(|image| image.live() > 0);
-        let mut extent = images().map(|image| load(&image.header().extent)).fold(NOTHING, union);
+        let mut extent = self.bounds();
         let mut is_tight = true;
         if images().any(|image| image.removed().is_some()) {
             for side in 0..4 {
                 let mut edge = extent;
                 edge[side ^ 2] = edge[side];
-                is_tight &= self.search(Rect(edge)).count()? > 0;
+                is_tight &= self.search(Rect(edge)).boxes(true).count()? > 0;
             }
         }
         if !is_tight {
@@ -136,20 +157,60 @@ impl Index {
         self.file().metadata().crs.as_deref()
     }
 
-    /// Asks which objects meet a window. For a point, use [`Rect::point`].
+    /// Whether its CRS is known to be one of longitude and latitude, in degrees.
+    pub fn is_geographic(&self) -> bool {
+        self.is_geographic == Some(true)
+    }
+
+    /// Fails unless distances in metres make sense. A CRS that is unknown may be in degrees.
+    pub(crate) fn check_metres(&self) -> Result<()> {
+        if self.is_geographic == Some(false) {
+            let reason = format!(
+                "its CRS is {}, where distances in its own units are right",
+                self.crs().unwrap_or_default()
+            );
+            return Err(metric::not_in_degrees(self.file().path(), reason));
+        }
+        if metric::is_on_earth(&self.bounds()) {
+            return Ok(());
+        }
+        self.extent()?.map_or(Ok(()), |extent| {
+            metric::check_on_earth(self.file().path(), "its extent", &extent.0)
+        })
+    }
+
+    /// Whether any object, or any that the log has removed, has a shape other than a point or a box.
+    pub fn has_shapes(&self) -> bool {
+        self.has_shapes
+    }
+
+    /// The names of the [values](Object::values) in its payloads, if it was built with any.
+    pub fn fields(&self) -> &[String] {
+        &self.file().metadata().fields
+    }
+
+    /// Asks which objects meet a window, a point, a disk or a shape.
     #[inline]
-    pub fn search(&self, window: Rect) -> Search<'_> {
-        Search { index: self, window }
+    pub fn search<'q>(&self, region: impl Into<Region<'q>>) -> Search<'_, 'q> {
+        Search::new(self, region.into())
     }
 
-    /// Asks the same for many windows, to be answered on all cores.
-    pub fn search_each<'a>(&'a self, windows: &'a [Rect]) -> SearchEach<'a> {
-        SearchEach { index: self, windows }
+    /// Asks the same for many regions, to be answered on all cores.
+    pub fn search_each<'a, R: Sync>(&'a self, regions: &'a [R]) -> SearchEach<'a, R>
+    where
+        &'a R: Into<Region<'a>>,
+    {
+        SearchEach::new(self, regions)
     }
 
-    /// Asks for each pair of an object of this index and one of `right` whose boxes meet.
+    /// Asks which objects are nearest to a point, a box or a shape.
+    pub fn nearest<'q>(&self, to: impl Into<Geometry<'q>>) -> Nearest<'_, 'q> {
+        Nearest::new(self, to.into())
+    }
+
+    /// Asks for each pair of an object of this index and one of `right` that meet.
     ///
-    /// `right` is another index, of any tiling, or a slice of boxes whose ids are their positions.
+    /// `right` is another index, of any tiling, or a slice of boxes or shapes whose ids are their positions.
     /// Joining an index with itself gives all ordered pairs, each object with itself among them.
     pub fn join<'a>(&'a self, right: impl Into<JoinSide<'a>>) -> Join<'a> {
         crate::join(self, right)

@@ -1,7 +1,8 @@
 //! A spatial index in one file, queried in place.
 //!
-//! A [`Builder`] writes boxes to a file. An [`Index`] maps that file and answers windows and joins
-//! from it at once, with nothing to load or rebuild. A [`Writer`] inserts and deletes, through a
+//! A [`Builder`] writes boxes and [shapes](Shape) to a file. An [`Index`] maps that file and
+//! answers ranges, nearest neighbours and joins from it at once,
+//! with nothing to load or rebuild. A [`Writer`] inserts and deletes, through a
 //! log that survives crashes.
 //!
 //! ```
@@ -22,9 +23,11 @@
 //!
 //! # What answers mean
 //!
-//! - An object is a `u64` id, unique in its index, and a box.
+//! - An object is a `u64` id, unique in its index, and a box. It may have a shape and a payload.
+//! - Answers are exact for the shapes. An object without one is its box.
 //! - Boxes are closed and exact: touching counts, and points and lines are ordinary boxes.
-//! - Every result comes once, in no particular order.
+//! - Every result comes once, in no particular order, but neighbours come by distance and then id.
+//! - Distances are between the nearest points, and a limit is inclusive.
 //! - No answer depends on the tiling, the number of threads or the CPU, or on whether an
 //!   object is in the file or in the log.
 //! - A damaged file gives an [`Error`] or the right answer, never a wrong one.
@@ -39,26 +42,34 @@ mod build;
 mod crash_tests;
 mod crs;
 mod error;
+mod exact;
 mod fs;
 mod index;
 pub mod inspect;
 mod join;
+mod metric;
+mod nearest;
 mod object;
 mod query;
 mod read;
 mod rect;
+mod shape;
 mod simd;
 mod sort;
 mod wal;
 mod write;
 
 pub use build::{Builder, Tiling};
+pub use crs::same_crs;
 pub use error::{Error, Result};
+pub use exact::{Predicate, Tally};
 pub use index::Index;
 pub use join::{Join, JoinPlan, JoinSide, JoinStrategy, join, self_join};
-pub use object::{Object, Objects};
-pub use query::{Search, SearchEach};
+pub use nearest::{Nearest, Neighbour};
+pub use object::{Object, Objects, payload_of};
+pub use query::{Disk, Region, Search, SearchEach, WrappingWindow};
 pub use rect::{Rect, RectFault};
+pub use shape::{Geometry, Shape, ShapeFault};
 pub use write::{Batch, Warning, Writer, WriterOptions};
 
 #[cfg(doctest)]

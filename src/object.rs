@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use twolayer_format::{Attachment, values};
+
 use crate::read::Image;
-use crate::{Rect, Result};
+use crate::{Rect, Result, Shape};
 
 /// An object of an index: a hit of a query, the answer to a look-up, or a step of an iteration.
 ///
@@ -15,18 +17,52 @@ pub struct Object<'a> {
     pub(crate) id: u64,
 }
 
-impl Object<'_> {
+impl<'a> Object<'a> {
     /// The object's id.
     #[inline]
     pub fn id(&self) -> u64 {
         self.id
     }
 
-    /// The object's box, exactly as it was given.
+    /// The object's box, exactly as it was given, or the least that holds its shape.
     #[inline]
     pub fn rect(&self) -> Result<Rect> {
         self.image.rect(self.home).map_err(|damage| self.image.error(damage))
     }
+
+    /// A copy of its shape. An object that was stored without one gives its box as a shape.
+    pub fn shape(&self) -> Result<Shape> {
+        match self.image.checked_shape(self.home).map_err(|damage| self.image.error(damage))? {
+            [] => self.rect().map(Shape::from),
+            wkb => Shape::from_wkb(wkb),
+        }
+    }
+
+    /// Its payload, which is empty if it has none.
+    pub fn payload(&self) -> Result<&'a [u8]> {
+        self.image
+            .attached(Attachment::Payload, self.home)
+            .map_err(|damage| self.image.error(damage))
+    }
+
+    /// The values in its payload, or `None` if that was not made by [`payload_of`].
+    ///
+    /// They are in the order of [`Index::fields`](crate::Index::fields), and any after them are missing.
+    pub fn values(&self) -> Result<Option<Vec<Option<&'a str>>>> {
+        self.payload().map(values::parse)
+    }
+}
+
+/// The payload of an object whose [fields](crate::Builder::fields) have these values, of which
+/// any may be missing. [`Object::values`] reads it, and so do the commands.
+pub fn payload_of<'a>(values: impl IntoIterator<Item = Option<&'a str>>) -> Vec<u8> {
+    let (mut payload, mut needed) = (Vec::new(), 0);
+    for value in values {
+        values::push(&mut payload, value);
+        needed = value.map_or(needed, |_| payload.len());
+    }
+    payload.truncate(needed);
+    payload
 }
 
 impl fmt::Debug for Object<'_> {

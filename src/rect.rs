@@ -13,6 +13,9 @@ pub(crate) type Sides = [f64; 4];
 pub(crate) const NOTHING: Sides =
     [f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY];
 
+/// The box that holds every finite one.
+pub(crate) const FINITE: Sides = [f64::MIN, f64::MIN, f64::MAX, f64::MAX];
+
 const SIDE_NAMES: [&str; 4] = ["xmin", "ymin", "xmax", "ymax"];
 
 /// A closed box with sides along the axes. It may have no width or no height.
@@ -172,6 +175,27 @@ impl fmt::Debug for Rect {
 #[inline(always)]
 pub(crate) fn meet(a: &Sides, b: &Sides) -> bool {
     (a[0] <= b[2]) & (a[1] <= b[3]) & (a[2] >= b[0]) & (a[3] >= b[1])
+}
+
+/// Whether `outer` holds all of `inner`.
+#[inline(always)]
+pub(crate) fn covers(outer: &Sides, inner: &Sides) -> bool {
+    (outer[0] <= inner[0])
+        & (outer[1] <= inner[1])
+        & (outer[2] >= inner[2])
+        & (outer[3] >= inner[3])
+}
+
+#[inline(always)]
+pub(crate) fn is_point(sides: &Sides) -> bool {
+    (sides[0] == sides[2]) & (sides[1] == sides[3])
+}
+
+/// What lies in both, which is inverted if they do not meet.
+#[inline(always)]
+pub(crate) fn intersection(a: Sides, b: Sides) -> Sides {
+    let [xmax, ymax, xmin, ymin] = union([a[2], a[3], a[0], a[1]], [b[2], b[3], b[0], b[1]]);
+    [xmin, ymin, xmax, ymax]
 }
 
 /// The least box that holds both.

@@ -7,7 +7,7 @@ use std::fs;
 use common::writing::{commit, log_of};
 use common::{Built, all, build, names, point};
 use twolayer::{Builder, Error, Index, Tiling, Warning, Writer, inspect};
-use twolayer_format::log::{Insertion, LogHeader, Position, Records, Removal};
+use twolayer_format::log::{Attached, Insertion, LogHeader, Position, Records, Removal};
 use zerocopy::IntoBytes;
 
 /// Id 0 in the file, and 1, 2 and 3 in a commit each. Also the log, and where its frames end.
@@ -192,8 +192,16 @@ fn false_records_under_right_checksums_are_errors() {
         (vec![], vec![removal(0, 0); 2], "names the wrong object"),
     ] {
         let mut records = Vec::new();
-        Records { insertions: &insertions, removals: &removals }.encode(&mut records);
+        Records { insertions: &insertions, removals: &removals, ..Records::default() }
+            .encode(&mut records);
         assert!(verdict(&records).contains(cause), "{}", verdict(&records));
+    }
+    let line = twolayer::Shape::from_wkt("LINESTRING (0 0, 1 1)").unwrap();
+    for bytes in [&line.to_wkb()[..], b"no WKB"] {
+        let shapes = Attached { ends: &[(bytes.len() as u64).into()], bytes };
+        let (attached, mut records) = ([shapes, Attached::default()], Vec::new());
+        Records { insertions: &[insertion(5, 1.0)], removals: &[], attached }.encode(&mut records);
+        assert!(verdict(&records).contains("a shape is malformed"));
     }
     assert!(verdict([1, u64::MAX].as_bytes()).contains("out of shape"));
     assert!(verdict([77, 8, 0_u64].as_bytes()).contains("upgrade"));

@@ -96,25 +96,32 @@ impl Data {
         Ok(Index::open(path)?)
     }
 
-    fn real(&self, name: &str) -> Result<Vec<Sides>> {
-        let path = self.folder.join(format!("{name}.f64"));
+    /// A file of real data, which is fetched if it is not there.
+    pub fn real_file(&self, name: &str) -> Result<PathBuf> {
+        let path = self.folder.join(name);
         if !path.exists() {
             self.fetch().context("cannot fetch the real data, which takes python3 with venv")?;
         }
+        Ok(path)
+    }
+
+    fn real(&self, name: &str) -> Result<Vec<Sides>> {
+        let path = self.real_file(&format!("{name}.f64"))?;
         let mut file = File::open(&path).with_context(|| path.display().to_string())?;
         let mut boxes = vec![[0.0; 4]; file.metadata()?.len() as usize / size_of::<Sides>()];
         file.read_exact(boxes.as_mut_bytes())?;
         Ok(boxes.into_iter().step_by(self.shrink).collect())
     }
 
-    /// A Python with NumPy and shapely, which is set up the first time.
+    /// A Python with NumPy, PyShp and shapely, which is set up the first time.
     pub fn python(&self) -> Result<PathBuf> {
         let venv = self.folder.join("venv");
         let (python, ready) = (venv.join("bin/python"), venv.join("ready"));
         if !ready.exists() {
             succeed(Command::new("python3").args(["-m", "venv"]).arg(&venv))?;
             succeed(
-                Command::new(&python).args(["-m", "pip", "install", "-q", "numpy", "shapely"]),
+                Command::new(&python)
+                    .args(["-m", "pip", "install", "-q", "numpy", "pyshp", "shapely"]),
             )?;
             File::create(ready)?;
         }

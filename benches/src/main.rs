@@ -4,6 +4,7 @@ mod batches;
 mod building;
 mod contestants;
 mod data;
+mod distances;
 mod inserts;
 mod joins;
 mod logged;
@@ -11,6 +12,7 @@ mod measure;
 mod one_layer;
 mod scaling;
 mod shapely;
+mod shapes;
 mod sqlite;
 mod ways;
 mod windows;
@@ -57,6 +59,10 @@ enum Part {
     Inserts,
     Logged,
     Replay,
+    Nearest,
+    Disks,
+    Within,
+    Shapes,
 }
 
 impl Options {
@@ -77,20 +83,24 @@ fn main() -> Result<()> {
     println!("CPU: {}. Vector level: {}.", cpu(), twolayer::inspect::vector_level()?);
     let parts = if options.parts.is_empty() { Part::value_variants() } else { &options.parts };
     let sets = options.among(&[Set::Coast, Set::Land, Set::Uniform, Set::Zipf]);
+    let two_sets = options.among(&[Set::Coast, Set::Uniform]);
+    let two_joins = options.with_left(&[(Set::Coast, Set::Rivers), (Set::Uniform, Set::Uniform)]);
     for part in parts {
         match part {
             Part::Windows => windows::run(&data, &sets, options.main_peer)?,
-            Part::Batches => batches::run(&data, &options.among(&[Set::Coast, Set::Uniform]))?,
+            Part::Batches => batches::run(&data, &two_sets)?,
             Part::Build => building::build(&data, &sets)?,
             Part::Open => building::open(&data)?,
             Part::Joins => joins::run(&data, &options.with_left(&joins::CASES), options.main_peer)?,
             Part::Scaling => scaling::run(&data)?,
             Part::Inserts => inserts::run(&data)?,
-            Part::Logged => {
-                let cases = [(Set::Coast, Set::Rivers), (Set::Uniform, Set::Uniform)];
-                logged::queries(&data, &options.with_left(&cases))?;
-            }
+            Part::Logged => logged::queries(&data, &two_joins)?,
             Part::Replay => logged::opening(&data)?,
+            Part::Nearest => distances::nearest(&data, &two_sets)?,
+            Part::Disks => distances::disks(&data, &two_sets)?,
+            Part::Within => distances::join(&data, &two_joins)?,
+            Part::Shapes if options.among(&[Set::Land]).is_empty() => {}
+            Part::Shapes => shapes::run(&data)?,
         }
     }
     Ok(())

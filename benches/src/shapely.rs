@@ -1,13 +1,15 @@
-//! shapely's join, run in a process of its own.
+//! shapely's joins, each run in a process of its own.
 
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
+use twolayer::Predicate;
 use zerocopy::IntoBytes;
 
 use crate::data::{Data, Sides};
-use crate::measure::Digest;
+use crate::measure::{Digest, least};
 
 /// The seconds that `STRtree.query` takes, once its pairs are seen to be `expected`.
 pub fn join(data: &Data, left: &[Sides], right: &[Sides], expected: Digest) -> Result<f64> {
@@ -15,15 +17,90 @@ pub fn join(data: &Data, left: &[Sides], right: &[Sides], expected: Digest) -> R
         ["left.f64", "right.f64", "pairs.u64"].map(|name| data.scratch(name));
     fs::write(&left_path, left.as_bytes())?;
     fs::write(&right_path, right.as_bytes())?;
-    let mut python = Command::new(data.python()?);
-    python.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/strtree_join.py"));
-    let output = python.args([&left_path, &right_path, &pairs_path]).output()?;
-    ensure!(output.status.success(), "shapely failed: {}", String::from_utf8_lossy(&output.stderr));
-
+    let printed =
+        script(data, "strtree_join.py", |it| it.args([&left_path, &right_path, &pairs_path]))?;
     let mut digest = Digest::default();
-    for pair in fs::read(pairs_path)?.as_chunks::<8>().0.chunks_exact(2) {
-        digest.add(u64::from_le_bytes(pair[0]), u64::from_le_bytes(pair[1]));
-    }
+    pairs_in(&pairs_path)?.into_iter().for_each(|(left, right)| digest.add(left, right));
     ensure!(digest == expected, "shapely gives other pairs");
-    String::from_utf8(output.stdout)?.trim().parse().context("shapely's script printed no time")
+    seconds_in(&printed)
+}
+
+/// The same for a predicate, with the tree on the better side. `expected` is sorted, and the pairs
+/// must be the very same wherever both shapes are valid.
+///
+/// A hundredth of the input goes first, as the worse side can take hours.
+pub fn exact_join(
+    data: &Data,
+    files: [&Path; 2],
+    predicate: Predicate,
+    expected: &[(u64, u64)],
+) -> Result<f64> {
+    let pairs_path = data.scratch("pairs.u64");
+    let run = |tree: &str, step: &str| {
+        let pairs = (step == "1").then_some(&pairs_path);
+        script(data, "exact_join.py", |it| {
+            it.args(files).args([predicate.name(), tree, step]).args(pairs)
+        })
+    };
+    let trials = [seconds_in(&run("left", "100")?)?, seconds_in(&run("right", "100")?)?];
+    let mut best = f64::INFINITY;
+    // A side's fixed costs weigh more in a trial, so only one that is far behind is left out.
+    for (tree, _) in
+        ["left", "right"].into_iter().zip(trials).filter(|it| it.1 < 10.0 * least(trials) + 0.1)
+    {
+        let printed = run(tree, "1")?;
+        let invalid = |side: usize| {
+            printed
+                .lines()
+                .nth(side + 1)
+                .unwrap_or_default()
+                .split_whitespace()
+                .map(str::parse)
+                .collect()
+        };
+        let (left, right): (Result<Vec<u64>, _>, Result<Vec<u64>, _>) = (invalid(0), invalid(1));
+        let (left, right, mut pairs) = (left?, right?, pairs_in(&pairs_path)?);
+        let is_valid = |pair: &&(u64, u64)| {
+            left.binary_search(&pair.0).is_err() && right.binary_search(&pair.1).is_err()
+        };
+        pairs.sort_unstable();
+        ensure!(
+            pairs.iter().filter(is_valid).eq(expected.iter().filter(is_valid)),
+            "shapely gives other pairs"
+        );
+        best = best.min(seconds_in(&printed)?);
+    }
+    Ok(best)
+}
+
+/// What one of the benchmark's scripts prints.
+fn script(
+    data: &Data,
+    name: &str,
+    arguments: impl FnOnce(&mut Command) -> &mut Command,
+) -> Result<String> {
+    let mut python = Command::new(data.python()?);
+    let output =
+        arguments(python.arg(Path::new(env!("CARGO_MANIFEST_DIR")).join(name))).output()?;
+    ensure!(
+        output.status.success(),
+        "{python:?}: {}: {}",
+        output.status,
+        String::from_utf8_lossy(&output.stderr)
+    );
+    Ok(String::from_utf8(output.stdout)?)
+}
+
+fn seconds_in(printed: &str) -> Result<f64> {
+    printed
+        .lines()
+        .next()
+        .and_then(|line| line.parse().ok())
+        .context("shapely's script printed no time")
+}
+
+fn pairs_in(path: &Path) -> Result<Vec<(u64, u64)>> {
+    let bytes = fs::read(path)?;
+    let pairs = bytes.as_chunks::<8>().0.chunks_exact(2);
+    Ok(pairs.map(|pair| (u64::from_le_bytes(pair[0]), u64::from_le_bytes(pair[1]))).collect())
 }

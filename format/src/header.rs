@@ -18,7 +18,7 @@ const MAGIC: [u8; 8] = *b"\x892LAYER\n";
 const MAX_SECTIONS: usize = 128;
 const KNOWN_REQUIRED_FEATURES: u64 = 0;
 
-/// The sections of version 1. Each is in every file, once.
+/// The sections of version 1. Those up to `Checksums` are in every file, and none comes twice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u32)]
 pub enum SectionKind {
@@ -42,11 +42,19 @@ pub enum SectionKind {
     IdOrder = 9,
     /// A checksum for each page between the header and this section.
     Checksums = 10,
+    /// Where each object's shape ends, by home.
+    ShapeEnds = 11,
+    /// The shapes, one after another.
+    Shapes = 12,
+    /// Where each object's payload ends, by home.
+    PayloadEnds = 13,
+    /// The payloads, one after another.
+    Payloads = 14,
 }
 
 impl SectionKind {
     /// Every kind, in order of number.
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 14] = [
         Self::Metadata,
         Self::Grids,
         Self::Rows,
@@ -57,6 +65,10 @@ impl SectionKind {
         Self::Boxes,
         Self::IdOrder,
         Self::Checksums,
+        Self::ShapeEnds,
+        Self::Shapes,
+        Self::PayloadEnds,
+        Self::Payloads,
     ];
 
     /// The section's name in the specification.
@@ -72,6 +84,10 @@ impl SectionKind {
             Self::Boxes => "boxes",
             Self::IdOrder => "id-order",
             Self::Checksums => "checksums",
+            Self::ShapeEnds => "shape-ends",
+            Self::Shapes => "shapes",
+            Self::PayloadEnds => "payload-ends",
+            Self::Payloads => "payloads",
         }
     }
 }
@@ -215,7 +231,7 @@ impl Header {
         self.sections.get(..self.section_count.get() as usize).unwrap_or_default()
     }
 
-    /// The bytes of a section. A parsed header has every kind.
+    /// The bytes of a section, which are none if it is absent.
     pub fn section(&self, kind: SectionKind) -> Range<usize> {
         let entry = self.sections().iter().find(|entry| entry.kind == kind as u64);
         entry.map_or(0..0, SectionEntry::range)
@@ -228,7 +244,7 @@ impl Header {
     fn check_sections(&self) -> Result<(), FormatError> {
         for kind in SectionKind::ALL {
             let count = self.sections().iter().filter(|entry| entry.kind == kind as u64).count();
-            if count != 1 {
+            if count > 1 || (count == 0 && kind as u32 <= SectionKind::Checksums as u32) {
                 let name = kind.name();
                 return Err(malformed(format!("expected one {name} section, found {count}")));
             }

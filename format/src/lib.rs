@@ -6,6 +6,7 @@
 //! This crate is a part of `twolayer`. The format is stable, but this API is not: programs should
 //! depend on `twolayer`.
 
+mod attachment;
 mod block;
 mod checksum;
 mod directory;
@@ -14,7 +15,9 @@ mod header;
 pub mod log;
 mod metadata;
 mod sketch;
+pub mod values;
 
+pub use attachment::{Attachment, MAX_ATTACHMENT};
 pub use block::{Block, Class, Runs, SKETCH_PADDING};
 pub use checksum::{PAGE_SIZE, checksum};
 pub use directory::{GridEntry, RowEntry, TileEntry, round_outward};

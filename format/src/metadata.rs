@@ -2,7 +2,7 @@
 
 use byteorder::{ByteOrder, LittleEndian, ReadBytesExt};
 
-use crate::FormatError;
+use crate::{FormatError, values};
 
 /// How the cuts were chosen, so that a rewrite of the file can choose them the same way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,6 +30,8 @@ pub struct Metadata {
     pub tiling: TilingRule,
     /// The greatest id of the earlier generations, if they had any.
     pub greatest_id: Option<u64>,
+    /// The names of the values that the payloads hold, if they hold any.
+    pub fields: Vec<String>,
     /// The names and values that this release does not know. A rewrite of the file keeps them.
     pub others: Vec<[Vec<u8>; 2]>,
 }
@@ -51,6 +53,9 @@ impl Metadata {
         let known = known
             .into_iter()
             .filter_map(|(name, value)| Some([name.as_bytes(), value?.as_bytes()]));
+        let mut fields = Vec::new();
+        self.fields.iter().for_each(|name| values::push(&mut fields, Some(name)));
+        let known = known.chain((!fields.is_empty()).then_some([&b"fields"[..], &fields]));
         let mut bytes = Vec::new();
         for text in known.flatten().chain(self.others.iter().flatten().map(Vec::as_slice)) {
             let mut length = [0; 8];
@@ -72,6 +77,12 @@ impl Metadata {
                 b"tiling" => metadata.tiling = parse_tiling(text()?),
                 b"greatest-id" => {
                     metadata.greatest_id = Some(text()?.parse().map_err(|_| malformed("is no id"))?)
+                }
+                b"fields" => {
+                    let names = values::parse(value).and_then(|names| {
+                        names.into_iter().map(|name| name.map(str::to_owned)).collect()
+                    });
+                    metadata.fields = names.ok_or_else(|| malformed("is no list of names"))?;
                 }
                 _ => metadata.others.push([name.to_vec(), value.to_vec()]),
             }
@@ -111,6 +122,7 @@ mod tests {
                 crs: Some("EPSG:4326".into()),
                 tiling,
                 greatest_id: Some(u64::MAX),
+                fields: vec!["name".into(), "a,b".into()],
                 others,
             };
             assert!(metadata.encode().ends_with(b"\x01\0\0\0\0\0\0\0?\x02\0\0\0\0\0\0\0\xff\xfe"));

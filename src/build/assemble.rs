@@ -24,14 +24,14 @@ type Wave = Vec<(SortedRow, EncodedRow)>;
 
 /// Writes the whole index to `file`. Its bytes do not depend on the number of threads.
 pub(super) fn assemble(
-    store: Store,
+    mut store: Store,
     layout: &Layout,
     header: Header,
     metadata: &Metadata,
     file: &mut dyn Medium,
 ) -> Result<()> {
     let level = Level::current()?;
-    let mut sections = Sections::new(file, header, layout, store.len(), store.ids())?;
+    let mut sections = Sections::new(file, header, layout, &mut store)?;
     if layout.rows.len() == 1 {
         let rows = store.into_rows(1, |boxes, out| layout.find_rows(boxes, out));
         let (mut row, mut tiles) = (SortedRow::default(), EncodedRow::default());

@@ -10,12 +10,13 @@ use super::Tiling;
 use super::contents::{Contents, random};
 use crate::fs::{Draft, Location, Lock};
 use crate::wal::Leftover;
-use crate::{Error, Index, Rect, Result};
+use crate::{Error, Geometry, Index, Result};
 
 /// Collects objects and writes them as an index file.
 ///
 /// It needs neither their number nor their extent in advance. It keeps them in memory: a build
-/// takes about 40 bytes for each if the ids count up, and at most 60 otherwise.
+/// takes about 40 bytes for each if the ids count up, and at most 60 otherwise. A shape
+/// or a payload adds its own bytes and about 40.
 ///
 /// The file appears whole or not at all. A builder that is dropped, or that refuses its input,
 /// leaves nothing behind and replaces nothing. It holds the lock of a [`Writer`](crate::Writer) while it lives.
@@ -64,7 +65,7 @@ impl Builder {
     }
 
     /// Makes the new index a copy of `index` in one file: its objects, those of its log included,
-    /// its CRS and its choice of tiling. More can be added, and the options changed, afterwards.
+    /// its CRS, its fields and its choice of tiling. More can be added, and the options changed, afterwards.
     ///
     /// ```no_run
     /// # use twolayer::{Builder, Index};
@@ -89,6 +90,12 @@ impl Builder {
         self
     }
 
+    /// Records that each payload holds the values of these fields: see [`payload_of`](crate::payload_of).
+    pub fn fields(mut self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.contents.metadata.fields = names.into_iter().map(Into::into).collect();
+        self
+    }
+
     /// Sets whether [`finish`](Self::finish) waits until the file is on the disk, as it does by
     /// default.
     ///
@@ -100,19 +107,32 @@ impl Builder {
         self
     }
 
-    /// Adds an object. A repeated id is found later, by [`finish`](Self::finish).
+    /// Adds an object: a box, a point or a shape. A repeated id is found later, by
+    /// [`finish`](Self::finish).
     ///
     /// # Errors
-    /// [`InvalidRect`](Error::InvalidRect) for an infinite box, and [`TooLarge`](Error::TooLarge)
-    /// past 2³² − 1 objects. The builder is unchanged and can go on.
+    /// [`InvalidRect`](Error::InvalidRect) for an infinite box, [`InvalidShape`](Error::InvalidShape)
+    /// for an empty shape, and [`TooLarge`](Error::TooLarge) past 2³² − 1 objects. The builder is
+    /// unchanged and can go on.
     #[inline]
-    pub fn add(&mut self, id: u64, rect: Rect) -> Result<()> {
-        let Rect(sides) = rect.finite()?;
+    pub fn add<'a>(&mut self, id: u64, geometry: impl Into<Geometry<'a>>) -> Result<()> {
+        self.add_with(id, geometry, &[])
+    }
+
+    /// Like [`add`](Self::add), with a payload: up to 1 GiB of any bytes.
+    #[inline(always)]
+    pub fn add_with<'a>(
+        &mut self,
+        id: u64,
+        geometry: impl Into<Geometry<'a>>,
+        payload: &[u8],
+    ) -> Result<()> {
+        let (sides, attached) = geometry.into().storable(payload)?;
         let (store, name) = (&mut self.contents.store, self.location.name());
         if store.len() as u64 >= MAX_COUNT {
             return Err(too_large(name, "objects"));
         }
-        store.push(id, sides).map_err(no_memory(name))
+        store.push((id, sides, attached)).map_err(no_memory(name))
     }
 
     /// Writes the index and publishes it, in O(n log n) time on the current rayon pool.

@@ -67,6 +67,14 @@ impl IdOrder {
         }
     }
 
+    /// The home of an id that it has, once it is sorted.
+    pub(super) fn home_of(&self, id: u64) -> usize {
+        match self {
+            Self::Slots { slots, min_id, .. } => slots[(id - min_id) as usize] as usize - 1,
+            Self::Pairs(pairs) => pairs[pairs.partition_point(|pair| pair.0 < id)].1 as usize,
+        }
+    }
+
     /// Gives the sorted homes to `take`, some at a time.
     pub(super) fn write<E>(&self, mut take: impl FnMut(&[u32]) -> Result<(), E>) -> Result<(), E> {
         let mut homes = Vec::new();

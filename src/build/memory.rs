@@ -12,7 +12,7 @@ use super::store::Store;
 use super::{TILE_ENTRIES, Tiling};
 use crate::fs::Slab;
 use crate::read::Image;
-use crate::{Rect, Result};
+use crate::{Geometry, Rect, Result, Shape};
 
 /// Room for nearly every index of so many boxes. Pages that stay unused cost nothing.
 const BYTES_PER_BOX: usize = 60;
@@ -31,10 +31,22 @@ pub(crate) fn in_memory(name: &Path, store: Store, tile_entries: usize) -> Resul
 }
 
 /// An image of `boxes`, whose ids are their positions.
-pub(crate) fn of_slice(boxes: &[Rect]) -> Result<Image> {
-    let name = Path::new("a temporary index");
-    let object = |position: usize| Ok(Some((position as u64, boxes[position].finite()?.0)));
-    in_memory(name, Store::of_each(name, boxes.len(), object)?, TILE_ENTRIES)
+pub(crate) fn of_boxes(boxes: &[Rect]) -> Result<Image> {
+    of_slice(boxes.len(), |position| boxes[position].into())
+}
+
+/// The same for shapes. Those that are empty are left out.
+pub(crate) fn of_shapes(shapes: &[Shape]) -> Result<Image> {
+    of_slice(shapes.len(), |position| (&shapes[position]).into())
+}
+
+fn of_slice<'a>(count: usize, at: impl Fn(usize) -> Geometry<'a> + Sync) -> Result<Image> {
+    let name = Path::new("the input");
+    let object = |position: usize| {
+        let stored = Some(at(position)).filter(|it| !it.is_empty()).map(|it| it.storable(&[]));
+        Ok(stored.transpose()?.map(|(sides, attached)| (position as u64, sides, attached)))
+    };
+    in_memory(name, Store::of_each(name, count, object)?, TILE_ENTRIES)
 }
 
 struct Memory<'a> {

@@ -7,6 +7,7 @@
 //! `contents` does all that into a file, for a `builder` or a compaction, and `memory` without one.
 
 mod assemble;
+mod attachments;
 mod builder;
 mod contents;
 mod cuts;
@@ -24,7 +25,7 @@ mod tiling;
 pub use builder::Builder;
 pub(crate) use builder::{no_memory, too_large};
 pub(crate) use contents::next_generation;
-pub(crate) use memory::{in_memory, of_slice};
+pub(crate) use memory::{in_memory, of_boxes, of_shapes};
 pub(crate) use store::Store;
 pub use tiling::Tiling;
 

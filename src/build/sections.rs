@@ -1,21 +1,23 @@
 //! Laying finished rows out as the sections of a file.
 
-use std::ops::RangeInclusive;
-
 use twolayer_format::{
-    F32, F64, GridEntry, HEADER_SIZE, Header, Metadata, PAGE_SIZE, RowEntry, SECTION_ALIGNMENT,
-    SKETCH_PADDING, SectionKind, StoredBox, TileEntry, round_outward,
+    Attachment, F32, F64, GridEntry, HEADER_SIZE, Header, Metadata, PAGE_SIZE, RowEntry,
+    SECTION_ALIGNMENT, SKETCH_PADDING, SectionKind, StoredBox, TileEntry, round_outward,
 };
 use zerocopy::IntoBytes;
 
+use super::attachments::Attachments;
 use super::builder::{COPIES, no_memory, too_large};
 use super::id_order::IdOrder;
 use super::layout::Layout;
 use super::output::{Medium, Stream};
 use super::row::SortedRow;
+use super::store::Store;
 use super::tiles::EncodedRow;
 use crate::rect::{NOTHING, load, union};
 use crate::{Error, Result};
+
+type Write<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
 /// A file that has some of its rows.
 ///
@@ -36,6 +38,7 @@ pub(super) struct Sections<'a> {
     copies: u32,
     id_order: IdOrder,
     narrow_ids: Vec<u32>,
+    attachments: Attachments,
 }
 
 impl<'a> Sections<'a> {
@@ -43,9 +46,9 @@ impl<'a> Sections<'a> {
         file: &'a mut dyn Medium,
         mut header: Header,
         layout: &'a Layout,
-        objects: usize,
-        ids: RangeInclusive<u64>,
+        store: &mut Store,
     ) -> Result<Self> {
+        let (objects, ids) = (store.len(), store.ids());
         let id_width = if u32::try_from(*ids.end()).is_ok() { 4 } else { 8 };
         header.objects = (objects as u64).into();
         header.min_id = (*ids.start()).into();
@@ -77,6 +80,7 @@ impl<'a> Sections<'a> {
             copies: 0,
             id_order,
             narrow_ids: Vec::new(),
+            attachments: std::mem::take(&mut store.attachments),
         })
     }
 
@@ -134,7 +138,7 @@ impl<'a> Sections<'a> {
         Ok(())
     }
 
-    /// Writes the small sections, the checksums and, last, the header.
+    /// Writes the small sections, the shapes and payloads, the checksums and, last, the header.
     pub(super) fn finish(mut self, metadata: &Metadata) -> Result<()> {
         let Self { file, mut header, mut rest, .. } = self;
         if let Some(id) = self.id_order.sort() {
@@ -148,6 +152,13 @@ impl<'a> Sections<'a> {
         rest.write(file, &[0; SKETCH_PADDING])?;
         header.push_section(SectionKind::Sketches, self.sketches_start..rest.position());
 
+        let objects = header.objects.get() as usize;
+        let mut section = |kind, fill: &mut dyn FnMut(Write<'_>) -> Result<()>| {
+            rest.align(file, SECTION_ALIGNMENT)?;
+            let start = rest.position();
+            fill(&mut |bytes| rest.write(file, bytes))
+                .map(|()| header.push_section(kind, start..rest.position()))
+        };
         // What every opening and every query reads lies together.
         for (kind, bytes) in [
             (SectionKind::Metadata, &metadata.encode()[..]),
@@ -156,14 +167,23 @@ impl<'a> Sections<'a> {
             (SectionKind::Cuts, self.cuts.as_bytes()),
             (SectionKind::Tiles, self.tiles.as_bytes()),
         ] {
-            rest.align(file, SECTION_ALIGNMENT)?;
-            header.push_section(kind, rest.position()..rest.position() + bytes.len());
-            rest.write(file, bytes)?;
+            section(kind, &mut |write| write(bytes))?;
         }
-        rest.align(file, SECTION_ALIGNMENT)?;
-        let start = rest.position();
-        self.id_order.write(|homes| rest.write(file, homes.as_bytes()))?;
-        header.push_section(SectionKind::IdOrder, start..rest.position());
+        section(SectionKind::IdOrder, &mut |write| {
+            self.id_order.write(|homes| write(homes.as_bytes()))
+        })?;
+        for kind in Attachment::ALL {
+            let home_of = |id| self.id_order.home_of(id);
+            let Some(by_home) = self.attachments.by_home(kind, objects, home_of) else { continue };
+            let ([ends, bytes], mut end) = (kind.sections(), 0_u64);
+            section(ends, &mut |write| {
+                by_home.iter().try_for_each(|own| {
+                    end += own.len() as u64;
+                    write(&end.to_le_bytes())
+                })
+            })?;
+            section(bytes, &mut |write| by_home.iter().try_for_each(|own| write(own)))?;
+        }
 
         let start = rest.position().next_multiple_of(PAGE_SIZE);
         let checksums =

@@ -6,7 +6,9 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
+use twolayer_format::Attachment;
 
+use super::attachments::Attachments;
 use super::builder::no_memory;
 use crate::Result;
 use crate::fs::Slab;
@@ -56,7 +58,11 @@ pub(crate) struct Store {
     expected: usize,
     /// Memory for later chunks, which another thread has already had the system provide.
     spare: Arc<Mutex<Vec<Slab<Sides>>>>,
+    pub(super) attachments: Attachments,
 }
+
+/// An id, a box, and a shape and a payload, which may be empty.
+pub(crate) type Item<'a> = (u64, Sides, [&'a [u8]; 2]);
 
 impl Store {
     pub(crate) fn expecting(expected: usize) -> Self {
@@ -64,16 +70,16 @@ impl Store {
     }
 
     /// The objects that `object` gives for the positions below `count`, gathered on all threads.
-    pub(super) fn of_each(
+    pub(super) fn of_each<'a>(
         path: &Path,
         count: usize,
-        object: impl Fn(usize) -> Result<Option<(u64, Sides)>> + Sync,
+        object: impl Fn(usize) -> Result<Option<Item<'a>>> + Sync,
     ) -> Result<Self> {
         let pieces = (0..count).into_par_iter().step_by(CHUNK).map(|first| {
             let mut piece = Self::expecting(CHUNK.min(count - first));
             for position in first..first + piece.expected {
-                if let Some((id, sides)) = object(position)? {
-                    piece.push(id, sides).map_err(no_memory(path))?;
+                if let Some(item) = object(position)? {
+                    piece.push(item).map_err(no_memory(path))?;
                 }
             }
             Ok(piece)
@@ -88,7 +94,16 @@ impl Store {
 
     /// Adds the objects that an image has left.
     pub(crate) fn add_image(&mut self, image: &Image) -> Result<()> {
-        let read = |home| Ok((image.id(home)?, image.rect(home)?.0));
+        let is_bare = !Attachment::ALL.iter().any(|&kind| image.has(kind));
+        let attached =
+            |home| Ok([image.checked_shape(home)?, image.attached(Attachment::Payload, home)?]);
+        let read = |home| {
+            Ok((
+                image.id(home)?,
+                image.rect(home)?.0,
+                if is_bare { [&[][..]; 2] } else { attached(home)? },
+            ))
+        };
         let object = |home| {
             let object = (!image.is_removed(home)).then(|| read(home));
             object.transpose().map_err(|damage| image.error(damage))
@@ -99,6 +114,7 @@ impl Store {
     pub(super) fn append(&mut self, other: Self) {
         self.chunks.extend(other.chunks);
         self.len += other.len;
+        self.attachments.append(other.attachments);
     }
 
     #[inline]
@@ -124,7 +140,16 @@ impl Store {
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, id: u64, sides: Sides) -> io::Result<()> {
+    pub(crate) fn push(&mut self, (id, sides, attached): Item<'_>) -> io::Result<()> {
+        if attached[0].is_empty() && attached[1].is_empty() {
+            return self.push_box(id, sides);
+        }
+        self.attachments.reserve(attached)?;
+        self.push_box(id, sides).map(|()| self.attachments.push(id, attached))
+    }
+
+    #[inline(always)]
+    fn push_box(&mut self, id: u64, sides: Sides) -> io::Result<()> {
         if self.chunks.last().is_none_or(|last| last.len == last.boxes.len()) {
             self.grow(id)?;
         }

@@ -4,54 +4,16 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
-use super::pairs::{Progress, Visitor};
+use super::output::Output;
+use super::pairs::Progress;
 use super::plan::Plan;
-use crate::{Error, Index, JoinPlan, JoinStrategy, Rect, Result, crs};
+use super::refine::{Condition, Test};
+use super::side::Side;
+use crate::metric::{Metric, check_distance};
+use crate::nearest::Wanted;
+use crate::{Error, JoinPlan, JoinSide, JoinStrategy, Predicate, Result, Tally, same_crs};
 
-/// One side of a join: an `&Index`, or a slice of boxes whose ids are their positions.
-#[derive(Clone, Copy, Debug)]
-pub struct JoinSide<'a>(pub(super) Side<'a>);
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Side<'a> {
-    Index(&'a Index),
-    Boxes(&'a [Rect]),
-}
-
-impl Side<'_> {
-    pub(super) fn len(self) -> u64 {
-        match self {
-            Self::Index(index) => index.len(),
-            Self::Boxes(boxes) => boxes.len() as u64,
-        }
-    }
-}
-
-impl<'a> From<&'a Index> for JoinSide<'a> {
-    fn from(index: &'a Index) -> Self {
-        Self(Side::Index(index))
-    }
-}
-
-impl<'a> From<&'a [Rect]> for JoinSide<'a> {
-    fn from(boxes: &'a [Rect]) -> Self {
-        Self(Side::Boxes(boxes))
-    }
-}
-
-impl<'a, const N: usize> From<&'a [Rect; N]> for JoinSide<'a> {
-    fn from(boxes: &'a [Rect; N]) -> Self {
-        Self(Side::Boxes(boxes))
-    }
-}
-
-impl<'a> From<&'a Vec<Rect>> for JoinSide<'a> {
-    fn from(boxes: &'a Vec<Rect>) -> Self {
-        Self(Side::Boxes(boxes))
-    }
-}
-
-/// Asks for each pair of a left and a right object whose boxes meet. Either side may be a slice.
+/// Asks for each pair of a left and a right object that meet. Either side may be a slice.
 ///
 /// ```
 /// use twolayer::Rect;
@@ -66,40 +28,89 @@ pub fn join<'a>(left: impl Into<JoinSide<'a>>, right: impl Into<JoinSide<'a>>) -
 }
 
 /// Asks for each pair of two different objects of one side that meet: once, the smaller id first.
+///
+/// A predicate that is not symmetric, or [`nearest`](Join::nearest), gives ordered pairs instead.
 pub fn self_join<'a>(side: impl Into<JoinSide<'a>>) -> Join<'a> {
     Join {
         left: side.into().0,
         right: None,
+        predicate: Predicate::Intersects,
+        distance: None,
+        k: None,
+        ties: false,
+        boxes: false,
+        metres: false,
         strategy: None,
         assume_same_crs: false,
         progress: None,
     }
 }
 
-/// A join, from [`Index::join`], [`Index::self_join`], [`join`] or [`self_join`].
+/// A join, from [`Index::join`](crate::Index::join), [`Index::self_join`](crate::Index::self_join),
+/// [`join`] or [`self_join`].
 ///
 /// It runs on the current rayon pool when it is counted, collected or visited. Pairs come once each,
 /// in no particular order. The time is about linear in the sizes of the sides and of the result.
 ///
 /// Indexes are read in place. A slice takes about 8 more bytes for each box, and if neither side is
-/// an index, the smaller is indexed in memory first.
+/// an index, the smaller is indexed in memory first. For shapes, predicates and distances, every slice is.
 ///
 /// # Errors
 /// [`CrsMismatch`](Error::CrsMismatch); [`Damaged`](Error::Damaged);
-/// [`InvalidRect`](Error::InvalidRect) for an infinite box in a slice.
+/// [`InvalidRect`](Error::InvalidRect) for an infinite box in a slice; [`NotGeographic`](Error::NotGeographic);
+/// [`InvalidOption`](Error::InvalidOption) for a distance that is negative or NaN, or a predicate
+/// together with a distance or `nearest`.
 #[derive(Clone, Copy)]
 #[must_use = "a join does nothing until it is counted, collected or visited"]
 pub struct Join<'a> {
     left: Side<'a>,
     /// `None` in a self-join.
     right: Option<Side<'a>>,
+    predicate: Predicate,
+    distance: Option<f64>,
+    k: Option<usize>,
+    ties: bool,
+    boxes: bool,
+    metres: bool,
     strategy: Option<JoinStrategy>,
     assume_same_crs: bool,
     progress: Option<Progress<'a>>,
 }
 
 impl<'a> Join<'a> {
+    /// Asks for the pairs where "left *predicate* right" holds, instead of those that meet.
+    pub fn predicate(self, predicate: Predicate) -> Self {
+        Self { predicate, ..self }
+    }
+
+    /// Asks for the pairs that are at most this far apart, instead of those that meet.
+    pub fn within_distance(self, distance: f64) -> Self {
+        Self { distance: Some(distance), ..self }
+    }
+
+    /// Pairs each left object with its `k` nearest on the right, and no further than any
+    /// [`within_distance`](Self::within_distance). They come together, by distance and then id.
+    pub fn nearest(self, k: usize) -> Self {
+        Self { k: Some(k), ..self }
+    }
+
+    /// As [`Nearest::ties`](crate::Nearest::ties), for [`nearest`](Self::nearest).
+    pub fn ties(self, ties: bool) -> Self {
+        Self { ties, ..self }
+    }
+
+    /// Sets whether each shape's box takes its place, on both sides.
+    pub fn boxes(self, boxes: bool) -> Self {
+        Self { boxes, ..self }
+    }
+
+    /// As [`Search::metres`](crate::Search::metres).
+    pub fn metres(self, metres: bool) -> Self {
+        Self { metres, ..self }
+    }
+
     /// Uses this strategy rather than the one that the sizes suggest. The pairs are the same.
+    /// Distances in metres and nearest joins always probe.
     pub fn strategy(self, strategy: JoinStrategy) -> Self {
         Self { strategy: Some(strategy), ..self }
     }
@@ -121,17 +132,22 @@ impl<'a> Join<'a> {
 
     /// The number of pairs. No ids are read.
     pub fn count(self) -> Result<u64> {
-        self.plan()?.run(None, self.progress)
+        Ok(self.tally()?.results)
+    }
+
+    /// Counts the pairs, and how many exact tests that took.
+    pub fn tally(self) -> Result<Tally> {
+        self.plan()?.run(Output::Count, self.progress)
     }
 
     /// The pairs, as the left id and the right id.
     pub fn pairs(self) -> Result<Vec<(u64, u64)>> {
-        let all = Mutex::new(Vec::new());
-        self.visit_chunks(|pairs| {
-            all.lock().unwrap_or_else(PoisonError::into_inner).extend_from_slice(pairs);
-            ControlFlow::Continue(())
-        })?;
-        Ok(all.into_inner().unwrap_or_else(PoisonError::into_inner))
+        collect(|visitor| self.visit_chunks(visitor))
+    }
+
+    /// The pairs, each with its distance. That is 0 unless the join is by distance or nearest.
+    pub fn distances(self) -> Result<Vec<(u64, u64, f64)>> {
+        collect(|visitor| self.visit_distances(visitor))
     }
 
     /// Calls `visitor` with the ids of each pair, from several threads at once, until it breaks.
@@ -149,14 +165,64 @@ impl<'a> Join<'a> {
         self,
         visitor: impl Fn(&[(u64, u64)]) -> ControlFlow<()> + Sync,
     ) -> Result<()> {
-        self.plan()?.run(Some(&visitor as Visitor<'_>), self.progress).map(drop)
+        self.plan()?.run(Output::Pairs(&visitor), self.progress).map(drop)
+    }
+
+    /// Like [`visit_chunks`](Self::visit_chunks), with each pair's [distance](Self::distances).
+    pub fn visit_distances(
+        self,
+        visitor: impl Fn(&[(u64, u64, f64)]) -> ControlFlow<()> + Sync,
+    ) -> Result<()> {
+        if self.distance.is_some() || self.k.is_some() {
+            return self.plan()?.run(Output::Distances(&visitor), self.progress).map(drop);
+        }
+        self.visit_chunks(|pairs| {
+            visitor(&Vec::from_iter(pairs.iter().map(|&(left, right)| (left, right, 0.0))))
+        })
     }
 
     fn plan(self) -> Result<Plan<'a>> {
+        self.check_coordinates()?;
+        let Self { predicate, ties, boxes, .. } = self;
+        let distance =
+            self.distance.map(|distance| check_distance("distance", distance)).transpose()?;
+        if predicate != Predicate::Intersects && (distance.is_some() || self.k.is_some()) {
+            let expected = "none in a join by distance or nearest";
+            return Err(Error::InvalidOption {
+                option: "predicate",
+                expected,
+                found: predicate.to_string(),
+            });
+        }
+        let (metric, max_distance) = (Metric::of(self.metres), distance.unwrap_or(f64::INFINITY));
+        if let Some(k) = self.k {
+            return Ok(Plan::nearest(
+                self.left,
+                self.right,
+                Wanted { k, ties, max_distance, metric, boxes },
+            ));
+        }
+        let condition =
+            distance.map_or(Condition::Predicate(predicate), |it| Condition::Within(metric, it));
+        let has_shapes = !boxes && self.sides().any(Side::has_shapes);
+        let is_plain = condition == Condition::Predicate(Predicate::Intersects) && !has_shapes;
+        Ok(Plan::new(
+            self.left,
+            self.right,
+            self.strategy,
+            (!is_plain).then_some(Test { condition, boxes }),
+        ))
+    }
+
+    fn sides(self) -> impl Iterator<Item = Side<'a>> {
+        [self.left].into_iter().chain(self.right)
+    }
+
+    fn check_coordinates(self) -> Result<()> {
         if let (Side::Index(left), Some(Side::Index(right))) = (self.left, self.right)
             && let (Some(left_crs), Some(right_crs)) = (left.crs(), right.crs())
             && !self.assume_same_crs
-            && !crs::same(left_crs, right_crs)
+            && !same_crs(left_crs, right_crs)
         {
             return Err(Error::CrsMismatch {
                 left: left.file().path().to_owned(),
@@ -165,8 +231,20 @@ impl<'a> Join<'a> {
                 right_crs: right_crs.to_owned(),
             });
         }
-        Ok(Plan::new(self.left, self.right, self.strategy))
+        self.sides().filter(|_| self.metres).try_for_each(Side::check_metres)
     }
+}
+
+/// Gathers what some threads give to a visitor.
+fn collect<T: Copy + Send>(
+    visit: impl FnOnce(&(dyn Fn(&[T]) -> ControlFlow<()> + Sync)) -> Result<()>,
+) -> Result<Vec<T>> {
+    let all = Mutex::new(Vec::new());
+    visit(&|chunk| {
+        all.lock().unwrap_or_else(PoisonError::into_inner).extend_from_slice(chunk);
+        ControlFlow::Continue(())
+    })?;
+    Ok(all.into_inner().unwrap_or_else(PoisonError::into_inner))
 }
 
 impl fmt::Debug for Join<'_> {

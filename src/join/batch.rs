@@ -7,7 +7,7 @@ use super::rescale::Rescale;
 use super::target::Target;
 use super::visitors::{BATCH, Piece, Source, Visitors};
 use crate::read::Image;
-use crate::rect::Sides;
+use crate::rect::{Sides, covers};
 use crate::simd::{Boxes, LANES, Simd, Sketch, first_lanes, flagged, lanes, store_numbers};
 
 /// Vectors are stored whole, also at the end of a full batch.
@@ -161,13 +161,9 @@ impl Batch {
         let Target { low, core, .. } = *target;
         let new = self.len..self.len + self.boxes.len();
         for (flags, sides) in self.flags[new.clone()].iter_mut().zip(&self.boxes) {
-            let covers = (sides[0] <= core[0])
-                & (sides[1] <= core[1])
-                & (sides[2] >= core[2])
-                & (sides[3] >= core[3]);
             *flags = (u16::from(sides[0] < low[0]) * BEFORE_IN_X)
                 | (u16::from(sides[1] < low[1]) * BEFORE_IN_Y)
-                | (u16::from(covers) * COVERS);
+                | (u16::from(covers(sides, &core)) * COVERS);
         }
         let [xmin, ymin, xmax, ymax] = self.sketches.each_mut().map(|side| &mut side[new.clone()]);
         for (at, &sides) in self.boxes.iter().enumerate() {
@@ -206,7 +202,11 @@ impl Batch {
         }
         self.classify(simd);
         for (word, first) in self.words.iter_mut().zip((start..start + len).step_by(LANES)) {
-            let removed = target.removed_among(block, first..(first + LANES).min(start + len));
+            let removed = target.image.removed_among(
+                &target.tile,
+                block,
+                first..(first + LANES).min(start + len),
+            );
             word.classes = word.classes.map(|class| class & !removed);
         }
     }

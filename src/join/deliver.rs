@@ -59,16 +59,16 @@ impl Place<'_> {
         self.target.tile.home(self.step.start + lane, self.block.homes)
     }
 
-    /// The ids of at least these lanes.
+    /// The [labels](Pairs::label) of at least these lanes.
     #[inline(always)]
-    fn ids(&self, wanted: u32) -> Flow<[u64; LANES]> {
+    fn labels(&self, wanted: u32, pairs: &Pairs<'_>) -> Flow<[u64; LANES]> {
         let (image, mut ids) = (self.target.image, [0; LANES]);
-        if self.step.class == Class::A {
+        if self.step.class == Class::A && !pairs.by_home() {
             let homes = self.home(0)..self.home(0) + self.step.len;
             image.ids(homes).map_err(Stop::in_image(image))?.widen_into(&mut ids);
         } else {
             for lane in lanes(wanted) {
-                ids[lane] = image.id(self.home(lane)).map_err(Stop::in_image(image))?;
+                ids[lane] = pairs.label(image, self.home(lane))?;
             }
         }
         Ok(ids)
@@ -122,9 +122,9 @@ impl Delivery {
         if pairs.only_counts() {
             pairs.add_count(sure.iter().map(|(_, hits)| u64::from(hits.count_ones())).sum());
         } else if !sure.is_empty() {
-            let ids = place.ids(all_hits)?;
+            let ids = place.labels(all_hits, pairs)?;
             for &(visitor, hits) in sure {
-                pairs.add_masked(&ids, hits, source.id(visitor)?)?;
+                pairs.add_masked(&ids, hits, source.label(visitor, pairs)?)?;
             }
         }
         if self.ties.len() < MOST_TIES { Ok(()) } else { self.settle(image, source, pairs) }
@@ -148,7 +148,7 @@ impl Delivery {
             pairs.add_count(kept as u64);
         } else {
             for &(home, visitor) in &ties[..kept] {
-                pairs.add(image.id(home as usize).map_err(&damaged)?, source.id(visitor)?)?;
+                pairs.add(pairs.label(image, home as usize)?, source.label(visitor, pairs)?)?;
             }
         }
         self.ties.clear();

@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use super::pairs::{Flow, Pairs, Run, Stop};
 use super::sweep::Sweeper;
 use super::target::{Target, TargetRow};
-use super::visitors::{Found, Source, Visitors};
+use super::visitors::{Found, Grown, Source, Visitors};
+use crate::metric::grown_further;
 use crate::query::{self, Cursor};
 use crate::read::{Image, Read};
 use crate::rect::{NOTHING, Sides, union};
@@ -50,7 +51,10 @@ fn with_index(
     first_grid: usize,
     pairs: &mut Pairs<'_>,
 ) -> Flow {
-    let band = tiles.iter().map(|target| target.core).fold(NOTHING, union);
+    let reach = run.reach.map(|(_, reach)| reach);
+    let window =
+        |target: &Target<'_>| reach.map_or(target.core, |reach| grown_further(&target.core, reach));
+    let band = tiles.iter().map(window).fold(NOTHING, union);
     let grids = other.grids().skip(first_grid);
     let cursors: Read<Vec<_>> =
         grids.filter_map(|grid| Cursor::new(grid, &band).transpose()).collect();
@@ -60,19 +64,26 @@ fn with_index(
     }
     // Each tile's visitors are found one turn early, so that its memory has time to arrive.
     let (mut sweeper, mut now, mut next) = (Sweeper::new(), Found::default(), Found::default());
+    let mut grown = Grown::default();
     for turn in 0..=tiles.len() {
         if let Some(target) = tiles.get(turn) {
-            let find = Find { cursors: &mut cursors, window: &target.core, found: &mut next };
+            let find = Find { cursors: &mut cursors, window: &window(target), found: &mut next };
             run.level.run(find).map_err(Stop::in_image(other))?;
             if next.visitors(other).most() > 0 {
                 target.prefetch(sweeper.expects_pairs(pairs));
-                if sweeper.expects_pairs(pairs) {
+                if reach.is_some() {
+                    next.prefetch_boxes(other);
+                } else if sweeper.expects_pairs(pairs) {
                     next.prefetch_ids(other);
                 }
             }
         }
         if let Some(target) = turn.checked_sub(1).map(|last| &tiles[last]) {
-            sweeper.sweep(run, target, now.visitors(other), pairs)?;
+            let visitors = match reach {
+                Some(reach) => grown.visitors(&now, other, reach, &target.core)?,
+                None => now.visitors(other),
+            };
+            sweeper.sweep(run, target, visitors, pairs)?;
         }
         std::mem::swap(&mut now, &mut next);
     }

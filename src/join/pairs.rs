@@ -1,12 +1,13 @@
 //! Where pairs go, and what the threads of a join share.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Mutex, PoisonError};
 
-use crate::query::Halt;
-use crate::read::{Damage, Ids, Image};
+use crate::metric::Metric;
+pub(super) use crate::query::Stop;
+use crate::read::{Ids, Image};
 use crate::simd::{LANES, Level};
 use crate::{Error, Result};
 
@@ -26,6 +27,16 @@ pub(super) enum Order {
 }
 
 impl Order {
+    /// The target's id and the other side's, as the user sees them.
+    #[inline(always)]
+    pub(super) fn arrange(self, (target, other): (u64, u64)) -> (u64, u64) {
+        match self {
+            Self::TargetFirst => (target, other),
+            Self::TargetSecond => (other, target),
+            Self::SmallerFirst => (target.min(other), target.max(other)),
+        }
+    }
+
     /// The same for the user, when the target and the other side change places.
     pub(super) fn reversed(self) -> Self {
         match self {
@@ -33,28 +44,6 @@ impl Order {
             Self::TargetSecond => Self::TargetFirst,
             Self::SmallerFirst => Self::SmallerFirst,
         }
-    }
-}
-
-/// Why a join ended early. A join reads two files, so damage is given its name at once.
-pub(super) enum Stop {
-    Asked,
-    Failed(Box<Error>),
-}
-
-impl Stop {
-    /// For `map_err`.
-    #[inline(always)]
-    pub(super) fn in_image<H: Into<Halt>>(image: &Image) -> impl Fn(H) -> Self {
-        |halt| match halt.into() {
-            Halt::Stopped => Self::Asked,
-            Halt::Damaged(damage) => Self::damaged(image, damage),
-        }
-    }
-
-    #[cold]
-    fn damaged(image: &Image, damage: Damage) -> Self {
-        Self::Failed(Box::new(image.error(damage)))
     }
 }
 
@@ -66,6 +55,10 @@ pub(super) struct Run<'a> {
     pub(super) target: &'a Image,
     pub(super) level: Level,
     pub(super) order: Order,
+    /// Whether pairs are of homes instead of ids, as candidates are.
+    pub(super) by_home: bool,
+    /// How far apart the boxes of a candidate may be, if they need not meet.
+    pub(super) reach: Option<(Metric, f64)>,
     visitor: Option<Visitor<'a>>,
     progress: Option<Progress<'a>>,
     count: AtomicU64,
@@ -90,6 +83,8 @@ impl<'a> Run<'a> {
             target,
             level,
             order,
+            by_home: false,
+            reach: None,
             visitor,
             progress,
             count: 0.into(),
@@ -157,6 +152,17 @@ impl Pairs<'_> {
     }
 
     #[inline(always)]
+    pub(super) fn by_home(&self) -> bool {
+        self.run.by_home
+    }
+
+    /// The id of an object, or its home if the pairs are of those.
+    #[inline(always)]
+    pub(super) fn label(&self, image: &Image, home: usize) -> Flow<u64> {
+        if self.by_home() { Ok(home as u64) } else { image.id(home).map_err(Stop::in_image(image)) }
+    }
+
+    #[inline(always)]
     pub(super) fn add_count(&mut self, pairs: u64) {
         self.count += pairs;
     }
@@ -187,10 +193,14 @@ impl Pairs<'_> {
         self.flush_if_full()
     }
 
-    /// Pairs `other` with all of `ids`.
+    /// Pairs `other` with the target's objects at all of `homes`.
     #[inline(always)]
-    pub(super) fn add_all(&mut self, ids: Ids<'_>, other: u64) -> Flow {
-        let mut done = 0;
+    pub(super) fn add_all(&mut self, mut homes: Range<usize>, other: u64) -> Flow {
+        let image = self.run.target;
+        if self.by_home() {
+            return homes.try_for_each(|home| self.add(home as u64, other));
+        }
+        let (ids, mut done) = (image.ids(homes).map_err(Stop::in_image(image))?, 0);
         while done < ids.len() {
             let count = (ids.len() - done).min(CHUNK - self.len);
             let room = self.buffer[self.len..][..count].iter_mut();
@@ -221,13 +231,9 @@ impl Pairs<'_> {
             return Ok(());
         };
         self.run.go_on()?;
-        let pairs = full.iter_mut();
-        match self.run.order {
-            Order::TargetFirst => {}
-            Order::TargetSecond => pairs.for_each(|pair| *pair = (pair.1, pair.0)),
-            Order::SmallerFirst => {
-                pairs.for_each(|pair| *pair = (pair.0.min(pair.1), pair.0.max(pair.1)))
-            }
+        let order = self.run.order;
+        if order != Order::TargetFirst {
+            full.iter_mut().for_each(|pair| *pair = order.arrange(*pair));
         }
         visitor(full).continue_value().ok_or(Stop::Asked)
     }

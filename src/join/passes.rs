@@ -3,14 +3,18 @@
 //! Each image of one side meets each of the other once. The larger of the two is the target, and
 //! their sizes choose the strategy.
 
-use super::pairs::{Order, Progress, Run, Visitor};
+use super::output::Output;
+use super::pairs::{Flow, Order, Progress, Run};
+use super::refine::{Refiner, Test};
 use super::{indexed, probe, unindexed};
 use crate::read::Image;
 use crate::simd::Level;
-use crate::{JoinStrategy, Rect, Result};
+use crate::{JoinStrategy, Rect, Result, Tally};
 
 pub(super) struct Passes<'a> {
     forced: Option<JoinStrategy>,
+    /// What a pair must pass, unless it is enough that its boxes meet.
+    test: Option<Test>,
     passes: Vec<Pass<'a>>,
 }
 
@@ -31,8 +35,8 @@ enum Work<'a> {
 }
 
 impl<'a> Passes<'a> {
-    pub(super) fn new(forced: Option<JoinStrategy>) -> Self {
-        Self { forced, passes: Vec::new() }
+    pub(super) fn new(forced: Option<JoinStrategy>, test: Option<Test>) -> Self {
+        Self { forced, test, passes: Vec::new() }
     }
 
     /// Joins two sides. `order` holds for a target from the first.
@@ -51,7 +55,10 @@ impl<'a> Passes<'a> {
         let mut images: Vec<_> = images.iter().collect();
         images.sort_by_key(|image| image.objects());
         while let Some(target) = images.pop() {
-            if self.forced == Some(JoinStrategy::Probe) {
+            // A tile's own sweep finds only the boxes that meet.
+            if self.forced == Some(JoinStrategy::Probe)
+                || self.test.is_some_and(|test| test.reach().is_some())
+            {
                 self.add(
                     target,
                     Order::SmallerFirst,
@@ -84,8 +91,17 @@ impl<'a> Passes<'a> {
         let sweeps = |other: &&Image| self.strategy(target, other.live()) == JoinStrategy::Sweep;
         let (others, few): (Vec<_>, Vec<_>) =
             others.filter(|other| other.live() > 0).partition(sweeps);
-        let sweep = (own || !others.is_empty()).then_some(Work::Sweep { own, others });
-        let works = sweep.into_iter().chain(few.into_iter().map(Work::Probe));
+        let mut sweeps = Vec::new();
+        if self.test.is_some() {
+            // Candidates are homes, so all of a pass must come from the same two images.
+            sweeps.extend(own.then_some(Work::Sweep { own, others: Vec::new() }));
+            sweeps.extend(
+                others.into_iter().map(|other| Work::Sweep { own: false, others: vec![other] }),
+            );
+        } else if own || !others.is_empty() {
+            sweeps.push(Work::Sweep { own, others });
+        }
+        let works = sweeps.into_iter().chain(few.into_iter().map(Work::Probe));
         self.passes.extend(works.map(|work| Pass { target, order, work }));
     }
 
@@ -93,32 +109,64 @@ impl<'a> Passes<'a> {
         self.forced.unwrap_or(JoinStrategy::suiting(target.objects() as u64, others as u64))
     }
 
-    /// Runs them in turn. Returns the number of pairs, which is complete if no visitor broke.
-    pub(super) fn run(
-        self,
-        visitor: Option<Visitor<'_>>,
-        progress: Option<Progress<'_>>,
-    ) -> Result<u64> {
+    /// Runs them in turn. The tally is complete if no visitor broke.
+    pub(super) fn run(self, output: Output<'_>, progress: Option<Progress<'_>>) -> Result<Tally> {
         let level = Level::current()?;
-        let whole: f64 = self.passes.iter().map(Pass::weight).sum();
-        let (mut count, mut done) = (0, 0.0);
-        for pass in &self.passes {
-            let weight = pass.weight();
-            let scaled = progress
-                .map(|report| move |share: f64| report(((done + share * weight) / whole).min(1.0)));
-            let progress = scaled.as_ref().map(|scaled| scaled as Progress<'_>);
-            let run = Run::new(pass.target, level, pass.order, visitor, progress);
-            let flow = match pass.work {
-                Work::Sweep { own, ref others } => indexed::join(&run, own, others),
-                Work::Probe(other) => probe::with_index(&run, other),
-                Work::Boxes(JoinStrategy::Sweep, boxes) => unindexed::join(&run, boxes),
-                Work::Boxes(JoinStrategy::Probe, boxes) => probe::with_boxes(&run, boxes),
+        in_turn(&self.passes, Pass::weight, progress, |pass, progress| {
+            let Some(test) = self.test else {
+                let run = Run::new(pass.target, level, pass.order, output.of_pairs(), progress);
+                let flow = pass.work.run(&run);
+                return Ok(run.finish(flow)?.map(Tally::of_boxes));
             };
-            let Some(found) = run.finish(flow)? else { break };
-            count += found;
-            done += weight;
+            let (other, is_own_sweep) = match &pass.work {
+                Work::Sweep { own, others } => {
+                    (others.first().copied().unwrap_or(pass.target), *own)
+                }
+                Work::Probe(other) => (*other, false),
+                Work::Boxes(..) => unreachable!("a slice that takes a test is indexed"),
+            };
+            let refiner =
+                Refiner::new(test, [pass.target, other], pass.order, is_own_sweep, output);
+            let refine = |candidates: &[(u64, u64)]| refiner.take(candidates);
+            let mut run = Run::new(pass.target, level, Order::TargetFirst, Some(&refine), progress);
+            (run.by_home, run.reach) = (true, test.reach());
+            let flow = pass.work.run(&run);
+            let went_on = run.finish(flow)?.is_some();
+            Ok(Some(refiner.finish()?).filter(|_| went_on))
+        })
+    }
+}
+
+/// Runs parts of a join, each with a report of its share of the progress, until one gives `None`.
+pub(super) fn in_turn<P>(
+    parts: &[P],
+    weight: impl Fn(&P) -> f64,
+    progress: Option<Progress<'_>>,
+    run: impl Fn(&P, Option<Progress<'_>>) -> Result<Option<Tally>>,
+) -> Result<Tally> {
+    let whole: f64 = parts.iter().map(&weight).sum();
+    let (mut tally, mut done) = (Tally::default(), 0.0);
+    for part in parts {
+        let weight = weight(part);
+        let scaled = progress
+            .map(|report| move |share: f64| report(((done + share * weight) / whole).min(1.0)));
+        let Some(found) = run(part, scaled.as_ref().map(|scaled| scaled as Progress<'_>))? else {
+            break;
+        };
+        tally += found;
+        done += weight;
+    }
+    Ok(tally)
+}
+
+impl Work<'_> {
+    fn run(&self, run: &Run<'_>) -> Flow {
+        match *self {
+            Self::Sweep { own, ref others } => indexed::join(run, own, others),
+            Self::Probe(other) => probe::with_index(run, other),
+            Self::Boxes(JoinStrategy::Sweep, boxes) => unindexed::join(run, boxes),
+            Self::Boxes(JoinStrategy::Probe, boxes) => probe::with_boxes(run, boxes),
         }
-        Ok(count)
     }
 }
 

@@ -5,12 +5,17 @@ use std::fmt;
 use rayon::prelude::*;
 use twolayer_format::MAX_COUNT;
 
-use super::api::Side;
-use super::pairs::{Order, Progress, Visitor};
+use super::nearest;
+use super::output::Output;
+use super::pairs::{Order, Progress};
 use super::passes::Passes;
-use crate::build::{TILE_ENTRIES, of_slice, too_large};
+use super::refine::Test;
+use super::side::Side;
+use crate::build::{TILE_ENTRIES, too_large};
+use crate::metric::Metric;
+use crate::nearest::Wanted;
 use crate::read::Read;
-use crate::{Index, Rect, Result};
+use crate::{Index, Rect, Result, Tally};
 
 /// Probing wins while the target has this many objects for each box of the other side.
 const PROBE_RATIO: u64 = TILE_ENTRIES as u64;
@@ -42,6 +47,8 @@ pub struct JoinPlan {
     pub method: String,
     /// Why it was chosen, likewise.
     pub reason: String,
+    /// Whether pairs of boxes are only candidates, which a further test decides.
+    pub refines: bool,
 }
 
 impl fmt::Display for JoinPlan {
@@ -56,57 +63,88 @@ pub(super) struct Plan<'a> {
     other: Side<'a>,
     order: Order,
     strategy: JoinStrategy,
-    forced: bool,
+    /// Why the sizes had no say in the strategy, if they had none.
+    forced: Option<&'static str>,
+    goal: Goal,
+}
+
+#[derive(Clone, Copy)]
+enum Goal {
+    /// The pairs that pass a test, or with none, those whose boxes meet.
+    Pairs(Option<Test>),
+    Nearest(Wanted),
 }
 
 impl<'a> Plan<'a> {
+    pub(super) fn nearest(left: Side<'a>, right: Option<Side<'a>>, wanted: Wanted) -> Self {
+        Self {
+            target: right.unwrap_or(left),
+            other: left,
+            order: right.map_or(Order::SmallerFirst, |_| Order::TargetSecond),
+            strategy: JoinStrategy::Probe,
+            forced: Some("each left object has neighbours of its own"),
+            goal: Goal::Nearest(wanted),
+        }
+    }
+
     pub(super) fn new(
         left: Side<'a>,
         right: Option<Side<'a>>,
-        forced: Option<JoinStrategy>,
+        asked: Option<JoinStrategy>,
+        test: Option<Test>,
     ) -> Self {
         // The target's sketches are read as they are and the other's rescaled, so of two indexes
         // the larger is the target. Of two slices it is the smaller, as indexing costs more than that.
         let target_is_left = match (left, right.unwrap_or(left)) {
-            (Side::Index(left), Side::Index(right)) => left.len() >= right.len(),
-            (Side::Boxes(left), Side::Boxes(right)) => left.len() <= right.len(),
-            (left, _) => matches!(left, Side::Index(_)),
+            (Side::Boxes(left), Side::Boxes(right)) if test.is_none() => left.len() <= right.len(),
+            (Side::Boxes(_), _) if test.is_none() => false,
+            (_, Side::Boxes(_)) if test.is_none() => true,
+            (left, right) => left.len() >= right.len(),
         };
         let (target, other, order) = match right {
             None => (left, left, Order::SmallerFirst),
             Some(right) if target_is_left => (left, right, Order::TargetFirst),
             Some(right) => (right, left, Order::TargetSecond),
         };
-        let strategy = forced.unwrap_or(JoinStrategy::suiting(target.len(), other.len()));
-        Self { target, other, order, strategy, forced: forced.is_some() }
+        let (strategy, forced) = match (test.and_then(|test| test.reach()), asked) {
+            (Some((Metric::Sphere, _)), _) => {
+                (JoinStrategy::Probe, Some("a reach in metres may cross 180° or a pole"))
+            }
+            (_, Some(strategy)) => (strategy, Some("it was asked for")),
+            (_, None) => (JoinStrategy::suiting(target.len(), other.len()), None),
+        };
+        Self { target, other, order, strategy, forced, goal: Goal::Pairs(test) }
     }
 
-    /// Runs the join and returns the number of pairs, which is complete if no visitor broke.
-    pub(super) fn run(
-        self,
-        visitor: Option<Visitor<'_>>,
-        progress: Option<Progress<'_>>,
-    ) -> Result<u64> {
-        if let Side::Boxes(boxes) = self.other
-            && self.order != Order::SmallerFirst
-        {
-            check(boxes)?;
-        }
-        let built;
-        let targets = match self.target {
-            Side::Index(index) => index.images(),
-            Side::Boxes(boxes) => {
-                built = [of_slice(boxes)?];
-                &built
+    /// Runs the join. The tally is complete if no visitor broke.
+    pub(super) fn run(self, output: Output<'_>, progress: Option<Progress<'_>>) -> Result<Tally> {
+        let (is_self, in_place) = (self.order == Order::SmallerFirst, self.slice_in_place());
+        in_place.map_or(Ok(()), check)?;
+        let targets = self.target.images()?;
+        let others = (!is_self && in_place.is_none()).then(|| self.other.images()).transpose()?;
+        let test = match self.goal {
+            Goal::Pairs(test) => test,
+            Goal::Nearest(wanted) => {
+                return nearest::join(others.as_deref(), &targets, wanted, output, progress);
             }
         };
-        let mut passes = Passes::new(self.forced.then_some(self.strategy));
-        match self.other {
-            _ if self.order == Order::SmallerFirst => passes.add_self_join(targets),
-            Side::Index(other) => passes.add_images(targets, other.images(), self.order),
-            Side::Boxes(boxes) => passes.add_boxes(targets, boxes, self.order),
+        let mut passes = Passes::new(self.forced.map(|_| self.strategy), test);
+        match (&others, in_place) {
+            (Some(others), _) => passes.add_images(&targets, others, self.order),
+            (None, Some(boxes)) => passes.add_boxes(&targets, boxes, self.order),
+            (None, None) => passes.add_self_join(&targets),
         }
-        passes.run(visitor, progress)
+        passes.run(output, progress)
+    }
+
+    /// The other side, if it is a slice that need not be indexed.
+    fn slice_in_place(&self) -> Option<&'a [Rect]> {
+        match (self.other, self.goal) {
+            (Side::Boxes(boxes), Goal::Pairs(None)) if self.order != Order::SmallerFirst => {
+                Some(boxes)
+            }
+            _ => None,
+        }
     }
 
     pub(super) fn explain(&self) -> Result<JoinPlan> {
@@ -116,6 +154,11 @@ impl<'a> Plan<'a> {
             Order::SmallerFirst => ("the objects", "the same objects"),
         };
         let work = match (self.strategy, self.target, self.other) {
+            _ if matches!(self.goal, Goal::Nearest(_)) => {
+                format!(
+                    "search {target} for the neighbours of each of {other}, in the order of its tiles"
+                )
+            }
             (JoinStrategy::Probe, ..) => {
                 format!("probe {target} with each box of {other}, in the order of the tiles")
             }
@@ -125,23 +168,33 @@ impl<'a> Plan<'a> {
             (_, Side::Index(a), Side::Index(b)) if same_tiling(a, b)? => {
                 "sweep tile by tile, in place, as both sides have the same tiling".to_owned()
             }
-            (_, _, Side::Index(_)) => format!(
+            _ if self.slice_in_place().is_none() => format!(
                 "sweep each tile of {target} with the boxes that one window finds in {other}, \
                  in place, as the tilings differ"
             ),
-            (_, _, Side::Boxes(_)) => {
+            _ => {
                 format!(
                     "put {other} in a temporary grid with the cuts of {target}, and sweep tile by tile"
                 )
             }
         };
-        let mut method = match self.target {
-            Side::Index(_) => work,
-            Side::Boxes(_) => format!("index {target} in memory, then {work}"),
+        let is_indexed = |side| matches!(side, Side::Index(_));
+        let needs_no_index = is_indexed(self.other)
+            || self.slice_in_place().is_some()
+            || self.order == Order::SmallerFirst;
+        let mut method = match (is_indexed(self.target), needs_no_index) {
+            (true, true) => work,
+            (false, true) => format!("index {target} in memory, then {work}"),
+            (true, false) => format!("index {other} in memory, then {work}"),
+            (false, false) => format!("index both sides in memory, then {work}"),
         };
         let has_log = |side| matches!(side, Side::Index(index) if index.images().len() > 1);
         if has_log(self.target) || has_log(self.other) {
             method += "; then join the objects in the log";
+        }
+        let refines = matches!(self.goal, Goal::Pairs(Some(_)));
+        if let Goal::Pairs(Some(test)) = self.goal {
+            method += &format!("; {test}");
         }
         let sizes = format!(
             "{other} has {} boxes for the {} of {target}",
@@ -149,7 +202,7 @@ impl<'a> Plan<'a> {
             self.target.len()
         );
         let reason = match self.strategy {
-            _ if self.forced => "it was asked for".to_owned(),
+            _ if self.forced.is_some() => self.forced.unwrap_or_default().to_owned(),
             _ if self.order == Order::SmallerFirst => "a self-join needs no other side".to_owned(),
             JoinStrategy::Probe => {
                 format!("{sizes}, under 1 in {PROBE_RATIO}, so most tiles need not be read")
@@ -158,7 +211,7 @@ impl<'a> Plan<'a> {
                 format!("{sizes}, at least 1 in {PROBE_RATIO}, so they share the work on a tile")
             }
         };
-        Ok(JoinPlan { strategy: self.strategy, method, reason })
+        Ok(JoinPlan { strategy: self.strategy, method, reason, refines })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Joining by one window query for each box of the other side.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use rayon::prelude::*;
 
@@ -8,7 +8,7 @@ use super::pairs::{Flow, Order, Pairs, Run, Stop};
 use crate::Rect;
 use crate::query::{Count, Step, Visit, Walk, sort_by_tile};
 use crate::read::{Damage, Image};
-use crate::rect::Sides;
+use crate::rect::{Sides, meet};
 use crate::simd::lanes;
 
 /// The most windows of one task.
@@ -22,15 +22,22 @@ pub(super) fn with_index(run: &Run<'_>, other: &Image) -> Flow {
         if other.is_removed(home) {
             return Ok(());
         }
-        let (sides, id) = (other.sides(home).map_err(&damaged)?, other.id(home).map_err(&damaged)?);
-        ask(run, None, own, &sides, id, pairs)
+        let (Rect(sides), label) = (other.rect(home).map_err(&damaged)?, pairs.label(other, home)?);
+        let Some((metric, reach)) = run.reach else {
+            return ask(run, None, own, &sides, label, pairs);
+        };
+        let windows = metric.windows(&sides, reach);
+        windows
+            .each()
+            .try_for_each(|(window, earlier)| ask_homes(run, window, earlier, label, pairs))
     })
 }
 
 /// Asks boxes, whose ids are their positions, in the order of the target's tiles.
 pub(super) fn with_boxes(run: &Run<'_>, boxes: &[Rect]) -> Flow {
     let mut boxes: Vec<_> = boxes.iter().copied().zip(0..).collect();
-    sort_by_tile(run.target, &mut boxes).map_err(Stop::in_image(run.target))?;
+    sort_by_tile(run.target, &mut boxes, |rect| [rect.xmin(), rect.ymin()])
+        .map_err(Stop::in_image(run.target))?;
     each(run, boxes.len(), |number, pairs| {
         let (Rect(sides), position) = &boxes[number];
         ask(run, None, false, sides, *position as u64, pairs)
@@ -38,12 +45,20 @@ pub(super) fn with_boxes(run: &Run<'_>, boxes: &[Rect]) -> Flow {
 }
 
 fn each(run: &Run<'_>, count: usize, work: impl Fn(usize, &mut Pairs<'_>) -> Flow + Sync) -> Flow {
+    each_task(run, count, |mut numbers, pairs| numbers.try_for_each(|number| work(number, pairs)))
+}
+
+/// Runs `work` on all threads, with some of the numbers below `count` at a time.
+pub(super) fn each_task(
+    run: &Run<'_>,
+    count: usize,
+    work: impl Fn(Range<usize>, &mut Pairs<'_>) -> Flow + Sync,
+) -> Flow {
     // A few large windows must still be spread over the threads.
     let size = (count / (8 * rayon::current_num_threads())).clamp(1, WINDOWS_PER_TASK);
     let tasks = count.div_ceil(size);
     (0..tasks).into_par_iter().with_max_len(1).try_for_each(|task| {
-        let mut numbers = task * size..count.min((task + 1) * size);
-        run.task(|pairs| numbers.try_for_each(|number| work(number, pairs)))?;
+        run.task(|pairs| work(task * size..count.min((task + 1) * size), pairs))?;
         run.advance(1.0 / tasks as f64);
         Ok(())
     })
@@ -60,6 +75,9 @@ pub(super) fn ask(
     pairs: &mut Pairs<'_>,
 ) -> Flow {
     let (image, images, level) = (run.target, std::slice::from_ref(run.target), run.level);
+    if pairs.by_home() {
+        return ask_homes(run, window, &[], id, pairs);
+    }
     if pairs.only_counts() && !own {
         let mut count = Count(0);
         level
@@ -85,4 +103,29 @@ pub(super) fn ask(
     level
         .run(Walk { images, only, window, sink: &mut Visit(&mut deliver) })
         .map_err(Stop::in_image(image))
+}
+
+/// Pairs a home with those of the target whose boxes meet a window, and none of the `earlier` ones.
+fn ask_homes(
+    run: &Run<'_>,
+    window: &Sides,
+    earlier: &[Sides],
+    other: u64,
+    pairs: &mut Pairs<'_>,
+) -> Flow {
+    let (image, images, mut flow) = (run.target, std::slice::from_ref(run.target), Ok(()));
+    let mut add = |home: usize| {
+        let sides = (!earlier.is_empty())
+            .then(|| image.sides(home))
+            .transpose()
+            .map_err(Stop::in_image(image))?;
+        let is_seen = sides.is_some_and(|sides| earlier.iter().any(|window| meet(window, &sides)));
+        if is_seen { Ok(()) } else { pairs.add(home as u64, other) }
+    };
+    let mut deliver = |Step { first, mask, .. }: Step<'_>| {
+        flow = lanes(mask).try_for_each(|lane| add(first + lane));
+        if flow.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    };
+    let walked = run.level.run(Walk { images, only: None, window, sink: &mut Visit(&mut deliver) });
+    flow.and(walked.map_err(Stop::in_image(image)))
 }

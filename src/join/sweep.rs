@@ -48,7 +48,7 @@ impl Sweeper {
 
     /// Whether the next tile is likely to need most of its ids, and of its visitors'.
     pub(super) fn expects_pairs(&self, pairs: &Pairs<'_>) -> bool {
-        self.last_found >= LANES && !pairs.only_counts()
+        self.last_found >= LANES && !pairs.only_counts() && !pairs.by_home()
     }
 
     pub(super) fn sweep(
@@ -138,8 +138,8 @@ impl Sweep<'_, '_> {
                     self.pairs.add_count((homes.len() - removed) as u64);
                     continue;
                 }
-                let visitor = self.visitors.source.id(batch.number(number * LANES + lane))?;
-                let ids = |homes| image.ids(homes).map_err(Stop::in_image(image));
+                let visitor =
+                    self.visitors.source.label(batch.number(number * LANES + lane), self.pairs)?;
                 let mut start = homes.start;
                 for end in image
                     .removed()
@@ -147,10 +147,10 @@ impl Sweep<'_, '_> {
                     .into_iter()
                     .flat_map(|removed| removed.within(&homes))
                 {
-                    self.pairs.add_all(ids(start..end)?, visitor)?;
+                    self.pairs.add_all(start..end, visitor)?;
                     start = end + 1;
                 }
-                self.pairs.add_all(ids(start..homes.end)?, visitor)?;
+                self.pairs.add_all(start..homes.end, visitor)?;
             }
         }
         Ok(more)

@@ -79,24 +79,11 @@ pub(super) struct Step {
 impl Target<'_> {
     /// Starts fetching what a sweep of the tile reads.
     pub(super) fn prefetch(&self, with_ids: bool) {
-        let (middle, end) = (self.tile.runs.column_offset(2), self.tile.runs.block_size());
-        self.image.prefetch_block(&self.tile, 0..middle);
-        self.image.prefetch_block(&self.tile, middle..end);
+        self.image.prefetch_whole_block(&self.tile);
         self.image.prefetch_removed(self.tile.homes());
         if with_ids {
             self.image.prefetch_ids(self.tile.homes());
         }
-    }
-
-    /// A bit for each of up to [`LANES`] entries that has been removed. Later bits mean nothing.
-    #[inline(always)]
-    pub(super) fn removed_among(&self, block: &Block<'_>, entries: Range<usize>) -> u32 {
-        let Some(removed) = self.image.removed() else { return 0 };
-        if entries.end <= self.tile.homes().len() {
-            return removed.mask(self.tile.first_home + entries.start);
-        }
-        let is_removed = |position| removed.contains(self.tile.home(position, block.homes));
-        entries.rev().fold(0, |mask, position| mask << 1 | u32::from(is_removed(position)))
     }
 
     /// The tile's steps, run by run. They are found once, by the first sweep that needs them.
@@ -114,7 +101,8 @@ impl Target<'_> {
                 let len = LANES.min(run.end - start);
                 let bounds = Boxes::of_block(simd, block, start).bounds(first_lanes(len));
                 reach = reach.max(bounds[2]);
-                let present = first_lanes(len) & !self.removed_among(block, start..start + len);
+                let present = first_lanes(len)
+                    & !self.image.removed_among(&self.tile, block, start..start + len);
                 steps.push(Step { class, start, len, present, bounds, reach });
             }
         }

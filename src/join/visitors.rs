@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::pairs::{Flow, Stop};
+use super::pairs::{Flow, Pairs, Stop};
+use crate::metric::grown;
 use crate::query::{self, Sink};
 use crate::read::{Image, Tile};
-use crate::rect::Sides;
-use crate::simd::{LANES, Simd, first_lanes};
+use crate::rect::{Sides, meet};
+use crate::simd::{LANES, Simd, first_lanes, lanes};
 
 /// The most visitors that are swept at once. They then fit the first-level cache.
 pub(super) const BATCH: usize = 512;
@@ -27,10 +28,11 @@ impl Source<'_> {
         }
     }
 
+    /// As [`Pairs::label`].
     #[inline(always)]
-    pub(super) fn id(self, visitor: u32) -> Flow<u64> {
+    pub(super) fn label(self, visitor: u32, pairs: &Pairs<'_>) -> Flow<u64> {
         match self {
-            Self::Index(image) => image.id(visitor as usize).map_err(Stop::in_image(image)),
+            Self::Index(image) => pairs.label(image, visitor as usize),
             Self::List { ids, .. } => Ok(ids[visitor as usize].into()),
         }
     }
@@ -114,6 +116,18 @@ impl Found {
         Visitors { pieces: &self.pieces, tiles: &self.tiles, ..copies }
     }
 
+    fn homes(&self) -> impl Iterator<Item = usize> {
+        let of_piece = |piece: &Piece| {
+            let first = piece.first_home as usize;
+            lanes(piece.mask).map(move |lane| first + lane)
+        };
+        self.pieces.iter().flat_map(of_piece).chain(self.copies.iter().map(|&home| home as usize))
+    }
+
+    pub(super) fn prefetch_boxes(&self, image: &Image) {
+        self.homes().for_each(|home| image.prefetch_box(home));
+    }
+
     pub(super) fn prefetch_ids(&self, image: &Image) {
         for &Piece { first_home, .. } in &self.pieces {
             image.prefetch_ids(first_home as usize..first_home as usize + LANES);
@@ -126,6 +140,40 @@ impl Found {
         self.pieces.push(Piece { tile, first_home: first_home as u32, mask });
         // Taken back rather than left out, because a branch would be mispredicted.
         self.pieces.truncate(self.pieces.len() - usize::from(mask == 0));
+    }
+}
+
+/// The visitors of a distance join: boxes that have been grown. Its buffers are used again.
+#[derive(Default)]
+pub(super) struct Grown {
+    boxes: Vec<Sides>,
+    homes: Vec<u32>,
+    /// 0, 1, 2 and so on.
+    numbers: Vec<u32>,
+}
+
+impl Grown {
+    /// Those of `found` that meet `core` once they are grown by `reach`.
+    pub(super) fn visitors(
+        &mut self,
+        found: &Found,
+        image: &Image,
+        reach: f64,
+        core: &Sides,
+    ) -> Flow<Visitors<'_>> {
+        self.boxes.clear();
+        self.homes.clear();
+        found.homes().try_for_each(|home| -> Flow {
+            let sides = grown(&image.sides(home).map_err(Stop::in_image(image))?, reach);
+            if meet(&sides, core) {
+                self.boxes.push(sides);
+                self.homes.push(home as u32);
+            }
+            Ok(())
+        })?;
+        self.numbers.extend(self.numbers.len() as u32..self.boxes.len() as u32);
+        let source = Source::List { boxes: &self.boxes, ids: &self.homes };
+        Ok(Visitors::numbered(source, &self.numbers[..self.boxes.len()]))
     }
 }
 

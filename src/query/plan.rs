@@ -103,13 +103,7 @@ impl Plan {
     /// earlier tile. Skipping those classes is what makes every hit come once.
     #[inline(always)]
     pub(crate) fn copies(&self) -> Range<usize> {
-        let runs = &self.tile.runs;
-        match (self.method & XMAX != 0, self.method & YMAX != 0) {
-            (true, true) => runs.copies(),
-            (true, false) => runs.of(Class::C),
-            (false, true) => runs.of(Class::B),
-            (false, false) => runs.copies().start..runs.copies().start,
-        }
+        self.tile.copies([self.method & XMAX != 0, self.method & YMAX != 0])
     }
 
     /// Whether a class is read. It agrees with [`copies`](Self::copies).

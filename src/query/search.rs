@@ -1,31 +1,88 @@
-//! One window, and the ways to have its answer.
+//! One region, and the ways to have its answer.
 
 use std::ops::ControlFlow;
 
+use super::question::Question;
+use super::region::Form;
 use super::sink::{Count, Step, Visit};
 use super::walk::Walk;
-use super::{Halt, Sink};
+use super::{Halt, Region, Sink, Stop, rim};
 use crate::simd::lanes;
-use crate::{Error, Index, Object, Rect, Result};
+use crate::{Error, Index, Object, Predicate, Rect, Result, Tally};
 
-/// A window query, from [`Index::search`]. Nothing is read until one of its methods is called.
+/// A range query, from [`Index::search`]. Nothing is read until it is counted, collected or visited.
 ///
-/// Each of them fails with [`Error::Damaged`] if it meets a damaged page.
+/// # Errors
+/// [`Damaged`](Error::Damaged); [`InvalidRect`](Error::InvalidRect) for a point that is NaN;
+/// [`NotGeographic`](Error::NotGeographic).
 #[derive(Clone, Copy, Debug)]
 #[must_use = "a search does nothing until it is counted, collected or visited"]
-pub struct Search<'a> {
-    pub(crate) index: &'a Index,
-    pub(crate) window: Rect,
+pub struct Search<'a, 'q> {
+    pub(super) index: &'a Index,
+    pub(super) region: Region<'q>,
+    pub(super) options: Options,
 }
 
-impl<'a> Search<'a> {
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Options {
+    pub(super) predicate: Predicate,
+    pub(super) boxes: bool,
+    pub(super) metres: bool,
+}
+
+impl<'a, 'q> Search<'a, 'q> {
+    #[inline]
+    pub(crate) fn new(index: &'a Index, region: Region<'q>) -> Self {
+        Self { index, region, options: Options::default() }
+    }
+
+    /// Asks for the objects where "the region *predicate* the object" holds, instead of those that
+    /// it meets.
+    ///
+    /// A disk is judged by the distances of an object's nearest and farthest points, which are
+    /// rounded. It lies within a collection only if it is clear of the edges of all its members.
+    #[inline]
+    pub fn predicate(mut self, predicate: Predicate) -> Self {
+        self.options.predicate = predicate;
+        self
+    }
+
+    /// Sets whether each stored shape's box takes its place.
+    #[inline]
+    pub fn boxes(mut self, boxes: bool) -> Self {
+        self.options.boxes = boxes;
+        self
+    }
+
+    /// Sets whether distances are metres along great circles, and not in the data's units.
+    ///
+    /// Then x is the longitude and y the latitude, and edges are straight in them. The Earth is a
+    /// sphere of radius 6,371,008.8 m, which is within 0.57% of WGS 84 for any distance.
+    ///
+    /// It is refused for an index whose CRS is projected, or whose extent cannot be in degrees.
+    #[inline]
+    pub fn metres(mut self, metres: bool) -> Self {
+        self.options.metres = metres;
+        self
+    }
+
     /// The number of hits.
     ///
-    /// The cost grows with the window's rim, not its area: the tiles inside it are not read.
+    /// The tiles inside the region are not read. Among boxes, the cost for a window or a planar
+    /// disk grows with its rim, not its area. Otherwise each such tile takes one test.
     pub fn count(self) -> Result<u64> {
         let mut count = Count(0);
         self.run(&mut count)?;
         Ok(count.0)
+    }
+
+    /// Counts the hits, and how many exact tests that took.
+    pub fn tally(self) -> Result<Tally> {
+        if self.plain_window().is_some() {
+            self.count().map(Tally::of_boxes)
+        } else {
+            self.ask(&mut Count(0))
+        }
     }
 
     /// The ids of the hits. The cost is that of [`count`](Self::count), and of copying them.
@@ -35,7 +92,8 @@ impl<'a> Search<'a> {
         Ok(ids)
     }
 
-    /// Clears `ids` and fills it with those of the hits. It allocates nothing if they fit.
+    /// Clears `ids` and fills it with those of the hits. It allocates nothing if they fit, but
+    /// to prepare shapes.
     ///
     /// After an error, `ids` is empty.
     pub fn ids_into(self, ids: &mut Vec<u64>) -> Result<()> {
@@ -43,7 +101,7 @@ impl<'a> Search<'a> {
         self.run(ids).inspect_err(|_| ids.clear())
     }
 
-    /// Calls `visitor` for each hit, until it breaks. It allocates nothing.
+    /// Calls `visitor` for each hit, until it breaks. It allocates only to prepare shapes.
     ///
     /// ```
     /// # use std::ops::ControlFlow;
@@ -97,7 +155,35 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn run(self, sink: &mut impl Sink) -> Result<()> {
-        let walk = Walk { images: self.index.images(), only: None, window: &self.window.0, sink };
+        let Some(Rect(window)) = self.plain_window() else { return self.ask(sink).map(drop) };
+        let walk = Walk { images: self.index.images(), only: None, window, sink };
         Halt::outcome(self.index.level.run(walk), self.index)
+    }
+
+    /// The window, if all that is asked is which boxes meet it.
+    #[inline(always)]
+    fn plain_window(&self) -> Option<&Rect> {
+        let Options { predicate, boxes, metres } = self.options;
+        let is_plain =
+            predicate == Predicate::Intersects && !metres && (boxes || !self.index.has_shapes);
+        match &self.region.0 {
+            Form::Window(window) if is_plain => Some(window),
+            _ => None,
+        }
+    }
+
+    #[inline(never)]
+    fn ask(self, sink: &mut impl Sink) -> Result<Tally> {
+        let mut tally = Tally::default();
+        if let Some(question) = Question::new(self)? {
+            Stop::outcome(rim::walk(
+                self.index.level,
+                self.index.images(),
+                &question,
+                sink,
+                &mut tally,
+            ))?;
+        }
+        Ok(tally)
     }
 }

@@ -7,7 +7,7 @@ use crate::simd::{LANES, Simd, copy_ids, first_lanes, pack_ids};
 use crate::{Index, Result};
 
 /// The most masks that a sink is given at once. Most runs need fewer.
-pub(super) const STEPS: usize = 16;
+pub(crate) const STEPS: usize = 16;
 
 /// Why a query ended early.
 pub(crate) enum Halt {

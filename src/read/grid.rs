@@ -149,6 +149,18 @@ impl Tile {
         self.first_home..self.first_home + self.runs.of(Class::A).len()
     }
 
+    /// The positions of the copies, less those that start before the tile in x or in y unless that
+    /// is allowed.
+    #[inline(always)]
+    pub(crate) fn copies(&self, allowed_before: [bool; 2]) -> Range<usize> {
+        match allowed_before {
+            [true, true] => self.runs.copies(),
+            [true, false] => self.runs.of(Class::C),
+            [false, true] => self.runs.of(Class::B),
+            [false, false] => self.runs.copies().start..self.runs.copies().start,
+        }
+    }
+
     /// The home of the entry at a position, given the homes of the tile's copies.
     #[inline(always)]
     pub(crate) fn home(&self, position: usize, copies: &[twolayer_format::U32]) -> usize {

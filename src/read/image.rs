@@ -11,6 +11,7 @@ use twolayer_format::{
 };
 use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
 
+use super::attached::Attached;
 use super::pages::Pages;
 use super::{Damage, Grid, Read, Removed, Tile};
 use crate::fs::Mapping;
@@ -28,7 +29,7 @@ pub(super) struct Column<T> {
 
 impl<T> Column<T> {
     /// `expected` is the number of items, where something else in the file fixes it.
-    fn new(header: &Header, kind: SectionKind, expected: Option<usize>) -> Read<Self> {
+    pub(super) fn new(header: &Header, kind: SectionKind, expected: Option<usize>) -> Read<Self> {
         let bytes = header.section(kind);
         let len = expected.unwrap_or(bytes.len() / size_of::<T>());
         if len * size_of::<T>() != bytes.len() {
@@ -44,7 +45,7 @@ impl<T> Column<T> {
     }
 
     #[cold]
-    fn overrun(&self) -> Damage {
+    pub(super) fn overrun(&self) -> Damage {
         Damage { offset: self.start, detail: "a reference leads outside the section here" }
     }
 }
@@ -105,6 +106,7 @@ pub(crate) struct Image {
     pub(super) sketches: Column<u8>,
     pub(super) boxes: Column<StoredBox>,
     pub(super) id_order: Column<U32>,
+    pub(super) attached: Attached,
     ids: IdColumn,
     removed: Option<Arc<Removed>>,
     grids: Arc<[GridEntry]>,
@@ -151,6 +153,7 @@ impl Image {
                 4 => IdColumn::Narrow(Column::new(&header, SectionKind::Ids, objects)?),
                 _ => IdColumn::Wide(Column::new(&header, SectionKind::Ids, objects)?),
             },
+            attached: Attached::new(&header)?,
             removed: None,
             grids: Arc::default(),
             header,
@@ -196,6 +199,22 @@ impl Image {
     #[inline(always)]
     pub(crate) fn is_removed(&self, home: usize) -> bool {
         self.removed().is_some_and(|removed| removed.contains(home))
+    }
+
+    /// A bit for each of up to 32 entries of a run that has been removed. Later bits mean nothing.
+    #[inline(always)]
+    pub(crate) fn removed_among(
+        &self,
+        tile: &Tile,
+        block: &Block<'_>,
+        entries: Range<usize>,
+    ) -> u32 {
+        let Some(removed) = self.removed() else { return 0 };
+        if entries.end <= tile.homes().len() {
+            return removed.mask(tile.first_home + entries.start);
+        }
+        let is_removed = |position| removed.contains(tile.home(position, block.homes));
+        entries.rev().fold(0, |mask, position| mask << 1 | u32::from(is_removed(position)))
     }
 
     /// Removes some of its homes. Its clones keep them.
@@ -246,7 +265,7 @@ impl Image {
 
     /// One item. Its size divides the alignment of sections, so it lies on one page.
     #[inline(always)]
-    fn item<T>(&self, column: &Column<T>, position: usize) -> Read<&T>
+    pub(super) fn item<T>(&self, column: &Column<T>, position: usize) -> Read<&T>
     where
         T: FromBytes + Immutable + KnownLayout + Unaligned,
     {
@@ -315,6 +334,14 @@ impl Image {
     pub(crate) fn prefetch_block(&self, tile: &Tile, bytes: Range<usize>) {
         let start = self.sketches.offset(tile.block);
         prefetch(self.pages.unchecked(), start + bytes.start..start + bytes.end);
+    }
+
+    /// Starts fetching a tile's block, in two parts, as one request stops short of a usual one.
+    #[inline(always)]
+    pub(crate) fn prefetch_whole_block(&self, tile: &Tile) {
+        let (middle, end) = (tile.runs.column_offset(2), tile.runs.block_size());
+        self.prefetch_block(tile, 0..middle);
+        self.prefetch_block(tile, middle..end);
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! Reading the bytes of an index, trusting none of them.
 
+mod attached;
 mod grid;
 mod image;
 mod intervals;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use twolayer_format::{
-    Class, HEADER_SIZE, PAGE_SIZE, RowEntry, SKETCH_PADDING, SectionKind, TileEntry,
+    Attachment, Class, HEADER_SIZE, PAGE_SIZE, RowEntry, SKETCH_PADDING, SectionKind, TileEntry,
 };
 use zerocopy::IntoBytes;
 
@@ -18,7 +18,8 @@ pub(crate) fn verify(image: &Image) -> Result<()> {
     let checked = first_fault(pages, |page| image.pages.check_page(page))
         .and_then(|()| padding(image))
         .and_then(|()| directory(image))
-        .and_then(|()| id_order(image));
+        .and_then(|()| id_order(image))
+        .and_then(|()| attachments(image));
     checked.map_err(|damage| image.error(damage))?;
     for (number, grid) in image.grids().enumerate() {
         entries(grid).map_err(|Fault { damage, tile }| {
@@ -114,6 +115,20 @@ fn id_order(image: &Image) -> Read<()> {
     let ends = if order.is_empty() { [0, 0] } else { [id_at(0)?, id_at(order.len() - 1)?] };
     let header = image.header();
     require(ends == [header.min_id.get(), header.max_id.get()], 0, "the range of ids is wrong")
+}
+
+/// Shapes and payloads fill their sections, and each shape has its object's box.
+fn attachments(image: &Image) -> Read<()> {
+    for kind in Attachment::ALL {
+        let (ends, bytes) = &image.attached.columns[kind as usize];
+        first_fault(0..ends.len, |home| match kind {
+            Attachment::Shape => image.checked_shape(home).map(drop),
+            Attachment::Payload => image.attached_range(kind, home).map(drop),
+        })?;
+        let end = image.attached_range(kind, ends.len.saturating_sub(1))?.end;
+        require(end == bytes.len, bytes.offset(end), "some bytes belong to no object")?;
+    }
+    Ok(())
 }
 
 /// Every box is entered in exactly the tiles that it meets, in the right class.

@@ -28,8 +28,8 @@ pub(crate) fn grown([xmin, ymin, xmax, ymax]: Sketch, slack: u16) -> Sketch {
 /// The sketches of [`LANES`] boxes.
 #[derive(Clone, Copy)]
 pub(crate) struct Boxes<S: Simd> {
-    simd: S,
-    sides: [u16x32<S>; 4],
+    pub(super) simd: S,
+    pub(super) sides: [u16x32<S>; 4],
 }
 
 impl<S: Simd> Boxes<S> {

@@ -7,6 +7,7 @@ mod compare;
 mod level;
 mod pack;
 mod prefetch;
+mod ruler;
 
 pub(crate) use boxes::{
     Boxes, SideSet, Sketch, XMAX, XMIN, YMAX, YMIN, flagged, grown, store_numbers,
@@ -15,3 +16,4 @@ pub(crate) use compare::{LANES, Test, compare, first_lanes, lanes, ties};
 pub(crate) use level::{Kernel, Level, Simd};
 pub(crate) use pack::{copy_ids, pack_ids};
 pub(crate) use prefetch::{prefetch, prefetch_item};
+pub(crate) use ruler::{Ruler, at_most};

@@ -69,9 +69,16 @@ impl Snapshot {
         }
 
         let mut store = Store::expecting(count);
-        let insertions = stretch.frames().flat_map(|(_, records)| records.insertions);
-        for (insertion, _) in insertions.zip(gone).filter(|(_, gone)| !gone) {
-            store.push(insertion.id.get(), load(&insertion.sides)).map_err(no_memory(name))?;
+        let mut gone = gone.into_iter();
+        for (_, records) in stretch.frames() {
+            for (position, insertion) in records.insertions.iter().enumerate() {
+                if gone.next() == Some(false) {
+                    let attached = records.attached.map(|attached| attached.of(position));
+                    store
+                        .push((insertion.id.get(), load(&insertion.sides), attached))
+                        .map_err(no_memory(name))?;
+                }
+            }
         }
         while let [_, .., last] = &self.images[..]
             && last.live() < TILE_ENTRIES.max(RATIO * count)

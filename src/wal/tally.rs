@@ -5,6 +5,7 @@ use twolayer_format::log::Records;
 use crate::Rect;
 use crate::read::Image;
 use crate::rect::load;
+use crate::shape::wkb;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Tally {
@@ -41,9 +42,15 @@ impl Tally {
 
     /// The same for a frame that was read, whose writer may have been faulty.
     pub(super) fn checked_after(self, records: Records<'_>) -> Result<Self, &'static str> {
-        let after = self.after(records);
+        let (after, [shapes, _]) = (self.after(records), records.attached);
+        let is_bad_shape = |position: usize| {
+            let bytes = shapes.of(position);
+            !bytes.is_empty() && !wkb::fits(bytes, &load(&records.insertions[position].sides))
+        };
         if records.insertions.iter().any(|new| Rect::storable(load(&new.sides)).is_err()) {
             Err("a box is not finite, or is inverted")
+        } else if (0..shapes.ends.len()).any(is_bad_shape) {
+            Err("a shape is malformed, or does not have its object's box")
         } else if records.removals.iter().any(|removal| removal.number >= after.next_number) {
             Err("an object is removed that was never there")
         } else {

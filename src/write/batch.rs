@@ -2,44 +2,73 @@
 
 use std::fmt;
 
-use twolayer_format::log::{Insertion, Records, Removal};
-use twolayer_format::{F64, MAX_COUNT};
+use twolayer_format::log::{Attached, Insertion, Records, Removal};
+use twolayer_format::{F64, MAX_COUNT, U64};
 
 use super::ledger::Numbers;
 use crate::build::too_large;
-use crate::{Rect, Result, Writer};
+use crate::{Geometry, Result, Writer};
 
 /// Inserts and deletes that take effect all at once or not at all, from [`Writer::batch`].
 ///
 /// They apply in the order of the calls. A call that fails leaves the batch as it was, and a batch
-/// that is dropped changes nothing. It is held in memory, at about 80 bytes for each change.
+/// that is dropped changes nothing. It is held in memory, at about 80 bytes for each change,
+/// besides shapes and payloads.
 #[must_use = "nothing is changed until `commit` is called"]
 pub struct Batch<'a> {
     writer: &'a mut Writer,
     insertions: Vec<Insertion>,
     removals: Vec<Removal>,
+    /// The ends and the bytes of the shapes, and of the payloads. Ends stop at the last that has any.
+    attached: [(Vec<U64>, Vec<u8>); 2],
     /// The ids that the batch has touched.
     touched: Numbers,
 }
 
 impl<'a> Batch<'a> {
     pub(super) fn new(writer: &'a mut Writer) -> Self {
-        Self { writer, insertions: Vec::new(), removals: Vec::new(), touched: Numbers::default() }
+        Self {
+            writer,
+            insertions: Vec::new(),
+            removals: Vec::new(),
+            attached: Default::default(),
+            touched: Numbers::default(),
+        }
     }
 
-    /// Adds an object, in the place of any that has this id.
+    /// Adds a box, a point or a shape, in the place of any object that has this id.
     ///
     /// # Errors
     /// [`InvalidRect`](crate::Error::InvalidRect) for an infinite box;
+    /// [`InvalidShape`](crate::Error::InvalidShape) for an empty shape;
     /// [`TooLarge`](crate::Error::TooLarge) past 2³² − 1 objects; [`Damaged`](crate::Error::Damaged).
     #[inline]
-    pub fn insert(&mut self, id: u64, rect: Rect) -> Result<()> {
-        let (Rect(sides), replaced) = (rect.finite()?, self.number_of(id)?);
+    pub fn insert<'g>(&mut self, id: u64, geometry: impl Into<Geometry<'g>>) -> Result<()> {
+        self.insert_with(id, geometry, &[])
+    }
+
+    /// Like [`insert`](Self::insert), with a payload: up to 1 GiB of any bytes.
+    #[inline]
+    pub fn insert_with<'g>(
+        &mut self,
+        id: u64,
+        geometry: impl Into<Geometry<'g>>,
+        payload: &[u8],
+    ) -> Result<()> {
+        let ((sides, attached), replaced) =
+            (geometry.into().storable(payload)?, self.number_of(id)?);
         let (ledger, inserted) = (&self.writer.ledger, self.insertions.len() as u64);
         if replaced.is_none()
             && ledger.tally.objects() + inserted >= MAX_COUNT + self.removals.len() as u64
         {
             return Err(too_large(ledger.file.path(), "objects"));
+        }
+        for ((ends, bytes), own) in self.attached.iter_mut().zip(attached) {
+            if !own.is_empty() {
+                ends.resize(self.insertions.len(), (bytes.len() as u64).into());
+                bytes.extend_from_slice(own);
+                ends.push((bytes.len() as u64).into());
+            }
         }
         self.touched.insert(id, Some(ledger.tally.next_number + inserted));
         self.insertions.push(Insertion { id: id.into(), sides: sides.map(F64::new) });
@@ -72,8 +101,18 @@ impl<'a> Batch<'a> {
     /// After [`CommitUnknown`](crate::Error::CommitUnknown), the changes are there in whole or not
     /// at all, and the writer is disabled. After any other error they are not there. Earlier
     /// commits stand in either case.
-    pub fn commit(self) -> Result<()> {
-        self.writer.commit(Records { insertions: &self.insertions, removals: &self.removals })
+    pub fn commit(mut self) -> Result<()> {
+        let attached = self.attached.each_mut().map(|(ends, bytes)| {
+            if let Some(&last) = ends.last() {
+                ends.resize(self.insertions.len(), last);
+            }
+            Attached { ends, bytes }
+        });
+        self.writer.commit(Records {
+            insertions: &self.insertions,
+            removals: &self.removals,
+            attached,
+        })
     }
 
     #[inline]

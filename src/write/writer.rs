@@ -137,6 +137,16 @@ impl Writer {
         self.ledger.tally.greatest_id
     }
 
+    /// As [`Index::crs`].
+    pub fn crs(&self) -> Option<&str> {
+        self.ledger.file.metadata().crs.as_deref()
+    }
+
+    /// As [`Index::fields`].
+    pub fn fields(&self) -> &[String] {
+        &self.ledger.file.metadata().fields
+    }
+
     /// What has happened since the last call that did not fail an operation, but deserves a word.
     pub fn take_warnings(&mut self) -> Vec<Warning> {
         std::mem::take(&mut self.warnings)

@@ -5,6 +5,8 @@
 pub mod bytes;
 pub mod data;
 pub mod joins;
+pub mod near;
+pub mod shapes;
 pub mod writing;
 
 use std::ops::{ControlFlow, Deref};

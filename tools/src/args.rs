@@ -2,16 +2,47 @@
 
 use std::str::FromStr;
 
-use twolayer::{Rect, Tiling};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use twolayer::{Disk, Predicate, Rect, Tiling};
+
+use crate::input::Form;
+
+const SIDES: &str = "four numbers: XMIN,YMIN,XMAX,YMAX";
 
 pub fn window(text: &str) -> Result<Rect, String> {
-    let [xmin, ymin, xmax, ymax] = numbers(text, &[','], "four numbers: XMIN,YMIN,XMAX,YMAX")?;
+    let [xmin, ymin, xmax, ymax] = numbers(text, &[','], SIDES)?;
     Rect::new(xmin, ymin, xmax, ymax).map_err(|error| error.to_string())
 }
 
-pub fn point(text: &str) -> Result<Rect, String> {
+/// A window that may wrap.
+pub fn any_window(text: &str) -> Result<Form, String> {
+    Form::of_sides(numbers(text, &[','], SIDES)?, true).map_err(|error| error.to_string())
+}
+
+pub fn point(text: &str) -> Result<Form, String> {
     let [x, y] = numbers(text, &[','], "two numbers: X,Y")?;
-    Rect::point(x, y).map_err(|_| "a coordinate is NaN".to_owned())
+    Rect::point(x, y).map(Form::Window).map_err(|_| "a coordinate is NaN".to_owned())
+}
+
+pub fn disk(text: &str) -> Result<Disk, String> {
+    let [x, y, radius] = numbers(text, &[','], "three numbers: X,Y,RADIUS")?;
+    let fault = "expected a finite centre, and a radius from 0 up";
+    Disk::new(x, y, radius).map_err(|_| fault.to_owned())
+}
+
+pub fn distance(text: &str) -> Result<f64, &'static str> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|&distance| distance >= 0.0)
+        .ok_or("expected a number from 0 up")
+}
+
+pub fn predicate() -> impl TypedValueParser<Value = Predicate> {
+    let spelled = |&it: &Predicate| {
+        PossibleValue::new(it.name()).aliases((it == Predicate::CoveredBy).then_some("covered_by"))
+    };
+    PossibleValuesParser::new(Predicate::ALL.iter().map(spelled)).try_map(|name| name.parse())
 }
 
 pub fn grid(text: &str) -> Result<Tiling, String> {

@@ -5,14 +5,14 @@ use std::time::Instant;
 
 use anyhow::Result;
 use clap::Parser;
-use twolayer::{Builder, Index, Tiling};
+use twolayer::{Index, Tiling};
 
 use crate::command::Common;
-use crate::input::{InputOptions, Inputs};
+use crate::input::{InputOptions, Inputs, KeepOptions};
 use crate::target::Target;
 use crate::{args, text};
 
-/// Builds a twolayer index from boxes or points
+/// Builds a twolayer index from boxes, points or shapes
 #[derive(Parser)]
 #[command(name = "twolayer-build", version, after_help = EXAMPLES)]
 pub struct Build {
@@ -23,7 +23,11 @@ pub struct Build {
     #[command(flatten)]
     target: Target,
 
-    /// Record the coordinate reference system, such as EPSG:4326
+    /// Store each shape's box in its place
+    #[arg(long)]
+    boxes: bool,
+
+    /// Record the coordinate reference system, such as EPSG:4326 [default: the input's]
     #[arg(long, value_name = "CODE", value_parser = args::crs)]
     crs: Option<String>,
 
@@ -39,6 +43,9 @@ pub struct Build {
     input: InputOptions,
 
     #[command(flatten)]
+    keep: KeepOptions,
+
+    #[command(flatten)]
     common: Common,
 }
 
@@ -46,6 +53,7 @@ const EXAMPLES: &str = "\
 Examples:
   twolayer-build roads.csv -o roads.tl
   twolayer-build north.csv south.csv -o stops.tl --id stop_id --columns east,north
+  twolayer-build counties.csv -o counties.tl --keep name,state --crs EPSG:4326
   twolayer-build coast.f64 -o coast.tl --force";
 
 impl Build {
@@ -58,13 +66,16 @@ impl Build {
             None => self.grid.clone().unwrap_or_default(),
         };
         // A bad destination is reported before any input is waited for.
-        drop(self.builder(&tiling)?);
+        drop(self.target.builder()?);
 
         let mut inputs = Inputs::open(&self.inputs, &self.input)?;
+        inputs.keep = (&self.keep).into();
         let report = inputs.with_distinct_ids(|inputs| {
-            let mut builder = self.builder(&tiling)?;
-            let report = inputs.read(|id, rect| Ok(builder.add(id, rect)?))?;
-            builder.finish()?;
+            let mut builder = self.target.builder()?.tiling(tiling.clone());
+            let report = inputs.read(|it| {
+                Ok(builder.add_with(it.id, it.form.geometry(self.boxes)?, &it.payload)?)
+            })?;
+            report.describe(builder, self.crs.as_ref()).finish()?;
             Ok(report)
         })?;
 
@@ -75,10 +86,5 @@ impl Build {
             text::duration(start.elapsed())
         ));
         Ok(())
-    }
-
-    fn builder(&self, tiling: &Tiling) -> Result<Builder> {
-        let builder = self.target.builder()?.tiling(tiling.clone());
-        Ok(if let Some(crs) = &self.crs { builder.crs(crs) } else { builder })
     }
 }

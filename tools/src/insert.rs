@@ -7,12 +7,13 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::{Args, value_parser};
-use twolayer::{Builder, Error, Rect, Writer};
+use twolayer::{Builder, Error, Writer};
 
-use crate::command::Common;
-use crate::input::{InputOptions, Inputs, Numbering, Refusal, Report};
+use crate::args;
+use crate::command::{Common, Usage};
+use crate::input::{InputOptions, Inputs, Item, Keep, Numbering, Refusal, Report};
 use crate::text::{counted, duration};
 use crate::writing::{Committing, warn};
 
@@ -20,7 +21,7 @@ const DEFAULT_BATCH: u32 = 10_000;
 /// Without `--batch`, rows from a pipe are committed at least this often.
 const LONGEST_WAIT: Duration = Duration::from_millis(200);
 
-/// Inserts boxes or points, in batches that each survive a crash once "committed N" is printed
+/// Inserts boxes, points or shapes, in batches that each survive a crash once "committed N" is printed
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Insert {
@@ -47,6 +48,22 @@ pub struct Insert {
     #[arg(long)]
     create: bool,
 
+    /// The fields of the index that --create starts. An index takes the columns of its fields by itself
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
+    keep: Vec<String>,
+
+    /// The coordinate reference system of the input, and of the index that --create starts
+    #[arg(long, value_name = "CODE", value_parser = args::crs)]
+    crs: Option<String>,
+
+    /// Insert even if the input names another coordinate reference system than the index
+    #[arg(long)]
+    assume_same_crs: bool,
+
+    /// Store each shape's box in its place
+    #[arg(long)]
+    boxes: bool,
+
     #[command(flatten)]
     input: InputOptions,
 
@@ -72,6 +89,7 @@ impl Insert {
         let start = Instant::now();
         self.common.start_threads()?;
         let writer = self.open()?;
+        self.check(&writer)?;
         let first = writer.greatest_id().map_or(Some(0), |id| id.checked_add(1));
         let numbering = Numbering { first, always: self.number };
         let pending = Pending { writer: Some(writer), ..Pending::default() };
@@ -80,15 +98,14 @@ impl Insert {
         let read = Job::read(&job, numbering);
         let Job { command, .. } = &*job;
         let mut pending = job.pending();
-        let outcome =
-            read.and_then(|report| Ok(pending.commit(&command.common).map(|()| report)?));
+        let outcome = read.and_then(|report| Ok(pending.commit(command).map(|()| report)?));
         let (writer, rows) = (pending.writer.take(), counted(pending.committed, "row"));
         let objects = counted(writer.as_ref().map_or(0, Writer::len), "object");
         // Closing makes the rows durable under --no-sync. Otherwise they are already.
         let closed = writer.filter(|_| command.no_sync).map_or(Ok(()), Writer::close);
         let report = match (outcome, closed) {
             (Ok(report), closed) => closed.map(|()| report)?,
-            (Err(error), _) if error.is::<crate::command::Usage>() => return Err(error),
+            (Err(error), _) if error.is::<Usage>() => return Err(error),
             (Err(error), Ok(())) => bail!("{error:#}; {rows} committed before that"),
             (Err(error), Err(_)) => {
                 bail!("{error:#}; {rows} committed before that, but not synced")
@@ -100,6 +117,25 @@ impl Insert {
         Ok(())
     }
 
+    /// Fails if the flags ask for another index than this is.
+    fn check(&self, writer: &Writer) -> Result<()> {
+        let name = self.index.display();
+        let is_field = |name: &&String| {
+            writer.fields().iter().any(|it| it.to_lowercase() == name.to_lowercase())
+        };
+        if let Some(new) = self.keep.iter().find(|name| !is_field(name)) {
+            bail!("{name}: the index has no field {new}; its fields are set when it is built");
+        }
+        if let (Some(ours), Some(theirs), false) = (&self.crs, writer.crs(), self.assume_same_crs) {
+            let advice = "if they agree, use --assume-same-crs";
+            ensure!(
+                twolayer::same_crs(ours, theirs),
+                "{name} is in {theirs}, but the input is in {ours}; {advice}"
+            );
+        }
+        Ok(())
+    }
+
     fn open(&self) -> Result<Writer> {
         if !self.index.exists() {
             if !self.create {
@@ -108,7 +144,9 @@ impl Insert {
                     self.index.display()
                 );
             }
-            match Builder::create(&self.index).and_then(Builder::finish) {
+            match Builder::create(&self.index)
+                .and_then(|new| self.crs.iter().fold(new.fields(&self.keep), Builder::crs).finish())
+            {
                 // Another command is creating it too.
                 Ok(()) | Err(Error::AlreadyExists { .. }) => {}
                 Err(Error::Locked { .. }) if self.committing.locking.wait => {}
@@ -130,10 +168,18 @@ impl Job {
     /// Reads the input on another thread, which may be left waiting on a pipe if a commit fails.
     fn read(job: &Arc<Self>, numbering: Numbering) -> Result<Report> {
         let ((sender, receiver), reader) = (mpsc::channel(), Arc::clone(job));
+        let about = |writer: &Writer| (writer.fields().to_vec(), writer.crs().map(str::to_owned));
+        let (fields, crs) = job.pending().writer.as_ref().map(about).unwrap_or_default();
         std::thread::Builder::new().spawn(move || {
-            let Insert { source, input, .. } = &reader.command;
+            let Insert { source, input, keep, assume_same_crs, crs: given, .. } = &reader.command;
             let inputs = Inputs::open_once(std::slice::from_ref(source), input, numbering);
-            sender.send(inputs.and_then(|mut inputs| inputs.read(|id, rect| reader.take(id, rect))))
+            // Nobody is listening if a commit has failed.
+            _ = sender.send(inputs.and_then(|mut inputs| {
+                inputs.keep = Keep { named: keep.clone(), optional: fields.clone(), all: false };
+                (inputs.fields, inputs.crs) =
+                    (fields, crs.filter(|_| !assume_same_crs && given.is_none()));
+                inputs.read(|item| reader.take(item))
+            }));
         })?;
         let command = &job.command;
         let is_pipe = command.source.as_os_str() == "-" || !command.source.is_file();
@@ -141,22 +187,23 @@ impl Job {
         loop {
             match receiver.recv_timeout(wait) {
                 Ok(outcome) => return outcome,
-                Err(RecvTimeoutError::Timeout) => job.pending().commit(&command.common)?,
+                Err(RecvTimeoutError::Timeout) => job.pending().commit(command)?,
                 Err(RecvTimeoutError::Disconnected) => return Err(anyhow!("the reading stopped")),
             }
         }
     }
 
-    fn take(&self, id: u64, rect: Rect) -> Result<(), Refusal> {
-        let (command, rect, mut pending) = (&self.command, rect.finite()?, self.pending());
+    fn take(&self, item: Item) -> Result<(), Refusal> {
+        let (command, id, mut pending) = (&self.command, item.id, self.pending());
+        item.form.geometry(command.boxes)?;
         if !command.replace && pending.has(id)? {
             return Err(Refusal::Id(format!(
                 "id {id} is taken; use --replace to overwrite it, or --number to give the rows new ids"
             )));
         }
-        pending.rows.push((id, rect));
+        pending.rows.push(item);
         if pending.rows.len() == command.batch.unwrap_or(DEFAULT_BATCH) as usize {
-            pending.commit(&command.common)?;
+            pending.commit(command)?;
         }
         Ok(())
     }
@@ -171,7 +218,7 @@ impl Job {
 struct Pending {
     /// `None` once the command is ending.
     writer: Option<Writer>,
-    rows: Vec<(u64, Rect)>,
+    rows: Vec<Item>,
     /// The ids that [`has`](Self::has) was asked about since the last commit.
     ids: HashSet<u64>,
     committed: u64,
@@ -185,7 +232,7 @@ impl Pending {
         Ok(!self.ids.insert(id) || self.writer.as_ref().map_or(Ok(false), |it| it.contains(id))?)
     }
 
-    fn commit(&mut self, common: &Common) -> twolayer::Result<()> {
+    fn commit(&mut self, command: &Insert) -> twolayer::Result<()> {
         let Some(writer) =
             self.writer.as_mut().filter(|_| !self.rows.is_empty() && !self.has_failed)
         else {
@@ -193,14 +240,16 @@ impl Pending {
         };
         self.has_failed = true;
         let mut batch = writer.batch();
-        self.rows.iter().try_for_each(|&(id, rect)| batch.insert(id, rect))?;
+        self.rows.iter().try_for_each(|it| {
+            batch.insert_with(it.id, it.form.geometry(command.boxes)?, &it.payload)
+        })?;
         batch.commit()?;
         (self.committed, self.has_failed) = (self.committed + self.rows.len() as u64, false);
         self.rows.clear();
         self.ids.clear();
         // The rows matter more than the report of them, so a closed pipe does not stop the work.
         let _ = writeln!(io::stdout(), "committed {}", self.committed);
-        warn(writer, common);
+        warn(writer, &command.common);
         Ok(())
     }
 }

@@ -3,6 +3,7 @@
 //! The commands are the stable interface. This library exists so that they can share code.
 
 mod args;
+mod ask;
 mod build;
 mod command;
 mod compact;
@@ -13,10 +14,10 @@ mod input;
 mod insert;
 mod inspect;
 mod join;
-mod output;
+mod nearest;
 mod progress;
 mod query;
-mod table;
+mod results;
 mod target;
 mod text;
 mod writing;
@@ -30,6 +31,7 @@ use clap::Parser;
 #[command(name = "twolayer", version)]
 enum Twolayer {
     Query(Box<query::Query>),
+    Nearest(Box<nearest::Nearest>),
     Join(Box<join::Join>),
     Insert(Box<insert::Insert>),
     Delete(delete::Delete),
@@ -43,6 +45,7 @@ enum Twolayer {
 pub fn twolayer() -> ExitCode {
     command::run(|command| match command {
         Twolayer::Query(query) => query.run(),
+        Twolayer::Nearest(nearest) => nearest.run(),
         Twolayer::Join(join) => join.run(),
         Twolayer::Insert(insert) => insert.run(),
         Twolayer::Delete(delete) => delete.run(),

@@ -6,38 +6,44 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args};
 use rayon::prelude::*;
-use twolayer::{Index, Rect};
+use twolayer::{Disk, Index, Predicate, Region, Search, SearchEach, Tally};
 
 use crate::args;
+use crate::ask::Asked;
 use crate::command::{Common, Usage};
-use crate::input::{InputOptions, Inputs};
-use crate::output::{BUFFER, Output, OutputOptions};
-use crate::table::Table;
+use crate::input::{Form, InputOptions};
+use crate::results::{BUFFER, Output, OutputOptions, Rows, Table};
 
 /// The windows that are counted at a time, and the hits that are held in memory at a time.
 const WINDOWS_AT_ONCE: usize = 1 << 20;
 const HITS_AT_ONCE: u64 = 1 << 21;
 
-/// Prints the ids of the objects that meet a window, a point, or each of many
+/// Prints the objects that meet a window, a point, a disk, a shape, or each of many
 #[derive(Args)]
-#[command(group = ArgGroup::new("range").required(true), after_help = EXAMPLES)]
+#[command(group = ArgGroup::new("asked").required(true), after_help = EXAMPLES)]
 pub struct Query {
     /// The index to search
     index: PathBuf,
 
-    /// Find what meets this box. Touching counts, and a side may be inf or -inf
-    #[arg(long, group = "range", value_name = "XMIN,YMIN,XMAX,YMAX")]
-    #[arg(allow_hyphen_values = true, value_parser = args::window)]
-    window: Option<Rect>,
+    /// A disk, with its rim
+    #[arg(long, group = "asked", value_name = "X,Y,RADIUS")]
+    #[arg(allow_hyphen_values = true, value_parser = args::disk)]
+    disk: Option<Disk>,
 
-    /// Find what holds this point
-    #[arg(long, group = "range", value_name = "X,Y")]
-    #[arg(allow_hyphen_values = true, value_parser = args::point)]
-    point: Option<Rect>,
+    #[command(flatten)]
+    asked: Asked,
 
-    /// Ask each box or point of a CSV or .f64 file, or of - for standard input
-    #[arg(long, group = "range", value_name = "INPUT")]
-    queries: Option<PathBuf>,
+    /// Find the objects where "the query NAME the object" holds
+    #[arg(long, value_name = "NAME", default_value_t, ignore_case = true, value_parser = args::predicate())]
+    predicate: Predicate,
+
+    /// Take the disk's radius as metres along great circles, from longitude and latitude
+    #[arg(long, alias = "meters")]
+    metres: bool,
+
+    /// Print how many exact tests the answer takes, instead of the answer
+    #[arg(long)]
+    explain: bool,
 
     #[command(flatten)]
     output: OutputOptions,
@@ -52,59 +58,69 @@ pub struct Query {
 const EXAMPLES: &str = "\
 Examples:
   twolayer query roads.tl --window -74.1,40.6,-73.9,40.9
-  twolayer query roads.tl --point 13.4,52.5 --count
+  twolayer query roads.tl --disk 13.4,52.5,500 --metres --count
+  twolayer query counties.tl --point -73.97,40.78 --predicate within --with name
   twolayer query roads.tl --queries stops.csv -o pairs.csv";
 
 impl Query {
     pub fn run(self) -> Result<()> {
-        let stray = self.queries.is_none() && self.input != InputOptions::default();
-        ensure!(!stray, Usage("the input flags describe --queries, which is not given".into()));
+        self.asked.check(&self.input)?;
+        let message = "--metres is the unit of a --disk, which is not given";
+        ensure!(!self.metres || self.disk.is_some(), Usage(message.into()));
         self.common.start_threads()?;
         let index = Index::open(&self.index)?;
-        let mut output = self.output.open(self.queries.iter().chain([&self.index]))?;
-        let limit = self.output.limit();
+        let mut output = self.output.open(self.asked.queries.iter().chain([&self.index]))?;
+        let (limit, single) = (self.output.limit(), self.asked.single(&index)?);
 
-        if let Some(window) = self.window.or(self.point) {
-            if self.output.count {
-                output.number(index.search(window).count()?.min(limit))?;
+        if let Some(region) = self.disk.map(Region::from).or(single.as_ref().map(Region::from)) {
+            let search = self.search(&index, region);
+            if self.explain {
+                output.write(format!("{}\n", search.tally()?).as_bytes())?;
+            } else if self.output.count {
+                output.number(search.count()?.min(limit))?;
             } else {
-                let table = output.table(["id"])?;
-                stream(&index, window, limit, &mut output, |buffer, id| table.push(buffer, [id]))?;
+                // Asked first, so that a refusal comes before the header is written.
+                search.visit(|_| ControlFlow::Break(()))?;
+                let rows = Rows::start(self.table(["id"], [Some(&index)]), &mut output)?;
+                stream(search, limit, &mut output, |buffer, id| rows.push(buffer, [id], 0.0))?;
             }
         } else {
-            let (mut ids, mut windows) = (Vec::new(), Vec::new());
-            let report =
-                Inputs::open(self.queries.as_slice(), &self.input)?.with_any_ids(|inputs| {
-                    ids.clear();
-                    windows.clear();
-                    inputs.read(|id, window| {
-                        ids.push(id);
-                        windows.push(window);
-                        Ok(())
-                    })
-                })?;
-            report.lines().for_each(|line| self.common.note(line));
-            let batch = Batch { index: &index, ids: &ids, windows: &windows };
-            let write = if self.output.count { Batch::write_counts } else { Batch::write_hits };
-            write(batch, limit, &mut output)?;
+            let (ids, forms) = self.asked.read(&index, false, &self.input, &self.common)?;
+            let batch = Batch { query: &self, index: &index, ids: &ids, windows: &forms };
+            match (self.explain, self.output.count) {
+                (true, _) => output.write(format!("{}\n", batch.tally()?).as_bytes())?,
+                (false, true) => batch.write_counts(limit, &mut output)?,
+                (false, false) => batch.write_hits(limit, &mut output)?,
+            }
         }
         output.finish()
     }
+
+    fn search<'a>(&self, index: &'a Index, region: Region<'a>) -> Search<'a, 'a> {
+        index.search(region).predicate(self.predicate).boxes(self.asked.boxes).metres(self.metres)
+    }
+
+    fn table<'a, const N: usize>(
+        &self,
+        ids: [&'static str; N],
+        indexes: [Option<&'a Index>; N],
+    ) -> Table<'a, N> {
+        Table { ids, indexes, has_distance: false, boxes: self.asked.boxes }
+    }
 }
 
-/// Writes up to `limit` hits of one window, in memory that does not grow with their number.
+/// Writes up to `limit` hits of one search, in memory that does not grow with their number.
 fn stream(
-    index: &Index,
-    window: Rect,
+    search: Search<'_, '_>,
     mut limit: u64,
     output: &mut Output,
-    push: impl Fn(&mut Vec<u8>, u64),
+    push: impl Fn(&mut Vec<u8>, u64) -> Result<()>,
 ) -> Result<()> {
     let mut buffer = Vec::new();
-    index.search(window).try_visit(|hit| -> Result<_> {
+    search.try_visit(|hit| -> Result<_> {
         let Some(left) = limit.checked_sub(1) else { return Ok(ControlFlow::Break(())) };
         limit = left;
-        push(&mut buffer, hit.id());
+        push(&mut buffer, hit.id())?;
         if buffer.len() >= BUFFER {
             output.write(&buffer)?;
             buffer.clear();
@@ -114,35 +130,55 @@ fn stream(
     output.write(&buffer)
 }
 
-/// The windows of `--queries`, with their ids.
+/// The regions of `--queries`, with their ids.
 #[derive(Clone, Copy)]
 struct Batch<'a> {
+    query: &'a Query,
     index: &'a Index,
     ids: &'a [u64],
-    windows: &'a [Rect],
+    windows: &'a [Form],
 }
 
-impl Batch<'_> {
+impl<'a> Batch<'a> {
+    fn search_each(self, windows: &'a [Form]) -> SearchEach<'a, Form> {
+        self.index
+            .search_each(windows)
+            .predicate(self.query.predicate)
+            .boxes(self.query.asked.boxes)
+    }
+
+    fn tally(self) -> twolayer::Result<Tally> {
+        let tallies =
+            self.windows.par_iter().map(|form| self.query.search(self.index, form.into()).tally());
+        tallies.try_reduce(Tally::default, |mut sum, tally| {
+            sum += tally;
+            Ok(sum)
+        })
+    }
+
     fn write_counts(self, limit: u64, output: &mut Output) -> Result<()> {
-        let table = output.table(["query", "count"])?;
+        let rows = Rows::start(self.query.table(["query", "count"], [None; 2]), output)?;
         let windows = &self.windows[..self.windows.len().min(limit as usize)];
         for (ids, windows) in self.ids.chunks(WINDOWS_AT_ONCE).zip(windows.chunks(WINDOWS_AT_ONCE))
         {
-            let counts = self.index.search_each(windows).counts()?;
-            write_rows(&table, counts.len(), |row| [ids[row], counts[row]], output)?;
+            let counts = self.search_each(windows).counts()?;
+            output.write_rows(counts.len(), |buffer, row| {
+                rows.push(buffer, [ids[row], counts[row]], 0.0)
+            })?;
         }
         Ok(())
     }
 
     /// Counting first tells how many windows' hits fit in memory together.
     fn write_hits(self, mut limit: u64, output: &mut Output) -> Result<()> {
-        let table = output.table(["query", "id"])?;
+        let rows =
+            Rows::start(self.query.table(["query", "id"], [None, Some(self.index)]), output)?;
         let (mut first, mut counts) = (0, Vec::new().into_iter());
         while first < self.windows.len() && limit > 0 {
             let (ids, windows) = (&self.ids[first..], &self.windows[first..]);
             if counts.len() == 0 {
                 let windows = &windows[..windows.len().min(WINDOWS_AT_ONCE)];
-                counts = self.index.search_each(windows).counts()?.into_iter();
+                counts = self.search_each(windows).counts()?.into_iter();
             }
             let (mut group, mut hits) = (0, 0);
             while let Some(count) = counts.as_slice().first() {
@@ -153,31 +189,17 @@ impl Batch<'_> {
                 counts.next();
             }
             if group == 1 {
-                let push = |buffer: &mut _, id| table.push(buffer, [ids[0], id]);
-                stream(self.index, windows[0], limit, output, push)?;
+                let push = |buffer: &mut _, id| rows.push(buffer, [ids[0], id], 0.0);
+                stream(self.query.search(self.index, (&windows[0]).into()), limit, output, push)?;
             } else {
-                let pairs = self.index.search_each(&windows[..group]).pairs()?;
-                write_rows(&table, pairs.len(), |row| [ids[pairs[row].0], pairs[row].1], output)?;
+                let pairs = self.search_each(&windows[..group]).pairs()?;
+                output.write_rows(pairs.len(), |buffer, row| {
+                    rows.push(buffer, [ids[pairs[row].0], pairs[row].1], 0.0)
+                })?;
             }
             first += group;
             limit = limit.saturating_sub(hits);
         }
         Ok(())
     }
-}
-
-/// Spells rows on all threads, and writes them in order.
-fn write_rows(
-    table: &Table<2>,
-    rows: usize,
-    row: impl Fn(usize) -> [u64; 2] + Sync,
-    output: &mut Output,
-) -> Result<()> {
-    let spell = |mut buffer: Vec<u8>, number| {
-        table.push(&mut buffer, row(number));
-        buffer
-    };
-    let buffers: Vec<Vec<u8>> =
-        (0..rows).into_par_iter().fold_chunks(4096, Vec::new, spell).collect();
-    buffers.iter().try_for_each(|buffer| output.write(buffer))
 }

@@ -7,7 +7,7 @@ use clap::Args;
 use twolayer::{Builder, Error};
 
 use crate::command::Usage;
-use crate::output::refuse_overwriting;
+use crate::results::refuse_overwriting;
 use crate::text::{counted, size};
 
 #[derive(Args)]

@@ -6,4 +6,4 @@ mod records;
 
 pub use frame::{FRAME_HEADER_SIZE, FrameHeader, Position};
 pub use header::{LOG_HEADER_SIZE, LogHeader, Standing};
-pub use records::{Insertion, Records, Removal};
+pub use records::{Attached, Insertion, Records, Removal};

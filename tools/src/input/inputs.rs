@@ -4,12 +4,12 @@ use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use twolayer::{Error, Rect};
+use twolayer::{Error, payload_of, same_crs};
 
 use super::csv::Csv;
 use super::raw::Raw;
 use super::source::Source;
-use super::{Field, Format, InputOptions, Reader, Report, Row};
+use super::{Field, Form, Format, InputOptions, Item, Keep, Reader, Report, Row};
 use crate::command::Usage;
 use crate::text::counted;
 
@@ -20,6 +20,13 @@ pub struct Inputs<'a> {
     /// more of them than a process may have open.
     pipes: Vec<Option<Source>>,
     options: &'a InputOptions,
+    pub keep: Keep,
+    /// The fields that the objects have in any case, and before all others.
+    pub fields: Vec<String>,
+    /// Whether a box whose xmin is greater than its xmax is a window across 180°.
+    pub wraps: bool,
+    /// The CRS of an index, with which that of the inputs must agree.
+    pub crs: Option<String>,
     /// How to number the rows of inputs that are read only once. `None` for all others.
     once: Option<Numbering>,
     /// Why the default column of ids is not used, once that is known.
@@ -42,6 +49,7 @@ pub enum Refusal {
     /// Something about its id, which ends the reading.
     Id(String),
     Library(Error),
+    Other(anyhow::Error),
 }
 
 impl From<Error> for Refusal {
@@ -106,7 +114,18 @@ impl<'a> Inputs<'a> {
                 .filter(Source::is_pipe))
         };
         let pipes = paths.iter().map(pipe).collect::<Result<_>>()?;
-        Ok(Self { paths, pipes, options, once, numbered_because: None, repeated: None })
+        Ok(Self {
+            paths,
+            pipes,
+            options,
+            keep: Keep::default(),
+            fields: Vec::new(),
+            wraps: false,
+            crs: None,
+            once,
+            numbered_because: None,
+            repeated: None,
+        })
     }
 
     /// Runs `work`, which calls [`read`](Self::read). If the default column of ids turns out to hold
@@ -140,17 +159,15 @@ impl<'a> Inputs<'a> {
     /// Reads the inputs again to tell where an id is repeated.
     fn find_repeat(&mut self, id: u64) -> Option<anyhow::Error> {
         self.repeated = Some((id, false));
-        let found = self.read(|_, _| Ok(())).err();
+        let found = self.read(|_| Ok(())).err();
         self.repeated = None;
         found
     }
 
     /// Gives `take` every object. A box that it refuses counts as a bad row.
-    pub fn read(
-        &mut self,
-        mut take: impl FnMut(u64, Rect) -> Result<(), Refusal>,
-    ) -> Result<Report> {
+    pub fn read(&mut self, mut take: impl FnMut(Item) -> Result<(), Refusal>) -> Result<Report> {
         let mut report = Report::default();
+        report.fields.clone_from(&self.fields);
         for (number, path) in self.paths.iter().enumerate() {
             let mut source = self.pipes[number].take().map_or_else(|| Source::open(path), Ok)?;
             let outcome = self.read_source(path, &mut source, &mut report, &mut take);
@@ -165,7 +182,7 @@ impl<'a> Inputs<'a> {
         path: &Path,
         source: &mut Source,
         report: &mut Report,
-        take: &mut impl FnMut(u64, Rect) -> Result<(), Refusal>,
+        take: &mut impl FnMut(Item) -> Result<(), Refusal>,
     ) -> Result<()> {
         let name = source.name.clone();
         source.rewind().with_context(|| format!("{name}: cannot read"))?;
@@ -176,8 +193,11 @@ impl<'a> Inputs<'a> {
                 self.read_rows(&name, reader, report, take)
             }
             Format::F64 => {
-                let columns_named = self.options.id.is_some() || self.options.columns.is_some();
-                let message = format!("{name}: raw f64 has no named columns for --id or --columns");
+                let columns_named =
+                    self.options.id.is_some() || self.options.named_columns().is_some();
+                let message = format!(
+                    "{name}: raw f64 has no named columns for --id, --columns or --geometry"
+                );
                 ensure!(!columns_named, Usage(message));
                 self.read_rows(&name, Raw::new(source), report, take)
             }
@@ -189,54 +209,69 @@ impl<'a> Inputs<'a> {
         name: &str,
         mut reader: impl Reader,
         report: &mut Report,
-        take: &mut impl FnMut(u64, Rect) -> Result<(), Refusal>,
+        take: &mut impl FnMut(Item) -> Result<(), Refusal>,
     ) -> Result<()> {
-        let from_column = self.choose_ids(name, reader.id_column(), report)?;
-        let (first_row, first_id) = (report.rows(), self.numbering().first);
+        let id_column = reader.id_column().map(|column| reader.columns()[column].as_str());
+        let from_column = self.choose_ids(name, id_column, report)?;
+        let kept = self.keep.columns(&reader, self.numbered_because.is_some(), &mut report.fields);
+        let kept = kept.with_context(|| name.to_owned())?;
+        let unfilled = self.fields.iter().zip(&kept).filter(|(_, column)| column.is_none());
+        report.unfilled.extend(unfilled.map(|(field, _)| {
+            format!("{name}: no column for the field {field}, which is left empty")
+        }));
+        let (first_row, first_id, mut srid) = (report.rows(), self.numbering().first, None);
         let may_number = self.options.id.is_none() && self.once.is_none();
-        while let Some(row) = reader.next().with_context(|| name.to_owned())? {
+        'rows: while let Some(row) = reader.next().with_context(|| name.to_owned())? {
             let placed =
                 |field, cause: &dyn Display| format!("{name}: {}: {cause}", reader.place(field));
-            let (field, cause) = match row {
-                Row::NoGeometry => {
-                    report.no_geometry += 1;
-                    continue;
-                }
-                Row::Bad(field, cause) => (field, cause),
-                Row::Sides([xmin, ymin, xmax, ymax]) => {
-                    let unfit =
-                        |cause: &dyn Display| anyhow!(UnfitIds(placed(Some(Field::Id), cause)));
-                    let number = first_id.and_then(|first| first.checked_add(report.rows()));
-                    let id = match number {
-                        _ if from_column => reader.id(),
-                        Some(number) => Ok(number),
-                        None => {
-                            bail!(placed(None, &"no greater id is left to number this row with"))
+            let (field, cause) = 'bad: {
+                let form = match row {
+                    Row::Bad(field, cause) => break 'bad (field, cause),
+                    Row::Sides(sides) => Form::of_sides(sides, self.wraps),
+                    Row::Shape(shape) if shape.rect().is_some() => {
+                        if let Some(new) =
+                            shape.srid().filter(|&new| srid.replace(new) != Some(new))
+                        {
+                            let noted = self.note_crs(format!("EPSG:{new}"), report);
+                            noted.map_err(|cause| anyhow!(placed(Some(Field::Side(0)), &cause)))?;
                         }
-                    };
-                    // The box comes first: a row that is skipped has no say in the choice of ids.
-                    let rect = Rect::new(xmin, ymin, xmax, ymax).map_err(Refusal::from);
-                    let taken = rect.and_then(|rect| match id {
-                        Ok(id) => take(id, rect).map(|()| Ok(id)),
-                        Err(cause) => Ok(Err(cause)),
-                    });
-                    match taken {
-                        Ok(Ok(id)) if self.is_repeat(id) => return Err(unfit(&RepeatedId(id))),
-                        Ok(Ok(_)) => {
-                            report.objects += 1;
-                            continue;
-                        }
-                        Ok(Err(cause)) if may_number => return Err(unfit(&cause)),
-                        Ok(Err(cause)) if self.options.id.is_none() => {
-                            (Some(Field::Id), cause + " (--number passes over this column)")
-                        }
-                        Ok(Err(cause)) => (Some(Field::Id), cause),
-                        Err(Refusal::Library(Error::InvalidRect(fault))) => {
-                            (Some(Field::Side(fault.side())), fault.to_string())
-                        }
-                        Err(Refusal::Library(other)) => return Err(other.into()),
-                        Err(Refusal::Id(cause)) => bail!(placed(Some(Field::Id), &cause)),
+                        Ok(Form::Shape(shape))
                     }
+                    Row::Shape(_) | Row::NoGeometry => {
+                        report.no_geometry += 1;
+                        continue 'rows;
+                    }
+                };
+                let unfit = |cause: &dyn Display| anyhow!(UnfitIds(placed(Some(Field::Id), cause)));
+                let id = match first_id.and_then(|first| first.checked_add(report.rows())) {
+                    _ if from_column => reader.id(),
+                    Some(number) => Ok(number),
+                    None => bail!(placed(None, &"no greater id is left to number this row with")),
+                };
+                // The box comes first: a row that is skipped has no say in the choice of ids.
+                let taken = form.map_err(Refusal::from).and_then(|form| match id {
+                    Ok(id) => {
+                        take(Item { id, form, payload: payload(&reader, &kept) }).map(|()| Ok(id))
+                    }
+                    Err(cause) => Ok(Err(cause)),
+                });
+                match taken {
+                    Ok(Ok(id)) if self.is_repeat(id) => return Err(unfit(&RepeatedId(id))),
+                    Ok(Ok(_)) => {
+                        report.objects += 1;
+                        continue 'rows;
+                    }
+                    Ok(Err(cause)) if may_number => return Err(unfit(&cause)),
+                    Ok(Err(cause)) if self.options.id.is_none() => {
+                        (Some(Field::Id), cause + " (--number passes over this column)")
+                    }
+                    Ok(Err(cause)) => (Some(Field::Id), cause),
+                    Err(Refusal::Library(Error::InvalidRect(fault))) => {
+                        (Some(Field::Side(fault.side())), fault.to_string())
+                    }
+                    Err(Refusal::Library(other)) => return Err(other.into()),
+                    Err(Refusal::Other(other)) => return Err(other),
+                    Err(Refusal::Id(cause)) => bail!(placed(Some(Field::Id), &cause)),
                 }
             };
             let skip = self.options.skip_invalid;
@@ -244,7 +279,25 @@ impl<'a> Inputs<'a> {
             report.skip(|| placed(field, &cause));
         }
         let rows = counted(report.rows() - first_row, "row");
+        report.names.push(name.to_owned());
         report.files.push(format!("{name}: {rows} of {}", reader.describe()));
+        Ok(())
+    }
+
+    /// Takes note of the CRS of an input or a row. All must agree.
+    fn note_crs(&self, crs: String, report: &mut Report) -> Result<(), String> {
+        let other = |known: &Option<String>| known.clone().filter(|known| !same_crs(known, &crs));
+        if let Some(own) = other(&self.crs) {
+            return Err(format!(
+                "this is in {crs}, but the index is in {own}; if they agree, use --assume-same-crs"
+            ));
+        }
+        if let Some(earlier) = other(&report.crs) {
+            return Err(format!(
+                "this is in {crs}, but earlier rows are in {earlier}; convert them to one CRS"
+            ));
+        }
+        report.crs.get_or_insert(crs);
         Ok(())
     }
 
@@ -276,4 +329,14 @@ impl<'a> Inputs<'a> {
         let sought = self.repeated.as_mut().filter(|(sought, _)| *sought == id);
         sought.is_some_and(|(_, passed)| std::mem::replace(passed, true))
     }
+}
+
+/// The current row's values in some columns.
+#[inline(always)]
+fn payload(reader: &impl Reader, columns: &[Option<usize>]) -> Vec<u8> {
+    if columns.is_empty() {
+        return Vec::new();
+    }
+    let values: Vec<_> = columns.iter().map(|&column| reader.value(column?)).collect();
+    payload_of(values.iter().map(Option::as_deref))
 }

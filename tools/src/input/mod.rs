@@ -4,16 +4,24 @@
 //! numbering rows, choosing ids, and skipping or refusing bad rows.
 
 mod csv;
+mod fields;
 mod inputs;
+mod item;
+mod names;
 mod options;
 mod raw;
 mod report;
 mod source;
 
+use std::borrow::Cow;
+
 use anyhow::Result;
+use twolayer::Shape;
 
 pub use self::csv::read_ids;
+pub use fields::{Keep, KeepOptions};
 pub use inputs::{Inputs, Numbering, Refusal, RepeatedId, refuse_stdin_twice};
+pub use item::{Form, Item};
 use options::Format;
 pub use options::{InputOptions, SideOptions};
 pub use report::Report;
@@ -23,8 +31,17 @@ trait Reader {
     /// The format and the columns in use, for the summary.
     fn describe(&self) -> String;
 
-    /// The name of the column of ids, if there is one.
-    fn id_column(&self) -> Option<&str>;
+    /// The names of the columns.
+    fn columns(&self) -> &[String];
+
+    /// The column of ids, if there is one.
+    fn id_column(&self) -> Option<usize>;
+
+    /// Whether a column holds the geometry, or a part of it.
+    fn is_geometry(&self, column: usize) -> bool;
+
+    /// A cell of the current row as text, unless it is null.
+    fn value(&self, column: usize) -> Option<Cow<'_, str>>;
 
     /// Moves to the next row.
     fn next(&mut self) -> Result<Option<Row>>;
@@ -39,6 +56,8 @@ trait Reader {
 enum Row {
     /// xmin, ymin, xmax and ymax, not yet checked.
     Sides([f64; 4]),
+    /// It may be empty.
+    Shape(Shape),
     NoGeometry,
     Bad(Option<Field>, String),
 }
@@ -46,6 +65,6 @@ enum Row {
 #[derive(Clone, Copy)]
 enum Field {
     Id,
-    /// 0 for xmin, and so on.
+    /// 0 for xmin, and so on. A shape is all four.
     Side(usize),
 }

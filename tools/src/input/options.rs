@@ -17,6 +17,10 @@ pub struct InputOptions {
     #[arg(long, value_name = "NAMES", value_parser = column_names)]
     pub(super) columns: Option<ColumnNames>,
 
+    /// The column of WKT or hexadecimal WKB [default: found by the usual names]
+    #[arg(long, value_name = "COLUMN", conflicts_with = "columns")]
+    pub(super) geometry: Option<String>,
+
     /// Read 1,234 as 1.234 where the file leaves that open
     #[arg(long)]
     pub(super) decimal_comma: bool,
@@ -27,12 +31,22 @@ pub struct InputOptions {
 }
 
 impl InputOptions {
+    /// The columns that `--geometry` or `--columns` names.
+    pub(super) fn named_columns(&self) -> Option<&[String]> {
+        self.geometry
+            .as_ref()
+            .map(std::slice::from_ref)
+            .or(self.columns.as_ref().map(|it| &it.0[..]))
+    }
+
     /// These options, with those of `shared` for any that are not given.
     pub fn or(self, shared: &Self) -> Self {
+        let named = if self.named_columns().is_some() { &self } else { shared };
         Self {
+            columns: named.columns.clone(),
+            geometry: named.geometry.clone(),
             format: self.format.or(shared.format),
             id: self.id.or_else(|| shared.id.clone()),
-            columns: self.columns.or_else(|| shared.columns.clone()),
             decimal_comma: self.decimal_comma || shared.decimal_comma,
             skip_invalid: self.skip_invalid || shared.skip_invalid,
         }
@@ -51,6 +65,9 @@ pub struct SideOptions {
     /// --columns for LEFT alone
     #[arg(long, value_name = "NAMES", value_parser = column_names)]
     left_columns: Option<ColumnNames>,
+    /// --geometry for LEFT alone
+    #[arg(long, value_name = "COLUMN", conflicts_with = "left_columns")]
+    left_geometry: Option<String>,
     /// --decimal-comma for LEFT alone
     #[arg(long)]
     left_decimal_comma: bool,
@@ -66,6 +83,9 @@ pub struct SideOptions {
     /// --columns for RIGHT alone
     #[arg(long, value_name = "NAMES", value_parser = column_names)]
     right_columns: Option<ColumnNames>,
+    /// --geometry for RIGHT alone
+    #[arg(long, value_name = "COLUMN", conflicts_with = "right_columns")]
+    right_geometry: Option<String>,
     /// --decimal-comma for RIGHT alone
     #[arg(long)]
     right_decimal_comma: bool,
@@ -82,6 +102,7 @@ impl SideOptions {
                 format: self.left_format,
                 id: self.left_id.clone(),
                 columns: self.left_columns.clone(),
+                geometry: self.left_geometry.clone(),
                 decimal_comma: self.left_decimal_comma,
                 skip_invalid: self.left_skip_invalid,
             },
@@ -89,6 +110,7 @@ impl SideOptions {
                 format: self.right_format,
                 id: self.right_id.clone(),
                 columns: self.right_columns.clone(),
+                geometry: self.right_geometry.clone(),
                 decimal_comma: self.right_decimal_comma,
                 skip_invalid: self.right_skip_invalid,
             },

@@ -1,5 +1,6 @@
 //! `.f64` files: little-endian xmin, ymin, xmax, ymax, one box after another.
 
+use std::borrow::Cow;
 use std::io::Read;
 
 use anyhow::{Context, Result, ensure};
@@ -50,7 +51,19 @@ impl<R: Read> Reader for Raw<R> {
         "raw f64 boxes".to_owned()
     }
 
-    fn id_column(&self) -> Option<&str> {
+    fn columns(&self) -> &[String] {
+        &[]
+    }
+
+    fn id_column(&self) -> Option<usize> {
+        None
+    }
+
+    fn is_geometry(&self, _: usize) -> bool {
+        false
+    }
+
+    fn value(&self, _: usize) -> Option<Cow<'_, str>> {
         None
     }
 

@@ -1,5 +1,7 @@
 //! What was understood of the inputs.
 
+use twolayer::Builder;
+
 use crate::text::counted;
 
 /// The bad rows that are shown, of those that are skipped.
@@ -9,6 +11,13 @@ const EXAMPLES: usize = 5;
 pub struct Report {
     /// The rows that were taken.
     pub objects: u64,
+    /// The names of the inputs, and of the kept columns.
+    pub names: Vec<String>,
+    pub fields: Vec<String>,
+    /// The coordinate reference system, if an input names one.
+    pub crs: Option<String>,
+    /// The fields that an input has no column for.
+    pub(super) unfilled: Vec<String>,
     pub(super) no_geometry: u64,
     invalid: u64,
     pub(super) files: Vec<String>,
@@ -30,10 +39,20 @@ impl Report {
         }
     }
 
+    /// Gives a builder the fields, and the CRS unless another is `given`.
+    pub fn describe(&self, builder: Builder, given: Option<&String>) -> Builder {
+        given.or(self.crs.as_ref()).into_iter().fold(builder.fields(&self.fields), Builder::crs)
+    }
+
     /// The summary.
     pub fn lines(&self) -> impl Iterator<Item = String> {
         let mut lines = self.files.clone();
         lines.push(format!("ids: {}", self.ids));
+        lines.extend(self.crs.iter().map(|crs| format!("CRS: {crs}")));
+        if !self.fields.is_empty() {
+            lines.push(format!("kept: {}", self.fields.join(", ")));
+        }
+        lines.extend(self.unfilled.iter().cloned());
         if self.no_geometry > 0 {
             lines.push(format!("skipped {} with no geometry", counted(self.no_geometry, "row")));
         }

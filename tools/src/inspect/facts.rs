@@ -1,7 +1,7 @@
 //! What `twolayer-inspect` has found, before it is put as text or as JSON.
 
 use twolayer::inspect::{self, Entry, Explanation, Frames, Place, Summary, Tile, TileVisit};
-use twolayer::{Index, Rect};
+use twolayer::{Index, Rect, Tally};
 
 pub const CLASSES: [&str; 4] = ["A", "B", "C", "D"];
 pub const SIDES: [&str; 4] = ["xmin", "ymin", "xmax", "ymax"];
@@ -15,6 +15,8 @@ pub struct Facts {
     /// The entries of one object. There is at least one.
     pub object: Option<Vec<Entry>>,
     pub explanation: Option<(Rect, Explanation)>,
+    /// What became of the hits of that window, if the index has shapes.
+    pub tally: Option<Tally>,
 }
 
 /// The index as a whole, with its grids added up.
@@ -23,6 +25,8 @@ pub struct Overview {
     pub objects: u64,
     pub extent: Option<Rect>,
     pub crs: Option<String>,
+    pub has_shapes: bool,
+    pub fields: Vec<String>,
     pub entries: [u64; 4],
     /// The entries of each tile, in rising order.
     pub fill: Vec<u64>,
@@ -38,6 +42,8 @@ impl Overview {
             objects: index.len(),
             extent: index.extent()?,
             crs: index.crs().map(str::to_owned),
+            has_shapes: index.has_shapes(),
+            fields: index.fields().to_vec(),
             entries: std::array::from_fn(|class| {
                 summary.grids.iter().map(|grid| grid.entries[class]).sum()
             }),

@@ -22,6 +22,9 @@ pub fn of(facts: &Facts) -> Value {
     if let Some((window, found)) = &facts.explanation {
         all["explain"] = explanation(*window, found);
     }
+    if let Some(tally) = facts.tally {
+        all["explain"]["shapes"] = json!({"candidates": tally.candidates, "exact_tests": tally.exact_tests, "hits": tally.results});
+    }
     all
 }
 
@@ -45,6 +48,8 @@ fn overview(overview: &Overview) -> Value {
         "extent": overview.extent.map(sides),
         "crs": overview.crs,
         "tiling": summary.tiling,
+        "has_shapes": overview.has_shapes,
+        "fields": overview.fields,
         "tiles": overview.fill.len(),
         "entries": by_class(overview.entries),
         "copies_per_object": overview.copies_per_object(),

@@ -101,6 +101,11 @@ impl Inspect {
             tile: tile.transpose()?,
             object: object.transpose()?,
             explanation: self.explain.zip(explanation.transpose()?),
+            tally: self
+                .explain
+                .filter(|_| index.has_shapes())
+                .map(|it| index.search(it).tally())
+                .transpose()?,
             overview,
         })
     }

@@ -44,6 +44,9 @@ pub fn write(out: &mut impl Write, path: &Path, facts: &Facts) -> Result<()> {
     if let Some((window, found)) = &facts.explanation {
         explanation(out, *window, found, name)?;
     }
+    if let Some(tally) = facts.tally {
+        writeln!(out, "Those hits are of boxes, and the index has shapes. {tally}.")?;
+    }
     if facts.verified {
         writeln!(out, "\nVerified: every checksum matches and every invariant holds.")?;
     }
@@ -66,6 +69,15 @@ fn overview(out: &mut impl Write, overview: &Overview) -> Result<()> {
         ("Log", summary.log.map_or("none".to_owned(), log)),
         ("Extent", overview.extent.map_or("none".to_owned(), sides)),
         ("CRS", overview.crs.as_deref().map_or("unknown".to_owned(), printable)),
+        ("Shapes", if overview.has_shapes { "yes" } else { "none" }.to_owned()),
+        (
+            "Fields",
+            if overview.fields.is_empty() {
+                "none".to_owned()
+            } else {
+                printable(&overview.fields.join(", "))
+            },
+        ),
         ("Tiling", summary.tiling.clone()),
         ("Entries", by_class(overview.entries)),
         ("Copies", format!("{:.3} for each object", overview.copies_per_object())),

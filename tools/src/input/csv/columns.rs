@@ -1,12 +1,34 @@
 //! Which columns hold the coordinates and the ids.
 
+use std::borrow::Cow;
+
 use csv::ByteRecord;
 use encoding_rs::WINDOWS_1252;
 
 use super::numbers::bare;
 use crate::input::InputOptions;
+use crate::input::names::{find, find_by};
 
-/// The usual names, in lower case and without punctuation. Boxes are preferred to points.
+/// The usual names, in lower case and without punctuation. Shapes are preferred to boxes, and
+/// boxes to points.
+const SHAPES: &[&[&str]] = &[
+    &["wkt"],
+    &["wkb"],
+    &["ewkt"],
+    &["ewkb"],
+    &["geometry"],
+    &["geom"],
+    &["thegeom"],
+    &["wktgeom"],
+    &["geomwkt"],
+    &["geometrywkt"],
+    &["wkbgeometry"],
+    &["geometrywkb"],
+    &["geog"],
+];
+/// These often mean something else, so they come last.
+const PERHAPS_SHAPES: &[&[&str]] =
+    &[&["shape"], &["geography"], &["location"], &["point"], &["polygon"], &["multipolygon"]];
 const BOXES: &[&[&str]] = &[
     &["xmin", "ymin", "xmax", "ymax"],
     &["minx", "miny", "maxx", "maxy"],
@@ -34,7 +56,8 @@ const POINTS: &[&[&str]] = &[
 
 pub struct Columns {
     pub names: Vec<String>,
-    /// The columns of xmin, ymin, xmax and ymax. For points, each comes twice.
+    /// The columns of xmin, ymin, xmax and ymax. For points, each comes twice, and for shapes one
+    /// is all four.
     pub sides: [usize; 4],
     pub id: Option<usize>,
 }
@@ -43,10 +66,12 @@ impl Columns {
     /// `None` if `cells` are no header with coordinates, and an error if they are an unclear one.
     pub fn named_in(cells: &ByteRecord, options: &InputOptions) -> Result<Option<Self>, String> {
         let names = names(cells);
-        let found = match &options.columns {
-            Some(given) => find_all(&names, &given.0)?,
-            None => usual(&names, BOXES)?
-                .map_or_else(|| usual(&names, POINTS), |found| Ok(Some(found)))?,
+        let found = match options.named_columns() {
+            Some(given) => find_all(&names, given)?,
+            None => [SHAPES, BOXES, POINTS, PERHAPS_SHAPES]
+                .iter()
+                .find_map(|sets| usual(&names, sets).transpose())
+                .transpose()?,
         };
         let Some(found) = found else { return Ok(None) };
         let id = match &options.id {
@@ -58,16 +83,20 @@ impl Columns {
         Ok(Some(Self { sides: std::array::from_fn(|side| found[side % found.len()]), id, names }))
     }
 
-    pub fn are_points(&self) -> bool {
-        self.sides[..2] == self.sides[2..]
-    }
-
-    pub fn are_all_coordinates(&self) -> bool {
-        self.names.len() == if self.are_points() { 2 } else { 4 }
+    /// How many columns the geometry takes: 1 for shapes, 2 for points and 4 for boxes.
+    pub fn count(&self) -> usize {
+        if self.sides[0] == self.sides[1] {
+            1
+        } else if self.sides[..2] == self.sides[2..] {
+            2
+        } else {
+            4
+        }
     }
 
     pub fn describe(&self) -> String {
-        let (what, count) = if self.are_points() { ("points", 2) } else { ("boxes", 4) };
+        let count = self.count();
+        let what = ["shapes", "points", "boxes"][count / 2];
         format!("{what} from {}", list(&self.names, &self.sides[..count]))
     }
 
@@ -76,14 +105,15 @@ impl Columns {
     }
 }
 
+/// A cell as text. Of the code pages, the Western one is the best guess.
+pub fn text(cell: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(cell)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(cell).0, Cow::from)
+}
+
 /// The cells of a header, without any empty ones at its end.
 pub fn names(cells: &ByteRecord) -> Vec<String> {
-    // Of the code pages, the Western one is the best guess, and a wrong one only fails to match.
-    let name = |cell| match str::from_utf8(cell) {
-        Ok(name) => bare(name).to_owned(),
-        Err(_) => bare(&WINDOWS_1252.decode_without_bom_handling(cell).0).to_owned(),
-    };
-    let mut names: Vec<String> = cells.iter().map(name).collect();
+    let mut names: Vec<String> = cells.iter().map(|cell| bare(&text(cell)).to_owned()).collect();
     while names.pop_if(|name| name.is_empty()).is_some() {}
     names
 }
@@ -95,9 +125,10 @@ fn usual(names: &[String], sets: &[&[&str]]) -> Result<Option<Vec<usize>>, Strin
         [] => Ok(None),
         [only] => Ok(Some(only.clone())),
         [one, other, ..] => Err(format!(
-            "both {} and {} could be the coordinates; choose with --columns",
+            "both {} and {} could be the coordinates; choose with {}",
             list(names, one),
             list(names, other),
+            if one.len() == 1 { "--geometry" } else { "--columns" },
         )),
     }
 }
@@ -106,31 +137,6 @@ fn usual(names: &[String], sets: &[&[&str]]) -> Result<Option<Vec<usize>>, Strin
 fn find_all(names: &[String], wanted: &[impl AsRef<str>]) -> Result<Option<Vec<usize>>, String> {
     let found = wanted.iter().map(|wanted| find(names, wanted.as_ref()).transpose());
     found.collect::<Option<Vec<_>>>().map(|found| found.into_iter().collect()).transpose()
-}
-
-/// The column with exactly this name, or else with this name in another case or punctuation.
-pub fn find(names: &[String], wanted: &str) -> Result<Option<usize>, String> {
-    let plain = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-    match find_by(names, wanted, |name| name == wanted.trim())? {
-        None => find_by(names, wanted, |name| plain(name) == plain(wanted)),
-        exact => Ok(exact),
-    }
-}
-
-fn find_by(
-    names: &[String],
-    wanted: &str,
-    is: impl Fn(&str) -> bool,
-) -> Result<Option<usize>, String> {
-    let mut found = (0..names.len()).filter(|&column| is(&names[column]));
-    match (found.next(), found.next()) {
-        (Some(one), Some(other)) => Err(format!(
-            "columns {} and {} are both called {wanted}; rename one",
-            one + 1,
-            other + 1
-        )),
-        (found, _) => Ok(found),
-    }
 }
 
 fn list(names: &[String], columns: &[usize]) -> String {

@@ -83,6 +83,8 @@ fn find(head: &[u8], is_all: bool, options: &InputOptions) -> Result<Option<Head
             let place =
                 |fault| anyhow::anyhow!("line {}: {fault}", count_lines(&head[..start]) + 1);
             if let Some(columns) = Columns::named_in(&cells, options).map_err(place)? {
+                // With one column, the commas of WKT need no quotes.
+                let delimiter = if cells.len() == 1 { b'\t' } else { delimiter };
                 let header =
                     Header { delimiter, columns, end: start + reader.position().byte() as usize };
                 // NumPy writes its header as a comment, but a comment may also describe the header.
@@ -111,11 +113,11 @@ fn find(head: &[u8], is_all: bool, options: &InputOptions) -> Result<Option<Head
     let found: Vec<String> = widest.iter().take(8).map(quoted).collect();
     let more = if widest.len() > found.len() { ", …" } else { "" };
     let found = found.join(", ") + more;
-    match &options.columns {
-        Some(names) => bail!("no header has the columns {}; found {found}", names.0.join(",")),
+    match options.named_columns() {
+        Some(names) => bail!("no header has the columns {}; found {found}", names.join(",")),
         None => bail!(
-            "no header has coordinates, such as x,y or lon,lat or xmin,ymin,xmax,ymax; found {found}; \
-             add a header, or name the columns with --columns"
+            "no header has coordinates, such as x,y or lon,lat or xmin,ymin,xmax,ymax or wkt; found {found}; \
+             add a header, or name the columns with --columns or --geometry"
         ),
     }
 }

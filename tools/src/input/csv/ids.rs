@@ -10,6 +10,7 @@ use super::header::{LINES_ABOVE, delimiters_in};
 use super::numbers::{is_number, whole_number};
 use super::quotes::Quotes;
 use super::{columns, count_lines, decode, is_blank, parser};
+use crate::input::names::find as find_name;
 use crate::input::source::Source;
 use crate::text::quoted;
 
@@ -61,7 +62,7 @@ fn find(text: &[u8], column: Option<&str>) -> Result<Table> {
                 (parser(delimiter).from_reader(&text[start..]), ByteRecord::new());
             reader.read_byte_record(&mut cells)?;
             let names = columns::names(&cells);
-            if let Some(column) = columns::find(&names, wanted).map_err(|fault| anyhow!(fault))? {
+            if let Some(column) = find_name(&names, wanted).map_err(|fault| anyhow!(fault))? {
                 let start = start + reader.position().byte() as usize;
                 return Ok(Table { delimiter, start, column, columns: names.len() });
             }

@@ -1,4 +1,4 @@
-//! Delimited text with boxes or points.
+//! Delimited text with boxes, points or shapes.
 
 mod columns;
 mod decode;
@@ -6,7 +6,9 @@ mod header;
 mod ids;
 mod numbers;
 mod quotes;
+mod shapes;
 
+use std::borrow::Cow;
 use std::io::{Cursor, Read};
 
 use anyhow::{Context, Result};
@@ -65,7 +67,11 @@ impl<'a> Csv<'a> {
         if cells.iter().all(|cell| is_missing(cell)) {
             return Row::NoGeometry;
         }
-        let (mut sides, count) = ([0.0; 4], if self.columns.are_points() { 2 } else { 4 });
+        let (mut sides, count) = ([0.0; 4], self.columns.count());
+        if count == 1 {
+            return shapes::parse(cells[0])
+                .map_or_else(|cause| Row::Bad(Some(Field::Side(0)), cause), Row::Shape);
+        }
         // A bad row says nothing about the decimal mark.
         let mut decimals = self.decimals;
         for (side, cell) in cells.into_iter().enumerate().take(count) {
@@ -84,8 +90,20 @@ impl Reader for Csv<'_> {
         format!("CSV, {}", self.columns.describe())
     }
 
-    fn id_column(&self) -> Option<&str> {
-        self.columns.id.map(|column| self.columns.names[column].as_str())
+    fn columns(&self) -> &[String] {
+        &self.columns.names
+    }
+
+    fn id_column(&self) -> Option<usize> {
+        self.columns.id
+    }
+
+    fn is_geometry(&self, column: usize) -> bool {
+        self.columns.sides.contains(&column)
+    }
+
+    fn value(&self, column: usize) -> Option<Cow<'_, str>> {
+        self.record.get(column).map(columns::text)
     }
 
     fn next(&mut self) -> Result<Option<Row>> {
@@ -94,7 +112,8 @@ impl Reader for Csv<'_> {
                 return Ok(None);
             }
             // Where coordinates are all that a row has, empty ones are an object's and not a gap.
-            let null = self.columns.are_all_coordinates() && self.record.len() > 1;
+            let count = self.columns.count();
+            let null = self.columns.names.len() == count && self.record.len() >= count.min(2);
             if null || !is_blank(self.record.iter()) {
                 return Ok(Some(self.row()));
             }

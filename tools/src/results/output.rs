@@ -1,4 +1,4 @@
-//! Writing results: rows of whole numbers, as CSV or JSON Lines.
+//! Where results go, and in which format.
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
+use rayon::prelude::*;
 use tempfile::TempPath;
 use twolayer::{Error, Index};
 
+use super::cells::{CsvText, push_json};
 use crate::command::Usage;
-use crate::table::{Piece, Table};
 
 /// Rows are written once this many bytes of them have collected.
 pub const BUFFER: usize = 1 << 16;
@@ -26,19 +27,28 @@ pub struct OutputOptions {
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
 
+    /// Add these kept columns, or wkt for the shape. In a join, left.NAME or right.NAME picks a side
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',', conflicts_with = "count")]
+    pub with: Vec<String>,
+
+    /// Put no ' before CSV text that a spreadsheet would run as a formula
+    #[arg(long)]
+    no_formula_guard: bool,
+
     /// Write to FILE instead of standard output. It appears only when it is complete
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
-    /// How to write the results [default: jsonl for a FILE that ends in .jsonl, else csv]
+    /// How to write the results [default: by FILE's ending .jsonl or .geojson, else csv]
     #[arg(long, value_name = "NAME")]
     output_format: Option<Format>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Format {
+pub(super) enum Format {
     Csv,
     Jsonl,
+    Geojson,
 }
 
 impl OutputOptions {
@@ -46,21 +56,35 @@ impl OutputOptions {
         self.limit.unwrap_or(u64::MAX)
     }
 
+    /// Whether rows show more of their objects than ids.
+    pub fn shows_objects(&self) -> bool {
+        !self.count && (!self.with.is_empty() || self.format() == Format::Geojson)
+    }
+
+    fn format(&self) -> Format {
+        let ending = self.output.as_deref().and_then(Path::extension).and_then(|it| it.to_str());
+        self.output_format.or_else(|| Format::from_str(ending?, true).ok()).unwrap_or(Format::Csv)
+    }
+
     /// Opens the output, which may be none of `inputs`.
     pub fn open<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Output> {
-        let ending = self.output.as_deref().and_then(Path::extension);
-        let named =
-            if ending.is_some_and(|it| it == "jsonl") { Format::Jsonl } else { Format::Csv };
-        let format = self.output_format.unwrap_or(named);
+        let output = |is_terminal, writer, name, draft| Output {
+            writer,
+            name,
+            draft,
+            format: self.format(),
+            text: CsvText { is_terminal, guards_formulas: !self.no_formula_guard },
+            with: self.with.clone(),
+            features: None,
+        };
         let Some(path) = self.output.as_deref().filter(|&path| path != Path::new("-")) else {
-            let name = "standard output".to_owned();
-            return Ok(Output {
-                writer: Box::new(io::stdout()),
-                name,
-                format,
-                draft: None,
-                is_terminal: io::stdout().is_terminal(),
-            });
+            let writer: Box<dyn Write + Send> = Box::new(io::stdout());
+            return Ok(output(
+                io::stdout().is_terminal(),
+                writer,
+                "standard output".to_owned(),
+                None,
+            ));
         };
         refuse_overwriting(path, inputs)?;
         let name = path.display().to_string();
@@ -69,7 +93,7 @@ impl OutputOptions {
             Usage(format!("{name}: the output is an index; give -o another name"))
         );
         let (file, draft) = create(path).with_context(|| format!("{name}: cannot create"))?;
-        Ok(Output { is_terminal: file.is_terminal(), writer: Box::new(file), name, format, draft })
+        Ok(output(file.is_terminal(), Box::new(file), name, draft))
     }
 }
 
@@ -123,30 +147,57 @@ fn create(path: &Path) -> io::Result<(File, Option<Draft>)> {
 pub struct Output {
     writer: Box<dyn Write + Send>,
     name: String,
-    format: Format,
     draft: Option<Draft>,
-    is_terminal: bool,
+    pub(super) format: Format,
+    pub(super) text: CsvText,
+    pub(super) with: Vec<String>,
+    /// Once a collection of features has been started, whether it has any.
+    features: Option<bool>,
 }
 
 impl Output {
     pub fn is_terminal(&self) -> bool {
-        self.is_terminal
+        self.text.is_terminal
     }
 
-    /// Starts a table with these columns.
-    pub fn table<const N: usize>(&mut self, columns: [&str; N]) -> Result<Table<N>> {
-        let before = |column: usize| match (self.format, column) {
-            (Format::Csv, 0) => String::new(),
-            (Format::Csv, _) => ",".to_owned(),
-            (Format::Jsonl, 0) => format!("{{\"{}\":", columns[0]),
-            (Format::Jsonl, _) => format!(",\"{}\":", columns[column]),
-        };
-        let before = std::array::from_fn(|column| Piece::of(&before(column)));
-        if self.format == Format::Jsonl {
-            return Ok(Table { before, after: Piece::of("}\n") });
+    /// Starts a GeoJSON collection. Each feature is then written with a comma before it.
+    pub(super) fn start_features(&mut self, crs: Option<&str>) -> Result<()> {
+        let mut head = br#"{"type":"FeatureCollection","#.to_vec();
+        // RFC 7946 has only WGS 84. GDAL and others still read this older member.
+        if let Some(crs) = crs.filter(|crs| !twolayer::same_crs(crs, "OGC:CRS84")) {
+            head.extend(br#""crs":{"type":"name","properties":{"name":"#);
+            push_json(&mut head, crs);
+            head.extend(b"}},");
         }
-        self.write((columns.join(",") + "\n").as_bytes())?;
-        Ok(Table { before, after: Piece::of("\n") })
+        head.extend(br#""features":["#);
+        self.write(&head).inspect(|()| self.features = Some(false))
+    }
+
+    /// Spells rows on all threads, some at a time, and writes them in order.
+    pub fn write_rows(
+        &mut self,
+        rows: usize,
+        push: impl Fn(&mut Vec<u8>, usize) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let shows_objects = !self.with.is_empty() || self.format == Format::Geojson;
+        let (per_buffer, buffers) =
+            (if shows_objects { 16 } else { 4096 }, 32 * rayon::current_num_threads());
+        for first in (0..rows).step_by(per_buffer * buffers) {
+            let spell = |start: usize| {
+                let mut buffer = Vec::new();
+                (start..rows.min(start + per_buffer))
+                    .try_for_each(|row| push(&mut buffer, row))
+                    .map(|()| buffer)
+            };
+            let starts =
+                (first..rows.min(first + per_buffer * buffers)).into_par_iter().step_by(per_buffer);
+            starts
+                .map(spell)
+                .collect::<Result<Vec<_>>>()?
+                .iter()
+                .try_for_each(|buffer| self.write(buffer))?;
+        }
+        Ok(())
     }
 
     /// Writes a bare number, which is valid in every format.
@@ -154,11 +205,17 @@ impl Output {
         self.write(format!("{number}\n").as_bytes())
     }
 
-    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+    pub fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
+        if let (Some(false), Some(rest)) = (self.features, bytes.strip_prefix(b",")) {
+            (self.features, bytes) = (Some(true), rest);
+        }
         self.writer.write_all(bytes).with_context(|| format!("{}: cannot write", self.name))
     }
 
     pub fn finish(mut self) -> Result<()> {
+        if self.features.is_some() {
+            self.write(b"\n]}\n")?;
+        }
         let failed = || format!("{}: cannot write", self.name);
         self.writer.flush().with_context(failed)?;
         let Some((temporary, target)) = self.draft else { return Ok(()) };

@@ -3,20 +3,18 @@
 //! Every copy here has a fixed length and is then cut back, because a call to copy a few bytes
 //! costs more than finding them.
 
-/// The spelling of a row. Threads share it and each fills a buffer of its own.
-pub struct Table<const N: usize> {
+/// The ids of a row, each with what comes before it.
+pub struct Ids<const N: usize> {
     pub before: [Piece; N],
-    pub after: Piece,
 }
 
-impl<const N: usize> Table<N> {
+impl<const N: usize> Ids<N> {
     #[inline]
     pub fn push(&self, buffer: &mut Vec<u8>, row: [u64; N]) {
         for (before, value) in self.before.iter().zip(row) {
-            append(buffer, before.bytes, before.len);
+            before.push(buffer);
             append_number(buffer, value);
         }
-        append(buffer, self.after.bytes, self.after.len);
     }
 }
 
@@ -31,6 +29,11 @@ impl Piece {
         let mut bytes = [0; 16];
         bytes[..text.len()].copy_from_slice(text.as_bytes());
         Self { bytes, len: text.len() }
+    }
+
+    #[inline(always)]
+    pub fn push(&self, buffer: &mut Vec<u8>) {
+        append(buffer, self.bytes, self.len);
     }
 }
 

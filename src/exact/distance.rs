@@ -1,0 +1,107 @@
+//! The distance between two shapes.
+
+use super::edges::split;
+use super::prepared::Node;
+use super::{Exact, Predicate, Prepared, Subject, by_shapes, relate};
+use crate::metric::Metric;
+use crate::rect::meet;
+
+/// The distance, if it is at most `limit`; and else some greater number.
+#[inline]
+pub(crate) fn distance(metric: Metric, a: &Subject<'_>, b: &Subject<'_>, limit: f64) -> Exact<f64> {
+    measure(metric, a, b, limit, 0.0)
+}
+
+/// Whether the distance is at most `limit`. It stops at the first edges that show so.
+#[inline]
+pub(crate) fn is_within(
+    metric: Metric,
+    a: &Subject<'_>,
+    b: &Subject<'_>,
+    limit: f64,
+) -> Exact<bool> {
+    Ok(measure(metric, a, b, limit, limit)? <= limit)
+}
+
+#[inline]
+fn measure(
+    metric: Metric,
+    a: &Subject<'_>,
+    b: &Subject<'_>,
+    limit: f64,
+    enough: f64,
+) -> Exact<f64> {
+    let of_boxes = metric.between(&a.sides, &b.sides);
+    if of_boxes > limit || (a.is_box()? && b.is_box()?) {
+        return Ok(of_boxes);
+    }
+    if meet(&a.sides, &b.sides) && by_shapes(Predicate::Intersects, a, b)? {
+        return Ok(0.0);
+    }
+    let shapes = [a.prepared()?, b.prepared()?];
+    if metric == Metric::Sphere && of_boxes == 0.0 && meet_a_turn_apart(shapes) {
+        return Ok(0.0);
+    }
+    Ok(between(metric, shapes, limit, enough).max(of_boxes))
+}
+
+/// Whether shapes meet once their longitudes are counted alike.
+fn meet_a_turn_apart([a, b]: [&Prepared; 2]) -> bool {
+    let (small, large) = if a.vertices.len() <= b.vertices.len() { (a, b) } else { (b, a) };
+    let [xmin, ymin, xmax, ymax] = small.bounds();
+    [-720.0, -360.0, 360.0, 720.0].into_iter().any(|turns| {
+        meet(&[xmin + turns, ymin, xmax + turns, ymax], &large.bounds())
+            && relate::intersects(large, &small.shifted(turns))
+    })
+}
+
+/// The least distance between edges that do not meet, if it is at most `limit`. Any that is at most
+/// `enough` will do.
+pub(super) fn between(metric: Metric, shapes: [&Prepared; 2], limit: f64, enough: f64) -> f64 {
+    let mut closest = Closest { metric, shapes, limit, enough, found: f64::INFINITY };
+    closest.descend(shapes.map(Prepared::root));
+    closest.found
+}
+
+struct Closest<'a> {
+    metric: Metric,
+    shapes: [&'a Prepared; 2],
+    limit: f64,
+    enough: f64,
+    found: f64,
+}
+
+impl Closest<'_> {
+    fn descend(&mut self, nodes @ [a, b]: [&Node; 2]) {
+        let Self { metric, shapes, .. } = *self;
+        if let Some(pairs) = split(shapes, nodes) {
+            let gaps = pairs.map(|[a, b]| metric.between(&a.bounds, &b.bounds));
+            let nearer = usize::from(gaps[1] < gaps[0]);
+            for next in [nearer, 1 - nearer] {
+                if self.is_worth(gaps[next]) {
+                    self.descend(pairs[next]);
+                }
+            }
+            return;
+        }
+        for one in shapes[0].edges_of(a) {
+            if !self.is_worth(metric.between(&one.bounds(), &b.bounds)) {
+                continue;
+            }
+            for other in shapes[1].edges_of(b) {
+                let gap = metric.between(&one.bounds(), &other.bounds());
+                if self.is_worth(gap) {
+                    self.found = self.found.min(metric.between_segments(one.ends, other.ends, gap));
+                }
+            }
+        }
+    }
+
+    /// Whether boxes this far apart may hold better edges.
+    fn is_worth(&self, gap: f64) -> bool {
+        let least = self.metric.at_least(gap);
+        least <= self.limit
+            && least < self.found
+            && (self.found > self.enough || self.found.is_infinite())
+    }
+}

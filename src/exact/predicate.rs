@@ -1,0 +1,145 @@
+//! The questions that can be asked of two shapes.
+
+use std::fmt;
+use std::ops::AddAssign;
+use std::str::FromStr;
+
+use crate::Error;
+
+/// A relation of the DE-9IM model. It reads "the query *predicate* the object", or "left
+/// *predicate* right". None holds for an empty shape.
+///
+/// Answers are exact for the coordinates as given, with no tolerance. A collection is the union of
+/// its members, and the boundary of some lines is where an odd number of them end.
+///
+/// # Invalid polygons
+/// A polygon holds its rings, and the points from which a ray crosses them an odd number of times.
+/// A multipolygon holds what any of its polygons does. `Intersects` and distances are exact for
+/// that set. The other predicates are too, except that they take a ring to be a boundary wherever
+/// an edge crosses it, even if another part lies on both sides.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Predicate {
+    /// They share a point.
+    #[default]
+    Intersects,
+    /// The first covers the second, and their interiors meet.
+    Contains,
+    /// The second contains the first.
+    Within,
+    /// No point of the second lies outside the first.
+    Covers,
+    /// The second covers the first.
+    CoveredBy,
+    /// They share a point, but their interiors do not.
+    Touches,
+    /// Two lines whose interiors meet in points only; or shapes of different dimensions whose
+    /// interiors meet, and neither of which covers the other.
+    Crosses,
+    /// Shapes of one dimension whose interiors meet in it, and neither of which covers the other.
+    Overlaps,
+}
+
+impl Predicate {
+    /// Every predicate.
+    pub const ALL: &[Self] = &[
+        Self::Intersects,
+        Self::Contains,
+        Self::Within,
+        Self::Covers,
+        Self::CoveredBy,
+        Self::Touches,
+        Self::Crosses,
+        Self::Overlaps,
+    ];
+
+    /// Its name, such as `covered-by`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Intersects => "intersects",
+            Self::Contains => "contains",
+            Self::Within => "within",
+            Self::Covers => "covers",
+            Self::CoveredBy => "covered-by",
+            Self::Touches => "touches",
+            Self::Crosses => "crosses",
+            Self::Overlaps => "overlaps",
+        }
+    }
+
+    /// The same relation, with the two shapes changing places.
+    pub(crate) fn converse(self) -> Self {
+        match self {
+            Self::Contains => Self::Within,
+            Self::Within => Self::Contains,
+            Self::Covers => Self::CoveredBy,
+            Self::CoveredBy => Self::Covers,
+            symmetric => symmetric,
+        }
+    }
+
+    /// Whether it holds if the second shape lies in the interior of the first.
+    pub(crate) fn holds_around(self) -> bool {
+        matches!(self, Self::Intersects | Self::Contains | Self::Covers)
+    }
+}
+
+impl fmt::Display for Predicate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// Reads a name, in any case, and also with `_` for `-`.
+impl FromStr for Predicate {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let name = text.to_ascii_lowercase().replace('_', "-");
+        let found = Self::ALL.iter().find(|predicate| predicate.name() == name);
+        found.copied().ok_or_else(|| Error::InvalidOption {
+            option: "predicate",
+            expected: "intersects, contains, within, covers, covered-by, touches, crosses or overlaps",
+            found: format!("{text:?}"),
+        })
+    }
+}
+
+/// How often boxes spared an exact test, from [`Search::tally`](crate::Search::tally) or
+/// [`Join::tally`](crate::Join::tally). It prints as one line.
+///
+/// Only `results` is an answer. The others depend on the tiling and the release.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tally {
+    /// The objects or pairs that the index found by their boxes.
+    pub candidates: u64,
+    /// Those of them that the boxes did not decide.
+    pub exact_tests: u64,
+    /// Those that are in the answer.
+    pub results: u64,
+}
+
+impl Tally {
+    /// That of an answer which needed boxes alone.
+    pub(crate) fn of_boxes(results: u64) -> Self {
+        Self { candidates: results, exact_tests: 0, results }
+    }
+}
+
+impl AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.candidates += other.candidates;
+        self.exact_tests += other.exact_tests;
+        self.results += other.results;
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { candidates, exact_tests, results } = *self;
+        let skipped = 100.0 - 100.0 * exact_tests as f64 / candidates.max(1) as f64;
+        write!(f, "Exact tests: {exact_tests} for {candidates} candidates, ")?;
+        write!(f, "so {skipped:.1}% skipped; results: {results}")
+    }
+}

@@ -1,0 +1,208 @@
+//! A region and a predicate, as tests of tiles and of objects.
+
+use super::region::Form;
+use super::{Disk, Search, WrappingWindow};
+use crate::exact::{Exact, Prepared, Subject, by_boxes, by_shapes, disk_by_boxes, disk_by_shapes};
+use crate::metric::{Metric, Windows, check_on_earth, chord};
+use crate::read::Image;
+use crate::rect::{FINITE, Sides, covers, intersection, meet};
+use crate::shape::Xy;
+use crate::{Error, Index, Predicate, Rect, Result, Tally};
+
+pub(super) struct Question<'a> {
+    /// The box of every hit meets one of these.
+    pub(super) windows: Windows,
+    outline: Outline<'a>,
+    predicate: Predicate,
+    boxes: bool,
+}
+
+enum Outline<'a> {
+    Shape(Subject<'a>),
+    Disk(Xy, f64, Metric),
+}
+
+/// The ranges in x that a region has between two heights.
+pub(super) struct Chords {
+    /// One that holds it. Going up, these grow and then shrink, and each holds or lies in the last.
+    pub(super) outer: [f64; 2],
+    /// One that it holds at every height, if any is worth knowing.
+    pub(super) inner: Option<[f64; 2]>,
+}
+
+impl<'a> Question<'a> {
+    /// The question of a search, or `None` if it plainly has no hits.
+    #[inline]
+    pub(super) fn new(search: Search<'_, 'a>) -> Result<Option<Self>> {
+        let Search { index, region, options } = search;
+        let metric = Metric::of(options.metres);
+        if options.metres {
+            index.check_metres()?;
+        }
+        let (windows, outline) = match region.0 {
+            Form::Disk(Disk { x, y, radius }) => {
+                if options.metres {
+                    check_on_earth(index.file().path(), "the centre", &[x, y, x, y])?;
+                }
+                (metric.windows(&[x, y, x, y], radius), Outline::Disk([x, y], radius, metric))
+            }
+            Form::Window(Rect(window)) => {
+                let Some(sides) = finite_part(index, window) else { return Ok(None) };
+                (Windows::of([sides]), Outline::Shape(Subject::of_box(sides)))
+            }
+            Form::Geometry(geometry) if geometry.is_empty() => return Ok(None),
+            Form::Geometry(geometry) => {
+                let Rect(sides) = Rect::storable(geometry.sides)?;
+                (Windows::of([sides]), Outline::Shape(Subject::given(geometry)))
+            }
+            Form::Wrapping(window) => {
+                let parts = wrapping_parts(index, window)?;
+                if parts.is_empty() {
+                    return Ok(None);
+                }
+                let subject = Subject::made(Prepared::of_boxes(&parts));
+                (Windows::of(parts), Outline::Shape(subject))
+            }
+        };
+        let windows = match (&outline, options.predicate) {
+            // A box that covers another holds its corner.
+            (
+                Outline::Shape(Subject { sides: [x, y, ..], .. }),
+                Predicate::Within | Predicate::CoveredBy,
+            ) => Windows::of([[*x, *y, *x, *y]]),
+            _ => windows,
+        };
+        Ok(Some(Self { windows, outline, predicate: options.predicate, boxes: options.boxes }))
+    }
+
+    /// The centre and the radius, if the region is a disk in the plane.
+    #[inline]
+    pub(super) fn planar_disk(&self) -> Option<(Xy, f64)> {
+        match self.outline {
+            Outline::Disk(centre, radius, Metric::Plane) => Some((centre, radius)),
+            _ => None,
+        }
+    }
+
+    /// Whether every object of an image is a hit whose box meets the window, or the planar disk.
+    #[inline]
+    pub(super) fn goes_by_boxes(&self, image: &Image) -> bool {
+        let is_simple = match &self.outline {
+            Outline::Shape(subject) => subject.is_plain(),
+            Outline::Disk(.., metric) => *metric == Metric::Plane,
+        };
+        is_simple && self.predicate == Predicate::Intersects && (self.boxes || !image.has_shapes())
+    }
+
+    #[inline]
+    pub(super) fn chords(
+        &self,
+        window: &Sides,
+        [low, high]: [f64; 2],
+        wants_inner: bool,
+    ) -> Chords {
+        let Some(([x, y], radius)) = self.planar_disk() else {
+            return Chords { outer: [window[0], window[2]], inner: None };
+        };
+        let outer = chord(x, radius, (low - y).max(y - high).max(0.0), true);
+        Chords {
+            outer,
+            inner: wants_inner.then(|| chord(x, radius, (y - low).max(high - y), false)),
+        }
+    }
+
+    /// Whether the objects that lie in `bounds` are all hits or are none, if either is so.
+    #[inline]
+    pub(super) fn of_all_in(&self, bounds: &Sides) -> Exact<Option<bool>> {
+        let around = self.predicate.holds_around();
+        Ok(match self.outline {
+            Outline::Disk([x, y], radius, metric)
+                if metric.at_least(metric.between(&[x, y, x, y], bounds)) > radius =>
+            {
+                Some(false)
+            }
+            Outline::Disk(centre, radius, metric) => {
+                (metric.at_most(centre, bounds) < radius).then_some(around)
+            }
+            Outline::Shape(ref window) if window.is_plain() => {
+                let counts = matches!(self.predicate, Predicate::Intersects | Predicate::Covers);
+                let [xmin, ymin, xmax, ymax] = *bounds;
+                let wider = [xmin.next_down(), ymin.next_down(), xmax.next_up(), ymax.next_up()];
+                covers(&window.sides, if counts { bounds } else { &wider }).then_some(around)
+            }
+            Outline::Shape(ref shape) => shape
+                .prepared()?
+                .encloses(&intersection(*bounds, FINITE))
+                .map(|inside| inside && around),
+        })
+    }
+
+    /// Whether an object is a hit. Its box meets one of the windows.
+    #[inline]
+    pub(super) fn is_hit(&self, image: &Image, home: usize, tally: &mut Tally) -> Exact<bool> {
+        let object = Subject::stored(image, home, self.boxes)?;
+        let decided = match self.outline {
+            Outline::Disk([x, y], radius, metric)
+                if metric.between(&[x, y, x, y], &object.sides) > radius =>
+            {
+                return Ok(false);
+            }
+            Outline::Disk(centre, radius, metric) => {
+                disk_by_boxes(self.predicate, (centre, radius, metric), &object)?
+            }
+            Outline::Shape(ref shape) => by_boxes(self.predicate, shape, &object)?,
+        };
+        tally.candidates += 1;
+        tally.exact_tests += u64::from(decided.is_none());
+        match (decided, &self.outline) {
+            (Some(is_hit), _) => Ok(is_hit),
+            (None, &Outline::Disk(centre, radius, metric)) => {
+                disk_by_shapes(self.predicate, (centre, radius, metric), &object)
+            }
+            (None, Outline::Shape(shape)) => by_shapes(self.predicate, shape, &object),
+        }
+    }
+}
+
+/// A finite window that stands to every object as `window` does, or `None` if that meets none.
+fn finite_part(index: &Index, window: Sides) -> Option<Sides> {
+    if covers(&FINITE, &window) {
+        return Some(window);
+    }
+    let bounds = index.bounds();
+    let beyond = |side: usize| {
+        let margin = bounds[side].abs() + 1.0;
+        if side < 2 { bounds[side] - margin } else { bounds[side] + margin }
+    };
+    meet(&bounds, &window)
+        .then(|| intersection(intersection(window, std::array::from_fn(beyond)), FINITE))
+}
+
+/// Its western and its eastern part, as far as they can meet anything.
+fn wrapping_parts(
+    index: &Index,
+    WrappingWindow([west, south, east, north]): WrappingWindow,
+) -> Result<Vec<Sides>> {
+    if !index.is_geographic() {
+        return Err(Error::NotGeographic {
+            path: index.file().path().to_owned(),
+            what: "a window whose xmin is greater than its xmax wraps across 180°, which needs",
+            reason: index
+                .crs()
+                .map_or("the index has no CRS".to_owned(), |crs| format!("its CRS is {crs}")),
+        });
+    }
+    // Both parts are kept even if one meets nothing, as no object can then cover the whole.
+    let [xmin, ymin, xmax, ymax] = index.bounds();
+    let far = [xmin, ymin, xmax, ymax, west, east]
+        .iter()
+        .filter(|it| it.is_finite())
+        .fold(1.0, |far: f64, it| far.max(it.abs()));
+    let parts = [[-2.0 * far, south, east, north], [west, south, 2.0 * far, north]];
+    let world = intersection([-2.0 * far, -2.0 * far, 2.0 * far, 2.0 * far], FINITE);
+    Ok(parts
+        .into_iter()
+        .filter(|part| meet(part, &world))
+        .map(|part| intersection(part, world))
+        .collect())
+}

@@ -1,0 +1,109 @@
+//! Disks, neighbours and joins by distance, against a table of all distances.
+
+use twolayer::{Disk, Index, Join, Nearest};
+
+use super::joins::check_join;
+use super::sorted;
+
+/// The distance of each object, whose id is its position, from one query.
+pub type Distances = Vec<f64>;
+
+/// By distance and then id.
+pub fn ranked(distances: &[f64]) -> Vec<(u64, f64)> {
+    let mut all: Vec<_> = (0..).zip(distances.iter().copied()).collect();
+    all.sort_by(|a, b| a.1.total_cmp(&b.1));
+    all
+}
+
+pub fn found(nearest: Nearest<'_, '_>) -> Vec<(u64, f64)> {
+    nearest.neighbours().unwrap().iter().map(|it| (it.id(), it.distance())).collect()
+}
+
+/// The first `k`, and with `ties` those that are as near as the last.
+pub fn first(ranked: &[(u64, f64)], k: usize, ties: bool) -> &[(u64, f64)] {
+    match ranked.get(k.wrapping_sub(1)) {
+        Some(last) if ties => &ranked[..ranked.partition_point(|it| it.1 <= last.1)],
+        _ => &ranked[..k.min(ranked.len())],
+    }
+}
+
+#[track_caller]
+pub fn check_nearest<'a, 'q>(ask: impl Fn() -> Nearest<'a, 'q>, distances: &[f64]) {
+    let all = ranked(distances);
+    for (k, ties) in [(0, true), (1, false), (1, true), (4, true), (37, false), (300, false)] {
+        assert_eq!(
+            found(ask().limit(k).ties(ties)),
+            first(&all, k, ties),
+            "{:?}",
+            ask().limit(k).ties(ties)
+        );
+    }
+    let some: Vec<_> = all.iter().copied().filter(|it| it.0 % 7 == 3).collect();
+    assert_eq!(
+        found(ask().limit(5).filter(|it| it.id() % 7 == 3)),
+        first(&some, 5, false),
+        "{:?}",
+        ask()
+    );
+    if let Some(&(_, limit)) = first(&all, 20, false).last() {
+        assert_eq!(found(ask().max_distance(limit)), first(&all, 20, true), "{:?}", ask());
+    }
+}
+
+/// Disks whose rims lie on objects, and just short of them.
+#[track_caller]
+pub fn check_disks(index: &Index, [x, y]: [f64; 2], metres: bool, distances: &[f64]) {
+    let all = ranked(distances);
+    let rims =
+        [0, 9, all.len() / 7, all.len() * 2 / 3].map(|rank| all.get(rank).map_or(1.0, |it| it.1));
+    for radius in
+        rims.into_iter().flat_map(|rim| [rim, rim.next_down().max(0.0)]).chain([f64::INFINITY])
+    {
+        let expected = sorted(all.iter().filter(|it| it.1 <= radius).map(|it| it.0).collect());
+        let search = index.search(Disk::new(x, y, radius).unwrap()).metres(metres);
+        assert_eq!(sorted(search.ids().unwrap()), expected, "{search:?}");
+        assert_eq!(search.count().unwrap(), expected.len() as u64, "{search:?}");
+        assert_eq!(search.tally().unwrap().results, expected.len() as u64, "{search:?}");
+    }
+}
+
+/// Joins by distance and nearest joins. There is a row of distances for each left object.
+#[track_caller]
+pub fn check_near_joins(join: Join<'_>, is_self: bool, rows: &[Distances]) {
+    let others = |left: u64| {
+        let mut all = ranked(&rows[left as usize]);
+        all.retain(|it| !is_self || it.0 != left);
+        all
+    };
+    let rows: Vec<_> = (0..rows.len() as u64).map(|left| (left, others(left))).collect();
+    let measured = |join: Join<'_>| {
+        let mut pairs = join.distances().unwrap();
+        pairs.sort_by_key(|&(left, ..)| left);
+        pairs
+    };
+    let limit = rows.last().and_then(|(_, row)| first(row, 8, false).last()).map_or(1.0, |it| it.1);
+    for (k, ties, limit) in [(1, false, f64::INFINITY), (3, true, limit)] {
+        let wanted = rows
+            .iter()
+            .flat_map(|(left, row)| first(row, k, ties).iter().map(|it| (*left, it.0, it.1)));
+        let expected: Vec<_> = wanted.filter(|it| it.2 <= limit).collect();
+        let join = join.nearest(k).ties(ties).within_distance(limit);
+        assert!(measured(join) == expected, "nearest {k}");
+        assert_eq!(join.count().unwrap(), expected.len() as u64);
+    }
+    for limit in [0.0, limit] {
+        let all =
+            rows.iter().flat_map(|(left, row)| row.iter().map(|it| (*left, it.0, it.1.to_bits())));
+        let expected = sorted(
+            all.filter(|it| f64::from_bits(it.2) <= limit && (!is_self || it.0 < it.1)).collect(),
+        );
+        let found = measured(join.within_distance(limit))
+            .into_iter()
+            .map(|it| (it.0, it.1, it.2.to_bits()));
+        assert!(sorted(found.collect()) == expected, "within {limit}");
+        check_join(
+            join.within_distance(limit),
+            &Vec::from_iter(expected.iter().map(|it| (it.0, it.1))),
+        );
+    }
+}

@@ -1,0 +1,158 @@
+//! Disks, neighbours and joins by distance, among boxes in the plane.
+
+mod common;
+
+use common::data::Kind;
+use common::near::{check_disks, check_near_joins, check_nearest, found};
+use common::shapes::in_every_state;
+use common::{at_every_level, build, even, numbered, point, rect, sorted, writing};
+use twolayer::{Disk, Error, Rect, Shape, Tiling};
+
+/// The root of the sum of the squares, scaled by a power of two where that would leave its range.
+fn distance(a: &Rect, b: &Rect) -> f64 {
+    let dx = (a.xmin() - b.xmax()).max(b.xmin() - a.xmax()).max(0.0);
+    let dy = (a.ymin() - b.ymax()).max(b.ymin() - a.ymax()).max(0.0);
+    let scale = 2_f64.powi(if dx.max(dy) > 1e150 {
+        -600
+    } else if dx.max(dy) < 1e-150 {
+        600
+    } else {
+        0
+    });
+    ((dx * scale).powi(2) + (dy * scale).powi(2)).sqrt() / scale
+}
+
+fn distances(from: &Rect, boxes: &[Rect]) -> Vec<f64> {
+    boxes.iter().map(|to| distance(from, to)).collect()
+}
+
+fn shapes(boxes: &[Rect]) -> Vec<Shape> {
+    boxes.iter().copied().map(Shape::from).collect()
+}
+
+fn check(boxes: &[Rect], tiling: Tiling, queries: &[Rect]) {
+    let states = in_every_state(&shapes(boxes), tiling, None);
+    for query in queries {
+        let corner = point(query.xmax(), query.ymin());
+        let (from_box, from_corner) = (distances(query, boxes), distances(&corner, boxes));
+        for index in &states[..2] {
+            check_nearest(|| index.nearest(*query), &from_box);
+            check_nearest(|| index.nearest(corner), &from_corner);
+            check_disks(index, [corner.xmin(), corner.ymin()], false, &from_corner);
+        }
+    }
+}
+
+#[test]
+fn every_kind_of_data() {
+    at_every_level("every_kind_of_data", || {
+        for (seed, kind) in (0..).zip(Kind::ALL) {
+            let mut queries = kind.boxes(12, seed + 100);
+            queries.extend([point(0.5, 0.5), point(-900.0, 3.0), rect([0.2, 1e7, 0.3, 2e7])]);
+            check(&kind.boxes(6000, seed), Tiling::auto(), &queries);
+            check(&kind.boxes(700, seed), even(19, 13), &queries);
+        }
+    });
+}
+
+#[test]
+fn no_objects_and_every_small_number() {
+    for count in 0..=300 {
+        let (kind, tiling) = (
+            Kind::ALL[count % Kind::ALL.len()],
+            [Tiling::auto(), even(3, 2), even(4, 5)][count % 3].clone(),
+        );
+        check(&kind.boxes(count, count as u64), tiling, &kind.boxes(1, 999));
+    }
+}
+
+#[test]
+fn joins() {
+    for (seed, kind) in (0..).zip(Kind::ALL) {
+        let (left, right) = (kind.boxes(300, seed), kind.boxes(1200, seed + 50));
+        let rows = |right: &[Rect]| Vec::from_iter(left.iter().map(|from| distances(from, right)));
+        let (across, within) = (rows(&right), rows(&left));
+        let [lefts, rights] = [(&left, even(7, 9)), (&right, Tiling::auto())]
+            .map(|(boxes, tiling)| in_every_state(&shapes(boxes), tiling, None));
+        for state in 0..2 {
+            check_near_joins(lefts[state].join(&rights[state]), false, &across);
+            check_near_joins(lefts[state].self_join(), true, &within);
+        }
+        check_near_joins(lefts[0].join(&lefts[0]), false, &within);
+        check_near_joins(twolayer::join(&left, &right), false, &across);
+        check_near_joins(twolayer::join(&left[..0], &rights[0]), false, &[]);
+        check_near_joins(lefts[0].join(&right[..0]), false, &rows(&[]));
+    }
+}
+
+/// Runs a check in each state, alone and with a crowd that lies further away.
+fn case(objects: &[(u64, Rect)], check: impl Fn(&twolayer::Index, bool)) {
+    let crowd = Kind::Lattice
+        .boxes(4000, 1)
+        .into_iter()
+        .map(|it| rect(<[f64; 4]>::from(it).map(|side| side + 50.0)));
+    for all in [objects.to_vec(), objects.iter().copied().chain((100..).zip(crowd)).collect()] {
+        for tiling in [Tiling::auto(), even(12, 12)] {
+            writing::in_every_state(&all, tiling)
+                .iter()
+                .for_each(|index| check(index, all.len() == objects.len()));
+        }
+    }
+}
+
+#[test]
+fn ties_go_by_id() {
+    let objects =
+        [(4, point(1.0, 0.0)), (3, point(0.0, 1.0)), (2, point(-1.0, 0.0)), (1, point(0.0, -1.0))];
+    case(&objects, |index, _| {
+        assert_eq!(found(index.nearest((0.0, 0.0)).limit(2)), [(1, 1.0), (2, 1.0)]);
+        assert_eq!(
+            found(index.nearest((0.0, 0.0)).limit(2).ties(true)),
+            [1, 2, 3, 4].map(|id| (id, 1.0))
+        );
+    });
+}
+
+#[test]
+fn a_limit_is_inclusive() {
+    case(&[(1, point(3.0, 4.0)), (2, point(0.0, 1.0)), (3, point(4.0, 4.0))], |index, _| {
+        assert_eq!(sorted(index.search(Disk::new(0.0, 0.0, 5.0).unwrap()).ids().unwrap()), [1, 2]);
+    });
+}
+
+#[test]
+fn huge_extent() {
+    case(
+        &[(1, point(-1.7e308, 0.0)), (2, point(1.7e308, 0.0)), (3, point(0.0, 0.0))],
+        |index, is_alone| {
+            let all = found(index.nearest((1e308, 0.0)).filter(|it| is_alone || it.id() < 100));
+            assert_eq!(all, [(2, 1.7e308 - 1e308), (3, 1e308), (1, f64::INFINITY)]);
+        },
+    );
+}
+
+#[test]
+fn identical_objects_and_a_flat_extent() {
+    let pile = build(&numbered(vec![point(5.0, 5.0); 100_000]), Tiling::auto());
+    assert_eq!(found(pile.nearest((5.0, 7.0)).limit(2)), [(0, 2.0), (1, 2.0)]);
+    assert_eq!(found(pile.nearest((5.0, 7.0)).limit(2).ties(true)).len(), 100_000);
+    let line = build(&numbered((0..100_000).map(|i| point(i.into(), 0.0))), Tiling::auto());
+    assert_eq!(found(line.nearest((700.0, 3.0)).limit(1)), [(700, 3.0)]);
+    assert_eq!(line.search(Disk::new(700.0, 3.0, 5.0).unwrap()).count().unwrap(), 9);
+}
+
+#[test]
+fn what_makes_no_sense_is_refused() {
+    let index = build(&[(1, point(0.0, 0.0))], Tiling::auto());
+    for bad in [-1.0, f64::NAN] {
+        assert!(matches!(Disk::new(0.0, 0.0, bad), Err(Error::InvalidOption { .. })));
+        assert!(index.nearest((0.0, 0.0)).max_distance(bad).neighbours().is_err());
+        assert!(index.self_join().within_distance(bad).count().is_err());
+    }
+    for bad in [f64::INFINITY, f64::NAN] {
+        assert!(Disk::new(bad, 0.0, 1.0).is_err());
+        assert!(matches!(index.nearest((0.0, bad)).neighbours(), Err(Error::InvalidRect(_))));
+    }
+    assert!(matches!(index.search((f64::NAN, 0.0)).count(), Err(Error::InvalidRect(_))));
+    assert!(index.self_join().nearest(1).predicate(twolayer::Predicate::Touches).count().is_err());
+}

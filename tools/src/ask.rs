@@ -1,0 +1,92 @@
+//! What `query` and `nearest` share: the things that they are asked about.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use twolayer::{Index, Shape};
+
+use crate::args;
+use crate::command::{Common, Usage};
+use crate::input::{Form, InputOptions, Inputs};
+
+/// The flags are in the group `asked`, which the command makes.
+#[derive(Args)]
+#[group(skip)]
+pub struct Asked {
+    /// A box. A side may be inf or -inf, and with XMIN above XMAX it wraps across 180°
+    #[arg(long, group = "asked", value_name = "XMIN,YMIN,XMAX,YMAX")]
+    #[arg(allow_hyphen_values = true, value_parser = args::any_window)]
+    window: Option<Form>,
+
+    /// A point
+    #[arg(long, group = "asked", value_name = "X,Y")]
+    #[arg(allow_hyphen_values = true, value_parser = args::point)]
+    point: Option<Form>,
+
+    /// Any shape, such as "POLYGON ((0 0, 4 0, 0 3, 0 0))"
+    #[arg(long, group = "asked", value_name = "WKT", value_parser = Shape::from_wkt)]
+    shape: Option<Shape>,
+
+    /// Each box, point or shape of a file, or of - for standard input
+    #[arg(long, group = "asked", value_name = "INPUT")]
+    pub queries: Option<PathBuf>,
+
+    /// Put each stored shape's box in its place
+    #[arg(long)]
+    pub boxes: bool,
+
+    /// Ask --queries even if they name another coordinate reference system
+    #[arg(long, requires = "queries")]
+    assume_same_crs: bool,
+}
+
+impl Asked {
+    pub fn check(&self, input: &InputOptions) -> Result<()> {
+        let stray = self.queries.is_none() && *input != InputOptions::default();
+        ensure!(!stray, Usage("the input flags describe --queries, which is not given".into()));
+        Ok(())
+    }
+
+    /// What the command line itself gives, if anything.
+    pub fn single(&self, index: &Index) -> Result<Option<Form>> {
+        let form =
+            self.window.clone().or(self.point.clone()).or(self.shape.clone().map(Form::Shape));
+        if let Some(Form::Wrapping(_, [xmin, _, xmax, _])) = form {
+            let message = format!(
+                "xmin ({xmin:?}) is greater than xmax ({xmax:?}); a window wraps across 180° only in an index \
+                 with a CRS of longitude and latitude, such as --crs EPSG:4326 gives"
+            );
+            ensure!(index.is_geographic(), Usage(message));
+        }
+        Ok(form)
+    }
+
+    /// The ids and the forms of `--queries`. With `finite`, an infinite box is a bad row.
+    pub fn read(
+        &self,
+        index: &Index,
+        finite: bool,
+        input: &InputOptions,
+        common: &Common,
+    ) -> Result<(Vec<u64>, Vec<Form>)> {
+        let (mut ids, mut forms) = (Vec::new(), Vec::new());
+        let mut inputs = Inputs::open(self.queries.as_slice(), input)?;
+        inputs.wraps = index.is_geographic();
+        inputs.crs = index.crs().filter(|_| !self.assume_same_crs).map(str::to_owned);
+        let report = inputs.with_any_ids(|inputs| {
+            ids.clear();
+            forms.clear();
+            inputs.read(|item| {
+                if let (Form::Window(window), true) = (&item.form, finite) {
+                    window.finite()?;
+                }
+                ids.push(item.id);
+                forms.push(item.form);
+                Ok(())
+            })
+        })?;
+        report.lines().for_each(|line| common.note(line));
+        Ok((ids, forms))
+    }
+}

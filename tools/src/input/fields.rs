@@ -1,0 +1,96 @@
+//! Which columns are kept with the objects.
+
+use anyhow::{Result, anyhow};
+use clap::Args;
+
+use super::Reader;
+use super::names::find;
+
+#[derive(Args, Clone, Default, PartialEq)]
+#[command(next_help_heading = "Input")]
+pub struct KeepOptions {
+    /// Store these columns with the objects, for --with to show
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
+    pub keep: Vec<String>,
+
+    /// Store every column but the geometry and the ids
+    #[arg(long, conflicts_with = "keep")]
+    pub keep_all: bool,
+}
+
+/// The fields of the objects that are read.
+#[derive(Clone, Default)]
+pub struct Keep {
+    /// Every input must have these.
+    pub named: Vec<String>,
+    /// An input that has these gives them.
+    pub optional: Vec<String>,
+    pub all: bool,
+}
+
+impl From<&KeepOptions> for Keep {
+    fn from(options: &KeepOptions) -> Self {
+        Self { named: options.keep.clone(), optional: Vec::new(), all: options.keep_all }
+    }
+}
+
+impl Keep {
+    /// Adds to `fields` those that a file brings, and returns its column for each of them all.
+    ///
+    /// The column of ids is kept only if it is named, or if it `is_unfit` to give the ids.
+    pub(super) fn columns(
+        &self,
+        reader: &impl Reader,
+        is_unfit: bool,
+        fields: &mut Vec<String>,
+    ) -> Result<Vec<Option<usize>>> {
+        let names = reader.columns();
+        let find = |name: &String| find(names, name).map_err(|fault| anyhow!(fault));
+        let mut kept = Vec::new();
+        for name in &self.named {
+            let missing = || {
+                anyhow!(
+                    "no column is called {name}, as --keep asks; there are {}",
+                    names.join(", ")
+                )
+            };
+            kept.push(find(name)?.ok_or_else(missing)?);
+        }
+        for name in &self.optional {
+            kept.extend(find(name)?);
+        }
+        let is_id = |column: usize| reader.id_column() == Some(column);
+        kept.extend(
+            (0..names.len()).filter(|&it| {
+                if is_id(it) { is_unfit } else { self.all && !reader.is_geometry(it) }
+            }),
+        );
+
+        let mut columns = vec![None; fields.len()];
+        for column in kept {
+            if columns.contains(&Some(column)) {
+                continue;
+            }
+            // Fields are told apart by name, so a second column of one name gets a number.
+            let name = if names[column].is_empty() {
+                format!("column_{}", column + 1)
+            } else {
+                names[column].clone()
+            };
+            let mut spellings =
+                [name.clone()].into_iter().chain((2..).map(|count| format!("{name}_{count}")));
+            let field = spellings.find_map(|name| {
+                match fields.iter().position(|it| it.to_lowercase() == name.to_lowercase()) {
+                    Some(field) => columns[field].is_none().then_some(field),
+                    None => {
+                        fields.push(name);
+                        columns.push(None);
+                        Some(fields.len() - 1)
+                    }
+                }
+            });
+            field.inspect(|&field| columns[field] = Some(column));
+        }
+        Ok(columns)
+    }
+}

@@ -1,0 +1,155 @@
+//! `twolayer nearest`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{ArgGroup, Args};
+use rayon::prelude::*;
+use twolayer::{Index, Neighbour, Shape};
+
+use crate::args;
+use crate::ask::Asked;
+use crate::command::Common;
+use crate::input::{Form, InputOptions};
+use crate::results::{BUFFER, Output, OutputOptions, Rows, Table};
+
+/// About so many neighbours are held in memory at a time.
+const NEIGHBOURS_AT_ONCE: usize = 1 << 16;
+
+/// Prints the objects that are nearest to a point, a box, a shape, or each of many
+#[derive(Args)]
+#[command(group = ArgGroup::new("asked").required(true), after_help = EXAMPLES)]
+pub struct Nearest {
+    /// The index to search
+    index: PathBuf,
+
+    #[command(flatten)]
+    asked: Asked,
+
+    /// How many to find. Of those that are equally near, the smaller ids come first
+    #[arg(short, value_name = "N", default_value_t = 1)]
+    k: usize,
+
+    /// Leave out those that are further away
+    #[arg(long, value_name = "D", allow_hyphen_values = true, value_parser = args::distance)]
+    max_distance: Option<f64>,
+
+    /// Add those that are as near as the last
+    #[arg(long)]
+    ties: bool,
+
+    /// Measure in metres along great circles, from longitude and latitude
+    #[arg(long, alias = "meters")]
+    metres: bool,
+
+    #[command(flatten)]
+    output: OutputOptions,
+
+    #[command(flatten)]
+    input: InputOptions,
+
+    #[command(flatten)]
+    common: Common,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  twolayer nearest stops.tl --point 13.4,52.5 -k 5 --metres --with name
+  twolayer nearest roads.tl --queries homes.csv --max-distance 200 -o nearest.csv";
+
+impl Nearest {
+    pub fn run(self) -> Result<()> {
+        self.asked.check(&self.input)?;
+        self.common.start_threads()?;
+        let index = Index::open(&self.index)?;
+        let mut output = self.output.open(self.asked.queries.iter().chain([&self.index]))?;
+        let boxes = self.asked.boxes;
+        if let Some(form) = self.asked.single(&index)? {
+            let mut found = self.neighbours(&index, &form)?;
+            found.truncate(self.output.limit() as usize);
+            if self.output.count {
+                output.number(found.len() as u64)?;
+            } else {
+                let table =
+                    Table { ids: ["id"], indexes: [Some(&index)], has_distance: true, boxes };
+                let rows = Rows::start(table, &mut output)?;
+                output.write_rows(found.len(), |buffer, row| {
+                    rows.push(buffer, [found[row].id()], found[row].distance())
+                })?;
+            }
+        } else {
+            let (ids, forms) = self.asked.read(&index, true, &self.input, &self.common)?;
+            self.answer_each(&index, &ids, &forms, &mut output)?;
+        }
+        output.finish()
+    }
+
+    fn answer_each(
+        &self,
+        index: &Index,
+        ids: &[u64],
+        forms: &[Form],
+        output: &mut Output,
+    ) -> Result<()> {
+        let (is_count, boxes) = (self.output.count, self.asked.boxes);
+        let table = match is_count {
+            true => {
+                Table { ids: ["query", "count"], indexes: [None; 2], has_distance: false, boxes }
+            }
+            false => Table {
+                ids: ["query", "id"],
+                indexes: [None, Some(index)],
+                has_distance: true,
+                boxes,
+            },
+        };
+        // Asked first, so that a refusal comes before the header is written.
+        index.nearest((0.0, 0.0)).limit(0).metres(self.metres).neighbours()?;
+        let (rows, mut left) = (Rows::start(table, output)?, self.output.limit() as usize);
+        let at_once = (NEIGHBOURS_AT_ONCE / self.k.max(1)).max(rayon::current_num_threads());
+        for (ids, forms) in ids.chunks(at_once).zip(forms.chunks(at_once)) {
+            let found: Vec<_> =
+                forms.par_iter().map(|form| self.neighbours(index, form)).collect::<Result<_>>()?;
+            let mut cells = Vec::with_capacity(BUFFER);
+            for (&query, found) in ids.iter().zip(found) {
+                if is_count {
+                    cells.push(([query, found.len() as u64], 0.0));
+                } else {
+                    cells.extend(found.iter().map(|it| ([query, it.id()], it.distance())));
+                }
+            }
+            output.write_rows(cells.len().min(left), |buffer, row| {
+                rows.push(buffer, cells[row].0, cells[row].1)
+            })?;
+            left = left.saturating_sub(cells.len());
+            if left == 0 {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn neighbours<'a>(&self, index: &'a Index, form: &Form) -> Result<Vec<Neighbour<'a>>> {
+        let parts;
+        let geometry = if let &Form::Wrapping(_, sides) = form {
+            parts = both_parts(sides)?;
+            (&parts).into()
+        } else {
+            form.geometry(false)?
+        };
+        let nearest = index.nearest(geometry).limit(self.k).ties(self.ties).boxes(self.asked.boxes);
+        Ok(nearest
+            .max_distance(self.max_distance.unwrap_or(f64::INFINITY))
+            .metres(self.metres)
+            .neighbours()?)
+    }
+}
+
+/// A wrapping window as a shape, with a part on each side of 180°.
+fn both_parts([west, south, east, north]: [f64; 4]) -> twolayer::Result<Shape> {
+    let part = |x0: f64, x1: f64| {
+        format!("(({x0:?} {south:?},{x1:?} {south:?},{x1:?} {north:?},{x0:?} {north:?}))")
+    };
+    let (start, end) = if west > 180.0 { (0.0, 360.0) } else { (-180.0, 180.0) };
+    Shape::from_wkt(&format!("MULTIPOLYGON({},{})", part(start, east), part(west, end)))
+}
