@@ -28,7 +28,7 @@ def read(path: str) -> npt.NDArray[np.object_]:
     if path.endswith(".f64"):
         return np.asarray(shapely.points(np.fromfile(path, "<f8").reshape(-1, 4)[:, :2]))
     with open(path) as file:
-        return np.asarray(shapely.from_wkt([line.split('"')[1] for line in list(file)[1:]]))
+        return np.array([shapely.from_wkt(line.split('"')[1]) for line in list(file)[1:]])
 
 
 def main() -> None:

@@ -36,7 +36,8 @@ pub enum Predicate {
     /// Two lines whose interiors meet in points only; or shapes of different dimensions whose
     /// interiors meet, and neither of which covers the other.
     Crosses,
-    /// Shapes of one dimension whose interiors meet in it, and neither of which covers the other.
+    /// Shapes of one dimension whose interiors meet, and neither of which covers the other. Two
+    /// lines must share more than points.
     Overlaps,
 }
 

@@ -82,7 +82,7 @@ impl Facts {
             Predicate::Touches => (meet, inside),
             Predicate::Crosses if a == b => (inside, a != 1 || interiors > Some(0)),
             Predicate::Crosses => (inside && a_out && b_out, false),
-            Predicate::Overlaps => (interiors == Some(a) && a_out && b_out, a != b),
+            Predicate::Overlaps => (interiors >= Some(a % 2) && a_out && b_out, a != b),
         }
     }
 
