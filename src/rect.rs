@@ -177,6 +177,12 @@ pub(crate) fn meet(a: &Sides, b: &Sides) -> bool {
     (a[0] <= b[2]) & (a[1] <= b[3]) & (a[2] >= b[0]) & (a[3] >= b[1])
 }
 
+/// A value for each axis. Unlike `map`, it is always inlined.
+#[inline(always)]
+pub(crate) fn per_axis<T>(value: impl Fn(usize) -> T) -> [T; 2] {
+    [value(0), value(1)]
+}
+
 /// Whether `outer` holds all of `inner`.
 #[inline(always)]
 pub(crate) fn covers(outer: &Sides, inner: &Sides) -> bool {

@@ -28,8 +28,9 @@ fn least(function: impl Fn(f64) -> f64) -> f64 {
     const SAMPLES: usize = 24;
     let at = |sample: usize| sample.min(SAMPLES) as f64 / SAMPLES as f64;
     let values: Vec<f64> = (0..=SAMPLES + 1).map(|sample| function(at(sample))).collect();
-    let dips = (0..=SAMPLES)
-        .filter(|&n| (n == 0 || values[n] < values[n - 1] - 1e-6) && values[n] <= values[n + 1] + 1e-6);
+    let dips = (0..=SAMPLES).filter(|&n| {
+        (n == 0 || values[n] < values[n - 1] - 1e-6) && values[n] <= values[n + 1] + 1e-6
+    });
     let narrowed = dips.map(|dip| {
         let (mut low, mut high) = (at(dip.saturating_sub(1)), at(dip + 1));
         for _ in 0..40 {

@@ -241,7 +241,8 @@ fn a_collection_is_the_union_of_its_members() {
             assert_eq!(ask(&pieces), ask(&whole), "{predicate}");
         }
     }
-    let flag = wkt("GEOMETRYCOLLECTION (POLYGON ((20 0, 22 0, 20 2, 20 0)), LINESTRING (20 0, 1 1))");
+    let flag =
+        wkt("GEOMETRYCOLLECTION (POLYGON ((20 0, 22 0, 20 2, 20 0)), LINESTRING (20 0, 1 1))");
     assert_eq!(holding(&flag, &whole), [Intersects, Overlaps]);
     // Three bars whose crossings enclose a hole, on which no vertex lies.
     let frame = wkt(

@@ -248,15 +248,13 @@ pub fn disks(data: &Data, sets: &[Set]) -> Result<()> {
         let mut field = Field::new(data, set)?;
         for hits in [10_usize, 100, 1000, 10_000, 100_000] {
             let points = field.near_the_data((20_000_000 / (hits + 500)).div_ceil(data.shrink));
-            // A little past the last hit, so that no contestant's rounding matters.
+            // Halfway between the last hit and the next box.
             let radius = |point @ [x, y]: Point| {
-                let nearest = field.packed[1].neighbors(Point2D::new(x, y), hits);
-                (
-                    point,
-                    nearest.last().map_or(0.0, |&last| {
-                        square(point, &field.boxes[last]).sqrt() * (1.0 + 1e-9)
-                    }),
-                )
+                let nearest = field.packed[1].neighbors(Point2D::new(x, y), hits + 1);
+                let last_two =
+                    nearest.iter().rev().take(2).map(|&id| square(point, &field.boxes[id]).sqrt());
+                // Where they tie, no contestant's rounding may matter.
+                (point, last_two.sum::<f64>() / 2.0 * (1.0 + 1e-9))
             };
             let disks: Vec<_> = points.into_par_iter().map(radius).collect();
             let digest = |_: &Field, _, ids: &[usize]| {

@@ -2,6 +2,9 @@
 
 use super::STARTS_PER_CROSSING;
 
+/// How many times over a tile may be split at gaps.
+const MOST_SPLITS: u32 = 3;
+
 /// `count` intervals of one length over `low..=high`, less those that rounding leaves empty.
 pub(super) fn even(low: f64, high: f64, count: u32) -> Vec<f64> {
     let mut cuts = vec![f64::NEG_INFINITY];
@@ -83,6 +86,42 @@ pub(super) fn columns(entries: &[[f64; 2]], tile_entries: usize, cuts: &mut Vec<
     }
 }
 
+/// Adds a cut after each gap that is wider than `least` and takes much of its tile.
+///
+/// A tile that spans an ocean has bounds that everything in the ocean must look into.
+pub(super) fn at_gaps(entries: &[[f64; 2]], least: f64, cuts: &mut Vec<f64>) {
+    let (given, mut rest) = (cuts.len(), entries);
+    for next in 1..=given {
+        let right = if next < given { cuts[next] } else { f64::INFINITY };
+        let tile;
+        (tile, rest) = rest.split_at(rest.partition_point(|entry| entry[0] < right));
+        split_at_gaps(tile, least, MOST_SPLITS, cuts);
+    }
+    if cuts.len() > given {
+        cuts.sort_by(f64::total_cmp);
+    }
+}
+
+fn split_at_gaps(tile: &[[f64; 2]], least: f64, splits: u32, cuts: &mut Vec<f64>) {
+    let [first, .., last] = tile else { return };
+    let (mut after, mut widest) = (0, least.max((last[0] - first[0]) / 4.0));
+    if splits == 0 || last[0] - first[0] <= widest {
+        return;
+    }
+    let mut reach = first[1];
+    for (position, entry) in tile.iter().enumerate() {
+        if entry[0] - reach > widest {
+            (after, widest) = (position, entry[0] - reach);
+        }
+        reach = reach.max(entry[1]);
+    }
+    if after > 0 {
+        cuts.push(tile[after][0]);
+        split_at_gaps(&tile[..after], least, splits - 1, cuts);
+        split_at_gaps(&tile[after..], least, splits - 1, cuts);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -104,6 +143,19 @@ mod tests {
         let mut cuts = Vec::new();
         columns(&xs.map(|x| [x, x]).collect::<Vec<_>>(), 256, &mut cuts);
         assert_eq!(cuts, [START, 1000.0]);
+    }
+
+    #[test]
+    fn a_wide_gap_gets_a_cut_unless_a_box_bridges_it() {
+        let mut spans = [0.0, 1.0, 50.0, 51.0, 60.0, 61.0, 100.0].map(|x| [x, x + 1.0]);
+        let cut = |spans: &[[f64; 2]]| {
+            let mut cuts = vec![START, 100.0];
+            at_gaps(spans, 10.0, &mut cuts);
+            cuts
+        };
+        assert_eq!(cut(&spans), [START, 50.0, 100.0]);
+        spans[0][1] = 45.0;
+        assert_eq!(cut(&spans), [START, 100.0]);
     }
 
     #[test]

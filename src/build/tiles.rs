@@ -14,6 +14,9 @@ const PROBES: usize = 16;
 /// A frame reaches at most this many times the bulk's width past it.
 const REACH: f64 = 16.0;
 
+/// A gap is worth a cut of its own if it is this many times as wide as its row is high.
+const GAP: f64 = 2.0;
+
 /// What the directory needs to know of a tile.
 pub(super) struct TileSummary {
     pub(super) bounds: Sides,
@@ -56,7 +59,7 @@ impl EncodedRow {
         self.blocks.clear();
         match layout.columns_of(row.number) {
             Some(given) => self.cuts.extend_from_slice(given),
-            None => self.choose_cuts(row, layout.tile_entries),
+            None => self.choose_cuts(row, layout),
         }
 
         let (bottom, top) = (layout.rows[row.number], layout.top_of(row.number));
@@ -81,7 +84,7 @@ impl EncodedRow {
         }
     }
 
-    fn choose_cuts(&mut self, row: &SortedRow, tile_entries: usize) {
+    fn choose_cuts(&mut self, row: &SortedRow, layout: &Layout) {
         let span = |sides: &Sides| [sides[0], sides[2]];
         self.spans.clear();
         let mut own = &row.boxes[..];
@@ -93,7 +96,9 @@ impl EncodedRow {
             self.spans.push(span(&copy.sides));
         }
         self.spans.extend(own.iter().map(span));
-        cuts::columns(&self.spans, tile_entries, &mut self.cuts);
+        cuts::columns(&self.spans, layout.tile_entries, &mut self.cuts);
+        let height = layout.top_of(row.number) - layout.rows[row.number];
+        cuts::at_gaps(&self.spans, GAP * height, &mut self.cuts);
     }
 
     #[inline(always)]

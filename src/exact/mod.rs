@@ -26,7 +26,7 @@ pub(crate) use distance::{distance, is_within};
 pub(crate) use edges::Segment;
 pub use predicate::{Predicate, Tally};
 pub(crate) use prepared::Prepared;
-pub(crate) use subject::Subject;
+pub(crate) use subject::{Subject, damaged};
 
 /// The result of work that may read a shape from a file. The error is boxed to keep this small.
 pub(crate) type Exact<T> = Result<T, Box<crate::Error>>;

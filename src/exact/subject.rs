@@ -124,6 +124,8 @@ impl<'a> Subject<'a> {
     }
 }
 
-fn damaged(image: &Image) -> impl Fn(Damage) -> Box<crate::Error> {
+/// For `map_err`.
+#[inline(always)]
+pub(crate) fn damaged(image: &Image) -> impl Fn(Damage) -> Box<crate::Error> {
     |damage| image.error(damage).into()
 }

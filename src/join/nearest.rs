@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::output::{Measured, Output};
+use super::output::{Found, Output};
 use super::pairs::{Flow, Order, Progress, Run, Stop};
 use super::passes::in_turn;
 use super::probe::each_task;
@@ -34,13 +34,11 @@ pub(super) fn join(
         |image, progress| {
             let (run, count) =
                 (Run::new(image, level, Order::TargetFirst, None, progress), AtomicU64::new(0));
-            let give = |found: &mut Vec<Measured>| -> Flow {
-                count.fetch_add(found.len() as u64, Relaxed);
-                run.go_on()?;
-                output.give(&std::mem::take(found)).continue_value().ok_or(Stop::Asked)
+            let give = |found: &mut Found<'_>| -> Flow {
+                run.go_on().and_then(|()| found.give().continue_value().ok_or(Stop::Asked))
             };
             let flow = each_task(&run, image.objects(), |homes, _| {
-                let mut found = Vec::new();
+                let (mut found, mut own) = (Found::new(output, CHUNK), 0);
                 for home in homes.filter(|&home| !image.is_removed(home)) {
                     let id = image.id(home).map_err(Stop::in_image(image))?;
                     let (from, mut is_other) =
@@ -49,11 +47,13 @@ pub(super) fn join(
                         });
                     let neighbours =
                         hunt(level, right, &from, wanted, is_self.then_some(&mut is_other))?;
-                    found.extend(neighbours.iter().map(|it| (id, it.id(), it.distance())));
+                    neighbours.iter().for_each(|it| found.push((id, it.id()), it.distance()));
+                    own += neighbours.len() as u64;
                     if found.len() >= CHUNK {
                         give(&mut found)?;
                     }
                 }
+                count.fetch_add(own, Relaxed);
                 give(&mut found)
             });
             Ok(run.finish(flow)?.map(|_| Tally::of_boxes(count.into_inner())))

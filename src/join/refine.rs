@@ -6,17 +6,21 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::output::{Measured, Output};
+use super::output::{Found, Output};
 use super::pairs::Order;
-use crate::exact::{Exact, Subject, by_boxes, by_shapes, distance, is_within};
+use crate::exact::{Exact, Subject, by_boxes, by_shapes, damaged, distance, is_within};
 use crate::metric::Metric;
 use crate::read::Image;
+use crate::rect::load;
 use crate::{Error, Predicate, Result, Tally};
 
 /// Threads share the candidates of a chunk in parts of this many, if there are shapes to test.
 const PART: usize = 256;
 /// The objects of each side that a thread keeps at hand.
 const RECENT: usize = 32;
+
+/// The candidates whose outcomes fit one word.
+const WORD: usize = u64::BITS as usize;
 
 /// What a pair must pass.
 #[derive(Clone, Copy)]
@@ -98,10 +102,9 @@ impl<'a> Refiner<'a> {
         let mut part = Part {
             refiner: self,
             tally: Tally::default(),
-            found: Vec::with_capacity(candidates.len()),
+            found: Found::new(self.output, candidates.len()),
         };
-        let wanted = candidates.iter().filter(|(target, other)| !self.is_doubled || target < other);
-        let tested = part.test(wanted.map(|&(target, other)| [target as usize, other as usize]));
+        let tested = part.test(candidates);
         let mut outcome = self.outcome.lock().unwrap_or_else(PoisonError::into_inner);
         outcome.0 += part.tally;
         if let Err(error) = tested {
@@ -109,7 +112,7 @@ impl<'a> Refiner<'a> {
             return ControlFlow::Break(());
         }
         drop(outcome);
-        self.output.give(&part.found)
+        part.found.give()
     }
 }
 
@@ -117,31 +120,60 @@ impl<'a> Refiner<'a> {
 struct Part<'a> {
     refiner: &'a Refiner<'a>,
     tally: Tally,
-    found: Vec<Measured>,
+    found: Found<'a>,
 }
 
 impl Part<'_> {
-    fn test(&mut self, candidates: impl Iterator<Item = [usize; 2]>) -> Exact<()> {
-        let Refiner { test, images, has_shapes, .. } = *self.refiner;
+    fn test(&mut self, candidates: &[(u64, u64)]) -> Exact<()> {
+        let Refiner { test, images, has_shapes, is_doubled, .. } = *self.refiner;
         if let (Condition::Within(metric, reach), false) = (test.condition, has_shapes) {
-            for homes in candidates {
-                let sides = |side: usize| {
-                    images[side].sides(homes[side]).map_err(|damage| images[side].error(damage))
-                };
-                let distance = metric.between(&sides(0)?, &sides(1)?);
-                self.tally.candidates += 1;
-                if distance <= reach {
-                    self.keep(homes, self.refiner.order, distance)?;
-                }
-            }
-            return Ok(());
+            return self.measure_boxes(metric, reach, candidates);
         }
         let [mut targets, mut others] = images.map(|image| Recent::new(image, test.boxes));
-        for homes in candidates {
+        for &(target, other) in
+            candidates.iter().filter(|(target, other)| !is_doubled || target < other)
+        {
+            let homes = [target as usize, other as usize];
             let pair = [targets.get(homes[0])?, others.get(homes[1])?];
             match test.condition {
                 Condition::Predicate(predicate) => self.relate(predicate, homes, pair)?,
                 Condition::Within(metric, reach) => self.measure(metric, reach, homes, pair)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// This is all the work of a distance join of boxes, so it has no branch that depends on them.
+    fn measure_boxes(
+        &mut self,
+        metric: Metric,
+        reach: f64,
+        candidates: &[(u64, u64)],
+    ) -> Exact<()> {
+        let Refiner { images: [target, other], order, is_doubled, output, .. } = *self.refiner;
+        let mut distances = [0.0; WORD];
+        let (boxes, other_boxes) = (target.boxes_view(), other.boxes_view());
+        self.tally.candidates += candidates.len() as u64;
+        for candidates in candidates.chunks(WORD) {
+            for (distance, &(a, b)) in distances.iter_mut().zip(candidates) {
+                let sides = load(boxes.get(a as usize).map_err(damaged(target))?);
+                *distance = metric
+                    .between(&sides, &load(other_boxes.get(b as usize).map_err(damaged(other))?));
+            }
+            let mut passed = 0_u64;
+            for (distance, (a, b)) in distances.iter().zip(candidates).rev() {
+                passed = passed << 1 | u64::from((*distance <= reach) & (!is_doubled | (a < b)));
+            }
+            self.tally.results += u64::from(passed.count_ones());
+            while passed != 0 && !matches!(output, Output::Count) {
+                let next = passed.trailing_zeros() as usize % WORD;
+                let (a, b) = candidates[next];
+                let ids = (
+                    target.id(a as usize).map_err(damaged(target))?,
+                    other.id(b as usize).map_err(damaged(other))?,
+                );
+                self.found.push(order.arrange(ids), distances[next]);
+                passed &= passed - 1;
             }
         }
         Ok(())
@@ -199,11 +231,8 @@ impl Part<'_> {
         self.tally.results += 1;
         if !matches!(self.refiner.output, Output::Count) {
             let images = self.refiner.images;
-            let id = |side: usize| {
-                images[side].id(homes[side]).map_err(|damage| images[side].error(damage))
-            };
-            let (left, right) = order.arrange((id(0)?, id(1)?));
-            self.found.push((left, right, distance));
+            let id = |side: usize| images[side].id(homes[side]).map_err(damaged(images[side]));
+            self.found.push(order.arrange((id(0)?, id(1)?)), distance);
         }
         Ok(())
     }

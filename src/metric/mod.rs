@@ -30,7 +30,7 @@ impl Metric {
         if metres { Self::Sphere } else { Self::Plane }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn between(self, a: &Sides, b: &Sides) -> f64 {
         match self {
             Self::Plane => plane::between(a, b),
@@ -39,10 +39,10 @@ impl Metric {
     }
 
     /// The same, and one point of `b` that is so near.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn nearest(self, a: &Sides, b: &Sides) -> (f64, Xy) {
         match self {
-            Self::Plane => (plane::between(a, b), [0, 1].map(|axis| clamp(a[axis], b, axis))),
+            Self::Plane => (plane::between(a, b), [clamp(a[0], b, 0), clamp(a[1], b, 1)]),
             Self::Sphere => sphere::nearest(a, b),
         }
     }

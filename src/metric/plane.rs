@@ -1,7 +1,7 @@
 //! Planar distances, safe from overflow and underflow.
 
 use crate::exact::Segment;
-use crate::rect::Sides;
+use crate::rect::{Sides, per_axis};
 use crate::shape::Xy;
 
 /// Between these, products of two numbers keep all their digits.
@@ -26,7 +26,10 @@ fn rescaled_length(x: f64, y: f64) -> f64 {
 #[inline(always)]
 pub(crate) fn gaps(a: &Sides, b: &Sides) -> Xy {
     let greater = |a: f64, b: f64| if a > b { a } else { b };
-    [0, 1].map(|axis| greater(greater(a[axis] - b[axis + 2], b[axis] - a[axis + 2]), 0.0))
+    [
+        greater(greater(a[0] - b[2], b[0] - a[2]), 0.0),
+        greater(greater(a[1] - b[3], b[1] - a[3]), 0.0),
+    ]
 }
 
 #[inline(always)]
@@ -40,7 +43,7 @@ pub(super) fn between_segments(a: Segment, b: Segment) -> f64 {
 }
 
 fn to_segment(point: Xy, ends @ [a, b]: Segment) -> f64 {
-    let to_ends = ends.map(|end| length([0, 1].map(|axis| (point[axis] - end[axis]).abs())));
+    let to_ends = ends.map(|end| length(per_axis(|axis| (point[axis] - end[axis]).abs())));
     let to_end = to_ends[0].min(to_ends[1]);
     // Starting from the nearer end loses the fewest digits.
     let (a, b) = if to_ends[0] <= to_ends[1] { (a, b) } else { (b, a) };
@@ -54,7 +57,7 @@ fn to_segment(point: Xy, ends @ [a, b]: Segment) -> f64 {
 
 /// `to − from`, as a vector of moderate size and a power of two.
 fn moderate_vector(from: Xy, to: Xy) -> (Xy, i32) {
-    let vector = [0, 1].map(|axis| to[axis] - from[axis]);
+    let vector = per_axis(|axis| to[axis] - from[axis]);
     let size = vector[0].abs().max(vector[1].abs());
     if size == 0.0 || MODERATE.contains(&size) {
         (vector, 0)
@@ -62,7 +65,7 @@ fn moderate_vector(from: Xy, to: Xy) -> (Xy, i32) {
         let exponent = libm::frexp(size).1;
         (vector.map(|part| libm::scalbn(part, -exponent)), exponent)
     } else {
-        ([0, 1].map(|axis| libm::scalbn(to[axis], -1024) - libm::scalbn(from[axis], -1024)), 1024)
+        (per_axis(|axis| libm::scalbn(to[axis], -1024) - libm::scalbn(from[axis], -1024)), 1024)
     }
 }
 

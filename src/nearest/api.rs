@@ -77,8 +77,8 @@ impl<'a, 'q> Nearest<'a, 'q> {
     /// [`InvalidOption`](crate::Error::InvalidOption) for a distance that is negative or NaN;
     /// [`NotGeographic`](crate::Error::NotGeographic); [`Damaged`](crate::Error::Damaged).
     pub fn neighbours(mut self) -> Result<Vec<Neighbour<'a>>> {
-        let Self { index, to, wanted, .. } = self;
-        check_distance("distance", wanted.max_distance)?;
+        let Self { index, to, mut wanted, .. } = self;
+        wanted.max_distance = check_distance("distance", wanted.max_distance)?;
         if wanted.metric == Metric::Sphere {
             index.check_metres()?;
         }

@@ -4,7 +4,6 @@
 //! nearest is split where its nearest point lies. That needs no sense of direction, so it also
 //! finds the way round the Earth.
 
-use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 
 use twolayer_format::RowEntry;
@@ -13,10 +12,16 @@ use crate::metric::Metric;
 use crate::read::{Grid, Read, Tile, meeting};
 use crate::rect::{Sides, intersection, meet};
 
+const HIGH: u64 = u64::MAX << 32;
+
 pub(super) struct Frontier<'a> {
     metric: Metric,
     from: Sides,
-    heap: BinaryHeap<Area<'a>>,
+    /// All that were ever added.
+    areas: Vec<Area<'a>>,
+    /// For those still to come: the complement of the high half of the distance, and the position.
+    /// So the greatest is about the nearest, and among those the latest.
+    heap: BinaryHeap<u64>,
 }
 
 /// A tile, with what is known of it.
@@ -53,7 +58,7 @@ pub(super) enum Kind {
 
 impl<'a> Frontier<'a> {
     pub(super) fn new(metric: Metric, from: Sides) -> Self {
-        Self { metric, from, heap: BinaryHeap::with_capacity(20) }
+        Self { metric, from, areas: Vec::with_capacity(20), heap: BinaryHeap::with_capacity(64) }
     }
 
     pub(super) fn add(&mut self, grid: Grid<'a>, bound: f64) -> Read<()> {
@@ -65,14 +70,16 @@ impl<'a> Frontier<'a> {
 
     /// Has a tile come again once its turn is due at this greater distance.
     pub(super) fn put_back(&mut self, area: Area<'a>, least: f64) {
-        self.heap.push(Area { least: least.max(area.least), kind: Kind::Measured, ..area });
+        self.enter(Area { least: least.max(area.least), kind: Kind::Measured, ..area });
     }
 
-    /// The nearest tile that has not come yet, unless all are beyond `bound`.
+    /// About the nearest tile that has not come yet, unless all are beyond `bound`.
     pub(super) fn next(&mut self, bound: f64) -> Read<Option<Reached<'a>>> {
-        while let Some(area) = self.heap.pop().filter(|area| area.least <= bound) {
+        while let Some(key) = self.heap.pop().filter(|key| !key & HIGH <= bound.to_bits()) {
+            let area = self.areas[key as u32 as usize];
             let rows = area.grid.rows()?;
             match area.kind {
+                _ if area.least > bound => {}
                 Kind::Rows => self.split_rows(area, rows, bound)?,
                 Kind::Columns => self.split_columns(area, rows, bound)?,
                 Kind::Tile | Kind::Measured => return reach(area, rows).map(Some),
@@ -90,11 +97,16 @@ impl<'a> Frontier<'a> {
             [f64::NEG_INFINITY, rows[start as usize].low.get(), f64::INFINITY, top]
         };
         let range = [0, area.grid.row(&rows[pivot as usize])?.cuts.len() as u32];
-        self.push(
-            Area { row: pivot, range, kind: Kind::Columns, ..area },
-            band([pivot, pivot + 1]),
+        // The row is as near as the area was, so it need not wait its turn.
+        let x = self
+            .metric
+            .nearest(&self.from, &intersection(band([pivot, pivot + 1]), area.grid.extent()))
+            .1[0];
+        self.split_columns(
+            Area { row: pivot, range, pivot: x, kind: Kind::Columns, ..area },
+            rows,
             bound,
-        );
+        )?;
         for range in
             [[start, pivot], [pivot + 1, end]].into_iter().filter(|[start, end]| start < end)
         {
@@ -103,18 +115,15 @@ impl<'a> Frontier<'a> {
         Ok(())
     }
 
+    #[inline(always)]
     fn split_columns(&mut self, area: Area<'a>, rows: &[RowEntry], bound: f64) -> Read<()> {
         let (row, [start, end]) = (area.grid.row(&rows[area.row as usize])?, area.range);
         let pivot =
             start + holding(&row.cuts[start as usize..end as usize], |cut| cut.get(), area.pivot);
         let cell = |column: u32| Grid::cell(rows, area.row as usize, row.cuts, column as usize);
-        let (tile, bounds) = area.grid.tile(row.first_tile + pivot as usize)?;
+        let (_, bounds) = area.grid.tile(row.first_tile + pivot as usize)?;
         let own = Area { range: [pivot, pivot + 1], kind: Kind::Tile, ..area };
-        if self.push(own, intersection(cell(pivot), bounds), bound)
-            && self.heap.peek().is_some_and(|it| it.kind == Kind::Tile)
-        {
-            area.grid.image.prefetch_whole_block(&tile);
-        }
+        self.push(own, intersection(cell(pivot), bounds), bound);
         for range @ [start, end] in [[start, pivot], [pivot + 1, end]] {
             if start < end {
                 let ([xmin, ymin, ..], [.., xmax, ymax]) = (cell(start), cell(end - 1));
@@ -124,24 +133,29 @@ impl<'a> Frontier<'a> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn enter(&mut self, area: Area<'a>) {
+        self.heap.push(!area.least.to_bits() & HIGH | self.areas.len() as u64);
+        self.areas.push(area);
+    }
+
     /// Adds an area that lies in `sides`, if it is within `bound`.
     #[inline(always)]
-    fn push(&mut self, area: Area<'a>, sides: Sides, bound: f64) -> bool {
+    fn push(&mut self, area: Area<'a>, sides: Sides, bound: f64) {
         let sides = intersection(sides, area.grid.extent());
         let (distance, point) = self.metric.nearest(&self.from, &sides);
         let (least, pivot) =
             (self.metric.at_least(distance), point[usize::from(area.kind == Kind::Rows)]);
-        let is_wanted = meet(&sides, &sides) && least <= bound;
-        if is_wanted {
-            self.heap.push(Area { least, pivot, ..area });
+        if meet(&sides, &sides) && least <= bound {
+            self.enter(Area { least, pivot, ..area });
         }
-        is_wanted
     }
 }
 
 fn reach<'a>(area: Area<'a>, rows: &[RowEntry]) -> Read<Reached<'a>> {
     let (row, column) = (area.grid.row(&rows[area.row as usize])?, area.range[0] as usize);
     let (tile, bounds) = area.grid.tile(row.first_tile + column)?;
+    area.grid.image.prefetch_whole_block(&tile);
     let [xmin, ymin, xmax, ymax] = Grid::cell(rows, area.row as usize, row.cuts, column);
     Ok(Reached { tile, cell: [xmin, ymin, xmax.next_down(), ymax.next_down()], bounds, area })
 }
@@ -156,26 +170,3 @@ fn holding<T>(items: &[T], edge: impl Fn(&T) -> f64, value: f64) -> u32 {
     };
     found as u32
 }
-
-/// The nearest is the greatest, and among those a tile.
-impl Ord for Area<'_> {
-    #[inline]
-    fn cmp(&self, other: &Self) -> Ordering {
-        (other.least.to_bits(), self.kind as u8).cmp(&(self.least.to_bits(), other.kind as u8))
-    }
-}
-
-impl PartialOrd for Area<'_> {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Area<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Area<'_> {}

@@ -119,6 +119,6 @@ impl Plan {
 }
 
 #[inline(always)]
-fn only_if(condition: bool, side: SideSet) -> SideSet {
+pub(super) fn only_if(condition: bool, side: SideSet) -> SideSet {
     SideSet::from(condition) * side
 }

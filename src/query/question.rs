@@ -7,7 +7,7 @@ use crate::metric::{Metric, Windows, check_on_earth, chord};
 use crate::read::Image;
 use crate::rect::{FINITE, Sides, covers, intersection, meet};
 use crate::shape::Xy;
-use crate::{Error, Index, Predicate, Rect, Result, Tally};
+use crate::{Error, Index, Predicate, Rect, Result};
 
 pub(super) struct Question<'a> {
     /// The box of every hit meets one of these.
@@ -22,12 +22,21 @@ enum Outline<'a> {
     Disk(Xy, f64, Metric),
 }
 
+pub(super) const NO_CHORD: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
+
 /// The ranges in x that a region has between two heights.
 pub(super) struct Chords {
     /// One that holds it. Going up, these grow and then shrink, and each holds or lies in the last.
     pub(super) outer: [f64; 2],
-    /// One that it holds at every height, if any is worth knowing.
-    pub(super) inner: Option<[f64; 2]>,
+    /// One that it holds at every height. It is inverted if there is none, or none worth knowing.
+    pub(super) inner: [f64; 2],
+}
+
+/// Of the objects whose boxes meet a region: how many took an exact test, and how many were no hits.
+#[derive(Default)]
+pub(super) struct Tests {
+    pub(super) exact: u64,
+    pub(super) failed: u64,
 }
 
 impl<'a> Question<'a> {
@@ -95,20 +104,12 @@ impl<'a> Question<'a> {
     }
 
     #[inline]
-    pub(super) fn chords(
-        &self,
-        window: &Sides,
-        [low, high]: [f64; 2],
-        wants_inner: bool,
-    ) -> Chords {
+    pub(super) fn chords(&self, window: &Sides, [low, high]: [f64; 2]) -> Chords {
         let Some(([x, y], radius)) = self.planar_disk() else {
-            return Chords { outer: [window[0], window[2]], inner: None };
+            return Chords { outer: [window[0], window[2]], inner: NO_CHORD };
         };
         let outer = chord(x, radius, (low - y).max(y - high).max(0.0), true);
-        Chords {
-            outer,
-            inner: wants_inner.then(|| chord(x, radius, (y - low).max(high - y), false)),
-        }
+        Chords { outer, inner: chord(x, radius, (y - low).max(high - y), false) }
     }
 
     /// Whether the objects that lie in `bounds` are all hits or are none, if either is so.
@@ -139,7 +140,7 @@ impl<'a> Question<'a> {
 
     /// Whether an object is a hit. Its box meets one of the windows.
     #[inline]
-    pub(super) fn is_hit(&self, image: &Image, home: usize, tally: &mut Tally) -> Exact<bool> {
+    pub(super) fn is_hit(&self, image: &Image, home: usize, tests: &mut Tests) -> Exact<bool> {
         let object = Subject::stored(image, home, self.boxes)?;
         let decided = match self.outline {
             Outline::Disk([x, y], radius, metric)
@@ -152,15 +153,16 @@ impl<'a> Question<'a> {
             }
             Outline::Shape(ref shape) => by_boxes(self.predicate, shape, &object)?,
         };
-        tally.candidates += 1;
-        tally.exact_tests += u64::from(decided.is_none());
-        match (decided, &self.outline) {
+        let is_hit = match (decided, &self.outline) {
             (Some(is_hit), _) => Ok(is_hit),
             (None, &Outline::Disk(centre, radius, metric)) => {
                 disk_by_shapes(self.predicate, (centre, radius, metric), &object)
             }
             (None, Outline::Shape(shape)) => by_shapes(self.predicate, shape, &object),
-        }
+        }?;
+        tests.exact += u64::from(decided.is_none());
+        tests.failed += u64::from(!is_hit);
+        Ok(is_hit)
     }
 }
 

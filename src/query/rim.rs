@@ -8,20 +8,18 @@
 
 use std::ops::Range;
 
-use twolayer_format::{Block, Class};
+use twolayer_format::{Block, Class, RowEntry};
 
-use super::question::{Chords, Question};
-use super::sift::Sift;
+use super::plan::only_if;
+use super::question::{Chords, NO_CHORD, Question, Tests};
+use super::sift::{Sift, SketchedDisk};
 use super::{Flow, STEPS, Sink, Stop};
-use crate::Tally;
-use crate::read::{Grid, Image, Tile};
+use crate::read::{Grid, Image, Read, Row, Tile};
 use crate::rect::{Sides, meet};
-use crate::simd::{Kernel, LANES, Level, Ruler, Simd, lanes};
+use crate::simd::{Kernel, LANES, Level, Ruler, SideSet, Simd, XMAX, XMIN, YMAX, YMIN, lanes};
 
 /// The tiles whose blocks may be on their way while another is sifted.
 const TILES_AHEAD: usize = 8;
-/// The chord of a row that the region does not reach.
-const NO_CHORD: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
 
 type Walked = Result<(), Stop>;
 
@@ -31,7 +29,7 @@ pub(super) fn walk<K: Sink>(
     images: &[Image],
     question: &Question<'_>,
     sink: &mut K,
-    tally: &mut Tally,
+    tests: &mut Tests,
 ) -> Walked {
     let give =
         &mut |image: &Image, hits: Hits<'_>| level.run(Give { sink: &mut *sink, image, hits });
@@ -47,7 +45,7 @@ pub(super) fn walk<K: Sink>(
                 by_boxes,
                 reads_ids: K::READS_IDS,
                 give,
-                tally,
+                tests,
             };
             image
                 .grids()
@@ -69,7 +67,27 @@ struct Rim<'a> {
     reads_ids: bool,
     /// A dynamic call, so that the walk is compiled once for all sinks and levels.
     give: &'a mut dyn FnMut(&Image, Hits<'_>) -> Flow,
-    tally: &'a mut Tally,
+    tests: &'a mut Tests,
+}
+
+/// The part of a row that the region meets.
+#[derive(Clone)]
+struct Stretch<'a> {
+    row: Row<'a>,
+    heights: [f64; 2],
+    chord: [f64; 2],
+    inner_chord: [f64; 2],
+    /// The chord of the row below.
+    below: [f64; 2],
+    columns: Range<usize>,
+    /// Those of them whose cells lie in the region. They are neither the first nor the last.
+    inner: Range<usize>,
+}
+
+/// The latest tiles that have been planned.
+struct Queue {
+    visits: [Visit; TILES_AHEAD],
+    planned: usize,
 }
 
 /// What is to be done in a tile.
@@ -78,118 +96,178 @@ struct Visit {
     tile: Tile,
     /// The row's part of the window.
     window: Sides,
+    inner_chord: [f64; 2],
     /// The chord of the row below.
     below: [f64; 2],
     /// Whether boxes are read that start before the tile in x, and in y.
     before: [bool; 2],
+    /// The sides of a box that can keep it from being a hit.
+    sides: SideSet,
     /// Whether class A has been given whole.
     is_whole: bool,
 }
 
 impl Rim<'_> {
     fn walk(&mut self, grid: Grid<'_>) -> Walked {
-        let (window, damaged) = (self.window, Stop::in_image(self.image));
+        let damaged = Stop::in_image(self.image);
         let rows = grid.rows().map_err(&damaged)?;
-        let (mut queue, mut planned, mut below) = ([Visit::default(); TILES_AHEAD], 0, NO_CHORD);
-        for number in Grid::rows_meeting(rows, window[1], window[3]) {
-            let row = grid.row(&rows[number]).map_err(&damaged)?;
-            let [_, low, _, high] = Grid::cell(rows, number, row.cuts, 0);
-            let may_have_inner = self.by_boxes && below != NO_CHORD && high <= window[3];
-            let Chords { outer, inner } = self.question.chords(window, [low, high], may_have_inner);
-            let columns = row.columns_meeting(outer[0], outer[1]);
-            let inner = inner.filter(|_| columns.len() > 2).map_or(0..0, |[left, right]| {
-                let met = row.columns_meeting(left, right);
-                met.start.max(columns.start) + 1..met.end.min(columns.end) - 1
-            });
-            let has_grown = outer[0] < below[0] || outer[1] > below[1];
-
-            let mut column = columns.start;
-            while column < columns.end {
-                let first = row.first_tile;
-                if inner.contains(&column) {
-                    self.give_run(
-                        grid.homes_of(first + column..first + inner.end).map_err(&damaged)?,
-                    )?;
-                    column = inner.end;
-                }
-                let (tile, bounds) = grid.tile(first + column).map_err(&damaged)?;
-                let (window, before) = (
-                    [outer[0], window[1], outer[1], window[3]],
-                    [column == columns.start, has_grown],
-                );
-                if let Some(visit) =
-                    self.plan(Visit { tile, window, below, before, is_whole: false }, &bounds)?
-                {
-                    let earlier = std::mem::replace(&mut queue[planned % TILES_AHEAD], visit);
-                    if planned >= TILES_AHEAD {
-                        self.visit(&earlier)?;
-                    }
-                    planned += 1;
-                }
-                column += 1;
+        let met = Grid::rows_meeting(rows, self.window[1], self.window[3]);
+        let mut queue = Queue { visits: [Visit::default(); TILES_AHEAD], planned: 0 };
+        // Each row is located one turn early, so that its directory entries have time to arrive.
+        let mut next = self.locate(grid, rows, met.start, NO_CHORD).map_err(&damaged)?;
+        for number in met.clone() {
+            let stretch = next.clone();
+            if number + 1 < met.end {
+                next = self.locate(grid, rows, number + 1, stretch.chord).map_err(&damaged)?;
             }
-            below = outer;
+            self.plan_row(grid, &stretch, &mut queue)?;
         }
-        (planned.saturating_sub(TILES_AHEAD)..planned)
-            .try_for_each(|next| self.visit(&queue[next % TILES_AHEAD]))
+        let waiting = queue.planned.saturating_sub(TILES_AHEAD)..queue.planned;
+        waiting.into_iter().try_for_each(|next| self.visit(&queue.visits[next % TILES_AHEAD]))
     }
 
-    /// Does what a tile's bounds decide, and starts fetching for what is left, if anything is.
     #[inline(always)]
-    fn plan(&mut self, mut visit: Visit, bounds: &Sides) -> Result<Option<Visit>, Stop> {
-        if !meet(bounds, &visit.window) || visit.tile.runs.entries() == 0 {
-            return Ok(None);
+    fn locate<'g>(
+        &self,
+        grid: Grid<'g>,
+        rows: &[RowEntry],
+        number: usize,
+        below: [f64; 2],
+    ) -> Read<Stretch<'g>> {
+        let row = grid.row(&rows[number])?;
+        let [_, low, _, high] = Grid::cell(rows, number, row.cuts, 0);
+        let Chords { outer, inner: inner_chord @ [left, right] } =
+            self.question.chords(self.window, [low, high]);
+        let (columns, mut inner) = (row.columns_meeting(outer[0], outer[1]), 0..0);
+        if self.by_boxes && below != NO_CHORD && left < right && columns.len() > 2 {
+            let cuts = row.cuts[columns.start + 1..columns.end].iter().map(|cut| cut.get());
+            let before = cuts.clone().take_while(|&cut| cut <= left).count();
+            let after = cuts.rev().take_while(|&cut| cut > right).count();
+            inner = columns.start + 1 + before..columns.end - 1 - after;
         }
-        let tile = &visit.tile;
+        grid.prefetch_tile(row.first_tile + columns.start);
+        grid.prefetch_tile(row.first_tile + columns.end - 1);
+        Ok(Stretch { row, heights: [low, high], chord: outer, inner_chord, below, columns, inner })
+    }
+
+    #[inline(always)]
+    fn plan_row(&mut self, grid: Grid<'_>, stretch: &Stretch<'_>, queue: &mut Queue) -> Walked {
+        let Stretch { row, heights, chord, inner_chord, below, ref columns, ref inner } = *stretch;
+        let (window, damaged) =
+            ([chord[0], self.window[1], chord[1], self.window[3]], Stop::in_image(self.image));
+        let has_grown = chord[0] < below[0] || chord[1] > below[1];
+        // A side of a box counts only in a cell that reaches past the heart of the region.
+        let heart = self.question.planar_disk().map_or(window, |([x, y], _)| [x, y, x, y]);
+        let in_y = only_if(heights[1] > heart[3], YMIN) | only_if(heights[0] < heart[1], YMAX);
+        let mut column = columns.start;
+        while column < columns.end {
+            let first = row.first_tile;
+            if inner.contains(&column) {
+                self.give_run(grid.homes_of(first + column..first + inner.end).map_err(&damaged)?)?;
+                column = inner.end;
+            }
+            let (tile, bounds) = grid.tile(first + column).map_err(&damaged)?;
+            let reaches_past = row.cuts.get(column + 1).is_none_or(|right| right.get() > heart[2]);
+            let sides = in_y
+                | only_if(reaches_past, XMIN)
+                | only_if(row.cuts[column].get() < heart[0], XMAX);
+            let before = [column == columns.start, has_grown];
+            let mut visit =
+                Visit { tile, window, inner_chord, below, before, sides, is_whole: false };
+            if self.plan(&mut visit, &bounds)? {
+                let slot = &mut queue.visits[queue.planned % TILES_AHEAD];
+                if queue.planned >= TILES_AHEAD {
+                    self.visit(slot)?;
+                }
+                (*slot, queue.planned) = (visit, queue.planned + 1);
+            }
+            column += 1;
+        }
+        Ok(())
+    }
+
+    /// Does what a tile's bounds decide. If anything is left, it says so and starts fetching for it.
+    #[inline(always)]
+    fn plan(&mut self, visit: &mut Visit, bounds: &Sides) -> Result<bool, Stop> {
+        let (image, tile) = (self.image, &visit.tile);
+        if !meet(bounds, &visit.window) || tile.runs.entries() == 0 {
+            return Ok(false);
+        }
         match self.question.of_all_in(bounds)? {
-            Some(false) => return Ok(None),
+            Some(false) => return Ok(false),
             Some(true) => {
                 self.give_run(tile.homes())?;
                 visit.is_whole = true;
-                if visit.copies().is_empty() {
-                    return Ok(None);
-                }
+                return Ok(!visit.copies().is_empty());
             }
-            None if self.reads_ids => self.image.prefetch_ids(tile.homes()),
             None => {}
         }
-        self.image.prefetch_whole_block(tile);
-        Ok(Some(visit))
+        image.prefetch_scan(tile, visit.sides, self.reads_ids, !visit.copies().is_empty());
+        Ok(true)
     }
 
     fn give_run(&mut self, homes: Range<usize>) -> Walked {
-        let removed = self.image.removed().map_or(0, |removed| removed.count_in(&homes));
-        *self.tally += Tally::of_boxes(homes.len().saturating_sub(removed) as u64);
         (self.give)(self.image, Hits::Run(homes)).map_err(Stop::in_image(self.image))
     }
 
     fn visit(&mut self, visit: &Visit) -> Walked {
         let block = &self.image.block(&visit.tile).map_err(Stop::in_image(self.image))?;
         let disk = self.question.planar_disk();
-        let ruler = disk.and_then(|([x, y], radius)| {
+        let disk = disk.map(|([x, y], radius)| {
             let ruler = Ruler::new(block.frame, &[x, y, x, y], [0.0; 2], [1.0; 2])?;
-            Some((ruler, [ruler.outer(radius), ruler.inner(radius)]))
+            let ([left, right], scale) = (visit.inner_chord, block.frame.0[0]);
+            let inner_chord = (left <= right).then(|| [scale.sketch(left), scale.sketch(right)]);
+            Some(SketchedDisk { ruler, limits: ruler.limits(radius), inner_chord })
         });
-        let can_be_sure = self.by_boxes && disk.is_some() == ruler.is_some();
-        let (window, ruler) = (block.frame.sketch(visit.window), ruler.as_ref());
+        let can_be_sure = self.by_boxes && !matches!(disk, Some(None));
+        let (window, disk) =
+            (block.frame.sketch(visit.window), disk.as_ref().and_then(Option::as_ref));
         let own = if visit.is_whole { 0..0 } else { visit.tile.runs.of(Class::A) };
         for (mut entries, are_copies) in [(own, false), (visit.copies(), true)] {
             while !entries.is_empty() {
-                let [maybe, mut sure] =
-                    self.level.run(Sift { block, entries: entries.clone(), window, ruler });
+                let [maybe, mut sure] = self.level.run(Sift {
+                    block,
+                    entries: entries.clone(),
+                    sides: visit.sides,
+                    window,
+                    disk,
+                });
                 // A copy from below may have met the chord there.
                 if !can_be_sure || (are_copies && visit.before[1] && visit.below != NO_CHORD) {
                     sure = [0; STEPS];
                 }
                 let steps = entries.len().div_ceil(LANES).min(STEPS);
-                self.settle(visit, block, entries.start, &maybe[..steps], &mut sure[..steps])?;
+                let (start, hits) = (entries.start, &mut sure[..steps]);
+                if maybe.iter().zip(&*hits).any(|(maybe, sure)| maybe != sure)
+                    || self.image.removed().is_some()
+                {
+                    self.settle(visit, block, start, &maybe[..steps], hits)?;
+                }
+                self.give_hits(&visit.tile, block, start, hits)
+                    .map_err(Stop::in_image(self.image))?;
                 entries.start += STEPS * LANES;
             }
         }
         Ok(())
     }
 
-    /// Adds to `hits` those of the other entries in `maybe` that are hits, and gives them all.
+    #[inline(always)]
+    fn give_hits(&mut self, tile: &Tile, block: &Block<'_>, start: usize, hits: &[u32]) -> Flow {
+        let Some(first) = hits.iter().position(|&mask| mask != 0) else { return Ok(()) };
+        let end = hits.len() - hits.iter().rev().take_while(|&&mask| mask == 0).count();
+        let (start, hits) = (start + first * LANES, &hits[first..end]);
+        if start < tile.homes().len() {
+            return (self.give)(self.image, Hits::Masked(tile.first_home + start, hits));
+        }
+        for (first, &hits) in (start..).step_by(LANES).zip(hits) {
+            lanes(hits).try_for_each(|lane| {
+                (self.give)(self.image, Hits::One(tile.home(first + lane, block.homes)))
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Adds to `hits` the other entries of `maybe` that are hits, and drops the removed ones.
     fn settle(
         &mut self,
         visit: &Visit,
@@ -204,7 +282,6 @@ impl Rim<'_> {
         for (step, (maybe, sure)) in maybe.iter().zip(&*hits).enumerate() {
             lanes(maybe & !sure).for_each(|lane| image.prefetch_box(home_of(step, lane)));
         }
-        let mut count = 0;
         for (step, (&maybe, hits)) in
             maybe.iter().zip(&mut *hits).enumerate().filter(|(_, (maybe, _))| **maybe != 0)
         {
@@ -216,7 +293,6 @@ impl Rim<'_> {
                     first..first + LANES - maybe.leading_zeros() as usize,
                 );
             *hits &= present;
-            self.tally.candidates += u64::from(hits.count_ones());
             for lane in lanes(present & !*hits) {
                 let is_from_below = [Class::B, Class::D]
                     .iter()
@@ -224,21 +300,8 @@ impl Rim<'_> {
                 *hits |=
                     u32::from(self.is_new_hit(visit, home_of(step, lane), is_from_below)?) << lane;
             }
-            count += hits.count_ones();
         }
-        self.tally.results += u64::from(count);
-        let given = if count == 0 {
-            Ok(())
-        } else if start < tile.homes().len() {
-            (self.give)(image, Hits::Masked(tile.first_home + start, hits))
-        } else {
-            let mut homes = hits
-                .iter()
-                .enumerate()
-                .flat_map(|(step, &hits)| lanes(hits).map(move |lane| home_of(step, lane)));
-            homes.try_for_each(|home| (self.give)(image, Hits::One(home)))
-        };
-        given.map_err(Stop::in_image(image))
+        Ok(())
     }
 
     #[inline]
@@ -253,7 +316,7 @@ impl Rim<'_> {
         let is_new = meet(&sides, &visit.window)
             && !met_below
             && !self.earlier.iter().any(|it| meet(it, &sides));
-        Ok(is_new && self.question.is_hit(self.image, home, self.tally)?)
+        Ok(is_new && self.question.is_hit(self.image, home, self.tests)?)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::question::Question;
+use super::question::{Question, Tests};
 use super::region::Form;
 use super::sink::{Count, Step, Visit};
 use super::walk::Walk;
@@ -79,10 +79,11 @@ impl<'a, 'q> Search<'a, 'q> {
     /// Counts the hits, and how many exact tests that took.
     pub fn tally(self) -> Result<Tally> {
         if self.plain_window().is_some() {
-            self.count().map(Tally::of_boxes)
-        } else {
-            self.ask(&mut Count(0))
+            return self.count().map(Tally::of_boxes);
         }
+        let mut count = Count(0);
+        let Tests { exact, failed } = self.ask(&mut count)?;
+        Ok(Tally { candidates: count.0 + failed, exact_tests: exact, results: count.0 })
     }
 
     /// The ids of the hits. The cost is that of [`count`](Self::count), and of copying them.
@@ -173,17 +174,17 @@ impl<'a, 'q> Search<'a, 'q> {
     }
 
     #[inline(never)]
-    fn ask(self, sink: &mut impl Sink) -> Result<Tally> {
-        let mut tally = Tally::default();
+    fn ask(self, sink: &mut impl Sink) -> Result<Tests> {
+        let mut tests = Tests::default();
         if let Some(question) = Question::new(self)? {
             Stop::outcome(rim::walk(
                 self.index.level,
                 self.index.images(),
                 &question,
                 sink,
-                &mut tally,
+                &mut tests,
             ))?;
         }
-        Ok(tally)
+        Ok(tests)
     }
 }

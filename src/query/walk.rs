@@ -1,11 +1,11 @@
 //! Walking the tiles of a window, with memory asked for well before it is read.
 
-use twolayer_format::{Frame, RowEntry};
+use twolayer_format::RowEntry;
 
 use super::{Flow, Plan, Sink, Span, scan};
 use crate::read::{Grid, Image, Read};
 use crate::rect::{Sides, meet};
-use crate::simd::{Kernel, Simd, lanes};
+use crate::simd::{Kernel, Simd};
 
 /// The rows whose directory entries are fetched together.
 const ROWS_AT_ONCE: usize = 4;
@@ -98,7 +98,12 @@ fn walk<S: Simd, K: Sink>(simd: S, mut grids: Grids<'_>, window: &Sides, sink: &
                 Plan::new(grid, &span, next - 1, window)?
             };
             if let Some(plan) = plan {
-                prefetch::<K>(grid.image, &plan);
+                grid.image.prefetch_scan(
+                    &plan.tile,
+                    plan.sides,
+                    K::READS_IDS,
+                    !plan.copies().is_empty(),
+                );
                 queue[planned % TILES_AHEAD] = (grid.image, plan);
                 planned += 1;
             }
@@ -133,24 +138,4 @@ fn locate<const N: usize>(
         *slot = span;
     }
     Ok(())
-}
-
-/// Starts fetching what the scan of a tile will read.
-#[inline(always)]
-fn prefetch<K: Sink>(image: &Image, plan: &Plan) {
-    let Plan { tile, sides, .. } = plan;
-    if *sides != 0 {
-        image.prefetch_block(tile, 0..size_of::<Frame>());
-        for side in lanes((*sides).into()) {
-            let column = tile.runs.column_offset(side)..tile.runs.column_offset(side + 1);
-            image.prefetch_block(tile, column);
-        }
-    }
-    image.prefetch_removed(tile.homes());
-    if K::READS_IDS {
-        image.prefetch_ids(tile.homes());
-        if !plan.copies().is_empty() {
-            image.prefetch_block(tile, tile.runs.column_offset(4)..tile.runs.block_size());
-        }
-    }
 }

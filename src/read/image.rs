@@ -6,8 +6,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use twolayer_format::{
-    Block, F64, GridEntry, Header, Metadata, RowEntry, SECTION_ALIGNMENT, SectionKind, StoredBox,
-    TileEntry, U32, U64,
+    Block, F64, Frame, GridEntry, Header, Metadata, RowEntry, SECTION_ALIGNMENT, SectionKind,
+    StoredBox, TileEntry, U32, U64,
 };
 use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
 
@@ -16,7 +16,7 @@ use super::pages::Pages;
 use super::{Damage, Grid, Read, Removed, Tile};
 use crate::fs::Mapping;
 use crate::rect::{Sides, load};
-use crate::simd::{prefetch, prefetch_item};
+use crate::simd::{SideSet, lanes, prefetch, prefetch_item};
 use crate::{Error, Rect, Result};
 
 /// A section, seen as an array of `T`.
@@ -113,6 +113,22 @@ pub(crate) struct Image {
     header: Arc<Header>,
     metadata: Arc<Metadata>,
     path: Arc<Path>,
+}
+
+/// What [`Image::sides`] looks up each time, held in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct BoxesView<'a> {
+    image: &'a Image,
+    unchecked: &'a [StoredBox],
+    start: usize,
+}
+
+impl<'a> BoxesView<'a> {
+    #[inline(always)]
+    pub(crate) fn get(self, home: usize) -> Read<&'a StoredBox> {
+        let stored = self.unchecked.get(home).ok_or_else(|| self.image.boxes.overrun())?;
+        self.image.pages.check_at(self.start + home * size_of::<StoredBox>()).map(|()| stored)
+    }
 }
 
 impl Image {
@@ -300,6 +316,18 @@ impl Image {
         self.slice(&self.boxes, homes)
     }
 
+    /// The boxes, for a loop that reads many in no order.
+    #[inline(always)]
+    pub(crate) fn boxes_view(&self) -> BoxesView<'_> {
+        let bytes =
+            &self.pages.unchecked()[self.boxes.offset(0)..self.boxes.offset(self.boxes.len)];
+        BoxesView {
+            image: self,
+            unchecked: FromBytes::ref_from_bytes(bytes).unwrap_or_default(),
+            start: self.boxes.start,
+        }
+    }
+
     /// Fails unless there are objects at all of these homes.
     #[inline(always)]
     pub(crate) fn check_homes(&self, homes: &Range<usize>) -> Read<()> {
@@ -334,6 +362,31 @@ impl Image {
     pub(crate) fn prefetch_block(&self, tile: &Tile, bytes: Range<usize>) {
         let start = self.sketches.offset(tile.block);
         prefetch(self.pages.unchecked(), start + bytes.start..start + bytes.end);
+    }
+
+    /// Starts fetching what a scan of some sides of a tile will read.
+    #[inline(always)]
+    pub(crate) fn prefetch_scan(
+        &self,
+        tile: &Tile,
+        sides: SideSet,
+        with_ids: bool,
+        with_copies: bool,
+    ) {
+        let runs = &tile.runs;
+        if sides != 0 {
+            self.prefetch_block(tile, 0..size_of::<Frame>());
+            for side in lanes(sides.into()) {
+                self.prefetch_block(tile, runs.column_offset(side)..runs.column_offset(side + 1));
+            }
+        }
+        self.prefetch_removed(tile.homes());
+        if with_ids {
+            self.prefetch_ids(tile.homes());
+            if with_copies {
+                self.prefetch_block(tile, runs.column_offset(4)..runs.block_size());
+            }
+        }
     }
 
     /// Starts fetching a tile's block, in two parts, as one request stops short of a usual one.

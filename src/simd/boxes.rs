@@ -44,6 +44,21 @@ impl<S: Simd> Boxes<S> {
         Self { simd, sides }
     }
 
+    /// The same, but only these sides are read. The others lie at the ends of the scale.
+    #[inline(always)]
+    pub(crate) fn of_sides(simd: S, block: &Block<'_>, start: usize, read: SideSet) -> Self {
+        let (least, greatest) = (u16x32::splat(simd, 0), u16x32::splat(simd, u16::MAX));
+        let mut sides = [least, least, greatest, greatest];
+        for (side, vector) in sides.iter_mut().enumerate() {
+            if read >> side & 1 != 0 {
+                *vector =
+                    u8x64::from_slice(simd, block.column(side)[start..start + LANES].as_bytes())
+                        .bitcast();
+            }
+        }
+        Self { simd, sides }
+    }
+
     #[inline(always)]
     pub(crate) fn of_columns<const N: usize>(
         simd: S,
@@ -87,6 +102,12 @@ impl<S: Simd> Boxes<S> {
         let [xmin, ymin, xmax, ymax] = self.sides;
         let x = xmin.simd_lt(other[2]) & xmax.simd_gt(other[0]);
         self.simd.bits(x & ymin.simd_lt(other[3]) & ymax.simd_gt(other[1]))
+    }
+
+    /// The same for a range in x.
+    #[inline(always)]
+    pub(crate) fn overlap_in_x(&self, [low, high]: [u16; 2]) -> u32 {
+        self.simd.bits(self.sides[0].simd_lt(high) & self.sides[2].simd_gt(low))
     }
 
     /// The boxes with each side moved outward by `slack`.

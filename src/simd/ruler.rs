@@ -1,11 +1,11 @@
 //! Bounds on the distances of 32 boxes at once, from their sketches.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, u16x32};
+use fearless_simd::{f32x16, i32x16, u16x32, u32x16};
 use twolayer_format::Frame;
 
 use super::{Boxes, LANES, Simd, Sketch};
-use crate::rect::Sides;
+use crate::rect::{Sides, per_axis};
 
 const HALF: usize = LANES / 2;
 /// Two sketches differ by at most this many steps from what their coordinates do.
@@ -36,19 +36,23 @@ impl Ruler {
         least: [f64; 2],
         weights: [f64; 2],
     ) -> Option<Self> {
-        let axes = [0, 1].map(|axis| {
+        let lengths = |axis: usize| {
             let (origin, step) = (frame.0[axis].origin.get(), 1.0 / frame.0[axis].factor.get());
             let outside = (origin - from[axis + 2]).max((from[axis] - origin) - 65535.0 * step);
-            [step, outside.max(0.0), least[axis]].map(|length| length * weights[axis])
-        });
-        let unit: f64 =
-            axes.iter().map(|[step, outside, least]| 65535.0 * step + outside + least).sum();
+            [step * weights[axis], outside.max(0.0) * weights[axis], least[axis] * weights[axis]]
+        };
+        let [x, y] = per_axis(lengths);
+        let unit = 65535.0 * (x[0] + y[0]) + (x[1] + y[1]) + (x[2] + y[2]);
         let per_unit = 1.0 / unit;
         let scaled =
             |length: f64| if length * per_unit < TINY { 0.0 } else { (length * per_unit) as f32 };
-        (1e-290..1e290).contains(&unit).then(|| Self {
+        let axes = [
+            [scaled(x[0]), scaled(x[1]), scaled(x[2])],
+            [scaled(y[0]), scaled(y[1]), scaled(y[2])],
+        ];
+        (1e-290..1e290).contains(&unit).then_some(Self {
             from: frame.sketch(*from),
-            axes: axes.map(|axis| axis.map(scaled)),
+            axes,
             per_unit,
         })
     }
@@ -60,11 +64,14 @@ impl Ruler {
         (length * length) as f32
     }
 
-    /// An entry whose upper bound is less than this lies within `distance`.
+    /// The limits of [`within`](Self::within) for a distance.
     #[inline]
-    pub(crate) fn inner(&self, distance: f64) -> f32 {
-        let length = ((distance * self.per_unit).min(2.0) * (1.0 - SLACK[0]) - SLACK[1]).max(0.0);
-        (length * length) as f32
+    pub(crate) fn limits(&self, distance: f64) -> [f32; 2] {
+        let error = f64::from(ERROR * (self.axes[0][0] + self.axes[1][0])) + SLACK[1];
+        let length = (distance * self.per_unit).min(2.0);
+        let (outer, inner) =
+            (length * (1.0 + SLACK[0]) + error, (length * (1.0 - SLACK[0]) - error).max(0.0));
+        [(outer * outer) as f32, (inner * inner) as f32]
     }
 
     /// A bound that takes in the entries which sketches cannot tell from one with this bound.
@@ -80,66 +87,83 @@ impl Ruler {
         S::shared(
             #[inline(always)]
             || {
-                let [low, high] = self.steps(boxes);
-                self.lower(low).store_slice(&mut out[..HALF]);
-                self.lower(high).store_slice(&mut out[HALF..]);
+                let gaps = self.gaps(boxes);
+                for (half, mut steps) in in_halves(gaps).into_iter().enumerate() {
+                    // An entry with no gap may reach out of the frame, all the way to the box.
+                    for (gaps, [step, outside, least]) in steps.iter_mut().zip(self.axes) {
+                        *gaps = gaps.mul_add(step, outside - ERROR * step).min(*gaps).max(least);
+                    }
+                    square(steps).store_slice(&mut out[half * HALF..][..HALF]);
+                }
             },
         )
     }
 
-    /// The lanes that may lie within a distance, and those that do, by its [`outer`](Self::outer)
-    /// and [`inner`](Self::inner) limits.
+    /// Of the lanes in `wanted`, those that may lie within a distance, and those that do.
     #[inline(always)]
-    pub(crate) fn within<S: Simd>(&self, boxes: &Boxes<S>, [outer, inner]: [f32; 2]) -> [u32; 2] {
+    pub(crate) fn within<S: Simd>(
+        &self,
+        boxes: &Boxes<S>,
+        wanted: u32,
+        [outer, inner]: [f32; 2],
+    ) -> [u32; 2] {
         S::shared(
             #[inline(always)]
             || {
+                let (simd, gaps, [x, y]) = (boxes.simd, self.gaps(boxes), self.axes);
                 let (mut maybe, mut sure) = (0, 0);
-                for (half, steps) in self.steps(boxes).into_iter().enumerate() {
-                    maybe |=
-                        (self.lower(steps).simd_le(outer).to_bitmask() as u32) << (half * HALF);
-                    sure |= (self.upper(steps).simd_lt(inner).to_bitmask() as u32) << (half * HALF);
+                for (half, [dx, dy]) in in_halves(gaps).into_iter().enumerate() {
+                    let estimate = square([dx.mul_add(x[0], x[1]), dy.mul_add(y[0], y[1])]);
+                    maybe |= (estimate.simd_le(outer).to_bitmask() as u32) << (half * HALF);
+                    sure |= (estimate.simd_lt(inner).to_bitmask() as u32) << (half * HALF);
                 }
                 // A box that lies wholly outside the frame may be any distance away.
                 let [xmin, ymin, xmax, ymax] = boxes.sides;
-                let outside = xmin.max(ymin).simd_eq(u16::MAX) | xmax.min(ymax).simd_eq(0);
-                [maybe, sure & !boxes.simd.bits(outside)]
+                sure &= !simd.bits(xmin.max(ymin).simd_eq(u16::MAX) | xmax.min(ymax).simd_eq(0));
+                // One that reaches out of it may be nearer than its estimate.
+                let reaches = |axis: usize| {
+                    if self.axes[axis][1] > 0.0 { simd.bits(gaps[axis].simd_eq(0)) } else { 0 }
+                };
+                if (reaches(0) | reaches(1)) & wanted & !maybe != 0 {
+                    for (half, [dx, dy]) in in_halves(gaps).into_iter().enumerate() {
+                        let least = square([
+                            dx.mul_add(x[0], x[1]).min(dx),
+                            dy.mul_add(y[0], y[1]).min(dy),
+                        ]);
+                        maybe |= (least.simd_le(outer).to_bitmask() as u32) << (half * HALF);
+                    }
+                }
+                [maybe & wanted, sure & wanted]
             },
         )
     }
 
-    /// The gaps in x and in y, in steps, for each half of the lanes.
+    /// The gaps in x and in y, in steps.
     #[inline(always)]
-    fn steps<S: Simd>(&self, boxes: &Boxes<S>) -> [[f32x16<S>; 2]; 2] {
-        let mut halves = [[f32x16::splat(boxes.simd, 0.0); 2]; 2];
-        for axis in [0, 1] {
-            let low = u16x32::splat(boxes.simd, self.from[axis]);
-            let high = u16x32::splat(boxes.simd, self.from[axis + 2]);
-            let gaps =
-                boxes.sides[axis].saturating_sub(high) | low.saturating_sub(boxes.sides[axis + 2]);
-            let (first, second) = gaps.widen();
-            halves[0][axis] = first.bitcast::<i32x16<S>>().to_float();
-            halves[1][axis] = second.bitcast::<i32x16<S>>().to_float();
-        }
-        halves
+    fn gaps<S: Simd>(&self, boxes: &Boxes<S>) -> [u16x32<S>; 2] {
+        let (simd, [xmin, ymin, xmax, ymax], from) = (boxes.simd, boxes.sides, self.from);
+        [
+            xmin.saturating_sub(from[2]) | u16x32::splat(simd, from[0]).saturating_sub(xmax),
+            ymin.saturating_sub(from[3]) | u16x32::splat(simd, from[1]).saturating_sub(ymax),
+        ]
     }
+}
 
-    /// An entry with no gap may reach out of the frame, all the way to the box.
-    #[inline(always)]
-    fn lower<S: Simd>(&self, mut steps: [f32x16<S>; 2]) -> f32x16<S> {
-        for (gaps, [step, outside, least]) in steps.iter_mut().zip(self.axes) {
-            *gaps = (*gaps * step + (outside - ERROR * step)).min(*gaps).max(least);
-        }
-        steps[0] * steps[0] + steps[1] * steps[1]
-    }
+/// x and y as numbers, for each half of the lanes.
+#[inline(always)]
+fn in_halves<S: Simd>([x, y]: [u16x32<S>; 2]) -> [[f32x16<S>; 2]; 2] {
+    let (x, y) = (x.widen(), y.widen());
+    [[number(x.0), number(y.0)], [number(x.1), number(y.1)]]
+}
 
-    #[inline(always)]
-    fn upper<S: Simd>(&self, mut steps: [f32x16<S>; 2]) -> f32x16<S> {
-        for (gaps, [step, outside, _]) in steps.iter_mut().zip(self.axes) {
-            *gaps = *gaps * step + (outside + ERROR * step);
-        }
-        steps[0] * steps[0] + steps[1] * steps[1]
-    }
+#[inline(always)]
+fn number<S: Simd>(whole: u32x16<S>) -> f32x16<S> {
+    whole.bitcast::<i32x16<S>>().to_float()
+}
+
+#[inline(always)]
+fn square<S: Simd>([x, y]: [f32x16<S>; 2]) -> f32x16<S> {
+    x.mul_add(x, y * y)
 }
 
 /// The lanes of `bounds` that are at most `limit`.
