@@ -10,7 +10,7 @@ use common::data::Kind;
 use common::joins::{STRATEGIES, all_pairs};
 use common::{Built, brute_force, build, even, numbered, rect, sorted};
 use twolayer::inspect::{self, Place};
-use twolayer::{Error, Index, Rect, Tiling};
+use twolayer::{Disk, Error, Index, Predicate, Rect, Tiling};
 use twolayer_format::SectionKind;
 
 fn specimen(count: usize) -> (Built, common::Objects) {
@@ -147,6 +147,17 @@ fn exercise(index: &Index) {
             (join.strategy(strategy).count(), join.strategy(strategy).pairs(), join.explain())
         });
     }
+    for metres in [false, true] {
+        let _ = index
+            .search(Disk::new(5.0, 6.0, if metres { 2e6 } else { 19.0 }).unwrap())
+            .metres(metres)
+            .ids();
+        let _ = index.nearest((5.0, 6.0)).limit(9).metres(metres).neighbours();
+    }
+    let _ = (
+        index.self_join().within_distance(1.0).pairs(),
+        index.search(boxes[1]).predicate(Predicate::Touches).ids(),
+    );
     let _ = inspect::tile(index, Place { grid: 0, row: 2, column: 2 });
 }
 
@@ -155,7 +166,7 @@ fn nonsense_under_right_checksums_never_panics_and_never_passes_for_whole() {
     let (built, objects) = specimen(200);
     let whole = Bytes::of(&built);
     let mut rng = fastrand::Rng::with_seed(1);
-    let mut ranges = SectionKind::ALL.map(|kind| whole.section(kind));
+    let mut ranges = Vec::from_iter(SectionKind::ALL[..10].iter().map(|&kind| whole.section(kind)));
     ranges[9] = 64..500; // the header, in place of the checksums
     let mut caught = 0;
     for round in 0..8000 {

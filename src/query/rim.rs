@@ -202,7 +202,12 @@ impl Rim<'_> {
             }
             None => {}
         }
-        image.prefetch_scan(tile, visit.sides, self.reads_ids, !visit.copies().is_empty());
+        // Run A is in order of x, so even data has about this part of it in the chord.
+        let (own, width) = (tile.homes().len(), bounds[2] - bounds[0]);
+        let position = |x: f64| (((x - bounds[0]) / width * own as f64) as usize).min(own);
+        let start = position(visit.window[0]).saturating_sub(LANES / 2) / LANES * LANES;
+        let end = (position(visit.window[2]) + LANES / 2).next_multiple_of(LANES).min(own);
+        image.prefetch_scan(tile, visit.sides, start..end, self.reads_ids);
         Ok(true)
     }
 

@@ -6,7 +6,7 @@ use twolayer_format::Block;
 
 use super::STEPS;
 use crate::simd::{
-    Boxes, Kernel, LANES, Ruler, SideSet, Simd, Sketch, XMAX, XMIN, YMAX, YMIN, first_lanes,
+    Boxes, Kernel, LANES, Ruler, SideSet, Simd, Sketch, XMAX, XMIN, YMAX, YMIN, first_lanes, lanes,
 };
 
 /// Up to [`STEPS`] steps of a tile, against a window and perhaps a disk.
@@ -35,13 +35,17 @@ impl Kernel for Sift<'_> {
     fn run<S: Simd>(self, simd: S) -> Self::Output {
         let Self { block, entries, sides, window, disk } = self;
         let (mut maybe, mut sure) = ([0; STEPS], [0; STEPS]);
-        for (step, start) in entries.clone().step_by(LANES).take(STEPS).enumerate() {
-            let boxes = Boxes::of_sides(simd, block, start, sides);
-            let near = boxes.may_meet::<{ XMIN | YMIN | XMAX | YMAX }>(window)
-                & first_lanes(entries.end - start);
-            if near == 0 {
-                continue;
-            }
+        // A run is in order of x, so the steps at one end or both are ruled out by that alone.
+        let (count, mut left) = (entries.len().div_ceil(LANES).min(STEPS), 0);
+        for (step, near) in maybe.iter_mut().enumerate().take(count) {
+            let start = entries.start + step * LANES;
+            let boxes = Boxes::of_sides(simd, block, start, sides & (XMIN | XMAX));
+            *near = boxes.may_meet::<{ XMIN | XMAX }>(window) & first_lanes(entries.end - start);
+            left |= u32::from(*near != 0) << step;
+        }
+        for step in lanes(left).map(|step| step % STEPS) {
+            let boxes = Boxes::of_sides(simd, block, entries.start + step * LANES, sides);
+            let near = maybe[step] & boxes.may_meet::<{ YMIN | YMAX }>(window);
             let within = match disk {
                 // A run is in order of x, so in most steps all reach the inner chord or none does.
                 Some(SketchedDisk { inner_chord: Some(chord), .. })

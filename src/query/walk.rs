@@ -98,12 +98,11 @@ fn walk<S: Simd, K: Sink>(simd: S, mut grids: Grids<'_>, window: &Sides, sink: &
                 Plan::new(grid, &span, next - 1, window)?
             };
             if let Some(plan) = plan {
-                grid.image.prefetch_scan(
-                    &plan.tile,
-                    plan.sides,
-                    K::READS_IDS,
-                    !plan.copies().is_empty(),
-                );
+                let (tile, runs) = (&plan.tile, &plan.tile.runs);
+                grid.image.prefetch_scan(tile, plan.sides, 0..runs.entries(), K::READS_IDS);
+                if K::READS_IDS && !plan.copies().is_empty() {
+                    grid.image.prefetch_block(tile, runs.column_offset(4)..runs.block_size());
+                }
                 queue[planned % TILES_AHEAD] = (grid.image, plan);
                 planned += 1;
             }

@@ -364,28 +364,28 @@ impl Image {
         prefetch(self.pages.unchecked(), start + bytes.start..start + bytes.end);
     }
 
-    /// Starts fetching what a scan of some sides of a tile will read.
+    /// Starts fetching what a scan of some sides of a tile will read. Of the sketches of y, and of
+    /// the ids, it takes only those of the `likely` entries.
     #[inline(always)]
     pub(crate) fn prefetch_scan(
         &self,
         tile: &Tile,
         sides: SideSet,
+        likely: Range<usize>,
         with_ids: bool,
-        with_copies: bool,
     ) {
-        let runs = &tile.runs;
         if sides != 0 {
             self.prefetch_block(tile, 0..size_of::<Frame>());
-            for side in lanes(sides.into()) {
-                self.prefetch_block(tile, runs.column_offset(side)..runs.column_offset(side + 1));
-            }
         }
-        self.prefetch_removed(tile.homes());
+        for side in lanes(sides.into()) {
+            let entries = if side % 2 == 0 { 0..tile.runs.entries() } else { likely.clone() };
+            let at = |entry: usize| tile.runs.column_offset(side) + entry * size_of::<u16>();
+            self.prefetch_block(tile, at(entries.start)..at(entries.end));
+        }
+        let homes = tile.homes();
+        self.prefetch_removed(homes.clone());
         if with_ids {
-            self.prefetch_ids(tile.homes());
-            if with_copies {
-                self.prefetch_block(tile, runs.column_offset(4)..runs.block_size());
-            }
+            self.prefetch_ids(homes.start + likely.start..homes.end.min(homes.start + likely.end));
         }
     }
 

@@ -43,7 +43,7 @@ fn ordinary_spellings_give_the_same_index() {
 fn what_is_unclear_is_refused_with_the_way_out() {
     for (content, message) in [
         ("", "the input is empty"),
-        ("geom\n0101\n", "found \"geom\";"),
+        ("blob\n0101\n", "found \"blob\";"),
         ("a;b\n1,5;2,5\n", "found \"a\", \"b\";"),
         ("PK\x03\x04\0", "a zip archive"),
         (
