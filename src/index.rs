@@ -166,7 +166,7 @@ impl Index {
     pub(crate) fn check_metres(&self) -> Result<()> {
         if self.is_geographic == Some(false) {
             let reason = format!(
-                "its CRS is {}, where distances in its own units are right",
+                "its CRS is {}, which is not in degrees; measure in its own units instead",
                 self.crs().unwrap_or_default()
             );
             return Err(metric::not_in_degrees(self.file().path(), reason));

@@ -136,6 +136,8 @@ fn identical_objects_and_a_flat_extent() {
     let pile = build(&numbered(vec![point(5.0, 5.0); 100_000]), Tiling::auto());
     assert_eq!(found(pile.nearest((5.0, 7.0)).limit(2)), [(0, 2.0), (1, 2.0)]);
     assert_eq!(found(pile.nearest((5.0, 7.0)).limit(2).ties(true)).len(), 100_000);
+    let pairs = sorted(pile.self_join().nearest(1).pairs().unwrap());
+    assert!(pairs.into_iter().eq((0..100_000).map(|id| (id, u64::from(id == 0)))));
     let line = build(&numbered((0..100_000).map(|i| point(i.into(), 0.0))), Tiling::auto());
     assert_eq!(found(line.nearest((700.0, 3.0)).limit(1)), [(700, 3.0)]);
     assert_eq!(line.search(Disk::new(700.0, 3.0, 5.0).unwrap()).count().unwrap(), 9);

@@ -218,6 +218,12 @@ fn a_wrapping_window_gives_each_object_once() {
             );
         }
     }
+    let [index, ..] = in_every_state(&shapes[1..2], Tiling::auto(), WGS84);
+    let search = index.search(WrappingWindow::new(170.0, -70.0, -170.0, -65.0).unwrap());
+    assert_eq!(
+        [Predicate::Within, Predicate::Overlaps].map(|it| search.predicate(it).count().unwrap()),
+        [1, 0]
+    );
     // Its box meets both parts, and its shape only the second.
     let [index, ..] =
         in_every_state(&[line([[-175.0, 50.0], [175.0, 0.0]])], Tiling::auto(), WGS84);

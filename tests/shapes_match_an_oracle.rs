@@ -314,6 +314,10 @@ fn disks_by_every_predicate() {
         ("LINESTRING (0 0, 9 9)", &[Intersects, Crosses]),
         ("LINESTRING (0 9, 9 0)", &[]),
         ("POLYGON ((0 0, 9 0, 0 9, 0 0))", &[Intersects, Overlaps]),
+        (
+            "GEOMETRYCOLLECTION (POINT (0 0), POLYGON ((-5 -5, 30 -5, -5 30, -5 -5)))",
+            &[Intersects, Within, CoveredBy],
+        ),
         ("POLYGON ((-5 -5, 30 -5, -5 30, -5 -5))", &[Intersects, Within, CoveredBy]),
     ] {
         let (index, disk) = (index_of(&[wkt(text)]), Disk::new(0.0, 0.0, 5.0).unwrap());

@@ -50,6 +50,13 @@ fn spellings_of_one_shape_agree() {
     .unwrap();
     assert_eq!((extended.srid(), &extended), (Some(4326), &wkt("POINT Z (1 2 3)")));
     assert_eq!(Shape::from(rect([0.0, 1.0, 2.0, 1.0])), wkt("LINESTRING (0 1, 2 1)"));
+    let (xy, z) = ("000000000000F03F 0000000000000040", "0000000000000840");
+    for (code, expected) in
+        [("04000000", "MULTIPOINT (1 2, 1 2)"), ("EC030000", "MULTIPOINT (1 2 NaN, 1 2 3)")]
+    {
+        let mixed = hex(&format!("01 {code} 02000000 01 01000000 {xy} 01 E9030000 {xy} {z}"));
+        assert_eq!(Shape::from_wkb(&mixed).unwrap(), wkt(expected));
+    }
     let triangle = geo::Polygon::new(vec![(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)].into(), vec![]);
     assert_eq!(Shape::from_geometry(&triangle).unwrap(), wkt("POLYGON ((0 0, 1 0, 0 1, 0 0))"));
     for empty in ["POINT EMPTY", "POLYGON Z EMPTY", "GEOMETRYCOLLECTION (POINT EMPTY)"] {

@@ -1,7 +1,8 @@
 //! Deciding a predicate with the least work: by the boxes if they suffice, and else by the shapes.
 
-use super::distance::{between, distance, is_within};
+use super::distance::{distance, is_within, to_rings};
 use super::edges::girth;
+use super::locate::Sighting;
 use super::relate::relate;
 use super::{Exact, Predicate, Prepared, Subject};
 use crate::metric::{Metric, antipode};
@@ -131,8 +132,9 @@ pub(crate) fn disk_by_shapes(
 
 /// How far a point lies inside the edges of a shape's polygons, or 0 if it is in none.
 fn clearance(metric: Metric, point: &Sides, shape: &Prepared) -> f64 {
-    if shape.encloses(point) != Some(true) {
-        return 0.0;
-    }
-    between(metric, [&Prepared::of_boxes(&[*point]), shape], f64::INFINITY, 0.0)
+    let mut is_inside = false;
+    shape.survey(&[point[0], point[1]], &mut |sighting| {
+        is_inside |= matches!(sighting, Sighting::Inside(_))
+    });
+    if is_inside { to_rings(metric, &Prepared::of_boxes(&[*point]), shape) } else { 0.0 }
 }

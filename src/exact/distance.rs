@@ -57,8 +57,18 @@ fn meet_a_turn_apart([a, b]: [&Prepared; 2]) -> bool {
 
 /// The least distance between edges that do not meet, if it is at most `limit`. Any that is at most
 /// `enough` will do.
-pub(super) fn between(metric: Metric, shapes: [&Prepared; 2], limit: f64, enough: f64) -> f64 {
-    let mut closest = Closest { metric, shapes, limit, enough, found: f64::INFINITY };
+fn between(metric: Metric, shapes: [&Prepared; 2], limit: f64, enough: f64) -> f64 {
+    let mut closest =
+        Closest { metric, shapes, limit, enough, only_rings: false, found: f64::INFINITY };
+    closest.descend(shapes.map(Prepared::root));
+    closest.found
+}
+
+/// The distance from a shape to the rings of another.
+pub(super) fn to_rings(metric: Metric, from: &Prepared, to: &Prepared) -> f64 {
+    let (shapes, limit) = ([from, to], f64::INFINITY);
+    let mut closest =
+        Closest { metric, shapes, limit, enough: 0.0, only_rings: true, found: limit };
     closest.descend(shapes.map(Prepared::root));
     closest.found
 }
@@ -68,12 +78,17 @@ struct Closest<'a> {
     shapes: [&'a Prepared; 2],
     limit: f64,
     enough: f64,
+    /// Whether the points and lines of the second shape are passed over.
+    only_rings: bool,
     found: f64,
 }
 
 impl Closest<'_> {
     fn descend(&mut self, nodes @ [a, b]: [&Node; 2]) {
         let Self { metric, shapes, .. } = *self;
+        if self.only_rings && b.dimension < 2 {
+            return;
+        }
         if let Some(pairs) = split(shapes, nodes) {
             let gaps = pairs.map(|[a, b]| metric.between(&a.bounds, &b.bounds));
             let nearer = usize::from(gaps[1] < gaps[0]);

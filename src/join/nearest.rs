@@ -1,5 +1,6 @@
 //! Pairing each left object with its nearest on the right.
 
+use std::cmp::Ordering;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -11,7 +12,7 @@ use crate::exact::Subject;
 use crate::nearest::{Wanted, hunt};
 use crate::read::Image;
 use crate::simd::Level;
-use crate::{Object, Result, Tally};
+use crate::{Result, Tally};
 
 /// Pairs are handed on once this many have collected.
 const CHUNK: usize = 1024;
@@ -27,6 +28,7 @@ pub(super) fn join(
     progress: Option<Progress<'_>>,
 ) -> Result<Tally> {
     let (level, is_self) = (Level::current()?, left.is_none());
+    let with_itself = Wanted { k: wanted.k.saturating_add(is_self.into()), ..wanted };
     in_turn(
         left.unwrap_or(right),
         |image| image.objects() as f64,
@@ -39,16 +41,32 @@ pub(super) fn join(
             };
             let flow = each_task(&run, image.objects(), |homes, _| {
                 let (mut found, mut own) = (Found::new(output, CHUNK), 0);
-                for home in homes.filter(|&home| !image.is_removed(home)) {
-                    let id = image.id(home).map_err(Stop::in_image(image))?;
-                    let (from, mut is_other) =
-                        (Subject::stored(image, home, wanted.boxes)?, |it: Object<'_>| {
-                            it.id() != id
-                        });
-                    let neighbours =
-                        hunt(level, right, &from, wanted, is_self.then_some(&mut is_other))?;
-                    neighbours.iter().for_each(|it| found.push((id, it.id()), it.distance()));
-                    own += neighbours.len() as u64;
+                let subject = |home| Ok((Subject::stored(image, home, wanted.boxes)?, home));
+                let mut subjects: Vec<_> = homes
+                    .filter(|&home| !image.is_removed(home))
+                    .map(subject)
+                    .collect::<Flow<_>>()?;
+                // Objects often pile up in one place, and every search there meets the whole pile.
+                subjects.sort_unstable_by(|a, b| {
+                    a.0.sides.partial_cmp(&b.0.sides).unwrap_or(Ordering::Equal)
+                });
+                let (mut neighbours, mut asked) = (Vec::new(), None);
+                for (from, home) in subjects {
+                    let (id, place) = (
+                        image.id(home).map_err(Stop::in_image(image))?,
+                        from.is_plain().then_some(from.sides),
+                    );
+                    if place.is_none() || place != asked {
+                        neighbours = hunt(level, right, &from, with_itself, None)?;
+                    }
+                    asked = place;
+                    let others = neighbours.iter().filter(|it| !is_self || it.id() != id);
+                    for other in
+                        others.take(if wanted.ties && wanted.k > 0 { usize::MAX } else { wanted.k })
+                    {
+                        found.push((id, other.id()), other.distance());
+                        own += 1;
+                    }
                     if found.len() >= CHUNK {
                         give(&mut found)?;
                     }

@@ -70,7 +70,8 @@ impl<'a, 'q> Nearest<'a, 'q> {
 
     /// The neighbours, by distance and then id. An empty shape has none.
     ///
-    /// Near the data, `k` of them take O(log n + k log k) steps. Far from it, add O(√n).
+    /// Near the data, `k` of them take O(log n + k log k) steps. Far from it, add O(√n). Every
+    /// object that is as near as the last is read, as its id may be smaller.
     ///
     /// # Errors
     /// [`InvalidRect`](crate::Error::InvalidRect) unless the point or box is finite;

@@ -65,7 +65,7 @@ impl<'a> Question<'a> {
                 (Windows::of([sides]), Outline::Shape(Subject::given(geometry)))
             }
             Form::Wrapping(window) => {
-                let parts = wrapping_parts(index, window)?;
+                let parts = wrapping_parts(index, window, options.predicate)?;
                 if parts.is_empty() {
                     return Ok(None);
                 }
@@ -180,10 +180,11 @@ fn finite_part(index: &Index, window: Sides) -> Option<Sides> {
         .then(|| intersection(intersection(window, std::array::from_fn(beyond)), FINITE))
 }
 
-/// Its western and its eastern part, as far as they can meet anything.
+/// Its western and its eastern part, as finite boxes.
 fn wrapping_parts(
     index: &Index,
     WrappingWindow([west, south, east, north]): WrappingWindow,
+    predicate: Predicate,
 ) -> Result<Vec<Sides>> {
     if !index.is_geographic() {
         return Err(Error::NotGeographic {
@@ -194,17 +195,16 @@ fn wrapping_parts(
                 .map_or("the index has no CRS".to_owned(), |crs| format!("its CRS is {crs}")),
         });
     }
-    // Both parts are kept even if one meets nothing, as no object can then cover the whole.
-    let [xmin, ymin, xmax, ymax] = index.bounds();
-    let far = [xmin, ymin, xmax, ymax, west, east]
-        .iter()
-        .filter(|it| it.is_finite())
-        .fold(1.0, |far: f64, it| far.max(it.abs()));
-    let parts = [[-2.0 * far, south, east, north], [west, south, 2.0 * far, north]];
-    let world = intersection([-2.0 * far, -2.0 * far, 2.0 * far, 2.0 * far], FINITE);
-    Ok(parts
-        .into_iter()
-        .filter(|part| meet(part, &world))
-        .map(|part| intersection(part, world))
-        .collect())
+    let numbers =
+        index.bounds().into_iter().chain([west, south, east, north]).filter(|it| it.is_finite());
+    let far = (2.0 * numbers.fold(360.0, |far: f64, it| far.max(it.abs()))).min(f64::MAX);
+    // What strays past the end of the map is still found. But nothing need reach there to cover it.
+    let [start, end] = match predicate {
+        _ if predicate.holds_around() => [-far, far],
+        _ if west > 180.0 => [0.0, 360.0],
+        _ => [-180.0, 180.0],
+    };
+    let parts = [[start, south, east, north], [west, south, end, north]]
+        .map(|part| intersection(part, [-far, -far, far, far]));
+    Ok(parts.into_iter().filter(|part| meet(part, part)).collect())
 }

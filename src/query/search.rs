@@ -40,7 +40,8 @@ impl<'a, 'q> Search<'a, 'q> {
     /// it meets.
     ///
     /// A disk is judged by the distances of an object's nearest and farthest points, which are
-    /// rounded. It lies within a collection only if it is clear of the edges of all its members.
+    /// rounded. If a ring passes through it, it overlaps that shape and is not within it, even
+    /// where another polygon goes on beyond the ring.
     #[inline]
     pub fn predicate(mut self, predicate: Predicate) -> Self {
         self.options.predicate = predicate;

@@ -16,6 +16,8 @@ pub(super) struct Sift<'a> {
     /// The sides that can keep an entry from being a hit.
     pub(super) sides: SideSet,
     pub(super) window: Sketch,
+    /// A range in x. The entries that meet it have been met already.
+    pub(super) met_before: Option<[u16; 2]>,
     pub(super) disk: Option<&'a SketchedDisk>,
 }
 
@@ -33,7 +35,7 @@ impl Kernel for Sift<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { block, entries, sides, window, disk } = self;
+        let Self { block, entries, sides, window, met_before, disk } = self;
         let (mut maybe, mut sure) = ([0; STEPS], [0; STEPS]);
         // A run is in order of x, so the steps at one end or both are ruled out by that alone.
         let (count, mut left) = (entries.len().div_ceil(LANES).min(STEPS), 0);
@@ -58,6 +60,10 @@ impl Kernel for Sift<'_> {
             };
             maybe[step] = within[0];
             sure[step] = within[1] & boxes.overlap(window);
+            if let Some(range @ [low, high]) = met_before {
+                maybe[step] &= !boxes.overlap_in_x(range);
+                sure[step] &= !boxes.may_meet::<{ XMIN | XMAX }>([low, 0, high, 0]);
+            }
         }
         [maybe, sure]
     }

@@ -6,8 +6,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use twolayer_format::{
-    Block, F64, Frame, GridEntry, Header, Metadata, RowEntry, SECTION_ALIGNMENT, SectionKind,
-    StoredBox, TileEntry, U32, U64,
+    Block, F64, GridEntry, Header, Metadata, RowEntry, SECTION_ALIGNMENT, SectionKind, StoredBox,
+    TileEntry, U32, U64,
 };
 use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
 
@@ -16,7 +16,6 @@ use super::pages::Pages;
 use super::{Damage, Grid, Read, Removed, Tile};
 use crate::fs::Mapping;
 use crate::rect::{Sides, load};
-use crate::simd::{SideSet, lanes, prefetch, prefetch_item};
 use crate::{Error, Rect, Result};
 
 /// A section, seen as an array of `T`.
@@ -51,7 +50,7 @@ impl<T> Column<T> {
 }
 
 #[derive(Clone)]
-enum IdColumn {
+pub(super) enum IdColumn {
     Narrow(Column<U32>),
     Wide(Column<U64>),
 }
@@ -107,7 +106,7 @@ pub(crate) struct Image {
     pub(super) boxes: Column<StoredBox>,
     pub(super) id_order: Column<U32>,
     pub(super) attached: Attached,
-    ids: IdColumn,
+    pub(super) ids: IdColumn,
     removed: Option<Arc<Removed>>,
     grids: Arc<[GridEntry]>,
     header: Arc<Header>,
@@ -355,72 +354,5 @@ impl Image {
         let padded = self.sketches.offset(tile.block)..self.sketches.offset(self.sketches.len);
         Block::parse(&self.pages.unchecked()[padded], &tile.runs)
             .ok_or_else(|| self.sketches.overrun())
-    }
-
-    /// Starts fetching some bytes of a tile's block.
-    #[inline(always)]
-    pub(crate) fn prefetch_block(&self, tile: &Tile, bytes: Range<usize>) {
-        let start = self.sketches.offset(tile.block);
-        prefetch(self.pages.unchecked(), start + bytes.start..start + bytes.end);
-    }
-
-    /// Starts fetching what a scan of some sides of a tile will read. Of the sketches of y, and of
-    /// the ids, it takes only those of the `likely` entries.
-    #[inline(always)]
-    pub(crate) fn prefetch_scan(
-        &self,
-        tile: &Tile,
-        sides: SideSet,
-        likely: Range<usize>,
-        with_ids: bool,
-    ) {
-        if sides != 0 {
-            self.prefetch_block(tile, 0..size_of::<Frame>());
-        }
-        for side in lanes(sides.into()) {
-            let entries = if side % 2 == 0 { 0..tile.runs.entries() } else { likely.clone() };
-            let at = |entry: usize| tile.runs.column_offset(side) + entry * size_of::<u16>();
-            self.prefetch_block(tile, at(entries.start)..at(entries.end));
-        }
-        let homes = tile.homes();
-        self.prefetch_removed(homes.clone());
-        if with_ids {
-            self.prefetch_ids(homes.start + likely.start..homes.end.min(homes.start + likely.end));
-        }
-    }
-
-    /// Starts fetching a tile's block, in two parts, as one request stops short of a usual one.
-    #[inline(always)]
-    pub(crate) fn prefetch_whole_block(&self, tile: &Tile) {
-        let (middle, end) = (tile.runs.column_offset(2), tile.runs.block_size());
-        self.prefetch_block(tile, 0..middle);
-        self.prefetch_block(tile, middle..end);
-    }
-
-    #[inline(always)]
-    pub(crate) fn prefetch_ids(&self, homes: Range<usize>) {
-        match &self.ids {
-            IdColumn::Narrow(column) => self.prefetch(column, homes),
-            IdColumn::Wide(column) => self.prefetch(column, homes),
-        }
-    }
-
-    /// Starts fetching whether the first and the last of some homes have been removed.
-    #[inline(always)]
-    pub(crate) fn prefetch_removed(&self, homes: Range<usize>) {
-        if let Some(removed) = self.removed() {
-            removed.prefetch(homes.start);
-            removed.prefetch(homes.end);
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn prefetch_box(&self, home: usize) {
-        prefetch_item(self.pages.unchecked(), self.boxes.offset(home));
-    }
-
-    #[inline(always)]
-    pub(super) fn prefetch<T>(&self, column: &Column<T>, items: Range<usize>) {
-        prefetch(self.pages.unchecked(), column.offset(items.start)..column.offset(items.end));
     }
 }

@@ -1,5 +1,6 @@
 //! Reading the bytes of an index, trusting none of them.
 
+mod ahead;
 mod attached;
 mod grid;
 mod image;

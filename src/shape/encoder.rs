@@ -9,6 +9,8 @@ pub(super) struct Encoder {
     pub(super) bytes: Vec<u8>,
     /// Those of the last geometry that was started.
     dimensions: Dimensions,
+    /// The members that a multipoint or the like still has to come. They take its dimensions.
+    members: u32,
 }
 
 /// The place of a count that is not known yet.
@@ -82,7 +84,10 @@ impl Encoder {
 
 impl Listener for Encoder {
     fn geometry(&mut self, kind: Kind, dimensions: Dimensions, count: u32) {
-        self.header(kind, dimensions);
+        self.header(kind, if self.members > 0 { self.dimensions } else { dimensions });
+        let is_multi =
+            matches!(kind, Kind::MultiPoint | Kind::MultiLineString | Kind::MultiPolygon);
+        self.members = if is_multi { count } else { self.members.saturating_sub(1) };
         if !matches!(kind, Kind::Point | Kind::LineString) {
             self.bytes.extend(count.to_le_bytes());
         }
@@ -90,8 +95,20 @@ impl Listener for Encoder {
 
     fn path(&mut self, kind: Kind, vertices: Vertices<'_>) {
         let path = self.start_path(kind);
-        if vertices.is_big_endian {
-            vertices.numbers.iter().for_each(|&bytes| self.number(vertices.number(bytes)));
+        let (given, wanted) = (vertices.dimensions, self.dimensions);
+        if vertices.is_big_endian || given != wanted {
+            for vertex in vertices.numbers.chunks_exact(given.count()) {
+                let number =
+                    |has: bool, at: usize| if has { vertices.number(vertex[at]) } else { f64::NAN };
+                let (z, m) = (number(given.z, 2), number(given.m, given.count() - 1));
+                let all = [
+                    Some(number(true, 0)),
+                    Some(number(true, 1)),
+                    wanted.z.then_some(z),
+                    wanted.m.then_some(m),
+                ];
+                all.into_iter().flatten().for_each(|number| self.number(number));
+            }
         } else {
             self.bytes.extend_from_slice(vertices.numbers.as_flattened());
         }

@@ -57,7 +57,7 @@ impl Kind {
 }
 
 /// What a vertex has after its x and y.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct Dimensions {
     pub(super) z: bool,
     pub(super) m: bool,

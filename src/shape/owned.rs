@@ -15,7 +15,8 @@ use crate::{Rect, Result};
 
 /// A geometry of any OGC type without curves, to be stored or asked about. It may be empty.
 ///
-/// Z and M are kept, and play no part in answers. An open ring is closed. A triangle becomes a
+/// Z and M are kept, and play no part in answers. The members of a multipoint or the like take
+/// its dimensions. An open ring is closed. A triangle becomes a
 /// polygon, and a TIN or a polyhedral surface a collection of them. Polygons need not be valid: see
 /// [`Predicate`](crate::Predicate).
 ///

@@ -60,7 +60,13 @@ impl<'a> Reader<'a> {
         let first = rest.iter().position(|&byte| byte != b'(' && !byte.is_ascii_whitespace());
         let vertex = rest[first.unwrap_or(0)..].split(|byte| b",()".contains(byte)).next();
         let words = vertex.unwrap_or_default().split(u8::is_ascii_whitespace);
-        let count = words.filter(|word| !word.is_empty() && !word[0].is_ascii_alphabetic()).count();
+        // What starts with a word is a member of a collection, or empty.
+        let mut words = words.filter(|word| !word.is_empty()).peekable();
+        let count = if words.peek().is_some_and(|word| word[0].is_ascii_alphabetic()) {
+            0
+        } else {
+            words.count()
+        };
         Dimensions { z: count >= 3, m: count >= 4 }
     }
 

@@ -4,17 +4,17 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use twolayer::{Index, Shape};
+use twolayer::{Index, Shape, same_crs};
 
 use crate::args;
 use crate::command::{Common, Usage};
-use crate::input::{Form, InputOptions, Inputs};
+use crate::input::{Form, InputOptions, Inputs, Refusal};
 
 /// The flags are in the group `asked`, which the command makes.
 #[derive(Args)]
 #[group(skip)]
 pub struct Asked {
-    /// A box. A side may be inf or -inf, and with XMIN above XMAX it wraps across 180°
+    /// A box. With XMIN above XMAX it wraps across 180°. In a query, a side may be inf or -inf
     #[arg(long, group = "asked", value_name = "XMIN,YMIN,XMAX,YMAX")]
     #[arg(allow_hyphen_values = true, value_parser = args::any_window)]
     window: Option<Form>,
@@ -36,8 +36,8 @@ pub struct Asked {
     #[arg(long)]
     pub boxes: bool,
 
-    /// Ask --queries even if they name another coordinate reference system
-    #[arg(long, requires = "queries")]
+    /// Ask even if --shape or --queries names another coordinate reference system
+    #[arg(long)]
     assume_same_crs: bool,
 }
 
@@ -59,14 +59,22 @@ impl Asked {
             );
             ensure!(index.is_geographic(), Usage(message));
         }
+        let srid = self.shape.as_ref().and_then(Shape::srid).filter(|_| !self.assume_same_crs);
+        if let (Some(ours), Some(theirs)) = (srid.map(|srid| format!("EPSG:{srid}")), index.crs()) {
+            let advice = "if they agree, use --assume-same-crs";
+            ensure!(
+                same_crs(&ours, theirs),
+                "--shape is in {ours}, but the index is in {theirs}; {advice}"
+            );
+        }
         Ok(form)
     }
 
-    /// The ids and the forms of `--queries`. With `finite`, an infinite box is a bad row.
+    /// The ids and the forms of `--queries`. One that fails `check` is a bad row.
     pub fn read(
         &self,
         index: &Index,
-        finite: bool,
+        check: impl Fn(&Form) -> Result<(), String>,
         input: &InputOptions,
         common: &Common,
     ) -> Result<(Vec<u64>, Vec<Form>)> {
@@ -78,9 +86,7 @@ impl Asked {
             ids.clear();
             forms.clear();
             inputs.read(|item| {
-                if let (Form::Window(window), true) = (&item.form, finite) {
-                    window.finite()?;
-                }
+                check(&item.form).map_err(Refusal::Row)?;
                 ids.push(item.id);
                 forms.push(item.form);
                 Ok(())

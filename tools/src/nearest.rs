@@ -7,11 +7,11 @@ use clap::{ArgGroup, Args};
 use rayon::prelude::*;
 use twolayer::{Index, Neighbour, Shape};
 
-use crate::args;
 use crate::ask::Asked;
-use crate::command::Common;
+use crate::command::{Common, Usage};
 use crate::input::{Form, InputOptions};
 use crate::results::{BUFFER, Output, OutputOptions, Rows, Table};
+use crate::{args, text};
 
 /// About so many neighbours are held in memory at a time.
 const NEIGHBOURS_AT_ONCE: usize = 1 << 16;
@@ -30,7 +30,7 @@ pub struct Nearest {
     #[arg(short, value_name = "N", default_value_t = 1)]
     k: usize,
 
-    /// Leave out those that are further away
+    /// Leave out those of the -k that are further away
     #[arg(long, value_name = "D", allow_hyphen_values = true, value_parser = args::distance)]
     max_distance: Option<f64>,
 
@@ -64,7 +64,10 @@ impl Nearest {
         let index = Index::open(&self.index)?;
         let mut output = self.output.open(self.asked.queries.iter().chain([&self.index]))?;
         let boxes = self.asked.boxes;
+        // Asked first, so that a refusal of the index is not blamed on a query.
+        index.nearest((0.0, 0.0)).limit(0).metres(self.metres).neighbours()?;
         if let Some(form) = self.asked.single(&index)? {
+            self.check(&index, &form).map_err(Usage)?;
             let mut found = self.neighbours(&index, &form)?;
             found.truncate(self.output.limit() as usize);
             if self.output.count {
@@ -78,7 +81,12 @@ impl Nearest {
                 })?;
             }
         } else {
-            let (ids, forms) = self.asked.read(&index, true, &self.input, &self.common)?;
+            let (ids, forms) = self.asked.read(
+                &index,
+                |form| self.check(&index, form),
+                &self.input,
+                &self.common,
+            )?;
             self.answer_each(&index, &ids, &forms, &mut output)?;
         }
         output.finish()
@@ -103,10 +111,11 @@ impl Nearest {
                 boxes,
             },
         };
-        // Asked first, so that a refusal comes before the header is written.
-        index.nearest((0.0, 0.0)).limit(0).metres(self.metres).neighbours()?;
         let (rows, mut left) = (Rows::start(table, output)?, self.output.limit() as usize);
-        let at_once = (NEIGHBOURS_AT_ONCE / self.k.max(1)).max(rayon::current_num_threads());
+        // With ties, one query may have any number of neighbours.
+        let most = if self.ties { NEIGHBOURS_AT_ONCE / 32 } else { 0 };
+        let at_once =
+            (NEIGHBOURS_AT_ONCE / self.k.max(most).max(1)).max(rayon::current_num_threads());
         for (ids, forms) in ids.chunks(at_once).zip(forms.chunks(at_once)) {
             let found: Vec<_> =
                 forms.par_iter().map(|form| self.neighbours(index, form)).collect::<Result<_>>()?;
@@ -125,6 +134,22 @@ impl Nearest {
             if left == 0 {
                 break;
             }
+        }
+        Ok(())
+    }
+
+    /// Says why no distance can be measured from a form, if none can.
+    fn check(&self, index: &Index, form: &Form) -> Result<(), String> {
+        let sides @ [xmin, ymin, xmax, ymax] = form.sides().unwrap_or_default();
+        if !sides.iter().all(|side| side.is_finite()) {
+            return Err("a distance is measured from a finite box, and this one is not".into());
+        }
+        let is_refused = |corner| index.nearest(corner).limit(0).metres(true).neighbours().is_err();
+        if self.metres && (is_refused((xmin, ymin)) || is_refused((xmax, ymax))) {
+            return Err(format!(
+                "--metres needs longitude and latitude, and {} is not in degrees",
+                text::sides(sides)
+            ));
         }
         Ok(())
     }
@@ -151,5 +176,7 @@ fn both_parts([west, south, east, north]: [f64; 4]) -> twolayer::Result<Shape> {
         format!("(({x0:?} {south:?},{x1:?} {south:?},{x1:?} {north:?},{x0:?} {north:?}))")
     };
     let (start, end) = if west > 180.0 { (0.0, 360.0) } else { (-180.0, 180.0) };
-    Shape::from_wkt(&format!("MULTIPOLYGON({},{})", part(start, east), part(west, end)))
+    let parts = [(start, east), (west, end)].into_iter().filter(|(x0, x1)| x0 <= x1);
+    let parts = Vec::from_iter(parts.map(|(x0, x1)| part(x0, x1)).chain(["EMPTY".to_owned()]));
+    Shape::from_wkt(&format!("MULTIPOLYGON({})", parts.join(",")))
 }

@@ -85,7 +85,7 @@ impl Query {
                 stream(search, limit, &mut output, |buffer, id| rows.push(buffer, [id], 0.0))?;
             }
         } else {
-            let (ids, forms) = self.asked.read(&index, false, &self.input, &self.common)?;
+            let (ids, forms) = self.asked.read(&index, |_| Ok(()), &self.input, &self.common)?;
             let batch = Batch { query: &self, index: &index, ids: &ids, windows: &forms };
             match (self.explain, self.output.count) {
                 (true, _) => output.write(format!("{}\n", batch.tally()?).as_bytes())?,

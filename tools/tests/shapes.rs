@@ -143,6 +143,18 @@ fn metres_and_wrapping_need_longitude_and_latitude() {
         .run("twolayer insert m.tl g.csv")
         .fails("line 2, column 1 (geom): this is in EPSG:4326, but the index");
     folder.run("twolayer insert m.tl g.csv --assume-same-crs").ok();
+    folder
+        .run("twolayer query m.tl --shape SRID=4326;MULTIPOINT(EMPTY)")
+        .fails("--shape is in EPSG:4326");
+    folder.run("twolayer nearest g.tl --window 170,-inf,-170,inf").misused("a finite box");
+    folder.write("q.csv", "x,y\n179.9,0\n500000,4000000\n");
+    folder
+        .run("twolayer nearest g.tl --queries q.csv --metres")
+        .fails("q.csv: line 3: --metres needs");
+    assert_eq!(
+        lines(folder.run("twolayer nearest g.tl --queries q.csv --metres --skip-invalid")),
+        "query,id,distance 0,0,0"
+    );
 }
 
 #[test]
@@ -189,6 +201,19 @@ fn a_kept_value_stays_text() {
 }
 
 #[test]
+fn padding_is_dropped_and_a_guessed_encoding_is_reported() {
+    let folder = Folder::new();
+    folder.write("t.csv", b"wkt, town\nnan, none\nPOINT (0 0), Z\xFCrich\n");
+    folder
+        .run("twolayer-build t.csv -o t.tl --keep-all")
+        .says("1 kept value not in UTF-8, from line 3");
+    assert_eq!(
+        folder.run("twolayer query t.tl --point 0,0 --with town").table(),
+        "id,town 1,Zürich"
+    );
+}
+
+#[test]
 fn geojson_has_the_shapes_and_the_columns() {
     let folder = with_shapes();
     let read = |line: &str| {
@@ -214,7 +239,9 @@ fn geojson_has_the_shapes_and_the_columns() {
     );
     assert_eq!(read("query s.tl --point 99,99")["features"], json!([]));
     assert_eq!(read("join s.csv s.tl")["features"].as_array().unwrap().len(), 7);
-    folder.run("twolayer query s.tl --point 9,9 --with wkt").prints("1,\"LINESTRING(0 0,10 10)\"");
+    folder
+        .run("twolayer query s.tl --point 9,9 --with wkt")
+        .prints("1,\"LINESTRING (0 0, 10 10)\"");
 }
 
 #[test]

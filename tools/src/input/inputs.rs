@@ -48,6 +48,8 @@ pub struct Numbering {
 pub enum Refusal {
     /// Something about its id, which ends the reading.
     Id(String),
+    /// Something about its geometry, which makes it a bad row.
+    Row(String),
     Library(Error),
     Other(anyhow::Error),
 }
@@ -269,6 +271,7 @@ impl<'a> Inputs<'a> {
                     Err(Refusal::Library(Error::InvalidRect(fault))) => {
                         (Some(Field::Side(fault.side())), fault.to_string())
                     }
+                    Err(Refusal::Row(cause)) => (None, cause),
                     Err(Refusal::Library(other)) => return Err(other.into()),
                     Err(Refusal::Other(other)) => return Err(other),
                     Err(Refusal::Id(cause)) => bail!(placed(Some(Field::Id), &cause)),

@@ -31,6 +31,15 @@ impl Form {
         Rect::new(xmin, ymin, xmax, ymax).map(Self::Window)
     }
 
+    /// Its sides, unless it is empty.
+    pub fn sides(&self) -> Option<[f64; 4]> {
+        match self {
+            &Self::Window(rect) => Some(rect.into()),
+            &Self::Wrapping(_, sides) => Some(sides),
+            Self::Shape(shape) => shape.rect().map(Into::into),
+        }
+    }
+
     /// What is to be stored or measured from. With `boxes`, a shape gives its box.
     #[inline(always)]
     pub fn geometry(&self, boxes: bool) -> Result<Geometry<'_>, Error> {

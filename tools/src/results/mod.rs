@@ -6,6 +6,7 @@ mod geojson;
 mod output;
 mod rows;
 mod shown;
+mod wkt;
 
 pub use output::{BUFFER, Output, OutputOptions, refuse_overwriting};
 pub use rows::{Rows, Table};

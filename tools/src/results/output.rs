@@ -39,7 +39,7 @@ pub struct OutputOptions {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
-    /// How to write the results [default: by FILE's ending .jsonl or .geojson, else csv]
+    /// How to write the results [default: by FILE's ending .jsonl, .geojson or .json, else csv]
     #[arg(long, value_name = "NAME")]
     output_format: Option<Format>,
 }
@@ -47,7 +47,9 @@ pub struct OutputOptions {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(super) enum Format {
     Csv,
+    #[value(alias = "ndjson")]
     Jsonl,
+    #[value(alias = "json")]
     Geojson,
 }
 

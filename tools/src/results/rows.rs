@@ -108,7 +108,7 @@ impl<'a, const N: usize> Rows<'a, N> {
             }
         }
         for Shown { name, side, field } in &self.shown {
-            let (object, mut shape) = (object(*side)?, String::new());
+            let (object, mut shape) = (object(*side)?, Vec::new());
             let value = match field {
                 Some(field) => {
                     let fault = || {
@@ -117,11 +117,11 @@ impl<'a, const N: usize> Rows<'a, N> {
                     object.values()?.with_context(fault)?.get(*field).copied().flatten()
                 }
                 None => {
-                    wkt::to_wkt::write_geometry(
+                    super::wkt::push_geometry(
                         &mut shape,
                         &wkb::reader::read_wkb(&self.shape(object)?.to_wkb())?,
-                    )?;
-                    Some(shape.as_str())
+                    );
+                    Some(str::from_utf8(&shape)?)
                 }
             };
             self.start_cell(buffer, name);

@@ -60,6 +60,8 @@ pub struct Columns {
     /// is all four.
     pub sides: [usize; 4],
     pub id: Option<usize>,
+    /// Whether a space follows each delimiter of the header. Space around values is then padding.
+    pub are_padded: bool,
 }
 
 impl Columns {
@@ -80,7 +82,13 @@ impl Columns {
             })?),
             None => find_by(&names, "id", |name| name.eq_ignore_ascii_case("id"))?,
         };
-        Ok(Some(Self { sides: std::array::from_fn(|side| found[side % found.len()]), id, names }))
+        let are_padded = cells.iter().take(names.len()).skip(1).all(|cell| cell.starts_with(b" "));
+        Ok(Some(Self {
+            are_padded,
+            sides: std::array::from_fn(|side| found[side % found.len()]),
+            id,
+            names,
+        }))
     }
 
     /// How many columns the geometry takes: 1 for shapes, 2 for points and 4 for boxes.

@@ -9,6 +9,7 @@ mod quotes;
 mod shapes;
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::io::{Cursor, Read};
 
 use anyhow::{Context, Result};
@@ -19,6 +20,7 @@ pub use self::ids::read_ids;
 use self::numbers::{Decimals, is_missing, whole_number};
 use self::quotes::Quotes;
 use super::{Field, InputOptions, Reader, Row};
+use crate::text::counted;
 
 pub struct Csv<'a> {
     reader: csv::Reader<Box<dyn Read + 'a>>,
@@ -27,6 +29,8 @@ pub struct Csv<'a> {
     decimals: Decimals,
     /// The lines above the first that the parser saw.
     lines_skipped: u64,
+    /// How many kept values were not UTF-8, and the line of the first.
+    guessed: Cell<(u64, u64)>,
 }
 
 impl<'a> Csv<'a> {
@@ -49,6 +53,7 @@ impl<'a> Csv<'a> {
             columns,
             decimals: Decimals::new(delimiter, options.decimal_comma),
             lines_skipped,
+            guessed: Cell::default(),
         })
     }
 
@@ -61,14 +66,21 @@ impl<'a> Csv<'a> {
         let (record, expected) = (&self.record, self.columns.names.len());
         // A cell too many or too few means that any of the others may be out of place.
         if record.len() < expected || !is_blank(record.iter().skip(expected)) {
-            return Row::Bad(None, format!("expected {expected} cells, found {}", record.len()));
+            let is_split = self.columns.count() == 1 && record.len() > expected;
+            let advice = if is_split { " (WKT with commas needs quotes)" } else { "" };
+            return Row::Bad(
+                None,
+                format!("expected {expected} cells, found {}{advice}", record.len()),
+            );
         }
         let cells = self.columns.sides.map(|column| record[column].trim_ascii());
         if cells.iter().all(|cell| is_missing(cell)) {
             return Row::NoGeometry;
         }
         let (mut sides, count) = ([0.0; 4], self.columns.count());
-        if count == 1 {
+        if count == 1 && cells[0].eq_ignore_ascii_case(b"nan") {
+            return Row::NoGeometry;
+        } else if count == 1 {
             return shapes::parse(cells[0])
                 .map_or_else(|cause| Row::Bad(Some(Field::Side(0)), cause), Row::Shape);
         }
@@ -87,7 +99,14 @@ impl<'a> Csv<'a> {
 
 impl Reader for Csv<'_> {
     fn describe(&self) -> String {
-        format!("CSV, {}", self.columns.describe())
+        let (columns, (count, line)) = (self.columns.describe(), self.guessed.get());
+        match count {
+            0 => format!("CSV, {columns}"),
+            _ => format!(
+                "CSV, {columns}; {} not in UTF-8, from line {line} on, read as Windows-1252",
+                counted(count, "kept value")
+            ),
+        }
     }
 
     fn columns(&self) -> &[String] {
@@ -103,7 +122,12 @@ impl Reader for Csv<'_> {
     }
 
     fn value(&self, column: usize) -> Option<Cow<'_, str>> {
-        self.record.get(column).map(columns::text)
+        let cell = self.record.get(column)?;
+        let text = columns::text(if self.columns.are_padded { cell.trim_ascii() } else { cell });
+        if let (Cow::Owned(_), (count, line)) = (&text, self.guessed.get()) {
+            self.guessed.set((count + 1, if count == 0 { self.line() } else { line }));
+        }
+        Some(text)
     }
 
     fn next(&mut self) -> Result<Option<Row>> {

@@ -6,17 +6,21 @@
 //!
 //! Tiles inside a disk give their class A whole, and those outside its chords are not looked at.
 
+mod give;
+mod visit;
+
 use std::ops::Range;
 
-use twolayer_format::{Block, Class, RowEntry};
+use twolayer_format::RowEntry;
 
+use self::give::{Give, Hits};
+use self::visit::Visit;
 use super::plan::only_if;
 use super::question::{Chords, NO_CHORD, Question, Tests};
-use super::sift::{Sift, SketchedDisk};
-use super::{Flow, STEPS, Sink, Stop};
-use crate::read::{Grid, Image, Read, Row, Tile};
+use super::{Flow, Sink, Stop};
+use crate::read::{Grid, Image, Read, Row};
 use crate::rect::{Sides, meet};
-use crate::simd::{Kernel, LANES, Level, Ruler, SideSet, Simd, XMAX, XMIN, YMAX, YMIN, lanes};
+use crate::simd::{LANES, Level, XMAX, XMIN, YMAX, YMIN};
 
 /// The tiles whose blocks may be on their way while another is sifted.
 const TILES_AHEAD: usize = 8;
@@ -88,23 +92,6 @@ struct Stretch<'a> {
 struct Queue {
     visits: [Visit; TILES_AHEAD],
     planned: usize,
-}
-
-/// What is to be done in a tile.
-#[derive(Clone, Copy, Default)]
-struct Visit {
-    tile: Tile,
-    /// The row's part of the window.
-    window: Sides,
-    inner_chord: [f64; 2],
-    /// The chord of the row below.
-    below: [f64; 2],
-    /// Whether boxes are read that start before the tile in x, and in y.
-    before: [bool; 2],
-    /// The sides of a box that can keep it from being a hit.
-    sides: SideSet,
-    /// Whether class A has been given whole.
-    is_whole: bool,
 }
 
 impl Rim<'_> {
@@ -208,154 +195,13 @@ impl Rim<'_> {
         let start = position(visit.window[0]).saturating_sub(LANES / 2) / LANES * LANES;
         let end = (position(visit.window[2]) + LANES / 2).next_multiple_of(LANES).min(own);
         image.prefetch_scan(tile, visit.sides, start..end, self.reads_ids);
+        if !visit.copies().is_empty() {
+            image.prefetch_scan(tile, visit.sides & (YMIN | YMAX), visit.copies(), false);
+        }
         Ok(true)
     }
 
     fn give_run(&mut self, homes: Range<usize>) -> Walked {
         (self.give)(self.image, Hits::Run(homes)).map_err(Stop::in_image(self.image))
-    }
-
-    fn visit(&mut self, visit: &Visit) -> Walked {
-        let block = &self.image.block(&visit.tile).map_err(Stop::in_image(self.image))?;
-        let disk = self.question.planar_disk();
-        let disk = disk.map(|([x, y], radius)| {
-            let ruler = Ruler::new(block.frame, &[x, y, x, y], [0.0; 2], [1.0; 2])?;
-            let ([left, right], scale) = (visit.inner_chord, block.frame.0[0]);
-            let inner_chord = (left <= right).then(|| [scale.sketch(left), scale.sketch(right)]);
-            Some(SketchedDisk { ruler, limits: ruler.limits(radius), inner_chord })
-        });
-        let can_be_sure = self.by_boxes && !matches!(disk, Some(None));
-        let (window, disk) =
-            (block.frame.sketch(visit.window), disk.as_ref().and_then(Option::as_ref));
-        let own = if visit.is_whole { 0..0 } else { visit.tile.runs.of(Class::A) };
-        for (mut entries, are_copies) in [(own, false), (visit.copies(), true)] {
-            while !entries.is_empty() {
-                let [maybe, mut sure] = self.level.run(Sift {
-                    block,
-                    entries: entries.clone(),
-                    sides: visit.sides,
-                    window,
-                    disk,
-                });
-                // A copy from below may have met the chord there.
-                if !can_be_sure || (are_copies && visit.before[1] && visit.below != NO_CHORD) {
-                    sure = [0; STEPS];
-                }
-                let steps = entries.len().div_ceil(LANES).min(STEPS);
-                let (start, hits) = (entries.start, &mut sure[..steps]);
-                if maybe.iter().zip(&*hits).any(|(maybe, sure)| maybe != sure)
-                    || self.image.removed().is_some()
-                {
-                    self.settle(visit, block, start, &maybe[..steps], hits)?;
-                }
-                self.give_hits(&visit.tile, block, start, hits)
-                    .map_err(Stop::in_image(self.image))?;
-                entries.start += STEPS * LANES;
-            }
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn give_hits(&mut self, tile: &Tile, block: &Block<'_>, start: usize, hits: &[u32]) -> Flow {
-        let Some(first) = hits.iter().position(|&mask| mask != 0) else { return Ok(()) };
-        let end = hits.len() - hits.iter().rev().take_while(|&&mask| mask == 0).count();
-        let (start, hits) = (start + first * LANES, &hits[first..end]);
-        if start < tile.homes().len() {
-            return (self.give)(self.image, Hits::Masked(tile.first_home + start, hits));
-        }
-        for (first, &hits) in (start..).step_by(LANES).zip(hits) {
-            lanes(hits).try_for_each(|lane| {
-                (self.give)(self.image, Hits::One(tile.home(first + lane, block.homes)))
-            })?;
-        }
-        Ok(())
-    }
-
-    /// Adds to `hits` the other entries of `maybe` that are hits, and drops the removed ones.
-    fn settle(
-        &mut self,
-        visit: &Visit,
-        block: &Block<'_>,
-        start: usize,
-        maybe: &[u32],
-        hits: &mut [u32],
-    ) -> Walked {
-        let (image, tile) = (self.image, &visit.tile);
-        let home_of =
-            |step: usize, lane: usize| tile.home(start + step * LANES + lane, block.homes);
-        for (step, (maybe, sure)) in maybe.iter().zip(&*hits).enumerate() {
-            lanes(maybe & !sure).for_each(|lane| image.prefetch_box(home_of(step, lane)));
-        }
-        for (step, (&maybe, hits)) in
-            maybe.iter().zip(&mut *hits).enumerate().filter(|(_, (maybe, _))| **maybe != 0)
-        {
-            let first = start + step * LANES;
-            let present = maybe
-                & !image.removed_among(
-                    tile,
-                    block,
-                    first..first + LANES - maybe.leading_zeros() as usize,
-                );
-            *hits &= present;
-            for lane in lanes(present & !*hits) {
-                let is_from_below = [Class::B, Class::D]
-                    .iter()
-                    .any(|&it| tile.runs.of(it).contains(&(first + lane)));
-                *hits |=
-                    u32::from(self.is_new_hit(visit, home_of(step, lane), is_from_below)?) << lane;
-            }
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn is_new_hit(
-        &mut self,
-        visit: &Visit,
-        home: usize,
-        is_from_below: bool,
-    ) -> Result<bool, Stop> {
-        let sides = self.image.sides(home).map_err(Stop::in_image(self.image))?;
-        let met_below = is_from_below && sides[0] <= visit.below[1] && sides[2] >= visit.below[0];
-        let is_new = meet(&sides, &visit.window)
-            && !met_below
-            && !self.earlier.iter().any(|it| meet(it, &sides));
-        Ok(is_new && self.question.is_hit(self.image, home, self.tests)?)
-    }
-}
-
-impl Visit {
-    #[inline]
-    fn copies(&self) -> Range<usize> {
-        self.tile.copies(self.before)
-    }
-}
-
-enum Hits<'a> {
-    /// Those of them that have not been removed.
-    Run(Range<usize>),
-    Masked(usize, &'a [u32]),
-    One(usize),
-}
-
-struct Give<'a, K> {
-    sink: &'a mut K,
-    image: &'a Image,
-    hits: Hits<'a>,
-}
-
-impl<K: Sink> Kernel for Give<'_, K> {
-    type Output = Flow;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Flow {
-        let Self { sink, image, hits } = self;
-        match (hits, image.removed()) {
-            (Hits::Run(homes), None) => sink.run(simd, image, homes),
-            (Hits::Run(homes), Some(removed)) => sink.run_without(simd, image, homes, removed),
-            (Hits::Masked(first, masks), _) => sink.masked(simd, image, first, masks),
-            (Hits::One(home), _) => sink.one(image, home),
-        }
     }
 }
