@@ -113,16 +113,21 @@ impl Data {
         Ok(boxes.into_iter().step_by(self.shrink).collect())
     }
 
-    /// A Python with NumPy, PyShp and shapely, which is set up the first time.
+    /// A Python with GeoPandas, Arrow and PyShp, which is set up the first time.
     pub fn python(&self) -> Result<PathBuf> {
         let venv = self.folder.join("venv");
         let (python, ready) = (venv.join("bin/python"), venv.join("ready"));
         if !ready.exists() {
             succeed(Command::new("python3").args(["-m", "venv"]).arg(&venv))?;
-            succeed(
-                Command::new(&python)
-                    .args(["-m", "pip", "install", "-q", "numpy", "pyshp", "shapely"]),
-            )?;
+            succeed(Command::new(&python).args([
+                "-m",
+                "pip",
+                "install",
+                "-q",
+                "geopandas",
+                "pyarrow",
+                "pyshp",
+            ]))?;
             File::create(ready)?;
         }
         Ok(python)

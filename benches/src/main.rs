@@ -5,6 +5,7 @@ mod building;
 mod contestants;
 mod data;
 mod distances;
+mod formats;
 mod inserts;
 mod joins;
 mod logged;
@@ -63,6 +64,7 @@ enum Part {
     Disks,
     Within,
     Shapes,
+    Formats,
 }
 
 impl Options {
@@ -99,8 +101,10 @@ fn main() -> Result<()> {
             Part::Nearest => distances::nearest(&data, &two_sets)?,
             Part::Disks => distances::disks(&data, &two_sets)?,
             Part::Within => distances::join(&data, &two_joins)?,
-            Part::Shapes if options.among(&[Set::Land]).is_empty() => {}
+            // These need Python.
+            Part::Shapes | Part::Formats if options.among(&[Set::Land]).is_empty() => {}
             Part::Shapes => shapes::run(&data)?,
+            Part::Formats => formats::run(&data)?,
         }
     }
     Ok(())

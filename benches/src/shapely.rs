@@ -74,7 +74,7 @@ pub fn exact_join(
 }
 
 /// What one of the benchmark's scripts prints.
-fn script(
+pub fn script(
     data: &Data,
     name: &str,
     arguments: impl FnOnce(&mut Command) -> &mut Command,

@@ -50,8 +50,11 @@ impl Asked {
 
     /// What the command line itself gives, if anything.
     pub fn single(&self, index: &Index) -> Result<Option<Form>> {
-        let form =
-            self.window.clone().or(self.point.clone()).or(self.shape.clone().map(Form::Shape));
+        let form = self
+            .window
+            .clone()
+            .or(self.point.clone())
+            .or(self.shape.clone().map(|shape| Form::Shape(shape.into())));
         if let Some(Form::Wrapping(_, [xmin, _, xmax, _])) = form {
             let message = format!(
                 "xmin ({xmin:?}) is greater than xmax ({xmax:?}); a window wraps across 180° only in an index \
@@ -80,8 +83,9 @@ impl Asked {
     ) -> Result<(Vec<u64>, Vec<Form>)> {
         let (mut ids, mut forms) = (Vec::new(), Vec::new());
         let mut inputs = Inputs::open(self.queries.as_slice(), input)?;
-        inputs.wraps = index.is_geographic();
-        inputs.crs = index.crs().filter(|_| !self.assume_same_crs).map(str::to_owned);
+        inputs.shows_progress = !common.quiet;
+        inputs.rules.wraps = index.is_geographic();
+        inputs.rules.crs = index.crs().filter(|_| !self.assume_same_crs).map(str::to_owned);
         let report = inputs.with_any_ids(|inputs| {
             ids.clear();
             forms.clear();

@@ -16,7 +16,7 @@ use crate::{args, text};
 #[derive(Parser)]
 #[command(name = "twolayer-build", version, after_help = EXAMPLES)]
 pub struct Build {
-    /// CSV or .f64 files, or - for standard input. Several make one index
+    /// CSV, GeoJSON, Shapefile, FlatGeobuf, GeoPackage, GeoParquet or .f64 files, or - for standard input. Several make one index
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
@@ -69,7 +69,9 @@ impl Build {
         drop(self.target.builder()?);
 
         let mut inputs = Inputs::open(&self.inputs, &self.input)?;
-        inputs.keep = (&self.keep).into();
+        (inputs.shows_progress, inputs.rules.ignores_crs) =
+            (!self.common.quiet, self.crs.is_some());
+        inputs.rules.keep = (&self.keep).into();
         let report = inputs.with_distinct_ids(|inputs| {
             let mut builder = self.target.builder()?.tiling(tiling.clone());
             let report = inputs.read(|it| {

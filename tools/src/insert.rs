@@ -28,7 +28,7 @@ pub struct Insert {
     /// The index to insert into
     index: PathBuf,
 
-    /// A CSV or .f64 file, or - for standard input
+    /// A file of any format that twolayer-build reads, or - for standard input
     #[arg(value_name = "INPUT")]
     source: PathBuf,
 
@@ -175,9 +175,11 @@ impl Job {
             let inputs = Inputs::open_once(std::slice::from_ref(source), input, numbering);
             // Nobody is listening if a commit has failed.
             _ = sender.send(inputs.and_then(|mut inputs| {
-                inputs.keep = Keep { named: keep.clone(), optional: fields.clone(), all: false };
-                (inputs.fields, inputs.crs) =
+                inputs.rules.keep =
+                    Keep { named: keep.clone(), optional: fields.clone(), all: false };
+                (inputs.rules.fields, inputs.rules.crs) =
                     (fields, crs.filter(|_| !assume_same_crs && given.is_none()));
+                inputs.rules.ignores_crs = *assume_same_crs || given.is_some();
                 inputs.read(|item| reader.take(item))
             }));
         })?;

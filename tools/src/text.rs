@@ -30,6 +30,11 @@ pub fn quoted(value: &[u8]) -> String {
     }
 }
 
+/// A name that may be a whole definition, cut to a length that suits a message.
+pub fn shortened(text: &str) -> String {
+    text.char_indices().nth(80).map_or(text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
+}
+
 /// `1234567` as `1,234,567`.
 pub fn grouped(number: u64) -> String {
     match number {

@@ -103,7 +103,7 @@ fn a_bad_or_cut_raw_file_names_the_byte() {
     folder.run("twolayer-build a.f64 -o a.tl").fails("a.f64: box 1, byte 40: ymin is NaN");
     folder.run("twolayer-build cut.f64 -o a.tl --skip-invalid").fails("cut.f64: byte 64");
     folder.run("twolayer-build a.bin -o a.tl").fails("--format f64");
-    folder.run("twolayer-build a.f64 -o a.tl --id id").misused("no named columns");
+    folder.run("twolayer-build a.f64 -o a.tl --id id").misused("no use for --id");
     folder.pipe(&bytes, "twolayer-build - --format f64 -o a.tl --skip-invalid").ok();
     assert_eq!(folder.objects("a.tl"), "0:0,0,0,0 2:1,1,1,1");
 }

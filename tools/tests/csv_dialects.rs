@@ -50,8 +50,11 @@ fn what_is_unclear_is_refused_with_the_way_out() {
             "n,x,y\n\"a,1,2\nb,3,4\n\"c\",5,6\n",
             "line 2: a quote opens here and runs into a cell on line 4",
         ),
-        ("a,b\n1,2\n", "found \"a\", \"b\"; add a header, or name the columns with --columns"),
-        ("1,2\nx,y\n3,4\n", "no header has coordinates"),
+        (
+            "a,b\n1,2\n",
+            "found \"a\", \"b\"; name the columns, or give their numbers, with --columns",
+        ),
+        ("1,2\nx,y\n3,4\n", "line 2, column 1 (1): expected a number"),
         ("x,y,lon,lat\n1,2,3,4\n", "both x,y and lon,lat could be the coordinates"),
         ("x,y,x\n1,2,3\n", "columns 1 and 3 are both called x"),
         ("x,y\n\"1,234\",2\n", "use --decimal-comma"),

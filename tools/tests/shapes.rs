@@ -274,26 +274,3 @@ fn fields_of_several_inputs_add_up_and_an_unfit_id_column_is_one() {
         .run("twolayer-build a.csv b.csv -o u.tl --keep size")
         .fails("a.csv: no column is called size");
 }
-
-/// The folder is not part of the repository, so this runs only where it is named.
-#[test]
-fn public_csv_files_give_their_objects_and_extents() {
-    let Some(samples) = std::env::var_os("TWOLAYER_SAMPLES") else { return };
-    let (samples, folder) = (std::path::Path::new(&samples).join("formats"), Folder::new());
-    let expected = std::fs::read_to_string(samples.join("EXPECTED.tsv")).unwrap();
-    let rows = Vec::from_iter(expected.lines().filter(|line| line.starts_with("csv/")));
-    assert!(!rows.is_empty());
-    for cells in rows.iter().map(|row| Vec::from_iter(row.split('\t'))) {
-        let mut build = folder.command("twolayer-build -o a.tl --force --keep-all");
-        Ran::of(build.arg(samples.join(cells[0])).output().unwrap()).ok();
-        let index = twolayer::Index::open(folder.path("a.tl")).unwrap();
-        let extent: [f64; 4] = index.extent().unwrap().unwrap().into();
-        assert_eq!(index.len().to_string(), cells[3], "{}", cells[0]);
-        assert_eq!(
-            extent,
-            [4, 5, 6, 7].map(|cell| cells[cell].parse::<f64>().unwrap()),
-            "{}",
-            cells[0]
-        );
-    }
-}

@@ -3,8 +3,7 @@
 use anyhow::{Result, anyhow};
 use clap::Args;
 
-use super::Reader;
-use super::names::find;
+use super::columns::{Columns, find, listed};
 
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Input")]
@@ -35,36 +34,37 @@ impl From<&KeepOptions> for Keep {
 }
 
 impl Keep {
+    /// Fails unless a file has all the columns that were named.
+    pub(super) fn check(&self, names: &[String]) -> Result<()> {
+        let missing = self.named.iter().find(|name| find(names, name) == Ok(None));
+        missing.map_or(Ok(()), |name| {
+            Err(anyhow!("no column is called {name}, as --keep asks; {}", listed(names)))
+        })
+    }
+
+    /// Whether a column might be kept that is not among `names`.
+    pub(super) fn seeks_more(&self, names: &[String]) -> bool {
+        self.all
+            || self.named.iter().chain(&self.optional).any(|name| find(names, name) == Ok(None))
+    }
+
     /// Adds to `fields` those that a file brings, and returns its column for each of them all.
     ///
     /// The column of ids is kept only if it is named, or if it `is_unfit` to give the ids.
     pub(super) fn columns(
         &self,
-        reader: &impl Reader,
+        file: &Columns,
         is_unfit: bool,
         fields: &mut Vec<String>,
     ) -> Result<Vec<Option<usize>>> {
-        let names = reader.columns();
-        let find = |name: &String| find(names, name).map_err(|fault| anyhow!(fault));
-        let mut kept = Vec::new();
-        for name in &self.named {
-            let missing = || {
-                anyhow!(
-                    "no column is called {name}, as --keep asks; there are {}",
-                    names.join(", ")
-                )
-            };
-            kept.push(find(name)?.ok_or_else(missing)?);
+        let (names, mut kept) = (&file.names, Vec::new());
+        for name in self.named.iter().chain(&self.optional) {
+            kept.extend(find(names, name).map_err(|fault| anyhow!(fault))?);
         }
-        for name in &self.optional {
-            kept.extend(find(name)?);
-        }
-        let is_id = |column: usize| reader.id_column() == Some(column);
-        kept.extend(
-            (0..names.len()).filter(|&it| {
-                if is_id(it) { is_unfit } else { self.all && !reader.is_geometry(it) }
-            }),
-        );
+        let is_kept = |&it: &usize| {
+            if file.id == Some(it) { is_unfit } else { self.all && !file.geometry.contains(&it) }
+        };
+        kept.extend((0..names.len()).filter(is_kept));
 
         let mut columns = vec![None; fields.len()];
         for column in kept {

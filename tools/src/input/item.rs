@@ -15,7 +15,7 @@ pub enum Form {
     Window(Rect),
     /// With its sides.
     Wrapping(WrappingWindow, [f64; 4]),
-    Shape(Shape),
+    Shape(Box<Shape>),
 }
 
 impl Form {
@@ -49,7 +49,7 @@ impl Form {
                 Rect::new(xmin, ymin, xmax, ymax).map(Into::into)
             }
             Self::Shape(shape) => {
-                Ok(shape.rect().filter(|_| boxes).map_or(shape.into(), Into::into))
+                Ok(shape.rect().filter(|_| boxes).map_or((&**shape).into(), Into::into))
             }
         }
     }
@@ -61,7 +61,7 @@ impl<'a> From<&'a Form> for Region<'a> {
         match form {
             Form::Window(rect) => rect.into(),
             Form::Wrapping(window, _) => window.into(),
-            Form::Shape(shape) => shape.into(),
+            Form::Shape(shape) => (&**shape).into(),
         }
     }
 }

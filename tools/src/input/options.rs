@@ -1,15 +1,27 @@
 //! The flags that describe an input.
 
-use clap::{Args, ValueEnum};
+use clap::Args;
+use encoding_rs::Encoding;
+
+use super::decode;
+use super::format::Format;
 
 #[derive(Args, Clone, Default, PartialEq)]
 #[command(next_help_heading = "Input")]
 pub struct InputOptions {
-    /// The input's format [default: f64 for a name that ends in .f64, else csv]
-    #[arg(long, value_name = "NAME")]
+    /// The input's format [default: told by its content, or else its name]
+    #[arg(long, value_name = "NAME", ignore_case = true)]
     pub(super) format: Option<Format>,
 
-    /// The column of ids [default: one called id, else the rows are numbered]
+    /// The layer of a GeoPackage or a zip archive that has several
+    #[arg(long, value_name = "NAME")]
+    pub(super) layer: Option<String>,
+
+    /// The encoding of CSV or of a Shapefile's text, such as windows-1251 [default: guessed]
+    #[arg(long, value_name = "NAME", value_parser = decode::encoding)]
+    pub(super) encoding: Option<&'static Encoding>,
+
+    /// The column of ids [default: one called id, or a GeoPackage's key, else the rows are numbered]
     #[arg(long, value_name = "COLUMN")]
     pub(super) id: Option<String>,
 
@@ -46,6 +58,8 @@ impl InputOptions {
             columns: named.columns.clone(),
             geometry: named.geometry.clone(),
             format: self.format.or(shared.format),
+            layer: self.layer.or_else(|| shared.layer.clone()),
+            encoding: self.encoding.or(shared.encoding),
             id: self.id.or_else(|| shared.id.clone()),
             decimal_comma: self.decimal_comma || shared.decimal_comma,
             skip_invalid: self.skip_invalid || shared.skip_invalid,
@@ -59,6 +73,12 @@ pub struct SideOptions {
     /// --format for LEFT alone
     #[arg(long, value_name = "NAME", hide_possible_values = true)]
     left_format: Option<Format>,
+    /// --layer for LEFT alone
+    #[arg(long, value_name = "NAME")]
+    left_layer: Option<String>,
+    /// --encoding for LEFT alone
+    #[arg(long, value_name = "NAME", value_parser = decode::encoding)]
+    left_encoding: Option<&'static Encoding>,
     /// --id for LEFT alone
     #[arg(long, value_name = "COLUMN")]
     left_id: Option<String>,
@@ -77,6 +97,12 @@ pub struct SideOptions {
     /// --format for RIGHT alone
     #[arg(long, value_name = "NAME", hide_possible_values = true)]
     right_format: Option<Format>,
+    /// --layer for RIGHT alone
+    #[arg(long, value_name = "NAME")]
+    right_layer: Option<String>,
+    /// --encoding for RIGHT alone
+    #[arg(long, value_name = "NAME", value_parser = decode::encoding)]
+    right_encoding: Option<&'static Encoding>,
     /// --id for RIGHT alone
     #[arg(long, value_name = "COLUMN")]
     right_id: Option<String>,
@@ -100,6 +126,8 @@ impl SideOptions {
         [
             InputOptions {
                 format: self.left_format,
+                layer: self.left_layer.clone(),
+                encoding: self.left_encoding,
                 id: self.left_id.clone(),
                 columns: self.left_columns.clone(),
                 geometry: self.left_geometry.clone(),
@@ -108,6 +136,8 @@ impl SideOptions {
             },
             InputOptions {
                 format: self.right_format,
+                layer: self.right_layer.clone(),
+                encoding: self.right_encoding,
                 id: self.right_id.clone(),
                 columns: self.right_columns.clone(),
                 geometry: self.right_geometry.clone(),
@@ -116,15 +146,6 @@ impl SideOptions {
             },
         ]
     }
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(super) enum Format {
-    /// Text with commas, semicolons, tabs or bars between the cells
-    #[value(alias = "tsv")]
-    Csv,
-    /// Raw little-endian xmin, ymin, xmax, ymax
-    F64,
 }
 
 /// Two names or four.

@@ -2,7 +2,7 @@
 
 use twolayer::Builder;
 
-use crate::text::counted;
+use crate::text::{counted, shortened};
 
 /// The bad rows that are shown, of those that are skipped.
 const EXAMPLES: usize = 5;
@@ -48,7 +48,7 @@ impl Report {
     pub fn lines(&self) -> impl Iterator<Item = String> {
         let mut lines = self.files.clone();
         lines.push(format!("ids: {}", self.ids));
-        lines.extend(self.crs.iter().map(|crs| format!("CRS: {crs}")));
+        lines.extend(self.crs.iter().map(|crs| format!("CRS: {}", shortened(crs))));
         if !self.fields.is_empty() {
             lines.push(format!("kept: {}", self.fields.join(", ")));
         }

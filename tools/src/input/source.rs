@@ -1,10 +1,52 @@
 //! The bytes of an input.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
 
 use anyhow::{Context, Result};
+
+use crate::progress::Progress;
+
+/// How much of a file has been read, and the bar that shows it.
+pub struct Gauge {
+    share: Cell<f64>,
+    bar: Progress,
+}
+
+impl Gauge {
+    pub fn new(is_shown: bool) -> Self {
+        Self { share: Cell::new(0.0), bar: Progress::new("Reading", is_shown) }
+    }
+
+    pub fn set(&self, share: f64) {
+        self.share.set(share);
+    }
+
+    pub fn show(&self) {
+        self.bar.set(self.share.get());
+    }
+
+    /// `source`, which has `length` bytes, with each read moving the gauge.
+    pub fn watching(&self, source: impl Read, length: u64) -> impl Read {
+        Watched { source, gauge: self, length }
+    }
+}
+
+struct Watched<'a, R> {
+    source: R,
+    gauge: &'a Gauge,
+    length: u64,
+}
+
+impl<R: Read> Read for Watched<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.source.read(buffer)?;
+        self.gauge.set(self.gauge.share.get() + read as f64 / self.length.max(1) as f64);
+        Ok(read)
+    }
+}
 
 /// A file or a pipe.
 pub struct Source {

@@ -48,7 +48,8 @@ impl Side {
         }
         let options = own.or(shared);
         let mut inputs = Inputs::open(std::slice::from_ref(path), &options)?;
-        inputs.keep = needs.keep.clone();
+        inputs.shows_progress = !common.quiet;
+        inputs.rules.keep = needs.keep.clone();
         let (side, report) = inputs.with_distinct_ids(|inputs| {
             let mut gathered = Gathered::default();
             let report = inputs.read(|item| gathered.take(item, needs))?;

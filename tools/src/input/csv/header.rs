@@ -5,10 +5,10 @@ use std::io::Read;
 use anyhow::{Context, Result, bail, ensure};
 use csv::ByteRecord;
 
-use super::columns::Columns;
-use super::numbers::is_number;
 use super::{count_lines, parser};
-use crate::input::InputOptions;
+use crate::input::columns::Columns;
+use crate::input::numbers::{bare, is_number};
+use crate::input::{InputOptions, decode, text_shapes};
 use crate::text::quoted;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
@@ -17,19 +17,15 @@ pub const LINES_ABOVE: usize = 50;
 /// How much of a file is searched for it.
 const HEAD: usize = 1 << 20;
 
-/// Files that are given in place of CSV by mistake.
-const OTHER_FILES: [(&[u8], &str); 4] = [
-    (b"\x1f\x8b", "gzip; pipe it in through zcat"),
-    (b"PK\x03\x04", "a zip archive or a spreadsheet; unpack it, or save it as CSV"),
-    (b"\x93NUMPY", "a .npy file; write the array with tofile to a .f64 file"),
-    (b"\x892LAYER", "a twolayer index"),
-];
-
 pub struct Header {
     pub delimiter: u8,
     pub columns: Columns,
     /// Where the rows start.
     pub end: usize,
+    /// Whether a space follows each delimiter of the header. Space around values is then padding.
+    pub is_padded: bool,
+    /// Whether the file has only rows. Its columns are then called 1, 2 and so on.
+    pub is_missing: bool,
 }
 
 /// Reads `text` into `head` until the header is known, and waits for no more than that: a pipe may
@@ -54,9 +50,6 @@ pub fn read(text: &mut impl Read, head: &mut Vec<u8>, options: &InputOptions) ->
 fn find(head: &[u8], is_all: bool, options: &InputOptions) -> Result<Option<Header>> {
     let is_empty = is_all && head.trim_ascii().is_empty();
     ensure!(!is_empty, "the input is empty; expected a header, such as x,y");
-    for (magic, what) in OTHER_FILES {
-        ensure!(!head.starts_with(magic), "not CSV, but {what}");
-    }
     let (mut start, mut widest, mut commented) = (0, ByteRecord::new(), None);
     let mut lines = head.split_inclusive(|&byte| byte == b'\n');
     for _ in 0..=LINES_ABOVE {
@@ -71,6 +64,12 @@ fn find(head: &[u8], is_all: bool, options: &InputOptions) -> Result<Option<Head
         );
         let (mut has_numbers, is_first_table_line) =
             (false, widest.len() < 2 && !line.trim_ascii().is_empty());
+        if widest.is_empty()
+            && is_first_table_line
+            && let Some(header) = absent(line, start, options)?
+        {
+            return Ok(Some(header));
+        }
         for delimiter in delimiters_in(line) {
             let mut reader = parser(delimiter).from_reader(&head[start..]);
             let mut cells = ByteRecord::new();
@@ -82,11 +81,16 @@ fn find(head: &[u8], is_all: bool, options: &InputOptions) -> Result<Option<Head
             }
             let place =
                 |fault| anyhow::anyhow!("line {}: {fault}", count_lines(&head[..start]) + 1);
-            if let Some(columns) = Columns::named_in(&cells, options).map_err(place)? {
+            if let Some(columns) = Columns::with_geometry(names(&cells), options).map_err(place)? {
                 // With one column, the commas of WKT need no quotes.
                 let delimiter = if cells.len() == 1 { b'\t' } else { delimiter };
-                let header =
-                    Header { delimiter, columns, end: start + reader.position().byte() as usize };
+                let is_padded = cells
+                    .iter()
+                    .take(columns.names.len())
+                    .skip(1)
+                    .all(|cell| cell.starts_with(b" "));
+                let end = start + reader.position().byte() as usize;
+                let header = Header { delimiter, columns, end, is_padded, is_missing: false };
                 // NumPy writes its header as a comment, but a comment may also describe the header.
                 if !line.starts_with(b"#") {
                     return Ok(Some(header));
@@ -117,9 +121,57 @@ fn find(head: &[u8], is_all: bool, options: &InputOptions) -> Result<Option<Head
         Some(names) => bail!("no header has the columns {}; found {found}", names.join(",")),
         None => bail!(
             "no header has coordinates, such as x,y or lon,lat or xmin,ymin,xmax,ymax or wkt; found {found}; \
-             add a header, or name the columns with --columns or --geometry"
+             name the columns, or give their numbers, with --columns or --geometry"
         ),
     }
+}
+
+/// The columns of a file whose first line is a row, if this `line` is one.
+///
+/// It is if it holds a shape or only numbers, or if the flags give the columns by number.
+fn absent(line: &[u8], start: usize, options: &InputOptions) -> Result<Option<Header>> {
+    let is_shape = |cell: &[u8]| text_shapes::parse(cell.trim_ascii()).is_ok();
+    // Commas come last, as they may be inside numbers or WKT.
+    let delimiter = if is_shape(line) { Some(b'\t') } else { delimiters_in(line).last() };
+    let (Some(delimiter), mut cells) = (delimiter, ByteRecord::new()) else { return Ok(None) };
+    parser(delimiter).from_reader(line).read_byte_record(&mut cells)?;
+    let count = names(&cells).len();
+    let numbers: Vec<String> = (1..=count).map(|number| number.to_string()).collect();
+    let shapes: Vec<usize> = (0..count).filter(|&column| is_shape(&cells[column])).collect();
+    let are_numbers =
+        count > 1 && cells.iter().take(count).all(|cell| is_number(cell.trim_ascii()));
+    let geometry = match (options.named_columns(), &shapes[..]) {
+        (Some(given), _) => {
+            let column = |name: &String| numbers.iter().position(|number| number == name.trim());
+            let Some(columns) = given.iter().map(column).collect::<Option<Vec<_>>>() else {
+                return Ok(None);
+            };
+            if !columns
+                .iter()
+                .any(|column| shapes.contains(column) || is_number(cells[*column].trim_ascii()))
+            {
+                return Ok(None);
+            }
+            columns
+        }
+        (None, [_]) => shapes,
+        (None, []) if are_numbers && matches!(count, 2 | 4) => (0..count).collect(),
+        (None, []) if !are_numbers => return Ok(None),
+        (None, _) => bail!(
+            "there is no header, so which of the {count} columns have the geometry is unclear; \
+             give their numbers, as in --columns 2,3 or --geometry 2"
+        ),
+    };
+    let columns = Columns { geometry, ..Columns::new(numbers, options)? };
+    Ok(Some(Header { delimiter, columns, end: start, is_padded: false, is_missing: true }))
+}
+
+/// The cells of a header, without any empty ones at its end.
+pub fn names(cells: &ByteRecord) -> Vec<String> {
+    let mut names: Vec<String> =
+        cells.iter().map(|cell| bare(&decode::guessed(cell)).to_owned()).collect();
+    while names.pop_if(|name| name.is_empty()).is_some() {}
+    names
 }
 
 /// The delimiters worth trying on a line. One with none of them is a single cell.

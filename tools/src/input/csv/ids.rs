@@ -6,19 +6,19 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use csv::ByteRecord;
 
-use super::header::{LINES_ABOVE, delimiters_in};
-use super::numbers::{is_number, whole_number};
+use super::header::{LINES_ABOVE, delimiters_in, names};
 use super::quotes::Quotes;
-use super::{columns, count_lines, decode, is_blank, parser};
-use crate::input::names::find as find_name;
+use super::{count_lines, is_blank, parser};
+use crate::input::numbers::{is_number, whole_number};
 use crate::input::source::Source;
+use crate::input::{columns, decode};
 use crate::text::quoted;
 
 /// The ids in a file. In a table they are in `column`, or else in the one called `id`.
 pub fn read_ids(path: &Path, column: Option<&str>) -> Result<Vec<u64>> {
     let source = Source::open(path)?;
     let (name, mut text) = (source.name.clone(), Vec::new());
-    let read = decode::text(source).and_then(|mut source| source.read_to_end(&mut text));
+    let read = decode::text(source, None).and_then(|mut source| source.read_to_end(&mut text));
     read.context("cannot read").and_then(|_| parse(&text, column)).context(name)
 }
 
@@ -61,8 +61,8 @@ fn find(text: &[u8], column: Option<&str>) -> Result<Table> {
             let (mut reader, mut cells) =
                 (parser(delimiter).from_reader(&text[start..]), ByteRecord::new());
             reader.read_byte_record(&mut cells)?;
-            let names = columns::names(&cells);
-            if let Some(column) = find_name(&names, wanted).map_err(|fault| anyhow!(fault))? {
+            let names = names(&cells);
+            if let Some(column) = columns::find(&names, wanted).map_err(|fault| anyhow!(fault))? {
                 let start = start + reader.position().byte() as usize;
                 return Ok(Table { delimiter, start, column, columns: names.len() });
             }

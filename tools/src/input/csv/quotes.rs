@@ -5,6 +5,8 @@
 
 use std::io::{self, Read};
 
+use memchr::{memchr, memrchr};
+
 use super::count_lines;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,6 +26,8 @@ pub struct Quotes<R> {
     line: u64,
     /// The line on which the last quoted cell opened.
     opened: u64,
+    /// The bytes since the last row ended, and the line after it.
+    unfinished: (usize, u64),
     /// A fault that waits until the text before it has been taken.
     found: Option<io::Error>,
 }
@@ -36,7 +40,28 @@ impl<R> Quotes<R> {
             state: State::CellStart,
             line: first_line,
             opened: 0,
+            unfinished: (0, first_line),
             found: None,
+        }
+    }
+
+    /// How many of the bytes so far belong to a row that has not ended, and the line where it starts.
+    pub fn unfinished_row(&self) -> (usize, u64) {
+        self.unfinished
+    }
+
+    /// Passes over bytes that are no quotes, unless one has just come.
+    fn skip(&mut self, bytes: &[u8]) {
+        self.line += count_lines(bytes);
+        self.unfinished.0 += bytes.len();
+        if let (Some(&last), State::CellStart | State::Unquoted) = (bytes.last(), self.state) {
+            self.state = if last == self.delimiter || last == b'\n' {
+                State::CellStart
+            } else {
+                State::Unquoted
+            };
+            memrchr(b'\n', bytes)
+                .inspect(|end| self.unfinished = (bytes.len() - end - 1, self.line));
         }
     }
 
@@ -57,6 +82,9 @@ impl<R> Quotes<R> {
             _ => State::Unquoted,
         };
         self.line += u64::from(byte == b'\n');
+        let ends_row = byte == b'\n' && self.state == State::CellStart;
+        self.unfinished =
+            if ends_row { (0, self.line) } else { (self.unfinished.0 + 1, self.unfinished.1) };
         Ok(())
     }
 
@@ -69,25 +97,22 @@ impl<R: Read> Read for Quotes<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.found.take().map_or(Ok(()), Err)?;
         let read = self.source.read(buffer)?;
-        match buffer[..read].split_last() {
-            None if self.state == State::Quoted => return Err(self.fault("is never closed")),
-            None => {}
-            // Without quotes, only the last byte matters for the state.
-            Some((&last, rest))
-                if matches!(self.state, State::CellStart | State::Unquoted)
-                    && !buffer[..read].contains(&b'"') =>
+        if read == 0 && self.state == State::Quoted {
+            return Err(self.fault("is never closed"));
+        }
+        let mut next = 0;
+        while next < read {
+            if self.state != State::AfterQuote {
+                let quote = memchr(b'"', &buffer[next..read]).map_or(read, |at| next + at);
+                self.skip(&buffer[std::mem::replace(&mut next, quote)..quote]);
+            }
+            if next < read
+                && let Err(fault) = self.step(buffer[next])
             {
-                self.line += count_lines(rest);
-                self.step(last)?;
+                (self.found, self.unfinished.0) = (Some(fault), self.unfinished.0 + 1);
+                return Ok(next + 1);
             }
-            Some(_) => {
-                for (position, &byte) in buffer[..read].iter().enumerate() {
-                    if let Err(fault) = self.step(byte) {
-                        self.found = Some(fault);
-                        return Ok(position + 1);
-                    }
-                }
-            }
+            next += 1;
         }
         Ok(read)
     }

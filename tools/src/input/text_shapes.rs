@@ -2,8 +2,16 @@
 
 use twolayer::Shape;
 
-use super::numbers::bare;
+use super::batch::Row;
+use super::numbers::{bare, is_missing};
 use crate::text::quoted;
+
+pub fn row(cell: &[u8]) -> Row {
+    if is_missing(cell) || cell.eq_ignore_ascii_case(b"nan") {
+        return Row::NoGeometry;
+    }
+    parse(cell).map_or_else(Row::bad, |shape| Row::Shape(shape.into()))
+}
 
 pub fn parse(cell: &[u8]) -> Result<Shape, String> {
     let text = str::from_utf8(cell).map(bare);

@@ -5,7 +5,7 @@ use crate::text::quoted;
 /// Reads coordinates, and keeps a file to one decimal mark.
 ///
 /// Were both allowed, a mark between thousands would pass for a decimal one.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Decimals {
     /// The mark, once a number has shown it.
     mark: Option<char>,
@@ -19,7 +19,15 @@ impl Decimals {
         Self { mark: decimal_comma.then_some(','), comma_expected: delimiter == b';' }
     }
 
+    #[inline]
     pub fn parse(&mut self, cell: &[u8]) -> Result<f64, String> {
+        match fast_float2::parse(cell) {
+            Ok(value) if self.mark == Some('.') => Ok(value),
+            _ => self.parse_any(cell),
+        }
+    }
+
+    fn parse_any(&mut self, cell: &[u8]) -> Result<f64, String> {
         let not_a_number = || format!("expected a number, found {}", quoted(cell));
         let text = str::from_utf8(cell).map_err(|_| not_a_number())?;
         let value = text.parse().ok().or_else(|| respelled(text).parse().ok());

@@ -1,0 +1,73 @@
+"""Write and read files of every format with GeoPandas: formats.py write FOLDER COUNT | read FILE
+
+`write` makes points.* and polygons.*. `read` prints the seconds from a file to a built `sindex`,
+the number of features, and their extent.
+"""
+
+import resource
+import signal
+import sys
+import time
+from pathlib import Path
+
+import geopandas  # type: ignore[import-not-found]
+import numpy as np
+import pandas  # type: ignore[import-untyped]
+import shapely
+
+MOST_BYTES = 16 << 30
+MOST_SECONDS = 900
+
+
+def write(folder: Path, count: int) -> None:
+    random = np.random.default_rng(1)
+    centres = random.uniform([-179, -89], [179, 89], (count, 2))
+    turns = np.linspace(0, -2 * np.pi, 7)[:-1]
+    hexagons = centres[:, None] + 0.01 * np.stack([np.cos(turns), np.sin(turns)], axis=1)
+    columns = {"name": [f"place {n}" for n in range(count)], "size": random.uniform(0, 99, count)}
+    for name, shapes in [
+        ("points", shapely.points(centres.round(7))),
+        ("polygons", shapely.polygons(hexagons.round(7))),
+    ]:
+        frame = geopandas.GeoDataFrame(columns, geometry=shapes, crs=4326)
+        for ending in ["geojson", "shp", "fgb", "gpkg"]:
+            frame.to_file(folder / f"{name}.{ending}", use_arrow=True)
+        frame.to_parquet(folder / f"{name}.parquet")
+        if name == "points":
+            table = pandas.DataFrame({**columns, "x": frame.geometry.x, "y": frame.geometry.y})
+        else:
+            table = pandas.DataFrame({**columns, "wkt": shapely.to_wkt(shapes, 7)})
+        table.to_csv(folder / f"{name}.csv", index=False)
+
+
+def read(path: Path) -> None:
+    """Like a build that keeps no columns, it reads only the geometry."""
+    start = time.perf_counter()
+    if path.suffix == ".parquet":
+        shapes = geopandas.read_parquet(path, columns=["geometry"]).geometry
+    elif path.suffix != ".csv":
+        shapes = geopandas.read_file(path, engine="pyogrio", use_arrow=True, columns=[]).geometry
+    elif path.stem == "points":
+        table = pandas.read_csv(path, usecols=["x", "y"], engine="pyarrow")
+        shapes = geopandas.GeoSeries.from_xy(table.x, table.y)
+    else:
+        table = pandas.read_csv(path, usecols=["wkt"], engine="pyarrow")
+        shapes = geopandas.GeoSeries.from_wkt(table.wkt)
+    count = len(shapes.sindex)
+    print(time.perf_counter() - start, count, *shapes.total_bounds)
+
+
+def main() -> None:
+    resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
+    signal.alarm(MOST_SECONDS)
+    match sys.argv[1:]:
+        case ["write", folder, count]:
+            write(Path(folder), int(count))
+        case ["read", path]:
+            read(Path(path))
+        case _:
+            sys.exit(__doc__)
+
+
+if __name__ == "__main__":
+    main()

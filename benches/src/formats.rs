@@ -1,0 +1,108 @@
+//! From a file of each format to a finished index, by the command.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use twolayer::Index;
+use zerocopy::IntoBytes;
+
+use crate::data::{Data, Set};
+use crate::measure::{Table, figure, race, timed, times};
+use crate::shapely::script;
+
+const FORMATS: [(&str, &str); 6] = [
+    ("CSV", "csv"),
+    ("GeoJSON", "geojson"),
+    ("Shapefile", "shp"),
+    ("FlatGeobuf", "fgb"),
+    ("GeoPackage", "gpkg"),
+    ("GeoParquet", "parquet"),
+];
+
+pub fn run(data: &Data) -> Result<()> {
+    let count = (1_000_000 / data.shrink).to_string();
+    script(data, "formats.py", |it| it.arg("write").arg(data.scratch("")).arg(count))?;
+    let columns = ["Features", "Format", "twolayer", "GeoPandas", "Speed-up"];
+    let mut table = Table::new("From a file to an index, seconds", 2, &columns);
+    for kind in ["points", "polygons"] {
+        for (format, ending) in FORMATS {
+            let (path, mut first) = (data.scratch(&format!("{kind}.{ending}")), None);
+            let seconds = race(2, |number| {
+                let (seconds, found) =
+                    if number == 0 { ours(data, &path)? } else { theirs(data, &path)? };
+                ensure!(
+                    *first.get_or_insert(found) == found,
+                    "{format}: the counts or the extents differ"
+                );
+                Ok(seconds)
+            })?;
+            let cells = [figure(seconds[0]), figure(seconds[1]), times(seconds[1] / seconds[0])];
+            table.row([kind.to_owned(), format.to_owned()].into_iter().chain(cells));
+        }
+    }
+    table.print();
+    boxes(data)
+}
+
+/// The same boxes as text, with all their digits, and as raw numbers.
+fn boxes(data: &Data) -> Result<()> {
+    let (boxes, paths) =
+        (data.boxes(Set::Uniform)?, ["boxes.csv", "boxes.f64"].map(|name| data.scratch(name)));
+    let mut text = BufWriter::new(File::create(&paths[0])?);
+    writeln!(text, "xmin,ymin,xmax,ymax")?;
+    boxes
+        .iter()
+        .try_for_each(|[xmin, ymin, xmax, ymax]| writeln!(text, "{xmin},{ymin},{xmax},{ymax}"))?;
+    text.into_inner()?.sync_all()?;
+    fs::write(&paths[1], boxes.as_bytes())?;
+    File::open(&paths[1])?.sync_all()?;
+    let mut first = None;
+    let seconds = race(2, |number| {
+        let (seconds, found) = ours(data, &paths[number])?;
+        ensure!(*first.get_or_insert(found) == found, "the counts or the extents differ");
+        Ok(seconds)
+    })?;
+    let mut table = Table::new(
+        "Boxes from text and from raw numbers, seconds",
+        0,
+        &["Boxes", "CSV", ".f64", "Ratio"],
+    );
+    table.row([
+        boxes.len().to_string(),
+        figure(seconds[0]),
+        figure(seconds[1]),
+        times(seconds[0] / seconds[1]),
+    ]);
+    table.print();
+    Ok(())
+}
+
+/// The seconds, and then the count and the extent.
+type Outcome = (f64, [f64; 5]);
+
+fn ours(data: &Data, input: &Path) -> Result<Outcome> {
+    let (mut build, index) = (
+        Command::new(std::env::current_exe()?.with_file_name("twolayer-build")),
+        data.scratch("built.tl"),
+    );
+    let (status, seconds) =
+        timed(|| build.arg(input).args(["-q", "--threads", "2", "-o"]).arg(&index).status());
+    ensure!(
+        status.context("build the commands first: cargo build --release")?.success(),
+        "{build:?} failed"
+    );
+    let built = Index::open(&index)?;
+    fs::remove_file(index)?;
+    let [xmin, ymin, xmax, ymax] = built.extent()?.context("the index is empty")?.into();
+    Ok((seconds, [built.len() as f64, xmin, ymin, xmax, ymax]))
+}
+
+fn theirs(data: &Data, input: &Path) -> Result<Outcome> {
+    let printed = script(data, "formats.py", |it| it.arg("read").arg(input))?;
+    let numbers: Vec<f64> = printed.split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
+    let (&seconds, found) = numbers.split_first().context("the script printed nothing")?;
+    Ok((seconds, found.try_into()?))
+}

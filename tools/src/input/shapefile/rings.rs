@@ -1,0 +1,79 @@
+//! Telling which hole belongs to which shell. A Shapefile gives only their directions.
+
+use std::ops::Range;
+
+struct Ring {
+    points: Range<usize>,
+    /// Twice the area, which is negative if the ring runs clockwise.
+    area: f64,
+    bounds: [f64; 4],
+}
+
+/// The rings of each polygon, the shell first.
+///
+/// A shell should run clockwise, but the largest ring is one whichever way it runs. A hole goes to
+/// the smallest shell that holds it, and one that lies in none is a shell.
+pub fn group(parts: &[Range<usize>], at: impl Fn(usize) -> [f64; 2]) -> Vec<Vec<usize>> {
+    let rings: Vec<Ring> = parts.iter().map(|points| Ring::new(points.clone(), &at)).collect();
+    let mut by_size: Vec<usize> = (0..rings.len()).collect();
+    by_size.sort_by(|&a, &b| rings[a].area.abs().total_cmp(&rings[b].area.abs()));
+    let direction = by_size.last().is_some_and(|&largest| rings[largest].area < 0.0);
+    let (shells, mut holes): (Vec<usize>, Vec<usize>) =
+        by_size.iter().partition(|&&ring| (rings[ring].area < 0.0) == direction);
+    holes.sort_unstable();
+
+    let mut polygons: Vec<Vec<usize>> = (0..rings.len()).map(|ring| vec![ring]).collect();
+    for hole in holes {
+        let mut around =
+            shells.iter().filter(|&&shell| rings[shell].surrounds(&rings[hole])).peekable();
+        // With one to choose from, a wrong guess is harmless: a ray counts its crossings either way.
+        while let Some(&shell) = around.next() {
+            if around.peek().is_none() || rings[shell].holds(&rings[hole], &at) {
+                polygons[hole].clear();
+                polygons[shell].push(hole);
+                break;
+            }
+        }
+    }
+    polygons.retain(|rings| !rings.is_empty());
+    polygons
+}
+
+impl Ring {
+    fn new(points: Range<usize>, at: &impl Fn(usize) -> [f64; 2]) -> Self {
+        let (mut area, mut bounds) = (0.0, [f64::MAX, f64::MAX, f64::MIN, f64::MIN]);
+        for ([x0, y0], [x1, y1]) in edges(&points, at) {
+            area += (x0 - x1) * (y0 + y1 - 2.0 * at(points.start)[1]);
+            bounds = [bounds[0].min(x0), bounds[1].min(y0), bounds[2].max(x0), bounds[3].max(y0)];
+        }
+        Self { points, area, bounds }
+    }
+
+    fn surrounds(&self, other: &Self) -> bool {
+        (0..2).all(|axis| {
+            self.bounds[axis] <= other.bounds[axis]
+                && other.bounds[axis + 2] <= self.bounds[axis + 2]
+        })
+    }
+
+    /// Three vertices vote, as one of them may lie on this ring.
+    fn holds(&self, other: &Self, at: &impl Fn(usize) -> [f64; 2]) -> bool {
+        let is_inside = |[x, y]: [f64; 2]| {
+            let crosses = |&([x0, y0], [x1, y1]): &([f64; 2], [f64; 2])| {
+                (y0 > y) != (y1 > y) && x < x0 + (y - y0) / (y1 - y0) * (x1 - x0)
+            };
+            edges(&self.points, at).filter(crosses).count() % 2 == 1
+        };
+        other.points.clone().take(3).filter(|&point| is_inside(at(point))).count() >= 2
+    }
+}
+
+fn edges(
+    points: &Range<usize>,
+    at: &impl Fn(usize) -> [f64; 2],
+) -> impl Iterator<Item = ([f64; 2], [f64; 2])> {
+    points
+        .clone()
+        .zip(points.clone().skip(1).chain([points.start]))
+        .map(|(from, to)| (at(from), at(to)))
+}
