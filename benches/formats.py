@@ -10,7 +10,7 @@ import sys
 import time
 from pathlib import Path
 
-import geopandas  # type: ignore[import-not-found]
+import geopandas  # type: ignore[import-untyped]
 import numpy as np
 import pandas  # type: ignore[import-untyped]
 import shapely

@@ -26,7 +26,7 @@ impl WriterOptions {
     }
 
     /// Sets whether a commit also [compacts](Writer::compact) once the log is larger than both
-    /// 1 MiB and 1/22 of the file, as it does by default.
+    /// 1 MiB and 1/25 of the file, as it does by default.
     ///
     /// That bounds what [`Index::open`](crate::Index::open) has to replay. To load many objects at
     /// once, it is faster to turn it off and compact at the end.

@@ -16,7 +16,7 @@ use crate::{Batch, Error, Index, Result, Warning, WriterOptions};
 /// A log is compacted once it is larger than this, and than this part of its file. Replaying it
 /// then takes under a tenth of the time of a build.
 const LEAST_LOG: u64 = 1 << 20;
-const FILE_PER_LOG: u64 = 22;
+const FILE_PER_LOG: u64 = 25;
 
 /// Inserts and deletes objects, through a log beside the index: its path plus `.wal`.
 ///

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::Args;
-use twolayer::{Index, Shape, same_crs};
+use twolayer::{Index, Shape};
 
 use crate::args;
 use crate::command::{Common, Usage};
@@ -66,7 +66,7 @@ impl Asked {
         if let (Some(ours), Some(theirs)) = (srid.map(|srid| format!("EPSG:{srid}")), index.crs()) {
             let advice = "if they agree, use --assume-same-crs";
             ensure!(
-                same_crs(&ours, theirs),
+                crate::input::crs_agree(&ours, theirs),
                 "--shape is in {ours}, but the index is in {theirs}; {advice}"
             );
         }

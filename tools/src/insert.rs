@@ -129,7 +129,7 @@ impl Insert {
         if let (Some(ours), Some(theirs), false) = (&self.crs, writer.crs(), self.assume_same_crs) {
             let advice = "if they agree, use --assume-same-crs";
             ensure!(
-                twolayer::same_crs(ours, theirs),
+                crate::input::crs_agree(ours, theirs),
                 "{name} is in {theirs}, but the input is in {ours}; {advice}"
             );
         }

@@ -19,6 +19,14 @@ const MIXED: [&str; 6] = [
     "POLYGON Z ((0 0 1, 0 3 1, 3 0 1, 0 0 1))",
     "GEOMETRYCOLLECTION Z (POINT Z (7 7 7), LINESTRING Z (8 8 8, 9 9 9))",
 ];
+const FLAT: [&str; 6] = [
+    "POINT (1 2)",
+    "LINESTRING (0 0, 4 4)",
+    "MULTIPOINT ((1 1), (2 2))",
+    "MULTILINESTRING ((0 0, 1 1), (5 5, 6 6))",
+    "POLYGON ((0 0, 0 3, 3 0, 0 0))",
+    "GEOMETRYCOLLECTION (POINT (7 7), LINESTRING (8 8, 9 9))",
+];
 
 fn fixture(name: &str) -> Vec<u8> {
     fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)).unwrap()
@@ -101,11 +109,9 @@ fn the_same_data_gives_the_same_index_in_every_format() {
         "point.parquet line.parquet multipoint.parquet multiline.parquet polygon.parquet",
     ] {
         folder.build(input).ok();
-        assert_eq!(
-            folder.shapes(),
-            MIXED[..if input.starts_with("point") { 5 } else { 6 }],
-            "{input}"
-        );
+        let expected = &MIXED[..if input.starts_with("point") { 5 } else { 6 }];
+        // GDAL writes no heights to a FlatGeobuf file of mixed types.
+        assert_eq!(folder.shapes(), if input == "mixed.fgb" { &FLAT } else { expected }, "{input}");
     }
 }
 
@@ -173,11 +179,66 @@ fn geojson_as_people_have_it() {
             "in: feature 1: these are not the coordinates of a Polygon",
         ),
         (format!(r#"{{"features": [{one}"#), "truncated"),
+        (r#"{"type": "Point"}"#.to_owned(), "a Point has no \"coordinates\""),
+        (format!(r#"{{"features": [{one}], "type": "Feature"}}"#), "put its \"type\" first"),
         (r#"{"type": "Topology"}"#.to_owned(), "\"Topology\" is no type"),
         (format!(r#"{{"type": "Point", "coordinates": {}}}"#, "[".repeat(99_999)), "truncated"),
     ] {
         folder.write("in", text).build("in").fails(message);
     }
+}
+
+#[test]
+fn geojson_that_bends_the_rules() {
+    let feature = |members: &str| {
+        format!(
+            r#"{{"type": "Feature", "geometry": {{"type": "Point", "coordinates": [1, 2]}}, {members}}}"#
+        )
+    };
+    let folder = Folder::new();
+    folder.write("in", feature(r#""properties": {"a": "\"NaN", "b": NaN, "c": -Infinity}"#));
+    folder.build("in --keep-all").ok();
+    assert_eq!(folder.shown("a,b,c"), r#"id,a,b,c 0,"""NaN",,"#);
+
+    let mut bytes = feature(r#""properties": {"a": "K?ln"}"#).into_bytes();
+    bytes.iter_mut().filter(|byte| **byte == b'?').for_each(|byte| *byte = 0xF6);
+    folder.write("in", bytes).build("in --keep a").ok().says("not in UTF-8");
+    assert_eq!(folder.shown("a"), "id,a 0,Köln");
+    folder.build("in --keep a --encoding cp1251").ok();
+    assert_eq!(folder.shown("a"), "id,a 0,Kцln");
+
+    folder.write("in", feature(r#""crs": {"type": "link", "properties": {"href": "a.prj"}}"#));
+    assert!(!folder.build("in").ok().err.contains("EPSG"));
+    folder.write("in", r#"{"type": "Point", "coordinates": null}"#);
+    folder.build("in").ok().says("1 row with no geometry");
+}
+
+#[test]
+fn a_zip_hides_only_notes() {
+    let (folder, table) = (Folder::new(), b"stop_lat,stop_lon\n2,1\n".to_vec());
+    let members = [
+        ("v.gpkg", fixture("layers.gpkg")),
+        ("about.json", vec![]),
+        ("e.shp", fixture("plots.shp")),
+    ];
+    folder.write("in.zip", zip(&members)).build("in.zip").fails("--layer: v, e");
+    folder.write("in.zip", zip(&members[..2])).build("in.zip --layer plots").ok();
+    folder.write("in.zip", zip(&[("stops.txt", table)])).build("in.zip").ok();
+    assert_eq!(folder.objects("a.tl"), "0:1,2,1,2");
+}
+
+#[test]
+fn the_parts_of_a_shapefile_are_not_trusted() {
+    let folder = with_fixtures();
+    let mut short = fixture("plots.shx")[..108].to_vec();
+    short[24..28].copy_from_slice(&54_u32.to_be_bytes());
+    folder.write("plots.shx", short).build("plots.shp").fails("lists only 1 of its shapes");
+    folder
+        .write("plots.shx", "")
+        .write("plots.cpg", "850")
+        .build("plots.shp")
+        .ok()
+        .says("is not known");
 }
 
 #[test]
@@ -340,6 +401,7 @@ fn csv_without_a_header_in_a_code_page_or_in_many_pieces() {
         ("1.5\t2\t1.5\t2\n", ""),
         ("a,POINT (1.5 2)\n", ""),
         ("a,2,1.5\n", "--columns 3,2"),
+        ("a|b,2,1.5\n", "--columns 3,2"),
     ] {
         folder
             .write("in", gzip(text.as_bytes()))
@@ -348,6 +410,19 @@ fn csv_without_a_header_in_a_code_page_or_in_many_pieces() {
             .says("with no header");
         assert_eq!(folder.objects("a.tl"), "0:1.5,2,1.5,2", "{text}");
     }
+    for (text, flags, objects) in [
+        ("Location\nname,lon,lat\na,3,4\n", "", "0:3,4,3,4"),
+        ("Stops, location, 2024\nname,lon,lat\na,3,4\n", "", "0:3,4,3,4"),
+        ("NA,NA\n3,4\n", "", "1:3,4,3,4"),
+        ("a,,\nb,3,4\n", "--columns 2,3", "1:3,4,3,4"),
+        (",0,1\n0,3,4\n", "--columns 0,1", "0:3,4,3,4"),
+        ("0,1\n3,4\n", "--columns 0,1", "0:3,4,3,4"),
+        ("0,1\n3,4\n", "--columns 1,2", "0:0,1,0,1 1:3,4,3,4"),
+    ] {
+        folder.write("in", text).build(&format!("in {flags}")).ok();
+        assert_eq!(folder.objects("a.tl"), objects, "{text}");
+    }
+    folder.build("in").fails("may be a header or a row");
     folder.write("in", "7,1,2\n").build("in").fails("as in --columns 2,3");
     folder
         .write("in", b"x,y,n\n0,0,\xCC\xEE\xF1\xEA\xE2\xE0\n")

@@ -25,13 +25,17 @@ pub(super) fn read(path: &Path, wrappers: u32, intake: &mut Intake<'_>) -> Resul
         "this cannot be read, as it is a spreadsheet; save it as CSV"
     );
 
-    // macOS adds a hidden twin for each file. A table or a note beside Shapefiles is no layer.
+    // macOS adds a hidden twin for each file. A table or a note beside a Shapefile or a GeoPackage is no layer.
     let is_hidden =
         |name: &Path| name.file_name().is_none_or(|it| it.as_encoded_bytes().starts_with(b"."));
     let visible = || names.iter().enumerate().filter(|(_, name)| !is_hidden(name));
-    let has_shapefile = visible().any(|(_, name)| ending(name) == "shp");
-    let is_layer = |ending: &str| {
-        if has_shapefile { ending == "shp" } else { Format::from_str(ending, true).is_ok() }
+    let has = |test: &dyn Fn(&str) -> bool| visible().any(|(_, name)| test(&ending(name)));
+    let is_known = |ending: &str| Format::from_str(ending, true).is_ok();
+    let (has_known, has_notes) = (has(&is_known), has(&|it| matches!(it, "shp" | "gpkg")));
+    let is_layer = |ending: &str| match ending {
+        "csv" | "tsv" | "json" => !has_notes,
+        "txt" => !has_known,
+        _ => is_known(ending),
     };
     let layers: Vec<_> = visible().filter(|(_, name)| is_layer(&ending(name))).collect();
     let stems: Vec<_> = layers
@@ -53,7 +57,7 @@ pub(super) fn read(path: &Path, wrappers: u32, intake: &mut Intake<'_>) -> Resul
     let unpacked = |member: &Path| folder.path().join("layer").with_extension(ending(member));
     let stem = |name: &Path| name.with_extension("").to_string_lossy().to_lowercase();
     let is_part = |member: &Path| {
-        has_shapefile && stem(member) == stem(name) && PARTS.contains(&&ending(member)[..])
+        ending(name) == "shp" && stem(member) == stem(name) && PARTS.contains(&&ending(member)[..])
     };
     for (other, member) in visible().filter(|&(other, member)| other == number || is_part(member)) {
         let failed = || format!("cannot unpack {}", member.display());

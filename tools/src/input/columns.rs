@@ -48,6 +48,7 @@ const POINTS: &[&[&str]] = &[
     &["easting", "northing"],
     &["pointx", "pointy"],
     &["xcoord", "ycoord"],
+    &["stoplon", "stoplat"],
     &["decimallongitude", "decimallatitude"],
 ];
 
@@ -84,6 +85,13 @@ impl Columns {
         };
         let Some(geometry) = found.map_err(|fault| anyhow!(fault))? else { return Ok(None) };
         Ok(Some(Self { geometry, ..Self::new(names, options)? }))
+    }
+
+    /// Whether the geometry was found by a name that often means something else.
+    pub fn is_doubtful(&self, options: &InputOptions) -> bool {
+        options.named_columns().is_none()
+            && usual(&self.names, PERHAPS_SHAPES)
+                .is_ok_and(|it| it.as_ref() == Some(&self.geometry))
     }
 
     /// Adds the names that it does not have.

@@ -115,7 +115,11 @@ fn peek(bytes: &mut dyn Read) -> std::io::Result<Vec<u8>> {
         head.extend_from_slice(piece);
         reader.consume(length);
         let start = head.trim_ascii_start();
-        if length == 0 || start.len() >= ENOUGH || start.contains(&b'\n') || head.len() > 1 << 16 {
+        if length == 0
+            || start.len() >= ENOUGH
+            || start.iter().any(|it| b"\r\n".contains(it))
+            || head.len() > 1 << 16
+        {
             return Ok(head);
         }
     }
@@ -139,14 +143,14 @@ fn by_content(head: &[u8]) -> Option<Format> {
 
 /// Fails if a flag would do nothing.
 fn check_flags(format: Format, may_be_member: bool, intake: &Intake<'_>) -> Result<()> {
-    use Format::{Csv, F64, Geopackage, Geoparquet, Shapefile};
+    use Format::{Csv, F64, Geojson, Geopackage, Geoparquet, Shapefile};
     let options = intake.options;
     for (flag, is_given, fits) in [
         ("--id", options.id.is_some(), format != F64),
         ("--columns", options.columns.is_some(), matches!(format, Csv | Geoparquet)),
         ("--geometry", options.geometry.is_some(), matches!(format, Csv | Geoparquet | Geopackage)),
         ("--layer", options.layer.is_some(), format == Geopackage || may_be_member),
-        ("--encoding", options.encoding.is_some(), matches!(format, Csv | Shapefile)),
+        ("--encoding", options.encoding.is_some(), matches!(format, Csv | Geojson | Shapefile)),
     ] {
         let name =
             format.to_possible_value().map(|it| it.get_name().to_owned()).unwrap_or_default();

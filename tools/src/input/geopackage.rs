@@ -11,7 +11,7 @@ use super::batch::{BATCH_ROWS, Batch, Row, feature, hexadecimal};
 use super::columns::Columns;
 use super::format::choose_layer;
 use super::intake::Intake;
-use super::{decode, wkb};
+use super::{decode, pipeline, wkb};
 
 struct Layer {
     table: String,
@@ -40,10 +40,12 @@ fn rows(
     Layer { table, column, .. }: &Layer,
     intake: &mut Intake<'_>,
 ) -> Result<()> {
-    let mut statement = database.prepare("SELECT name, pk FROM pragma_table_info(?1)")?;
-    let found = statement
-        .query_map([table], |row| Ok((row.get::<_, String>(0)?, row.get::<_, i64>(1)?)))?;
-    let (names, keys): (Vec<_>, Vec<_>) = found.collect::<rusqlite::Result<_>>()?;
+    let mut statement =
+        database.prepare("SELECT name, pk, upper(type) FROM pragma_table_xinfo(?1)")?;
+    let found = statement.query_map([table], |row| {
+        Ok((row.get::<_, String>(0)?, row.get::<_, i64>(1)?, row.get::<_, String>(2)?))
+    })?;
+    let (names, keys, types): (Vec<_>, Vec<_>, Vec<_>) = found.collect::<rusqlite::Result<_>>()?;
     let geometry = names.iter().position(|name| name.eq_ignore_ascii_case(column));
     let geometry =
         geometry.with_context(|| format!("layer {table} is missing, or has no column {column}"))?;
@@ -64,18 +66,43 @@ fn rows(
     let counted = "SELECT feature_count FROM gpkg_ogr_contents WHERE table_name = ?1";
     let expected: f64 =
         database.query_one(counted, [table], |row| row.get(0)).unwrap_or(f64::INFINITY);
-    let (mut rows, mut batch, mut count) = (statement.query([])?, Batch::default(), 0);
-    while let Some(row) = rows.next().map_err(plain).with_context(|| feature(count, None))? {
-        batch.push(shape(row.get_ref(geometry)?), count, &wanted, |column| {
-            text(row.get_ref(column).ok()?)
-        });
-        count += 1;
-        if batch.rows.len() == BATCH_ROWS {
-            intake.gauge.set(count as f64 / expected);
-            intake.batch(std::mem::take(&mut batch), &feature)?;
+    let (mut rows, mut count) = (statement.query([])?, 0);
+    let next = || {
+        let mut piece = Piece::default();
+        while piece.ends.len() < BATCH_ROWS
+            && let Some(row) = rows.next().map_err(plain).with_context(|| feature(count, None))?
+        {
+            let value = |column: usize| text(row.get_ref(column).ok()?, &types[column]);
+            piece.batch.push(Row::NoGeometry, count, &wanted, value);
+            let blob = row.get_ref(geometry)?.as_bytes_or_null().unwrap_or(Some(b"a number"));
+            piece.blobs.extend_from_slice(blob.unwrap_or_default());
+            piece.ends.push(piece.blobs.len());
+            count += 1;
         }
+        Ok((!piece.ends.is_empty()).then_some(piece))
+    };
+    let mut taken = 0;
+    pipeline::run(false, next, Piece::shapes, |Piece { mut batch, .. }, rows| {
+        taken += rows.len();
+        intake.gauge.set(taken as f64 / expected);
+        batch.rows = rows;
+        intake.batch(batch, &feature)
+    })
+}
+
+/// Rows whose geometries are still to be parsed, which any thread can do.
+#[derive(Default)]
+struct Piece {
+    batch: Batch,
+    blobs: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Piece {
+    fn shapes(&self) -> Vec<Row> {
+        let starts = [0].iter().chain(&self.ends);
+        starts.zip(&self.ends).map(|(&start, &end)| shape(&self.blobs[start..end])).collect()
     }
-    intake.batch(batch, &feature)
 }
 
 /// Opens it so that nothing is written, also in a place where nothing can be.
@@ -121,17 +148,17 @@ fn crs(database: &Connection, srs_id: i64) -> rusqlite::Result<Option<String>> {
 }
 
 /// The WKB after GeoPackage's own header. That says its own byte order, so the header's is not needed.
-fn shape(value: ValueRef<'_>) -> Row {
+fn shape(blob: &[u8]) -> Row {
     const EMPTY: u8 = 1 << 4;
     const EXTENDED: u8 = 1 << 5;
     const ENVELOPES: [usize; 5] = [0, 32, 48, 48, 64];
-    match value {
-        ValueRef::Null | ValueRef::Blob([]) => Row::NoGeometry,
-        ValueRef::Blob([b'G', b'P', _, flags, ..]) if flags & EXTENDED != 0 => {
+    match blob {
+        [] => Row::NoGeometry,
+        [b'G', b'P', _, flags, ..] if flags & EXTENDED != 0 => {
             Row::bad("an extended type of geometry cannot be read")
         }
-        ValueRef::Blob([b'G', b'P', _, flags, ..]) if flags & EMPTY != 0 => Row::NoGeometry,
-        ValueRef::Blob([b'G', b'P', _, flags, _, _, _, _, rest @ ..]) => {
+        [b'G', b'P', _, flags, ..] if flags & EMPTY != 0 => Row::NoGeometry,
+        [b'G', b'P', _, flags, _, _, _, _, rest @ ..] => {
             let bytes = ENVELOPES
                 .get(usize::from(flags >> 1 & 7))
                 .and_then(|&envelope| rest.get(envelope..));
@@ -141,9 +168,16 @@ fn shape(value: ValueRef<'_>) -> Row {
     }
 }
 
-fn text(value: ValueRef<'_>) -> Option<Cow<'_, str>> {
+/// SQLite has no booleans and no narrow floats, so only the `declared` type tells those.
+fn text<'a>(value: ValueRef<'a>, declared: &str) -> Option<Cow<'a, str>> {
     Some(match value {
         ValueRef::Null => return None,
+        ValueRef::Integer(number @ 0..=1) if declared == "BOOLEAN" => {
+            (number == 1).to_string().into()
+        }
+        ValueRef::Real(number) if declared == "FLOAT" && f64::from(number as f32) == number => {
+            format!("{:?}", number as f32).into()
+        }
         ValueRef::Integer(number) => number.to_string().into(),
         ValueRef::Real(number) => format!("{number:?}").into(),
         ValueRef::Text(bytes) => decode::guessed(bytes),

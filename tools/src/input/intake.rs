@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use anyhow::{Result, anyhow, bail, ensure};
-use twolayer::{Error, same_crs};
+use twolayer::Error;
 
 use super::batch::{Batch, Field, Row, Wanted};
 use super::columns::Columns;
@@ -130,7 +130,7 @@ impl<'a> Intake<'a> {
         let Some(crs) = crs::name_of(definition) else { return Ok(()) };
         self.check_crs(&crs)?;
         if let Some(earlier) =
-            self.report.crs.as_ref().filter(|it| !self.rules.ignores_crs && !same_crs(it, &crs))
+            self.report.crs.as_ref().filter(|it| !self.rules.ignores_crs && !crs::agree(it, &crs))
         {
             let (crs, earlier) = (shortened(&crs), shortened(earlier));
             bail!(
@@ -143,7 +143,7 @@ impl<'a> Intake<'a> {
 
     /// Fails if the objects are for an index that has another CRS.
     pub(super) fn check_crs(&self, crs: &str) -> Result<()> {
-        let Some(own) = self.rules.crs.as_ref().filter(|own| !same_crs(own, crs)) else {
+        let Some(own) = self.rules.crs.as_ref().filter(|own| !crs::agree(own, crs)) else {
             return Ok(());
         };
         let (crs, own) = (shortened(crs), shortened(own));

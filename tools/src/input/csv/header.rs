@@ -7,7 +7,7 @@ use csv::ByteRecord;
 
 use super::{count_lines, parser};
 use crate::input::columns::Columns;
-use crate::input::numbers::{bare, is_number};
+use crate::input::numbers::{bare, is_missing, is_number};
 use crate::input::{InputOptions, decode, text_shapes};
 use crate::text::quoted;
 
@@ -50,7 +50,7 @@ pub fn read(text: &mut impl Read, head: &mut Vec<u8>, options: &InputOptions) ->
 fn find(head: &[u8], is_all: bool, options: &InputOptions) -> Result<Option<Header>> {
     let is_empty = is_all && head.trim_ascii().is_empty();
     ensure!(!is_empty, "the input is empty; expected a header, such as x,y");
-    let (mut start, mut widest, mut commented) = (0, ByteRecord::new(), None);
+    let (mut start, mut widest, mut fallback) = (0, ByteRecord::new(), None);
     let mut lines = head.split_inclusive(|&byte| byte == b'\n');
     for _ in 0..=LINES_ABOVE {
         let line = match lines.next() {
@@ -90,16 +90,24 @@ fn find(head: &[u8], is_all: bool, options: &InputOptions) -> Result<Option<Head
                     .skip(1)
                     .all(|cell| cell.starts_with(b" "));
                 let end = start + reader.position().byte() as usize;
+                // A word such as "Location" may be a title. The line below it tells.
+                let mut below = ByteRecord::new();
+                let may_be_title = columns.is_doubtful(options)
+                    && reader.read_byte_record(&mut below)?
+                    && !below.get(columns.geometry[0]).is_some_and(|cell| {
+                        cell.contains(&b'(') || is_shape(cell) || is_missing(cell.trim_ascii())
+                    });
                 let header = Header { delimiter, columns, end, is_padded, is_missing: false };
                 // NumPy writes its header as a comment, but a comment may also describe the header.
-                if !line.starts_with(b"#") {
+                if !line.starts_with(b"#") && !may_be_title {
                     return Ok(Some(header));
                 }
-                commented = Some(header);
+                fallback = Some(header);
+            } else {
+                has_numbers |= cells.len() > 1
+                    && cells.iter().any(is_number)
+                    && (fallback.is_some() || cells.iter().all(is_number));
             }
-            has_numbers |= cells.len() > 1
-                && cells.iter().any(is_number)
-                && (commented.is_some() || cells.iter().all(is_number));
             if is_first_table_line && cells.len() > widest.len() {
                 widest = cells;
             }
@@ -110,8 +118,8 @@ fn find(head: &[u8], is_all: bool, options: &InputOptions) -> Result<Option<Head
         }
         start += line.len();
     }
-    if commented.is_some() {
-        return Ok(commented);
+    if fallback.is_some() {
+        return Ok(fallback);
     }
 
     let found: Vec<String> = widest.iter().take(8).map(quoted).collect();
@@ -130,17 +138,45 @@ fn find(head: &[u8], is_all: bool, options: &InputOptions) -> Result<Option<Head
 ///
 /// It is if it holds a shape or only numbers, or if the flags give the columns by number.
 fn absent(line: &[u8], start: usize, options: &InputOptions) -> Result<Option<Header>> {
-    let is_shape = |cell: &[u8]| text_shapes::parse(cell.trim_ascii()).is_ok();
+    let mut delimiters = if is_shape(line) { vec![b'\t'] } else { delimiters_in(line).collect() };
     // Commas come last, as they may be inside numbers or WKT.
-    let delimiter = if is_shape(line) { Some(b'\t') } else { delimiters_in(line).last() };
-    let (Some(delimiter), mut cells) = (delimiter, ByteRecord::new()) else { return Ok(None) };
+    delimiters.reverse();
+    delimiters
+        .into_iter()
+        .find_map(|it| absent_with(it, line, start, options).transpose())
+        .transpose()
+}
+
+fn absent_with(
+    delimiter: u8,
+    line: &[u8],
+    start: usize,
+    options: &InputOptions,
+) -> Result<Option<Header>> {
+    let mut cells = ByteRecord::new();
     parser(delimiter).from_reader(line).read_byte_record(&mut cells)?;
-    let count = names(&cells).len();
+    let (names, given) = (names(&cells), options.named_columns());
+    // pandas calls columns 0, 1 and so on, and leaves its index without a name.
+    let counts_up = |names: &[String]| {
+        names.len() > 1 && names.iter().zip(0..).all(|(name, number)| *name == format!("{number}"))
+    };
+    ensure!(
+        given.is_some() || !counts_up(&names),
+        "the first line counts from 0, so it may be a header or a row; give the columns by those \
+         names, as in --columns 0,1, or if it is a row by their numbers, as in --columns 1,2"
+    );
+    if matches!(&names[..], [index, rest @ ..] if index.is_empty() && counts_up(rest)) {
+        return Ok(None);
+    }
+    let last_given =
+        given.iter().flat_map(|it| it.iter()).filter_map(|it| it.trim().parse().ok()).max();
+    let count = names.len().max(last_given.unwrap_or(0).min(cells.len()));
     let numbers: Vec<String> = (1..=count).map(|number| number.to_string()).collect();
     let shapes: Vec<usize> = (0..count).filter(|&column| is_shape(&cells[column])).collect();
-    let are_numbers =
-        count > 1 && cells.iter().take(count).all(|cell| is_number(cell.trim_ascii()));
-    let geometry = match (options.named_columns(), &shapes[..]) {
+    let is_coordinate = |cell: &[u8]| is_number(cell.trim_ascii()) || is_missing(cell.trim_ascii());
+    let all = |test: fn(&[u8]) -> bool| cells.iter().take(count).all(|it| test(it.trim_ascii()));
+    let are_numbers = count > 1 && (all(is_number) || all(is_missing));
+    let geometry = match (given, &shapes[..]) {
         (Some(given), _) => {
             let column = |name: &String| numbers.iter().position(|number| number == name.trim());
             let Some(columns) = given.iter().map(column).collect::<Option<Vec<_>>>() else {
@@ -148,7 +184,7 @@ fn absent(line: &[u8], start: usize, options: &InputOptions) -> Result<Option<He
             };
             if !columns
                 .iter()
-                .any(|column| shapes.contains(column) || is_number(cells[*column].trim_ascii()))
+                .any(|column| shapes.contains(column) || is_coordinate(&cells[*column]))
             {
                 return Ok(None);
             }
@@ -164,6 +200,10 @@ fn absent(line: &[u8], start: usize, options: &InputOptions) -> Result<Option<He
     };
     let columns = Columns { geometry, ..Columns::new(numbers, options)? };
     Ok(Some(Header { delimiter, columns, end: start, is_padded: false, is_missing: true }))
+}
+
+fn is_shape(cell: &[u8]) -> bool {
+    text_shapes::parse(cell.trim_ascii()).is_ok()
 }
 
 /// The cells of a header, without any empty ones at its end.

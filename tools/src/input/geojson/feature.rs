@@ -1,6 +1,7 @@
 //! Parsing features: their geometries, ids and properties.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
@@ -13,7 +14,7 @@ use serde_json::value::RawValue;
 use super::geometry;
 use super::split::Features;
 use crate::input::batch::{Batch, Row, Wanted};
-use crate::input::decode;
+use crate::input::decode::{self, Guesses};
 use crate::input::wkb::Wkb;
 
 /// A feature or a geometry.
@@ -21,12 +22,17 @@ use crate::input::wkb::Wkb;
 pub struct Object<'a> {
     #[serde(rename = "type", borrow)]
     pub kind: Option<Text<'a>>,
+    #[serde(default, borrow, deserialize_with = "even_if_null")]
     pub coordinates: Option<&'a RawValue>,
     pub geometries: Option<Vec<Object<'a>>>,
     geometry: Option<Box<Object<'a>>>,
     id: Option<&'a RawValue>,
     properties: Option<&'a RawValue>,
     crs: Option<Value>,
+}
+
+fn even_if_null<'a, D: Deserializer<'a>>(value: D) -> Result<Option<&'a RawValue>, D::Error> {
+    Deserialize::deserialize(value).map(Some)
 }
 
 #[derive(Deserialize)]
@@ -62,6 +68,7 @@ pub struct Parsed {
     /// The properties that the schema lacks, if it seeks any. Some may come twice.
     pub new_names: Vec<String>,
     pub crs: Vec<String>,
+    pub guesses: Guesses,
 }
 
 impl Piece {
@@ -71,9 +78,17 @@ impl Piece {
         let (mut parsed, mut wkb, mut start) = (Parsed::default(), Wkb::default(), 0);
         let needs_values = wanted.seeks_more || wanted.id.is_some() || !wanted.kept.is_empty();
         for (number, &end) in (*first_number..).zip(ends) {
-            let (text, mut values) =
-                (decode::guessed(&text[std::mem::replace(&mut start, end)..end]), Vec::new());
-            let row = match serde_json::from_str::<Object<'_>>(&text) {
+            let bytes = &text[std::mem::replace(&mut start, end)..end];
+            let text = if wanted.kept.is_empty() {
+                decode::guessed(bytes)
+            } else {
+                parsed.guesses.text(bytes, number)
+            };
+            let (mended, mut values) = (OnceCell::new(), Vec::new());
+            let object = serde_json::from_str::<Object<'_>>(&text).or_else(|error| {
+                serde_json::from_str(mended.get_or_init(|| with_nulls(&text))).map_err(|_| error)
+            });
+            let row = match object {
                 Ok(object) => {
                     for (name, value) in needs_values.then(|| object.values()).into_iter().flatten()
                     {
@@ -128,6 +143,25 @@ impl<'a> Object<'a> {
     }
 }
 
+/// With null for each `NaN` and `Infinity`, which Python writes although JSON has neither.
+#[cold]
+fn with_nulls(mut text: &str) -> String {
+    let (mut mended, mut in_string, mut is_escaped) = (String::new(), false, false);
+    while let Some(next) = text.chars().next() {
+        let words = if in_string { &[][..] } else { &["NaN", "Infinity", "-Infinity"] };
+        if let Some(rest) = words.iter().find_map(|word| text.strip_prefix(word)) {
+            mended.push_str("null");
+            text = rest;
+            continue;
+        }
+        in_string ^= next == '"' && !is_escaped;
+        is_escaped = next == '\\' && !is_escaped;
+        mended.push(next);
+        text = &text[next.len_utf8()..];
+    }
+    mended
+}
+
 /// Reads an object's members in their order.
 struct Members;
 
@@ -160,5 +194,7 @@ fn as_text(value: &RawValue) -> Option<Cow<'_, str>> {
 pub fn crs_name(crs: &Value) -> Option<String> {
     let properties = &crs["properties"];
     let name = crs.as_str().or(properties["name"].as_str()).map(str::to_owned);
-    name.or_else(|| Some(format!("EPSG:{}", properties["code"].as_u64()?)))
+    let name = name.or_else(|| Some(format!("EPSG:{}", properties["code"].as_u64()?)));
+    // A link is not followed, but says that the default does not hold.
+    name.or_else(|| properties["href"].as_str().map(|_| "unknown".to_owned()))
 }

@@ -31,7 +31,8 @@ pub fn spell(geometry: &Object<'_>, wkb: &mut Wkb) -> Result<(), String> {
         wkb.count(members.len());
         return members.iter().try_for_each(|member| spell(member, wkb));
     }
-    let text = geometry.coordinates.map_or(&b"[]"[..], |it| it.get().as_bytes());
+    let text = geometry.coordinates.ok_or_else(|| format!("a {name} has no \"coordinates\""))?;
+    let text = if text.get() == "null" { b"[]" } else { text.get().as_bytes() };
     let first_position = text.split(|&byte| byte == b']').next().unwrap_or_default();
     wkb.extra = [first_position.iter().filter(|&&byte| byte == b',').count() >= 2, false];
     Coordinates { text, wkb }

@@ -25,11 +25,14 @@ pub(super) const SEPARATOR: u8 = 0x1E;
 const DEFAULT_CRS: &str = "EPSG:4326";
 
 pub(super) fn read(source: &mut dyn Read, intake: &mut Intake<'_>) -> Result<String> {
-    let mut splitter =
-        Splitter::new(decode::text(source, None).context("cannot read")?, intake.is_prompt());
+    let mut splitter = Splitter::new(
+        decode::text(source, intake.options.encoding).context("cannot read")?,
+        intake.is_prompt(),
+    );
     let (schema, mut names_crs, mut fits_degrees) =
         (RefCell::new(Arc::new(Schema::default())), false, true);
     let (mut columns, is_prompt) = (None::<Columns>, intake.is_prompt());
+    let mut guesses = decode::Guesses::default();
     let next =
         || Ok(splitter.next()?.map(|features| Piece { features, schema: schema.borrow().clone() }));
     pipeline::run(is_prompt, next, Piece::parse, |mut piece, mut parsed| {
@@ -57,6 +60,7 @@ pub(super) fn read(source: &mut dyn Read, intake: &mut Intake<'_>) -> Result<Str
         if !names_crs && fits_degrees && !piece.features.is_empty() {
             intake.check_crs(DEFAULT_CRS)?;
         }
+        guesses.add(parsed.guesses);
         intake.batch(parsed.batch, &feature)
     })?;
     if columns.is_none() {
@@ -66,12 +70,9 @@ pub(super) fn read(source: &mut dyn Read, intake: &mut Intake<'_>) -> Result<Str
     if !names_crs && fits_degrees {
         intake.crs(DEFAULT_CRS)?;
     }
-    Ok(if names_crs || fits_degrees {
-        "GeoJSON"
-    } else {
-        "GeoJSON that names no CRS and is not in degrees"
-    }
-    .to_owned())
+    let remark =
+        if names_crs || fits_degrees { "" } else { " that names no CRS and is not in degrees" };
+    Ok(format!("GeoJSON{remark}{}", guesses.describe("feature")))
 }
 
 fn is_in_degrees(row: &Row) -> bool {

@@ -147,6 +147,7 @@ impl<R: Read> Splitter<R> {
         }
         self.advance(1);
         if is_after_features {
+            ensure!(!is_feature, "a Feature has a member \"features\"; put its \"type\" first");
             text.truncate(start);
             out.crs.extend(crs);
         } else {
@@ -163,10 +164,14 @@ impl<R: Read> Splitter<R> {
             return Err(self.unexpected("a value"));
         }
         let (start, is_word) = (out.len(), !matches!(first, Some(b'"' | b'{' | b'[')));
+        let offset = self.offset;
         let (mut depth, mut in_string, mut is_escaped) = (0_usize, false, false);
         loop {
             let bytes = self.source.fill_buf().context("cannot read")?;
-            ensure!(!bytes.is_empty(), "the text ends inside a value; the file is truncated");
+            ensure!(
+                !bytes.is_empty(),
+                "the text ends inside the value that starts at byte {offset}; it is truncated"
+            );
             let mut ends_here = |&byte: &u8| {
                 match byte {
                     _ if in_string => {

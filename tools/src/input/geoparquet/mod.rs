@@ -54,9 +54,14 @@ fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     let outcome = panic::catch_unwind(AssertUnwindSafe(work));
     panic::set_hook(hook);
     // Its errors repeat their causes.
-    outcome
-        .unwrap_or_else(|_| Err(anyhow!("the file is damaged")))
-        .map_err(|error| anyhow!("{error}"))
+    outcome.unwrap_or_else(|_| Err(anyhow!("the file is damaged"))).map_err(|error| {
+        match error.to_string() {
+            text if text.ends_with("brotli") => {
+                anyhow!("Brotli cannot be read; write the file with zstd or snappy")
+            }
+            text => anyhow!(text),
+        }
+    })
 }
 
 /// The rows of one row group.
@@ -127,6 +132,9 @@ impl<'a> Rows<'a> {
         let cells: Vec<_> = (0..geometry.len())
             .map(|side| leaf(side).and_then(|it| it.text(row)).unwrap_or_default())
             .collect();
+        if cells.iter().all(|cell| cell == "NaN") {
+            return Row::NoGeometry;
+        }
         let cell = |column| {
             geometry
                 .iter()

@@ -19,6 +19,7 @@ use super::columns::Columns;
 use super::decode;
 use super::intake::Intake;
 use super::wkb::Wkb;
+use crate::text::quoted;
 
 /// The endings of the files that are read.
 pub(super) const PARTS: [&str; 5] = ["shp", "shx", "dbf", "prj", "cpg"];
@@ -26,15 +27,22 @@ const HEADER: u64 = 100;
 
 pub(super) fn read(path: &Path, intake: &mut Intake<'_>) -> Result<String> {
     let mut shapes = Records::open(path)?;
-    let mut offsets =
-        beside(path, "shx").map(|it| Records::open(&it).context("its .shx")).transpose()?;
+    let is_filled = |path: &PathBuf| path.metadata().is_ok_and(|file| file.len() > 0);
+    let mut offsets = beside(path, "shx")
+        .filter(is_filled)
+        .map(|it| Records::open(&it).context("its .shx"))
+        .transpose()?;
     let text_of = |ending| {
         beside(path, ending)
             .map(|it| small_text(&it).with_context(|| format!("its .{ending}: cannot read")))
             .transpose()
     };
+    let label = text_of("cpg")?.filter(|it| !it.is_empty() && intake.options.encoding.is_none());
     let encoding =
-        intake.options.encoding.or(text_of("cpg")?.and_then(|label| decode::encoding(&label).ok()));
+        intake.options.encoding.or(label.as_ref().and_then(|it| decode::encoding(it).ok()));
+    let unknown = label.filter(|_| encoding.is_none());
+    let remark = unknown
+        .map(|it| format!("; the encoding {} of its .cpg is not known", quoted(it.as_bytes())));
     let mut table =
         beside(path, "dbf").map(|it| Dbf::open(&it, encoding).context("its .dbf")).transpose()?;
     let wanted = intake.start(&Columns::new(
@@ -58,6 +66,10 @@ pub(super) fn read(path: &Path, intake: &mut Intake<'_>) -> Result<String> {
             intake.batch(std::mem::take(&mut batch), &feature)?;
         }
     }
+    ensure!(
+        offsets.is_none() || !shapes.goes_on_after(count),
+        "its .shx lists only {count} of its shapes; remove that to read them in turn"
+    );
     intake.batch(batch, &feature)?;
     let Some(table) = table else { return Ok("Shapefile with no .dbf".to_owned()) };
     ensure!(
@@ -65,7 +77,7 @@ pub(super) fn read(path: &Path, intake: &mut Intake<'_>) -> Result<String> {
         "it has {count} shapes, but its .dbf has {} rows; they do not belong together",
         table.rows
     );
-    Ok(format!("Shapefile{}", table.guesses.describe("row")))
+    Ok(format!("Shapefile{}{}", remark.unwrap_or_default(), table.guesses.describe("row")))
 }
 
 /// The file with the same name and this ending, both in any case.
@@ -134,6 +146,11 @@ impl Records {
         self.file.read_exact(bytes).context("cannot read")?;
         self.position += length;
         Ok(true)
+    }
+
+    /// Whether the next record is numbered as the one after `count`. An old shape would not be.
+    fn goes_on_after(&mut self, count: u64) -> bool {
+        matches!(self.pair(), Ok(Some([doubled, _])) if doubled == 2 * (count + 1))
     }
 
     /// Two numbers, each doubled, as lengths and offsets count pairs of bytes.

@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+/// Past this much work, a hole goes untested to the only shell whose box holds it. A wrong guess
+/// spoils the spelling but not the area that is covered, as a ray counts its crossings either way.
+const MOST_STEPS: usize = 1 << 27;
+
 struct Ring {
     points: Range<usize>,
     /// Twice the area, which is negative if the ring runs clockwise.
@@ -23,12 +27,13 @@ pub fn group(parts: &[Range<usize>], at: impl Fn(usize) -> [f64; 2]) -> Vec<Vec<
     holes.sort_unstable();
 
     let mut polygons: Vec<Vec<usize>> = (0..rings.len()).map(|ring| vec![ring]).collect();
+    let hole_count = holes.len();
     for hole in holes {
         let mut around =
             shells.iter().filter(|&&shell| rings[shell].surrounds(&rings[hole])).peekable();
-        // With one to choose from, a wrong guess is harmless: a ray counts its crossings either way.
         while let Some(&shell) = around.next() {
-            if around.peek().is_none() || rings[shell].holds(&rings[hole], &at) {
+            let is_dear = rings[shell].points.len().saturating_mul(hole_count) > MOST_STEPS;
+            if (is_dear && around.peek().is_none()) || rings[shell].holds(&rings[hole], &at) {
                 polygons[hole].clear();
                 polygons[shell].push(hole);
                 break;
@@ -76,4 +81,11 @@ fn edges(
         .clone()
         .zip(points.clone().skip(1).chain([points.start]))
         .map(|(from, to)| (at(from), at(to)))
+}
+
+#[test]
+fn a_ring_in_the_notch_of_a_shell_is_no_hole() {
+    let shell = [[0, 0], [0, 9], [4, 9], [4, 4], [9, 4], [9, 0]];
+    let points = [&shell[..], &[[6, 6], [7, 6], [6, 7]], &[[1, 1], [2, 1], [1, 2]]].concat();
+    assert_eq!(group(&[0..6, 6..9, 9..12], |at| points[at].map(f64::from)), [vec![0, 2], vec![1]]);
 }
