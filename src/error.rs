@@ -182,6 +182,11 @@ pub enum Error {
         limit: u64,
     },
 
+    /// The flag that was given to `cancel_on` has been set. Nothing was changed.
+    #[error("cancelled")]
+    #[non_exhaustive]
+    Cancelled {},
+
     /// An option, or an environment variable, has a value that makes no sense.
     #[error("invalid {option}: expected {expected}, found {found}")]
     #[non_exhaustive]

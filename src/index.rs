@@ -141,6 +141,7 @@ impl Index {
             }
         }
         if !is_tight {
+            let _sweep = self.file().sweep();
             let boxes = self.images().par_iter().flat_map(|image| {
                 let homes =
                     (0..image.objects()).into_par_iter().filter(|&home| !image.is_removed(home));

@@ -14,7 +14,8 @@ pub(crate) struct Sorter {
 }
 
 impl Sorter {
-    /// The positions of fewer than 2³² items, in order of `value` and then of position.
+    /// The positions of fewer than 2³² items, in order of `value`, and then of what `tie` gives
+    /// for their positions, and then of those.
     ///
     /// A radix sort on the values, scaled to their range, does nearly all. Items that it cannot
     /// tell apart are compared exactly, so an outlier costs time and nothing else.
@@ -22,6 +23,7 @@ impl Sorter {
         &mut self,
         items: &[T],
         value: impl Fn(&T) -> f64,
+        tie: impl Fn(usize) -> u64,
     ) -> impl Iterator<Item = usize> + Clone {
         let Self { keys, spare } = self;
         keys.clear();
@@ -52,7 +54,9 @@ impl Sorter {
         }
         let position = |&key: &u64| key as u32 as usize;
         for close in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|run| run.len() > 1) {
-            close.sort_by_key(|key| ordered_bits(value(&items[position(key)])));
+            close.sort_by_key(|key| {
+                (ordered_bits(value(&items[position(key)])), tie(position(key)))
+            });
         }
         keys.iter().map(position)
     }

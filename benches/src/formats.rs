@@ -83,17 +83,20 @@ fn boxes(data: &Data) -> Result<()> {
 /// The seconds, and then the count and the extent.
 type Outcome = (f64, [f64; 5]);
 
+/// The command that was built beside this program, on two threads.
+pub fn build_command(input: &Path, index: &Path) -> Result<Command> {
+    let program = std::env::current_exe()?.with_file_name("twolayer-build");
+    ensure!(program.exists(), "build the commands first: cargo build --release");
+    let mut command = Command::new(program);
+    command.arg(input).args(["-q", "--threads", "2", "-o"]).arg(index);
+    Ok(command)
+}
+
 fn ours(data: &Data, input: &Path) -> Result<Outcome> {
-    let (mut build, index) = (
-        Command::new(std::env::current_exe()?.with_file_name("twolayer-build")),
-        data.scratch("built.tl"),
-    );
-    let (status, seconds) =
-        timed(|| build.arg(input).args(["-q", "--threads", "2", "-o"]).arg(&index).status());
-    ensure!(
-        status.context("build the commands first: cargo build --release")?.success(),
-        "{build:?} failed"
-    );
+    let index = data.scratch("built.tl");
+    let mut build = build_command(input, &index)?;
+    let (status, seconds) = timed(|| build.status());
+    ensure!(status?.success(), "{build:?} failed");
     let built = Index::open(&index)?;
     fs::remove_file(index)?;
     let [xmin, ymin, xmax, ymax] = built.extent()?.context("the index is empty")?.into();

@@ -93,9 +93,9 @@ fn batches(data: &Data, boxes: &[Sides]) -> Result<[f64; 5]> {
     let fast = Writer::options().sync(false).auto_compact(false);
     let seconds = race(4, |number| {
         if let Some(&(options, refresh)) =
-            [(Writer::options(), false), (fast, false), (fast, true)].get(number)
+            [(&Writer::options(), false), (&fast, false), (&fast, true)].get(number)
         {
-            let (index, seconds) = grow(data, boxes, old, options, refresh)?;
+            let (index, seconds) = grow(data, boxes, old, options.clone(), refresh)?;
             return check(&mut (index, Vec::new())).map(|()| seconds);
         }
         let mut star = star(&boxes[..old]);

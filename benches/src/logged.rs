@@ -100,7 +100,7 @@ pub fn opening(data: &Data) -> Result<()> {
     ] {
         data.index("full.tl", &boxes)?;
         let (path, log) = (data.scratch("full.tl"), data.scratch("full.tl.wal"));
-        let limit = fs::metadata(&path)?.len() / 22;
+        let limit = fs::metadata(&path)?.len() / 25;
         let (mut writer, mut changes) = (Writer::options().sync(false).open(&path)?, 0);
         while changes == 0 || fs::metadata(&log)?.len() + 128 * batch as u64 <= limit {
             let mut commit = writer.batch();

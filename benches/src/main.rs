@@ -1,7 +1,10 @@
 //! Measures twolayer beside its peers, checks that all agree, and prints Markdown tables.
 
 mod batches;
+mod bounded;
 mod building;
+#[cfg(target_os = "linux")]
+mod cold;
 mod contestants;
 mod data;
 mod distances;
@@ -65,6 +68,9 @@ enum Part {
     Within,
     Shapes,
     Formats,
+    Bounded,
+    #[cfg(target_os = "linux")]
+    Cold,
 }
 
 impl Options {
@@ -101,10 +107,14 @@ fn main() -> Result<()> {
             Part::Nearest => distances::nearest(&data, &two_sets)?,
             Part::Disks => distances::disks(&data, &two_sets)?,
             Part::Within => distances::join(&data, &two_joins)?,
-            // These need Python.
-            Part::Shapes | Part::Formats if options.among(&[Set::Land]).is_empty() => {}
+            #[cfg(target_os = "linux")]
+            Part::Cold => two_joins.first().map_or(Ok(()), |&case| cold::run(&data, case))?,
+            // These need Python or the commands.
+            Part::Shapes | Part::Formats | Part::Bounded
+                if options.among(&[Set::Land]).is_empty() => {}
             Part::Shapes => shapes::run(&data)?,
             Part::Formats => formats::run(&data)?,
+            Part::Bounded => bounded::run(&data)?,
         }
     }
     Ok(())

@@ -22,6 +22,10 @@ impl Sqlite {
         Ok(peer)
     }
 
+    pub fn open(path: &Path) -> Result<Self> {
+        Ok(Self(Connection::open(path)?))
+    }
+
     pub fn commit(&mut self, objects: impl Iterator<Item = (u64, Sides)>) -> Result<()> {
         let transaction = self.0.transaction()?;
         let mut insert = transaction.prepare_cached("INSERT INTO boxes VALUES (?, ?, ?, ?, ?)")?;

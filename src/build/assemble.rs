@@ -1,15 +1,16 @@
 //! Taking the rows through sorting, encoding and writing, a wave of them at a time.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
-use twolayer_format::{Header, Metadata};
+use twolayer_format::Metadata;
 
+use super::allowance::Allowance;
 use super::layout::Layout;
-use super::output::Medium;
 use super::row::{Copied, Scratch, SortedRow};
+use super::rows::Rows;
 use super::sections::Sections;
-use super::store::{Rows, Store};
 use super::tiles::{Encode, EncodedRow};
 use crate::Result;
 use crate::simd::Level;
@@ -22,58 +23,20 @@ const LEAST_WAVES: usize = 16;
 
 type Wave = Vec<(SortedRow, EncodedRow)>;
 
-/// Writes the whole index to `file`. Its bytes do not depend on the number of threads.
-pub(super) fn assemble(
-    mut store: Store,
-    layout: &Layout,
-    header: Header,
-    metadata: &Metadata,
-    file: &mut dyn Medium,
-) -> Result<()> {
-    let level = Level::current()?;
-    let mut sections = Sections::new(file, header, layout, &mut store)?;
-    if layout.rows.len() == 1 {
-        let rows = store.into_rows(1, |boxes, out| layout.find_rows(boxes, out));
-        let (mut row, mut tiles) = (SortedRow::default(), EncodedRow::default());
-        row.sort(&rows, f64::INFINITY, &mut Scratch::default());
-        level.run(Encode(&row, layout, &mut tiles));
-        sections.push_row(&row, &tiles)?;
-        return sections.finish(metadata);
-    }
-    // Inside the pool, handing work to a thread costs no wake-up of this one.
-    rayon::scope(|_| in_waves(Source::new(store, layout), sections, level, metadata))
-}
-
-fn in_waves(
-    mut source: Source<'_>,
-    mut sections: Sections<'_>,
+/// An index that is being written, row by row. Its bytes do not depend on the number of threads.
+pub(super) struct Assembly<'a> {
+    sections: Sections<'a>,
+    allowance: &'a Allowance,
     level: Level,
-    metadata: &Metadata,
-) -> Result<()> {
-    let layout = source.layout;
-    // Three waves are under way at once, so that no thread waits for the one that writes.
-    let mut waves: [Wave; 3] = Default::default();
-    loop {
-        let [sorting, encoding, writing] = &mut waves;
-        let write = || writing.iter().try_for_each(|(row, tiles)| sections.push_row(row, tiles));
-        let encode = || {
-            encoding.par_iter_mut().for_each(|(row, tiles)| level.run(Encode(row, layout, tiles)));
-        };
-        rayon::join(write, || rayon::join(|| source.sort_next(sorting), encode)).0?;
-        if sorting.is_empty() && encoding.is_empty() {
-            break;
-        }
-        waves.rotate_right(1);
-    }
-    rayon::join(|| sections.finish(metadata), || drop((source, waves))).0
+    /// Three are under way at once, so that no thread waits for the one that writes.
+    waves: [Wave; 3],
+    sorting: Sorting,
 }
 
-/// The rows that are still to be sorted.
-struct Source<'a> {
-    layout: &'a Layout,
-    rows: Rows,
-    wave_objects: usize,
-    next_row: usize,
+/// What sorting keeps from one wave to the next.
+struct Sorting {
+    objects: usize,
+    most_in_a_wave: usize,
     next_home: usize,
     /// The boxes that reach the next row from below.
     carried: Vec<Copied>,
@@ -81,42 +44,122 @@ struct Source<'a> {
     scratch: Vec<Mutex<Scratch>>,
 }
 
-impl<'a> Source<'a> {
-    fn new(store: Store, layout: &'a Layout) -> Self {
-        let threads = rayon::current_num_threads();
-        Self {
-            layout,
-            wave_objects: (OBJECTS_PER_THREAD * threads).min(store.len() / LEAST_WAVES + 1),
-            rows: store.into_rows(layout.rows.len(), |boxes, out| layout.find_rows(boxes, out)),
-            next_row: 0,
+impl<'a> Assembly<'a> {
+    pub(super) fn new(sections: Sections<'a>, allowance: &'a Allowance) -> Result<Self> {
+        let objects = sections.objects();
+        let sorting = Sorting {
+            objects,
+            most_in_a_wave: allowance.shares(objects).row,
             next_home: 0,
             carried: Vec::new(),
-            scratch: (0..threads).map(|_| Mutex::default()).collect(),
-        }
+            scratch: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect(),
+        };
+        Ok(Self {
+            sections,
+            allowance,
+            level: Level::current()?,
+            waves: Default::default(),
+            sorting,
+        })
     }
 
-    /// Fills `wave` with the next rows, sorted, or empties it if there are none.
-    fn sort_next(&mut self, wave: &mut Wave) {
-        let Self { layout, ref rows, ref scratch, .. } = *self;
-        let end_row = layout.rows.len().min(self.next_row + ROWS_PER_THREAD * scratch.len());
-        let end_home = self.next_home + self.wave_objects;
+    /// Writes the whole index, from objects that are all in memory.
+    pub(super) fn complete(
+        mut self,
+        rows: Rows<'_>,
+        layout: &Layout,
+        metadata: &Metadata,
+    ) -> Result<()> {
+        self.add(&rows, layout, 0..layout.rows.len())?;
+        if layout.rows.len() == 1 {
+            return self.finish(metadata);
+        }
+        rayon::join(|| self.finish(metadata), || drop(rows)).0
+    }
+
+    /// Writes the next rows.
+    pub(super) fn add(
+        &mut self,
+        rows: &Rows<'_>,
+        layout: &Layout,
+        mut numbers: Range<usize>,
+    ) -> Result<()> {
+        let Self { sections, allowance, level, waves, sorting } = self;
+        let encode = |wave: &mut Wave| {
+            wave.par_iter_mut().for_each(|(row, tiles)| level.run(Encode(row, layout, tiles)));
+        };
+        let mut write = |wave: &Wave| {
+            allowance.go_on()?;
+            wave.iter().try_for_each(|(row, tiles)| sections.push_row(row, tiles, rows))
+        };
+        // One row wakes no other thread, and waits for none.
+        if numbers.len() == 1 {
+            let [wave, ..] = waves;
+            sorting.next(wave, rows, layout, &mut numbers);
+            encode(wave);
+            return write(wave);
+        }
+        // Whether the second and the third wave are new, or only buffers.
+        let mut are_new = [false; 2];
+        // Inside the pool, handing work to a thread costs no wake-up of this one.
+        rayon::scope(|_| {
+            while !numbers.is_empty() || are_new != [false; 2] {
+                let ([first, second, third], is_more) = (&mut *waves, !numbers.is_empty());
+                let sort = || is_more.then(|| sorting.next(first, rows, layout, &mut numbers));
+                let others = || rayon::join(sort, || are_new[0].then(|| encode(second)));
+                rayon::join(|| if are_new[1] { write(third) } else { Ok(()) }, others).0?;
+                are_new = [is_more, are_new[0]];
+                waves.rotate_right(1);
+            }
+            Ok(())
+        })
+    }
+
+    pub(super) fn finish(self, metadata: &Metadata) -> Result<()> {
+        drop((self.waves, self.sorting));
+        self.sections.finish(metadata, self.allowance)
+    }
+}
+
+impl Sorting {
+    /// Fills `wave` with the first of some rows, sorted.
+    fn next(
+        &mut self,
+        wave: &mut Wave,
+        rows: &Rows<'_>,
+        layout: &Layout,
+        numbers: &mut Range<usize>,
+    ) {
+        let (threads, most, first_home) = (self.scratch.len(), self.most_in_a_wave, self.next_home);
+        let enough = (OBJECTS_PER_THREAD * threads).min(self.objects / LEAST_WAVES + 1);
         let mut len = 0;
-        while self.next_row < end_row && self.next_home < end_home {
+        for number in numbers.clone().take(ROWS_PER_THREAD * threads) {
+            let (before, own) = (self.next_home - first_home, rows.len_of(number));
+            if len > 0 && (before >= enough || before + own > most) {
+                break;
+            }
             if len == wave.len() {
                 wave.push(Default::default());
+            } else if wave[len].0.objects.boxes.capacity() > 4 * own + 256 {
+                // Or each place in a wave would come to keep the buffers of the largest row.
+                wave[len] = Default::default();
             }
             let (row, _) = &mut wave[len];
-            (row.number, row.first_home) = (self.next_row, self.next_home);
-            self.next_home += rows.len_of(self.next_row);
-            self.next_row += 1;
+            (row.number, row.low, row.first_home) = (number, layout.rows[number], self.next_home);
+            self.next_home += own;
             len += 1;
         }
+        numbers.start += len;
         wave.truncate(len);
 
+        let scratch = &self.scratch;
         wave.par_iter_mut().with_max_len(1).for_each(|(row, _)| {
-            let own = &scratch[rayon::current_thread_index().unwrap_or(0) % scratch.len()];
+            let own = &scratch[rayon::current_thread_index().unwrap_or(0) % threads];
             let mut own = own.lock().unwrap_or_else(PoisonError::into_inner);
             row.sort(rows, layout.top_of(row.number), &mut own);
+            if row.objects.boxes.len() > most / threads {
+                *own = Scratch::default();
+            }
         });
         // A copy names its home, which is known only once the row where it starts is sorted.
         for (row, _) in wave.iter_mut() {

@@ -3,20 +3,22 @@
 use std::fmt;
 use std::io::ErrorKind;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use twolayer_format::{Header, MAX_COUNT};
 
-use super::Tiling;
 use super::contents::{Contents, random};
+use super::{Allowance, Tiling};
 use crate::fs::{Draft, Location, Lock};
 use crate::wal::Leftover;
 use crate::{Error, Geometry, Index, Result};
 
 /// Collects objects and writes them as an index file.
 ///
-/// It needs neither their number nor their extent in advance. It keeps them in memory: a build
-/// takes about 40 bytes for each if the ids count up, and at most 60 otherwise. A shape
-/// or a payload adds its own bytes and about 40.
+/// It needs neither their number nor their extent in advance. A build takes about 45 bytes of memory
+/// for each if the ids count up, and at most 60 otherwise. A shape or a payload adds its own bytes
+/// and 24. Past [a limit](Self::memory), it works through a temporary file.
 ///
 /// The file appears whole or not at all. A builder that is dropped, or that refuses its input,
 /// leaves nothing behind and replaces nothing. It holds the lock of a [`Writer`](crate::Writer) while it lives.
@@ -25,7 +27,7 @@ pub struct Builder {
     location: Location,
     replace: bool,
     sync: bool,
-    contents: Contents,
+    pub(super) contents: Contents,
     _lock: Lock,
 }
 
@@ -61,7 +63,8 @@ impl Builder {
         }
         let lock = location.lock(false)?;
         Draft::of_index(&location)?;
-        Ok(Self { location, replace, sync: true, contents: Contents::default(), _lock: lock })
+        let contents = Contents::new(&location, Allowance::new(None, None));
+        Ok(Self { location, replace, sync: true, contents, _lock: lock })
     }
 
     /// Makes the new index a copy of `index` in one file: its objects, those of its log included,
@@ -73,9 +76,7 @@ impl Builder {
     /// # Ok::<(), twolayer::Error>(())
     /// ```
     pub fn copy_of(mut self, index: &Index) -> Result<Self> {
-        let earlier = std::mem::replace(&mut self.contents, Contents::of(index)?);
-        self.contents.store.append(earlier.store);
-        Ok(self)
+        self.contents.copy(index).map(|()| self)
     }
 
     /// Sets how the plane is cut into tiles. The default, [`Tiling::auto`], suits any data.
@@ -107,13 +108,35 @@ impl Builder {
         self
     }
 
+    /// Limits the memory of the build, in bytes, from this call on. The answers are the same.
+    ///
+    /// What does not fit goes to a file without a name in the index's folder, which takes 40 bytes
+    /// for each object besides its shape and payload. The default is half of the memory that is
+    /// available, within any limit of a container; or 4 GiB on other systems than Linux.
+    ///
+    /// A build may take 48 MiB and a byte for each object under any limit. The largest single object
+    /// comes on top, and so do the tiles and copies of a given [`tiling`](Self::tiling) that is
+    /// much finer than the boxes.
+    pub fn memory(mut self, bytes: u64) -> Self {
+        let allowance = &mut self.contents.objects.allowance;
+        *allowance = Allowance::new(Some(bytes), allowance.cancel.take());
+        self
+    }
+
+    /// Has the build fail with [`Cancelled`](Error::Cancelled) soon after `flag` is set, as by
+    /// another thread or a signal handler.
+    pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.contents.objects.allowance.cancel = Some(flag);
+        self
+    }
+
     /// Adds an object: a box, a point or a shape. A repeated id is found later, by
     /// [`finish`](Self::finish).
     ///
     /// # Errors
     /// [`InvalidRect`](Error::InvalidRect) for an infinite box, [`InvalidShape`](Error::InvalidShape)
-    /// for an empty shape, and [`TooLarge`](Error::TooLarge) past 2³² − 1 objects. The builder is
-    /// unchanged and can go on.
+    /// for an empty shape, [`TooLarge`](Error::TooLarge) past 2³² − 1 objects, and [`Io`](Error::Io)
+    /// if memory or the disk runs out. The builder is unchanged and can go on.
     #[inline]
     pub fn add<'a>(&mut self, id: u64, geometry: impl Into<Geometry<'a>>) -> Result<()> {
         self.add_with(id, geometry, &[])
@@ -128,11 +151,7 @@ impl Builder {
         payload: &[u8],
     ) -> Result<()> {
         let (sides, attached) = geometry.into().storable(payload)?;
-        let (store, name) = (&mut self.contents.store, self.location.name());
-        if store.len() as u64 >= MAX_COUNT {
-            return Err(too_large(name, "objects"));
-        }
-        store.push((id, sides, attached)).map_err(no_memory(name))
+        self.contents.objects.push((id, sides, attached))
     }
 
     /// Writes the index and publishes it, in O(n log n) time on the current rayon pool.
@@ -162,7 +181,7 @@ impl fmt::Debug for Builder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Builder")
             .field("path", &self.location.name())
-            .field("len", &self.contents.store.len())
+            .field("len", &self.contents.objects.len())
             .finish_non_exhaustive()
     }
 }

@@ -3,18 +3,16 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use rayon::prelude::*;
 use twolayer_format::MAX_COUNT;
 
+use super::collection::Collection;
 use super::groups::{self, Size};
-use super::store::Store;
 use super::tiling::Choice;
 use super::{TILE_ENTRIES, Tiling, cuts};
+use crate::Result;
 use crate::read::{meeting, strides};
 use crate::rect::{NOTHING, Sides, union};
 
-/// The sample has this many boxes for each √n, which is some hundreds for each row.
-const SAMPLE_FACTOR: usize = 24;
 /// With fewer sampled boxes to a row, the rows' sizes would be left to chance.
 const LEAST_SAMPLES_PER_ROW: usize = 16;
 
@@ -38,35 +36,52 @@ pub(super) struct GridLayout {
 }
 
 impl Layout {
-    pub(super) fn new(tiling: Tiling, store: &Store, tile_entries: usize) -> Self {
-        let single = |rows: Vec<f64>, columns| Self {
-            grids: vec![GridLayout { limit: Size::ANY, rows: 0..rows.len() }],
-            rows,
-            columns,
-            tile_entries,
-        };
-        match tiling.0 {
-            Choice::Auto if store.len() <= ONE_ROW => single(vec![f64::NEG_INFINITY], Vec::new()),
-            Choice::Auto => Self::from_sample(store, tile_entries),
-            Choice::Fixed { rows, columns } => single(rows, columns),
-            Choice::Even { columns, rows } => {
-                let boxes = store.par_chunks().flatten_iter().copied();
-                let [xmin, ymin, xmax, ymax] = boxes.reduce(|| NOTHING, union);
-                single(cuts::even(ymin, ymax, rows), vec![cuts::even(xmin, xmax, columns)])
+    /// Where the cuts follow the data, rows are kept well within `most_in_a_row` objects if they can be.
+    pub(super) fn new(tiling: Tiling, objects: &Collection, most_in_a_row: usize) -> Result<Self> {
+        Ok(match tiling.0 {
+            Choice::Auto => {
+                Self::auto(objects.sample()?, objects.len(), TILE_ENTRIES, most_in_a_row)
             }
-        }
+            Choice::Fixed { rows, columns } => Self::single(rows, columns, TILE_ENTRIES),
+            Choice::Even { columns, rows } => {
+                let extents =
+                    objects.map_boxes(|boxes| boxes.iter().copied().fold(NOTHING, union))?;
+                let [xmin, ymin, xmax, ymax] = extents.into_iter().fold(NOTHING, union);
+                let columns = vec![cuts::even(xmin, xmax, columns)];
+                Self::single(cuts::even(ymin, ymax, rows), columns, TILE_ENTRIES)
+            }
+        })
     }
 
-    fn from_sample(store: &Store, tile_entries: usize) -> Self {
-        let mut sample = store.sample(SAMPLE_FACTOR * store.len().isqrt());
+    pub(super) fn one_row(tile_entries: usize) -> Self {
+        Self::single(vec![f64::NEG_INFINITY], Vec::new(), tile_entries)
+    }
+
+    fn single(rows: Vec<f64>, columns: Vec<Vec<f64>>, tile_entries: usize) -> Self {
+        let grids = vec![GridLayout { limit: Size::ANY, rows: 0..rows.len() }];
+        Self { grids, rows, columns, tile_entries }
+    }
+
+    /// Cuts that follow a sample of so many objects.
+    pub(super) fn auto(
+        mut sample: Vec<Sides>,
+        objects: usize,
+        tile_entries: usize,
+        most_in_a_row: usize,
+    ) -> Self {
+        if objects <= ONE_ROW {
+            return Self::one_row(tile_entries);
+        }
+        fastrand::Rng::with_seed(0).shuffle(&mut sample);
+        let most_per_row = most_in_a_row.min(2 * objects) * sample.len() / objects / 2;
         let mut layout =
             Self { grids: Vec::new(), rows: Vec::new(), columns: Vec::new(), tile_entries };
         let tile_height = (tile_entries as f64 / TILE_ENTRIES as f64).sqrt();
-        for group in groups::choose(&sample, store.len()) {
+        for group in groups::choose(&sample, objects) {
             let members = sample.extract_if(.., |sides| Size::of(sides).is_within(group.limit));
             let spans: Vec<_> = members.map(|sides| [sides[1], sides[3]]).collect();
             let per_row = (tile_height * group.row_share * spans.len() as f64) as usize;
-            let first = layout.rows.len();
+            let (first, per_row) = (layout.rows.len(), per_row.min(most_per_row));
             layout.rows.extend(cuts::rows(&spans, per_row.max(LEAST_SAMPLES_PER_ROW)));
             layout.grids.push(GridLayout { limit: group.limit, rows: first..layout.rows.len() });
         }
@@ -94,9 +109,17 @@ impl Layout {
         }
     }
 
+    /// About how many of so many objects each row has, going by their sample.
+    pub(super) fn expected(&self, sample: &[Sides], objects: usize) -> Vec<usize> {
+        let (mut found, mut counts) = (Vec::new(), vec![0; self.rows.len()]);
+        self.find_rows(sample, &mut found);
+        found.iter().for_each(|&row| counts[row as usize] += 1);
+        counts.iter().map(|count| count * objects / sample.len().max(1)).collect()
+    }
+
     /// The rows of the grid that takes a box.
     #[inline]
-    fn rows_for(&self, sides: &Sides) -> &Range<usize> {
+    pub(super) fn rows_for(&self, sides: &Sides) -> &Range<usize> {
         let last = self.grids.len() - 1;
         let earlier = self.grids[..last].iter().find(|grid| Size::of(sides).is_within(grid.limit));
         &earlier.unwrap_or(&self.grids[last]).rows
@@ -114,7 +137,7 @@ impl Layout {
 
     /// Whether given cuts leave few enough copies for a file. Finding out by building would fill
     /// the disk first.
-    pub(super) fn copies_fit(&self, store: &Store) -> bool {
+    pub(super) fn copies_fit(&self, objects: &Collection) -> Result<bool> {
         let copies = |&[xmin, ymin, xmax, ymax]: &Sides| {
             let tiles_in = |row| {
                 self.columns_of(row).map_or(1, |cuts| meeting(cuts, |&cut| cut, xmin, xmax).len())
@@ -127,6 +150,8 @@ impl Layout {
         };
         let add = |a: u64, b: u64| Some(a + b).filter(|&sum| sum <= MAX_COUNT);
         let in_chunk = |chunk: &[Sides]| chunk.iter().map(copies).try_fold(0, add);
-        self.columns.is_empty() || store.par_chunks().map(in_chunk).try_reduce(|| 0, add).is_some()
+        let sum =
+            |parts: Vec<Option<u64>>| parts.into_iter().try_fold(0, |sum, part| add(sum, part?));
+        Ok(self.columns.is_empty() || sum(objects.map_boxes(in_chunk)?).is_some())
     }
 }

@@ -4,12 +4,16 @@ use std::path::Path;
 
 use twolayer_format::{Header, MAX_COUNT, Metadata};
 
-use super::assemble::assemble;
+use super::allowance::Allowance;
+use super::assemble::Assembly;
 use super::builder::{no_memory, too_large};
+use super::id_order::IdOrder;
 use super::layout::Layout;
 use super::output::Medium;
+use super::rows::Rows;
+use super::sections::Sections;
 use super::store::Store;
-use super::{TILE_ENTRIES, Tiling};
+use super::{TILE_ENTRIES, sample};
 use crate::fs::Slab;
 use crate::read::Image;
 use crate::{Geometry, Rect, Result, Shape};
@@ -23,10 +27,19 @@ pub(crate) fn in_memory(name: &Path, store: Store, tile_entries: usize) -> Resul
     if store.len() as u64 > MAX_COUNT {
         return Err(too_large(name, "objects"));
     }
-    let bytes = Slab::new(store.len() * BYTES_PER_BOX + BYTES_BESIDES).map_err(no_memory(name))?;
-    let (layout, mut memory) =
-        (Layout::new(Tiling::auto(), &store, tile_entries), Memory { name, bytes, length: 0 });
-    assemble(store, &layout, Header::new([0; 16], 0), &Metadata::default(), &mut memory)?;
+    let (totals, header) = (store.totals(), Header::new([0; 16], 0));
+    let room = totals.objects * BYTES_PER_BOX + totals.attached_bytes() * 5 / 4 + BYTES_BESIDES;
+    let mut memory = Memory { name, bytes: Slab::new(room).map_err(no_memory(name))?, length: 0 };
+    let layout =
+        Layout::auto(sample::of_chunks(store.chunks()), store.len(), tile_entries, usize::MAX);
+    let id_order = IdOrder::new(&totals, None).map_err(no_memory(name))?;
+    let sections = Sections::new(&mut memory, header, &totals, id_order, usize::MAX)?;
+    let rows = Rows::new(store, &layout, None);
+    Assembly::new(sections, &Allowance::UNLIMITED)?.complete(
+        rows,
+        &layout,
+        &Metadata::default(),
+    )?;
     Image::trusted(name, memory.bytes.freeze(memory.length).map_err(no_memory(name))?)
 }
 

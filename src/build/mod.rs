@@ -1,14 +1,20 @@
 //! Building an index file.
 //!
-//! Objects collect in a `store`. A `layout`, chosen from a sample, says which grid and row each
-//! belongs to. Then `assemble` takes the rows in order: each is sorted (`row`), cut into tiles
-//! (`cuts`), encoded (`tiles`) and written (`sections`, `output`).
+//! Objects collect in a `store` of `chunk`s. A `layout`, chosen from a `sample`, says which grid and
+//! row each belongs to (`rows`). Then `assemble` takes the rows in order: each is sorted (`row`), cut
+//! into tiles (`cuts`), encoded (`tiles`) and written (`sections`, `output`).
 //!
 //! `contents` does all that into a file, for a `builder` or a compaction, and `memory` without one.
+//!
+//! A `collection` that outgrows its `allowance` has a `spiller` write each chunk as a `run`. The
+//! objects then come back in `bands` of rows, each of which is assembled as a small build's are.
 
+mod allowance;
 mod assemble;
-mod attachments;
+mod bands;
 mod builder;
+mod chunk;
+mod collection;
 mod contents;
 mod cuts;
 mod groups;
@@ -17,11 +23,18 @@ mod layout;
 mod memory;
 mod output;
 mod row;
+mod rows;
+mod run;
+mod sample;
 mod sections;
+mod spiller;
+#[cfg(test)]
+mod spilling_tests;
 mod store;
 mod tiles;
 mod tiling;
 
+pub(crate) use allowance::Allowance;
 pub use builder::Builder;
 pub(crate) use builder::{no_memory, too_large};
 pub(crate) use contents::next_generation;

@@ -10,7 +10,7 @@ use crate::fs::{Draft, Slab};
 
 /// Writes are this long and start at its multiples. Linux can then cache the file in huge pages,
 /// which makes both the writing and the queries on it faster.
-const WRITE_SIZE: usize = 2 << 20;
+pub(super) const WRITE_SIZE: usize = 2 << 20;
 /// For a stream that fills no huge page, clearing one would be most of the work.
 const SMALL_WRITE_SIZE: usize = 16 * PAGE_SIZE;
 
@@ -42,10 +42,11 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    /// A stream from the first page that starts at `offset` or later, for about `expected` bytes.
-    pub(super) fn after(offset: usize, expected: usize) -> io::Result<Self> {
+    /// A stream from the first page that starts at `offset` or later, with writes that are `large`
+    /// or small.
+    pub(super) fn after(offset: usize, large: bool) -> io::Result<Self> {
         let offset = offset.next_multiple_of(PAGE_SIZE);
-        let size = if expected < WRITE_SIZE { SMALL_WRITE_SIZE } else { WRITE_SIZE };
+        let size = if large { WRITE_SIZE } else { SMALL_WRITE_SIZE };
         Ok(Self { offset, buffer: Slab::new(size)?, filled: 0, checksums: Vec::new() })
     }
 

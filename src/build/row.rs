@@ -1,6 +1,6 @@
 //! Putting a row's objects in the order of their homes.
 
-use super::store::Rows;
+use super::rows::{Columns, Rows};
 use crate::rect::Sides;
 use crate::sort::{Sorter, ordered_bits};
 
@@ -15,10 +15,10 @@ pub(super) struct Copied {
 #[derive(Default)]
 pub(super) struct SortedRow {
     pub(super) number: usize,
+    pub(super) low: f64,
     pub(super) first_home: usize,
-    /// The objects that start in the row, in order of xmin.
-    pub(super) boxes: Vec<Sides>,
-    pub(super) ids: Vec<u64>,
+    /// The objects that start in the row, in order of xmin and then of id.
+    pub(super) objects: Columns,
     /// Those of them that reach the next row.
     pub(super) rising: Vec<Copied>,
     /// The objects that reach the row from below, in order of xmin.
@@ -28,24 +28,20 @@ pub(super) struct SortedRow {
 /// What sorting a row needs for a moment. Each thread has one, which stays in its cache.
 #[derive(Default)]
 pub(super) struct Scratch {
-    unsorted_boxes: Vec<Sides>,
-    unsorted_ids: Vec<u64>,
+    unsorted: Columns,
     sorter: Sorter,
 }
 
 impl SortedRow {
     /// Gathers and sorts the objects of the row, whose high edge is `top`.
-    pub(super) fn sort(&mut self, rows: &Rows, top: f64, scratch: &mut Scratch) {
-        let Self { boxes, ids, rising, .. } = self;
-        let Scratch { unsorted_boxes, unsorted_ids, sorter } = scratch;
-        unsorted_boxes.clear();
-        unsorted_ids.clear();
-        rows.gather(self.number, unsorted_boxes, unsorted_ids);
-        let order = sorter.order(unsorted_boxes, |sides| sides[0]);
-        boxes.clear();
-        boxes.extend(order.clone().map(|position| unsorted_boxes[position]));
-        ids.clear();
-        ids.extend(order.map(|position| unsorted_ids[position]));
+    pub(super) fn sort(&mut self, rows: &Rows<'_>, top: f64, scratch: &mut Scratch) {
+        let Self { objects: Columns { boxes, ids, spans }, rising, .. } = self;
+        let Scratch { unsorted, sorter } = scratch;
+        rows.gather(self.number, unsorted);
+        let order = sorter.order(&unsorted.boxes, |sides| sides[0], |at| unsorted.ids[at]);
+        arrange(&unsorted.boxes, order.clone(), boxes);
+        arrange(&unsorted.ids, order.clone(), ids);
+        arrange(&unsorted.spans, order, spans);
         rising.clear();
         rising.extend(reaching(boxes, self.first_home, 3, top));
     }
@@ -56,6 +52,13 @@ impl SortedRow {
         carried.retain(|copy| copy.sides[3] >= top);
         carried.extend_from_slice(&self.rising);
         sort_copies(carried, 0);
+    }
+}
+
+fn arrange<T: Copy>(column: &[T], order: impl Iterator<Item = usize>, out: &mut Vec<T>) {
+    out.clear();
+    if !column.is_empty() {
+        out.extend(order.map(|position| column[position]));
     }
 }
 

@@ -6,29 +6,27 @@ use twolayer_format::{
 };
 use zerocopy::IntoBytes;
 
-use super::attachments::Attachments;
+use super::allowance::Allowance;
 use super::builder::{COPIES, no_memory, too_large};
+use super::chunk::Totals;
 use super::id_order::IdOrder;
-use super::layout::Layout;
-use super::output::{Medium, Stream};
+use super::output::{Medium, Stream, WRITE_SIZE};
 use super::row::SortedRow;
-use super::store::Store;
+use super::rows::{Columns, Rows};
 use super::tiles::EncodedRow;
 use crate::rect::{NOTHING, load, union};
 use crate::{Error, Result};
 
-type Write<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
-
 /// A file that has some of its rows.
 ///
-/// The three large sections are written as the rows come. That is possible because the lengths of
-/// the first two are known from the start. The small ones wait in memory, and follow the third.
+/// The large sections are written as the rows come. That is possible because the lengths of all but
+/// the last, the sketches, are known from the start. The small ones wait in memory, and follow it.
 pub(super) struct Sections<'a> {
     file: &'a mut dyn Medium,
-    layout: &'a Layout,
     header: Header,
     ids: Stream,
     boxes: Stream,
+    attached: Vec<Attached>,
     rest: Stream,
     sketches_start: usize,
     grids: Vec<GridEntry>,
@@ -36,41 +34,60 @@ pub(super) struct Sections<'a> {
     cuts: Vec<f64>,
     tiles: Vec<TileEntry>,
     copies: u32,
-    id_order: IdOrder,
+    id_order: IdOrder<'a>,
     narrow_ids: Vec<u32>,
-    attachments: Attachments,
+}
+
+/// The two sections of the shapes, or of the payloads.
+struct Attached {
+    kind: Attachment,
+    ends: Stream,
+    bytes: Stream,
+    end: u64,
 }
 
 impl<'a> Sections<'a> {
+    /// Its buffers take a small part of `memory`.
     pub(super) fn new(
         file: &'a mut dyn Medium,
         mut header: Header,
-        layout: &'a Layout,
-        store: &mut Store,
+        totals: &Totals,
+        id_order: IdOrder<'a>,
+        memory: usize,
     ) -> Result<Self> {
-        let (objects, ids) = (store.len(), store.ids());
-        let id_width = if u32::try_from(*ids.end()).is_ok() { 4 } else { 8 };
+        let Totals { objects, min_id, max_id, .. } = *totals;
+        let id_width = if u32::try_from(max_id).is_ok() { 4 } else { 8 };
         header.objects = (objects as u64).into();
-        header.min_id = (*ids.start()).into();
-        header.max_id = (*ids.end()).into();
+        header.min_id = min_id.min(max_id).into();
+        header.max_id = max_id.into();
         header.id_width = (id_width as u32).into();
-        let id_order = IdOrder::new(objects, ids).map_err(no_memory(file.path()))?;
 
-        let expected = objects * size_of::<StoredBox>();
-        let stream_after = |offset| Stream::after(offset, expected).map_err(no_memory(file.path()));
-        let ids = stream_after(HEADER_SIZE)?;
-        let ids_end = ids.position() + objects * id_width;
-        let boxes = stream_after(ids_end)?;
-        let boxes_end = boxes.position() + expected;
-        let rest = stream_after(boxes_end)?;
-        header.push_section(SectionKind::Ids, ids.position()..ids_end);
-        header.push_section(SectionKind::Boxes, boxes.position()..boxes_end);
+        let expected = objects * size_of::<StoredBox>() + totals.attached_bytes();
+        let (large, mut end) = (expected.min(memory / 32) >= WRITE_SIZE, HEADER_SIZE);
+        let stream_after = |offset| Stream::after(offset, large).map_err(no_memory(file.path()));
+        let mut section = |kind, length: usize| {
+            stream_after(end).inspect(|stream| {
+                end = stream.position() + length;
+                header.push_section(kind, stream.position()..end);
+            })
+        };
+        let ids = section(SectionKind::Ids, objects * id_width)?;
+        let boxes = section(SectionKind::Boxes, objects * size_of::<StoredBox>())?;
+        let mut attached = Vec::new();
+        for (kind, length) in Attachment::ALL.into_iter().zip(totals.attached) {
+            if length > 0 {
+                let [ends, bytes] = kind.sections();
+                let ends = section(ends, objects * size_of::<u64>())?;
+                attached.push(Attached { kind, ends, bytes: section(bytes, length)?, end: 0 });
+            }
+        }
+        let rest = stream_after(end)?;
         Ok(Self {
             file,
-            layout,
             header,
             ids,
             boxes,
+            attached,
             sketches_start: rest.position(),
             rest,
             grids: Vec::new(),
@@ -80,30 +97,52 @@ impl<'a> Sections<'a> {
             copies: 0,
             id_order,
             narrow_ids: Vec::new(),
-            attachments: std::mem::take(&mut store.attachments),
         })
     }
 
-    pub(super) fn push_row(&mut self, row: &SortedRow, encoded: &EncodedRow) -> Result<()> {
+    pub(super) fn objects(&self) -> usize {
+        self.header.objects.get() as usize
+    }
+
+    /// Writes the next row, which was gathered from `rows`.
+    pub(super) fn push_row(
+        &mut self,
+        row: &SortedRow,
+        encoded: &EncodedRow,
+        rows: &Rows<'_>,
+    ) -> Result<()> {
+        /// How many objects ahead their bytes are asked for.
+        const AHEAD: usize = 8;
+        let Columns { boxes, ids, spans } = &row.objects;
         self.extend_directory(row, encoded)?;
-        self.id_order.extend(row.first_home, &row.ids);
+        self.id_order.extend(row.first_home, ids)?;
         if self.header.id_width == 4 {
             self.narrow_ids.clear();
-            self.narrow_ids.extend(row.ids.iter().map(|&id| id as u32));
+            self.narrow_ids.extend(ids.iter().map(|&id| id as u32));
             self.ids.write(self.file, self.narrow_ids.as_bytes())?;
         } else {
-            self.ids.write(self.file, row.ids.as_bytes())?;
+            self.ids.write(self.file, ids.as_bytes())?;
         }
-        self.boxes.write(self.file, row.boxes.as_bytes())?;
+        self.boxes.write(self.file, boxes.as_bytes())?;
+        for Attached { kind, ends, bytes, end } in &mut self.attached {
+            for position in 0..ids.len() {
+                spans.get(position + AHEAD).inspect(|later| rows.prefetch(later));
+                if let Some(span) = spans.get(position) {
+                    *end += u64::from(span.lengths[*kind as usize]);
+                    rows.copy(span, *kind, |piece| bytes.write(self.file, piece))?;
+                }
+                ends.write(self.file, &end.to_le_bytes())?;
+            }
+        }
         self.rest.write(self.file, &encoded.blocks)
     }
 
     fn extend_directory(&mut self, row: &SortedRow, encoded: &EncodedRow) -> Result<()> {
         let count = |count: usize| (count as u32).into();
-        if self.layout.grids.iter().any(|grid| grid.rows.start == row.number) {
+        if row.low == f64::NEG_INFINITY {
             self.grids.push(GridEntry {
                 extent: NOTHING.map(F64::new),
-                first_row: count(row.number),
+                first_row: count(self.rows.len()),
                 rows: count(0),
                 first_home: count(row.first_home),
                 objects: count(0),
@@ -113,10 +152,10 @@ impl<'a> Sections<'a> {
             let bounds = encoded.tiles.iter().map(|tile| tile.bounds);
             grid.extent = bounds.fold(load(&grid.extent), union).map(F64::new);
             grid.rows += 1;
-            grid.objects += row.boxes.len() as u32;
+            grid.objects += row.objects.boxes.len() as u32;
         }
         self.rows.push(RowEntry {
-            low: self.layout.rows[row.number].into(),
+            low: row.low.into(),
             first_tile: count(self.tiles.len()),
             tiles: count(encoded.tiles.len()),
         });
@@ -138,12 +177,9 @@ impl<'a> Sections<'a> {
         Ok(())
     }
 
-    /// Writes the small sections, the shapes and payloads, the checksums and, last, the header.
-    pub(super) fn finish(mut self, metadata: &Metadata) -> Result<()> {
+    /// Writes the small sections, the order of ids, the checksums and, last, the header.
+    pub(super) fn finish(mut self, metadata: &Metadata, allowance: &Allowance) -> Result<()> {
         let Self { file, mut header, mut rest, .. } = self;
-        if let Some(id) = self.id_order.sort() {
-            return Err(Error::DuplicateId { path: file.path().to_owned(), id });
-        }
         if header.objects > 0 {
             let extents = self.grids.iter().map(|grid| load(&grid.extent));
             header.extent = extents.fold(NOTHING, union).map(F64::new);
@@ -152,13 +188,6 @@ impl<'a> Sections<'a> {
         rest.write(file, &[0; SKETCH_PADDING])?;
         header.push_section(SectionKind::Sketches, self.sketches_start..rest.position());
 
-        let objects = header.objects.get() as usize;
-        let mut section = |kind, fill: &mut dyn FnMut(Write<'_>) -> Result<()>| {
-            rest.align(file, SECTION_ALIGNMENT)?;
-            let start = rest.position();
-            fill(&mut |bytes| rest.write(file, bytes))
-                .map(|()| header.push_section(kind, start..rest.position()))
-        };
         // What every opening and every query reads lies together.
         for (kind, bytes) in [
             (SectionKind::Metadata, &metadata.encode()[..]),
@@ -167,27 +196,24 @@ impl<'a> Sections<'a> {
             (SectionKind::Cuts, self.cuts.as_bytes()),
             (SectionKind::Tiles, self.tiles.as_bytes()),
         ] {
-            section(kind, &mut |write| write(bytes))?;
+            rest.align(file, SECTION_ALIGNMENT)?;
+            header.push_section(kind, rest.position()..rest.position() + bytes.len());
+            rest.write(file, bytes)?;
         }
-        section(SectionKind::IdOrder, &mut |write| {
-            self.id_order.write(|homes| write(homes.as_bytes()))
-        })?;
-        for kind in Attachment::ALL {
-            let home_of = |id| self.id_order.home_of(id);
-            let Some(by_home) = self.attachments.by_home(kind, objects, home_of) else { continue };
-            let ([ends, bytes], mut end) = (kind.sections(), 0_u64);
-            section(ends, &mut |write| {
-                by_home.iter().try_for_each(|own| {
-                    end += own.len() as u64;
-                    write(&end.to_le_bytes())
-                })
-            })?;
-            section(bytes, &mut |write| by_home.iter().try_for_each(|own| write(own)))?;
+        rest.align(file, SECTION_ALIGNMENT)?;
+        let start = rest.position();
+        let write =
+            |homes: &[u32]| allowance.go_on().and_then(|()| rest.write(file, homes.as_bytes()));
+        if let Some(id) = self.id_order.write(write)? {
+            return Err(Error::DuplicateId { path: file.path().to_owned(), id });
         }
+        header.push_section(SectionKind::IdOrder, start..rest.position());
 
-        let start = rest.position().next_multiple_of(PAGE_SIZE);
-        let checksums =
-            [self.ids.finish(file)?, self.boxes.finish(file)?, rest.finish(file)?].concat();
+        let (start, mut checksums) = (rest.position().next_multiple_of(PAGE_SIZE), Vec::new());
+        let attached = self.attached.into_iter().flat_map(|it| [it.ends, it.bytes]);
+        for stream in [self.ids, self.boxes].into_iter().chain(attached).chain([rest]) {
+            checksums.append(&mut stream.finish(file)?);
+        }
         file.write_at(start, checksums.as_bytes())?;
         let end = start + checksums.as_bytes().len();
         header.push_section(SectionKind::Checksums, start..end);

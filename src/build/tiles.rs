@@ -62,12 +62,12 @@ impl EncodedRow {
             None => self.choose_cuts(row, layout),
         }
 
-        let (bottom, top) = (layout.rows[row.number], layout.top_of(row.number));
-        let (mut own, mut from_below) = (&row.boxes[..], &row.from_below[..]);
+        let (bottom, top) = (row.low, layout.top_of(row.number));
+        let (mut own, mut from_below) = (&row.objects.boxes[..], &row.from_below[..]);
         let (mut c, mut d) = (Vec::new(), Vec::new());
         for column in 0..self.cuts.len() {
             let right = self.cuts.get(column + 1).copied().unwrap_or(f64::INFINITY);
-            let first_home = row.first_home + row.boxes.len() - own.len();
+            let first_home = row.first_home + row.objects.boxes.len() - own.len();
             let (a, b);
             (a, own) = own.split_at(own.partition_point(|sides| sides[0] < right));
             (b, from_below) =
@@ -87,7 +87,7 @@ impl EncodedRow {
     fn choose_cuts(&mut self, row: &SortedRow, layout: &Layout) {
         let span = |sides: &Sides| [sides[0], sides[2]];
         self.spans.clear();
-        let mut own = &row.boxes[..];
+        let mut own = &row.objects.boxes[..];
         for copy in &row.from_below {
             let before;
             (before, own) =
@@ -97,7 +97,7 @@ impl EncodedRow {
         }
         self.spans.extend(own.iter().map(span));
         cuts::columns(&self.spans, layout.tile_entries, &mut self.cuts);
-        let height = layout.top_of(row.number) - layout.rows[row.number];
+        let height = layout.top_of(row.number) - row.low;
         cuts::at_gaps(&self.spans, GAP * height, &mut self.cuts);
     }
 

@@ -3,6 +3,7 @@
 //! Every operation on files goes through the traits of `system`. `real` gives them to the operating
 //! system, and `simulated` lets tests crash and fail each one.
 
+mod available;
 mod location;
 mod lock;
 mod mapping;
@@ -11,10 +12,13 @@ mod real;
 #[cfg(test)]
 pub(crate) mod simulated;
 mod slab;
+mod spill;
 mod system;
 
+pub(crate) use available::available_memory;
 pub(crate) use location::Location;
-pub(crate) use mapping::Mapping;
+pub(crate) use mapping::{Mapping, Sweep};
 pub(crate) use publish::Draft;
 pub(crate) use slab::Slab;
+pub(crate) use spill::SpillFile;
 pub(crate) use system::{Access, File, Lock};

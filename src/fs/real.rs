@@ -37,6 +37,11 @@ impl FileSystem for Real {
         Ok(Box::new(Opened { file, access: Access::Write, is_new: true }))
     }
 
+    fn create_unnamed(&self, folder: &Path) -> Result<Box<dyn File>> {
+        let file = tempfile::tempfile_in(folder)?;
+        Ok(Box::new(Opened { file, access: Access::Write, is_new: true }))
+    }
+
     fn rename(&self, from: &Path, to: &Path, replace: bool) -> Result<()> {
         if replace {
             return fs::rename(from, to);
@@ -114,8 +119,15 @@ impl File for Opened {
 
     #[cfg(not(unix))]
     fn write_at(&self, offset: u64, bytes: &[u8]) -> Result<()> {
-        io::Seek::seek(&mut &self.file, io::SeekFrom::Start(offset))?;
-        io::Write::write_all(&mut &self.file, bytes)
+        let mut done = 0;
+        while done < bytes.len() {
+            let (rest, offset) = (&bytes[done..], offset + done as u64);
+            match std::os::windows::fs::FileExt::seek_write(&self.file, rest, offset)? {
+                0 => return Err(ErrorKind::WriteZero.into()),
+                written => done += written,
+            }
+        }
+        Ok(())
     }
 
     fn truncate(&self, length: u64) -> Result<()> {

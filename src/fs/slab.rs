@@ -39,7 +39,7 @@ impl<T: FromBytes + IntoBytes + Immutable> Slab<T> {
 impl Slab<u8> {
     /// The first `length` bytes, as those of a file.
     pub(crate) fn freeze(self, length: usize) -> io::Result<Mapping> {
-        Ok(Mapping { map: self.map.make_read_only()?, length })
+        Ok(Mapping::in_memory(self.map.make_read_only()?, length))
     }
 }
 

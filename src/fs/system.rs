@@ -33,6 +33,9 @@ pub(crate) trait FileSystem: Send + Sync + std::panic::RefUnwindSafe {
     /// [`Access::Write`], its owner may also open it for writing later.
     fn create(&self, path: &Path, like: &Path, later: Access) -> Result<Box<dyn File>>;
 
+    /// Makes a file in `folder` that lasts only as long as it is open.
+    fn create_unnamed(&self, folder: &Path) -> Result<Box<dyn File>>;
+
     /// Moves a file within its folder, in one step. After an error, it may have moved.
     fn rename(&self, from: &Path, to: &Path, replace: bool) -> Result<()>;
 

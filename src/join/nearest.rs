@@ -34,6 +34,8 @@ pub(super) fn join(
         |image| image.objects() as f64,
         progress,
         |image, progress| {
+            let _sweeps =
+                (image.sweep(), right.first().and_then(|it| it.sweep_for(image.objects())));
             let (run, count) =
                 (Run::new(image, level, Order::TargetFirst, None, progress), AtomicU64::new(0));
             let give = |found: &mut Found<'_>| -> Flow {

@@ -7,6 +7,7 @@ use super::output::Output;
 use super::pairs::{Flow, Order, Progress, Run};
 use super::refine::{Refiner, Test};
 use super::{indexed, probe, unindexed};
+use crate::fs::Sweep;
 use crate::read::Image;
 use crate::simd::Level;
 use crate::{JoinStrategy, Rect, Result, Tally};
@@ -113,6 +114,7 @@ impl<'a> Passes<'a> {
     pub(super) fn run(self, output: Output<'_>, progress: Option<Progress<'_>>) -> Result<Tally> {
         let level = Level::current()?;
         in_turn(&self.passes, Pass::weight, progress, |pass, progress| {
+            let _sweeps = pass.sweeps();
             let Some(test) = self.test else {
                 let run = Run::new(pass.target, level, pass.order, output.of_pairs(), progress);
                 let flow = pass.work.run(&run);
@@ -171,6 +173,19 @@ impl Work<'_> {
 }
 
 impl Pass<'_> {
+    /// Tells the system which files will be read at length.
+    fn sweeps(&self) -> Vec<Sweep<'_>> {
+        match &self.work {
+            Work::Sweep { others, .. } => {
+                others.iter().chain([&self.target]).map(|image| image.sweep()).collect()
+            }
+            Work::Probe(other) => {
+                self.target.sweep_for(other.objects()).into_iter().chain([other.sweep()]).collect()
+            }
+            Work::Boxes(_, boxes) => Vec::from_iter(self.target.sweep_for(boxes.len())),
+        }
+    }
+
     /// About how many objects it reads, for reports of progress.
     fn weight(&self) -> f64 {
         let objects = match &self.work {

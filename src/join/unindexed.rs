@@ -152,7 +152,7 @@ fn join_row(run: &Run<'_>, row: TargetRow<'_>, boxes: &[Sides], ids: &[u32]) -> 
             numbers.extend(wide.iter().filter(|&&number| reaches(number as usize, column)));
             if target.tile.runs.entries() > LARGE_TILE {
                 let mut sorter = Sorter::default();
-                let order = sorter.order(&numbers, |&number| boxes[number as usize][0]);
+                let order = sorter.order(&numbers, |&number| boxes[number as usize][0], |_| 0);
                 numbers = order.map(|position| numbers[position]).collect();
             }
             let visitors = Visitors::numbered(Source::List { boxes, ids }, &numbers);

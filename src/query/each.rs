@@ -85,6 +85,7 @@ impl<'a> Batch<'a> {
     }
 
     fn counts(mut self) -> Result<Vec<u64>> {
+        let _sweep = self.index.file().sweep_for(self.order.len());
         self.sort()?;
         let order = &self.order;
         let count = |&(region, _): &(Region<'a>, usize)| self.search(region).count();
@@ -98,6 +99,7 @@ impl<'a> Batch<'a> {
     }
 
     fn pairs(mut self) -> Result<Vec<(usize, u64)>> {
+        let _sweep = self.index.file().sweep_for(self.order.len());
         self.sort()?;
         let order = &self.order;
         let tasks = order.par_chunks(REGIONS_PER_TASK).map(|task| {

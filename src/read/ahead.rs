@@ -2,13 +2,33 @@
 
 use std::ops::Range;
 
-use twolayer_format::Frame;
+use twolayer_format::{Frame, PAGE_SIZE};
 
 use super::image::{Column, IdColumn};
 use super::{Image, Tile};
+use crate::fs::Sweep;
 use crate::simd::{SideSet, lanes, prefetch, prefetch_item};
 
+/// Reading this many pages in one piece takes about as long as the scattered ones of a look-up.
+const PAGES_PER_LOOK_UP: usize = 64;
+
 impl Image {
+    /// Tells the system, for as long as the result lives, that much of the file will be read.
+    pub(crate) fn sweep(&self) -> Sweep<'_> {
+        self.pages.mapping().sweep()
+    }
+
+    /// The same, if that is faster than so many look-ups.
+    pub(crate) fn sweep_for(&self, look_ups: usize) -> Option<Sweep<'_>> {
+        let pages = self.pages.mapping().length / PAGE_SIZE;
+        (look_ups >= pages / PAGES_PER_LOOK_UP).then(|| self.sweep())
+    }
+
+    /// Stops the pages that have been read from counting as the process's memory.
+    pub(crate) fn release(&self) {
+        self.pages.mapping().release();
+    }
+
     /// Starts fetching some bytes of a tile's block.
     #[inline(always)]
     pub(crate) fn prefetch_block(&self, tile: &Tile, bytes: Range<usize>) {

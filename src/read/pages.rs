@@ -10,6 +10,9 @@ use twolayer_format::{PAGE_SIZE, checksum};
 use super::{Damage, Read};
 use crate::fs::Mapping;
 
+/// Where pages are used one after another, twice this many are asked for after each this many.
+const RUN: usize = 32;
+
 /// The bytes of a file, and which of its pages are known to be whole.
 #[derive(Clone)]
 pub(super) struct Pages {
@@ -26,6 +29,10 @@ impl Pages {
     pub(super) fn new(bytes: Mapping, table: usize) -> Self {
         let words = table / PAGE_SIZE / 64 + 1;
         Self { bytes: bytes.into(), table, whole: (0..words).map(|_| AtomicU64::new(0)).collect() }
+    }
+
+    pub(super) fn mapping(&self) -> &Mapping {
+        &self.bytes
     }
 
     /// Takes every page as whole.
@@ -53,7 +60,7 @@ impl Pages {
     #[inline(always)]
     pub(super) fn check_at(&self, offset: usize) -> Read<()> {
         let page = offset / PAGE_SIZE;
-        if self.is_whole(page) { Ok(()) } else { self.check_page(page) }
+        if self.is_whole(page) { Ok(()) } else { self.first_use(page) }
     }
 
     #[inline(always)]
@@ -67,7 +74,25 @@ impl Pages {
             return Ok(());
         }
         let pages = range.start / PAGE_SIZE..range.end.div_ceil(PAGE_SIZE);
-        pages.filter(|&page| !self.is_whole(page)).try_for_each(|page| self.check_page(page))
+        let Some(first) = pages.clone().find(|&page| !self.is_whole(page)) else { return Ok(()) };
+        // Each would otherwise be a fault and a read of its own.
+        if pages.end - first > 2 {
+            self.bytes.read_ahead(first * PAGE_SIZE..range.end.min((first + 2 * RUN) * PAGE_SIZE));
+        }
+        (first..pages.end)
+            .filter(|&page| !self.is_whole(page))
+            .try_for_each(|page| self.first_use(page))
+    }
+
+    /// Checks a page, and reads ahead if those before it have all been used.
+    #[cold]
+    fn first_use(&self, page: usize) -> Read<()> {
+        if page.is_multiple_of(RUN)
+            && (page.saturating_sub(RUN / 4)..page).all(|page| self.is_whole(page))
+        {
+            self.bytes.read_ahead(page * PAGE_SIZE..(page + 2 * RUN) * PAGE_SIZE);
+        }
+        self.check_page(page)
     }
 
     /// Compares a page with its checksum, even if it passed before.

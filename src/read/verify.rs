@@ -14,6 +14,7 @@ use crate::{Error, Result};
 
 /// Checks every checksum and every invariant. Of several faults, it names the same one each time.
 pub(crate) fn verify(image: &Image) -> Result<()> {
+    let _sweep = image.sweep();
     let pages = 1..image.header().section(SectionKind::Checksums).start / PAGE_SIZE;
     let checked = first_fault(pages, |page| image.pages.check_page(page))
         .and_then(|()| padding(image))

@@ -7,7 +7,7 @@ use std::path::Path;
 use twolayer_format::log::{Position, Records};
 
 use super::ledger::Ledger;
-use crate::build::next_generation;
+use crate::build::{Allowance, next_generation};
 use crate::fs::{Access, Draft, Location, Lock};
 use crate::read::Image;
 use crate::wal::{Appender, Pair, Stretch, log_of};
@@ -17,6 +17,8 @@ use crate::{Batch, Error, Index, Result, Warning, WriterOptions};
 /// then takes under a tenth of the time of a build.
 const LEAST_LOG: u64 = 1 << 20;
 const FILE_PER_LOG: u64 = 25;
+/// It is also compacted once it is this part of the memory, of which replaying it takes under half.
+const MEMORY_PER_LOG: u64 = 12;
 
 /// Inserts and deletes objects, through a log beside the index: its path plus `.wal`.
 ///
@@ -45,6 +47,7 @@ const FILE_PER_LOG: u64 = 25;
 pub struct Writer {
     location: Location,
     options: WriterOptions,
+    allowance: Allowance,
     pub(super) ledger: Ledger,
     /// There is none until a generation's first commit.
     log: Option<Appender>,
@@ -86,7 +89,8 @@ impl Writer {
         location.sync_folder()?;
         Draft::clear(&location)?;
 
-        let (log_limit, mut ledger) = (log_limit(&image), Ledger::of(image));
+        let allowance = Allowance::new(options.memory, options.cancel.clone());
+        let (log_limit, mut ledger) = (log_limit(&image, &allowance), Ledger::of(image));
         let (log, warning) = match log? {
             Some(log) => {
                 let stretch = Stretch::read(&log, log.start(), ledger.tally)?.undamaged()?;
@@ -103,6 +107,7 @@ impl Writer {
         Ok(Self {
             location,
             options,
+            allowance,
             ledger,
             log,
             log_limit,
@@ -165,8 +170,8 @@ impl Writer {
     /// Folds the log into a new file, which takes the old one's place, permissions, metadata and
     /// choice of tiling. Readers go on meanwhile. Without a log, it does nothing.
     ///
-    /// It takes the time and memory of a build, on the current rayon pool, and room on the disk for
-    /// a second file.
+    /// It takes the time and [memory](WriterOptions::memory) of a build, on the current rayon pool,
+    /// and room on the disk for a second file.
     ///
     /// # Errors
     /// No failure loses a commit. One that comes after the new file may be in place disables the
@@ -174,8 +179,9 @@ impl Writer {
     pub fn compact(&mut self) -> Result<()> {
         self.check()?;
         let Some(log) = &self.log else { return Ok(()) };
+        self.ledger.file.release();
         let index = self.read_back(log.end).inspect_err(|error| self.is_astray = is_loss(error))?;
-        let mut draft = next_generation(&index, &self.location)?;
+        let mut draft = next_generation(&index, &self.location, self.allowance.clone())?;
         let published = draft.publish(true, true);
         self.is_astray = draft.may_be_exposed();
         published?;
@@ -183,7 +189,7 @@ impl Writer {
         retire_log(&self.location);
         let image = Pair::open(&self.location, Access::Read, None)?.image;
         (self.log_limit, self.ledger, self.is_astray) =
-            (log_limit(&image), Ledger::of(image), false);
+            (log_limit(&image, &self.allowance), Ledger::of(image), false);
         Ok(())
     }
 
@@ -266,8 +272,9 @@ fn is_loss(error: &Error) -> bool {
     }
 }
 
-fn log_limit(file: &Image) -> u64 {
-    LEAST_LOG.max(file.header().file_length.get() / FILE_PER_LOG)
+fn log_limit(file: &Image, allowance: &Allowance) -> u64 {
+    let by_memory = allowance.bytes() as u64 / MEMORY_PER_LOG;
+    LEAST_LOG.max(by_memory.min(file.header().file_length.get() / FILE_PER_LOG))
 }
 
 /// Removes an obsolete log. If it stays, readers ignore it and the next log replaces it.

@@ -17,6 +17,7 @@ pub fn run<C: Parser>(command: impl FnOnce(C) -> Result<()>) -> ExitCode {
         return ExitCode::SUCCESS;
     }
     say(format_args!("error: {error:#}"));
+    crate::interrupt::pass_on();
     let bad_option = matches!(error.downcast_ref(), Some(twolayer::Error::InvalidOption { .. }));
     ExitCode::from(if bad_option || error.is::<Usage>() { 2 } else { 1 })
 }

@@ -197,6 +197,7 @@ impl Job {
 
     fn take(&self, item: Item) -> Result<(), Refusal> {
         let (command, id, mut pending) = (&self.command, item.id, self.pending());
+        crate::interrupt::check().map_err(|cause| Refusal::Other(cause.into()))?;
         item.form.geometry(command.boxes)?;
         if !command.replace && pending.has(id)? {
             return Err(Refusal::Id(format!(

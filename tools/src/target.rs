@@ -7,6 +7,8 @@ use clap::Args;
 use twolayer::{Builder, Error};
 
 use crate::command::Usage;
+use crate::interrupt;
+use crate::memory::Memory;
 use crate::results::refuse_overwriting;
 use crate::text::{counted, size};
 
@@ -19,6 +21,9 @@ pub struct Target {
     /// Replace that index, and its log, if it exists
     #[arg(long)]
     force: bool,
+
+    #[command(flatten)]
+    memory: Memory,
 }
 
 impl Target {
@@ -31,10 +36,16 @@ impl Target {
 
     pub fn builder(&self) -> Result<Builder> {
         let start = if self.force { Builder::replace } else { Builder::create };
-        start(&self.output).map_err(|error| match error {
+        interrupt::catch();
+        let builder = start(&self.output).map_err(|error| match error {
             Error::AlreadyExists { .. } => anyhow!("{error}; use --force to replace it"),
             _ => error.into(),
-        })
+        })?;
+        Ok(self
+            .memory
+            .bytes
+            .into_iter()
+            .fold(builder.cancel_on(interrupt::flag()), Builder::memory))
     }
 
     /// Its name and size, once it is written.

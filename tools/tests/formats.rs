@@ -211,6 +211,9 @@ fn geojson_that_bends_the_rules() {
     assert!(!folder.build("in").ok().err.contains("EPSG"));
     folder.write("in", r#"{"type": "Point", "coordinates": null}"#);
     folder.build("in").ok().says("1 row with no geometry");
+    folder.write("in", r#"{"type": "LineString", "coordinates": [[1, 2], [3, 4, 5]]}"#);
+    folder.build("in").ok();
+    assert!(folder.shown("wkt").contains("3 4 5"));
 }
 
 #[test]

@@ -29,6 +29,10 @@ impl Disk {
 
     pub(super) fn create(&mut self, path: &Path) -> Inode {
         self.name(path, Some(self.files.len()));
+        self.create_unnamed()
+    }
+
+    pub(super) fn create_unnamed(&mut self) -> Inode {
         self.files.push(Arc::default());
         self.files.len() - 1
     }

@@ -142,6 +142,11 @@ impl FileSystem for Simulated {
         Ok(Box::new(Opened { inode, system: self.clone(), access: Access::Write }))
     }
 
+    fn create_unnamed(&self, _: &Path) -> Result<Box<dyn File>> {
+        let inode = self.call()?.disk.create_unnamed();
+        Ok(Box::new(Opened { inode, system: self.clone(), access: Access::Write }))
+    }
+
     fn rename(&self, from: &Path, to: &Path, replace: bool) -> Result<()> {
         let mut state = self.state();
         let outcome = match (state.next_call(), state.fault) {

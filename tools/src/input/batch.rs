@@ -8,6 +8,8 @@ use super::numbers::whole_number;
 
 /// The rows of a batch, where a format does not go by bytes.
 pub const BATCH_ROWS: usize = 4096;
+/// It has fewer if they took this many bytes in the file.
+pub const BATCH_BYTES: usize = 256 << 10;
 
 pub enum Row {
     /// xmin, ymin, xmax and ymax, not yet checked.

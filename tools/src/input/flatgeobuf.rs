@@ -9,7 +9,7 @@ use flatgeobuf::{
     ColumnType, Geometry, Header, size_prefixed_root_as_feature, size_prefixed_root_as_header,
 };
 
-use super::batch::{BATCH_ROWS, Batch, Row, feature, hexadecimal};
+use super::batch::{BATCH_BYTES, BATCH_ROWS, Batch, Row, feature, hexadecimal};
 use super::columns::Columns;
 use super::decode;
 use super::intake::Intake;
@@ -41,6 +41,7 @@ pub(super) fn read(source: &mut dyn Read, intake: &mut Intake<'_>) -> Result<Str
     skip_index(source, &header)?;
 
     let (mut batch, mut wkb, mut count) = (Batch::default(), Wkb::default(), 0);
+    let mut batched = 0;
     let ended = loop {
         match table(source, &mut bytes).with_context(|| feature(count, None)) {
             Ok(true) => {}
@@ -67,7 +68,10 @@ pub(super) fn read(source: &mut dyn Read, intake: &mut Intake<'_>) -> Result<Str
         };
         batch.push(row, count, &wanted, value);
         count += 1;
-        if batch.rows.len() == BATCH_ROWS || (intake.is_prompt() && source.buffer().is_empty()) {
+        batched += bytes.len();
+        let is_full = batch.rows.len() == BATCH_ROWS || batched >= BATCH_BYTES;
+        if is_full || (intake.is_prompt() && source.buffer().is_empty()) {
+            batched = 0;
             intake.batch(std::mem::take(&mut batch), &feature)?;
         }
     };

@@ -7,11 +7,12 @@ use anyhow::{Context, Result, ensure};
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags, OptionalExtension};
 
-use super::batch::{BATCH_ROWS, Batch, Row, feature, hexadecimal};
+use super::batch::{Row, feature, hexadecimal};
 use super::columns::Columns;
 use super::format::choose_layer;
 use super::intake::Intake;
-use super::{decode, pipeline, wkb};
+use super::wkb::Unparsed;
+use super::{decode, pipeline};
 
 struct Layer {
     table: String,
@@ -68,41 +69,24 @@ fn rows(
         database.query_one(counted, [table], |row| row.get(0)).unwrap_or(f64::INFINITY);
     let (mut rows, mut count) = (statement.query([])?, 0);
     let next = || {
-        let mut piece = Piece::default();
-        while piece.ends.len() < BATCH_ROWS
+        let mut piece = Unparsed::default();
+        while !piece.is_full()
             && let Some(row) = rows.next().map_err(plain).with_context(|| feature(count, None))?
         {
-            let value = |column: usize| text(row.get_ref(column).ok()?, &types[column]);
-            piece.batch.push(Row::NoGeometry, count, &wanted, value);
             let blob = row.get_ref(geometry)?.as_bytes_or_null().unwrap_or(Some(b"a number"));
-            piece.blobs.extend_from_slice(blob.unwrap_or_default());
-            piece.ends.push(piece.blobs.len());
+            let shape = shape(blob.unwrap_or_default(), &mut piece);
+            let value = |column: usize| text(row.get_ref(column).ok()?, &types[column]);
+            piece.batch.push(shape, count, &wanted, value);
             count += 1;
         }
-        Ok((!piece.ends.is_empty()).then_some(piece))
+        Ok((!piece.batch.rows.is_empty()).then_some(piece))
     };
     let mut taken = 0;
-    pipeline::run(false, next, Piece::shapes, |Piece { mut batch, .. }, rows| {
-        taken += rows.len();
+    pipeline::run(false, next, Unparsed::parse, |piece, parsed| {
+        taken += piece.batch.rows.len();
         intake.gauge.set(taken as f64 / expected);
-        batch.rows = rows;
-        intake.batch(batch, &feature)
+        intake.batch(piece.with(parsed), &feature)
     })
-}
-
-/// Rows whose geometries are still to be parsed, which any thread can do.
-#[derive(Default)]
-struct Piece {
-    batch: Batch,
-    blobs: Vec<u8>,
-    ends: Vec<usize>,
-}
-
-impl Piece {
-    fn shapes(&self) -> Vec<Row> {
-        let starts = [0].iter().chain(&self.ends);
-        starts.zip(&self.ends).map(|(&start, &end)| shape(&self.blobs[start..end])).collect()
-    }
 }
 
 /// Opens it so that nothing is written, also in a place where nothing can be.
@@ -148,7 +132,7 @@ fn crs(database: &Connection, srs_id: i64) -> rusqlite::Result<Option<String>> {
 }
 
 /// The WKB after GeoPackage's own header. That says its own byte order, so the header's is not needed.
-fn shape(blob: &[u8]) -> Row {
+fn shape(blob: &[u8], piece: &mut Unparsed) -> Row {
     const EMPTY: u8 = 1 << 4;
     const EXTENDED: u8 = 1 << 5;
     const ENVELOPES: [usize; 5] = [0, 32, 48, 48, 64];
@@ -162,7 +146,10 @@ fn shape(blob: &[u8]) -> Row {
             let bytes = ENVELOPES
                 .get(usize::from(flags >> 1 & 7))
                 .and_then(|&envelope| rest.get(envelope..));
-            bytes.map_or_else(|| Row::bad("the header of the geometry is damaged"), wkb::row_of)
+            bytes.map_or_else(
+                || Row::bad("the header of the geometry is damaged"),
+                |it| piece.row(it),
+            )
         }
         _ => Row::bad("the geometry is not a GeoPackage blob"),
     }

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
+use crate::interrupt;
 use crate::progress::Progress;
 
 /// How much of a file has been read, and the bar that shows it.
@@ -53,7 +54,7 @@ pub struct Source {
     pub name: String,
     is_pipe: bool,
     /// The pipe, until it has ended.
-    stream: Option<Box<dyn Read>>,
+    stream: Option<File>,
     /// The file itself, or what has come from the pipe so far if that is kept.
     file: Option<File>,
 }
@@ -63,14 +64,16 @@ impl Source {
     pub fn open(path: &Path) -> Result<Self> {
         let pipe = |name, stream| Self { name, is_pipe: true, stream: Some(stream), file: None };
         if path == Path::new("-") {
-            return Ok(pipe("standard input".to_owned(), Box::new(io::stdin())));
+            let name = "standard input".to_owned();
+            let stream = standard_input().with_context(|| format!("{name}: cannot open"))?;
+            return Ok(pipe(name, stream));
         }
         let name = path.display().to_string();
         let file = File::open(path).with_context(|| format!("{name}: cannot open"))?;
         if path.is_file() {
             Ok(Self { name, is_pipe: false, stream: None, file: Some(file) })
         } else {
-            Ok(pipe(name, Box::new(file)))
+            Ok(pipe(name, file))
         }
     }
 
@@ -94,13 +97,25 @@ impl Source {
     }
 }
 
+/// Without the buffer of [`io::Stdin`], which a wait for the pipe would not see.
+fn standard_input() -> io::Result<File> {
+    #[cfg(unix)]
+    let own = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
+    #[cfg(windows)]
+    let own = std::os::windows::io::AsHandle::as_handle(&io::stdin()).try_clone_to_owned();
+    own.map(File::from)
+}
+
 impl Read for Source {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let kept = self.file.as_mut().map_or(Ok(0), |file| file.read(buffer))?;
         let Some(stream) = self.stream.as_mut().filter(|_| kept == 0 && !buffer.is_empty()) else {
             return Ok(kept);
         };
+        interrupt::wait_for(&*stream)?;
         let new = stream.read(buffer)?;
+        // Ctrl-C also ends what writes to the pipe, which must not look like the end of the input.
+        interrupt::check()?;
         if let Some(file) = &mut self.file {
             io::Write::write_all(file, &buffer[..new]).map_err(|error| {
                 io::Error::other(format!("its temporary copy failed ({error}); set TMPDIR"))

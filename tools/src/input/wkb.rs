@@ -1,8 +1,10 @@
 //! Spelling the geometries of other formats as WKB, which is how the library takes them.
 
+use std::ops::Range;
+
 use twolayer::Shape;
 
-use super::batch::Row;
+use super::batch::{BATCH_BYTES, BATCH_ROWS, Batch, Row};
 
 pub const POINT: u32 = 1;
 pub const LINE: u32 = 2;
@@ -32,6 +34,14 @@ impl Wkb {
 
     pub fn count(&mut self, count: usize) {
         self.bytes.extend((count as u32).to_le_bytes());
+    }
+
+    pub fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        self.bytes.truncate(len);
     }
 
     pub fn slot(&mut self) -> Slot {
@@ -67,15 +77,51 @@ impl Wkb {
     }
 }
 
-/// The row of some WKB. A plain point takes no memory.
+/// The row of some WKB.
 pub fn row_of(bytes: &[u8]) -> Row {
-    if let [1, 1, 0, 0, 0, numbers @ ..] = bytes
-        && let (&[x, y], []) = numbers.as_chunks::<8>()
-        && let [x, y] = [x, y].map(f64::from_le_bytes)
-        && x.is_finite()
-        && y.is_finite()
-    {
-        return Row::Sides([x, y, x, y]);
+    plain_point(bytes).unwrap_or_else(|| Row::of_shape(Shape::from_wkb(bytes)))
+}
+
+/// A row that takes no memory, if that will do.
+#[inline]
+fn plain_point(bytes: &[u8]) -> Option<Row> {
+    let [1, 1, 0, 0, 0, numbers @ ..] = bytes else { return None };
+    let (&[x, y], []) = numbers.as_chunks::<8>() else { return None };
+    let [x, y] = [x, y].map(f64::from_le_bytes);
+    (x.is_finite() && y.is_finite()).then_some(Row::Sides([x, y, x, y]))
+}
+
+/// A batch some of whose rows are still WKB, which any thread can parse.
+#[derive(Default)]
+pub struct Unparsed {
+    pub batch: Batch,
+    bytes: Vec<u8>,
+    /// The position of each of those rows, and its bytes.
+    rows: Vec<(usize, Range<usize>)>,
+}
+
+impl Unparsed {
+    /// What to push to the batch next, for a row that has this WKB.
+    pub fn row(&mut self, bytes: &[u8]) -> Row {
+        plain_point(bytes).unwrap_or_else(|| {
+            let start = self.bytes.len();
+            self.bytes.extend_from_slice(bytes);
+            self.rows.push((self.batch.rows.len(), start..self.bytes.len()));
+            Row::NoGeometry
+        })
     }
-    Row::of_shape(Shape::from_wkb(bytes))
+
+    pub fn is_full(&self) -> bool {
+        self.batch.rows.len() >= BATCH_ROWS || self.bytes.len() >= BATCH_BYTES
+    }
+
+    pub fn parse(&self) -> Vec<Row> {
+        self.rows.iter().map(|(_, bytes)| row_of(&self.bytes[bytes.clone()])).collect()
+    }
+
+    /// The whole batch, given what [`parse`](Self::parse) returned.
+    pub fn with(mut self, parsed: Vec<Row>) -> Batch {
+        self.rows.iter().zip(parsed).for_each(|(&(at, _), row)| self.batch.rows[at] = row);
+        self.batch
+    }
 }

@@ -33,17 +33,27 @@ pub fn spell(geometry: &Object<'_>, wkb: &mut Wkb) -> Result<(), String> {
     }
     let text = geometry.coordinates.ok_or_else(|| format!("a {name} has no \"coordinates\""))?;
     let text = if text.get() == "null" { b"[]" } else { text.get().as_bytes() };
+    // Whether any position has a Z is known only at the end, so the first decides what is tried.
     let first_position = text.split(|&byte| byte == b']').next().unwrap_or_default();
-    wkb.extra = [first_position.iter().filter(|&&byte| byte == b',').count() >= 2, false];
-    Coordinates { text, wkb }
-        .geometry(kind)
-        .ok_or_else(|| format!("these are not the coordinates of a {name}"))
+    let mut has_z = first_position.iter().filter(|&&byte| byte == b',').count() >= 2;
+    let start = wkb.len();
+    loop {
+        wkb.extra = [has_z, false];
+        let mut coordinates = Coordinates { text, wkb, has_z };
+        let spelled = coordinates.geometry(kind);
+        spelled.ok_or_else(|| format!("these are not the coordinates of a {name}"))?;
+        if std::mem::replace(&mut has_z, coordinates.has_z) == has_z {
+            return Ok(());
+        }
+        wkb.truncate(start);
+    }
 }
 
 /// The rest of a value that is known to be JSON.
 struct Coordinates<'a> {
     text: &'a [u8],
     wkb: &'a mut Wkb,
+    has_z: bool,
 }
 
 impl Coordinates<'_> {
@@ -74,6 +84,7 @@ impl Coordinates<'_> {
             (this.text, next) = (&text[length..], next + 1);
             Some(())
         })?;
+        self.has_z |= count > 2;
         (count != 1).then(|| self.wkb.vertex([numbers[0], numbers[1]], |_| Some(numbers[2])))
     }
 

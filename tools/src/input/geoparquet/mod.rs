@@ -15,10 +15,11 @@ use parquet::file::reader::{FileReader, RowGroupReader, SerializedFileReader};
 
 use self::layout::Layout;
 use self::leaf::Leaf;
-use super::batch::{BATCH_ROWS, Batch, Row, Wanted, feature};
+use super::batch::{BATCH_BYTES, BATCH_ROWS, Row, Wanted, feature};
 use super::intake::Intake;
 use super::numbers::Decimals;
-use super::wkb::{self, Wkb};
+use super::pipeline;
+use super::wkb::{Unparsed, Wkb};
 
 pub(super) fn read(path: &Path, intake: &mut Intake<'_>) -> Result<String> {
     let file = File::open(path).context("cannot open")?;
@@ -35,14 +36,20 @@ pub(super) fn read(path: &Path, intake: &mut Intake<'_>) -> Result<String> {
         let end =
             count + u64::try_from(group.metadata().num_rows()).context("the file is damaged")?;
         let mut rows = guarded(|| Rows::new(&*group, &layout, &wanted))?;
-        while count < end {
-            let length = (end - count).min(BATCH_ROWS as u64);
-            let batch = guarded(|| rows.next(count, length as usize))
-                .with_context(|| format!("from feature {count} on"))?;
-            count += length;
+        let bytes = group.metadata().total_byte_size().max(1) as f64;
+        let each = ((end - count) as f64 * BATCH_BYTES as f64 / bytes) as u64;
+        let (mut read, each) = (count, each.clamp(1, BATCH_ROWS as u64));
+        let next = || {
+            let (first, length) = (read, (end - read).min(each));
+            read += length;
+            let piece = (length > 0).then(|| guarded(|| rows.next(first, length as usize)));
+            piece.transpose().with_context(|| format!("from feature {first} on"))
+        };
+        pipeline::run(false, next, Unparsed::parse, |piece, parsed| {
+            count += piece.batch.rows.len() as u64;
             intake.gauge.set(count as f64 / metadata.num_rows() as f64);
-            intake.batch(batch, &feature)?;
-        }
+            intake.batch(piece.with(parsed), &feature)
+        })?;
     }
     Ok(layout.description)
 }
@@ -92,13 +99,13 @@ impl<'a> Rows<'a> {
         })
     }
 
-    fn next(&mut self, first: u64, length: usize) -> Result<Batch> {
+    fn next(&mut self, first: u64, length: usize) -> Result<Unparsed> {
         self.columns
             .iter_mut()
             .flatten()
             .chain(&mut self.coordinates)
             .try_for_each(|leaf| leaf.read(length))?;
-        let (mut batch, mut wkb, columns) = (Batch::default(), Wkb::default(), &self.columns);
+        let (mut piece, mut wkb, columns) = (Unparsed::default(), Wkb::default(), &self.columns);
         let mut native =
             self.layout.native.as_ref().map(|it| it.cursor(&self.coordinates)).transpose()?;
         for row in 0..length {
@@ -108,13 +115,13 @@ impl<'a> Rows<'a> {
                 (None, &[only])
                     if let Some(bytes) = columns[only].as_ref().and_then(|it| it.binary(row)) =>
                 {
-                    wkb::row_of(bytes)
+                    piece.row(bytes)
                 }
                 (None, geometry) => self.plain(geometry, row),
             };
-            batch.push(shape, first + row as u64, self.wanted, value);
+            piece.batch.push(shape, first + row as u64, self.wanted, value);
         }
-        Ok(batch)
+        Ok(piece)
     }
 
     /// A geometry from columns of numbers or of text.

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use self::dbf::Dbf;
-use super::batch::{BATCH_ROWS, Batch, Row, feature};
+use super::batch::{BATCH_BYTES, BATCH_ROWS, Batch, Row, feature};
 use super::columns::Columns;
 use super::decode;
 use super::intake::Intake;
@@ -53,6 +53,7 @@ pub(super) fn read(path: &Path, intake: &mut Intake<'_>) -> Result<String> {
 
     let (mut batch, mut wkb, mut bytes, mut count) =
         (Batch::default(), Wkb::default(), Vec::new(), 0);
+    let mut batched = 0;
     while shapes.next(offsets.as_mut(), &mut bytes).with_context(|| feature(count, None))? {
         let is_deleted = table
             .as_mut()
@@ -61,7 +62,9 @@ pub(super) fn read(path: &Path, intake: &mut Intake<'_>) -> Result<String> {
         let row = if is_deleted { Row::NoGeometry } else { record::row(&bytes, &mut wkb) };
         batch.push(row, count, &wanted, |column| table.as_mut()?.value(column).map(Into::into));
         count += 1;
-        if batch.rows.len() == BATCH_ROWS {
+        batched += bytes.len();
+        if batch.rows.len() == BATCH_ROWS || batched >= BATCH_BYTES {
+            batched = 0;
             intake.gauge.set(shapes.position as f64 / shapes.length as f64);
             intake.batch(std::mem::take(&mut batch), &feature)?;
         }
