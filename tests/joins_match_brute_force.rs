@@ -3,8 +3,8 @@
 mod common;
 
 use std::ops::ControlFlow;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use common::data::Kind;
 use common::joins::{STRATEGIES, all_pairs, check_join, check_joins, check_self_joins};
@@ -213,6 +213,29 @@ fn the_strategy_follows_the_sizes_and_progress_reaches_the_end() {
             shares.iter().any(|&share| share < 0.5) && shares.iter().any(|&share| share > 0.999)
         );
     }
+}
+
+#[test]
+fn a_flag_cancels_work_that_is_under_way() {
+    let boxes = Kind::Uniform.boxes(50_000, 1);
+    let index = build(&numbered(boxes.clone()), Tiling::auto());
+    let flag = AtomicBool::new(false);
+    for join in [
+        index.join(&boxes),
+        index.join(&boxes).strategy(JoinStrategy::Probe),
+        index.self_join().within_distance(0.0),
+        index.join(&*index).nearest(1),
+    ] {
+        flag.store(false, Relaxed);
+        assert_eq!(join.cancel_on(&flag).count().unwrap(), join.count().unwrap());
+        let cancel = |_| flag.store(true, Relaxed);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        let outcome = pool.install(|| join.cancel_on(&flag).progress(&cancel).count());
+        assert!(matches!(outcome, Err(Error::Cancelled { .. })), "{outcome:?}");
+    }
+    let each = index.search_each(&boxes).cancel_on(&flag);
+    assert!(matches!(each.counts(), Err(Error::Cancelled { .. })));
+    assert!(matches!(each.pairs(), Err(Error::Cancelled { .. })));
 }
 
 #[test]

@@ -2,10 +2,11 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Mutex, PoisonError};
 
 use super::output::Output;
-use super::pairs::Progress;
+use super::pairs::Watch;
 use super::plan::Plan;
 use super::refine::{Condition, Test};
 use super::side::Side;
@@ -42,7 +43,7 @@ pub fn self_join<'a>(side: impl Into<JoinSide<'a>>) -> Join<'a> {
         metres: false,
         strategy: None,
         assume_same_crs: false,
-        progress: None,
+        watch: Watch::default(),
     }
 }
 
@@ -56,7 +57,7 @@ pub fn self_join<'a>(side: impl Into<JoinSide<'a>>) -> Join<'a> {
 /// an index, the smaller is indexed in memory first. For shapes, predicates and distances, every slice is.
 ///
 /// # Errors
-/// [`CrsMismatch`](Error::CrsMismatch); [`Damaged`](Error::Damaged);
+/// [`CrsMismatch`](Error::CrsMismatch); [`Damaged`](Error::Damaged); [`Cancelled`](Error::Cancelled);
 /// [`InvalidRect`](Error::InvalidRect) for an infinite box in a slice; [`NotGeographic`](Error::NotGeographic);
 /// [`InvalidOption`](Error::InvalidOption) for a distance that is negative or NaN, or a predicate
 /// together with a distance or `nearest`.
@@ -74,7 +75,7 @@ pub struct Join<'a> {
     metres: bool,
     strategy: Option<JoinStrategy>,
     assume_same_crs: bool,
-    progress: Option<Progress<'a>>,
+    watch: Watch<'a>,
 }
 
 impl<'a> Join<'a> {
@@ -122,7 +123,14 @@ impl<'a> Join<'a> {
 
     /// Has `report` called often, from any thread, with the share of the join that is done: 0 to 1.
     pub fn progress(self, report: &'a (dyn Fn(f64) + Sync)) -> Self {
-        Self { progress: Some(report), ..self }
+        Self { watch: Watch { progress: Some(report), ..self.watch }, ..self }
+    }
+
+    /// Has the join fail with [`Cancelled`](Error::Cancelled) soon after any thread sets `flag`.
+    ///
+    /// A slice that has to be indexed first is indexed to its end.
+    pub fn cancel_on(self, flag: &'a AtomicBool) -> Self {
+        Self { watch: Watch { cancel: Some(flag), ..self.watch }, ..self }
     }
 
     /// How the join would be run, and why. It is not run.
@@ -137,7 +145,7 @@ impl<'a> Join<'a> {
 
     /// Counts the pairs, and how many exact tests that took.
     pub fn tally(self) -> Result<Tally> {
-        self.plan()?.run(Output::Count, self.progress)
+        self.plan()?.run(Output::Count, self.watch)
     }
 
     /// The pairs, as the left id and the right id.
@@ -165,7 +173,7 @@ impl<'a> Join<'a> {
         self,
         visitor: impl Fn(&[(u64, u64)]) -> ControlFlow<()> + Sync,
     ) -> Result<()> {
-        self.plan()?.run(Output::Pairs(&visitor), self.progress).map(drop)
+        self.plan()?.run(Output::Pairs(&visitor), self.watch).map(drop)
     }
 
     /// Like [`visit_chunks`](Self::visit_chunks), with each pair's [distance](Self::distances).
@@ -174,7 +182,7 @@ impl<'a> Join<'a> {
         visitor: impl Fn(&[(u64, u64, f64)]) -> ControlFlow<()> + Sync,
     ) -> Result<()> {
         if self.distance.is_some() || self.k.is_some() {
-            return self.plan()?.run(Output::Distances(&visitor), self.progress).map(drop);
+            return self.plan()?.run(Output::Distances(&visitor), self.watch).map(drop);
         }
         self.visit_chunks(|pairs| {
             visitor(&Vec::from_iter(pairs.iter().map(|&(left, right)| (left, right, 0.0))))

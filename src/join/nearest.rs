@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::output::{Found, Output};
-use super::pairs::{Flow, Order, Progress, Run, Stop};
+use super::pairs::{Flow, Order, Run, Stop, Watch};
 use super::passes::in_turn;
 use super::probe::each_task;
 use crate::exact::Subject;
@@ -25,19 +25,19 @@ pub(super) fn join(
     right: &[Image],
     wanted: Wanted,
     output: Output<'_>,
-    progress: Option<Progress<'_>>,
+    watch: Watch<'_>,
 ) -> Result<Tally> {
     let (level, is_self) = (Level::current()?, left.is_none());
     let with_itself = Wanted { k: wanted.k.saturating_add(is_self.into()), ..wanted };
     in_turn(
         left.unwrap_or(right),
         |image| image.objects() as f64,
-        progress,
-        |image, progress| {
+        watch,
+        |image, watch| {
             let _sweeps =
                 (image.sweep(), right.first().and_then(|it| it.sweep_for(image.objects())));
             let (run, count) =
-                (Run::new(image, level, Order::TargetFirst, None, progress), AtomicU64::new(0));
+                (Run::new(image, level, Order::TargetFirst, None, watch), AtomicU64::new(0));
             let give = |found: &mut Found<'_>| -> Flow {
                 run.go_on().and_then(|()| found.give().continue_value().ok_or(Stop::Asked))
             };
@@ -54,6 +54,7 @@ pub(super) fn join(
                 });
                 let (mut neighbours, mut asked) = (Vec::new(), None);
                 for (from, home) in subjects {
+                    run.go_on()?;
                     let (id, place) = (
                         image.id(home).map_err(Stop::in_image(image))?,
                         from.is_plain().then_some(from.sides),

@@ -17,6 +17,13 @@ const CHUNK: usize = 1024;
 pub(super) type Visitor<'a> = &'a (dyn Fn(&[(u64, u64)]) -> ControlFlow<()> + Sync);
 pub(super) type Progress<'a> = &'a (dyn Fn(f64) + Sync);
 
+/// How the user follows a join, and ends it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Watch<'a> {
+    pub(super) progress: Option<Progress<'a>>,
+    pub(super) cancel: Option<&'a AtomicBool>,
+}
+
 /// Which id of a pair the user sees first.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Order {
@@ -60,7 +67,7 @@ pub(super) struct Run<'a> {
     /// How far apart the boxes of a candidate may be, if they need not meet.
     pub(super) reach: Option<(Metric, f64)>,
     visitor: Option<Visitor<'a>>,
-    progress: Option<Progress<'a>>,
+    watch: Watch<'a>,
     count: AtomicU64,
     stopped: AtomicBool,
     failure: Mutex<Option<Error>>,
@@ -77,7 +84,7 @@ impl<'a> Run<'a> {
         level: Level,
         order: Order,
         visitor: Option<Visitor<'a>>,
-        progress: Option<Progress<'a>>,
+        watch: Watch<'a>,
     ) -> Self {
         Self {
             target,
@@ -86,7 +93,7 @@ impl<'a> Run<'a> {
             by_home: false,
             reach: None,
             visitor,
-            progress,
+            watch,
             count: 0.into(),
             stopped: false.into(),
             failure: None.into(),
@@ -111,14 +118,17 @@ impl<'a> Run<'a> {
         Stop::Asked
     }
 
-    /// Fails once any thread has stopped.
+    /// Fails once any thread has stopped, or the join is cancelled.
     pub(super) fn go_on(&self) -> Flow {
+        if self.watch.cancel.is_some_and(|flag| flag.load(Relaxed)) {
+            return Err(self.stop(Stop::Failed(Box::new(Error::Cancelled {}))));
+        }
         if self.stopped.load(Relaxed) { Err(Stop::Asked) } else { Ok(()) }
     }
 
     /// Reports that this further share of the pass is done.
     pub(super) fn advance(&self, share: f64) {
-        if let Some(report) = self.progress {
+        if let Some(report) = self.watch.progress {
             let step = (share * WHOLE) as u64;
             report(((self.done.fetch_add(step, Relaxed) + step) as f64 / WHOLE).min(1.0));
         }

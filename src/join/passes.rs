@@ -4,7 +4,7 @@
 //! their sizes choose the strategy.
 
 use super::output::Output;
-use super::pairs::{Flow, Order, Progress, Run};
+use super::pairs::{Flow, Order, Progress, Run, Watch};
 use super::refine::{Refiner, Test};
 use super::{indexed, probe, unindexed};
 use crate::fs::Sweep;
@@ -111,12 +111,12 @@ impl<'a> Passes<'a> {
     }
 
     /// Runs them in turn. The tally is complete if no visitor broke.
-    pub(super) fn run(self, output: Output<'_>, progress: Option<Progress<'_>>) -> Result<Tally> {
+    pub(super) fn run(self, output: Output<'_>, watch: Watch<'_>) -> Result<Tally> {
         let level = Level::current()?;
-        in_turn(&self.passes, Pass::weight, progress, |pass, progress| {
+        in_turn(&self.passes, Pass::weight, watch, |pass, watch| {
             let _sweeps = pass.sweeps();
             let Some(test) = self.test else {
-                let run = Run::new(pass.target, level, pass.order, output.of_pairs(), progress);
+                let run = Run::new(pass.target, level, pass.order, output.of_pairs(), watch);
                 let flow = pass.work.run(&run);
                 return Ok(run.finish(flow)?.map(Tally::of_boxes));
             };
@@ -130,7 +130,7 @@ impl<'a> Passes<'a> {
             let refiner =
                 Refiner::new(test, [pass.target, other], pass.order, is_own_sweep, output);
             let refine = |candidates: &[(u64, u64)]| refiner.take(candidates);
-            let mut run = Run::new(pass.target, level, Order::TargetFirst, Some(&refine), progress);
+            let mut run = Run::new(pass.target, level, Order::TargetFirst, Some(&refine), watch);
             (run.by_home, run.reach) = (true, test.reach());
             let flow = pass.work.run(&run);
             let went_on = run.finish(flow)?.is_some();
@@ -143,18 +143,18 @@ impl<'a> Passes<'a> {
 pub(super) fn in_turn<P>(
     parts: &[P],
     weight: impl Fn(&P) -> f64,
-    progress: Option<Progress<'_>>,
-    run: impl Fn(&P, Option<Progress<'_>>) -> Result<Option<Tally>>,
+    watch: Watch<'_>,
+    run: impl Fn(&P, Watch<'_>) -> Result<Option<Tally>>,
 ) -> Result<Tally> {
     let whole: f64 = parts.iter().map(&weight).sum();
     let (mut tally, mut done) = (Tally::default(), 0.0);
     for part in parts {
         let weight = weight(part);
-        let scaled = progress
+        let scaled = watch
+            .progress
             .map(|report| move |share: f64| report(((done + share * weight) / whole).min(1.0)));
-        let Some(found) = run(part, scaled.as_ref().map(|scaled| scaled as Progress<'_>))? else {
-            break;
-        };
+        let progress = scaled.as_ref().map(|scaled| scaled as Progress<'_>);
+        let Some(found) = run(part, Watch { progress, cancel: watch.cancel })? else { break };
         tally += found;
         done += weight;
     }

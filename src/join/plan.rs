@@ -7,7 +7,7 @@ use twolayer_format::MAX_COUNT;
 
 use super::nearest;
 use super::output::Output;
-use super::pairs::{Order, Progress};
+use super::pairs::{Order, Watch};
 use super::passes::Passes;
 use super::refine::Test;
 use super::side::Side;
@@ -117,7 +117,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Runs the join. The tally is complete if no visitor broke.
-    pub(super) fn run(self, output: Output<'_>, progress: Option<Progress<'_>>) -> Result<Tally> {
+    pub(super) fn run(self, output: Output<'_>, watch: Watch<'_>) -> Result<Tally> {
         let (is_self, in_place) = (self.order == Order::SmallerFirst, self.slice_in_place());
         in_place.map_or(Ok(()), check)?;
         let targets = self.target.images()?;
@@ -125,7 +125,7 @@ impl<'a> Plan<'a> {
         let test = match self.goal {
             Goal::Pairs(test) => test,
             Goal::Nearest(wanted) => {
-                return nearest::join(others.as_deref(), &targets, wanted, output, progress);
+                return nearest::join(others.as_deref(), &targets, wanted, output, watch);
             }
         };
         let mut passes = Passes::new(self.forced.map(|_| self.strategy), test);
@@ -134,7 +134,7 @@ impl<'a> Plan<'a> {
             (None, Some(boxes)) => passes.add_boxes(&targets, boxes, self.order),
             (None, None) => passes.add_self_join(&targets),
         }
-        passes.run(output, progress)
+        passes.run(output, watch)
     }
 
     /// The other side, if it is a slice that need not be indexed.

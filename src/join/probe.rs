@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::pairs::{Flow, Order, Pairs, Run, Stop};
 use crate::Rect;
-use crate::query::{Count, Step, Visit, Walk, sort_by_tile};
+use crate::query::{Count, Step, Visit, Walk, order_by_tile};
 use crate::read::{Damage, Image};
 use crate::rect::{Sides, meet};
 use crate::simd::lanes;
@@ -35,11 +35,12 @@ pub(super) fn with_index(run: &Run<'_>, other: &Image) -> Flow {
 
 /// Asks boxes, whose ids are their positions, in the order of the target's tiles.
 pub(super) fn with_boxes(run: &Run<'_>, boxes: &[Rect]) -> Flow {
-    let mut boxes: Vec<_> = boxes.iter().copied().zip(0..).collect();
-    sort_by_tile(run.target, &mut boxes, |rect| [rect.xmin(), rect.ymin()])
-        .map_err(Stop::in_image(run.target))?;
-    each(run, boxes.len(), |number, pairs| {
-        let (Rect(sides), position) = &boxes[number];
+    let place = |position: usize| [boxes[position].xmin(), boxes[position].ymin()];
+    let order =
+        order_by_tile(run.target, boxes.len(), place).map_err(Stop::in_image(run.target))?;
+    let sorted: Vec<_> = order.par_iter().map(|&position| (boxes[position].0, position)).collect();
+    each(run, sorted.len(), |number, pairs| {
+        let (sides, position) = &sorted[number];
         ask(run, None, false, sides, *position as u64, pairs)
     })
 }

@@ -1,10 +1,14 @@
 //! Many regions at once.
 
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+
 use rayon::prelude::*;
 
+use super::hits::{Hits, Part};
 use super::search::Options;
 use crate::read::{Grid, Image, Read};
-use crate::{Index, Predicate, Rect, Region, Result, Search};
+use crate::{Error, Index, Predicate, Rect, Region, Result, Search};
 
 /// The regions that a thread takes at a time: few enough to balance large ones among small.
 const REGIONS_PER_TASK: usize = 64;
@@ -19,6 +23,7 @@ pub struct SearchEach<'a, R = Rect> {
     index: &'a Index,
     regions: &'a [R],
     options: Options,
+    cancel: Option<&'a AtomicBool>,
 }
 
 impl<R> Clone for SearchEach<'_, R> {
@@ -34,7 +39,7 @@ where
     &'a R: Into<Region<'a>>,
 {
     pub(crate) fn new(index: &'a Index, regions: &'a [R]) -> Self {
-        Self { index, regions, options: Options::default() }
+        Self { index, regions, options: Options::default(), cancel: None }
     }
 
     /// As [`Search::predicate`].
@@ -52,87 +57,99 @@ where
         Self { options: Options { metres, ..self.options }, ..self }
     }
 
+    /// Has the search fail with [`Cancelled`](Error::Cancelled) soon after any thread sets `flag`.
+    pub fn cancel_on(self, flag: &'a AtomicBool) -> Self {
+        Self { cancel: Some(flag), ..self }
+    }
+
     /// The number of hits of each region.
     pub fn counts(self) -> Result<Vec<u64>> {
-        self.batch().counts()
+        self.run(|batch| batch.counts())
     }
 
     /// Each hit as the position of its region and its id. The positions never decrease.
     ///
     /// This holds all the hits in memory. [`counts`](Self::counts) tells how many there will be.
     pub fn pairs(self) -> Result<Vec<(usize, u64)>> {
-        self.batch().pairs()
-    }
-
-    fn batch(self) -> Batch<'a> {
-        let regions = self.regions.par_iter().enumerate();
-        let order = regions.map(|(position, region)| (region.into(), position)).collect();
-        Batch { index: self.index, options: self.options, order }
-    }
-}
-
-/// The same without its type of region, so that the queries are compiled once.
-struct Batch<'a> {
-    index: &'a Index,
-    options: Options,
-    /// The regions with their positions, in the order in which to answer them.
-    order: Vec<(Region<'a>, usize)>,
-}
-
-impl<'a> Batch<'a> {
-    fn search(&self, region: Region<'a>) -> Search<'a, 'a> {
-        Search { index: self.index, region, options: self.options }
-    }
-
-    fn counts(mut self) -> Result<Vec<u64>> {
-        let _sweep = self.index.file().sweep_for(self.order.len());
-        self.sort()?;
-        let order = &self.order;
-        let count = |&(region, _): &(Region<'a>, usize)| self.search(region).count();
-        let tasks = order.par_chunks(REGIONS_PER_TASK).map(|task| task.iter().map(count).collect());
-        let found: Vec<Vec<u64>> = tasks.collect::<Result<_>>()?;
-        let mut counts = vec![0; order.len()];
-        for (&(_, position), &count) in order.iter().zip(found.iter().flatten()) {
-            counts[position] = count;
-        }
-        Ok(counts)
-    }
-
-    fn pairs(mut self) -> Result<Vec<(usize, u64)>> {
-        let _sweep = self.index.file().sweep_for(self.order.len());
-        self.sort()?;
-        let order = &self.order;
-        let tasks = order.par_chunks(REGIONS_PER_TASK).map(|task| {
-            let (mut ids, mut ends) = (Vec::new(), Vec::with_capacity(task.len()));
-            for &(region, _) in task {
-                self.search(region).run(&mut ids)?;
-                ends.push(ids.len());
-            }
-            Ok((ids, ends))
-        });
-        let found: Vec<(Vec<u64>, Vec<usize>)> = tasks.collect::<Result<_>>()?;
-
-        let mut hits: Vec<&[u64]> = vec![&[]; order.len()];
-        for (task, (ids, ends)) in order.chunks(REGIONS_PER_TASK).zip(&found) {
-            let mut start = 0;
-            for (&(_, position), &end) in task.iter().zip(ends) {
-                hits[position] = &ids[start..end];
-                start = end;
-            }
-        }
-        let mut pairs = Vec::with_capacity(found.iter().map(|(ids, _)| ids.len()).sum());
-        for (position, ids) in hits.into_iter().enumerate() {
+        let hits = self.hits()?;
+        let mut pairs = Vec::with_capacity(hits.total());
+        for (position, ids) in hits.iter().enumerate() {
             pairs.extend(ids.iter().map(|&id| (position, id)));
         }
         Ok(pairs)
     }
 
-    fn sort(&mut self) -> Result<()> {
-        if self.sorting_pays()? {
-            let sorted = sort_by_tile(self.index.file(), &mut self.order, Region::place);
-            sorted.map_err(|damage| self.index.error(damage))?;
+    /// The same hits in half the memory, as a list of ids for each region.
+    pub fn hits(self) -> Result<Hits> {
+        self.run(|batch| batch.hits())
+    }
+
+    fn run<T>(self, answer: impl FnOnce(Batch<'a, '_>) -> T) -> T {
+        let Self { index, regions, options, cancel } = self;
+        let region = &|position: usize| (&regions[position]).into();
+        let _sweep = index.file().sweep_for(regions.len());
+        answer(Batch { index, options, cancel, len: regions.len(), region })
+    }
+}
+
+/// The same without its type of region, so that the queries are compiled once.
+struct Batch<'a, 'b> {
+    index: &'a Index,
+    options: Options,
+    cancel: Option<&'a AtomicBool>,
+    len: usize,
+    /// The region at a position.
+    region: &'b (dyn Fn(usize) -> Region<'a> + Sync),
+}
+
+impl<'a> Batch<'a, '_> {
+    fn search(&self, region: Region<'a>) -> Result<Search<'a, 'a>> {
+        if self.cancel.is_some_and(|flag| flag.load(Relaxed)) {
+            return Err(Error::Cancelled {});
         }
-        Ok(())
+        Ok(Search { index: self.index, region, options: self.options })
+    }
+
+    /// A task's regions. Fetched together, their cache misses overlap.
+    fn regions(&self, positions: &[usize]) -> Vec<Region<'a>> {
+        positions.iter().map(|&position| (self.region)(position)).collect()
+    }
+
+    fn counts(self) -> Result<Vec<u64>> {
+        let order = self.order()?;
+        let tasks = order.par_chunks(REGIONS_PER_TASK).map(|task| {
+            self.regions(task).into_iter().map(|region| self.search(region)?.count()).collect()
+        });
+        let found: Vec<Vec<u64>> = tasks.collect::<Result<_>>()?;
+        let mut counts = vec![0; self.len];
+        for (&position, &count) in order.iter().zip(found.iter().flatten()) {
+            counts[position] = count;
+        }
+        Ok(counts)
+    }
+
+    fn hits(self) -> Result<Hits> {
+        let order = self.order()?;
+        let tasks = order.par_chunks(REGIONS_PER_TASK).map_init(Vec::new, |ids, task| {
+            ids.clear();
+            let mut counts = Vec::with_capacity(task.len());
+            for region in self.regions(task) {
+                let start = ids.len();
+                self.search(region)?.run(ids)?;
+                counts.push((ids.len() - start) as u32);
+            }
+            Ok(Part { ids: ids[..].into(), counts })
+        });
+        Ok(Hits::new(tasks.collect::<Result<_>>()?, &order))
+    }
+
+    /// The positions of the regions, in the order in which to answer them.
+    fn order(&self) -> Result<Vec<usize>> {
+        if !self.sorting_pays()? {
+            return Ok((0..self.len).collect());
+        }
+        let place = |position| (self.region)(position).place();
+        order_by_tile(self.index.file(), self.len, place).map_err(|damage| self.index.error(damage))
     }
 
     /// Sorting saves cache misses if the index is larger than the cache and the windows are many
@@ -142,32 +159,37 @@ impl<'a> Batch<'a> {
         const MOST_OBJECTS_PER_WINDOW: u64 = 1024;
         const MOST_HITS: u64 = 256;
         const PROBES: usize = 16;
-        let (objects, windows) = (self.index.len(), self.order.len());
+        let (objects, windows) = (self.index.len(), self.len);
         if objects < LEAST_OBJECTS || objects > windows as u64 * MOST_OBJECTS_PER_WINDOW {
             return Ok(false);
         }
-        let probes = self.order.iter().step_by(windows / PROBES);
-        let hits: Result<u64> = probes.map(|&(region, _)| self.search(region).count()).sum();
+        let probes = (0..windows).step_by(windows / PROBES);
+        let hits: Result<u64> = probes.map(|at| self.search((self.region)(at))?.count()).sum();
         Ok(hits? <= MOST_HITS * PROBES as u64)
     }
 }
 
-/// Sorts windows, which come with their positions, by the row and then the x of their places.
-pub(crate) fn sort_by_tile<W: Copy + Send + Sync>(
+/// The numbers below `count`, sorted by the row and then the x of their places.
+pub(crate) fn order_by_tile(
     image: &Image,
-    windows: &mut Vec<(W, usize)>,
-    place: impl Fn(&W) -> [f64; 2] + Sync,
-) -> Read<()> {
-    let Some(grid) = image.grids().next() else { return Ok(()) };
+    count: usize,
+    place: impl Fn(usize) -> [f64; 2] + Sync,
+) -> Read<Vec<usize>> {
+    let Some(grid) = image.grids().next() else { return Ok((0..count).collect()) };
     let rows = grid.rows()?;
-    let mut keys = Vec::new();
-    let key = |(window, position): &(W, usize)| {
-        let [x, y] = place(window);
+    // One word sorts faster than two, so the number takes the place of the last bits of x.
+    let bits = |limit: usize| usize::BITS - limit.leading_zeros();
+    let (row_bits, number_bits) = (bits(rows.len()).max(1), bits(count));
+    let numbers = (1 << number_bits) - 1;
+    let key = |number: usize| {
+        let [x, y] = place(number);
         let row = Grid::rows_meeting(rows, y, y).start;
-        ((row as u64) << 40 | crate::sort::ordered_bits(x) >> 24, *position)
+        (row << (usize::BITS - row_bits) | crate::sort::ordered_bits(x) as usize >> row_bits)
+            & !numbers
+            | number
     };
-    windows.par_iter().map(key).collect_into_vec(&mut keys);
-    keys.par_sort_unstable_by_key(|&(key, _)| key);
-    *windows = keys.par_iter().map(|&(_, position)| windows[position]).collect();
-    Ok(())
+    let mut keys: Vec<usize> = (0..count).into_par_iter().map(key).collect();
+    keys.par_sort_unstable();
+    keys.iter_mut().for_each(|key| *key &= numbers);
+    Ok(keys)
 }

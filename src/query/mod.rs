@@ -8,6 +8,7 @@
 
 mod cursor;
 mod each;
+mod hits;
 mod plan;
 mod question;
 mod region;
@@ -21,7 +22,8 @@ mod walk;
 
 pub(crate) use cursor::Cursor;
 pub use each::SearchEach;
-pub(crate) use each::sort_by_tile;
+pub(crate) use each::order_by_tile;
+pub use hits::Hits;
 pub(crate) use plan::{Plan, Span};
 pub use region::{Disk, Region, WrappingWindow};
 pub(crate) use scan::scan;

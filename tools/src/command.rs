@@ -1,8 +1,8 @@
 //! What all commands share: exit statuses, messages, and the flags `--threads` and `--quiet`.
 
+use std::ffi::OsString;
 use std::fmt::{self, Display};
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::{Args, Parser, value_parser};
@@ -10,16 +10,16 @@ use clap::{Args, Parser, value_parser};
 use crate::text::printable;
 
 /// Parses the command line and runs the command. Returns 0, 1 for bad data, or 2 for bad usage.
-pub fn run<C: Parser>(command: impl FnOnce(C) -> Result<()>) -> ExitCode {
-    let Err(error) = command(C::parse()) else { return ExitCode::SUCCESS };
+pub fn run<C: Parser>(line: Vec<OsString>, command: impl FnOnce(C) -> Result<()>) -> u8 {
+    let Err(error) = command(C::parse_from(line)) else { return 0 };
     let cause = error.downcast_ref::<io::Error>();
     if cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
-        return ExitCode::SUCCESS;
+        return 0;
     }
     say(format_args!("error: {error:#}"));
     crate::interrupt::pass_on();
     let bad_option = matches!(error.downcast_ref(), Some(twolayer::Error::InvalidOption { .. }));
-    ExitCode::from(if bad_option || error.is::<Usage>() { 2 } else { 1 })
+    if bad_option || error.is::<Usage>() { 2 } else { 1 }
 }
 
 /// A fault of the command line that the parser cannot see.

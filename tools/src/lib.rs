@@ -1,6 +1,7 @@
-//! The commands `twolayer`, `twolayer-build` and `twolayer-inspect`.
+//! The commands `twolayer`, `twolayer-build` and `twolayer-inspect` likewise.
 //!
-//! The commands are the stable interface. This library exists so that they can share code.
+//! The commands are the stable interface. This library exists so that they can share code, with
+//! each other and with the Python package.
 
 mod args;
 mod ask;
@@ -10,6 +11,7 @@ mod compact;
 mod copy;
 mod delete;
 mod demo;
+pub mod embed;
 mod input;
 mod insert;
 mod inspect;
@@ -24,7 +26,7 @@ mod target;
 mod text;
 mod writing;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::Parser;
 
@@ -43,9 +45,9 @@ enum Twolayer {
     Demo(demo::Demo),
 }
 
-/// Runs `twolayer`.
-pub fn twolayer() -> ExitCode {
-    command::run(|command| match command {
+/// Runs `twolayer` with a command line, which starts with its name. Returns the exit status.
+pub fn twolayer(line: Vec<OsString>) -> u8 {
+    command::run(line, |command| match command {
         Twolayer::Query(query) => query.run(),
         Twolayer::Nearest(nearest) => nearest.run(),
         Twolayer::Join(join) => join.run(),
@@ -58,12 +60,12 @@ pub fn twolayer() -> ExitCode {
     })
 }
 
-/// Runs `twolayer-build`.
-pub fn build() -> ExitCode {
-    command::run(build::Build::run)
+/// Runs `twolayer-build` likewise.
+pub fn build(line: Vec<OsString>) -> u8 {
+    command::run(line, build::Build::run)
 }
 
-/// Runs `twolayer-inspect`.
-pub fn inspect() -> ExitCode {
-    command::run(inspect::Inspect::run)
+/// Runs `twolayer-inspect` likewise.
+pub fn inspect(line: Vec<OsString>) -> u8 {
+    command::run(line, inspect::Inspect::run)
 }

@@ -10,7 +10,7 @@ pub struct Memory {
 }
 
 /// As in `sort` and `dd`, `G` and `GiB` are powers of 1,024, and `GB` is one of 1,000.
-fn size(text: &str) -> Result<u64, &'static str> {
+pub fn size(text: &str) -> Result<u64, &'static str> {
     let text = text.trim().to_ascii_lowercase();
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let (prefix, rest) = unit.split_at_checked(1).unwrap_or_default();

@@ -1,5 +1,5 @@
 //! The `twolayer-build` command.
 
 fn main() -> std::process::ExitCode {
-    twolayer_tools::build()
+    twolayer_tools::build(std::env::args_os().collect()).into()
 }

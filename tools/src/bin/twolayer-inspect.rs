@@ -1,5 +1,5 @@
 //! The `twolayer-inspect` command.
 
 fn main() -> std::process::ExitCode {
-    twolayer_tools::inspect()
+    twolayer_tools::inspect(std::env::args_os().collect()).into()
 }

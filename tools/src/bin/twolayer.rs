@@ -1,5 +1,5 @@
 //! The `twolayer` command.
 
 fn main() -> std::process::ExitCode {
-    twolayer_tools::twolayer()
+    twolayer_tools::twolayer(std::env::args_os().collect()).into()
 }

@@ -8,7 +8,7 @@ use serde_json::Value;
 use self::tree::Node;
 
 /// `AUTHORITY:CODE`, or else the definition itself; or `None` if it says that there is no CRS.
-pub(super) fn name_of(definition: &str) -> Option<String> {
+pub fn name_of(definition: &str) -> Option<String> {
     let text = definition.trim();
     if ["", "undefined", "unknown"].contains(&&*text.to_ascii_lowercase()) {
         return None;

@@ -1,0 +1,125 @@
+//! Taking arrays from the capsules of Arrow's PyCapsule interface.
+//!
+//! A capsule's name is its producer's promise that it holds a valid structure of Arrow's C data
+//! interface. All the `unsafe` here rests on that promise.
+
+#![allow(unsafe_code)]
+
+use std::ffi::{CStr, c_char, c_int, c_void};
+
+use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema, from_ffi_and_data_type};
+use arrow_array::{ArrayRef, make_array};
+use arrow_schema::Field;
+use pyo3::exceptions::PyOSError;
+use pyo3::prelude::*;
+use pyo3::types::PyCapsule;
+
+use crate::error::{Failure, Outcome, invalid};
+
+/// `ArrowArrayStream`. arrow-array's own reader takes tables only, and a bare column is as common.
+#[repr(C)]
+struct Stream {
+    get_schema: Option<unsafe extern "C" fn(*mut Self, *mut FFI_ArrowSchema) -> c_int>,
+    get_next: Option<unsafe extern "C" fn(*mut Self, *mut FFI_ArrowArray) -> c_int>,
+    get_last_error: Option<unsafe extern "C" fn(*mut Self) -> *const c_char>,
+    release: Option<unsafe extern "C" fn(*mut Self)>,
+    private_data: *mut c_void,
+}
+
+// SAFETY: The interface lets any thread call a stream, one at a time, which `&mut self` ensures.
+unsafe impl Send for Stream {}
+// SAFETY: Nothing can be done with a shared reference.
+unsafe impl Sync for Stream {}
+
+impl Stream {
+    /// Moves the stream out of its capsule.
+    fn take(capsule: &Bound<'_, PyCapsule>) -> Outcome<Self> {
+        let place = capsule.pointer_checked(Some(c"arrow_array_stream"))?.cast::<Self>().as_ptr();
+        // SAFETY: The interface moves a stream by copying it and marking the original as released.
+        let stream = unsafe {
+            let stream = place.read();
+            (*place).release = None;
+            stream
+        };
+        if stream.release.is_some() { Ok(stream) } else { Err(used_up()) }
+    }
+
+    /// Has one of its callbacks fill `out`.
+    fn call<T>(
+        &mut self,
+        callback: Option<unsafe extern "C" fn(*mut Self, *mut T) -> c_int>,
+        mut out: T,
+    ) -> Outcome<T> {
+        let (callback, last_error) = callback.zip(self.get_last_error).ok_or_else(used_up)?;
+        // SAFETY: The stream has not been released, and `out` holds nothing that would leak.
+        if unsafe { callback(self, &raw mut out) } == 0 {
+            return Ok(out);
+        }
+        // SAFETY: After a failure this gives null, or a C string that lasts until the next call.
+        let cause = unsafe { last_error(self).as_ref().map(|text| CStr::from_ptr(text)) };
+        let cause = cause.map_or("no reason was given".into(), CStr::to_string_lossy);
+        Err(PyOSError::new_err(format!("the Arrow stream failed: {cause}")).into())
+    }
+}
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        if let Some(release) = self.release {
+            // SAFETY: It is ours, and is released this once.
+            unsafe { release(self) };
+        }
+    }
+}
+
+/// The arrays of a stream, or one array, which all have the type of `field`.
+pub struct Arrays {
+    pub field: Field,
+    stream: Option<Stream>,
+    only: Option<ArrayRef>,
+}
+
+impl Arrays {
+    pub fn of_stream(capsule: &Bound<'_, PyCapsule>) -> Outcome<Self> {
+        let mut stream = Stream::take(capsule)?;
+        let schema = stream.call(stream.get_schema, FFI_ArrowSchema::empty())?;
+        Ok(Self {
+            field: Field::try_from(&schema).map_err(invalid)?,
+            stream: Some(stream),
+            only: None,
+        })
+    }
+
+    pub fn of_array(schema: &Bound<'_, PyCapsule>, array: &Bound<'_, PyCapsule>) -> Outcome<Self> {
+        let schema = schema.pointer_checked(Some(c"arrow_schema"))?.cast::<FFI_ArrowSchema>();
+        let array = array.pointer_checked(Some(c"arrow_array"))?.cast();
+        // SAFETY: The schema is only borrowed while its capsule lives. The array is moved out of its own.
+        let (schema, array) =
+            unsafe { (schema.as_ref(), FFI_ArrowArray::from_raw(array.as_ptr())) };
+        if array.is_released() || schema.release().is_none() {
+            return Err(used_up());
+        }
+        let field = Field::try_from(schema).map_err(invalid)?;
+        Ok(Self { only: Some(import(array, &field)?), field, stream: None })
+    }
+
+    /// A stream may wait for a disk or a network here, so the caller should not hold the GIL.
+    pub fn next(&mut self) -> Outcome<Option<ArrayRef>> {
+        let Some(mut stream) = self.stream.take() else { return Ok(self.only.take()) };
+        let array = stream.call(stream.get_next, FFI_ArrowArray::empty())?;
+        if array.is_released() {
+            return Ok(None);
+        }
+        self.stream = Some(stream);
+        import(array, &self.field).map(Some)
+    }
+}
+
+fn import(array: FFI_ArrowArray, field: &Field) -> Outcome<ArrayRef> {
+    // SAFETY: The array has not been released, and `field` is the schema that came with it.
+    let data = unsafe { from_ffi_and_data_type(array, field.data_type().clone()) };
+    data.map(make_array).map_err(invalid)
+}
+
+fn used_up() -> Failure {
+    invalid("the Arrow data has been read already")
+}

@@ -1,0 +1,95 @@
+//! A snapshot, and its objects by id.
+
+use std::path::PathBuf;
+
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
+use pyo3::exceptions::PyKeyError;
+use pyo3::prelude::*;
+use rayon::prelude::*;
+use twolayer::Object;
+
+use crate::column::{Column, numbers};
+use crate::error::Outcome;
+use crate::row::Row;
+use crate::work;
+
+#[pyclass(module = "twolayer._core", frozen)]
+pub struct Index(pub twolayer::Index);
+
+impl Index {
+    /// Something of each object that has one of `ids`. Fails for the first id that none has.
+    fn each<T: Default + Send>(
+        &self,
+        ids: &PyReadonlyArray1<'_, u64>,
+        read: impl Fn(Object<'_>) -> twolayer::Result<T> + Sync,
+    ) -> Outcome<Vec<T>> {
+        const IDS_PER_TASK: usize = 1024;
+        let (py, ids) = (ids.py(), numbers(ids)?);
+        work::run(py, |cancel| {
+            let mut all = Vec::from_iter(ids.iter().map(|_| T::default()));
+            let tasks = all.par_chunks_mut(IDS_PER_TASK).zip(ids.par_chunks(IDS_PER_TASK));
+            let outcomes = tasks.map(|(places, ids)| {
+                work::go_on(cancel)?;
+                for (place, &id) in places.iter_mut().zip(ids) {
+                    *place = read(self.0.get(id)?.ok_or_else(|| PyKeyError::new_err(id))?)?;
+                }
+                Ok(())
+            });
+            outcomes.find_first(Outcome::is_err).unwrap_or(Ok(())).map(|()| all)
+        })
+    }
+}
+
+#[pymethods]
+impl Index {
+    #[new]
+    fn open(py: Python<'_>, path: PathBuf) -> Outcome<Self> {
+        work::run(py, |_| Ok(Self(twolayer::Index::open(path)?)))
+    }
+
+    fn refresh(&self, py: Python<'_>) -> Outcome<Self> {
+        work::run(py, |_| Ok(Self(self.0.refresh()?)))
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.len() as usize
+    }
+
+    fn __contains__(&self, id: u64) -> Outcome<bool> {
+        Ok(self.0.get(id)?.is_some())
+    }
+
+    #[getter]
+    fn crs(&self) -> Option<&str> {
+        self.0.crs()
+    }
+
+    #[getter]
+    fn is_geographic(&self) -> bool {
+        self.0.is_geographic()
+    }
+
+    fn extent(&self, py: Python<'_>) -> Outcome<Option<(f64, f64, f64, f64)>> {
+        let extent = work::run(py, |_| Ok(self.0.extent()?))?;
+        Ok(extent.map(|rect| <[f64; 4]>::from(rect).into()))
+    }
+
+    fn ids<'py>(&self, py: Python<'py>) -> Outcome<Bound<'py, PyArray1<u64>>> {
+        let all = self.0.search(twolayer::Rect::EVERYWHERE).boxes(true);
+        Ok(work::run(py, |_| Ok(all.ids()?))?.into_pyarray(py))
+    }
+
+    fn bounds<'py>(&self, ids: PyReadonlyArray1<'py, u64>) -> Outcome<Bound<'py, PyArray2<f64>>> {
+        let boxes = self.each(&ids, |object| object.rect().map(<[f64; 4]>::from))?;
+        let shape = [boxes.len(), 4];
+        Ok(boxes.into_flattened().into_pyarray(ids.py()).reshape(shape)?)
+    }
+
+    fn shapes(&self, ids: PyReadonlyArray1<'_, u64>) -> Outcome<Column> {
+        Ok(Column { rows: self.each(&ids, |object| Ok(Row::Shape(object.shape()?.into())))? })
+    }
+
+    fn verify(&self, py: Python<'_>) -> Outcome {
+        work::run(py, |_| Ok(self.0.verify()?))
+    }
+}

@@ -1,0 +1,175 @@
+//! Joins of indexes and columns.
+
+use std::collections::TryReserveError;
+use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Mutex, PoisonError};
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::exceptions::PyMemoryError;
+use pyo3::prelude::*;
+use rayon::prelude::*;
+use twolayer::{JoinSide, Predicate, Rect, Shape};
+
+use crate::column::Column;
+use crate::error::Outcome;
+use crate::index::Index;
+use crate::row::Row;
+use crate::work;
+
+type Array<'py, T> = Bound<'py, PyArray1<T>>;
+
+#[derive(FromPyObject)]
+enum Given<'py> {
+    Index(PyRef<'py, Index>),
+    Column(PyRefMut<'py, Column>),
+}
+
+enum Side {
+    Index(twolayer::Index),
+    Boxes(Vec<Rect>),
+    Shapes(Vec<Shape>),
+}
+
+impl Side {
+    /// A column gives up its rows.
+    fn take(py: Python<'_>, given: Given<'_>) -> Outcome<Self> {
+        let rows = match given {
+            Given::Index(index) => return Ok(Self::Index(index.0.clone())),
+            Given::Column(mut column) => std::mem::take(&mut column.rows),
+        };
+        work::run(py, |_| {
+            Ok(if rows.par_iter().all(|row| row.rect().is_some()) {
+                Self::Boxes(rows.into_iter().filter_map(|row| row.rect()).collect())
+            } else {
+                Self::Shapes(rows.into_par_iter().map(Row::into_shape).collect())
+            })
+        })
+    }
+
+    fn borrow(&self) -> JoinSide<'_> {
+        match self {
+            Self::Index(index) => index.into(),
+            Self::Boxes(boxes) => boxes.into(),
+            Self::Shapes(shapes) => shapes.into(),
+        }
+    }
+}
+
+/// The Python side has compared the CRSs, as it also knows those of columns.
+#[pyclass(module = "twolayer._core", frozen)]
+pub struct Join {
+    left: Side,
+    right: Option<Side>,
+    predicate: Predicate,
+    distance: Option<f64>,
+    nearest: Option<usize>,
+    ties: bool,
+    boxes: bool,
+    metres: bool,
+}
+
+impl Join {
+    fn join<'a>(&'a self, cancel: &'a AtomicBool) -> twolayer::Join<'a> {
+        let Self { distance, nearest, ties, boxes, metres, .. } = *self;
+        let join = match &self.right {
+            Some(right) => twolayer::join(self.left.borrow(), right.borrow()),
+            None => twolayer::self_join(self.left.borrow()),
+        };
+        let join = distance.map_or(join, |distance| join.within_distance(distance));
+        let join = nearest.map_or(join, |k| join.nearest(k)).predicate(self.predicate);
+        join.ties(ties).boxes(boxes).metres(metres).assume_same_crs(true).cancel_on(cancel)
+    }
+}
+
+#[pymethods]
+impl Join {
+    #[new]
+    #[pyo3(signature = (
+        left, right, predicate = "intersects",
+        *, distance = None, nearest = None, ties = false, boxes = false, metres = false,
+    ))]
+    #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
+    fn new(
+        py: Python<'_>,
+        left: Given<'_>,
+        right: Option<Given<'_>>,
+        predicate: &str,
+        distance: Option<f64>,
+        nearest: Option<usize>,
+        ties: bool,
+        boxes: bool,
+        metres: bool,
+    ) -> Outcome<Self> {
+        let predicate = predicate.parse()?;
+        let right = right.map(|right| Side::take(py, right)).transpose()?;
+        let left = Side::take(py, left)?;
+        Ok(Self { left, right, predicate, distance, nearest, ties, boxes, metres })
+    }
+
+    fn count(&self, py: Python<'_>) -> Outcome<u64> {
+        work::run(py, |cancel| Ok(self.join(cancel).count()?))
+    }
+
+    /// The left ids, the right ids, and the distances, of which there are none unless `measure`.
+    fn pairs<'py>(
+        &self,
+        py: Python<'py>,
+        measure: bool,
+    ) -> Outcome<(Array<'py, u64>, Array<'py, u64>, Array<'py, f64>)> {
+        let Pairs { left, right, distances } = work::run(py, |cancel| {
+            let (join, all) = (self.join(cancel), Gathering(Mutex::new(Ok(Pairs::default()))));
+            if measure {
+                join.visit_distances(|chunk| {
+                    all.add(|pairs| {
+                        extend(&mut pairs.left, chunk.iter().map(|pair| pair.0))?;
+                        extend(&mut pairs.right, chunk.iter().map(|pair| pair.1))?;
+                        extend(&mut pairs.distances, chunk.iter().map(|pair| pair.2))
+                    })
+                })?;
+            } else {
+                join.visit_chunks(|chunk| {
+                    all.add(|pairs| {
+                        extend(&mut pairs.left, chunk.iter().map(|pair| pair.0))?;
+                        extend(&mut pairs.right, chunk.iter().map(|pair| pair.1))
+                    })
+                })?;
+            }
+            let all = all.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+            Ok(all.map_err(|_| PyMemoryError::new_err("the join's pairs do not fit in memory"))?)
+        })?;
+        Ok((array(py, left), array(py, right), array(py, distances)))
+    }
+}
+
+#[derive(Default)]
+struct Pairs {
+    left: Vec<u64>,
+    right: Vec<u64>,
+    distances: Vec<f64>,
+}
+
+/// The pairs of all threads, until memory runs out.
+struct Gathering(Mutex<Result<Pairs, TryReserveError>>);
+
+impl Gathering {
+    fn add(&self, add: impl FnOnce(&mut Pairs) -> Result<(), TryReserveError>) -> ControlFlow<()> {
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Ok(Err(error)) = all.as_mut().map(add) {
+            *all = Err(error);
+        }
+        if all.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+}
+
+fn extend<T>(
+    all: &mut Vec<T>,
+    more: impl ExactSizeIterator<Item = T>,
+) -> Result<(), TryReserveError> {
+    all.try_reserve(more.len()).map(|()| all.extend(more))
+}
+
+fn array<T: numpy::Element>(py: Python<'_>, mut items: Vec<T>) -> Array<'_, T> {
+    items.shrink_to_fit();
+    items.into_pyarray(py)
+}

@@ -1,0 +1,35 @@
+"""Names of coordinate reference systems."""
+
+from typing import Any
+
+import numpy as np
+
+from twolayer import _core
+
+
+def name_of(crs: Any) -> str | None:
+    """The name to record for a name, an EPSG code or a `pyproj.CRS`."""
+    if crs is None:
+        return None
+    if isinstance(crs, str):
+        if not crs.strip():
+            raise ValueError("crs must be a name such as 'EPSG:4326', but is empty")
+        return crs.strip()
+    if isinstance(crs, (int, np.integer)):
+        return f"EPSG:{crs}"
+    if hasattr(crs, "to_wkt"):
+        return _core.crs_name(crs.to_wkt())
+    raise TypeError(f"crs must be a name, an EPSG code or a pyproj.CRS, but is {crs!r}")
+
+
+def check_same(left: object, left_crs: str | None, right: object, right_crs: str | None) -> None:
+    """Refuse two that are both known, and differ."""
+    if left_crs and right_crs and not _core.crs_agree(left_crs, right_crs):
+        raise ValueError(
+            f"{left} is in {_short(left_crs)}, but {right} is in {_short(right_crs)}; "
+            "convert one, or if they agree, pass assume_same_crs=True"
+        )
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 80 else name[:77] + "..."

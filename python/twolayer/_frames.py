@@ -1,0 +1,118 @@
+"""The frame that a join returns: its rows, its index and the names of its columns."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+import numpy.typing as npt
+
+from twolayer._types import Floats, Positions
+
+# The position of a row's partner, where it has none.
+_ABSENT = -1
+
+
+class Matches(NamedTuple):
+    """Pairs of rows, by position."""
+
+    left: Positions
+    right: Positions
+    distances: Floats | None
+
+    @staticmethod
+    def of_all(parts: list[Matches]) -> Matches:
+        """They all have distances."""
+        none = Matches(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+        return Matches(*map(np.concatenate, zip(none, *parts, strict=True)))
+
+    def where(self, chosen: npt.NDArray[Any]) -> Matches:
+        distances = None if self.distances is None else self.distances[chosen]
+        return Matches(self.left[chosen], self.right[chosen], distances)
+
+
+def join(
+    left: Any,
+    right: Any,
+    matches: Matches,
+    how: str,
+    suffixes: tuple[str | None, str | None],
+    distance_column: Hashable | None = None,
+) -> Any:
+    """The *main* side gives its geometry and its index. The other's index becomes columns."""
+    import pandas  # type: ignore[import-untyped]
+
+    main = int(how == "right")
+    frames = [left, right]
+    geometry, index_names = frames[main].geometry.name, frames[main].index.names
+    frames[1 - main] = frames[1 - main].drop(columns=frames[1 - main].geometry.name)
+    labels = _labels(frames, suffixes, main, geometry)
+
+    rows = [matches.left, matches.right]
+    kept = 0 if how == "inner" else len(frames[main])
+    distances = None if distance_column is None else matches.distances
+    rows[main], rows[1 - main], distances = _in_order(rows[main], rows[1 - main], distances, kept)
+
+    halves = [_take(frame, own, at) for frame, own, at in zip(frames, labels, rows, strict=True)]
+    levels = labels[main][: len(index_names)]
+    joined = pandas.concat(halves, axis=1).set_index(levels)
+    if main == 1:
+        joined = joined.set_geometry(geometry)
+    joined.index.names = [None if old is None else new for old, new in zip(index_names, levels, strict=True)]
+    if distance_column is not None:
+        joined[distance_column] = distances
+    return joined
+
+
+def _labels(
+    frames: list[Any], suffixes: tuple[str | None, str | None], main: int, geometry: Hashable
+) -> list[list[Hashable]]:
+    """For each side, what the levels of its index and then its columns are called in the result."""
+    labels = []
+    for frame, suffix in zip(frames, suffixes, strict=True):
+        names = list(frame.index.names)
+        is_numbered = hasattr(frame.index, "levels") or "index" in frame.columns
+        for level in (level for level, name in enumerate(names) if name is None):
+            names[level] = f"index_{suffix}{level if is_numbered else ''}"
+            if any(names[level] in either.columns for either in frames):
+                raise ValueError(f"a column is called {names[level]!r}, which the join needs for an index")
+        labels.append([*names, *frame.columns])
+    shared = set(labels[0]) & set(labels[1])
+    if shared and not any(suffixes):
+        raise ValueError(f"both frames have {sorted(map(str, shared))}, so a suffix is needed")
+
+    def final(label: Hashable, side: int) -> Hashable:
+        stays = label not in shared or suffixes[side] is None or (side == main and label == geometry)
+        return label if stays else f"{label}_{suffixes[side]}"
+
+    return [[final(label, side) for label in own] for side, own in enumerate(labels)]
+
+
+def _in_order(
+    main: Positions, other: Positions, distances: Floats | None, kept: int
+) -> tuple[Positions, Positions, Floats | None]:
+    """Sorts the pairs, among which each of the first `kept` main rows then comes at least once."""
+    is_alone = np.ones(kept, dtype=bool)
+    if kept:
+        is_alone[main] = False
+    alone = np.flatnonzero(is_alone).astype(np.uint64)
+    # Each position fits 32 bits, and one key sorts many times faster than two.
+    shift = np.uint64(32)
+    keys = np.concatenate([main.view(np.uint64) << shift | (other - _ABSENT).view(np.uint64), alone << shift])
+    if distances is None:
+        keys.sort()
+    else:
+        order = keys.argsort()
+        keys, distances = keys[order], np.concatenate([distances, np.full(len(alone), np.nan)])[order]
+    return (keys >> shift).view(np.int64), keys.astype(np.uint32).astype(np.int64) + _ABSENT, distances
+
+
+def _take(frame: Any, labels: list[Hashable], rows: Positions) -> Any:
+    """Some rows of a frame, with its index as its first columns. An absent row has missing values."""
+    import pandas
+
+    plain = frame.reset_index(names=labels[: frame.index.nlevels], allow_duplicates=True)
+    taken = plain.reindex(rows) if (rows == _ABSENT).any() else plain.take(rows)
+    taken.index, taken.columns = pandas.RangeIndex(len(rows)), labels
+    return taken

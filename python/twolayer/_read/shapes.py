@@ -1,0 +1,105 @@
+"""shapely's geometries, taken in bulk as coordinates under levels of offsets.
+
+shapely copies every part and ring that it is asked for, so those are asked only of the geometries
+that have several. Only collections go through WKB, which is several times slower.
+"""
+
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+from twolayer._core import Column
+from twolayer._types import Objects
+
+Counts = npt.NDArray[np.intc]
+
+# By shapely's type id.
+_KINDS = ["point", "linestring", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon"]
+_MISSING = -1
+_POINT = 0
+_COLLECTION = 7
+
+
+def read(geometries: Objects) -> Column:
+    import shapely
+
+    try:
+        types = shapely.get_type_id(geometries)
+    except TypeError:
+        odd = geometries[shapely.is_valid_input(geometries).argmin()]
+        raise TypeError(f"expected shapely geometries or None, found {odd!r} among them") from None
+    least, greatest = types.min(), types.max()
+    if greatest == _POINT:
+        return _of_points(geometries)
+    if least == greatest != _MISSING:
+        return _of_one_type(geometries, least)
+    column = Column.missing(len(geometries))
+    for type_id in range(_POINT, greatest + 1):
+        if len(rows := np.flatnonzero(types == type_id)):
+            column.put(rows, _of_one_type(geometries[rows], type_id))
+    return column
+
+
+def read_one(geometry: Any) -> Column:
+    import shapely
+
+    return Column.of_encoded([shapely.to_wkb(geometry, output_dimension=2)])
+
+
+def to_shapely(column: Column) -> Objects:
+    import shapely
+
+    return np.asarray(shapely.from_wkb(np.array(column.to_wkb(), dtype=object)))
+
+
+def _through_wkb(geometries: Objects) -> Column:
+    import shapely
+
+    return Column.of_encoded(shapely.to_wkb(geometries, output_dimension=2).tolist())
+
+
+def _of_points(points: Objects) -> Column:
+    """Their bounds come faster than their coordinates, but do not tell an empty point from a bad one."""
+    import shapely
+
+    bounds = shapely.bounds(points)
+    column, doubtful = Column.of_numbers(bounds), np.flatnonzero(np.isnan(bounds[:, 0]))
+    column.put(doubtful, _through_wkb(points[doubtful]))
+    return column
+
+
+def _of_one_type(geometries: Objects, type_id: int) -> Column:
+    import shapely
+
+    if type_id == _POINT:
+        return _of_points(geometries)
+    if type_id >= _COLLECTION:
+        return _through_wkb(geometries)
+    kind, vertices = _KINDS[type_id], shapely.get_coordinates(geometries)
+    offsets = [np.concatenate([[0], np.cumsum(level, dtype=np.int64)]) for level in _counts(geometries, kind)]
+    return Column.of_ragged(kind, vertices, offsets)
+
+
+def _counts(geometries: Objects, kind: str) -> list[Counts]:
+    """For each level from the top, how many items of the next each of its own has."""
+    import shapely
+
+    if kind in ("linestring", "multipoint"):
+        return [shapely.get_num_coordinates(geometries)]
+    if kind == "polygon":
+        return _rings_and_vertices(geometries)
+    parts = _counts(shapely.get_parts(geometries), kind.removeprefix("multi"))
+    return [shapely.get_num_geometries(geometries), *parts]
+
+
+def _rings_and_vertices(polygons: Objects) -> list[Counts]:
+    import shapely
+
+    rings, vertices = shapely.get_num_interior_rings(polygons) + 1, shapely.get_num_coordinates(polygons)
+    if (has_holes := rings > 1).any():
+        vertices = np.repeat(vertices, rings)
+        vertices[np.repeat(has_holes, rings)] = shapely.get_num_coordinates(
+            shapely.get_rings(polygons[has_holes])
+        )
+    return [rings, vertices]
