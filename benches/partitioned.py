@@ -87,6 +87,9 @@ class Timing(NamedTuple):
         return self.preparation + self.join
 
 
+Contestant = Callable[[Any, list[Path], int], Iterator[tuple[Timing, Any]]]
+
+
 @contextmanager
 def cluster() -> Iterator[tuple[Any, Path]]:
     """Fresh workers of one thread each, and a folder for their files."""
@@ -197,7 +200,8 @@ def compare(
         for number, part in enumerate(np.array_split(np.arange(len(geometries)), 8)):
             write(path / f"{number}.parquet", geometries[part], path.name, part[0])
     expected, both = None, []
-    for name, contestant in [("twolayer", ours), ("dask-geopandas", partial(theirs, trees))]:
+    contestants: dict[str, Contestant] = {"twolayer": ours, "dask-geopandas": partial(theirs, trees)}
+    for name, contestant in contestants.items():
         timings: list[Timing] = []
         for partitions in counts:
             before = min(timings, default=None)

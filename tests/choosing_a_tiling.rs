@@ -1,9 +1,7 @@
 //! The automatic tiling keeps tiles small and copies few, and `like` takes cuts as they are.
 
-mod common;
-
-use common::data::Kind;
-use common::{build, numbered, point, rect};
+use crate::common::data::Kind;
+use crate::common::{build, numbered, point, rect};
 use twolayer::inspect::{self, Place};
 use twolayer::{Index, Rect, Tiling};
 

@@ -11,9 +11,7 @@
 //!         column 0  column 1  column 2   column 3
 //! ```
 
-mod common;
-
-use common::{Built, build, even, rect};
+use crate::common::{Built, build, even, rect};
 use twolayer::inspect::{self, Class, Place};
 
 fn example() -> Built {

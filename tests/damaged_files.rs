@@ -1,19 +1,17 @@
 //! A file that is cut, changed or foreign gives an error or the right answer.
 
-mod common;
-
 use std::fs::{self, File};
 use std::io::{Seek, SeekFrom, Write};
 
-use common::bytes::Bytes;
-use common::data::Kind;
-use common::joins::{STRATEGIES, all_pairs};
-use common::{Built, brute_force, build, even, numbered, rect, sorted};
+use crate::common::bytes::Bytes;
+use crate::common::data::Kind;
+use crate::common::joins::{STRATEGIES, all_pairs};
+use crate::common::{Built, brute_force, build, even, numbered, rect, sorted};
 use twolayer::inspect::{self, Place};
 use twolayer::{Disk, Error, Index, Predicate, Rect, Tiling};
 use twolayer_format::SectionKind;
 
-fn specimen(count: usize) -> (Built, common::Objects) {
+fn specimen(count: usize) -> (Built, crate::common::Objects) {
     let objects = numbered(Kind::Lattice.boxes(count, 1));
     (build(&objects, even(5, 5)), objects)
 }
@@ -128,7 +126,7 @@ fn an_optional_feature_and_an_unknown_section_are_passed_over() {
     bytes.put(280, &[99, start as u64, 5].map(u64::to_le_bytes).concat()).put(140, &[11]);
     let index = bytes.put(start, b"later").put(24, &[0xFF]).reseal().open().unwrap();
     index.verify().unwrap();
-    common::check_windows(&index, &objects, &probes());
+    crate::common::check_windows(&index, &objects, &probes());
     assert_eq!(inspect::summary(&index).unwrap().sections[1].name, "unknown-99");
 }
 
@@ -192,7 +190,7 @@ fn nonsense_under_right_checksums_never_panics_and_never_passes_for_whole() {
             let held: Vec<_> =
                 index.iter().map(Result::unwrap).map(|it| (it.id(), it.rect().unwrap())).collect();
             assert_eq!(held.len(), objects.len());
-            common::check_windows(&index, &held, &probes());
+            crate::common::check_windows(&index, &held, &probes());
         }
     }
     assert!(caught > 3000, "{caught}");

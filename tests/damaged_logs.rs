@@ -1,11 +1,9 @@
 //! Logs that are torn, damaged, another file's, or written by a faulty writer.
 
-mod common;
-
 use std::fs;
 
-use common::writing::{commit, log_of};
-use common::{Built, all, build, names, point};
+use crate::common::writing::{commit, log_of};
+use crate::common::{Built, all, build, names, point};
 use twolayer::{Builder, Error, Index, Tiling, Warning, Writer, inspect};
 use twolayer_format::log::{Attached, Insertion, LogHeader, Position, Records, Removal};
 use zerocopy::IntoBytes;
@@ -121,7 +119,7 @@ fn a_writer_does_not_compact_a_log_that_has_lost_commits() {
 
 #[test]
 fn a_commit_fails_once_the_writer_can_tell_that_no_reader_would_find_it() {
-    let many = common::numbered(vec![point(0.0, 0.0); 30_000]);
+    let many = crate::common::numbered(vec![point(0.0, 0.0); 30_000]);
     let try_commit = |writer: &mut Writer| {
         let mut batch = writer.batch();
         many.iter().for_each(|&(id, rect)| batch.insert(id, rect).unwrap());
@@ -142,7 +140,7 @@ fn a_commit_fails_once_the_writer_can_tell_that_no_reader_would_find_it() {
 #[test]
 fn damage_to_commits_that_were_synced_by_hand_is_an_error() {
     let built = build(&[], Tiling::auto());
-    let mut writer = common::writing::writer(&built.path);
+    let mut writer = crate::common::writing::writer(&built.path);
     (0..3).for_each(|id| commit(&mut writer, &[], &[(id, point(1.0, 1.0))]));
     writer.sync().unwrap();
     let mut log = fs::read(log_of(&built)).unwrap();

@@ -1,11 +1,9 @@
 //! Disks, neighbours and joins by distance, among boxes in the plane.
 
-mod common;
-
-use common::data::Kind;
-use common::near::{check_disks, check_near_joins, check_nearest, found};
-use common::shapes::in_every_state;
-use common::{at_every_level, build, even, numbered, point, rect, sorted, writing};
+use crate::common::data::Kind;
+use crate::common::near::{check_disks, check_near_joins, check_nearest, found};
+use crate::common::shapes::in_every_state;
+use crate::common::{at_every_level, build, even, numbered, point, rect, sorted, writing};
 use twolayer::{Disk, Error, Rect, Shape, Tiling};
 
 /// The root of the sum of the squares, scaled by a power of two where that would leave its range.
@@ -45,7 +43,7 @@ fn check(boxes: &[Rect], tiling: Tiling, queries: &[Rect]) {
 
 #[test]
 fn every_kind_of_data() {
-    at_every_level("every_kind_of_data", || {
+    at_every_level("distances_match_brute_force::every_kind_of_data", || {
         for (seed, kind) in (0..).zip(Kind::ALL) {
             let mut queries = kind.boxes(12, seed + 100);
             queries.extend([point(0.5, 0.5), point(-900.0, 3.0), rect([0.2, 1e7, 0.3, 2e7])]);

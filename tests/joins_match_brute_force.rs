@@ -1,22 +1,22 @@
 //! Joins against brute force: every strategy, mixed tilings, every vector level.
 
-mod common;
-
 use std::ops::ControlFlow;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use common::data::Kind;
-use common::joins::{STRATEGIES, all_pairs, check_join, check_joins, check_self_joins};
-use common::writing::in_every_state;
-use common::{at_every_level, build, even, numbered, point, rect, seeded, small_boxes, sorted};
+use crate::common::data::Kind;
+use crate::common::joins::{STRATEGIES, all_pairs, check_join, check_joins, check_self_joins};
+use crate::common::writing::in_every_state;
+use crate::common::{
+    at_every_level, build, even, numbered, point, rect, seeded, small_boxes, sorted,
+};
 use proptest::prelude::*;
 use rayon::prelude::*;
 use twolayer::{Builder, Error, Index, JoinStrategy, Rect, Tiling, inspect};
 
 #[test]
 fn on_every_kind_of_data_and_mix_of_tilings() {
-    at_every_level("on_every_kind_of_data_and_mix_of_tilings", || {
+    at_every_level("joins_match_brute_force::on_every_kind_of_data_and_mix_of_tilings", || {
         for (seed, kind) in (0..).zip(Kind::ALL) {
             let (left, right) = (kind.boxes(1500, seed), kind.boxes(1100, seed + 50));
             let auto = Tiling::auto;
@@ -56,7 +56,7 @@ fn between_different_kinds_of_data() {
 
 #[test]
 fn on_any_small_case() {
-    at_every_level("on_any_small_case", || {
+    at_every_level("joins_match_brute_force::on_any_small_case", || {
         let grid = || (1..9_u32, 1..9_u32).prop_map(|(columns, rows)| even(columns, rows));
         proptest!(seeded(120), |(left in small_boxes(90), right in small_boxes(90), grids in (grid(), grid()))| {
             check_self_joins(&left, [grids.0.clone()]);

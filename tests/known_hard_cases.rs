@@ -1,10 +1,10 @@
 //! Small inputs of kinds that break spatial indexes, each alone and among many other boxes.
 
-mod common;
-
-use common::data::{Kind, windows};
-use common::writing::in_every_state;
-use common::{Objects, at_every_level, build, check_windows, even, numbered, point, rect, sorted};
+use crate::common::data::{Kind, windows};
+use crate::common::writing::in_every_state;
+use crate::common::{
+    Objects, at_every_level, build, check_windows, even, numbered, point, rect, sorted,
+};
 use twolayer::{Builder, Error, Index, Rect, Tiling};
 
 /// The ids of the crowd start here.
@@ -29,7 +29,7 @@ fn check(objects: &[(u64, Rect)], answers: &[([f64; 4], &[u64])]) {
 
 #[test]
 fn no_objects_and_every_small_number() {
-    at_every_level("no_objects_and_every_small_number", || {
+    at_every_level("known_hard_cases::no_objects_and_every_small_number", || {
         for count in 0..=300 {
             let boxes = Kind::ALL[count % Kind::ALL.len()].boxes(count, count as u64);
             let objects = numbered(boxes.clone());

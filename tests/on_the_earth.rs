@@ -1,10 +1,8 @@
 //! Distances in metres and windows that wrap, across 180° and at the poles.
 
-mod common;
-
-use common::near::{check_disks, check_near_joins, check_nearest, found};
-use common::shapes::{in_every_state, index_of, wkt};
-use common::{even, point, rect, sorted, touch};
+use crate::common::near::{check_disks, check_near_joins, check_nearest, found};
+use crate::common::shapes::{in_every_state, index_of, wkt};
+use crate::common::{even, point, rect, sorted, touch};
 use fastrand::Rng;
 use twolayer::{Disk, Error, Index, Predicate, Rect, Shape, Tiling, WrappingWindow};
 

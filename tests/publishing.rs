@@ -1,11 +1,9 @@
 //! An index appears whole or not at all, and replaces a file only when asked to.
 
-mod common;
-
 use std::fs;
 use std::path::Path;
 
-use common::{all, build, even, names, numbered, point, rect};
+use crate::common::{all, build, even, names, numbered, point, rect};
 use twolayer::{Builder, Error, Index, Tiling};
 
 fn finish(builder: twolayer::Result<Builder>, ids: &[u64]) -> twolayer::Result<()> {
@@ -80,7 +78,7 @@ fn a_grid_far_too_fine_for_the_boxes_is_refused_before_it_is_built() {
 
 #[test]
 fn the_bytes_do_not_depend_on_the_number_of_threads() {
-    let objects = numbered(common::data::Kind::MixedSizes.boxes(150_000, 1));
+    let objects = numbered(crate::common::data::Kind::MixedSizes.boxes(150_000, 1));
     let [one, five] = [1, 5].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         fs::read(&pool.install(|| build(&objects, Tiling::auto())).path).unwrap()

@@ -1,12 +1,10 @@
 //! Look-up by id, iteration, and the promises of the query methods.
 
-mod common;
-
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use common::data::{Kind, windows};
-use common::{build, check_windows, numbered, seeded};
+use crate::common::data::{Kind, windows};
+use crate::common::{build, check_windows, numbered, seeded};
 use proptest::prelude::*;
 use twolayer::{Index, Rect, Tiling};
 
@@ -43,7 +41,7 @@ proptest! {
 #[test]
 fn a_visitor_stops_when_it_breaks_or_fails() {
     let index = build(&numbered(Kind::MixedSizes.boxes(9000, 1)), Tiling::auto());
-    let search = index.search(common::rect([0.1, 0.1, 0.9, 0.9]));
+    let search = index.search(crate::common::rect([0.1, 0.1, 0.9, 0.9]));
     for wanted in [1, 2, 33, 1000, 4000] {
         let mut seen = 0;
         let visit = search.visit(|_| {

@@ -1,11 +1,9 @@
 //! Predicates and distances of shapes, against the geo crate and against known answers.
 
-mod common;
-
-use common::joins::check_join;
-use common::near::{check_disks, check_near_joins, check_nearest, found};
-use common::shapes::{in_every_state, index_of, wkt};
-use common::{even, rect, sorted};
+use crate::common::joins::check_join;
+use crate::common::near::{check_disks, check_near_joins, check_nearest, found};
+use crate::common::shapes::{in_every_state, index_of, wkt};
+use crate::common::{even, rect, sorted};
 use fastrand::Rng;
 use geo::{
     Coord, Distance, Euclidean, Geometry, LineString, MapCoords, Polygon, Relate, Validation,
@@ -332,7 +330,9 @@ fn disks_by_every_predicate() {
 fn box_or_shape() {
     let mut all = vec![wkt("LINESTRING (0 0, 10 10)")];
     all.extend(
-        (0..3000).map(|n| Shape::from(common::point(f64::from(n % 60), f64::from(n / 60) + 20.0))),
+        (0..3000).map(|n| {
+            Shape::from(crate::common::point(f64::from(n % 60), f64::from(n / 60) + 20.0))
+        }),
     );
     for index in [1, all.len()]
         .into_iter()

@@ -1,11 +1,9 @@
 //! Reading shapes from WKT and WKB, and getting them and their payloads back from an index.
 
-mod common;
-
-use common::bytes::Bytes;
-use common::shapes::wkt;
-use common::writing::writer;
-use common::{Built, build, point, rect};
+use crate::common::bytes::Bytes;
+use crate::common::shapes::wkt;
+use crate::common::writing::writer;
+use crate::common::{Built, build, point, rect};
 use twolayer::{Builder, Error, Index, Shape, Tiling, inspect, payload_of};
 use twolayer_format::SectionKind;
 
@@ -190,7 +188,8 @@ fn values_are_read_back_and_an_empty_shape_is_refused() {
 
 #[test]
 fn boxes_and_plain_points_pay_nothing() {
-    let shapes = common::shapes::index_of(&[wkt("POINT (1 2)"), rect([0.0, 0.0, 1.0, 1.0]).into()]);
+    let shapes =
+        crate::common::shapes::index_of(&[wkt("POINT (1 2)"), rect([0.0, 0.0, 1.0, 1.0]).into()]);
     let boxes = build(&[(0, point(1.0, 2.0)), (1, rect([0.0, 0.0, 1.0, 1.0]))], Tiling::auto());
     let [a, b] = [&shapes, &boxes].map(|index| inspect::summary(index).unwrap());
     assert_eq!((a.sections.len(), a.bytes, shapes.has_shapes()), (10, b.bytes, false));

@@ -1,13 +1,13 @@
 //! Random inserts, deletes, compactions and reopenings against a map, through every kind of query.
 
-mod common;
-
 use std::collections::BTreeMap;
 
-use common::data::{Kind, windows};
-use common::joins::{all_pairs, check_join};
-use common::writing::{commit, writer};
-use common::{Objects, at_every_level, brute_force, build, check_windows, even, numbered, rect};
+use crate::common::data::{Kind, windows};
+use crate::common::joins::{all_pairs, check_join};
+use crate::common::writing::{commit, writer};
+use crate::common::{
+    Objects, at_every_level, brute_force, build, check_windows, even, numbered, rect,
+};
 use fastrand::Rng;
 use twolayer::{Index, Rect, Tiling, Writer, inspect};
 
@@ -76,7 +76,7 @@ fn change(writer: &mut Writer, map: &mut Map, pool: &[Rect], random: &mut Rng) {
 
 #[test]
 fn on_every_kind_of_data() {
-    at_every_level("on_every_kind_of_data", || {
+    at_every_level("updates_match_a_map::on_every_kind_of_data", || {
         for (seed, kind) in (0..).zip(Kind::ALL) {
             println!("{kind:?}");
             let (mut random, pool) = (Rng::with_seed(seed), kind.boxes(3000, seed));

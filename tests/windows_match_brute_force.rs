@@ -1,15 +1,13 @@
 //! Window queries against brute force: every kind of data, every tiling, every vector level.
 
-mod common;
-
-use common::data::{Kind, windows};
-use common::{at_every_level, build, check_windows, even, numbered, seeded, small_boxes};
+use crate::common::data::{Kind, windows};
+use crate::common::{at_every_level, build, check_windows, even, numbered, seeded, small_boxes};
 use proptest::prelude::*;
 use twolayer::{Tiling, inspect};
 
 #[test]
 fn on_every_kind_of_data_and_tiling() {
-    at_every_level("on_every_kind_of_data_and_tiling", || {
+    at_every_level("windows_match_brute_force::on_every_kind_of_data_and_tiling", || {
         let other = build(&numbered(Kind::Lattice.boxes(3000, 99)), Tiling::auto());
         for (seed, kind) in (0..).zip(Kind::ALL) {
             let boxes = kind.boxes(6000, seed);
@@ -26,7 +24,7 @@ fn on_every_kind_of_data_and_tiling() {
 
 #[test]
 fn with_ids_of_eight_bytes() {
-    at_every_level("with_ids_of_eight_bytes", || {
+    at_every_level("windows_match_brute_force::with_ids_of_eight_bytes", || {
         let boxes = Kind::Uniform.boxes(5000, 1);
         let ids = (0..).map(|n: u64| u64::MAX - n.wrapping_mul(0x9E37_79B9_7F4A_7C15));
         let objects: Vec<_> = ids.zip(boxes.clone()).collect();
@@ -47,7 +45,7 @@ fn on_more_boxes_than_one_chunk_or_wave_of_a_build_holds() {
 
 #[test]
 fn on_any_small_case() {
-    at_every_level("on_any_small_case", || {
+    at_every_level("windows_match_brute_force::on_any_small_case", || {
         proptest!(seeded(300), |(boxes in small_boxes(120), windows in small_boxes(12), grid in (1..9_u32, 1..9_u32))| {
             let objects = numbered(boxes);
             check_windows(&build(&objects, even(grid.0, grid.1)), &objects, &windows);

@@ -1,14 +1,12 @@
 //! The writer: its batches, its lock, its readers, and what a compaction keeps.
 
-mod common;
-
 use std::fs;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use common::data::Kind;
-use common::writing::{commit, log_of, writer};
-use common::{all, build, even, names, numbered, point, rect};
+use crate::common::data::Kind;
+use crate::common::writing::{commit, log_of, writer};
+use crate::common::{all, build, even, names, numbered, point, rect};
 use twolayer::{Builder, Error, Index, Rect, Tiling, Writer, inspect};
 
 #[test]
@@ -151,7 +149,7 @@ fn an_index_grows_from_nothing_and_its_log_stays_small() {
     }
     let index = built.refresh().unwrap();
     assert_eq!(inspect::summary(&index).unwrap().generation, 4);
-    common::check_windows(&index, &objects, &[Rect::EVERYWHERE, rect([0.2, 0.2, 0.3, 0.3])]);
+    crate::common::check_windows(&index, &objects, &[Rect::EVERYWHERE, rect([0.2, 0.2, 0.3, 0.3])]);
 }
 
 #[test]

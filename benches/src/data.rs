@@ -113,8 +113,12 @@ impl Data {
         Ok(boxes.into_iter().step_by(self.shrink).collect())
     }
 
-    /// A Python with GeoPandas, Arrow and PyShp, which is set up the first time.
+    /// A Python with GeoPandas, Arrow and PyShp, which is set up the first time. The tests lend
+    /// their own.
     pub fn python(&self) -> Result<PathBuf> {
+        if let Some(python) = std::env::var_os("TWOLAYER_BENCH_PYTHON") {
+            return Ok(python.into());
+        }
         let venv = self.folder.join("venv");
         let (python, ready) = (venv.join("bin/python"), venv.join("ready"));
         if !ready.exists() {

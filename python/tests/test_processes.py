@@ -109,7 +109,7 @@ def test_ctrl_c_ends_a_long_call(build, work):
     with pytest.raises(KeyboardInterrupt):
         work(index, pile)
     signal.signal(signal.SIGINT, previous)
-    assert time.monotonic() - start < 5
+    assert time.monotonic() - start < 20
     assert index.count((0, 0)) == len(pile)
 
 

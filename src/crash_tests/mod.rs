@@ -7,11 +7,12 @@ mod readers;
 mod script;
 mod trial;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+use std::sync::LazyLock;
 
 use fastrand::Rng;
-use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::script::{RECOVERY, SCRIPTS, Step};
 use self::trial::{Found, Moment, NAME, Trial, Verdict};
@@ -67,39 +68,48 @@ fn survive_faults(script: &[Step], fault: Fault, omitted: Option<Site>) -> Verdi
     unreachable!()
 }
 
-/// Adds up a check's figures for all the scripts.
-fn over_scripts(check: impl Fn(&[Step]) -> Verdict<usize> + Sync) -> Verdict<usize> {
+/// Adds up a check's figures for some scripts, or gives the first promise that one breaks.
+///
+/// All run on one thread. Each step maps and unmaps memory, which interrupts every other core that
+/// the process is on, so that two take longer than one.
+fn over(scripts: &[&[Step]], check: impl Fn(&[Step]) -> Verdict<usize> + Sync) -> Verdict<usize> {
+    static ONE_THREAD: LazyLock<ThreadPool> =
+        LazyLock::new(|| ThreadPoolBuilder::new().num_threads(1).build().unwrap());
     let named = |script: &&[Step]| check(script).map_err(|broken| format!("{script:?}: {broken}"));
-    SCRIPTS.par_iter().map(named).sum()
+    ONE_THREAD.install(|| scripts.iter().map(named).sum())
 }
 
 #[test]
 fn a_power_cut_leaves_whole_commits_and_all_acknowledged_ones() {
-    let states = over_scripts(|script| survive_power_cuts(script, None)).unwrap();
+    let states = over(&SCRIPTS, |script| survive_power_cuts(script, None)).unwrap();
     assert!(states >= 10_000, "only {states} crash states");
 }
 
 #[test]
 fn no_call_that_fails_once_or_lastingly_or_is_the_last_loses_a_commit() {
     for fault in [Fault::Once, Fault::Lasting, Fault::Killed] {
-        let calls = over_scripts(|script| survive_faults(script, fault, None)).unwrap();
+        let calls = over(&SCRIPTS, |script| survive_faults(script, fault, None)).unwrap();
         assert!(calls >= 500, "only {calls} calls");
     }
 }
 
 #[test]
 fn leaving_out_any_one_sync_breaks_a_promise() {
-    let mut reached = BTreeSet::new();
+    let mut reached = BTreeMap::<Site, Vec<&[Step]>>::new();
     for script in SCRIPTS {
         let mut trial = Trial::on(Disk::default(), None);
         trial.run(script).unwrap();
-        reached.append(&mut trial.system.state().syncs);
+        for &site in &trial.system.state().syncs {
+            reached.entry(site).or_default().push(script);
+        }
     }
-    let lines = reached.iter().map(|&(file, line)| (file.replace('\\', "/"), line));
+    let lines = reached.keys().map(|&(file, line)| (file.replace('\\', "/"), line));
     assert_eq!(BTreeSet::from_iter(lines), syncs_in(Path::new("src")));
-    for site in reached {
-        let verdict = over_scripts(|script| survive_power_cuts(script, Some(site)))
-            .and_then(|_| over_scripts(|script| survive_faults(script, Fault::Killed, Some(site))));
+    for (site, scripts) in reached {
+        let verdict = over(&scripts, |script| {
+            survive_power_cuts(script, Some(site))?;
+            survive_faults(script, Fault::Killed, Some(site))
+        });
         assert!(verdict.is_err(), "nothing depends on the sync at {site:?}");
     }
 }

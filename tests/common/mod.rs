@@ -1,7 +1,5 @@
 //! What the tests share: the brute-force oracle, generated data, and ways to build.
 
-#![allow(dead_code)] // Each test file uses its own part.
-
 pub mod bytes;
 pub mod data;
 pub mod joins;

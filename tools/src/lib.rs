@@ -1,4 +1,4 @@
-//! The commands `twolayer`, `twolayer-build` and `twolayer-inspect` likewise.
+//! The commands `twolayer`, `twolayer-build` and `twolayer-inspect`.
 //!
 //! The commands are the stable interface. This library exists so that they can share code, with
 //! each other and with the Python package.

@@ -116,3 +116,20 @@ fn an_insert_that_is_stopped_keeps_its_commits() {
     assert_eq!(folder.names(), ["a.csv", "a.tl", "a.tl.wal"]);
     assert_eq!(folder.json("a.tl --verify")["objects"], 5);
 }
+
+#[test]
+fn a_killed_join_leaves_no_index_of_an_input_that_it_has_read() {
+    let (folder, temporary) = (Folder::with_index(), Folder::new());
+    let mut command = folder.command("twolayer join a.csv - --predicate within");
+    command.env("TMPDIR", temporary.path("")).stdin(Stdio::piped()).stderr(Stdio::null());
+    let mut child = command.spawn().unwrap();
+    // More than a pipe holds, so this returns only once the right side is being read.
+    child
+        .stdin
+        .as_mut()
+        .unwrap()
+        .write_all(format!("x,y{}", "\n".repeat(200_000)).as_bytes())
+        .unwrap();
+    stop(&mut child, SIGKILL);
+    assert_eq!(temporary.names(), [""; 0]);
+}

@@ -67,6 +67,8 @@ impl Side {
             let (builder, folder) = gathered.into_draft()?;
             report.describe(builder, None).finish()?;
             let index = Index::open(index_in(&folder))?;
+            // The mapping outlives the name, so a killed join leaves nothing. Windows refuses this.
+            let _ = std::fs::remove_dir_all(folder.path());
             Ok((Self::Indexed { index, name: report.names.join(", "), folder }, report))
         })?;
         report.lines().for_each(|line| common.note(line));

@@ -1,0 +1,20 @@
+//! The library through its public API, with a module for each scenario.
+//!
+//! They are one program, so that the generic code that they share is optimised only once.
+
+mod choosing_a_tiling;
+mod classes_on_a_four_by_four_grid;
+mod common;
+mod damaged_files;
+mod damaged_logs;
+mod distances_match_brute_force;
+mod joins_match_brute_force;
+mod known_hard_cases;
+mod on_the_earth;
+mod publishing;
+mod reading_objects;
+mod shapes_match_an_oracle;
+mod storing_shapes;
+mod updates_match_a_map;
+mod windows_match_brute_force;
+mod writing;
