@@ -1,6 +1,6 @@
 """Time partitioned joins on two workers against dask-geopandas: partitioned.py DATA_DIR [PART...]
 
-DATA_DIR is what real.py writes. A part is points, segments, rivers or boxes, which are joins, or
+DATA_DIR is what real.py writes. A part is points, rivers or boxes, which are joins, or
 scale, which times twolayer alone on larger data. The default is all. Prints Markdown tables.
 """
 
@@ -52,13 +52,6 @@ def points(data: Path, step: int) -> tuple[Any, Any]:
     return shapely.points(places), valid_shapes(data / "UScounties.csv")
 
 
-def segments(data: Path, step: int) -> tuple[Any, Any]:
-    """The rising diagonal of each segment's box."""
-    ends = (np.fromfile(data / f"{name}.f64").reshape(-1, 2, 2) for name in ["rivers", "borders"])
-    left, right = (shapely.linestrings(it[(it[:, 0] != it[:, 1]).any(axis=1)][::step]) for it in ends)
-    return left, right
-
-
 def rivers(data: Path, step: int) -> tuple[Any, Any]:
     return valid_shapes(data / "rivers.csv")[::step], valid_shapes(data / "land.csv")
 
@@ -75,7 +68,7 @@ def valid_shapes(path: Path) -> Any:
     return shapes[shapely.is_valid(shapes)]
 
 
-JOINS = {"points": points, "segments": segments, "rivers": rivers, "boxes": boxes}
+JOINS = {"points": points, "rivers": rivers, "boxes": boxes}
 
 
 class Timing(NamedTuple):

@@ -35,10 +35,10 @@ fn cut_power(moments: &[Moment], tries: usize, random: &mut Rng) -> Verdict<Vec<
 
 /// Cuts the power all through a script, and all through the recovery from some of those cuts.
 /// Returns how many crash states that made.
-fn survive_power_cuts(script: &[Step], omitted: Option<Site>) -> Verdict<usize> {
+fn survive_power_cuts(script: &[Step], tries: usize, omitted: Option<Site>) -> Verdict<usize> {
     let (mut trial, mut random) = (Trial::on(Disk::default(), omitted), Rng::with_seed(2));
     trial.run(script)?;
-    let disks = cut_power(&trial.moments, 24, &mut random)?;
+    let disks = cut_power(&trial.moments, tries, &mut random)?;
     let mut states = disks.len();
     for disk in disks.into_iter().step_by(7) {
         let mut recovery = Trial::on(disk, omitted);
@@ -81,7 +81,7 @@ fn over(scripts: &[&[Step]], check: impl Fn(&[Step]) -> Verdict<usize> + Sync) -
 
 #[test]
 fn a_power_cut_leaves_whole_commits_and_all_acknowledged_ones() {
-    let states = over(&SCRIPTS, |script| survive_power_cuts(script, None)).unwrap();
+    let states = over(&SCRIPTS, |script| survive_power_cuts(script, 24, None)).unwrap();
     assert!(states >= 10_000, "only {states} crash states");
 }
 
@@ -106,10 +106,8 @@ fn leaving_out_any_one_sync_breaks_a_promise() {
     let lines = reached.keys().map(|&(file, line)| (file.replace('\\', "/"), line));
     assert_eq!(BTreeSet::from_iter(lines), syncs_in(Path::new("src")));
     for (site, scripts) in reached {
-        let verdict = over(&scripts, |script| {
-            survive_power_cuts(script, Some(site))?;
-            survive_faults(script, Fault::Killed, Some(site))
-        });
+        let verdict = over(&scripts, |script| survive_power_cuts(script, 6, Some(site)))
+            .and_then(|_| over(&scripts, |it| survive_faults(it, Fault::Killed, Some(site))));
         assert!(verdict.is_err(), "nothing depends on the sync at {site:?}");
     }
 }
