@@ -67,7 +67,7 @@ pub use index::Index;
 pub use join::{Join, JoinPlan, JoinSide, JoinStrategy, join, self_join};
 pub use nearest::{Nearest, Neighbour};
 pub use object::{Object, Objects, payload_of};
-pub use query::{Disk, Hits, Region, Search, SearchEach, WrappingWindow};
+pub use query::{Disk, Region, Search, SearchEach, WrappingWindow};
 pub use rect::{Rect, RectFault};
 pub use shape::{Geometry, Shape, ShapeFault};
 pub use write::{Batch, Warning, Writer, WriterOptions};

@@ -46,17 +46,17 @@ pub fn run(data: &Data, sets: &[Set]) -> Result<()> {
     Ok(())
 }
 
-fn one_by_one(tree: &SimdIndex2D, windows: &[Sides]) -> Vec<(usize, u64)> {
+fn one_by_one(tree: &SimdIndex2D, windows: &[Sides]) -> Vec<(u64, u64)> {
     let (mut workspace, mut pairs) = (SearchWorkspace::new(), Vec::new());
     for (position, window) in windows.iter().enumerate() {
         let ids = tree.search_with(box2d(window), &mut workspace);
-        pairs.extend(ids.iter().map(|&id| (position, id as u64)));
+        pairs.extend(ids.iter().map(|&id| (position as u64, id as u64)));
     }
     pairs
 }
 
-fn digest(pairs: &[(usize, u64)]) -> Digest {
+fn digest(pairs: &[(u64, u64)]) -> Digest {
     let mut digest = Digest::default();
-    pairs.iter().for_each(|&(position, id)| digest.add(position as u64, id));
+    pairs.iter().for_each(|&(position, id)| digest.add(position, id));
     digest
 }

@@ -114,6 +114,12 @@ impl<'a> Block<'a> {
         Some(Self { frame, homes: <[U32]>::ref_from_bytes(homes).ok()?, sketches, entries })
     }
 
+    /// The number of entries, which is how far apart the columns start.
+    #[inline]
+    pub fn entries(&self) -> usize {
+        self.entries
+    }
+
     /// The sketches of xmin (0), ymin (1), xmax (2) or ymax (3), one for each entry, followed by
     /// at least [`SKETCH_PADDING`] bytes that mean nothing.
     #[inline]

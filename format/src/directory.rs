@@ -1,8 +1,8 @@
 //! The three tables that lead from a place to a tile: grids, rows and tiles.
 
-use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
+use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use crate::{F32, F64, Frame, Runs, U32};
+use crate::{F32, F64, Frame, Guide, Runs, U32};
 
 /// A tiling of the whole plane, with the objects that were entered in it.
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
@@ -42,6 +42,8 @@ pub struct TileEntry {
     pub first_home: U32,
     /// Where runs B, C and D start, counted in copies from the start of the file.
     pub first_copy: [U32; 3],
+    /// Where in run A to look for a range in x.
+    pub guide: Guide,
 }
 
 impl TileEntry {
@@ -55,6 +57,7 @@ impl TileEntry {
             bounds: Self::NO_BOUNDS.map(F32::new),
             first_home: objects.into(),
             first_copy: [copies.into(); 3],
+            guide: Guide::new_zeroed(),
         }
     }
 
@@ -94,7 +97,7 @@ mod tests {
     #[test]
     fn entries_have_the_sizes_that_the_spec_says() {
         let sizes = [size_of::<GridEntry>(), size_of::<RowEntry>(), size_of::<TileEntry>()];
-        assert_eq!(sizes, [48, 16, 32]);
+        assert_eq!(sizes, [48, 16, 64]);
     }
 
     #[test]

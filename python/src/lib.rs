@@ -8,7 +8,6 @@ mod arrow;
 mod builder;
 mod column;
 mod commands;
-mod crowd;
 mod error;
 mod index;
 mod join;

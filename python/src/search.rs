@@ -6,7 +6,6 @@ use rayon::prelude::*;
 use twolayer::{Disk, Predicate, SearchEach};
 
 use crate::column::{Column, numbers};
-use crate::crowd::Crowd;
 use crate::error::{Outcome, invalid};
 use crate::index::Index;
 use crate::row::Row;
@@ -60,34 +59,12 @@ pub fn search_each<'py>(
     boxes: bool,
 ) -> Outcome<Bound<'py, PyArray2<u64>>> {
     let search = each(index, column, predicate, boxes)?;
-    if predicate == Predicate::Intersects.name()
-        && (boxes || !index.0.has_shapes())
-        && let Some(crowd) =
-            work::run(py, |cancel| Ok(Crowd::find(&index.0, &column.rows, cancel)?))?
-    {
-        return two_rows(py, crowd.total(), move |positions, ids| crowd.copy_to(positions, ids));
-    }
-    let hits = work::run(py, |cancel| Ok(search.cancel_on(cancel).hits()?))?;
-    two_rows(py, hits.total(), move |positions, ids| hits.copy_to(positions, ids))
-}
-
-/// A (2, `count`) array, whose rows `fill` writes on the pool.
-fn two_rows(
-    py: Python<'_>,
-    count: usize,
-    fill: impl FnOnce(&mut [u64], &mut [u64]) + Send,
-) -> Outcome<Bound<'_, PyArray2<u64>>> {
-    // NumPy raises MemoryError where Rust would abort, and it asks the system for huge pages.
-    let pairs = py.import("numpy")?.call_method1("empty", ((2, count), "uint64"))?;
-    let pairs = pairs.cast_into::<PyArray2<u64>>().map_err(PyErr::from)?;
-    let mut writable = pairs.readwrite();
-    let (positions, ids) = writable.as_slice_mut().map_err(invalid)?.split_at_mut(count);
-    work::run(py, move |_| {
-        fill(positions, ids);
-        Ok(())
+    let pairs = work::run(py, |cancel| {
+        // This is done in place.
+        Ok(Vec::from_iter(search.cancel_on(cancel).pairs()?.into_iter().map(<[u64; 2]>::from)))
     })?;
-    drop(writable);
-    Ok(pairs)
+    let shape = [pairs.len(), 2];
+    Ok(pairs.into_flattened().into_pyarray(py).reshape(shape)?.transpose()?)
 }
 
 /// What is asked of each row's neighbours.

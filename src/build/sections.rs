@@ -171,6 +171,7 @@ impl<'a> Sections<'a> {
                 bounds: round_outward(tile.bounds).map(F32::new),
                 first_home: count(home),
                 first_copy: [first, first + b, first + b + c].map(count),
+                guide: tile.guide,
             });
             home += a;
         }

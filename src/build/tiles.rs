@@ -1,6 +1,6 @@
 //! Dividing a sorted row into tiles and classes, and encoding their blocks.
 
-use twolayer_format::{Frame, Scale, U16, U32};
+use twolayer_format::{Frame, Guide, Scale, U16, U32};
 use zerocopy::IntoBytes;
 
 use super::cuts;
@@ -22,6 +22,7 @@ pub(super) struct TileSummary {
     pub(super) bounds: Sides,
     /// The lengths of its runs.
     pub(super) lengths: [usize; 4],
+    pub(super) guide: Guide,
 }
 
 /// The tiles of a row. Its buffers are used again for later rows.
@@ -129,7 +130,7 @@ impl EncodedRow {
         self.blocks.extend_from_slice(frame.as_bytes());
         self.blocks.extend_from_slice(self.sketches.as_bytes());
         self.blocks.extend(copies.flat_map(|copy| U32::new(copy.home).to_bytes()));
-        self.tiles.push(TileSummary { bounds, lengths: [a.len(), b, c, d] });
+        self.tiles.push(TileSummary { bounds, lengths: [a.len(), b, c, d], guide: Guide::of(a) });
     }
 }
 

@@ -19,6 +19,6 @@ pub(crate) use available::available_memory;
 pub(crate) use location::Location;
 pub(crate) use mapping::{Mapping, Sweep};
 pub(crate) use publish::Draft;
-pub(crate) use slab::Slab;
+pub(crate) use slab::{Slab, reserve_in_huge_pages};
 pub(crate) use spill::SpillFile;
 pub(crate) use system::{Access, File, Lock};

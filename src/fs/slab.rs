@@ -36,6 +36,22 @@ impl<T: FromBytes + IntoBytes + Immutable> Slab<T> {
     }
 }
 
+/// Makes room for `more` items, which will take few page faults to fill.
+pub(crate) fn reserve_in_huge_pages<T>(items: &mut Vec<T>, more: usize) {
+    items.reserve_exact(more);
+    #[cfg(target_os = "linux")]
+    {
+        let room = items.spare_capacity_mut().as_mut_ptr_range();
+        let start = room.start.addr().next_multiple_of(HUGE_PAGE);
+        let length = room.end.addr().saturating_sub(start) / HUGE_PAGE * HUGE_PAGE;
+        #[allow(unsafe_code)]
+        // SAFETY: the range is empty or lies in the vector's memory, and the advice changes no byte.
+        unsafe {
+            libc::madvise(room.start.with_addr(start).cast(), length, libc::MADV_HUGEPAGE);
+        }
+    }
+}
+
 impl Slab<u8> {
     /// The first `length` bytes, as those of a file.
     pub(crate) fn freeze(self, length: usize) -> io::Result<Mapping> {

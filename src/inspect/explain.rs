@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Class, Place, run_lengths};
-use crate::query::{Count, Flow, Halt, Plan, Sink, Span, scan};
+use crate::query::{Count, Crossing, Flow, Halt, Plan, Sink, Span, scan};
 use crate::read::{Grid, Image};
 use crate::rect::{Sides, meet};
 use crate::simd::{Kernel, Simd};
@@ -63,9 +63,11 @@ impl Kernel for Explain<'_> {
             let rows = grid.rows()?;
             let met = Grid::rows_meeting(rows, window[1], window[3]);
             for row in met.clone() {
-                let [span] = Span::locate(grid, &rows[met.clone()], row - met.start, window)?;
+                let crossing =
+                    Crossing { grid, rows: &rows[met.clone()], row: row - met.start, window };
+                let [span] = Span::locate([crossing])?;
                 for number in span.first..=span.last {
-                    let plan = Plan::new(grid, &span, number, window)?;
+                    let plan = Plan::new(simd, grid, &span, number, window)?;
                     let mut tally = Tally { hits: Count(0), comparisons: 0, exact_tests: 0 };
                     if let Some(plan) = &plan {
                         scan(simd, grid.image, plan, window, &mut tally)?;

@@ -103,7 +103,13 @@ impl<'a> Run<'a> {
 
     /// Runs a piece of the join on this thread, and delivers its pairs.
     pub(super) fn task(&self, work: impl FnOnce(&mut Pairs<'_>) -> Flow) -> Flow {
-        let mut pairs = Pairs { run: self, count: 0, buffer: [(0, 0); CHUNK + LANES], len: 0 };
+        let mut pairs = Pairs {
+            run: self,
+            swaps: self.order == Order::TargetSecond,
+            count: 0,
+            buffer: [(0, 0); CHUNK + LANES],
+            len: 0,
+        };
         let flow = self.go_on().and_then(|()| work(&mut pairs)).and_then(|()| pairs.flush());
         self.count.fetch_add(pairs.count, Relaxed);
         flow.map_err(|stop| self.stop(stop))
@@ -145,9 +151,11 @@ impl<'a> Run<'a> {
     }
 }
 
-/// The pairs of one task, each as the target's id and the other side's.
+/// The pairs of one task.
 pub(super) struct Pairs<'a> {
     run: &'a Run<'a>,
+    /// Whether the target's id goes second.
+    swaps: bool,
     count: u64,
     /// Fewer than [`CHUNK`] wait here between calls, so there is room for a step's.
     buffer: [(u64, u64); CHUNK + LANES],
@@ -182,13 +190,15 @@ impl Pairs<'_> {
     pub(super) fn add_masked(&mut self, ids: &[u64; LANES], mut mask: u32, other: u64) -> Flow {
         /// Pairs are written in groups, needed or not, so that the loop nearly always runs once.
         const GROUP: usize = 4;
-        let room = &mut self.buffer[self.len % CHUNK..][..LANES];
+        let (room, swaps) = (&mut self.buffer[self.len % CHUNK..][..LANES], self.swaps);
         self.len += mask.count_ones() as usize;
         for group in room.as_chunks_mut::<GROUP>().0 {
-            for pair in group {
-                *pair = (ids[mask.trailing_zeros() as usize % LANES], other);
+            let found = [(); GROUP].map(|()| {
+                let id = ids[mask.trailing_zeros() as usize % LANES];
                 mask &= mask.wrapping_sub(1);
-            }
+                id
+            });
+            *group = if swaps { found.map(|id| (other, id)) } else { found.map(|id| (id, other)) };
             if mask == 0 {
                 break;
             }
@@ -198,7 +208,7 @@ impl Pairs<'_> {
 
     #[inline(always)]
     pub(super) fn add(&mut self, id: u64, other: u64) -> Flow {
-        self.buffer[self.len % CHUNK] = (id, other);
+        self.buffer[self.len % CHUNK] = if self.swaps { (other, id) } else { (id, other) };
         self.len += 1;
         self.flush_if_full()
     }
@@ -213,14 +223,11 @@ impl Pairs<'_> {
         let (ids, mut done) = (image.ids(homes).map_err(Stop::in_image(image))?, 0);
         while done < ids.len() {
             let count = (ids.len() - done).min(CHUNK - self.len);
-            let room = self.buffer[self.len..][..count].iter_mut();
+            let (room, swaps) = (&mut self.buffer[self.len..][..count], self.swaps);
+            let pair = |id: u64| if swaps { (other, id) } else { (id, other) };
             match ids {
-                Ids::Narrow(ids) => {
-                    room.zip(&ids[done..]).for_each(|(pair, id)| *pair = (id.get().into(), other))
-                }
-                Ids::Wide(ids) => {
-                    room.zip(&ids[done..]).for_each(|(pair, id)| *pair = (id.get(), other))
-                }
+                Ids::Narrow(ids) => fill(room, &ids[done..], |id| pair(id.get().into())),
+                Ids::Wide(ids) => fill(room, &ids[done..], |id| pair(id.get())),
             }
             self.len += count;
             done += count;
@@ -242,9 +249,14 @@ impl Pairs<'_> {
         };
         self.run.go_on()?;
         let order = self.run.order;
-        if order != Order::TargetFirst {
+        if order == Order::SmallerFirst {
             full.iter_mut().for_each(|pair| *pair = order.arrange(*pair));
         }
         visitor(full).continue_value().ok_or(Stop::Asked)
     }
+}
+
+#[inline(always)]
+fn fill<T>(room: &mut [(u64, u64)], ids: &[T], pair: impl Fn(&T) -> (u64, u64)) {
+    room.iter_mut().zip(ids).for_each(|(slot, id)| *slot = pair(id));
 }

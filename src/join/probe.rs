@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::pairs::{Flow, Order, Pairs, Run, Stop};
 use crate::Rect;
-use crate::query::{Count, Step, Visit, Walk, order_by_tile};
+use crate::query::{Count, Step, Visit, Window, order_by_tile};
 use crate::read::{Damage, Image};
 use crate::rect::{Sides, meet};
 use crate::simd::lanes;
@@ -82,7 +82,7 @@ pub(super) fn ask(
     if pairs.only_counts() && !own {
         let mut count = Count(0);
         level
-            .run(Walk { images, only, window, sink: &mut count })
+            .run(Window { images, only, window, sink: &mut count })
             .map_err(Stop::in_image(image))?;
         pairs.add_count(count.0);
         return Ok(());
@@ -102,7 +102,7 @@ pub(super) fn ask(
         ControlFlow::Continue(())
     };
     level
-        .run(Walk { images, only, window, sink: &mut Visit(&mut deliver) })
+        .run(Window { images, only, window, sink: &mut Visit(&mut deliver) })
         .map_err(Stop::in_image(image))
 }
 
@@ -127,6 +127,7 @@ fn ask_homes(
         flow = lanes(mask).try_for_each(|lane| add(first + lane));
         if flow.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
-    let walked = run.level.run(Walk { images, only: None, window, sink: &mut Visit(&mut deliver) });
+    let walked =
+        run.level.run(Window { images, only: None, window, sink: &mut Visit(&mut deliver) });
     flow.and(walked.map_err(Stop::in_image(image)))
 }

@@ -1,6 +1,6 @@
 //! One search for neighbours.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use twolayer_format::Block;
 
@@ -11,9 +11,9 @@ use super::pick::{Pick, Pool};
 use crate::Object;
 use crate::exact::{Exact, Subject, distance};
 use crate::metric::{Metric, gaps};
-use crate::query::STEPS;
+use crate::query::{Halt, STEPS, Step, Visit, Window};
 use crate::read::Image;
-use crate::rect::{FINITE, intersection, meet, union};
+use crate::rect::{FINITE, Sides, intersection, meet, union};
 use crate::simd::{LANES, Level, Ruler, first_lanes, lanes};
 
 /// Which neighbours are wanted, and how they are measured.
@@ -54,7 +54,12 @@ pub(crate) fn hunt<'a>(
     for grid in images.iter().filter(|image| image.live() > 0).flat_map(Image::grids) {
         frontier.add(grid, wanted.max_distance).map_err(damaged)?;
     }
+    let is_by_planar_boxes = wanted.metric == Metric::Plane
+        && from.is_plain()
+        && filter.is_none()
+        && (wanted.boxes || !images.iter().any(Image::has_shapes));
     let mut hunt = Hunt {
+        is_by_planar_boxes,
         level,
         from,
         wanted,
@@ -66,11 +71,36 @@ pub(crate) fn hunt<'a>(
     while let Some(reached) = frontier.next(hunt.best.bound).map_err(damaged)? {
         if reached.area.kind == Kind::Tile && !from.is_plain() {
             frontier.put_back(reached.area, hunt.least_from_shape(&reached)?);
-        } else {
-            hunt.search(&reached)?;
+        } else if hunt.search(&reached)?.is_break() {
+            return touching(level, images, &from.sides, wanted);
         }
     }
     Ok(hunt.best.finish())
+}
+
+/// The neighbours of a box that meets enough others. In a pile, a window finds them far faster.
+fn touching<'a>(
+    level: Level,
+    images: &'a [Image],
+    window: &Sides,
+    wanted: Wanted,
+) -> Exact<Vec<Neighbour<'a>>> {
+    let mut best = Best::new(wanted);
+    for image in images {
+        let sink = &mut Visit(&mut |Step { first, mask, ids, .. }| {
+            for lane in lanes(mask) {
+                let object = Object { image, home: first + lane, id: ids.get(lane) };
+                best.offer(Neighbour { object, distance: 0.0 });
+            }
+            best.tighten();
+            ControlFlow::Continue(())
+        });
+        let images = std::slice::from_ref(image);
+        if let Err(Halt::Damaged(damage)) = level.run(Window { images, only: None, window, sink }) {
+            return Err(image.error(damage).into());
+        }
+    }
+    Ok(best.finish())
 }
 
 struct Hunt<'h, 'f, 'a> {
@@ -78,6 +108,8 @@ struct Hunt<'h, 'f, 'a> {
     from: &'h Subject<'h>,
     wanted: Wanted,
     filter: Filter<'f, 'a>,
+    /// Whether the boxes alone decide, with no filter.
+    is_by_planar_boxes: bool,
     best: Best<'a>,
     pool: Pool,
     /// Objects whose shapes are to be measured, with the distances of their boxes.
@@ -97,7 +129,8 @@ impl<'a> Hunt<'_, '_, 'a> {
         Ok((distance(self.wanted.metric, self.from, &bounds, f64::INFINITY)? - error).max(0.0))
     }
 
-    fn search(&mut self, reached: &Reached<'a>) -> Exact<()> {
+    /// It breaks if the rest is better left to [`touching`].
+    fn search(&mut self, reached: &Reached<'a>) -> Exact<ControlFlow<()>> {
         let (image, Reached { tile, cell, bounds, .. }) = (reached.area.grid.image, reached);
         let block = &image.block(tile).map_err(|damage| image.error(damage))?;
         let (from, core) = (&self.from.sides, intersection(*cell, *bounds));
@@ -108,6 +141,9 @@ impl<'a> Hunt<'_, '_, 'a> {
             self.wanted.metric.weights(from, &core),
         );
         for start in (0..tile.runs.entries()).step_by(STEPS * LANES) {
+            if start > 0 && self.best.bound == 0.0 && self.is_by_planar_boxes {
+                return Ok(ControlFlow::Break(()));
+            }
             let entries = start..tile.runs.entries().min(start + STEPS * LANES);
             let Some(ruler) = &ruler else {
                 let all = |step| entries.len().checked_sub(step * LANES).filter(|&left| left > 0);
@@ -138,7 +174,7 @@ impl<'a> Hunt<'_, '_, 'a> {
                 }
             }
         }
-        Ok(())
+        Ok(ControlFlow::Continue(()))
     }
 
     fn try_entries(

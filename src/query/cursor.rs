@@ -57,7 +57,7 @@ impl<'a> Cursor<'a> {
                 rows,
             );
             for tile in span.first..span.last + 1 {
-                if let Some(plan) = Plan::new(self.grid, &span, tile, window)? {
+                if let Some(plan) = Plan::new(simd, self.grid, &span, tile, window)? {
                     sink.enter(&plan.tile);
                     scan(simd, self.grid.image, &plan, window, sink)?;
                 }

@@ -1,14 +1,21 @@
 //! Range queries.
 //!
-//! `walk` finds the tiles that a window meets, `plan` decides what each needs, `scan` does that,
-//! and a `sink` takes the hits.
+//! The tiles of `one` window, or of `many`, are found. `walk` takes them in turn: `plan` decides what
+//! each needs, `scan` does that, and a `sink` takes the hits.
+//!
+//! A `list` of regions is answered on all threads: in the `order` of their tiles, or, for a `crowd` of
+//! small windows, as a join.
 //!
 //! Any other `region` or predicate, or an index with shapes, makes a `question`. `rim` walks the
 //! tiles for that, and `sift` finds the entries that need a closer look.
 
+mod crowd;
 mod cursor;
 mod each;
-mod hits;
+mod list;
+mod many;
+mod one;
+mod order;
 mod plan;
 mod question;
 mod region;
@@ -22,12 +29,11 @@ mod walk;
 
 pub(crate) use cursor::Cursor;
 pub use each::SearchEach;
-pub(crate) use each::order_by_tile;
-pub use hits::Hits;
-pub(crate) use plan::{Plan, Span};
+pub(crate) use one::Window;
+pub(crate) use order::order_by_tile;
+pub(crate) use plan::{Crossing, Plan, Span};
 pub use region::{Disk, Region, WrappingWindow};
 pub(crate) use scan::scan;
 pub use search::Search;
 pub(crate) use sink::{Count, Flow, Halt, STEPS, Sink, Step, Visit};
 pub(crate) use stop::Stop;
-pub(crate) use walk::Walk;

@@ -4,9 +4,19 @@ use std::ops::Range;
 
 use twolayer_format::{Class, RowEntry};
 
-use crate::read::{Grid, Read, Tile, meeting_each};
+use crate::read::{Grid, Image, Read, Tile, meeting_each};
 use crate::rect::{Sides, meet};
-use crate::simd::{SideSet, XMAX, XMIN, YMAX, YMIN};
+use crate::simd::{Guidance, SideSet, Simd, XMAX, XMIN, YMAX, YMIN};
+
+/// A window in one of its rows.
+#[derive(Clone, Copy)]
+pub(crate) struct Crossing<'a> {
+    pub(crate) grid: Grid<'a>,
+    /// All the rows that the window meets, and the position of this one among them.
+    pub(crate) rows: &'a [RowEntry],
+    pub(crate) row: usize,
+    pub(crate) window: &'a Sides,
+}
 
 /// The tiles of one row that a window meets.
 #[derive(Clone, Copy, Default)]
@@ -25,27 +35,27 @@ impl Span {
         Self { first, last, sides: only_if(row == 0, YMAX) | only_if(row + 1 == rows, YMIN) }
     }
 
-    /// The spans in `N` rows from `rows[start]` on, where `rows` are all that the window meets.
-    /// The last row stands in for any past the end.
+    /// The spans of `N` windows in a row each. They are searched for in step.
     #[inline(always)]
-    pub(crate) fn locate<const N: usize>(
-        grid: Grid<'_>,
-        rows: &[RowEntry],
-        start: usize,
-        window: &Sides,
-    ) -> Read<[Self; N]> {
-        let (mut spans, mut cuts) = ([Self::default(); N], [&[][..]; N]);
-        for n in 0..N {
-            let number = (start + n).min(rows.len() - 1);
+    pub(crate) fn locate<const N: usize>(crossings: [Crossing<'_>; N]) -> Read<[Self; N]> {
+        let (mut spans, mut cuts, mut ranges) = ([Self::default(); N], [&[][..]; N], [[0.0; 2]; N]);
+        for (n, Crossing { grid, rows, row: number, window }) in crossings.into_iter().enumerate() {
             let row = grid.row(&rows[number])?;
-            cuts[n] = row.cuts;
+            (cuts[n], ranges[n]) = (row.cuts, [window[0], window[2]]);
             spans[n] = Self::new(row.first_tile, row.first_tile, number, rows.len());
         }
-        let found = meeting_each(cuts, |cut| cut.get(), window[0], window[2]);
+        let found = meeting_each(cuts, |cut| cut.get(), ranges);
         for (span, columns) in spans.iter_mut().zip(found) {
             (span.first, span.last) = (span.first + columns.start, span.first + columns.end - 1);
         }
         Ok(spans)
+    }
+
+    /// Starts fetching the directory entries at its ends.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, grid: Grid<'_>) {
+        grid.prefetch_tile(self.first);
+        grid.prefetch_tile(self.last);
     }
 
     /// The tiles whose cells lie inside the window. They give class A whole, and nothing else.
@@ -65,18 +75,22 @@ pub(crate) struct Plan {
     method: SideSet,
     /// Those of them that the tile's bounds leave open.
     pub(crate) sides: SideSet,
+    /// Positions in run A: see [`tested`](Self::tested) and [`taken`](Self::taken).
+    tested: [u32; 2],
+    taken: [u32; 2],
 }
 
 impl Plan {
     /// The plan for a tile of `span`, or `None` if the window misses all that the tile holds.
     #[inline(always)]
-    pub(crate) fn new(
+    pub(crate) fn new<S: Simd>(
+        simd: S,
         grid: Grid<'_>,
         span: &Span,
         number: usize,
         window: &Sides,
     ) -> Read<Option<Self>> {
-        let (tile, bounds) = grid.tile(number)?;
+        let (tile, bounds, guide) = grid.tile_with_guide(number)?;
         if !meet(&bounds, window) {
             return Ok(None);
         }
@@ -88,13 +102,46 @@ impl Plan {
             | only_if(bounds[3] > window[3], YMIN)
             | only_if(bounds[0] < window[0], XMAX)
             | only_if(bounds[1] < window[1], YMAX);
-        Ok(Some(Self { tile, method, sides: method & open }))
+        let (sides, own) = (method & open, tile.homes().len());
+        let Guidance { near, past_low, before_high } =
+            Guidance::new(simd, guide, own, [window[0], window[2]]);
+        // Where only one side in x is open, the order of the run decides most entries.
+        let (tested, taken) = match sides {
+            0 => ([0; 2], [0, own]),
+            XMAX => ([near.start, past_low], [past_low, own]),
+            XMIN => ([before_high, near.end], [0, before_high]),
+            _ => ([near.start, near.end], [0; 2]),
+        };
+        let narrow = |[start, end]: [usize; 2]| [start as u32, end as u32];
+        Ok(Some(Self { tile, method, sides, tested: narrow(tested), taken: narrow(taken) }))
     }
 
     /// The plan for inner tiles, which is to take their homes.
     #[inline(always)]
     pub(crate) fn whole(homes: Range<usize>) -> Self {
-        Self { tile: Tile::of_homes(homes), method: 0, sides: 0 }
+        let taken = [0, homes.len() as u32];
+        Self { tile: Tile::of_homes(homes), taken, ..Self::default() }
+    }
+
+    /// The positions in run A of the entries that must be compared.
+    #[inline(always)]
+    pub(crate) fn tested(&self) -> Range<usize> {
+        self.tested[0] as usize..self.tested[1] as usize
+    }
+
+    /// The homes of the entries that are hits without a comparison.
+    #[inline(always)]
+    pub(crate) fn taken(&self) -> Range<usize> {
+        self.tile.first_home + self.taken[0] as usize..self.tile.first_home + self.taken[1] as usize
+    }
+
+    /// Starts fetching what a scan will read.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, image: &Image, with_ids: bool) {
+        image.prefetch_scan(&self.tile, self.sides, self.tested(), self.copies(), with_ids);
+        if with_ids && !self.taken().is_empty() {
+            image.prefetch_ids(self.taken());
+        }
     }
 
     /// The positions of the copies to read. Class A is always read.

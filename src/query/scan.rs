@@ -2,16 +2,13 @@
 
 use std::ops::Range;
 
-use twolayer_format::{Block, Class};
+use twolayer_format::Block;
 
 use super::sink::STEPS;
 use super::{Flow, Plan, Sink};
 use crate::read::{Image, Read, Tile};
 use crate::rect::{Sides, meet};
-use crate::simd::{LANES, Simd, Test, compare, first_lanes, lanes, ties};
-
-/// In a longer run of class A, a binary search for the window's end saves more than it costs.
-const LONG_RUN: usize = 1024;
+use crate::simd::{LANES, Simd, Tests, first_lanes, lanes};
 
 /// Gives `sink` the tile's share of the window's hits.
 #[inline(always)]
@@ -23,14 +20,14 @@ pub(crate) fn scan<S: Simd, K: Sink>(
     sink: &mut K,
 ) -> Flow {
     let tile = &plan.tile;
-    if plan.sides == 0 {
+    if !plan.taken().is_empty() {
         match image.removed() {
-            None => sink.run(simd, image, tile.homes())?,
-            Some(removed) => sink.run_without(simd, image, tile.homes(), removed)?,
+            None => sink.run(simd, image, plan.taken())?,
+            Some(removed) => sink.run_without(simd, image, plan.taken(), removed)?,
         }
-        if plan.copies().is_empty() {
-            return Ok(());
-        }
+    }
+    if plan.tested().is_empty() & plan.copies().is_empty() {
+        return Ok(());
     }
     let scan = Scan { simd, image, tile, block: image.block(tile)?, window };
     match plan.sides.count_ones() {
@@ -67,22 +64,9 @@ impl<S: Simd> Scan<'_, S> {
     #[inline(always)]
     fn with_tests<const N: usize, K: Sink>(self, plan: &Plan, sink: &mut K) -> Flow {
         let Self { simd, image, tile, block, window } = self;
-        // Each side of a box is compared with the opposite side of the window.
-        let limit = |side: usize| block.frame.0[side % 2].sketch(window[side ^ 2]);
-        let mut tests = [Test::default(); N];
-        let mut sides = plan.sides;
-        for test in &mut tests {
-            let side = sides.trailing_zeros() as usize % 4;
-            *test = Test::new(block.column(side), side, limit(side));
-            sides &= sides.wrapping_sub(1);
-        }
-
+        let tests = Tests::<S, N>::new(simd, &block, plan.sides, window);
         let mut masks = [0; STEPS];
-        let mut homes = tile.runs.of(Class::A);
-        if homes.end > LONG_RUN && plan.sides & 1 != 0 {
-            let limit = limit(0);
-            homes.end = block.column(0)[..homes.end].partition_point(|xmin| xmin.get() <= limit);
-        }
+        let mut homes = plan.tested();
         while homes.start < homes.end {
             let hits = self.hits(&tests, homes.clone(), &mut masks, sink)?;
             let first = tile.first_home + homes.start;
@@ -111,7 +95,7 @@ impl<S: Simd> Scan<'_, S> {
     #[inline(always)]
     fn hits<'m, const N: usize, K: Sink>(
         self,
-        tests: &[Test<'_>; N],
+        tests: &Tests<'_, S, N>,
         entries: Range<usize>,
         masks: &'m mut [u32; STEPS],
         sink: &mut K,
@@ -119,9 +103,9 @@ impl<S: Simd> Scan<'_, S> {
         let count = (entries.end - entries.start).min(STEPS * LANES);
         let last = (count - 1) / LANES;
         let masks = &mut masks[..last + 1];
-        let tied = compare(self.simd, tests, entries.start, masks);
+        let tied = tests.compare(entries.start, masks);
         masks[last] &= first_lanes(count - last * LANES);
-        let exact_tests = if tied { self.settle(*tests, entries.start, masks)? } else { 0 };
+        let exact_tests = if tied { self.settle(tests, entries.start, masks)? } else { 0 };
         sink.note_work(N * count, exact_tests);
         Ok(masks)
     }
@@ -131,13 +115,13 @@ impl<S: Simd> Scan<'_, S> {
     #[inline(always)]
     fn settle<const N: usize>(
         self,
-        tests: [Test<'_>; N],
+        tests: &Tests<'_, S, N>,
         start: usize,
         masks: &mut [u32],
     ) -> Read<u32> {
         let mut exact_tests = 0;
         for (first, mask) in (start..).step_by(LANES).zip(masks) {
-            for lane in lanes(*mask & ties(self.simd, &tests, first)) {
+            for lane in lanes(*mask & tests.ties(first)) {
                 let sides = self.image.sides(self.tile.home(first + lane, self.block.homes))?;
                 *mask ^= u32::from(!meet(&sides, self.window)) << lane;
                 exact_tests += 1;

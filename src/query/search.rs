@@ -2,10 +2,10 @@
 
 use std::ops::ControlFlow;
 
+use super::one::Window;
 use super::question::{Question, Tests};
 use super::region::Form;
 use super::sink::{Count, Step, Visit};
-use super::walk::Walk;
 use super::{Halt, Region, Sink, Stop, rim};
 use crate::simd::lanes;
 use crate::{Error, Index, Object, Predicate, Rect, Result, Tally};
@@ -158,13 +158,13 @@ impl<'a, 'q> Search<'a, 'q> {
 
     pub(super) fn run(self, sink: &mut impl Sink) -> Result<()> {
         let Some(Rect(window)) = self.plain_window() else { return self.ask(sink).map(drop) };
-        let walk = Walk { images: self.index.images(), only: None, window, sink };
+        let walk = Window { images: self.index.images(), only: None, window, sink };
         Halt::outcome(self.index.level.run(walk), self.index)
     }
 
     /// The window, if all that is asked is which boxes meet it.
     #[inline(always)]
-    fn plain_window(&self) -> Option<&Rect> {
+    pub(super) fn plain_window(&self) -> Option<&Rect> {
         let Options { predicate, boxes, metres } = self.options;
         let is_plain =
             predicate == Predicate::Intersects && !metres && (boxes || !self.index.has_shapes);

@@ -71,6 +71,11 @@ pub(crate) trait Sink {
     fn note_work(&mut self, _comparisons: usize, _exact_tests: u32) {}
 }
 
+/// A sink that knows how many hits it has had.
+pub(super) trait Counted: Sink {
+    fn hits(&self) -> u64;
+}
+
 #[inline(always)]
 fn run_by_masks<S: Simd, K: Sink + ?Sized>(
     sink: &mut K,
@@ -127,6 +132,20 @@ impl Sink for Count {
     fn one(&mut self, _: &Image, _: usize) -> Flow {
         self.0 += 1;
         Ok(())
+    }
+}
+
+impl Counted for Count {
+    #[inline(always)]
+    fn hits(&self) -> u64 {
+        self.0
+    }
+}
+
+impl Counted for Vec<u64> {
+    #[inline(always)]
+    fn hits(&self) -> u64 {
+        self.len() as u64
     }
 }
 

@@ -7,7 +7,7 @@ use twolayer_format::{Frame, PAGE_SIZE};
 use super::image::{Column, IdColumn};
 use super::{Image, Tile};
 use crate::fs::Sweep;
-use crate::simd::{SideSet, lanes, prefetch, prefetch_item};
+use crate::simd::{LANES, SideSet, lanes, prefetch, prefetch_item};
 
 /// Reading this many pages in one piece takes about as long as the scattered ones of a look-up.
 const PAGES_PER_LOOK_UP: usize = 64;
@@ -29,6 +29,12 @@ impl Image {
         self.pages.mapping().release();
     }
 
+    /// Whether its tiles are worth fetching ahead. For fewer, the asking costs more than the waiting.
+    #[inline(always)]
+    pub(crate) fn outgrows_cache(&self) -> bool {
+        self.objects() > 1 << 18
+    }
+
     /// Starts fetching some bytes of a tile's block.
     #[inline(always)]
     pub(crate) fn prefetch_block(&self, tile: &Tile, bytes: Range<usize>) {
@@ -36,28 +42,37 @@ impl Image {
         prefetch(self.pages.unchecked(), start + bytes.start..start + bytes.end);
     }
 
-    /// Starts fetching what a scan of some sides of a tile will read. Of the sketches of y, and of
-    /// the ids, it takes only those of the `likely` entries.
+    /// Starts fetching what a scan by some sides reads, for these positions in run A and of copies.
     #[inline(always)]
     pub(crate) fn prefetch_scan(
         &self,
         tile: &Tile,
         sides: SideSet,
-        likely: Range<usize>,
+        own: Range<usize>,
+        copies: Range<usize>,
         with_ids: bool,
     ) {
+        let runs = &tile.runs;
         if sides != 0 {
-            self.prefetch_block(tile, 0..size_of::<Frame>());
+            self.prefetch_item(&self.sketches, tile.block);
+            self.prefetch_item(&self.sketches, tile.block + size_of::<Frame>() - 1);
         }
-        for side in lanes(sides.into()) {
-            let entries = if side % 2 == 0 { 0..tile.runs.entries() } else { likely.clone() };
-            let at = |entry: usize| tile.runs.column_offset(side) + entry * size_of::<u16>();
-            self.prefetch_block(tile, at(entries.start)..at(entries.end));
+        for entries in [&own, &copies] {
+            if !entries.is_empty() {
+                // A scan loads whole steps.
+                let bytes = entries.len().next_multiple_of(LANES) * size_of::<u16>();
+                for side in lanes(sides.into()) {
+                    let start = runs.column_offset(side) + entries.start * size_of::<u16>();
+                    self.prefetch_block(tile, start..start + bytes);
+                }
+            }
         }
-        let homes = tile.homes();
-        self.prefetch_removed(homes.clone());
-        if with_ids {
-            self.prefetch_ids(homes.start + likely.start..homes.end.min(homes.start + likely.end));
+        self.prefetch_removed(tile.homes());
+        if with_ids && !own.is_empty() {
+            self.prefetch_ids(tile.first_home + own.start..tile.first_home + own.end);
+        }
+        if with_ids && !copies.is_empty() {
+            self.prefetch_block(tile, runs.column_offset(4)..runs.block_size());
         }
     }
 
@@ -88,11 +103,16 @@ impl Image {
 
     #[inline(always)]
     pub(crate) fn prefetch_box(&self, home: usize) {
-        prefetch_item(self.pages.unchecked(), self.boxes.offset(home));
+        self.prefetch_item(&self.boxes, home);
     }
 
     #[inline(always)]
-    pub(super) fn prefetch<T>(&self, column: &Column<T>, items: Range<usize>) {
+    pub(super) fn prefetch_item<T>(&self, column: &Column<T>, position: usize) {
+        prefetch_item(self.pages.unchecked(), column.offset(position));
+    }
+
+    #[inline(always)]
+    fn prefetch<T>(&self, column: &Column<T>, items: Range<usize>) {
         prefetch(self.pages.unchecked(), column.offset(items.start)..column.offset(items.end));
     }
 }

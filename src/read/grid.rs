@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use twolayer_format::{Class, F64, GridEntry, RowEntry, Runs};
+use twolayer_format::{Class, F64, GridEntry, Guide, RowEntry, Runs};
 
 use super::{Damage, Image, Read, meeting};
 use crate::rect::{Sides, load};
@@ -96,20 +96,26 @@ impl<'a> Grid<'a> {
     /// A tile by its number in the file, and a box that holds all of its entries' boxes.
     #[inline(always)]
     pub(crate) fn tile(&self, number: usize) -> Read<(Tile, Sides)> {
+        let (tile, bounds, _) = self.tile_with_guide(number)?;
+        Ok((tile, bounds))
+    }
+
+    #[inline(always)]
+    pub(crate) fn tile_with_guide(&self, number: usize) -> Read<(Tile, Sides, &'a Guide)> {
         let pair = self.image.slice(&self.image.tiles, number..number + 2)?;
         let (entry, next) = (&pair[0], &pair[1]);
         let runs = entry.runs(next).ok_or_else(|| self.backwards(number))?;
         let first_home = entry.first_home.get() as usize;
         let tile = Tile { first_home, runs, block: entry.block_offset(number) };
-        Ok((tile, entry.bounds.map(|side| side.get().into())))
+        Ok((tile, entry.bounds.map(|side| side.get().into()), &entry.guide))
     }
 
     /// The class A entries of consecutive tiles, whose homes are consecutive too.
     #[inline(always)]
     pub(crate) fn homes_of(&self, tiles: Range<usize>) -> Read<Range<usize>> {
         let image = self.image;
-        let start = image.slice(&image.tiles, tiles.start..tiles.start + 1)?[0].first_home.get();
-        let end = image.slice(&image.tiles, tiles.end..tiles.end + 1)?[0].first_home.get();
+        let start = image.item(&image.tiles, tiles.start)?.first_home.get();
+        let end = image.item(&image.tiles, tiles.end)?.first_home.get();
         if start > end {
             return Err(self.backwards(tiles.start));
         }
@@ -119,7 +125,8 @@ impl<'a> Grid<'a> {
     /// Starts fetching what [`tile`](Self::tile) reads.
     #[inline(always)]
     pub(crate) fn prefetch_tile(&self, number: usize) {
-        self.image.prefetch(&self.image.tiles, number..number + 2);
+        self.image.prefetch_item(&self.image.tiles, number);
+        self.image.prefetch_item(&self.image.tiles, number + 1);
     }
 
     #[cold]

@@ -13,24 +13,24 @@ pub(crate) fn meeting<T>(
     low: f64,
     high: f64,
 ) -> Range<usize> {
-    let [found] = meeting_each([items], edge, low, high);
+    let [found] = meeting_each([items], edge, [[low, high]]);
     found
 }
 
-/// [`meeting`] in several lists.
+/// [`meeting`] in several lists, each with its own range.
 ///
 /// All the binary searches go in step and without branches, so that their cache misses overlap.
 #[inline(always)]
 pub(crate) fn meeting_each<T, const N: usize>(
     lists: [&[T]; N],
     edge: impl Fn(&T) -> f64,
-    low: f64,
-    high: f64,
+    ranges: [[f64; 2]; N],
 ) -> [Range<usize>; N] {
     let (mut firsts, mut lasts) = ([0; N], [0; N]);
     let longest = lists.iter().fold(1, |longest, items| longest.max(items.len()));
     for stride in strides(longest) {
         for (list, items) in lists.iter().enumerate() {
+            let [low, high] = ranges[list];
             for (found, value) in [(&mut firsts[list], low), (&mut lasts[list], high)] {
                 let next = (*found + stride).min(items.len() - 1);
                 *found = select_unpredictable(edge(&items[next]) <= value, next, *found);

@@ -49,11 +49,9 @@ impl Pages {
     /// Makes sure that `range`, which lies in a section, is as it was written.
     #[inline(always)]
     pub(super) fn check(&self, range: Range<usize>) -> Read<()> {
-        let (first, last) = (range.start / PAGE_SIZE, range.end.saturating_sub(1) / PAGE_SIZE);
-        if (last <= first + 1) & self.is_whole(first) & self.is_whole(last) {
-            return Ok(());
-        }
-        self.check_each(range)
+        let first = range.start / PAGE_SIZE;
+        let whole = self.bits_from(first).trailing_ones() as usize;
+        if range.end <= (first + whole) * PAGE_SIZE { Ok(()) } else { self.check_each(range) }
     }
 
     /// [`check`](Self::check) for bytes that lie on the page of `offset`.
@@ -65,7 +63,13 @@ impl Pages {
 
     #[inline(always)]
     fn is_whole(&self, page: usize) -> bool {
-        self.whole.get(page / 64).is_some_and(|word| word.load(Relaxed) >> (page % 64) & 1 != 0)
+        self.bits_from(page) & 1 != 0
+    }
+
+    /// The bits of a page and of those after it in the same word.
+    #[inline(always)]
+    fn bits_from(&self, page: usize) -> u64 {
+        self.whole.get(page / 64).map_or(0, |word| word.load(Relaxed) >> (page % 64))
     }
 
     #[inline(never)]

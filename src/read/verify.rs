@@ -155,6 +155,10 @@ fn tile(grid: Grid<'_>, rows: &[RowEntry], number: usize, row: Row<'_>, column: 
     let block = image.block(&tile)?;
     let require = |holds, detail| require(holds, image.sketches.offset(tile.block), detail);
     require(block.frame.0.iter().all(|scale| scale.is_valid()), "a scale does not keep order")?;
+    let (guide, own) =
+        (grid.tile_with_guide(row.first_tile + column)?.2, image.boxes(tile.homes())?);
+    let right = guide.marked(own.len(), |position| [0, 2].map(|side| own[position][side].get()));
+    let guides = guide.scale().is_valid() && guide.as_bytes() == right.as_bytes();
 
     for class in Class::ALL {
         let mut previous = (f64::NEG_INFINITY, 0);
@@ -184,7 +188,7 @@ fn tile(grid: Grid<'_>, rows: &[RowEntry], number: usize, row: Row<'_>, column: 
             }
         }
     }
-    Ok(())
+    require(guides, "a guide does not match its run")
 }
 
 /// The class of a box in a cell, or `None` if they do not meet.

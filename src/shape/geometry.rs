@@ -15,6 +15,7 @@ pub struct Geometry<'a> {
 }
 
 impl<'a> Geometry<'a> {
+    #[inline(always)]
     pub(crate) fn is_empty(&self) -> bool {
         self.shape.is_some() && self.sides == NOTHING
     }

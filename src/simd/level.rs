@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use fearless_simd::{Fallback, SimdMask, mask16x32};
 
+use super::pack::{Room, narrow};
 use crate::{Error, Result};
 
 const CAP_VARIABLE: &str = "TWOLAYER_SIMD";
@@ -32,6 +33,13 @@ pub(crate) trait Simd: fearless_simd::Simd {
     #[inline(always)]
     fn bits(self, mask: mask16x32<Self>) -> u32 {
         mask.to_bitmask() as u32
+    }
+
+    /// Writes those of a step's ids of four bytes that `mask` selects to the start of `room`, and
+    /// anything after them.
+    #[inline(always)]
+    fn pack_narrow(self, ids: &[u8], mask: u32, room: &mut Room) {
+        narrow(self, ids, mask, room);
     }
 }
 

@@ -4,6 +4,7 @@
 mod avx2;
 mod boxes;
 mod compare;
+mod guide;
 mod level;
 mod pack;
 mod prefetch;
@@ -12,7 +13,8 @@ mod ruler;
 pub(crate) use boxes::{
     Boxes, SideSet, Sketch, XMAX, XMIN, YMAX, YMIN, flagged, grown, store_numbers,
 };
-pub(crate) use compare::{LANES, Test, compare, first_lanes, lanes, ties};
+pub(crate) use compare::{LANES, Tests, first_lanes, lanes};
+pub(crate) use guide::{Guidance, Near};
 pub(crate) use level::{Kernel, Level, Simd};
 pub(crate) use pack::{copy_ids, pack_ids};
 pub(crate) use prefetch::{prefetch, prefetch_item};

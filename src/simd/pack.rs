@@ -28,7 +28,7 @@ pub(crate) fn pack_ids<S: Simd>(simd: S, ids: Ids<'_>, masks: &[u32], out: &mut 
         let room = spare[packed..].first_chunk_mut().filter(|_| first + LANES <= ids.len());
         match (room, ids) {
             (Some(room), Ids::Narrow(ids)) => {
-                narrow(simd, ids[first..][..LANES].as_bytes(), mask, room)
+                simd.pack_narrow(ids[first..][..LANES].as_bytes(), mask, room)
             }
             (Some(room), Ids::Wide(ids)) => {
                 wide(simd, ids[first..][..LANES].as_bytes(), mask, room)
@@ -97,11 +97,11 @@ fn widen<T: IntoBytes + Immutable>(
     group(&ids[last..], &mut slots[last..]);
 }
 
-type Room = [MaybeUninit<u64>; LANES];
+pub(super) type Room = [MaybeUninit<u64>; LANES];
 
-/// Writes the selected ids of one step to the start of `room`, and anything after them.
+/// The usual [`Simd::pack_narrow`].
 #[inline(always)]
-fn narrow<S: Simd>(simd: S, ids: &[u8], mut mask: u32, room: &mut Room) {
+pub(super) fn narrow<S: Simd>(simd: S, ids: &[u8], mut mask: u32, room: &mut Room) {
     S::shared(
         #[inline(always)]
         || {

@@ -11,11 +11,15 @@ const MOST: usize = 32 * LINE;
 /// Starts loading the first of `bytes[range]` into the cache. Any range is harmless.
 #[inline(always)]
 pub(crate) fn prefetch(bytes: &[u8], range: Range<usize>) {
-    let end = range.end.min(range.start.saturating_add(MOST));
-    let mut at = range.start & !(LINE - 1);
-    while at < end {
-        prefetch_line(bytes.as_ptr().wrapping_add(at));
+    // Most ranges are short. They take no loop, whose end would be mispredicted.
+    let last = range.end.min(range.start.wrapping_add(MOST)).saturating_sub(1).max(range.start);
+    let mut at = range.start.wrapping_add(LINE).min(last);
+    for at in [range.start, at, last] {
+        prefetch_item(bytes, at);
+    }
+    while last - at > LINE {
         at += LINE;
+        prefetch_item(bytes, at);
     }
 }
 

@@ -11,7 +11,7 @@ mod visit;
 
 use std::ops::Range;
 
-use twolayer_format::RowEntry;
+use twolayer_format::{Guide, RowEntry};
 
 use self::give::{Give, Hits};
 use self::visit::Visit;
@@ -20,7 +20,7 @@ use super::question::{Chords, NO_CHORD, Question, Tests};
 use super::{Flow, Sink, Stop};
 use crate::read::{Grid, Image, Read, Row};
 use crate::rect::{Sides, meet};
-use crate::simd::{LANES, Level, XMAX, XMIN, YMAX, YMIN};
+use crate::simd::{Level, Near, XMAX, XMIN, YMAX, YMIN};
 
 /// The tiles whose blocks may be on their way while another is sifted.
 const TILES_AHEAD: usize = 8;
@@ -153,15 +153,14 @@ impl Rim<'_> {
                 self.give_run(grid.homes_of(first + column..first + inner.end).map_err(&damaged)?)?;
                 column = inner.end;
             }
-            let (tile, bounds) = grid.tile(first + column).map_err(&damaged)?;
+            let (tile, bounds, guide) = grid.tile_with_guide(first + column).map_err(&damaged)?;
             let reaches_past = row.cuts.get(column + 1).is_none_or(|right| right.get() > heart[2]);
             let sides = in_y
                 | only_if(reaches_past, XMIN)
                 | only_if(row.cuts[column].get() < heart[0], XMAX);
             let before = [column == columns.start, has_grown];
-            let mut visit =
-                Visit { tile, window, inner_chord, below, before, sides, is_whole: false };
-            if self.plan(&mut visit, &bounds)? {
+            let mut visit = Visit { tile, window, inner_chord, below, before, sides, near: [0; 2] };
+            if self.plan(&mut visit, &bounds, guide)? {
                 let slot = &mut queue.visits[queue.planned % TILES_AHEAD];
                 if queue.planned >= TILES_AHEAD {
                     self.visit(slot)?;
@@ -175,7 +174,7 @@ impl Rim<'_> {
 
     /// Does what a tile's bounds decide. If anything is left, it says so and starts fetching for it.
     #[inline(always)]
-    fn plan(&mut self, visit: &mut Visit, bounds: &Sides) -> Result<bool, Stop> {
+    fn plan(&mut self, visit: &mut Visit, bounds: &Sides, guide: &Guide) -> Result<bool, Stop> {
         let (image, tile) = (self.image, &visit.tile);
         if !meet(bounds, &visit.window) || tile.runs.entries() == 0 {
             return Ok(false);
@@ -184,20 +183,14 @@ impl Rim<'_> {
             Some(false) => return Ok(false),
             Some(true) => {
                 self.give_run(tile.homes())?;
-                visit.is_whole = true;
                 return Ok(!visit.copies().is_empty());
             }
             None => {}
         }
-        // Run A is in order of x, so even data has about this part of it in the chord.
-        let (own, width) = (tile.homes().len(), bounds[2] - bounds[0]);
-        let position = |x: f64| (((x - bounds[0]) / width * own as f64) as usize).min(own);
-        let start = position(visit.window[0]).saturating_sub(LANES / 2) / LANES * LANES;
-        let end = (position(visit.window[2]) + LANES / 2).next_multiple_of(LANES).min(own);
-        image.prefetch_scan(tile, visit.sides, start..end, self.reads_ids);
-        if !visit.copies().is_empty() {
-            image.prefetch_scan(tile, visit.sides & (YMIN | YMAX), visit.copies(), false);
-        }
+        let range = [visit.window[0], visit.window[2]];
+        let near = self.level.run(Near { guide, len: tile.homes().len(), range });
+        visit.near = [near.start, near.end];
+        image.prefetch_scan(&visit.tile, visit.sides, near, visit.copies(), self.reads_ids);
         Ok(true)
     }
 

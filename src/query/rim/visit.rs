@@ -26,8 +26,8 @@ pub(super) struct Visit {
     pub(super) before: [bool; 2],
     /// The sides of a box that can keep it from being a hit.
     pub(super) sides: SideSet,
-    /// Whether class A has been given whole.
-    pub(super) is_whole: bool,
+    /// The positions in run A that are left to look at.
+    pub(super) near: [usize; 2],
 }
 
 impl Rim<'_> {
@@ -46,11 +46,13 @@ impl Rim<'_> {
         let below =
             (visit.below != NO_CHORD).then(|| visit.below.map(|x| block.frame.0[0].sketch(x)));
         let [in_x, in_y] = visit.before;
-        for (class, is_read) in
-            Class::ALL.into_iter().zip([!visit.is_whole, in_y, in_x, in_x && in_y])
-        {
-            let (run, is_from_below) =
-                (visit.tile.runs.of(class), matches!(class, Class::B | Class::D));
+        for (class, is_read) in Class::ALL.into_iter().zip([true, in_y, in_x, in_x && in_y]) {
+            let run = if class == Class::A {
+                visit.near[0]..visit.near[1]
+            } else {
+                visit.tile.runs.of(class)
+            };
+            let is_from_below = matches!(class, Class::B | Class::D);
             let met_before = below.filter(|_| is_from_below);
             for start in run.clone().step_by(STEPS * LANES).take_while(|_| is_read) {
                 let (entries, sides) = (start..run.end, visit.sides);
