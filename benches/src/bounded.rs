@@ -11,8 +11,9 @@ use twolayer::Index;
 use zerocopy::IntoBytes;
 
 use crate::contestants::{box2d, packed};
-use crate::data::{self, Data, rect};
+use crate::data::{Data, rect};
 use crate::formats::build_command;
+use crate::generate;
 use crate::measure::{Digest, Table, figure, median, race, timed, times};
 use crate::ways::ours;
 use crate::workload::Size;
@@ -22,7 +23,7 @@ const PARTS: usize = 10;
 
 pub fn run(data: &Data) -> Result<()> {
     let count = 10_000_000 / data.shrink;
-    let other = data::uniform(count, 1e-11, 0);
+    let other = generate::uniform(count, 1e-11, 0);
     let other_tree = packed(&other, 16);
     let windows = Size::Hits(10).windows(&other, &other_tree, count / 100);
     let inputs = ["small.f64", "large.f64"].map(|name| data.scratch(name));
@@ -32,7 +33,7 @@ pub fn run(data: &Data) -> Result<()> {
     let (mut input, mut hits, mut pairs) =
         (File::create(&inputs[1])?, Digest::default(), Digest::default());
     for part in 0..PARTS {
-        let boxes = data::uniform(count, 1e-11, 1 + part as u64);
+        let boxes = generate::uniform(count, 1e-11, 1 + part as u64);
         input.write_all(boxes.as_bytes())?;
         let (tree, id) = (packed(&boxes, 16), |position: usize| (part * count + position) as u64);
         for (number, window) in (0..).zip(&windows) {

@@ -9,7 +9,8 @@ use twolayer::{Builder, Index};
 use zerocopy::IntoBytes;
 
 use crate::contestants::{NODE_SIZES, box2d, packed};
-use crate::data::{self, Data, Set, Sides, rect};
+use crate::data::{Data, Set, Sides, rect};
+use crate::generate;
 use crate::measure::{Table, figure, least, median, on_threads, race, timed, times};
 use crate::workload::Size;
 
@@ -87,7 +88,7 @@ pub fn open(data: &Data) -> Result<()> {
     const TRIALS: usize = 1001;
     let mut cases = Vec::new();
     for count in [100_000, 10_000_000].map(|count| count / data.shrink) {
-        let (boxes, name) = (data::uniform(count, 1e-10, 1), format!("open-{count}.tl"));
+        let (boxes, name) = (generate::uniform(count, 1e-10, 1), format!("open-{count}.tl"));
         data.index(&name, &boxes)?;
         let tree = packed(&boxes, 16);
         let windows = Size::Hits(10).windows(&boxes, &tree, TRIALS);

@@ -7,10 +7,11 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
-use fastrand::Rng;
 use tempfile::TempDir;
 use twolayer::{Builder, Index, Rect, Tiling};
 use zerocopy::IntoBytes;
+
+use crate::generate;
 
 /// xmin, ymin, xmax, ymax.
 pub type Sides = [f64; 4];
@@ -33,6 +34,16 @@ pub enum Set {
     Uniform,
     /// The same, with each coordinate drawn by Zipf's law
     Zipf,
+    /// 2 million long thin boxes, flat and upright
+    Thin,
+    /// 2 million boxes of all sizes
+    Mixed,
+    /// 2 million boxes of area 1e-4, so that 200 cover each point
+    Overlap,
+    /// 2 million tiny boxes on one diagonal
+    Diagonal,
+    /// 2 million even boxes, to which twolayer alone adds one far away
+    Outlier,
 }
 
 impl Set {
@@ -65,15 +76,17 @@ impl Data {
 
     fn drawn(&self, set: Set, seed: u64) -> Result<Vec<Sides>> {
         let count = 10_000_000 / self.shrink;
-        match set {
-            Set::Uniform => Ok(uniform(count, 1e-10, seed)),
-            Set::Dense => Ok(uniform(count / 5, 1e-6, seed)),
-            // The continuous form of Zipf's law with exponent 1, over a thousand ranks.
-            Set::Zipf => {
-                Ok(generate(count, 1e-10, seed + 1, |u| (1001_f64.powf(u) - 1.0) / 1000.0))
-            }
-            _ => self.real(&set.name()),
-        }
+        Ok(match set {
+            Set::Uniform => generate::uniform(count, 1e-10, seed),
+            Set::Dense => generate::uniform(count / 5, 1e-6, seed),
+            Set::Zipf => generate::zipf(count, 1e-10, seed + 1),
+            Set::Thin => generate::thin(count / 5, seed),
+            Set::Mixed => generate::mixed(count / 5, seed),
+            Set::Overlap => generate::uniform(count / 5, 1e-4, seed),
+            Set::Diagonal => generate::diagonal(count / 5, seed),
+            Set::Outlier => generate::uniform(count / 5, 1e-10, seed),
+            _ => return self.real(&set.name()),
+        })
     }
 
     /// A path for a file that lasts as long as the run.
@@ -154,22 +167,6 @@ impl Data {
 fn succeed(command: &mut Command) -> Result<()> {
     ensure!(command.stdout(std::io::stderr()).status()?.success(), "{command:?} failed");
     Ok(())
-}
-
-pub fn uniform(count: usize, area: f64, seed: u64) -> Vec<Sides> {
-    generate(count, area, seed, |u| u)
-}
-
-/// Boxes of one area in the unit square, from four times as tall as wide to the reverse.
-fn generate(count: usize, area: f64, seed: u64, place: impl Fn(f64) -> f64) -> Vec<Sides> {
-    let mut rng = Rng::with_seed(seed);
-    let mut one = || {
-        let width = (area * 4_f64.powf(2.0 * rng.f64() - 1.0)).sqrt();
-        let height = area / width;
-        let (x, y) = (place(rng.f64()) * (1.0 - width), place(rng.f64()) * (1.0 - height));
-        [x, y, x + width, y + height]
-    };
-    (0..count).map(|_| one()).collect()
 }
 
 pub fn extent(boxes: &[Sides]) -> Sides {

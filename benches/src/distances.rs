@@ -22,7 +22,7 @@ type Point = [f64; 2];
 type Take<'a> = &'a mut dyn FnMut(&mut dyn Iterator<Item = usize>);
 
 /// Each index of one data set, with the buffers that it can use again.
-struct Field {
+pub struct Field {
     boxes: Vec<Sides>,
     ours: (Index, Vec<u64>),
     packed: [SimdIndex2D; 3],
@@ -36,17 +36,21 @@ struct Field {
 const CONTESTANTS: [usize; 6] = [0, 1, 1, 1, 2, 3];
 
 impl Field {
-    fn new(data: &Data, set: Set) -> Result<Self> {
+    fn of_set(data: &Data, set: Set) -> Result<Self> {
         let boxes = data.boxes(set)?;
-        Ok(Self {
-            ours: (data.index("near.tl", &boxes)?, Vec::new()),
+        Ok(Self::new(data.index("near.tl", &boxes)?, boxes))
+    }
+
+    pub fn new(ours: Index, boxes: Vec<Sides>) -> Self {
+        Self {
+            ours: (ours, Vec::new()),
             packed: NODE_SIZES.map(|size| packed(&boxes, size)),
             workspace: NeighborWorkspace::default(),
             geo: geo(&boxes),
             star: star(&boxes),
             ids: Vec::new(),
             boxes,
-        })
+        }
     }
 
     fn nearest(
@@ -131,7 +135,7 @@ impl Field {
     }
 
     /// The centres of boxes drawn at random, each moved by up to its own size.
-    fn near_the_data(&self, count: usize) -> Vec<Point> {
+    pub fn near_the_data(&self, count: usize) -> Vec<Point> {
         let mut rng = Rng::with_seed(count as u64);
         let mut one = || {
             let sides = self.boxes[rng.usize(..self.boxes.len())];
@@ -212,7 +216,7 @@ impl Results {
 pub fn nearest(data: &Data, sets: &[Set]) -> Result<()> {
     let mut results = Results::new("Nearest neighbours, µs each", &["Data", "Points", "k"]);
     for &set in sets {
-        let mut field = Field::new(data, set)?;
+        let mut field = Field::of_set(data, set)?;
         for (place, scale) in
             [("Near the data", None), ("Over the extent", Some(1.0)), ("Far outside", Some(10.0))]
         {
@@ -220,20 +224,7 @@ pub fn nearest(data: &Data, sets: &[Set]) -> Result<()> {
                 let count = (1_000_000 / (k + 30)).div_ceil(data.shrink);
                 let points = scale
                     .map_or_else(|| field.near_the_data(count), |scale| field.spread(count, scale));
-                // Each breaks ties in its own way, so the distances are compared.
-                let digest = |field: &Field, point, ids: &[usize]| {
-                    let mut digest = Digest::default();
-                    (0..).zip(ids).for_each(|(rank, &id)| {
-                        digest.add(rank, square(point, &field.boxes[id]).sqrt().to_bits())
-                    });
-                    digest
-                };
-                let seconds = race_on(
-                    &mut field,
-                    &points,
-                    |field, who, point, take| field.nearest(who, point, k, take),
-                    digest,
-                )?;
+                let seconds = race_to_nearest(&mut field, &points, k)?;
                 results.row([set.name(), place.to_owned(), k.to_string()], seconds);
             }
         }
@@ -242,10 +233,23 @@ pub fn nearest(data: &Data, sets: &[Set]) -> Result<()> {
     Ok(())
 }
 
+/// The seconds of a search for each of [`NAMES`].
+pub fn race_to_nearest(field: &mut Field, points: &[Point], k: usize) -> Result<[f64; 4]> {
+    // Each breaks ties in its own way, so the distances are compared.
+    let digest = |field: &Field, point, ids: &[usize]| {
+        let mut digest = Digest::default();
+        for (rank, &id) in (0..).zip(ids) {
+            digest.add(rank, square(point, &field.boxes[id]).sqrt().to_bits());
+        }
+        digest
+    };
+    race_on(field, points, |field, who, point, take| field.nearest(who, point, k, take), digest)
+}
+
 pub fn disks(data: &Data, sets: &[Set]) -> Result<()> {
     let mut results = Results::new("Disks returning ids, µs each", &["Data", "Hits"]);
     for &set in sets {
-        let mut field = Field::new(data, set)?;
+        let mut field = Field::of_set(data, set)?;
         for hits in [10_usize, 100, 1000, 10_000, 100_000] {
             let points = field.near_the_data((20_000_000 / (hits + 500)).div_ceil(data.shrink));
             // Halfway between the last hit and the next box.

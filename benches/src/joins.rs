@@ -12,7 +12,7 @@ use crate::data::{Data, Set, Sides, extent, rects};
 use crate::measure::{Digest, Table, figure, geometric_mean, times};
 use crate::one_layer::OneLayer;
 use crate::shapely;
-use crate::ways::{Times, ours, peer};
+use crate::ways::{Times, Way, ours, peer};
 
 fn packed_join(left: &SimdIndex2D, right: &SimdIndex2D, digest: &mut Digest) {
     let _: ControlFlow<()> = left.join_each(right, |left, right| {
@@ -80,7 +80,6 @@ fn measure(data: &Data, left: &[Sides], right: &[Sides], main_peer: bool) -> Res
     let (a, b) = (data.index("left.tl", left)?, data.index("right.tl", right)?);
     let like = data.index_with("like.tl", right, Tiling::like(&a)?)?;
     let (left_rects, right_rects) = (rects(left), rects(right));
-    let trees = NODE_SIZES.map(|size| (packed(left, size), packed(right, size)));
     let mut ways = vec![
         ours(OURS[0], 1, a.join(&b)),
         ours(OURS[1], 2, a.join(&b)),
@@ -90,7 +89,7 @@ fn measure(data: &Data, left: &[Sides], right: &[Sides], main_peer: bool) -> Res
         ours(OURS[5], 1, a.join(&right_rects).strategy(JoinStrategy::Probe)),
         ours(OURS[6], 2, twolayer::join(&left_rects, &right_rects)),
     ];
-    ways.extend(trees.iter().map(|(a, b)| peer(PACKED, 1, |digest| packed_join(a, b, digest))));
+    ways.extend(trees(left, right, main_peer));
     ways.extend([8, 16].map(|size| {
         peer("Peer, no index", 2, move |digest| {
             let (a, b) = rayon::join(|| packed(left, size), || packed(right, size));
@@ -108,6 +107,15 @@ fn measure(data: &Data, left: &[Sides], right: &[Sides], main_peer: bool) -> Res
             a.join(&b, |left, right| digest.add(left.into(), right.into()))
         }));
     }
+    Times::of(&ways)
+}
+
+/// The joins of the peers' trees.
+pub fn trees(left: &[Sides], right: &[Sides], main_peer: bool) -> Vec<Way<'static>> {
+    let mut ways = Vec::from(NODE_SIZES.map(|size| {
+        let (a, b) = (packed(left, size), packed(right, size));
+        peer(PACKED, 1, move |digest| packed_join(&a, &b, digest))
+    }));
     if !main_peer {
         let (a, b) = rayon::join(|| contestants::geo(left), || contestants::geo(right));
         ways.push(peer("geo-index", 1, move |digest| {
@@ -120,5 +128,5 @@ fn measure(data: &Data, left: &[Sides], right: &[Sides], main_peer: bool) -> Res
                 .for_each(|(a, b)| digest.add(a.data.into(), b.data.into()));
         }));
     }
-    Times::of(&ways)
+    ways
 }

@@ -9,6 +9,8 @@ mod contestants;
 mod data;
 mod distances;
 mod formats;
+mod generate;
+mod hard;
 mod inserts;
 mod joins;
 mod logged;
@@ -60,6 +62,7 @@ enum Part {
     Open,
     Joins,
     Scaling,
+    Hard,
     Inserts,
     Logged,
     Replay,
@@ -101,6 +104,7 @@ fn main() -> Result<()> {
             Part::Open => building::open(&data)?,
             Part::Joins => joins::run(&data, &options.with_left(&joins::CASES), options.main_peer)?,
             Part::Scaling => scaling::run(&data)?,
+            Part::Hard => hard::run(&data, &options.among(&hard::SETS))?,
             Part::Inserts => inserts::run(&data)?,
             Part::Logged => logged::queries(&data, &two_joins)?,
             Part::Replay => logged::opening(&data)?,

@@ -3,7 +3,8 @@
 use anyhow::Result;
 use twolayer::{Index, JoinStrategy};
 
-use crate::data::{self, Data, Set, rects};
+use crate::data::{Data, Set, rects};
+use crate::generate;
 use crate::measure::{Table, figure, on_threads, race, timed, times};
 use crate::ways::{Times, ours};
 
@@ -11,7 +12,7 @@ pub fn run(data: &Data) -> Result<()> {
     let count = 10_000_000 / data.shrink;
     let pair = |name: &str, count: usize, area: f64| -> Result<[Index; 2]> {
         let index =
-            |seed| data.index(&format!("{name}-{seed}.tl"), &data::uniform(count, area, seed));
+            |seed| data.index(&format!("{name}-{seed}.tl"), &generate::uniform(count, area, seed));
         Ok([index(1)?, index(3)?])
     };
     let ([a, b], [small_a, small_b]) =
@@ -55,7 +56,7 @@ pub fn run(data: &Data) -> Result<()> {
     let mut table =
         Table::new("Choosing a strategy against uniform on one thread, ms", 1, &columns);
     for boxes in
-        [10_000, 1000, 300, 100, 10].map(|ratio| data::uniform(count / ratio + 1, 1e-10, 5))
+        [10_000, 1000, 300, 100, 10].map(|ratio| generate::uniform(count / ratio + 1, 1e-10, 5))
     {
         let (index, slice) = (data.index("few.tl", &boxes)?, rects(&boxes));
         for (side, join) in [("An index", a.join(&index)), ("A slice", a.join(&slice))] {

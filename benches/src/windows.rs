@@ -4,6 +4,7 @@ use std::hint::black_box;
 
 use anyhow::{Result, ensure};
 use packed_spatial_index::SearchWorkspace;
+use twolayer::Index;
 
 use crate::contestants::{self, Contestant, NODE_SIZES};
 use crate::data::{Data, Set, Sides, extent};
@@ -11,11 +12,11 @@ use crate::measure::{Digest, Table, figure, geometric_mean, least, race, timed, 
 use crate::one_layer::OneLayer;
 use crate::workload::Size;
 
-const NAMES: [&str; 5] =
+pub const NAMES: [&str; 5] =
     ["twolayer", "packed_spatial_index", "geo-index", "rstar", "One-layer grid"];
 
 /// The contestants, each with the number of its name. A name may have several settings.
-type Field = Vec<(usize, Box<dyn Contestant>)>;
+pub type Field = Vec<(usize, Box<dyn Contestant>)>;
 
 pub fn run(data: &Data, sets: &[Set], main_peer: bool) -> Result<()> {
     let names = if main_peer { &NAMES[..2] } else { &NAMES[..] };
@@ -27,7 +28,7 @@ pub fn run(data: &Data, sets: &[Set], main_peer: bool) -> Result<()> {
 
     for &set in sets {
         let boxes = data.boxes(set)?;
-        let mut field = field(data, &boxes, main_peer)?;
+        let mut field = field(data.index("windows.tl", &boxes)?, &boxes, names.len());
         let tree = contestants::packed(&boxes, 16);
         for size in Size::ALL {
             let count = size.enough(&boxes, &tree).div_ceil(data.shrink);
@@ -71,24 +72,27 @@ pub fn run(data: &Data, sets: &[Set], main_peer: bool) -> Result<()> {
     Ok(())
 }
 
-fn field(data: &Data, boxes: &[Sides], main_peer: bool) -> Result<Field> {
-    let mut field: Field = vec![(0, Box::new((data.index("windows.tl", boxes)?, Vec::new())))];
+/// The contestants of the first few of [`NAMES`].
+pub fn field(ours: Index, boxes: &[Sides], names: usize) -> Field {
+    let mut field: Field = vec![(0, Box::new((ours, Vec::new())))];
     for node_size in NODE_SIZES {
         field.push((1, Box::new((contestants::packed(boxes, node_size), SearchWorkspace::new()))));
     }
-    if !main_peer {
+    if names > 2 {
         field.push((2, Box::new(contestants::geo(boxes))));
         field.push((3, Box::new((contestants::star(boxes), Vec::new()))));
+    }
+    if names > 4 {
         for boxes_per_tile in [2, 32] {
             let side = (boxes.len() / boxes_per_tile).isqrt().max(1);
             field.push((4, Box::new((OneLayer::new(boxes, extent(boxes), side), Vec::new()))));
         }
     }
-    Ok(field)
+    field
 }
 
 /// Checks that all give the same ids and counts, which also warms them. Returns the counts.
-fn agree(field: &mut Field, windows: &[Sides]) -> Result<Vec<u64>> {
+pub fn agree(field: &mut Field, windows: &[Sides]) -> Result<Vec<u64>> {
     let counts = windows.iter().map(|window| {
         let mut first = None;
         for (name, index) in field.iter_mut() {
@@ -104,7 +108,7 @@ fn agree(field: &mut Field, windows: &[Sides]) -> Result<Vec<u64>> {
 }
 
 /// The seconds of each name's best setting.
-fn best_times(
+pub fn best_times(
     field: &mut Field,
     windows: &[Sides],
     ask: impl Fn(&mut dyn Contestant, &Sides),
