@@ -8,11 +8,13 @@
 //! differ much in shape. The objects of a log form further grids, in memory. Grids,
 //! rows and columns count from 0, from the lowest and the leftmost.
 
+mod cuts;
 mod explain;
 mod frames;
 mod summary;
 mod tile;
 
+pub use cuts::{Cuts, cuts};
 pub use explain::{Explanation, TileVisit, explain};
 pub use frames::{Frame, Frames, frames};
 pub use summary::{GridSummary, LogSummary, Section, Summary, summary};

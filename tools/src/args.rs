@@ -3,20 +3,15 @@
 use std::str::FromStr;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use twolayer::inspect::Place;
 use twolayer::{Disk, Predicate, Rect, Tiling};
 
 use crate::input::Form;
 
-const SIDES: &str = "four numbers: XMIN,YMIN,XMAX,YMAX";
-
-pub fn window(text: &str) -> Result<Rect, String> {
-    let [xmin, ymin, xmax, ymax] = numbers(text, &[','], SIDES)?;
-    Rect::new(xmin, ymin, xmax, ymax).map_err(|error| error.to_string())
-}
-
 /// A window that may wrap.
-pub fn any_window(text: &str) -> Result<Form, String> {
-    Form::of_sides(numbers(text, &[','], SIDES)?, true).map_err(|error| error.to_string())
+pub fn window(text: &str) -> Result<Form, String> {
+    let sides = numbers(text, &[','], "four numbers: XMIN,YMIN,XMAX,YMAX")?;
+    Form::of_sides(sides, true).map_err(|error| error.to_string())
 }
 
 pub fn point(text: &str) -> Result<Form, String> {
@@ -50,8 +45,11 @@ pub fn grid(text: &str) -> Result<Tiling, String> {
     Tiling::even(columns, rows).map_err(|error| error.to_string())
 }
 
-pub fn tile(text: &str) -> Result<[usize; 2], String> {
-    numbers(text, &[','], "two whole numbers: ROW,COLUMN")
+pub fn tile(text: &str) -> Result<Place, String> {
+    let form = "whole numbers: ROW,COLUMN or ROW,COLUMN,GRID";
+    let in_first_grid = |_| numbers(text, &[','], form).map(|[row, column]| [row, column, 0]);
+    let [row, column, grid] = numbers(text, &[','], form).or_else(in_first_grid)?;
+    Ok(Place { grid, row, column })
 }
 
 pub fn crs(text: &str) -> Result<String, String> {

@@ -16,7 +16,7 @@ use crate::input::{Form, InputOptions, Inputs, Refusal};
 pub struct Asked {
     /// A box. With XMIN above XMAX it wraps across 180°. In a query, a side may be inf or -inf
     #[arg(long, group = "asked", value_name = "XMIN,YMIN,XMAX,YMAX")]
-    #[arg(allow_hyphen_values = true, value_parser = args::any_window)]
+    #[arg(allow_hyphen_values = true, value_parser = args::window)]
     window: Option<Form>,
 
     /// A point
@@ -32,7 +32,7 @@ pub struct Asked {
     #[arg(long, group = "asked", value_name = "INPUT")]
     pub queries: Option<PathBuf>,
 
-    /// Put each stored shape's box in its place
+    /// Treat each stored shape as its bounding box
     #[arg(long)]
     pub boxes: bool,
 
@@ -55,13 +55,7 @@ impl Asked {
             .clone()
             .or(self.point.clone())
             .or(self.shape.clone().map(|shape| Form::Shape(shape.into())));
-        if let Some(Form::Wrapping(_, [xmin, _, xmax, _])) = form {
-            let message = format!(
-                "xmin ({xmin:?}) is greater than xmax ({xmax:?}); a window wraps across 180° only in an index \
-                 with a CRS of longitude and latitude, such as --crs EPSG:4326 gives"
-            );
-            ensure!(index.is_geographic(), Usage(message));
-        }
+        form.iter().try_for_each(|form| check_wrapping(form, index))?;
         let srid = self.shape.as_ref().and_then(Shape::srid).filter(|_| !self.assume_same_crs);
         if let (Some(ours), Some(theirs)) = (srid.map(|srid| format!("EPSG:{srid}")), index.crs()) {
             let advice = "if they agree, use --assume-same-crs";
@@ -99,4 +93,16 @@ impl Asked {
         report.lines().for_each(|line| common.note(line));
         Ok((ids, forms))
     }
+}
+
+/// Fails for a window that wraps, unless the index is geographic.
+pub fn check_wrapping(form: &Form, index: &Index) -> Result<()> {
+    if let Form::Wrapping(_, [xmin, _, xmax, _]) = form {
+        let message = format!(
+            "xmin ({xmin:?}) is greater than xmax ({xmax:?}); a window wraps across 180° only in an index \
+             with a CRS of longitude and latitude, such as twolayer-build --crs EPSG:4326 gives"
+        );
+        ensure!(index.is_geographic(), Usage(message));
+    }
+    Ok(())
 }

@@ -23,7 +23,7 @@ pub struct Build {
     #[command(flatten)]
     target: Target,
 
-    /// Store each shape's box in its place
+    /// Store only each shape's bounding box
     #[arg(long)]
     boxes: bool,
 
@@ -31,11 +31,11 @@ pub struct Build {
     #[arg(long, value_name = "CODE", value_parser = args::crs)]
     crs: Option<String>,
 
-    /// Use an even grid instead of cuts that follow the data
+    /// Use an even grid instead of tiles that follow the data
     #[arg(long, value_name = "COLUMNSxROWS", value_parser = args::grid)]
     grid: Option<Tiling>,
 
-    /// Use the cuts of another index
+    /// Use the same tiles as another index
     #[arg(long, value_name = "INDEX", conflicts_with = "grid")]
     like: Option<PathBuf>,
 

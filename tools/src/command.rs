@@ -11,7 +11,11 @@ use crate::text::printable;
 
 /// Parses the command line and runs the command. Returns 0, 1 for bad data, or 2 for bad usage.
 pub fn run<C: Parser>(line: Vec<OsString>, command: impl FnOnce(C) -> Result<()>) -> u8 {
-    let Err(error) = command(C::parse_from(line)) else { return 0 };
+    command(C::parse_from(line)).map_or_else(report, |()| 0)
+}
+
+/// Tells of an error, and returns its exit status.
+pub fn report(error: anyhow::Error) -> u8 {
     let cause = error.downcast_ref::<io::Error>();
     if cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
         return 0;

@@ -14,6 +14,7 @@ use crate::writing::Locking;
 
 /// Folds the log of an index into its file. Readers go on meanwhile
 #[derive(Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Compact {
     /// The index to compact
     index: PathBuf,
@@ -24,6 +25,11 @@ pub struct Compact {
     #[command(flatten)]
     common: Common,
 }
+
+const EXAMPLES: &str = "\
+Examples:
+  twolayer compact roads.tl
+  twolayer compact roads.tl --wait --memory 2GiB";
 
 impl Compact {
     pub fn run(self) -> Result<()> {

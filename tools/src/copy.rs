@@ -37,10 +37,16 @@ impl Copy {
 
 /// Copies an index and its log into one new file, also while a writer is at work
 #[derive(Args)]
+#[command(after_help = SNAPSHOT_EXAMPLES)]
 pub struct Snapshot {
     #[command(flatten)]
     copy: Copy,
 }
+
+const SNAPSHOT_EXAMPLES: &str = "\
+Examples:
+  twolayer snapshot roads.tl -o backup.tl
+  twolayer snapshot roads.tl -o nightly.tl --force --memory 500M";
 
 impl Snapshot {
     pub fn run(self) -> Result<()> {
@@ -49,12 +55,17 @@ impl Snapshot {
     }
 }
 
-/// Saves all that came before the damage in a log to a new index
+/// Copies an index whose log is damaged into a new file, with the commits before the damage
 #[derive(Args)]
+#[command(after_help = SALVAGE_EXAMPLES)]
 pub struct Salvage {
     #[command(flatten)]
     copy: Copy,
 }
+
+const SALVAGE_EXAMPLES: &str = "\
+Examples:
+  twolayer salvage roads.tl -o saved.tl";
 
 impl Salvage {
     pub fn run(self) -> Result<()> {

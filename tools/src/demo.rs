@@ -20,6 +20,7 @@ const SIDE: f64 = 100_000.0;
 
 /// Generates a million boxes, then builds, queries, joins and changes an index of them
 #[derive(Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Demo {
     /// Leave the index in this folder [default: a new temporary one]
     #[arg(long, value_name = "FOLDER")]
@@ -28,6 +29,10 @@ pub struct Demo {
     #[command(flatten)]
     common: Common,
 }
+
+const EXAMPLES: &str = "\
+Examples:
+  twolayer demo --folder demo";
 
 impl Demo {
     pub fn run(self) -> Result<()> {
@@ -105,7 +110,10 @@ impl Demo {
             format_args!("Found {} there now, and still {} in the old snapshot", new?, old?),
         )?;
 
-        Ok(suggest(&mut out, &name, window)?)
+        if !self.common.quiet {
+            suggest(&mut out, &name, window)?;
+        }
+        Ok(())
     }
 }
 
@@ -155,7 +163,7 @@ fn suggest(out: &mut impl Write, index: &str, window: Rect) -> io::Result<()> {
     writeln!(out, "  {twolayer} join {index} --limit 10")?;
     writeln!(out, "  {twolayer} delete {index} 1 2 3")?;
     writeln!(out, "  {inspect} {index}")?;
-    writeln!(out, "  {inspect} {index} --explain {window}")
+    writeln!(out, "  {inspect} {index} --explain {window} --picture map.png")
 }
 
 /// How to call a command, going by how this one was called.

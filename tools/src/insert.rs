@@ -48,7 +48,7 @@ pub struct Insert {
     #[arg(long)]
     create: bool,
 
-    /// The fields of the index that --create starts. An index takes the columns of its fields by itself
+    /// The columns that the index of --create is to keep. An existing index keeps those that it has
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
     keep: Vec<String>,
 
@@ -60,7 +60,7 @@ pub struct Insert {
     #[arg(long)]
     assume_same_crs: bool,
 
-    /// Store each shape's box in its place
+    /// Store only each shape's bounding box
     #[arg(long)]
     boxes: bool,
 

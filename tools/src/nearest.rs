@@ -18,7 +18,7 @@ const NEIGHBOURS_AT_ONCE: usize = 1 << 16;
 
 /// Prints the objects that are nearest to a point, a box, a shape, or each of many
 #[derive(Args)]
-#[command(group = ArgGroup::new("asked").required(true), after_help = EXAMPLES)]
+#[command(group = ArgGroup::new("asked").required(true), override_usage = USAGE, after_help = EXAMPLES)]
 pub struct Nearest {
     /// The index to search
     index: PathBuf,
@@ -30,11 +30,11 @@ pub struct Nearest {
     #[arg(short, value_name = "N", default_value_t = 1)]
     k: usize,
 
-    /// Leave out those of the -k that are further away
+    /// Leave out any of the N that are further away than this
     #[arg(long, value_name = "D", allow_hyphen_values = true, value_parser = args::distance)]
     max_distance: Option<f64>,
 
-    /// Add those that are as near as the last
+    /// Also find those that are exactly as near as the Nth
     #[arg(long)]
     ties: bool,
 
@@ -52,10 +52,12 @@ pub struct Nearest {
     common: Common,
 }
 
+const USAGE: &str =
+    "twolayer nearest [OPTIONS] <INDEX> <--point|--window|--shape|--queries> <VALUE>";
 const EXAMPLES: &str = "\
 Examples:
   twolayer nearest stops.tl --point 13.4,52.5 -k 5 --metres --with name
-  twolayer nearest roads.tl --queries homes.csv --max-distance 200 -o nearest.csv";
+  twolayer nearest roads.tl --queries homes.csv --max-distance 200 --metres -o nearest.csv";
 
 impl Nearest {
     pub fn run(self) -> Result<()> {

@@ -20,7 +20,7 @@ const HITS_AT_ONCE: u64 = 1 << 21;
 
 /// Prints the objects that meet a window, a point, a disk, a shape, or each of many
 #[derive(Args)]
-#[command(group = ArgGroup::new("asked").required(true), after_help = EXAMPLES)]
+#[command(group = ArgGroup::new("asked").required(true), override_usage = USAGE, after_help = EXAMPLES)]
 pub struct Query {
     /// The index to search
     index: PathBuf,
@@ -33,7 +33,7 @@ pub struct Query {
     #[command(flatten)]
     asked: Asked,
 
-    /// Find the objects where "the query NAME the object" holds
+    /// Find the objects where "the query NAME the object" holds. A point is within a polygon
     #[arg(long, value_name = "NAME", default_value_t, ignore_case = true, value_parser = args::predicate())]
     predicate: Predicate,
 
@@ -42,7 +42,7 @@ pub struct Query {
     metres: bool,
 
     /// Print how many exact tests the answer takes, instead of the answer
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["with", "output_format"])]
     explain: bool,
 
     #[command(flatten)]
@@ -55,6 +55,8 @@ pub struct Query {
     common: Common,
 }
 
+const USAGE: &str =
+    "twolayer query [OPTIONS] <INDEX> <--window|--point|--disk|--shape|--queries> <VALUE>";
 const EXAMPLES: &str = "\
 Examples:
   twolayer query roads.tl --window -74.1,40.6,-73.9,40.9

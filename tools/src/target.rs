@@ -15,7 +15,7 @@ use crate::text::{counted, size};
 #[derive(Args)]
 pub struct Target {
     /// The index to write
-    #[arg(short, long, value_name = "INDEX")]
+    #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
     /// Replace that index, and its log, if it exists

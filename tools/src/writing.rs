@@ -45,7 +45,7 @@ pub struct Committing {
     #[command(flatten)]
     pub locking: Locking,
 
-    /// Let the log grow without compacting it. For a large load, that and one compact is faster
+    /// Let the log grow without compacting it. A large load is faster so, with one compact at its end
     #[arg(long)]
     no_compact: bool,
 }

@@ -17,7 +17,7 @@ fn insert_reports_each_batch_and_every_command_sees_the_rows() {
     assert_eq!(folder.run("twolayer join a.tl").table(), "left,right 1,7 2,9 7,9");
     let facts = folder.json("a.tl --log --verify");
     assert_eq!((&facts["objects"], &facts["extent"][2]), (&6.into(), &20.0.into()));
-    let frames = facts["frames"].as_array().unwrap();
+    let frames = facts["log"]["frames"].as_array().unwrap();
     assert_eq!(Vec::from_iter(frames.iter().map(|frame| frame["inserted"].clone())), [2, 1, 0]);
 
     let before = folder.objects("a.tl");

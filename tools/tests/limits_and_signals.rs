@@ -133,3 +133,32 @@ fn a_killed_join_leaves_no_index_of_an_input_that_it_has_read() {
     stop(&mut child, SIGKILL);
     assert_eq!(temporary.names(), [""; 0]);
 }
+
+#[test]
+fn a_join_that_is_stopped_leaves_no_draft_and_no_temporary_index() {
+    for signal in [SIGINT, SIGTERM] {
+        let (folder, temporary) = (Folder::with_index(), Folder::new());
+        let mut command = folder.command("twolayer join a.tl - --predicate within -o pairs.csv");
+        command.env("TMPDIR", temporary.path("")).stdin(Stdio::piped()).stderr(Stdio::null());
+        let mut child = command.spawn().unwrap();
+        let pipe = child.stdin.as_mut().unwrap();
+        pipe.write_all(b"x,y\n").unwrap();
+        while !temporary.names().iter().any(|name| name.starts_with("twolayer-")) {
+            pipe.write_all("1,1\n".repeat(10_000).as_bytes()).unwrap();
+        }
+        stop(&mut child, signal);
+        assert_eq!(folder.names(), ["a.csv", "a.tl"]);
+        assert_eq!(temporary.names(), [""; 0]);
+    }
+}
+
+#[test]
+fn a_join_that_is_stopped_while_it_counts_leaves_no_draft() {
+    let folder = Folder::new();
+    folder.write("a.f64", points(200_000, |_| [0.0, 0.0])).run("twolayer-build a.f64 -o a.tl").ok();
+    let line = "twolayer join a.tl --within-distance 1 --count -o count.csv";
+    let mut child = folder.command(line).spawn().unwrap();
+    wait_until(|| folder.names().len() > 2);
+    stop(&mut child, SIGINT);
+    assert_eq!(folder.names(), ["a.f64", "a.tl"]);
+}

@@ -1,22 +1,52 @@
 //! What `twolayer-inspect` has found, before it is put as text or as JSON.
 
-use twolayer::inspect::{self, Entry, Explanation, Frames, Place, Summary, Tile, TileVisit};
-use twolayer::{Index, Rect, Tally};
+use std::path::{Path, PathBuf};
+
+use twolayer::inspect::{self, Entry, Frame, Place, Summary, Tile, TileVisit};
+use twolayer::{Error, Index, Rect};
+
+use super::explained::Explained;
 
 pub const CLASSES: [&str; 4] = ["A", "B", "C", "D"];
 pub const SIDES: [&str; 4] = ["xmin", "ymin", "xmax", "ymax"];
 
 pub struct Facts {
     pub overview: Overview,
-    pub verified: bool,
-    /// The frames of the log, if they were asked for and if there is one.
-    pub frames: Option<Option<Frames>>,
+    /// Whether all is well, if that was asked.
+    pub verified: Option<bool>,
+    /// The log, if it was asked for and if there is one.
+    pub log: Option<Option<Log>>,
     pub tile: Option<(Place, Tile)>,
     /// The entries of one object. There is at least one.
     pub object: Option<Vec<Entry>>,
-    pub explanation: Option<(Rect, Explanation)>,
-    /// What became of the hits of that window, if the index has shapes.
-    pub tally: Option<Tally>,
+    pub explained: Option<Explained>,
+}
+
+/// A log, as far as it can be read.
+pub struct Log {
+    pub path: PathBuf,
+    pub frames: Vec<Frame>,
+    /// The bytes after those frames. If the header cannot be used, that is all of them.
+    pub tail_bytes: u64,
+    pub has_header: bool,
+    pub damage: Option<String>,
+}
+
+impl Log {
+    /// That of the index at `index`, which was opened with this `fault`.
+    pub fn of(index: &Path, fault: Option<&Error>) -> twolayer::Result<Option<Self>> {
+        let damage = fault.map(Error::to_string);
+        let (path, frames, tail_bytes, has_header) = match inspect::frames(index) {
+            Ok(None) => return Ok(None),
+            Ok(Some(log)) => (log.path, log.frames, log.tail_bytes, true),
+            Err(Error::LogDamaged { path, .. } | Error::LogMismatch { path, .. }) => {
+                let bytes = path.metadata().map_or(0, |file| file.len());
+                (path, Vec::new(), bytes, false)
+            }
+            Err(other) => return Err(other),
+        };
+        Ok(Some(Self { path, frames, tail_bytes, has_header, damage }))
+    }
 }
 
 /// The index as a whole, with its grids added up.
@@ -56,9 +86,9 @@ impl Overview {
         format!("{:032x}", u128::from_be_bytes(self.summary.file_id))
     }
 
-    /// The entries of classes B, C and D for each object.
+    /// The entries of classes B, C and D for each of class A.
     pub fn copies_per_object(&self) -> f64 {
-        self.entries[1..].iter().sum::<u64>() as f64 / self.objects.max(1) as f64
+        self.entries[1..].iter().sum::<u64>() as f64 / self.entries[0].max(1) as f64
     }
 
     /// The entries of the emptiest tile, the median one, and so on.
@@ -80,7 +110,11 @@ impl Overview {
                 Some((rows, None)) => ("the rows".to_owned(), rows),
                 Some((_, Some(&columns))) => (format!("the columns of row {row}"), columns),
             };
-        format!("there is no tile {row},{column}; {what} are 0 to {}", count.saturating_sub(1))
+        let grid = if grid > 0 { format!(",{grid}") } else { String::new() };
+        format!(
+            "there is no tile {row},{column}{grid}; {what} are 0 to {}",
+            count.saturating_sub(1)
+        )
     }
 }
 
@@ -89,8 +123,7 @@ pub struct Totals {
     pub entries_read: u64,
     pub entries_skipped: u64,
     pub comparisons: u64,
-    pub exact_tests: u64,
-    pub hits: u64,
+    pub exact_boxes: u64,
 }
 
 impl Totals {
@@ -103,8 +136,7 @@ impl Totals {
             entries_read: entries(true),
             entries_skipped: entries(false),
             comparisons: tiles.iter().map(|tile| tile.comparisons).sum(),
-            exact_tests: tiles.iter().map(|tile| tile.exact_tests).sum(),
-            hits: tiles.iter().map(|tile| tile.hits).sum(),
+            exact_boxes: tiles.iter().map(|tile| tile.exact_tests).sum(),
         }
     }
 }

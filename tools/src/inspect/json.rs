@@ -2,16 +2,23 @@
 
 use serde_json::{Value, json};
 use twolayer::Rect;
-use twolayer::inspect::{Entry, Explanation, Frame, Place, Tile};
+use twolayer::inspect::{Entry, Frame, Place, Tile};
 
+use super::explained::Explained;
 use super::facts::{CLASSES, Facts, Overview, SIDES, Totals, named};
 
 pub fn of(facts: &Facts) -> Value {
     let mut all = overview(&facts.overview);
-    all["verified"] = facts.verified.into();
-    if let Some(log) = &facts.frames {
-        all["frames"] = log.iter().flat_map(|log| &log.frames).map(frame).collect();
-        all["tail_bytes"] = log.as_ref().map_or(0, |log| log.tail_bytes).into();
+    if let Some(verified) = facts.verified {
+        all["verified"] = verified.into();
+    }
+    if let Some(Some(log)) = &facts.log {
+        if all["log"].is_null() {
+            all["log"] = json!({"bytes": 0, "commits": 0, "inserted": 0, "removed": 0});
+        }
+        all["log"]["frames"] = log.frames.iter().map(frame).collect();
+        all["log"]["tail_bytes"] = log.tail_bytes.into();
+        all["log"]["damage"] = log.damage.as_deref().into();
     }
     if let Some((place, found)) = &facts.tile {
         all["tile"] = tile(*place, found);
@@ -19,11 +26,8 @@ pub fn of(facts: &Facts) -> Value {
     if let Some(entries) = &facts.object {
         all["object"] = object(entries);
     }
-    if let Some((window, found)) = &facts.explanation {
-        all["explain"] = explanation(*window, found);
-    }
-    if let Some(tally) = facts.tally {
-        all["explain"]["shapes"] = json!({"candidates": tally.candidates, "exact_tests": tally.exact_tests, "hits": tally.results});
+    if let Some(explained) = &facts.explained {
+        all["explain"] = explanation(explained);
     }
     all
 }
@@ -82,27 +86,29 @@ fn object(entries: &[Entry]) -> Value {
     json!({"id": entries[0].id, "box": sides(entries[0].rect), "entries": Value::from_iter(places)})
 }
 
-fn explanation(window: Rect, explanation: &Explanation) -> Value {
-    let tiles = explanation.tiles.iter().map(|tile| {
+fn explanation(explained: &Explained) -> Value {
+    let tiles = explained.tiles.iter().map(|tile| {
         let work = json!({
             "entries": by_class(tile.entries),
             "read": named(CLASSES, tile.read, true),
             "skipped": named(CLASSES, tile.read, false),
             "compared": named(SIDES, tile.compared, true),
             "comparisons": tile.comparisons,
-            "exact_tests": tile.exact_tests,
+            "exact_boxes": tile.exact_tests,
             "hits": tile.hits,
         });
         at(tile.place, work)
     });
-    let totals = Totals::of(&explanation.tiles);
+    let totals = Totals::of(&explained.tiles);
+    let shapes = explained.tally.map(|it| json!({"candidates": it.candidates, "exact_tests": it.exact_tests, "hits": it.results}));
     json!({
-        "window": sides(window),
+        "window": explained.sides,
         "entries_read": totals.entries_read,
         "entries_skipped": totals.entries_skipped,
         "comparisons": totals.comparisons,
-        "exact_tests": totals.exact_tests,
-        "hits": totals.hits,
+        "exact_boxes": totals.exact_boxes,
+        "hits": explained.hits,
+        "shapes": shapes,
         "tiles": Value::from_iter(tiles),
     })
 }

@@ -1,29 +1,34 @@
 //! `twolayer-inspect`.
 
+mod explained;
 mod facts;
 mod json;
+mod picture;
 mod plain;
 
 use std::io::{self, BufWriter, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use twolayer::inspect::{self, Place};
-use twolayer::{Index, Rect};
+use twolayer::{Error, Index};
 
-use self::facts::{Facts, Overview};
-use crate::args;
-use crate::command::Common;
+use self::explained::Explained;
+use self::facts::{Facts, Log, Overview};
+use crate::command::{Common, Usage};
+use crate::input::Form;
+use crate::results::Destination;
+use crate::{args, text};
 
-/// Shows how a twolayer index is laid out, and checks it
+/// Shows how a twolayer index is laid out, draws it, and checks it
 #[derive(Parser)]
 #[command(name = "twolayer-inspect", version, after_help = EXAMPLES)]
 pub struct Inspect {
     /// The index to inspect
     index: PathBuf,
 
-    /// Print one JSON object
+    /// Print one JSON object instead of text
     #[arg(long)]
     json: bool,
 
@@ -35,13 +40,9 @@ pub struct Inspect {
     #[arg(long)]
     log: bool,
 
-    /// List the entries of one tile. Rows count from 0 at the bottom, columns from the left
+    /// List the entries of one tile. Rows count from 0 at the bottom, columns from the left. Add ,GRID if the index has several grids
     #[arg(long, value_name = "ROW,COLUMN", value_parser = args::tile)]
-    tile: Option<[usize; 2]>,
-
-    /// The grid of --tile, in an index that has several
-    #[arg(long, value_name = "N", default_value_t = 0, requires = "tile")]
-    grid: usize,
+    tile: Option<Place>,
 
     /// Show one object and the tiles in which it is entered
     #[arg(long, value_name = "N")]
@@ -49,7 +50,11 @@ pub struct Inspect {
 
     /// Show the tiles, classes and comparisons of a query for XMIN,YMIN,XMAX,YMAX
     #[arg(long, value_name = "WINDOW", allow_hyphen_values = true, value_parser = args::window)]
-    explain: Option<Rect>,
+    explain: Option<Form>,
+
+    /// Draw a map of the data's density and the tiles, and of what the window of --explain reads
+    #[arg(long, value_name = "FILE.png")]
+    picture: Option<PathBuf>,
 
     #[command(flatten)]
     common: Common,
@@ -59,6 +64,7 @@ const EXAMPLES: &str = "\
 Examples:
   twolayer-inspect roads.tl --verify
   twolayer-inspect roads.tl --tile 3,14
+  twolayer-inspect roads.tl --picture map.png
   twolayer-inspect roads.tl --explain -74.1,40.6,-73.9,40.9 --json";
 
 impl Inspect {
@@ -66,7 +72,14 @@ impl Inspect {
         self.common.start_threads()?;
         let (index, fault) =
             if self.log { Index::salvage(&self.index)? } else { (Index::open(&self.index)?, None) };
-        let facts = self.gather(&index, fault.is_none())?;
+        let picture = self.picture.as_deref().map(|path| self.start_picture(path)).transpose()?;
+        let facts = self.gather(&index, fault.as_ref())?;
+        if let Some((path, mut file)) = self.picture.as_ref().zip(picture) {
+            let png = picture::draw(&index, &self.index, &facts)?;
+            file.write(&png)?;
+            file.finish()?;
+            self.common.note(format_args!("{}: {}", path.display(), text::size(png.len() as u64)));
+        }
         let mut out = BufWriter::new(io::stdout().lock());
         let written = if self.json {
             writeln!(out, "{:#}", json::of(&facts))
@@ -77,15 +90,24 @@ impl Inspect {
         fault.map_or(Ok(()), |fault| Err(fault.into()))
     }
 
-    fn gather(&self, index: &Index, is_whole: bool) -> Result<Facts> {
+    fn start_picture(&self, path: &Path) -> Result<Destination> {
+        let name = path.display();
+        let is_png = path.extension().is_none_or(|ending| ending.eq_ignore_ascii_case("png"));
+        let message =
+            format!("{name}: a picture is a PNG file; give --picture a name that ends in .png");
+        ensure!(is_png && path != Path::new("-"), Usage(message));
+        Destination::file(path, [&self.index])
+    }
+
+    /// `fault` is what is wrong with the log.
+    fn gather(&self, index: &Index, fault: Option<&Error>) -> Result<Facts> {
         let name = self.index.display();
-        let verified = self.verify && is_whole;
-        if verified {
+        let verified = self.verify.then_some(fault.is_none());
+        if verified == Some(true) {
             index.verify()?;
         }
         let overview = Overview::of(index)?;
-        let tile = self.tile.map(|[row, column]| -> Result<_> {
-            let place = Place { grid: self.grid, row, column };
+        let tile = self.tile.map(|place| -> Result<_> {
             let tile = inspect::tile(index, place)?;
             Ok((place, tile.with_context(|| format!("{name}: {}", overview.why_no_tile(place)))?))
         });
@@ -94,18 +116,12 @@ impl Inspect {
             ensure!(!entries.is_empty(), "{name}: no object has id {id}");
             Ok(entries)
         });
-        let explanation = self.explain.map(|window| inspect::explain(index, window));
         Ok(Facts {
             verified,
-            frames: self.log.then(|| inspect::frames(&self.index)).transpose()?,
+            log: self.log.then(|| Log::of(&self.index, fault)).transpose()?,
             tile: tile.transpose()?,
             object: object.transpose()?,
-            explanation: self.explain.zip(explanation.transpose()?),
-            tally: self
-                .explain
-                .filter(|_| index.has_shapes())
-                .map(|it| index.search(it).tally())
-                .transpose()?,
+            explained: self.explain.as_ref().map(|it| Explained::of(index, it)).transpose()?,
             overview,
         })
     }

@@ -3,10 +3,10 @@
 use std::io::{Result, Write};
 use std::path::Path;
 
-use twolayer::Rect;
-use twolayer::inspect::{Entry, Explanation, Frames, LogSummary, Place, Tile};
+use twolayer::inspect::{Entry, LogSummary, Place, Tile};
 
-use super::facts::{CLASSES, Facts, Overview, SIDES, Totals, named};
+use super::explained::Explained;
+use super::facts::{CLASSES, Facts, Log, Overview, SIDES, Totals, named};
 use crate::text::{counted, grouped, printable, sides, size};
 
 /// A longer list of tiles is cut. JSON has them all.
@@ -16,22 +16,18 @@ const TILES_SHOWN: usize = 200;
 pub fn write(out: &mut impl Write, path: &Path, facts: &Facts) -> Result<()> {
     let several_grids = facts.overview.summary.grids.len() > 1;
     let name = |Place { grid, row, column }| {
-        if several_grids {
-            format!("{row},{column} of grid {grid}")
-        } else {
-            format!("{row},{column}")
-        }
+        if several_grids { format!("{row},{column},{grid}") } else { format!("{row},{column}") }
     };
     writeln!(out, "{}", printable(&path.to_string_lossy()))?;
-    if facts.frames.is_none()
+    if facts.log.is_none()
         && facts.tile.is_none()
         && facts.object.is_none()
-        && facts.explanation.is_none()
+        && facts.explained.is_none()
     {
         overview(out, &facts.overview)?;
     }
-    match &facts.frames {
-        Some(Some(log)) => frames(out, log)?,
+    match &facts.log {
+        Some(Some(log)) => frames(out, log, facts.overview.objects)?,
         Some(None) => writeln!(out, "\nThere is no log.")?,
         None => {}
     }
@@ -41,13 +37,10 @@ pub fn write(out: &mut impl Write, path: &Path, facts: &Facts) -> Result<()> {
     if let Some(entries) = &facts.object {
         object(out, entries, name)?;
     }
-    if let Some((window, found)) = &facts.explanation {
-        explanation(out, *window, found, name)?;
+    if let Some(explained) = &facts.explained {
+        explanation(out, explained, name)?;
     }
-    if let Some(tally) = facts.tally {
-        writeln!(out, "Those hits are of boxes, and the index has shapes. {tally}.")?;
-    }
-    if facts.verified {
+    if facts.verified == Some(true) {
         writeln!(out, "\nVerified: every checksum matches and every invariant holds.")?;
     }
     Ok(())
@@ -114,8 +107,13 @@ fn log(log: LogSummary) -> String {
     format!("{}, {commits}: {inserted} inserted, {removed} removed", size(log.bytes))
 }
 
-fn frames(out: &mut impl Write, log: &Frames) -> Result<()> {
+fn frames(out: &mut impl Write, log: &Log, objects: u64) -> Result<()> {
     let (name, count) = (printable(&log.path.to_string_lossy()), log.frames.len() as u64);
+    if !log.has_header {
+        let (bytes, objects) = (counted(log.tail_bytes, "byte"), counted(objects, "object"));
+        writeln!(out, "\nThe log {name} has {bytes}, and no header that suits this index.")?;
+        return writeln!(out, "So no frame can be read. The file alone has {objects}.");
+    }
     writeln!(out, "\nThe log {name} has {}", counted(count, "whole frame"))?;
     let rows = log.frames.iter().map(|it| {
         let kind = if it.inserted + it.removed == 0 { "seal" } else { "commit" };
@@ -162,12 +160,16 @@ fn object(out: &mut impl Write, entries: &[Entry], name: impl Fn(Place) -> Strin
 
 fn explanation(
     out: &mut impl Write,
-    window: Rect,
-    explanation: &Explanation,
+    explained: &Explained,
     name: impl Fn(Place) -> String,
 ) -> Result<()> {
-    let tiles = &explanation.tiles;
-    writeln!(out, "\nThe window {} meets {}", sides(window), counted(tiles.len() as u64, "tile"))?;
+    let tiles = &explained.tiles;
+    writeln!(
+        out,
+        "\nThe window {} meets {}",
+        sides(explained.sides),
+        counted(tiles.len() as u64, "tile")
+    )?;
     let list = |names: Vec<&str>| if names.is_empty() { "-".to_owned() } else { names.join(" ") };
     let rows = tiles.iter().take(TILES_SHOWN).map(|tile| {
         [
@@ -181,19 +183,23 @@ fn explanation(
             grouped(tile.hits),
         ]
     });
-    let heads = ["Tile", "Read", "Skipped", "Compared", "Entries", "Comparisons", "Exact", "Hits"];
+    let heads =
+        ["Tile", "Read", "Skipped", "Compared", "Entries", "Comparisons", "Exact boxes", "Hits"];
     table(out, 4, headed(heads, rows))?;
     more(out, tiles.len())?;
     let totals = Totals::of(tiles);
     writeln!(
         out,
         "\n{}. Entries: {} read, {} skipped. Comparisons: {} of sketches, {} of exact boxes.",
-        counted(totals.hits, "hit"),
+        counted(explained.hits, "hit"),
         grouped(totals.entries_read),
         grouped(totals.entries_skipped),
         grouped(totals.comparisons),
-        grouped(totals.exact_tests),
-    )
+        grouped(totals.exact_boxes),
+    )?;
+    explained.tally.map_or(Ok(()), |tally| {
+        writeln!(out, "Those hits are of boxes, and the index has shapes. {tally}.")
+    })
 }
 
 fn more(out: &mut impl Write, tiles: usize) -> Result<()> {

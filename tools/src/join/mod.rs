@@ -23,7 +23,7 @@ pub struct Join {
     /// An index, an input file, or - for standard input
     left: PathBuf,
 
-    /// The same. Without it, each pair of different objects of LEFT comes once, smaller id first
+    /// Another. Without it, each pair of different objects of LEFT comes once, smaller id first
     right: Option<PathBuf>,
 
     /// Find the pairs where "left NAME right" holds [default: intersects]
@@ -32,7 +32,7 @@ pub struct Join {
     predicate: Option<Predicate>,
 
     /// Find the pairs that are at most this far apart
-    #[arg(long, group = "distance", value_name = "D", alias = "max-distance")]
+    #[arg(long, group = "distance", value_name = "D", visible_alias = "max-distance")]
     #[arg(allow_hyphen_values = true, value_parser = args::distance)]
     within_distance: Option<f64>,
 
@@ -40,7 +40,7 @@ pub struct Join {
     #[arg(long, group = "distance", value_name = "K")]
     nearest: Option<usize>,
 
-    /// Add those that are as near as the last
+    /// Also pair those that are exactly as near as the Kth
     #[arg(long, requires = "nearest")]
     ties: bool,
 
@@ -48,12 +48,12 @@ pub struct Join {
     #[arg(long, alias = "meters", requires = "distance")]
     metres: bool,
 
-    /// Put each shape's box in its place
+    /// Treat each shape as its bounding box
     #[arg(long)]
     boxes: bool,
 
     /// Print the strategy, why it was chosen and any exact tests, instead of the pairs
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["with", "output_format"])]
     explain: bool,
 
     /// Use this strategy [default: chosen by the sizes]

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use rayon::prelude::*;
-use tempfile::TempDir;
 use twolayer::{Builder, Error, Index, JoinSide, Rect};
 
 use crate::command::{Common, Usage};
 use crate::input::{Form, InputOptions, Inputs, Item, Keep, Refusal, RepeatedId};
+use crate::scratch::Scratch;
 
 pub enum Side {
     Index(Index),
@@ -16,7 +16,7 @@ pub enum Side {
     Indexed {
         index: Index,
         name: String,
-        folder: TempDir,
+        folder: Scratch,
     },
     Boxes {
         ids: Vec<u64>,
@@ -109,7 +109,7 @@ impl<'a> From<&'a Side> for JoinSide<'a> {
 struct Gathered {
     ids: Vec<u64>,
     boxes: Vec<Rect>,
-    draft: Option<(Builder, TempDir)>,
+    draft: Option<(Builder, Scratch)>,
 }
 
 impl Gathered {
@@ -130,19 +130,18 @@ impl Gathered {
         Ok(builder.add_with(id, form.geometry(needs.boxes)?, &payload)?)
     }
 
-    fn into_draft(self) -> Result<(Builder, TempDir)> {
+    fn into_draft(self) -> Result<(Builder, Scratch)> {
         if let Some(draft) = self.draft {
             return Ok(draft);
         }
-        let folder = tempfile::Builder::new().prefix("twolayer-").tempdir();
-        let folder = folder.context("cannot create a temporary index; set TMPDIR")?;
+        let folder = Scratch::folder().context("cannot create a temporary index; set TMPDIR")?;
         let mut builder = Builder::create(index_in(&folder))?.sync(false);
         self.ids.into_iter().zip(self.boxes).try_for_each(|(id, rect)| builder.add(id, rect))?;
         Ok((builder, folder))
     }
 }
 
-fn index_in(folder: &TempDir) -> PathBuf {
+fn index_in(folder: &Scratch) -> PathBuf {
     folder.path().join("input.tl")
 }
 

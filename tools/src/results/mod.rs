@@ -1,6 +1,7 @@
-//! Writing results. `rows` spells them, and `output` takes the bytes where they go.
+//! Writing results. `rows` spells them, and `output` collects the bytes for a `destination`.
 
 mod cells;
+mod destination;
 mod digits;
 mod geojson;
 mod output;
@@ -8,5 +9,6 @@ mod rows;
 mod shown;
 mod wkt;
 
-pub use output::{BUFFER, Output, OutputOptions, refuse_overwriting};
+pub use destination::{Destination, refuse_overwriting};
+pub use output::{BUFFER, Output, OutputOptions};
 pub use rows::{Rows, Table};

@@ -1,17 +1,13 @@
 //! Where results go, and in which format.
 
-use std::fs::{self, File};
-use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use clap::{Args, ValueEnum};
 use rayon::prelude::*;
-use tempfile::TempPath;
-use twolayer::{Error, Index};
 
+use super::Destination;
 use super::cells::{CsvText, push_json};
-use crate::command::Usage;
 
 /// Rows are written once this many bytes of them have collected.
 pub const BUFFER: usize = 1 << 16;
@@ -70,86 +66,24 @@ impl OutputOptions {
 
     /// Opens the output, which may be none of `inputs`.
     pub fn open<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Output> {
-        let output = |is_terminal, writer, name, draft| Output {
-            writer,
-            name,
-            draft,
+        let destination = match self.output.as_deref().filter(|&path| path != Path::new("-")) {
+            Some(path) => Destination::file(path, inputs)?,
+            None => Destination::standard_output(),
+        };
+        let is_terminal = destination.is_terminal;
+        Ok(Output {
+            destination,
             format: self.format(),
             text: CsvText { is_terminal, guards_formulas: !self.no_formula_guard },
             with: self.with.clone(),
             features: None,
-        };
-        let Some(path) = self.output.as_deref().filter(|&path| path != Path::new("-")) else {
-            let writer: Box<dyn Write + Send> = Box::new(io::stdout());
-            return Ok(output(
-                io::stdout().is_terminal(),
-                writer,
-                "standard output".to_owned(),
-                None,
-            ));
-        };
-        refuse_overwriting(path, inputs)?;
-        let name = path.display().to_string();
-        ensure!(
-            !is_index(path),
-            Usage(format!("{name}: the output is an index; give -o another name"))
-        );
-        let (file, draft) = create(path).with_context(|| format!("{name}: cannot create"))?;
-        Ok(output(file.is_terminal(), Box::new(file), name, draft))
+        })
     }
-}
-
-/// Fails if writing `output` would destroy one of `inputs`, or the log of an index.
-pub fn refuse_overwriting<'a>(
-    output: &Path,
-    inputs: impl IntoIterator<Item = &'a PathBuf>,
-) -> Result<()> {
-    let real = fs::canonicalize(output).unwrap_or_else(|_| output.to_owned());
-    let is_log =
-        real.extension().is_some_and(|it| it == "wal") && is_index(&real.with_extension(""));
-    let message =
-        format!("{}: that name is for the log of an index; give -o another", output.display());
-    ensure!(!is_log, Usage(message));
-    // Comparing opens both files, which would wait on a pipe.
-    for input in inputs.into_iter().filter(|input| input.is_file() && output.is_file()) {
-        let message =
-            format!("{}: the output is also an input; give -o another name", output.display());
-        ensure!(!same_file::is_same_file(input, output).unwrap_or(false), Usage(message));
-    }
-    Ok(())
-}
-
-/// Whether a file is an index, whole or not.
-fn is_index(path: &Path) -> bool {
-    !matches!(Index::open(path), Err(Error::NotAnIndex { .. } | Error::Io { .. }))
-}
-
-/// A temporary file and the name that it is to get.
-type Draft = (TempPath, PathBuf);
-
-/// A regular file is written under another name first. A device or a pipe is written to.
-fn create(path: &Path) -> io::Result<(File, Option<Draft>)> {
-    let existing = fs::metadata(path).ok();
-    // These are links to whatever the shell has opened, which must not be replaced.
-    let is_descriptor = path.starts_with("/dev/stdout") || path.starts_with("/dev/fd");
-    if is_descriptor || existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return Ok((File::options().append(true).open(path)?, None));
-    }
-    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = target.parent().unwrap_or(&target);
-    let draft = tempfile::Builder::new()
-        .prefix(".twolayer-")
-        .make_in(folder, |path| File::create_new(path))?;
-    let (file, temporary) = draft.into_parts();
-    existing.map_or(Ok(()), |existing| file.set_permissions(existing.permissions()))?;
-    Ok((file, Some((temporary, target))))
 }
 
 /// Where results go.
 pub struct Output {
-    writer: Box<dyn Write + Send>,
-    name: String,
-    draft: Option<Draft>,
+    destination: Destination,
     pub(super) format: Format,
     pub(super) text: CsvText,
     pub(super) with: Vec<String>,
@@ -211,16 +145,13 @@ impl Output {
         if let (Some(false), Some(rest)) = (self.features, bytes.strip_prefix(b",")) {
             (self.features, bytes) = (Some(true), rest);
         }
-        self.writer.write_all(bytes).with_context(|| format!("{}: cannot write", self.name))
+        self.destination.write(bytes)
     }
 
     pub fn finish(mut self) -> Result<()> {
         if self.features.is_some() {
             self.write(b"\n]}\n")?;
         }
-        let failed = || format!("{}: cannot write", self.name);
-        self.writer.flush().with_context(failed)?;
-        let Some((temporary, target)) = self.draft else { return Ok(()) };
-        temporary.persist(target).map_err(|failure| failure.error).with_context(failed)
+        self.destination.finish()
     }
 }
