@@ -33,7 +33,7 @@ pub struct Query {
     #[command(flatten)]
     asked: Asked,
 
-    /// Find the objects where "the query NAME the object" holds. A point is within a polygon
+    /// Find the objects where "the query NAME the object" holds, as in: a point within a polygon
     #[arg(long, value_name = "NAME", default_value_t, ignore_case = true, value_parser = args::predicate())]
     predicate: Predicate,
 

@@ -106,7 +106,7 @@ const WINDOW: Colour = [208, 0, 72];
 /// Where there is no box, in a tile that is taken whole, compared, or passed over.
 const WHOLE: Colour = [212, 242, 226];
 const COMPARED: Colour = [255, 232, 194];
-const PASSED: Colour = [228, 228, 228];
+const PASSED: Colour = [238, 226, 244];
 
 fn is_blue([red, green, blue]: Colour) -> bool {
     red < green && green < blue && blue - red > 60

@@ -13,10 +13,10 @@ pub const LOGGED_GRIDS: Colour = [104, 56, 232];
 #[derive(Clone, Copy)]
 pub struct Ramp([Colour; 4]);
 
-pub const DATA: Ramp = Ramp([PAPER, [158, 202, 230], [52, 126, 190], [8, 32, 88]]);
+pub const DATA: Ramp = Ramp([PAPER, [146, 196, 228], [52, 126, 190], [8, 32, 88]]);
 pub const WHOLE: Ramp = Ramp([[212, 242, 226], [128, 208, 174], [16, 148, 112], [0, 60, 44]]);
 pub const COMPARED: Ramp = Ramp([[255, 232, 194], [253, 184, 104], [228, 108, 12], [112, 38, 4]]);
-pub const PASSED: Ramp = Ramp([[228, 228, 228], [184, 184, 184], [120, 120, 120], [40, 40, 40]]);
+pub const PASSED: Ramp = Ramp([[238, 226, 244], [200, 170, 218], [142, 98, 172], [62, 28, 88]]);
 
 impl Ramp {
     /// The shade for a depth from 0 to 1, or for no boxes.
@@ -36,6 +36,11 @@ pub fn mix(under: Colour, over: Colour, share: f64) -> Colour {
     [part(0) as u8, part(1) as u8, part(2) as u8]
 }
 
-pub fn is_dark([red, green, blue]: Colour) -> bool {
-    3 * u32::from(red) + 6 * u32::from(green) + u32::from(blue) < 1050
+/// A shade of `ink` that stands out from what it is drawn over.
+pub fn against([red, green, blue]: Colour, ink: Colour) -> Colour {
+    match (3 * u32::from(red) + 6 * u32::from(green) + u32::from(blue)) / 10 {
+        ..105 => mix(ink, PAPER, 0.9),
+        105..200 => mix(ink, [0; 3], 0.6),
+        _ => ink,
+    }
 }

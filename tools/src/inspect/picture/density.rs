@@ -1,6 +1,6 @@
 //! How many boxes lie on each pixel.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, RangeInclusive};
 
 use noto_sans_mono_bitmap::FontWeight::Regular;
 use twolayer::{Index, Result};
@@ -57,6 +57,7 @@ impl Density {
                 *count = *above;
             }
         }
+        enlarge_lone_pixels(&mut counts);
         Ok(Self { classes: classes(&counts.pixels), counts, objects })
     }
 
@@ -95,6 +96,20 @@ impl Density {
             key.write([left + (step - width_of(label)) / 2, LINE], label, Regular, INK);
         }
         key
+    }
+}
+
+/// One pixel with nothing around it would be overlooked.
+fn enlarge_lone_pixels(counts: &mut Raster<i64>) {
+    const AROUND: RangeInclusive<i32> = -3..=3;
+    for y in 0..counts.size[1] {
+        for x in 0..counts.size[0] {
+            let Some(count @ 1..) = counts.get(x, y) else { continue };
+            let near = AROUND.flat_map(|dy| AROUND.map(move |dx| (x + dx, y + dy)));
+            if near.filter(|&(x, y)| counts.get(x, y) > Some(0)).nth(1).is_none() {
+                counts.fill([x, y, x + 1, y + 1], count);
+            }
+        }
     }
 }
 

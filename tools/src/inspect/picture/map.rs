@@ -6,7 +6,7 @@ use noto_sans_mono_bitmap::FontWeight::{Bold, Regular};
 use twolayer::inspect::{Place, TileVisit};
 
 use super::canvas::{Block, Canvas, LINE, Raster, grown, width_of};
-use super::colours::{self, Colour, DATA, GRIDS, INK, LOGGED_GRIDS, PAPER, Ramp, is_dark, mix};
+use super::colours::{self, Colour, DATA, GRIDS, INK, LOGGED_GRIDS, PAPER, Ramp, against, mix};
 use super::density::Density;
 use super::tiling::Tiling;
 use super::view::View;
@@ -92,11 +92,11 @@ impl<'a> Map<'a> {
         })
     }
 
-    /// Small tiles get faint edges, which would otherwise hide the data. Over dark data they are light.
+    /// Small tiles get faint edges, which would otherwise hide the data.
     fn draw_edges(&mut self) {
         let mut edges = Raster::filled(self.view.size, (0.0, PAPER));
         for place in self.tiling.meeting(self.view.sides()) {
-            let block @ [left, top, right, bottom] = self.block(place);
+            let [left, top, right, bottom] = self.view.block(self.tiling.cell(place));
             let strength = match (right - left).min(bottom - top) {
                 ..5 => 0.12,
                 5..10 => 0.22,
@@ -104,11 +104,12 @@ impl<'a> Map<'a> {
                 _ => 0.7,
             };
             let edge = (strength, ink_of(self.tiling, place.grid));
-            edges.change_rim(block, |old| if old.0 < strength { edge } else { old });
+            edges.change_rim(self.block(place), |old| if old.0 < strength { edge } else { old });
         }
         for (pixel, (strength, ink)) in self.canvas.pixels.iter_mut().zip(edges.pixels) {
-            let ink = if is_dark(*pixel) { mix(ink, PAPER, 0.75) } else { ink };
-            *pixel = mix(*pixel, ink, strength);
+            if strength > 0.0 {
+                *pixel = mix(*pixel, against(*pixel, ink), strength);
+            }
         }
     }
 
