@@ -6,8 +6,8 @@ pub const PAPER: Colour = [255, 255, 255];
 pub const INK: Colour = [30, 34, 40];
 pub const WINDOW: Colour = [208, 0, 72];
 /// The edges of the tiles of the file's grids. The last serves all further ones.
-pub const GRIDS: [Colour; 4] = [[96, 88, 80], [176, 48, 176], [150, 130, 0], [0, 140, 160]];
-pub const LOGGED_GRIDS: Colour = [104, 56, 232];
+pub const GRIDS: [Colour; 4] = [[96, 88, 80], [216, 16, 184], [104, 56, 232], [0, 150, 150]];
+pub const LOGGED_GRIDS: Colour = [168, 128, 0];
 
 /// The shades of one hue: for no boxes, and then for few, some and many.
 #[derive(Clone, Copy)]
@@ -39,8 +39,8 @@ pub fn mix(under: Colour, over: Colour, share: f64) -> Colour {
 /// A shade of `ink` that stands out from what it is drawn over.
 pub fn against([red, green, blue]: Colour, ink: Colour) -> Colour {
     match (3 * u32::from(red) + 6 * u32::from(green) + u32::from(blue)) / 10 {
-        ..105 => mix(ink, PAPER, 0.9),
-        105..200 => mix(ink, [0; 3], 0.6),
+        ..105 => mix(ink, PAPER, 0.7),
+        105..200 => mix(ink, [0; 3], 0.45),
         _ => ink,
     }
 }

@@ -6,7 +6,7 @@ use noto_sans_mono_bitmap::FontWeight::{Bold, Regular};
 
 use super::canvas::{Block, Canvas, LINE, grown};
 use super::colours::{Colour, GRIDS, INK, PAPER, WINDOW, mix};
-use super::map::{Reading, ink_of};
+use super::map::{Reading, ink_of, is_inked};
 use super::marks::is_ringed;
 use super::tiling::Tiling;
 use super::view::{View, holds, meet};
@@ -48,8 +48,14 @@ pub fn grids(tiling: &Tiling, close_ups: &[Block]) -> Canvas {
             [only] if numbers.len() > 1 => format!(" of grid {only}"),
             _ => String::new(),
         };
-        let edge = mix(PAPER, ink_of(tiling, group[0]), 0.7);
-        entry(outlined(edge, 1), &format!("{}{owner}", counted(tiles, "tile")))
+        let ink = ink_of(tiling, group[0]);
+        let mut swatch = outlined(mix(PAPER, ink, 0.7), 1);
+        for (x, y) in (0..LINE).flat_map(|y| (0..=SWATCH[2]).map(move |x| (x, y))) {
+            if !is_inked(ink, x, y) {
+                swatch.fill([x, y, x, y], PAPER);
+            }
+        }
+        entry(swatch, &format!("{}{owner}", counted(tiles, "tile")))
     }));
     let name =
         if close_ups.iter().copied().any(is_ringed) { "Close-up, in the ring" } else { "Close-up" };

@@ -47,6 +47,11 @@ pub fn ink_of(tiling: &Tiling, grid: usize) -> Colour {
     if tiling.grids[grid].logged { LOGGED_GRIDS } else { GRIDS[grid.min(GRIDS.len() - 1)] }
 }
 
+/// Whether an edge covers this pixel. Those of all grids but the first are dashed.
+pub fn is_inked(ink: Colour, x: i32, y: i32) -> bool {
+    ink == GRIDS[0] || (x + y) % 8 < 5
+}
+
 pub struct Map<'a> {
     pub canvas: Canvas,
     view: &'a View,
@@ -106,8 +111,11 @@ impl<'a> Map<'a> {
             let edge = (strength, ink_of(self.tiling, place.grid));
             edges.change_rim(self.block(place), |old| if old.0 < strength { edge } else { old });
         }
-        for (pixel, (strength, ink)) in self.canvas.pixels.iter_mut().zip(edges.pixels) {
-            if strength > 0.0 {
+        let width = self.view.size[0];
+        for ((pixel, (strength, ink)), at) in
+            self.canvas.pixels.iter_mut().zip(edges.pixels).zip(0..)
+        {
+            if strength > 0.0 && is_inked(ink, at % width, at / width) {
                 *pixel = mix(*pixel, against(*pixel, ink), strength);
             }
         }
