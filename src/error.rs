@@ -11,6 +11,9 @@ use crate::{RectFault, ShapeFault};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What went wrong. Its text is complete: the file, the place and the cause.
+///
+/// Match on the variant, its paths and its numbers. The wording, that of text fields included, may
+/// change between releases. Where the fault is in a slice, a few words stand in for the path.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -187,7 +190,7 @@ pub enum Error {
     #[non_exhaustive]
     Cancelled {},
 
-    /// An option, or an environment variable, has a value that makes no sense.
+    /// An option, an environment variable or the size of a payload has a value that makes no sense.
     #[error("invalid {option}: expected {expected}, found {found}")]
     #[non_exhaustive]
     InvalidOption {

@@ -33,6 +33,17 @@ pub struct Index {
     is_geographic: Option<bool>,
 }
 
+/// What [`Index::salvage`] found.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Salvaged {
+    /// The index as it was before the damage.
+    pub index: Index,
+    /// The [`LogDamaged`](Error::LogDamaged) or [`LogMismatch`](Error::LogMismatch) with which
+    /// [`Index::open`] would have failed, if any.
+    pub fault: Option<Error>,
+}
+
 impl Index {
     /// Opens the index at `path`, in a time that does not depend on the size of its file.
     ///
@@ -58,16 +69,13 @@ impl Index {
     }
 
     /// Opens an index as it was before any damage to its log, and changes no file. To go on from
-    /// there, build a [copy](crate::Builder::copy_of) of it.
-    ///
-    /// It also returns the [`LogDamaged`](Error::LogDamaged) or [`LogMismatch`](Error::LogMismatch)
-    /// with which [`open`](Self::open) would have failed, if any.
-    pub fn salvage(path: impl AsRef<Path>) -> Result<(Self, Option<Error>)> {
+    /// there, build a [copy](crate::Builder::copy_from) of it.
+    pub fn salvage(path: impl AsRef<Path>) -> Result<Salvaged> {
         match Snapshot::read(&Location::new(path.as_ref())?, None)? {
             (
                 snapshot,
                 fault @ (None | Some(Error::LogDamaged { .. } | Error::LogMismatch { .. })),
-            ) => Ok((Self::of(snapshot)?, fault)),
+            ) => Ok(Salvaged { index: Self::of(snapshot)?, fault }),
             (_, Some(other)) => Err(other),
         }
     }
@@ -232,6 +240,11 @@ impl Index {
             }
         }
         Ok(None)
+    }
+
+    /// Whether an object has this id.
+    pub fn contains(&self, id: u64) -> Result<bool> {
+        Ok(self.get(id)?.is_some())
     }
 
     /// Every object, in no particular order.

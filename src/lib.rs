@@ -56,20 +56,22 @@ mod rect;
 mod shape;
 mod simd;
 mod sort;
+mod tally;
 mod wal;
 mod write;
 
 pub use build::{Builder, Tiling};
 pub use crs::same_crs;
 pub use error::{Error, Result};
-pub use exact::{Predicate, Tally};
-pub use index::Index;
+pub use exact::Predicate;
+pub use index::{Index, Salvaged};
 pub use join::{Join, JoinPlan, JoinSide, JoinStrategy, join, self_join};
 pub use nearest::{Nearest, Neighbour};
 pub use object::{Object, Objects, payload_of};
 pub use query::{Disk, Region, Search, SearchEach, WrappingWindow};
 pub use rect::{Rect, RectFault};
 pub use shape::{Geometry, Shape, ShapeFault};
+pub use tally::Tally;
 pub use write::{Batch, Warning, Writer, WriterOptions};
 
 #[cfg(doctest)]

@@ -32,7 +32,8 @@ fn a_change_to_any_byte_of_a_commit_is_an_error_and_what_came_before_can_be_salv
         let mut damaged = log.clone();
         damaged[offset] ^= 1 << (offset % 8);
         fs::write(log_of(&built), &damaged).unwrap();
-        let (salvaged, fault) = Index::salvage(&built.path).unwrap();
+        let twolayer::Salvaged { index: salvaged, fault, .. } =
+            Index::salvage(&built.path).unwrap();
         assert_eq!(all(&salvaged), ids_before(offset, &ends));
         // The seal is no commit.
         assert_eq!(fault.is_some(), offset < ends[2], "byte {offset}");

@@ -156,3 +156,18 @@ fn what_makes_no_sense_is_refused() {
     assert!(matches!(index.search((f64::NAN, 0.0)).count(), Err(Error::InvalidRect(_))));
     assert!(index.self_join().nearest(1).predicate(twolayer::Predicate::Touches).count().is_err());
 }
+
+#[test]
+fn the_nearest_in_a_pile_are_its_least_ids() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut corner = |from: f64| from + rng.f64();
+    let boxes = (0..4000).map(|_| [0.0, 0.0, 0.9, 0.9].map(&mut corner));
+    let boxes = Vec::from_iter(boxes.filter_map(|[a, b, c, d]| Rect::new(a, b, c, d).ok()));
+    let index = build(&numbered(boxes.clone()), Tiling::auto());
+    for [x, y] in [[0.95, 0.95], [0.1, 1.7], [0.02, 0.02]] {
+        let gap = |at: f64, low: f64, high: f64| (low - at).max(at - high).max(0.0).powi(2);
+        let distance =
+            |it: &Rect| (gap(x, it.xmin(), it.xmax()) + gap(y, it.ymin(), it.ymax())).sqrt();
+        check_nearest(|| index.nearest((x, y)), &Vec::from_iter(boxes.iter().map(distance)));
+    }
+}

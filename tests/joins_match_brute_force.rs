@@ -233,6 +233,8 @@ fn a_flag_cancels_work_that_is_under_way() {
         let outcome = pool.install(|| join.cancel_on(&flag).progress(&cancel).count());
         assert!(matches!(outcome, Err(Error::Cancelled { .. })), "{outcome:?}");
     }
+    let refused = index.join(&boxes).ties(true).count();
+    assert!(matches!(refused, Err(Error::InvalidOption { option: "ties", .. })));
     let each = index.search_each(&boxes).cancel_on(&flag);
     assert!(matches!(each.counts(), Err(Error::Cancelled { .. })));
     assert!(matches!(each.pairs(), Err(Error::Cancelled { .. })));

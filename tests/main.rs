@@ -10,6 +10,7 @@ mod damaged_logs;
 mod distances_match_brute_force;
 mod joins_match_brute_force;
 mod known_hard_cases;
+mod lists_of_regions;
 mod on_the_earth;
 mod publishing;
 mod reading_objects;

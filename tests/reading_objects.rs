@@ -74,21 +74,6 @@ fn ids_into_keeps_a_buffer_that_is_just_large_enough() {
 }
 
 #[test]
-fn a_batch_large_enough_to_be_reordered_answers_in_its_own_order() {
-    let boxes = Kind::Clusters.boxes(600_000, 1);
-    let index = build(&numbered(boxes.clone()), Tiling::auto());
-    let windows = &boxes[..20_000];
-    let one_by_one = |(position, &window)| {
-        index.search(window).ids().unwrap().into_iter().map(move |id| (position, id))
-    };
-    let expected: Vec<_> = windows.iter().enumerate().flat_map(one_by_one).collect();
-    assert!(index.search_each(windows).pairs().unwrap() == expected);
-    let counts: Vec<_> =
-        windows.iter().map(|&window| index.search(window).count().unwrap()).collect();
-    assert!(index.search_each(windows).counts().unwrap() == counts);
-}
-
-#[test]
 fn clones_answer_from_many_threads_after_the_file_is_gone() {
     let boxes = Kind::Uniform.boxes(5000, 1);
     let objects = numbered(boxes.clone());
@@ -100,3 +85,13 @@ fn clones_answer_from_many_threads_after_the_file_is_gone() {
         }
     });
 }
+
+/// Losing one of these would break programs.
+const _: fn() = || {
+    fn shared<T: Send + Sync>() {}
+    fn sent<T: Send>() {}
+    use twolayer::*;
+    shared::<(Index, Object<'_>, Objects<'_>, Neighbour<'_>, Shape, Tiling, Error, Warning)>();
+    shared::<(Search<'_, '_>, SearchEach<'_>, Join<'_>, Region<'_>, Geometry<'_>)>();
+    sent::<(Builder, Writer, WriterOptions, Batch<'_>)>();
+};

@@ -124,8 +124,7 @@ fn queries_and_joins_by_every_predicate() {
         assert!(expected.len() > 300, "{predicate}");
         for index in fine.iter().chain(&coarse[..1]) {
             let found = index.search_each(&all).predicate(predicate).pairs().unwrap();
-            let found =
-                sorted(found.into_iter().map(|(left, right)| (left as u64, right)).collect());
+            let found = sorted(found);
             if let Some(&(a, b)) = found
                 .iter()
                 .chain(&expected)
@@ -273,8 +272,7 @@ fn invalid_polygons_give_one_answer_however_they_are_asked() {
     let (plain, tiled) = (index_of(&all), in_every_state(&all, even(30, 30), None));
     for &predicate in Predicate::ALL {
         let found = tiled[1].search_each(&all).predicate(predicate).pairs().unwrap();
-        let expected =
-            sorted(found.into_iter().map(|(left, right)| (left as u64, right)).collect());
+        let expected = sorted(found);
         check_join(plain.join(&tiled[0]).predicate(predicate), &expected);
     }
 }

@@ -150,7 +150,7 @@ fn shapes_and_payloads_come_back_from_the_file_the_log_and_copies() {
             logged = logged.refresh().unwrap();
         }
         let copy = built.folder.path().join("copy.tl");
-        Builder::create(&copy).unwrap().copy_of(&logged).unwrap().finish().unwrap();
+        Builder::create(&copy).unwrap().copy_from(&logged).unwrap().finish().unwrap();
         writer.compact().unwrap();
         for index in [logged.refresh().unwrap(), Index::open(copy).unwrap(), logged] {
             index.verify().unwrap();

@@ -113,14 +113,14 @@ fn a_compaction_and_a_copy_keep_the_crs_the_tiling_and_the_greatest_id() {
     let like = Tiling::like(&build(&objects, Tiling::auto())).unwrap();
     for tiling in [Tiling::auto(), even(3, 2), like] {
         let built = build(&objects, tiling);
-        let builder = Builder::replace(&built.path).unwrap().copy_of(&built).unwrap();
+        let builder = Builder::replace(&built.path).unwrap().copy_from(&built).unwrap();
         builder.crs("EPSG:3857").finish().unwrap();
         let mut open = writer(&built.path);
         commit(&mut open, &[], &[(9000, point(7.0, 7.0))]);
         commit(&mut open, &[9000], &[]);
         let copy = built.folder.path().join("copy.tl");
         let logged = built.refresh().unwrap();
-        Builder::create(&copy).unwrap().copy_of(&logged).unwrap().finish().unwrap();
+        Builder::create(&copy).unwrap().copy_from(&logged).unwrap().finish().unwrap();
         open.compact().unwrap();
         drop(open);
 

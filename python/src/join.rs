@@ -120,7 +120,7 @@ impl Join {
         let Pairs { left, right, distances } = work::run(py, |cancel| {
             let (join, all) = (self.join(cancel), Gathering(Mutex::new(Ok(Pairs::default()))));
             if measure {
-                join.visit_distances(|chunk| {
+                join.visit_distance_chunks(|chunk| {
                     all.add(|pairs| {
                         extend(&mut pairs.left, chunk.iter().map(|pair| pair.0))?;
                         extend(&mut pairs.right, chunk.iter().map(|pair| pair.1))?;

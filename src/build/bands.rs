@@ -9,10 +9,10 @@ use rayon::prelude::*;
 
 use super::allowance::Shares;
 use super::assemble::Assembly;
-use super::builder::no_memory;
 use super::chunk::{Span, Totals};
 use super::collection::Collection;
 use super::layout::Layout;
+use super::limits::no_memory;
 use super::rows::Rows;
 use super::run::Spilled;
 use super::store::Store;

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use twolayer_format::{Header, MAX_COUNT};
+use twolayer_format::Header;
 
 use super::contents::{Contents, random};
 use super::{Allowance, Tiling};
@@ -72,10 +72,10 @@ impl Builder {
     ///
     /// ```no_run
     /// # use twolayer::{Builder, Index};
-    /// Builder::create("backup.tl")?.copy_of(&Index::open("roads.tl")?)?.finish()?;
+    /// Builder::create("backup.tl")?.copy_from(&Index::open("roads.tl")?)?.finish()?;
     /// # Ok::<(), twolayer::Error>(())
     /// ```
-    pub fn copy_of(mut self, index: &Index) -> Result<Self> {
+    pub fn copy_from(mut self, index: &Index) -> Result<Self> {
         self.contents.copy(index).map(|()| self)
     }
 
@@ -184,15 +184,4 @@ impl fmt::Debug for Builder {
             .field("len", &self.contents.objects.len())
             .finish_non_exhaustive()
     }
-}
-
-pub(super) const COPIES: &str = "copies of boxes in further tiles; choose a coarser grid";
-
-#[cold]
-pub(crate) fn too_large(path: &Path, what: &'static str) -> Error {
-    Error::TooLarge { path: path.to_owned(), what, limit: MAX_COUNT }
-}
-
-pub(crate) fn no_memory(path: &Path) -> impl Fn(std::io::Error) -> Error {
-    Error::io(path, "get the memory to build it")
 }

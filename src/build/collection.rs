@@ -6,8 +6,8 @@ use rayon::prelude::*;
 use twolayer_format::{MAX_COUNT, SectionKind};
 
 use super::allowance::Allowance;
-use super::builder::{no_memory, too_large};
 use super::chunk::{Chunk, Span, Totals};
+use super::limits::{no_memory, too_large};
 use super::run::Run;
 use super::sample;
 use super::spiller::Spiller;

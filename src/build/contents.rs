@@ -6,10 +6,10 @@ use super::Tiling;
 use super::allowance::Allowance;
 use super::assemble::Assembly;
 use super::bands::Bands;
-use super::builder::{COPIES, no_memory, too_large};
 use super::collection::Collection;
 use super::id_order::IdOrder;
 use super::layout::Layout;
+use super::limits::{COPIES, no_memory, too_large};
 use super::rows::Rows;
 use super::sections::Sections;
 use crate::fs::{Draft, Location};
@@ -32,7 +32,7 @@ impl Contents {
 
     /// Adds the objects of an index, and takes its options.
     pub(super) fn copy(&mut self, index: &Index) -> Result<()> {
-        let (greatest_id, log) = (index.snapshot.tally.greatest_id, index.snapshot.end);
+        let (greatest_id, log) = (index.snapshot.census.greatest_id, index.snapshot.end);
         let logged = log.map_or(0, |end| end.offset() as usize);
         self.objects.allowance = self.objects.allowance.less(HELD_PER_LOGGED_BYTE * logged);
         self.metadata = Metadata { greatest_id, ..index.file().metadata().clone() };

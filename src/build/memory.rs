@@ -6,9 +6,9 @@ use twolayer_format::{Header, MAX_COUNT, Metadata};
 
 use super::allowance::Allowance;
 use super::assemble::Assembly;
-use super::builder::{no_memory, too_large};
 use super::id_order::IdOrder;
 use super::layout::Layout;
+use super::limits::{no_memory, too_large};
 use super::output::Medium;
 use super::rows::Rows;
 use super::sections::Sections;

@@ -20,6 +20,7 @@ mod cuts;
 mod groups;
 mod id_order;
 mod layout;
+mod limits;
 mod memory;
 mod output;
 mod row;
@@ -36,8 +37,8 @@ mod tiling;
 
 pub(crate) use allowance::Allowance;
 pub use builder::Builder;
-pub(crate) use builder::{no_memory, too_large};
 pub(crate) use contents::next_generation;
+pub(crate) use limits::{no_memory, too_large};
 pub(crate) use memory::{in_memory, of_boxes, of_shapes};
 pub(crate) use store::Store;
 pub use tiling::Tiling;

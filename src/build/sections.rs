@@ -7,9 +7,9 @@ use twolayer_format::{
 use zerocopy::IntoBytes;
 
 use super::allowance::Allowance;
-use super::builder::{COPIES, no_memory, too_large};
 use super::chunk::Totals;
 use super::id_order::IdOrder;
+use super::limits::{COPIES, no_memory, too_large};
 use super::output::{Medium, Stream, WRITE_SIZE};
 use super::row::SortedRow;
 use super::rows::{Columns, Rows};

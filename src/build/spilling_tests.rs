@@ -142,7 +142,7 @@ fn shapes_and_payloads_of_any_size_follow_their_objects_through_a_build_and_a_co
         let index = build(&path, bytes, &Tiling::auto(), &objects).unwrap();
         check(&index, &objects);
         let builder = fill(Builder::replace(&copy).unwrap(), bytes, &[]).unwrap();
-        let builder = builder.copy_of(&index).unwrap();
+        let builder = builder.copy_from(&index).unwrap();
         assert!(builder.contents.objects.has_spilled());
         builder.finish().unwrap();
         check(&Index::open(&copy).unwrap(), &objects);

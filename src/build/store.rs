@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex};
 use rayon::prelude::*;
 use twolayer_format::Attachment;
 
-use super::builder::no_memory;
 use super::chunk::{CHUNK, Chunk, Totals};
+use super::limits::no_memory;
 use crate::Result;
 use crate::fs::Slab;
 use crate::read::Image;

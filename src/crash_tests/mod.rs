@@ -147,7 +147,8 @@ fn a_commit_stands_whichever_call_of_its_compaction_fails() {
         let after = Simulated::new(disk.after_power_cut(&mut Rng::with_seed(call as u64)));
         let len = Index::at(&after.location(NAME), None).unwrap().len();
         assert!(len == ENOUGH_TO_COMPACT || !committed && len == 0, "{len} after call {call}");
-        warned += usize::from(matches!(writer.take_warnings()[..], [Warning::CompactionFailed(_)]));
+        warned +=
+            usize::from(matches!(writer.take_warnings()[..], [Warning::CompactionFailed { .. }]));
         if system.state().calls <= first {
             assert_eq!(disk.listing(), ["a.tl"]);
             break;

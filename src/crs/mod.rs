@@ -24,7 +24,7 @@ pub(crate) fn is_geographic(name: &str) -> Option<bool> {
 /// Whether two CRS names agree, apart from their spelling. A join asks this of its sides.
 ///
 /// EPSG:4326 counts as OGC:CRS84: they differ only in the order of their axes, and x is always the
-/// longitude here.
+/// longitude here. It goes by the names alone, and a later release may know more that agree.
 pub fn same_crs(a: &str, b: &str) -> bool {
     canonical(a) == canonical(b)
 }

@@ -24,7 +24,7 @@ pub(crate) use cache::Cache;
 pub(crate) use decide::{by_boxes, by_shapes, disk_by_boxes, disk_by_shapes};
 pub(crate) use distance::{distance, is_within};
 pub(crate) use edges::Segment;
-pub use predicate::{Predicate, Tally};
+pub use predicate::Predicate;
 pub(crate) use prepared::Prepared;
 pub(crate) use subject::{Subject, damaged};
 

@@ -68,9 +68,9 @@ impl Kernel for Explain<'_> {
                 let [span] = Span::locate([crossing])?;
                 for number in span.first..=span.last {
                     let plan = Plan::new(simd, grid, &span, number, window)?;
-                    let mut tally = Tally { hits: Count(0), comparisons: 0, exact_tests: 0 };
+                    let mut work = Work { hits: Count(0), comparisons: 0, exact_tests: 0 };
                     if let Some(plan) = &plan {
-                        scan(simd, grid.image, plan, window, &mut tally)?;
+                        scan(simd, grid.image, plan, window, &mut work)?;
                     }
                     let column = number - rows[row].first_tile.get() as usize;
                     tiles.push(TileVisit {
@@ -79,9 +79,9 @@ impl Kernel for Explain<'_> {
                         read: Class::ALL.map(|c| plan.is_some_and(|plan| plan.reads(c.stored()))),
                         compared: [1, 2, 4, 8]
                             .map(|s| plan.is_some_and(|plan| plan.sides & s != 0)),
-                        comparisons: tally.comparisons,
-                        exact_tests: tally.exact_tests,
-                        hits: tally.hits.0,
+                        comparisons: work.comparisons,
+                        exact_tests: work.exact_tests,
+                        hits: work.hits.0,
                     });
                 }
             }
@@ -90,13 +90,13 @@ impl Kernel for Explain<'_> {
     }
 }
 
-struct Tally {
+struct Work {
     hits: Count,
     comparisons: u64,
     exact_tests: u64,
 }
 
-impl Sink for Tally {
+impl Sink for Work {
     const READS_IDS: bool = false;
 
     fn run<S: Simd>(&mut self, simd: S, image: &Image, homes: Range<usize>) -> Flow {

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::fs::{Access, Location};
-use crate::wal::{Pair, Stretch, Tally};
+use crate::wal::{Census, Pair, Stretch};
 use crate::{Error, Result};
 
 /// A log, frame by frame.
@@ -43,7 +43,7 @@ pub struct Frame {
 pub fn frames(path: impl AsRef<Path>) -> Result<Option<Frames>> {
     let Pair { image, log, .. } = Pair::open(&Location::new(path.as_ref())?, Access::Read, None)?;
     let Some(log) = log? else { return Ok(None) };
-    let stretch = Stretch::read(&log, log.start(), Tally::of(&image))?;
+    let stretch = Stretch::read(&log, log.start(), Census::of(&image))?;
     let frames = stretch.frames().map(|(frame, records)| Frame {
         sequence: frame.sequence.get(),
         offset: frame.offset.get(),

@@ -100,9 +100,9 @@ pub fn summary(index: &Index) -> Result<Summary> {
         grids: grids.map_err(|damage| image.error(damage))?,
         log: snapshot.end.map(|end| LogSummary {
             bytes: end.offset(),
-            commits: snapshot.tally.commits,
-            inserted: snapshot.tally.next_number - image.objects() as u64,
-            removed: snapshot.tally.removals,
+            commits: snapshot.census.commits,
+            inserted: snapshot.census.next_number - image.objects() as u64,
+            removed: snapshot.census.removals,
         }),
     })
 }

@@ -59,8 +59,8 @@ pub fn self_join<'a>(side: impl Into<JoinSide<'a>>) -> Join<'a> {
 /// # Errors
 /// [`CrsMismatch`](Error::CrsMismatch); [`Damaged`](Error::Damaged); [`Cancelled`](Error::Cancelled);
 /// [`InvalidRect`](Error::InvalidRect) for an infinite box in a slice; [`NotGeographic`](Error::NotGeographic);
-/// [`InvalidOption`](Error::InvalidOption) for a distance that is negative or NaN, or a predicate
-/// together with a distance or `nearest`.
+/// [`InvalidOption`](Error::InvalidOption) for a distance that is negative or NaN, a predicate
+/// together with a distance or `nearest`, or `ties` without `nearest`.
 #[derive(Clone, Copy)]
 #[must_use = "a join does nothing until it is counted, collected or visited"]
 pub struct Join<'a> {
@@ -155,7 +155,7 @@ impl<'a> Join<'a> {
 
     /// The pairs, each with its distance. That is 0 unless the join is by distance or nearest.
     pub fn distances(self) -> Result<Vec<(u64, u64, f64)>> {
-        collect(|visitor| self.visit_distances(visitor))
+        collect(|visitor| self.visit_distance_chunks(visitor))
     }
 
     /// Calls `visitor` with the ids of each pair, from several threads at once, until it breaks.
@@ -177,7 +177,7 @@ impl<'a> Join<'a> {
     }
 
     /// Like [`visit_chunks`](Self::visit_chunks), with each pair's [distance](Self::distances).
-    pub fn visit_distances(
+    pub fn visit_distance_chunks(
         self,
         visitor: impl Fn(&[(u64, u64, f64)]) -> ControlFlow<()> + Sync,
     ) -> Result<()> {
@@ -201,6 +201,10 @@ impl<'a> Join<'a> {
                 expected,
                 found: predicate.to_string(),
             });
+        }
+        if ties && self.k.is_none() {
+            let (expected, found) = ("false in any join but a nearest one", "true".to_owned());
+            return Err(Error::InvalidOption { option: "ties", expected, found });
         }
         let (metric, max_distance) = (Metric::of(self.metres), distance.unwrap_or(f64::INFINITY));
         if let Some(k) = self.k {

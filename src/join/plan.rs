@@ -37,16 +37,17 @@ impl JoinStrategy {
     }
 }
 
-/// How a join will be run, from [`Join::explain`](crate::Join::explain). It prints as two lines.
+/// How a join will be run, from [`Join::explain`](crate::Join::explain). It prints as two lines,
+/// in words that may change between releases.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct JoinPlan {
     /// The strategy.
     pub strategy: JoinStrategy,
-    /// What it does with these sides, in words that may change between releases.
-    pub method: String,
-    /// Why it was chosen, likewise.
-    pub reason: String,
+    /// What it does with these sides.
+    method: String,
+    /// Why it was chosen.
+    reason: String,
     /// Whether pairs of boxes are only candidates, which a further test decides.
     pub refines: bool,
 }

@@ -49,6 +49,16 @@ impl Disk {
         Rect::storable([x, y, x, y])?;
         Ok(Self { x, y, radius: check_distance("radius", radius)? })
     }
+
+    /// Its centre.
+    pub fn centre(&self) -> (f64, f64) {
+        (self.x, self.y)
+    }
+
+    /// Its radius.
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
 }
 
 /// A window across 180°, for an index that [is geographic](crate::Index::is_geographic).
@@ -70,6 +80,13 @@ impl WrappingWindow {
             });
         }
         Rect::new(east, south, west, north).map(|_| Self([west, south, east, north]))
+    }
+}
+
+/// `[west, south, east, north]`.
+impl From<WrappingWindow> for [f64; 4] {
+    fn from(window: WrappingWindow) -> Self {
+        window.0
     }
 }
 
@@ -96,6 +113,13 @@ regions! {
     Disk => Form::Disk,
     WrappingWindow => Form::Wrapping,
     (f64, f64) => |point: (f64, f64)| Geometry::from(point).into_form(),
+}
+
+impl<'a> From<&Self> for Region<'a> {
+    #[inline]
+    fn from(region: &Self) -> Self {
+        *region
+    }
 }
 
 impl<'a> From<Geometry<'a>> for Region<'a> {

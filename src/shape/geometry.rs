@@ -53,6 +53,13 @@ impl From<Rect> for Geometry<'_> {
     }
 }
 
+impl From<&Rect> for Geometry<'_> {
+    #[inline]
+    fn from(rect: &Rect) -> Self {
+        (*rect).into()
+    }
+}
+
 impl<'a> From<&'a Shape> for Geometry<'a> {
     #[inline]
     fn from(shape: &'a Shape) -> Self {

@@ -59,6 +59,8 @@ impl Shape {
     }
 
     /// Copies a geometry of any crate that implements geo-traits 0.3, such as geo or GeoArrow.
+    ///
+    /// This stays with that version. A later one will get a method of its own.
     pub fn from_geometry(geometry: &impl GeometryTrait<T = f64>) -> Result<Self> {
         Self::encoded(traits::read(geometry)?, None)
     }
@@ -116,7 +118,7 @@ fn check_size(bytes: usize) -> Result<(), ShapeFault> {
 }
 
 /// Why a shape was refused. Its text has the place and the cause.
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub struct ShapeFault {
     /// The format, the unit in which places are counted, and the place.
     place: Option<(&'static str, &'static str, usize)>,

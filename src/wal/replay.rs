@@ -5,7 +5,7 @@
 
 use twolayer_format::log::Position;
 
-use super::{Log, Pair, Stretch, Tally};
+use super::{Census, Log, Pair, Stretch};
 use crate::build::{Store, TILE_ENTRIES, in_memory, no_memory};
 use crate::fs::{Access, Location};
 use crate::read::{Image, home_of};
@@ -29,7 +29,7 @@ pub(crate) struct Snapshot {
     first_numbers: Vec<u64>,
     /// How far the log has been read, if there is one.
     pub(crate) end: Option<Position>,
-    pub(crate) tally: Tally,
+    pub(crate) census: Census,
 }
 
 impl Snapshot {
@@ -40,7 +40,7 @@ impl Snapshot {
             Pair::open(location, Access::Read, known.map(|known| &known.images[0]))?;
         let mut snapshot = Self {
             location: location.clone(),
-            tally: Tally::of(&image),
+            census: Census::of(&image),
             images: vec![image],
             first_numbers: vec![0],
             end: None,
@@ -54,16 +54,16 @@ impl Snapshot {
         {
             snapshot = known.clone();
         }
-        let stretch = Stretch::read(&log, snapshot.end.unwrap_or(log.start()), snapshot.tally)?;
+        let stretch = Stretch::read(&log, snapshot.end.unwrap_or(log.start()), snapshot.census)?;
         snapshot.replay(&log, &stretch)?;
         Ok((snapshot, stretch.damage))
     }
 
     fn replay(&mut self, log: &Log, stretch: &Stretch) -> Result<()> {
-        let (name, mut first_number) = (log.location.name(), self.tally.next_number);
+        let (name, mut first_number) = (log.location.name(), self.census.next_number);
         let gone = self.remove(stretch)?;
         let mut count = gone.iter().filter(|&&gone| !gone).count();
-        (self.end, self.tally) = (Some(stretch.end), stretch.tally);
+        (self.end, self.census) = (Some(stretch.end), stretch.census);
         if count == 0 {
             return Ok(());
         }
@@ -99,8 +99,8 @@ impl Snapshot {
 
     /// Applies a stretch's removals to the images. Returns which of its own insertions they remove.
     fn remove(&mut self, stretch: &Stretch) -> Result<Vec<bool>> {
-        let first_new = self.tally.next_number;
-        let mut gone = vec![false; (stretch.tally.next_number - first_new) as usize];
+        let first_new = self.census.next_number;
+        let mut gone = vec![false; (stretch.census.next_number - first_new) as usize];
         let mut homes = vec![Vec::new(); self.images.len()];
         for removal in stretch.frames().flat_map(|(_, records)| records.removals) {
             let number = removal.number.get();

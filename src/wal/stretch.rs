@@ -5,7 +5,7 @@ use std::ops::Range;
 use twolayer_format::log::{FRAME_HEADER_SIZE, FrameHeader, Position, Records};
 use zerocopy::FromBytes;
 
-use super::{Log, Tally};
+use super::{Census, Log};
 use crate::fs::Slab;
 use crate::{Error, Result};
 
@@ -16,19 +16,19 @@ pub(crate) struct Stretch {
     bytes: Slab<u8>,
     /// The offsets of the bytes in the log.
     offsets: Range<u64>,
-    /// The end of the last whole frame, and the tally there.
+    /// The end of the last whole frame, and the census there.
     pub(crate) end: Position,
-    pub(crate) tally: Tally,
+    pub(crate) census: Census,
     /// Why the frames end early, unless all that follows them is a torn tail.
     pub(crate) damage: Option<Error>,
 }
 
 impl Stretch {
-    /// Reads from `start`, where the tally is `tally`.
-    pub(crate) fn read(log: &Log, start: Position, tally: Tally) -> Result<Self> {
+    /// Reads from `start`, where the census is `census`.
+    pub(crate) fn read(log: &Log, start: Position, census: Census) -> Result<Self> {
         let mut suspected = None;
         loop {
-            let stretch = Self::read_once(log, start, tally)?;
+            let stretch = Self::read_once(log, start, census)?;
             // A frame that was being written can be read in part, and a later one whole. But by
             // then the first is whole too, so what fails twice is damage.
             if stretch.damage.is_none() || suspected.replace(stretch.end) == Some(stretch.end) {
@@ -37,7 +37,7 @@ impl Stretch {
         }
     }
 
-    fn read_once(log: &Log, start: Position, mut tally: Tally) -> Result<Self> {
+    fn read_once(log: &Log, start: Position, mut census: Census) -> Result<Self> {
         let (name, failed, first) =
             (log.location.name(), log.location.failed("read"), start.offset());
         let length = log.file.len().map_err(&failed)?.saturating_sub(first);
@@ -54,12 +54,12 @@ impl Stretch {
             };
             let records = Records::parse(records)
                 .map_err(|fault| Error::log_format(name, end.offset(), fault));
-            match records.and_then(|records| tally.checked_after(records).map_err(damaged)) {
-                Ok(after) => (end, tally) = (end.after(frame), after),
+            match records.and_then(|records| census.checked_after(records).map_err(damaged)) {
+                Ok(after) => (end, census) = (end.after(frame), after),
                 Err(fault) => break Some(fault),
             }
         };
-        Ok(Self { bytes, offsets: first..first + read as u64, end, tally, damage })
+        Ok(Self { bytes, offsets: first..first + read as u64, end, census, damage })
     }
 
     /// The stretch, or its damage as an error.

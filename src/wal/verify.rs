@@ -5,7 +5,7 @@ use std::path::Path;
 use rayon::prelude::*;
 use twolayer_format::log::{LOG_HEADER_SIZE, Standing};
 
-use super::{Log, Snapshot, Stretch, Tally};
+use super::{Census, Log, Snapshot, Stretch};
 use crate::fs::Access;
 use crate::read::{Image, home_of};
 use crate::{Error, Result};
@@ -15,7 +15,7 @@ pub(crate) fn verify(snapshot: &Snapshot) -> Result<()> {
     let (file, Some(end)) = (&snapshot.images[0], snapshot.end) else { return Ok(()) };
     let log = Log::open(&snapshot.location.resolved(), Access::Read)?;
     if let Some(log) = log.filter(|log| log.header.standing(file.header()) == Standing::Current) {
-        let stretch = Stretch::read(&log, log.start(), Tally::of(file))?.undamaged()?;
+        let stretch = Stretch::read(&log, log.start(), Census::of(file))?.undamaged()?;
         if stretch.end.offset() < end.offset() {
             return Err(Error::log_changed(log.location.name(), stretch.end.offset()));
         }
@@ -26,7 +26,7 @@ pub(crate) fn verify(snapshot: &Snapshot) -> Result<()> {
 
 /// Each removal names an object that is there, by its number and by its id.
 fn removals(name: &Path, file: &Image, stretch: &Stretch) -> Result<()> {
-    let (mut logged_ids, mut gone) = (Vec::new(), vec![false; stretch.tally.next_number as usize]);
+    let (mut logged_ids, mut gone) = (Vec::new(), vec![false; stretch.census.next_number as usize]);
     for (frame, records) in stretch.frames() {
         logged_ids.extend(records.insertions.iter().map(|insertion| insertion.id.get()));
         for removal in records.removals {

@@ -67,11 +67,11 @@ impl<'a> Batch<'a> {
             (geometry.into().storable(payload)?, self.number_of(id)?);
         let (ledger, inserted) = (&self.writer.ledger, self.insertions.len() as u64);
         if replaced.is_none()
-            && ledger.tally.objects() + inserted >= MAX_COUNT + self.removals.len() as u64
+            && ledger.census.objects() + inserted >= MAX_COUNT + self.removals.len() as u64
         {
             return Err(too_large(ledger.file.path(), "objects"));
         }
-        let number = ledger.tally.next_number + inserted;
+        let number = ledger.census.next_number + inserted;
         let own =
             attached.iter().filter(|own| !own.is_empty()).map(|own| own.len() + size_of::<U64>());
         let removal = replaced.map_or(0, |_| size_of::<Removal>());

@@ -6,7 +6,7 @@ use twolayer_format::log::Records;
 
 use crate::Result;
 use crate::read::{Image, home_of};
-use crate::wal::Tally;
+use crate::wal::Census;
 
 /// For some ids, the number of the object that has each now, if any does.
 pub(super) type Numbers = HashMap<u64, Option<u64>, foldhash::fast::RandomState>;
@@ -15,18 +15,18 @@ pub(super) struct Ledger {
     pub(super) file: Image,
     /// The ids that the log has touched.
     logged: Numbers,
-    pub(super) tally: Tally,
+    pub(super) census: Census,
 }
 
 impl Ledger {
     pub(super) fn of(file: Image) -> Self {
-        Self { tally: Tally::of(&file), file, logged: Numbers::default() }
+        Self { census: Census::of(&file), file, logged: Numbers::default() }
     }
 
     /// The number of the object with this id.
     #[inline]
     pub(super) fn number_of(&self, id: u64) -> Result<Option<u64>> {
-        if Some(id) > self.tally.greatest_id {
+        if Some(id) > self.census.greatest_id {
             return Ok(None);
         }
         if let Some(&number) = self.logged.get(&id) {
@@ -38,13 +38,13 @@ impl Ledger {
 
     /// Takes note of a frame.
     pub(super) fn enter(&mut self, records: Records<'_>) {
-        let numbered = records.insertions.iter().zip(self.tally.next_number..);
+        let numbered = records.insertions.iter().zip(self.census.next_number..);
         self.logged.extend(numbered.map(|(insertion, number)| (insertion.id.get(), Some(number))));
         for removal in records.removals {
             let number = self.logged.entry(removal.id.get()).or_default();
             // If it has another number by now, the object was replaced.
             number.take_if(|number| removal.number == *number);
         }
-        self.tally = self.tally.after(records);
+        self.census = self.census.after(records);
     }
 }

@@ -22,7 +22,11 @@ pub enum Warning {
         saved_as: PathBuf,
     },
     /// An automatic compaction failed. The commit before it stands.
-    CompactionFailed(Error),
+    #[non_exhaustive]
+    CompactionFailed {
+        /// Why.
+        cause: Error,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -34,8 +38,8 @@ impl fmt::Display for Warning {
                 path.display(),
                 saved_as.display(),
             ),
-            Self::CompactionFailed(error) => {
-                write!(f, "the commits stand, but compacting them failed: {error}")
+            Self::CompactionFailed { cause } => {
+                write!(f, "the commits stand, but compacting them failed: {cause}")
             }
         }
     }

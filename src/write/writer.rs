@@ -93,7 +93,7 @@ impl Writer {
         let (log_limit, mut ledger) = (log_limit(&image, &allowance), Ledger::of(image));
         let (log, warning) = match log? {
             Some(log) => {
-                let stretch = Stretch::read(&log, log.start(), ledger.tally)?.undamaged()?;
+                let stretch = Stretch::read(&log, log.start(), ledger.census)?.undamaged()?;
                 stretch.frames().for_each(|(_, records)| ledger.enter(records));
                 let (log, warning) = Appender::recover(&location, log, &stretch)?;
                 (Some(log), warning)
@@ -124,7 +124,7 @@ impl Writer {
 
     /// The number of objects.
     pub fn len(&self) -> u64 {
-        self.ledger.tally.objects()
+        self.ledger.census.objects()
     }
 
     /// Whether there are no objects.
@@ -139,7 +139,7 @@ impl Writer {
 
     /// The greatest id that the index has ever held, if any. Those past it have never been used.
     pub fn greatest_id(&self) -> Option<u64> {
-        self.ledger.tally.greatest_id
+        self.ledger.census.greatest_id
     }
 
     /// As [`Index::crs`].
@@ -225,7 +225,7 @@ impl Writer {
             }
             // What failed is likely to fail again, so the next try waits for the log to double.
             self.log_limit = 2 * size;
-            self.warnings.push(Warning::CompactionFailed(error));
+            self.warnings.push(Warning::CompactionFailed { cause: error });
         }
         Ok(())
     }

@@ -110,7 +110,7 @@ pub fn check_windows(index: &Index, objects: &[(u64, Rect)], windows: &[Rect]) {
         visit.unwrap();
         assert_eq!(sorted(visited), expected, "visit of {window:?}");
         counts.push(expected.len() as u64);
-        pairs.extend(expected.into_iter().map(|id| (position, id)));
+        pairs.extend(expected.into_iter().map(|id| (position as u64, id)));
     }
     assert_eq!(index.search_each(windows).counts().unwrap(), counts);
     let found = index.search_each(windows).pairs().unwrap();

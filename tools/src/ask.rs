@@ -97,7 +97,8 @@ impl Asked {
 
 /// Fails for a window that wraps, unless the index is geographic.
 pub fn check_wrapping(form: &Form, index: &Index) -> Result<()> {
-    if let Form::Wrapping(_, [xmin, _, xmax, _]) = form {
+    if let &Form::Wrapping(window) = form {
+        let [xmin, _, xmax, _]: [f64; 4] = window.into();
         let message = format!(
             "xmin ({xmin:?}) is greater than xmax ({xmax:?}); a window wraps across 180° only in an index \
              with a CRS of longitude and latitude, such as twolayer-build --crs EPSG:4326 gives"

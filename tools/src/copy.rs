@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use twolayer::{Error, Index, inspect};
+use twolayer::{Error, Index, Salvaged, inspect};
 
 use crate::command::Common;
 use crate::target::Target;
@@ -29,7 +29,7 @@ impl Copy {
     }
 
     fn save(&self, index: &Index) -> Result<()> {
-        self.target.builder()?.copy_of(index)?.finish()?;
+        self.target.builder()?.copy_from(index)?.finish()?;
         self.common.note(self.target.describe(index.len()));
         Ok(())
     }
@@ -70,7 +70,7 @@ Examples:
 impl Salvage {
     pub fn run(self) -> Result<()> {
         self.copy.start()?;
-        let (index, fault) = Index::salvage(&self.copy.index)?;
+        let Salvaged { index, fault, .. } = Index::salvage(&self.copy.index)?;
         let commits = inspect::summary(&index)?.log.map_or(0, |log| log.commits);
         let kept = counted(commits, "commit");
         self.copy.save(&index)?;

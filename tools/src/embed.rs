@@ -48,9 +48,6 @@ pub fn build(
         let report = inputs
             .read(|it| Ok(builder.add_with(it.id, it.form.geometry(boxes)?, &it.payload)?))?;
         report.describe(builder, crs.as_ref()).finish()?;
-        let is_warning = |line: &String| {
-            line.starts_with("skipped ") || line.starts_with("  ") || line.contains("will not do")
-        };
-        Ok(report.lines().filter(is_warning).collect())
+        Ok(report.warnings())
     })
 }

@@ -158,7 +158,8 @@ impl Nearest {
 
     fn neighbours<'a>(&self, index: &'a Index, form: &Form) -> Result<Vec<Neighbour<'a>>> {
         let parts;
-        let geometry = if let &Form::Wrapping(_, sides) = form {
+        let geometry = if let &Form::Wrapping(window) = form {
+            let sides: [f64; 4] = window.into();
             parts = both_parts(sides)?;
             (&parts).into()
         } else {

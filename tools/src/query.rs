@@ -196,7 +196,7 @@ impl<'a> Batch<'a> {
             } else {
                 let pairs = self.search_each(&windows[..group]).pairs()?;
                 output.write_rows(pairs.len(), |buffer, row| {
-                    rows.push(buffer, [ids[pairs[row].0], pairs[row].1], 0.0)
+                    rows.push(buffer, [ids[pairs[row].0 as usize], pairs[row].1], 0.0)
                 })?;
             }
             first += group;

@@ -119,6 +119,7 @@ impl<'a> Intake<'a> {
         };
         if self.report.files.is_empty() {
             self.report.ids = ids;
+            self.report.ids_fell_back = self.rules.numbered_because.is_some();
         } else if ids.starts_with("column") != self.report.ids.starts_with("column") {
             bail!(UnfitIds(format!("{}: only some of the inputs have one", self.name)));
         }

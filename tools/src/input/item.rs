@@ -13,20 +13,16 @@ pub struct Item {
 pub enum Form {
     /// It may be infinite.
     Window(Rect),
-    /// With its sides.
-    Wrapping(WrappingWindow, [f64; 4]),
+    Wrapping(WrappingWindow),
     Shape(Box<Shape>),
 }
 
 impl Form {
     /// A box, or if it `wraps`, also a window whose xmin is greater than its xmax.
     #[inline(always)]
-    pub fn of_sides(
-        sides @ [xmin, ymin, xmax, ymax]: [f64; 4],
-        wraps: bool,
-    ) -> twolayer::Result<Self> {
+    pub fn of_sides([xmin, ymin, xmax, ymax]: [f64; 4], wraps: bool) -> twolayer::Result<Self> {
         if wraps && xmin > xmax {
-            return Ok(Self::Wrapping(WrappingWindow::new(xmin, ymin, xmax, ymax)?, sides));
+            return Ok(Self::Wrapping(WrappingWindow::new(xmin, ymin, xmax, ymax)?));
         }
         Rect::new(xmin, ymin, xmax, ymax).map(Self::Window)
     }
@@ -35,7 +31,7 @@ impl Form {
     pub fn sides(&self) -> Option<[f64; 4]> {
         match self {
             &Self::Window(rect) => Some(rect.into()),
-            &Self::Wrapping(_, sides) => Some(sides),
+            &Self::Wrapping(window) => Some(window.into()),
             Self::Shape(shape) => shape.rect().map(Into::into),
         }
     }
@@ -45,7 +41,8 @@ impl Form {
     pub fn geometry(&self, boxes: bool) -> Result<Geometry<'_>, Error> {
         match self {
             Self::Window(rect) => rect.finite().map(Into::into),
-            &Self::Wrapping(_, [xmin, ymin, xmax, ymax]) => {
+            &Self::Wrapping(window) => {
+                let [xmin, ymin, xmax, ymax] = window.into();
                 Rect::new(xmin, ymin, xmax, ymax).map(Into::into)
             }
             Self::Shape(shape) => {
@@ -60,7 +57,7 @@ impl<'a> From<&'a Form> for Region<'a> {
     fn from(form: &'a Form) -> Self {
         match form {
             Form::Window(rect) => rect.into(),
-            Form::Wrapping(window, _) => window.into(),
+            Form::Wrapping(window) => window.into(),
             Form::Shape(shape) => (&**shape).into(),
         }
     }

@@ -22,6 +22,8 @@ pub struct Report {
     invalid: u64,
     pub(super) files: Vec<String>,
     pub(super) ids: String,
+    /// Whether rows are numbered because the id column will not do.
+    pub(super) ids_fell_back: bool,
     examples: Vec<String>,
 }
 
@@ -53,6 +55,17 @@ impl Report {
             lines.push(format!("kept: {}", self.fields.join(", ")));
         }
         lines.extend(self.unfilled.iter().cloned());
+        lines.into_iter().chain(self.skips())
+    }
+
+    /// The lines of the summary that tell of something that the user may not have meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let ids = self.ids_fell_back.then(|| format!("ids: {}", self.ids));
+        ids.into_iter().chain(self.skips()).collect()
+    }
+
+    fn skips(&self) -> Vec<String> {
+        let mut lines = Vec::new();
         if self.no_geometry > 0 {
             lines.push(format!("skipped {} with no geometry", counted(self.no_geometry, "row")));
         }
@@ -62,6 +75,6 @@ impl Report {
             lines.push(format!("skipped {}{lead}", counted(self.invalid, "invalid row")));
             lines.extend(self.examples.iter().map(|example| format!("  {example}")));
         }
-        lines.into_iter()
+        lines
     }
 }

@@ -70,8 +70,11 @@ Examples:
 impl Inspect {
     pub fn run(self) -> Result<()> {
         self.common.start_threads()?;
-        let (index, fault) =
-            if self.log { Index::salvage(&self.index)? } else { (Index::open(&self.index)?, None) };
+        let (index, fault) = if self.log {
+            Index::salvage(&self.index).map(|found| (found.index, found.fault))?
+        } else {
+            (Index::open(&self.index)?, None)
+        };
         let picture = self.picture.as_deref().map(|path| self.start_picture(path)).transpose()?;
         let facts = self.gather(&index, fault.as_ref())?;
         if let Some((path, mut file)) = self.picture.as_ref().zip(picture) {

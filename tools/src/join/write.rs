@@ -50,7 +50,7 @@ pub fn pairs(
         shared: Mutex::new((output, Ok(()))),
     };
     if table.has_distance {
-        join.visit_distances(|pairs| writer.write(pairs.iter().copied()))?;
+        join.visit_distance_chunks(|pairs| writer.write(pairs.iter().copied()))?;
     } else {
         join.visit_chunks(|pairs| {
             writer.write(pairs.iter().map(|&(left, right)| (left, right, 0.0)))

@@ -8,7 +8,7 @@ use crate::rect::load;
 use crate::shape::wkb;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Tally {
+pub(crate) struct Census {
     /// The number that the next inserted object gets.
     pub(crate) next_number: u64,
     pub(crate) removals: u64,
@@ -17,7 +17,7 @@ pub(crate) struct Tally {
     pub(crate) greatest_id: Option<u64>,
 }
 
-impl Tally {
+impl Census {
     /// That of a file alone.
     pub(crate) fn of(file: &Image) -> Self {
         let own = (file.objects() > 0).then(|| file.header().max_id.get());
@@ -29,7 +29,7 @@ impl Tally {
         self.next_number.saturating_sub(self.removals)
     }
 
-    /// The tally after a frame.
+    /// The census after a frame.
     pub(crate) fn after(self, records: Records<'_>) -> Self {
         let ids = records.insertions.iter().map(|insertion| insertion.id.get());
         Self {
