@@ -73,7 +73,3 @@ pub use rect::{Rect, RectFault};
 pub use shape::{Geometry, Shape, ShapeFault};
 pub use tally::Tally;
 pub use write::{Batch, Warning, Writer, WriterOptions};
-
-#[cfg(doctest)]
-#[doc = include_str!("../README.md")]
-struct ReadmeExamples;

@@ -3,12 +3,14 @@
 use anyhow::{Result, ensure};
 use packed_spatial_index::{SearchWorkspace, SimdIndex2D};
 
+use crate::chart::Series;
 use crate::contestants::{NODE_SIZES, box2d, packed};
 use crate::data::{Data, Set, Sides, rect};
 use crate::measure::{Digest, Table, figure, least, on_threads, race, timed, times};
 use crate::workload::Size;
 
-pub fn run(data: &Data, sets: &[Set]) -> Result<()> {
+pub fn run(data: &Data, sets: &[Set]) -> Result<Series> {
+    let mut ratios = Vec::new();
     let columns =
         ["Data", "Window", "twolayer", "packed_spatial_index", "Speed-up", "twolayer, 2 threads"];
     let mut table = Table::new("A million windows in one call, µs each", 2, &columns);
@@ -32,6 +34,7 @@ pub fn run(data: &Data, sets: &[Set]) -> Result<()> {
             })?;
             let (ours, peer) = (seconds[0], least(seconds[2..].iter().copied()));
             let each = |seconds: f64| figure(seconds * 1e6 / windows.len() as f64);
+            ratios.push(peer / ours);
             table.row([
                 set.name(),
                 size.name(),
@@ -43,7 +46,7 @@ pub fn run(data: &Data, sets: &[Set]) -> Result<()> {
         }
     }
     table.print();
-    Ok(())
+    Ok(Series("A million small windows at once", ratios))
 }
 
 fn one_by_one(tree: &SimdIndex2D, windows: &[Sides]) -> Vec<(u64, u64)> {

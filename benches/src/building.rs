@@ -8,13 +8,15 @@ use anyhow::{Result, ensure};
 use twolayer::{Builder, Index};
 use zerocopy::IntoBytes;
 
+use crate::chart::Series;
 use crate::contestants::{NODE_SIZES, box2d, packed};
 use crate::data::{Data, Set, Sides, rect};
 use crate::generate;
 use crate::measure::{Table, figure, least, median, on_threads, race, timed, times};
 use crate::workload::Size;
 
-pub fn build(data: &Data, sets: &[Set]) -> Result<()> {
+pub fn build(data: &Data, sets: &[Set]) -> Result<Series> {
+    let mut ratios = Vec::new();
     let columns = [
         "Data",
         "Boxes",
@@ -54,6 +56,7 @@ pub fn build(data: &Data, sets: &[Set]) -> Result<()> {
         })?;
         let (ours, peer) = (seconds[0], least(seconds[1..].iter().copied()));
         let (count, size) = (boxes.len().to_string(), figure(bytes as f64 / boxes.len() as f64));
+        ratios.push(peer / ours);
         table.row([
             set.name(),
             count,
@@ -65,7 +68,7 @@ pub fn build(data: &Data, sets: &[Set]) -> Result<()> {
         ]);
     }
     table.print();
-    Ok(())
+    Ok(Series("Building the file, less its sync", ratios))
 }
 
 /// What `twolayer-build` does for a `.f64` file, less the sync.
@@ -102,9 +105,21 @@ pub fn open(data: &Data) -> Result<()> {
             seconds.push(took);
         }
     }
-    let mut table = Table::new("Opening, one window of 10 hits, and closing", 0, &["Boxes", "µs"]);
-    for (count, .., seconds) in cases {
-        table.row([count.to_string(), figure(median(seconds) * 1e6)]);
+    let columns =
+        ["Boxes", "Opening, one window and closing", "The first thousand", "The same again"];
+    let mut table = Table::new("Opening, and windows of 10 hits, µs each", 0, &columns);
+    for (count, path, windows, _, seconds) in cases {
+        let (mut passes, mut ids) = ([Vec::new(), Vec::new()], Vec::new());
+        for _ in 0..21 {
+            let index = Index::open(&path)?;
+            for pass in &mut passes {
+                let mut ask = |&window: &Sides| index.search(rect(window)).ids_into(&mut ids);
+                let (done, took) = timed(|| windows.iter().try_for_each(&mut ask));
+                pass.push(done.map(|()| took / TRIALS as f64)?);
+            }
+        }
+        let each = [seconds].into_iter().chain(passes).map(|all| figure(median(all) * 1e6));
+        table.row([count.to_string()].into_iter().chain(each));
     }
     table.print();
     Ok(())

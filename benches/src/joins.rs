@@ -7,6 +7,7 @@ use geo_index::rtree::RTreeIndex;
 use packed_spatial_index::SimdIndex2D;
 use twolayer::{JoinStrategy, Tiling};
 
+use crate::chart::Series;
 use crate::contestants::{self, NODE_SIZES, packed};
 use crate::data::{Data, Set, Sides, extent, rects};
 use crate::measure::{Digest, Table, figure, geometric_mean, times};
@@ -37,7 +38,7 @@ pub const CASES: [(Set, Set); 6] = [
     (Set::Dense, Set::Dense),
 ];
 
-pub fn run(data: &Data, cases: &[(Set, Set)], main_peer: bool) -> Result<()> {
+pub fn run(data: &Data, cases: &[(Set, Set)], main_peer: bool) -> Result<Series> {
     let columns =
         [&["Join", "Pairs", "twolayer"], &PEERS[..], &["shapely", "Speed-up", "Over the grid"]]
             .concat();
@@ -73,7 +74,7 @@ pub fn run(data: &Data, cases: &[(Set, Set)], main_peer: bool) -> Result<()> {
         times(geometric_mean(&ratios))
     );
     strategies.print();
-    Ok(())
+    Ok(Series("Joins of two indexes", ratios))
 }
 
 fn measure(data: &Data, left: &[Sides], right: &[Sides], main_peer: bool) -> Result<Times> {

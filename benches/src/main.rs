@@ -3,6 +3,7 @@
 mod batches;
 mod bounded;
 mod building;
+mod chart;
 #[cfg(target_os = "linux")]
 mod cold;
 mod contestants;
@@ -26,7 +27,7 @@ mod workload;
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{Parser, ValueEnum};
 
 use data::{Data, Set};
@@ -52,15 +53,19 @@ struct Options {
     /// Leave out the slower peers
     #[arg(long)]
     main_peer: bool,
+
+    /// Draw the speed-ups of windows, batches, joins and builds, as SVG
+    #[arg(long, value_name = "FILE")]
+    chart: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
     Windows,
     Batches,
+    Joins,
     Build,
     Open,
-    Joins,
     Scaling,
     Hard,
     Inserts,
@@ -91,18 +96,24 @@ impl Options {
 fn main() -> Result<()> {
     let options = Options::parse();
     let data = Data::new(&options.data, options.shrink.into())?;
-    println!("CPU: {}. Vector level: {}.", cpu(), twolayer::inspect::vector_level()?);
+    let machine = format!("CPU: {}. Vector level: {}.", cpu(), twolayer::inspect::vector_level()?);
+    println!("{machine}");
+    let mut series = Vec::new();
     let parts = if options.parts.is_empty() { Part::value_variants() } else { &options.parts };
     let sets = options.among(&[Set::Coast, Set::Land, Set::Uniform, Set::Zipf]);
     let two_sets = options.among(&[Set::Coast, Set::Uniform]);
     let two_joins = options.with_left(&[(Set::Coast, Set::Rivers), (Set::Uniform, Set::Uniform)]);
     for part in parts {
         match part {
-            Part::Windows => windows::run(&data, &sets, options.main_peer)?,
-            Part::Batches => batches::run(&data, &two_sets)?,
-            Part::Build => building::build(&data, &sets)?,
+            Part::Windows => series.extend(windows::run(&data, &sets, options.main_peer)?),
+            Part::Batches => series.push(batches::run(&data, &two_sets)?),
+            Part::Build => series.push(building::build(&data, &sets)?),
             Part::Open => building::open(&data)?,
-            Part::Joins => joins::run(&data, &options.with_left(&joins::CASES), options.main_peer)?,
+            Part::Joins => series.push(joins::run(
+                &data,
+                &options.with_left(&joins::CASES),
+                options.main_peer,
+            )?),
             Part::Scaling => scaling::run(&data)?,
             Part::Hard => hard::run(&data, &options.among(&hard::SETS))?,
             Part::Inserts => inserts::run(&data)?,
@@ -120,6 +131,10 @@ fn main() -> Result<()> {
             Part::Formats => formats::run(&data)?,
             Part::Bounded => bounded::run(&data)?,
         }
+    }
+    if let Some(path) = &options.chart {
+        std::fs::write(path, chart::draw(&series, &machine)?)
+            .with_context(|| path.display().to_string())?;
     }
     Ok(())
 }

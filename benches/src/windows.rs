@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use packed_spatial_index::SearchWorkspace;
 use twolayer::Index;
 
+use crate::chart::Series;
 use crate::contestants::{self, Contestant, NODE_SIZES};
 use crate::data::{Data, Set, Sides, extent};
 use crate::measure::{Digest, Table, figure, geometric_mean, least, race, timed, times};
@@ -18,7 +19,7 @@ pub const NAMES: [&str; 5] =
 /// The contestants, each with the number of its name. A name may have several settings.
 pub type Field = Vec<(usize, Box<dyn Contestant>)>;
 
-pub fn run(data: &Data, sets: &[Set], main_peer: bool) -> Result<()> {
+pub fn run(data: &Data, sets: &[Set], main_peer: bool) -> Result<[Series; 2]> {
     let names = if main_peer { &NAMES[..2] } else { &NAMES[..] };
     let columns =
         |extra: &[&'static str]| [&["Data", "Window", "Mean hits"], names, extra].concat();
@@ -64,12 +65,12 @@ pub fn run(data: &Data, sets: &[Set], main_peer: bool) -> Result<()> {
             }
         }
     }
-    for (table, ratios) in [(ids, id_ratios), (counts, count_ratios)] {
+    for (table, ratios) in [(ids, &id_ratios), (counts, &count_ratios)] {
         table.print();
-        let (mean, worst) = (times(geometric_mean(&ratios)), times(least(ratios)));
+        let (mean, worst) = (times(geometric_mean(ratios)), times(least(ratios.iter().copied())));
         println!("\nAgainst packed_spatial_index: {mean} as a geometric mean, {worst} at worst.");
     }
-    Ok(())
+    Ok([Series("Windows returning ids", id_ratios), Series("Counting large windows", count_ratios)])
 }
 
 /// The contestants of the first few of [`NAMES`].

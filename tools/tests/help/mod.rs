@@ -1,4 +1,4 @@
-//! The examples in `--help`, and the completions.
+//! The examples in `--help` and in the README, and the completions.
 
 use std::fs;
 use std::path::Path;
@@ -71,6 +71,31 @@ fn every_help_ends_with_examples_that_work() {
             assert_eq!(ran.status, 0, "{example}: {}", ran.err);
         }
     }
+}
+
+const README: &str = include_str!("../../../README.md");
+
+/// The README's blocks of code in a language.
+fn blocks(language: &str) -> impl Iterator<Item = &str> {
+    README.split("```").filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+}
+
+#[test]
+fn the_commands_of_the_readme_work() {
+    let folder = files();
+    let ring = "[[13,52],[14,52],[14,53],[13,53],[13,52]]";
+    folder
+        .write("new-stops.csv", "name,x,y\nDom,13.4,52.52\n")
+        .write("zones.geojson", format!(r#"{{"type":"Polygon","coordinates":[{ring}]}}"#));
+    let lines = blocks("sh").flat_map(str::lines).filter(|line| line.starts_with("twolayer"));
+    bash(&folder, &Vec::from_iter(lines).join("\n")).ok().prints("Zoo");
+    assert_eq!(fs::read_to_string(folder.path("pairs.csv")).unwrap(), "left,right\n0,0\n");
+}
+
+#[test]
+fn the_program_of_the_readme_is_an_example_that_is_run() {
+    let example = include_str!("../../../examples/roads.rs");
+    assert!(blocks("rust").eq(example.split_once("\n\n").map(|(_, code)| code)));
 }
 
 #[test]
