@@ -8,12 +8,13 @@ use super::Neighbour;
 use super::best::Best;
 use super::frontier::{Frontier, Kind, Reached};
 use super::pick::{Pick, Pool};
+use super::pile::touching;
 use crate::Object;
 use crate::exact::{Exact, Subject, distance};
 use crate::metric::{Metric, gaps};
-use crate::query::{Halt, STEPS, Step, Visit, Window};
+use crate::query::STEPS;
 use crate::read::Image;
-use crate::rect::{FINITE, Sides, intersection, meet, union};
+use crate::rect::{FINITE, intersection, meet, union};
 use crate::simd::{LANES, Level, Ruler, first_lanes, lanes};
 
 /// Which neighbours are wanted, and how they are measured.
@@ -76,31 +77,6 @@ pub(crate) fn hunt<'a>(
         }
     }
     Ok(hunt.best.finish())
-}
-
-/// The neighbours of a box that meets enough others. In a pile, a window finds them far faster.
-fn touching<'a>(
-    level: Level,
-    images: &'a [Image],
-    window: &Sides,
-    wanted: Wanted,
-) -> Exact<Vec<Neighbour<'a>>> {
-    let mut best = Best::new(wanted);
-    for image in images {
-        let sink = &mut Visit(&mut |Step { first, mask, ids, .. }| {
-            for lane in lanes(mask) {
-                let object = Object { image, home: first + lane, id: ids.get(lane) };
-                best.offer(Neighbour { object, distance: 0.0 });
-            }
-            best.tighten();
-            ControlFlow::Continue(())
-        });
-        let images = std::slice::from_ref(image);
-        if let Err(Halt::Damaged(damage)) = level.run(Window { images, only: None, window, sink }) {
-            return Err(image.error(damage).into());
-        }
-    }
-    Ok(best.finish())
 }
 
 struct Hunt<'h, 'f, 'a> {
