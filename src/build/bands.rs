@@ -132,7 +132,7 @@ impl<'a> Bands<'a> {
         for run in runs {
             allowance.go_on()?;
             let take = |Spilled { item, offset, attached_at }: Spilled<'_>| {
-                if !layout.rows_for(&item.1).contains(&rows.start) {
+                if !layout.grid_for(&item.1).rows.contains(&rows.start) {
                     return ControlFlow::Continue(());
                 }
                 if store.len() == room.objects {

@@ -1,16 +1,16 @@
 //! The grids and rows of an index that is being built.
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use twolayer_format::MAX_COUNT;
 
 use super::collection::Collection;
+use super::finder::Finder;
 use super::groups::{self, Size};
 use super::tiling::Choice;
 use super::{TILE_ENTRIES, Tiling, cuts};
 use crate::Result;
-use crate::read::{meeting, strides};
+use crate::read::meeting;
 use crate::rect::{NOTHING, Sides, union};
 
 /// With fewer sampled boxes to a row, the rows' sizes would be left to chance.
@@ -33,6 +33,14 @@ pub(super) struct Layout {
 pub(super) struct GridLayout {
     limit: Size,
     pub(super) rows: Range<usize>,
+    finder: Finder,
+}
+
+impl GridLayout {
+    /// The grid of the rows from `first` on.
+    fn new(limit: Size, lows: &[f64], first: usize) -> Self {
+        Self { limit, rows: first..lows.len(), finder: Finder::new(&lows[first..]) }
+    }
 }
 
 impl Layout {
@@ -58,7 +66,7 @@ impl Layout {
     }
 
     fn single(rows: Vec<f64>, columns: Vec<Vec<f64>>, tile_entries: usize) -> Self {
-        let grids = vec![GridLayout { limit: Size::ANY, rows: 0..rows.len() }];
+        let grids = vec![GridLayout::new(Size::ANY, &rows, 0)];
         Self { grids, rows, columns, tile_entries }
     }
 
@@ -83,30 +91,17 @@ impl Layout {
             let per_row = (tile_height * group.row_share * spans.len() as f64) as usize;
             let (first, per_row) = (layout.rows.len(), per_row.min(most_per_row));
             layout.rows.extend(cuts::rows(&spans, per_row.max(LEAST_SAMPLES_PER_ROW)));
-            layout.grids.push(GridLayout { limit: group.limit, rows: first..layout.rows.len() });
+            layout.grids.push(GridLayout::new(group.limit, &layout.rows, first));
         }
         layout
     }
 
     /// Appends the row in which each box starts, in the grid that takes it.
     pub(super) fn find_rows(&self, boxes: &[Sides], out: &mut Vec<u32>) {
-        /// Searches that go in step keep the CPU busy while each waits for its last comparison.
-        const IN_STEP: usize = 8;
-        let most_rows = self.grids.iter().fold(1, |most, grid| most.max(grid.rows.len()));
-        for boxes in boxes.chunks(IN_STEP) {
-            let (mut found, mut last, mut ymin) = ([0; IN_STEP], [0; IN_STEP], [0.0; IN_STEP]);
-            for (n, sides) in boxes.iter().enumerate() {
-                let rows = self.rows_for(sides);
-                (found[n], last[n], ymin[n]) = (rows.start, rows.end - 1, sides[1]);
-            }
-            for stride in strides(most_rows) {
-                for n in 0..IN_STEP {
-                    let next = (found[n] + stride).min(last[n]);
-                    found[n] = select_unpredictable(self.rows[next] <= ymin[n], next, found[n]);
-                }
-            }
-            out.extend(found.iter().take(boxes.len()).map(|&row| row as u32));
-        }
+        out.extend(boxes.iter().map(|sides| {
+            let GridLayout { rows, finder, .. } = self.grid_for(sides);
+            (rows.start + finder.row_of(&self.rows[rows.clone()], sides[1])) as u32
+        }));
     }
 
     /// About how many of so many objects each row has, going by their sample.
@@ -117,12 +112,12 @@ impl Layout {
         counts.iter().map(|count| count * objects / sample.len().max(1)).collect()
     }
 
-    /// The rows of the grid that takes a box.
+    /// The grid that takes a box.
     #[inline]
-    pub(super) fn rows_for(&self, sides: &Sides) -> &Range<usize> {
+    pub(super) fn grid_for(&self, sides: &Sides) -> &GridLayout {
         let last = self.grids.len() - 1;
         let earlier = self.grids[..last].iter().find(|grid| Size::of(sides).is_within(grid.limit));
-        &earlier.unwrap_or(&self.grids[last]).rows
+        earlier.unwrap_or(&self.grids[last])
     }
 
     /// The high edge of a row.

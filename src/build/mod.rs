@@ -17,6 +17,7 @@ mod chunk;
 mod collection;
 mod contents;
 mod cuts;
+mod finder;
 mod groups;
 mod id_order;
 mod layout;
