@@ -489,6 +489,46 @@ fn a_cut_or_mangled_file_never_panics_and_a_cut_one_leaves_no_index() {
     }
 }
 
+#[test]
+fn a_small_file_cannot_stand_for_a_huge_one() {
+    let folder = with_fixtures();
+    let offsets = fixture("plots.shx");
+    let mut repeating = [&offsets[..100], &offsets[100..108].repeat(1000)].concat();
+    repeating[24..28].fill(0);
+    fs::remove_file(folder.path("plots.dbf")).unwrap();
+    folder.write("plots.shx", repeating).build("plots.shp").fails("the same bytes again");
+
+    // Collections of four members that are all the same one, eight deep.
+    use flatgeobuf::{Feature, FeatureArgs, Geometry, GeometryArgs, GeometryType};
+    let mut table = flatbuffers::FlatBufferBuilder::new();
+    let xy = Some(table.create_vector(&[1.0; 200]));
+    let line = GeometryArgs { xy, type_: GeometryType::LineString, ..Default::default() };
+    let mut geometry = Geometry::create(&mut table, &line);
+    for _ in 0..8 {
+        let (parts, type_) =
+            (Some(table.create_vector(&[geometry; 4])), GeometryType::GeometryCollection);
+        geometry =
+            Geometry::create(&mut table, &GeometryArgs { parts, type_, ..Default::default() });
+    }
+    let feature = FeatureArgs { geometry: Some(geometry), ..Default::default() };
+    let feature = Feature::create(&mut table, &feature);
+    table.finish_size_prefixed(feature, None);
+    let file = [&fixture("mixed.fgb"), table.finished_data()].concat();
+    folder.write("in.fgb", file).build("in.fgb").fails("feature 6 is damaged");
+}
+
+#[test]
+fn very_many_columns_take_time_in_proportion() {
+    const COLUMNS: usize = 20_000;
+    let (names, values) = (",a".repeat(COLUMNS), ",b".repeat(COLUMNS));
+    let (folder, short_rows) = (Folder::new(), "1\n".repeat(COLUMNS));
+    folder.write("in.csv", format!("x,y,A_3{names}\n1,2,c{values}\n{short_rows}"));
+    folder.build("in.csv --keep-all --skip-invalid").ok();
+    let index = twolayer::Index::open(folder.path("a.tl")).unwrap();
+    assert_eq!(index.fields()[..4], ["A_3", "a", "a_2", "a_4"]);
+    assert_eq!(index.fields().len(), COLUMNS + 1);
+}
+
 /// The folder is not part of the repository, so this runs only where it is named.
 #[test]
 fn public_files_give_their_objects_and_extents() {

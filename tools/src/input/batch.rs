@@ -54,6 +54,22 @@ impl Wanted {
     }
 }
 
+/// The values of a row that names its own columns, in any order.
+pub struct Values<T>(Vec<(usize, T)>);
+
+impl<T: Copy> Values<T> {
+    pub fn new(mut values: Vec<(usize, T)>) -> Self {
+        values.sort_by_key(|it| it.0);
+        Self(values)
+    }
+
+    /// The first that was given for a column.
+    pub fn of(&self, column: usize) -> Option<T> {
+        let found = self.0.get(self.0.partition_point(|it| it.0 < column))?;
+        (found.0 == column).then_some(found.1)
+    }
+}
+
 #[derive(Default)]
 pub struct Batch {
     pub rows: Vec<Row>,
@@ -78,7 +94,11 @@ impl Batch {
             self.ids.push(whole_number(value(column).unwrap_or_default().as_bytes().trim_ascii()));
         }
         if !wanted.kept.is_empty() {
-            let values: Vec<_> = wanted.kept.iter().map(|&column| value(column?)).collect();
+            // A row that gives no object may be far shorter than the list of fields.
+            let is_object = matches!(row, Row::Sides(_) | Row::Shape(_));
+            let kept = if is_object { &wanted.kept[..] } else { &[] };
+            let mut values: Vec<_> = kept.iter().map(|&column| value(column?)).collect();
+            while values.pop_if(|value| value.is_none()).is_some() {}
             self.payloads.push(payload_of(values.iter().map(Option::as_deref)));
         }
         self.rows.push(row);

@@ -1,5 +1,7 @@
 //! Which columns are kept with the objects.
 
+use std::collections::HashMap;
+
 use anyhow::{Result, anyhow};
 use clap::Args;
 
@@ -66,30 +68,34 @@ impl Keep {
         };
         kept.extend((0..names.len()).filter(is_kept));
 
-        let mut columns = vec![None; fields.len()];
+        let (mut columns, mut is_placed) = (vec![None; fields.len()], vec![false; names.len()]);
+        let lowered = fields.iter().map(|field| field.to_lowercase());
+        let mut numbers: HashMap<_, _> = lowered.zip(0..fields.len()).rev().collect();
+        let mut tries = HashMap::<String, usize>::new();
         for column in kept {
-            if columns.contains(&Some(column)) {
+            if std::mem::replace(&mut is_placed[column], true) {
                 continue;
             }
-            // Fields are told apart by name, so a second column of one name gets a number.
             let name = if names[column].is_empty() {
                 format!("column_{}", column + 1)
             } else {
                 names[column].clone()
             };
-            let mut spellings =
-                [name.clone()].into_iter().chain((2..).map(|count| format!("{name}_{count}")));
-            let field = spellings.find_map(|name| {
-                match fields.iter().position(|it| it.to_lowercase() == name.to_lowercase()) {
-                    Some(field) => columns[field].is_none().then_some(field),
-                    None => {
-                        fields.push(name);
-                        columns.push(None);
-                        Some(fields.len() - 1)
-                    }
+            // Fields are told apart by name, so a second column of one name gets a number.
+            let count = tries.entry(name.to_lowercase()).or_default();
+            let field = loop {
+                *count += 1;
+                let name = if *count == 1 { name.clone() } else { format!("{name}_{count}") };
+                let field = *numbers.entry(name.to_lowercase()).or_insert_with(|| {
+                    fields.push(name);
+                    columns.push(None);
+                    fields.len() - 1
+                });
+                if columns[field].is_none() {
+                    break field;
                 }
-            });
-            field.inspect(|&field| columns[field] = Some(column));
+            };
+            columns[field] = Some(column);
         }
         Ok(columns)
     }

@@ -5,11 +5,10 @@ use std::io::{self, BufReader, Read};
 use std::ops::Range;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use flatgeobuf::{
-    ColumnType, Geometry, Header, size_prefixed_root_as_feature, size_prefixed_root_as_header,
-};
+use flatbuffers::{Follow, Verifiable, VerifierOptions};
+use flatgeobuf::{ColumnType, Feature, Geometry, Header};
 
-use super::batch::{BATCH_BYTES, BATCH_ROWS, Batch, Row, feature, hexadecimal};
+use super::batch::{BATCH_BYTES, BATCH_ROWS, Batch, Row, Values, feature, hexadecimal};
 use super::columns::Columns;
 use super::decode;
 use super::intake::Intake;
@@ -18,6 +17,8 @@ use super::wkb::{COLLECTION, LINE, MULTI, POINT, POLYGON, Wkb};
 const TIN: u32 = 16;
 const TRIANGLE: u32 = 17;
 const NODE_SIZE: u64 = 40;
+/// How many times its size a table may have, with each shared part counted wherever it is used.
+const MOST_GROWTH: usize = 32;
 
 pub(super) fn read(source: &mut dyn Read, intake: &mut Intake<'_>) -> Result<String> {
     let (source, mut magic, mut bytes) =
@@ -32,8 +33,7 @@ pub(super) fn read(source: &mut dyn Read, intake: &mut Intake<'_>) -> Result<Str
         table(source, &mut head).context("the header")?,
         "the file is truncated before its header"
     );
-    let header =
-        size_prefixed_root_as_header(&head).map_err(|_| anyhow!("the header is damaged"))?;
+    let header = checked::<Header<'_>>(&head).context("the header is damaged")?;
     let (names, kinds): (_, Vec<_>) =
         header.columns().iter().flatten().map(|it| (it.name().to_owned(), it.type_())).unzip();
     let wanted = intake.start(&Columns::new(names, intake.options)?)?;
@@ -47,7 +47,7 @@ pub(super) fn read(source: &mut dyn Read, intake: &mut Intake<'_>) -> Result<Str
             Ok(true) => {}
             ended => break ended,
         }
-        let Ok(found) = size_prefixed_root_as_feature(&bytes) else {
+        let Some(found) = checked::<Feature<'_>>(&bytes) else {
             break Err(anyhow!("feature {count} is damaged"));
         };
         let mut row = found.geometry().map_or(Row::NoGeometry, |geometry| {
@@ -63,9 +63,7 @@ pub(super) fn read(source: &mut dyn Read, intake: &mut Intake<'_>) -> Result<Str
         {
             row = Row::Bad(None, "its properties do not follow the header's columns".to_owned());
         }
-        let value = |column| {
-            values.iter().flatten().find(|it| it.0 == column).map(|it| text(kinds[column], it.1))
-        };
+        let value = |column| Some(text(kinds[column], values.as_ref()?.of(column)?));
         batch.push(row, count, &wanted, value);
         count += 1;
         batched += bytes.len();
@@ -99,6 +97,14 @@ fn table(source: &mut impl Read, bytes: &mut Vec<u8>) -> Result<bool> {
     source.take(length.into()).read_to_end(bytes).context("cannot read")?;
     ensure!(bytes.len() == 4 + length as usize, "the file is truncated");
     Ok(true)
+}
+
+/// A table, unless it is damaged. Its parts may refer to the same bytes many times over, so a small
+/// one could otherwise stand for gigabytes.
+fn checked<'a, T: Follow<'a> + Verifiable + 'a>(bytes: &'a [u8]) -> Option<T::Inner> {
+    let limits =
+        VerifierOptions { max_apparent_size: MOST_GROWTH * bytes.len(), ..Default::default() };
+    flatbuffers::size_prefixed_root_with_opts::<T>(&limits, bytes).ok()
 }
 
 fn skip_index(source: &mut impl Read, header: &Header<'_>) -> Result<()> {
@@ -196,7 +202,7 @@ fn spell(geometry: Geometry<'_>, kind: u32, wkb: &mut Wkb) -> Result<(), &'stati
 }
 
 /// Each column that has a value, and its bytes.
-fn values<'a>(mut bytes: &'a [u8], kinds: &[ColumnType]) -> Option<Vec<(usize, &'a [u8])>> {
+fn values<'a>(mut bytes: &'a [u8], kinds: &[ColumnType]) -> Option<Values<&'a [u8]>> {
     let mut values = Vec::new();
     // Some writers leave one byte over.
     while let Some((column, rest)) = bytes.split_first_chunk() {
@@ -214,7 +220,7 @@ fn values<'a>(mut bytes: &'a [u8], kinds: &[ColumnType]) -> Option<Vec<(usize, &
         (value, bytes) = rest.split_at_checked(length)?;
         values.push((column, value));
     }
-    Some(values)
+    Some(Values::new(values))
 }
 
 fn text(kind: ColumnType, bytes: &[u8]) -> Cow<'_, str> {

@@ -10,6 +10,8 @@ const WGS84: u16 = 4326;
 const WEB_MERCATOR: u16 = 3857;
 /// The German zones have newer codes, but Esri still uses the names of these.
 const SUPERSEDED: std::ops::RangeInclusive<u16> = 31461..=31465;
+/// No known system has as many, and each is looked for in all of them.
+const MOST_PARAMETERS: usize = 32;
 
 /// Esri's words, and those of EPSG for the same.
 const SPELLINGS: [(&str, &str); 11] = [
@@ -27,7 +29,7 @@ const SPELLINGS: [(&str, &str); 11] = [
 ];
 
 pub fn epsg_code(root: &Node<'_>) -> Option<u16> {
-    let given = Traits::of(root)?;
+    let given = Traits::of(root).filter(|it| it.parameters.len() <= MOST_PARAMETERS)?;
     if given.method == "mercatorauxiliarysphere" {
         // EPSG spells it as a plain Mercator, which would also fit the one on the ellipsoid.
         let plain = Traits { method: "mercator".to_owned(), ..given };

@@ -134,6 +134,8 @@ mod tests {
             utm("WGS_1984_UTM_Zone_33N", 15.5, 1.0),
             utm("WGS_1984_UTM_Zone_33N", 15.0, 0.3048),
             WGS84.replace("WGS_1984", "Mars"),
+            utm("WGS_1984_UTM_Zone_33N", 15.0, 1.0)
+                .replace("PROJECTION", &(r#"PARAMETER["lon",15],"#.repeat(50_000) + "PROJECTION")),
         ] {
             assert!(!name_of(&definition).unwrap().starts_with("EPSG"), "{definition}");
         }

@@ -13,7 +13,7 @@ use serde_json::value::RawValue;
 
 use super::geometry;
 use super::split::Features;
-use crate::input::batch::{Batch, Row, Wanted};
+use crate::input::batch::{Batch, Row, Values, Wanted};
 use crate::input::decode::{self, Guesses};
 use crate::input::wkb::Wkb;
 
@@ -106,8 +106,10 @@ impl Piece {
                 }
                 Err(error) => Row::Bad(None, format!("bad GeoJSON: {error} of the feature")),
             };
-            let value =
-                |column| values.iter().rfind(|it| it.0 == column).and_then(|it| as_text(it.1));
+            // Of two properties with one name, the last counts.
+            values.reverse();
+            let values = Values::new(values);
+            let value = |column| as_text(values.of(column)?);
             parsed.batch.push(row, number, wanted, value);
         }
         parsed

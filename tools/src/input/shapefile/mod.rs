@@ -105,6 +105,8 @@ struct Records {
     file: BufReader<File>,
     position: u64,
     length: u64,
+    /// The bytes of the shapes that have been read.
+    taken: u64,
 }
 
 impl Records {
@@ -126,6 +128,7 @@ impl Records {
             file,
             position: HEADER,
             length: if declared <= HEADER { actual } else { declared },
+            taken: 0,
         })
     }
 
@@ -144,6 +147,11 @@ impl Records {
         ensure!(
             length <= self.length - self.position,
             "it declares {length} bytes, which are more than are left; the file is damaged"
+        );
+        self.taken += length;
+        ensure!(
+            self.taken <= self.length,
+            "the .shx leads to the same bytes again and again; remove it to read the shapes in turn"
         );
         bytes.resize(length as usize, 0);
         self.file.read_exact(bytes).context("cannot read")?;
