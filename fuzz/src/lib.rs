@@ -1,0 +1,40 @@
+//! What the fuzz targets share.
+
+pub mod inputs;
+pub mod mutation;
+pub mod questions;
+pub mod sealing;
+pub mod specimens;
+
+use std::alloc::System;
+use std::fs;
+use std::path::PathBuf;
+use std::sync::LazyLock;
+
+/// No input is larger than 64 KiB, so taking more memory than this is a finding.
+#[global_allocator]
+static HEAP: cap::Cap<System> = cap::Cap::new(System, 128 << 20);
+
+/// Keeps all work on this thread, so that an input always takes the same path.
+pub fn init() {
+    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
+}
+
+/// A path in this process's own folder, with no file at it.
+pub fn vacant(name: &str) -> PathBuf {
+    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
+        let folder = std::env::temp_dir().join(format!("twolayer-fuzz-{}", std::process::id()));
+        fs::create_dir_all(&folder).unwrap();
+        folder
+    });
+    let path = FOLDER.join(name);
+    let _ = fs::remove_file(&path);
+    path
+}
+
+/// A new file with these bytes. An old one may still be mapped, so it is never written over.
+pub fn file(name: &str, bytes: &[u8]) -> PathBuf {
+    let path = vacant(name);
+    fs::write(&path, bytes).unwrap();
+    path
+}

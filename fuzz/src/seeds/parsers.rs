@@ -1,0 +1,152 @@
+//! Seeds for the parsers.
+
+use std::path::Path;
+
+use twolayer::Shape;
+use twolayer_fuzz::inputs::DIVIDER;
+
+use crate::Seeds;
+
+pub const WKT: [&str; 12] = [
+    "POINT (1 2)",
+    "POINT ZM (1 2 3 4)",
+    "LINESTRING (0 0, 4 4, 9 1)",
+    "SRID=4326;LINESTRING(0 0 1, 4 4 2)",
+    "POLYGON ((0 0, 0 9, 9 9, 9 0), (1 1, 2 1, 1 2, 1 1))",
+    "POLYGON ((0 0, 4 4, 4 0, 0 4, 0 0))",
+    "MULTIPOINT M (1 1 1, (2 2 2), EMPTY)",
+    "MULTILINESTRING ((0 0, 1 1), EMPTY, (5 5, 6e0 -6.5))",
+    "MULTIPOLYGON (((0 0, 0 3, 3 0, 0 0)), ((3 0, 5 5, 5 0, 3 0)))",
+    "GEOMETRYCOLLECTION (POINT (7 7), GEOMETRYCOLLECTION (LINESTRING (8 8, 9 9)), POINT EMPTY)",
+    "TIN Z (((0 0 0, 0 1 0, 1 0 0, 0 0 0)))",
+    "TRIANGLE ((-1e308 0, 1e308 5e-324, 0 1e308))",
+];
+
+fn fixture(name: &str) -> Vec<u8> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tools/tests/fixtures");
+    std::fs::read(folder.join(name)).unwrap()
+}
+
+fn wkb(wkt: &str) -> Vec<u8> {
+    Shape::from_wkt(wkt).unwrap().to_wkb().into()
+}
+
+/// Each input with no flag and with `--keep-all --skip-invalid`, after the byte that says so.
+fn flagged(way: u8, inputs: Seeds) -> Seeds {
+    let both = |bytes: &Vec<u8>| [0, 3].map(|flags| [&[way << 4 | flags], &bytes[..]].concat());
+    inputs.iter().flat_map(both).collect()
+}
+
+pub fn shapes() -> Seeds {
+    let big_endian = [&[0, 0xA0, 0, 0, 1, 0, 0, 0x10, 0xE6][..], &[0x40; 24]].concat();
+    let pairs = WKT.iter().zip(WKT.iter().cycle().skip(3));
+    let pairs = pairs.map(|(a, b)| [a.as_bytes(), b.as_bytes()].join(DIVIDER));
+    [WKT.map(Vec::from), WKT.map(wkb)]
+        .concat()
+        .into_iter()
+        .chain(pairs)
+        .chain([big_endian])
+        .collect()
+}
+
+pub fn crs() -> Seeds {
+    let texts = [
+        "EPSG:7415",
+        "urn:ogc:def:crs:OGC:1.3:CRS84",
+        "http://www.opengis.net/def/crs/EPSG/0/3067",
+        r#"{"type": "BoundCRS", "source_crs": {"id": {"authority": "EPSG", "code": 32633}}}"#,
+        r#"{"components": [{"ids": [{"authority": "OGC", "code": "CRS84"}]}]}"#,
+        r#"COMPOUNDCRS["a",PROJCRS["x",BASEGEOGCRS["y",ID["EPSG",4326]],ID["EPSG",32633]]]"#,
+        r#"LOCAL_CS["Undefined",UNIT["Meter",1]]"#,
+        r#"GEOGCS["a",DATUM["D_WGS_1984",SPHEROID["b",6378137,298.257223563]],PRIMEM["c",0],UNIT["d",0.0174532925199433]]"#,
+    ];
+    let prj = String::from_utf8(fixture("plots.prj")).unwrap();
+    let web = prj.replace("Transverse_Mercator", "Mercator_Auxiliary_Sphere");
+    texts.map(Vec::from).into_iter().chain([prj.into(), web.into()]).collect()
+}
+
+pub fn text_inputs() -> Seeds {
+    let hex = String::from_iter(wkb(WKT[2]).iter().map(|byte| format!("{byte:02X}")));
+    let csv = [
+        "id,xmin,ymin,xmax,ymax,n\n7,0,0,2,1,1\n8,-5,-5,-4,-4,2\n".to_owned(),
+        "sep=;\r\nA title\r\nlon;lat;name\r\n1,5;\u{2212}2;\"two\r\n\"\"lines\"\r\nNA;NA;\r\n"
+            .into(),
+        "\u{feff}# x y\n#x\ty\tn\tn\t\n1.5\t2e3\t7.0\ta\n".into(),
+        "Location\nname| x| y\na| \"3\"| 4\n".into(),
+        ",0,1\n0,3,4\n".into(),
+        "1.5,2\n3,4\n".into(),
+        format!("n,wkt\n1,\"{}\"\n2,\\x{hex}\n3,nan\n", WKT[3]),
+        format!("{}\n{}\n", WKT[4], WKT[9]),
+    ];
+    let utf16 = csv[0].encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let csv = Vec::from_iter(csv.map(Vec::from).into_iter().chain([utf16]));
+
+    let feature = |kind: &str, coordinates: &str| {
+        format!(
+            r#"{{"type":"Feature","id":1,"properties":{{"n":2,"name":"\u00e9","c":[NaN]}},"geometry":{{"type":"{kind}","coordinates":{coordinates}}}}}"#
+        )
+    };
+    let (point, line) = (feature("Point", "[1,2]"), feature("LineString", "[[1,2],[3,4,null]]"));
+    let crs = r#""crs":{"type":"name","properties":{"name":"EPSG:3857"}}"#;
+    let geojson = [
+        format!(
+            r#"{{"bbox":[1,2,3,4],"features":[{point},{line}],{crs},"type":"FeatureCollection"}}"#
+        ),
+        format!("\u{1e}{point}\n\u{1e}{}\n", feature("MultiPolygon", "[[[[0,0],[1,0],[0,1]]],[]]")),
+        format!("[{line},{}]", feature("MultiPoint", "[[],[500000,1e3]]")),
+        r#"{"type":"GeometryCollection","geometries":[{"type":"Point","coordinates":null}]}"#
+            .into(),
+    ];
+    let geojson =
+        Vec::from_iter(geojson.map(Vec::from).into_iter().chain([fixture("plots.geojson")]));
+    let is_geojson = |way| matches!(way, 1 | 8 | 9);
+    (0..10)
+        .flat_map(|way| flagged(way, if is_geojson(way) { &geojson } else { &csv }.clone()))
+        .collect()
+}
+
+pub fn binary_inputs() -> Seeds {
+    let parts = ["shp", "dbf", "shx", "cpg"].map(|ending| fixture(&format!("plots.{ending}")));
+    let mut shapefiles = vec![parts.join(DIVIDER), parts[..2].join(DIVIDER)];
+    shapefiles.extend([1, 3, 5, 8, 11, 13, 15, 18, 21, 23, 25, 28, 31].map(shapefile));
+    shapefiles.push([shapefile(1), table()].join(DIVIDER));
+    let flatgeobuf = ["plots.fgb", "indexed.fgb", "mixed.fgb"].map(fixture).into();
+    let blobs = WKT.map(|wkt| {
+        let bare = [&b"GP\0\x01\0\0\0\0"[..], &wkb(wkt)].concat();
+        [bare, [&b"GP\0\x03\0\0\0\0"[..], &[0; 32], &wkb(wkt)].concat()].join(DIVIDER)
+    });
+    [flagged(0, shapefiles), flagged(1, flatgeobuf), flagged(2, blobs.into())].concat()
+}
+
+/// A `.shp` with one shape of this type: a point, or a triangle inside another.
+fn shapefile(code: u32) -> Vec<u8> {
+    let xy = [0, 0, 0, 9, 9, 0, 1, 1, 2, 1, 1, 2];
+    let counts: &[u32] = match code {
+        1 | 11 | 21 => &[],
+        8 | 18 | 28 => &[6],
+        31 => &[2, 6, 0, 3, 2, 3],
+        _ => &[2, 6, 0, 3],
+    };
+    let mut record = code.to_le_bytes().to_vec();
+    record.resize(if counts.is_empty() { 4 } else { 36 }, 0);
+    record.extend(counts.iter().flat_map(|count| count.to_le_bytes()));
+    let more = [5; 16].into_iter().filter(|_| code > 10);
+    record.extend(xy.into_iter().chain(more).flat_map(|number| f64::from(number).to_le_bytes()));
+    let mut header = 9994_u32.to_be_bytes().to_vec();
+    header.resize(100, 0);
+    [header, [1, record.len() as u32 / 2].map(u32::to_be_bytes).concat(), record].concat()
+}
+
+/// A `.dbf` of one row, with a field of each type.
+fn table() -> Vec<u8> {
+    let cells = [(b'N', " 7.50"), (b'D', "20200229"), (b'L', "T"), (b'I', "abcd"), (b'C', "text ")];
+    let row = String::from_iter([" "].into_iter().chain(cells.map(|(_, cell)| cell)));
+    let mut bytes = vec![3, 0, 0, 0, 1, 0, 0, 0, 32 * 6 + 1, 0, row.len() as u8];
+    bytes.resize(32, 0);
+    for (kind, cell) in cells {
+        let mut field = [0; 32];
+        (field[0], field[11], field[16]) = (kind, kind, cell.len() as u8);
+        bytes.extend(field);
+    }
+    [&bytes[..], b"\r", row.as_bytes()].concat()
+}

@@ -1,0 +1,133 @@
+//! Small indexes that between them have every section and every kind of tiling.
+
+use std::sync::LazyLock;
+
+use fastrand::Rng;
+use twolayer::{Builder, Rect, Shape, Tiling, payload_of};
+use twolayer_format::{HEADER_SIZE, Header, SectionKind};
+
+/// The bytes of each. They are the same in every process.
+pub static SPECIMENS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
+    let even = |columns, rows| Tiling::even(columns, rows).unwrap();
+    vec![
+        build(0, Tiling::auto(), 1, false, small),
+        build(9, even(2, 2), 1, false, small),
+        build(12, even(2, 3), 3, true, shape),
+        build(50, even(4, 4), 1 << 40, false, small),
+        build(40, even(3, 3), 1 << 33, true, shape),
+        build(30, even(3, 3), 2, false, extreme),
+        build(150, even(2, 1), 1, false, small),
+        build(300, Tiling::auto(), 5, false, small),
+    ]
+    .into_iter()
+    .chain([false, true].map(stacked))
+    .collect()
+});
+
+/// A box on a lattice, so that many touch.
+pub fn small(random: &mut Rng) -> Shape {
+    let [x, y, width, height] = [40, 40, 14, 14].map(|most| f64::from(random.u8(..most)));
+    Rect::new(x, y, x + width, y + height).unwrap().into()
+}
+
+fn extreme(random: &mut Rng) -> Shape {
+    let mut number = || {
+        let sizes = [0.0, 5e-324, 1e-300, 1.0, 1.0 + f64::EPSILON, 1e39, 1e300, f64::MAX];
+        random.choice(sizes).unwrap() * if random.bool() { 1.0 } else { -1.0 }
+    };
+    let [a, b, c, d] = [(); 4].map(|()| number());
+    Rect::new(a.min(b), c.min(d), a.max(b), c.max(d)).unwrap().into()
+}
+
+/// A shape of any type, on the same lattice.
+pub fn shape(random: &mut Rng) -> Shape {
+    let (x, y) = (random.u8(..40), random.u8(..40));
+    let [a, b, c, d] = [(); 4].map(|()| format!("{} {}", x + random.u8(..14), y + random.u8(..14)));
+    let wkt = match random.u8(..8) {
+        0 => format!("POINT ({a})"),
+        1 => format!("LINESTRING Z ({a} 1, {b} 2, {c} 3)"),
+        2 => format!("POLYGON (({a}, {b}, {c}, {d}))"),
+        3 => format!("MULTIPOINT ({a}, {b}, EMPTY)"),
+        4 => format!("MULTILINESTRING (({a}, {b}), ({c}, {d}))"),
+        5 => format!("MULTIPOLYGON ((({a}, {b}, {c})), (({b}, {c}, {d})))"),
+        6 => format!("GEOMETRYCOLLECTION (POINT ({a}), POLYGON (({b}, {c}, {d})))"),
+        _ => return small(random),
+    };
+    Shape::from_wkt(&wkt).unwrap()
+}
+
+/// An index of `count` objects, whose ids rise by `step`.
+fn build(
+    count: u64,
+    tiling: Tiling,
+    step: u64,
+    has_fields: bool,
+    make: fn(&mut Rng) -> Shape,
+) -> Vec<u8> {
+    let (path, mut random) = (crate::vacant("specimen.tl"), Rng::with_seed(count));
+    let mut builder = Builder::create(&path).unwrap().sync(false).tiling(tiling);
+    if has_fields {
+        builder = builder.crs("EPSG:4326").fields(["name", "n"]);
+    }
+    for number in 0..count {
+        let values = [(number % 3 > 0).then_some("Köln"), (number % 2 > 0).then_some("7")];
+        let payload = payload_of(values.into_iter().filter(|_| has_fields));
+        builder.add_with(number * step, &make(&mut random), &payload).unwrap();
+    }
+    builder.finish().unwrap();
+    let mut bytes = std::fs::read(path).unwrap();
+    // The file id and the stamp, which were random.
+    bytes[32..48].fill(1);
+    bytes[144..152].fill(2);
+    crate::sealing::index(&mut bytes);
+    bytes
+}
+
+/// An index of two grids, which the builder would make only for far more objects. Each row of a
+/// small index becomes a grid, which is sound as long as no box crosses between them.
+fn stacked(is_wide: bool) -> Vec<u8> {
+    let in_two_bands = |random: &mut Rng| {
+        let [x, y, width, height] = [40, 9, 14, 9].map(|most| f64::from(random.u8(..most)));
+        let y = if random.bool() { y } else { y + 30.0 };
+        Rect::new(x, y, x + width, y + height).unwrap().into()
+    };
+    let step = if is_wide { 1 << 32 } else { 1 };
+    let old = build(40, Tiling::even(3, 2).unwrap(), step, is_wide, in_two_bands);
+    let header = Header::parse(&old).unwrap();
+    let section = |kind| &old[header.section(kind)];
+
+    let boxes = section(SectionKind::Boxes).as_chunks::<8>().0.as_chunks::<4>().0;
+    let boxes = Vec::from_iter(boxes.iter().map(|sides| sides.map(f64::from_le_bytes)));
+    let lower = boxes.partition_point(|sides| sides[1] < 30.0);
+    let mut grids = Vec::new();
+    for (row, homes) in [0..lower, lower..boxes.len()].into_iter().enumerate() {
+        for (side, outer) in [f64::min, f64::min, f64::max, f64::max].into_iter().enumerate() {
+            let sides = boxes[homes.clone()].iter().map(|sides| sides[side]);
+            grids.extend(sides.reduce(outer).unwrap().to_le_bytes());
+        }
+        grids.extend(
+            [row, 1, homes.start, homes.len()].map(|it| (it as u32).to_le_bytes()).concat(),
+        );
+    }
+    let mut rows = section(SectionKind::Rows).to_vec();
+    rows.copy_within(..8, 16);
+
+    let (mut bytes, mut table) = (old[..HEADER_SIZE].to_vec(), Vec::new());
+    for kind in header.sections().iter().filter_map(|entry| entry.known_kind()) {
+        let start =
+            bytes.len().next_multiple_of(if kind == SectionKind::Checksums { 4096 } else { 64 });
+        bytes.resize(start, 0);
+        match kind {
+            SectionKind::Grids => bytes.extend(&grids),
+            SectionKind::Rows => bytes.extend(&rows),
+            SectionKind::Checksums => bytes.resize(start + 4 * (start / 4096 - 1), 0),
+            _ => bytes.extend(section(kind)),
+        }
+        table.extend([kind as usize, start, bytes.len() - start].map(usize::to_le_bytes).concat());
+    }
+    let length = bytes.len().to_le_bytes();
+    bytes[72..80].copy_from_slice(&length);
+    bytes[256..][..table.len()].copy_from_slice(&table);
+    crate::sealing::index(&mut bytes);
+    bytes
+}
