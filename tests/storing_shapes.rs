@@ -218,3 +218,26 @@ fn damage_to_shapes_is_an_error_and_never_a_panic() {
     }
     assert!(faults > 300, "{faults}");
 }
+
+#[test]
+fn a_shape_that_is_not_in_its_stored_form_is_damage() {
+    let number = |value: f64| value.to_le_bytes().to_vec();
+    let code = |value: u32| value.to_le_bytes().to_vec();
+    let big_endian = hex("00 000003E9 3FF0000000000000 4000000000000000");
+    for (text, offset, bytes) in [
+        ("POINT Z (1 2 3)", 0, big_endian),
+        ("POINT Z (1 2 3)", 1, code(1 << 31 | 1)),
+        ("POLYGON ((0 0, 9 0, 0 9))", 1, code(17)),
+        ("POLYGON ((0 0, 9 0, 0 9))", 61, number(1.0)),
+        ("MULTIPOINT Z (1 2 3)", 10, code(2001)),
+    ] {
+        let built = build(&[], Tiling::auto());
+        let mut builder = Builder::replace(&built.path).unwrap().sync(false);
+        builder.add(0, &wkt(text)).unwrap();
+        builder.finish().unwrap();
+        let mut file = Bytes::of(&built);
+        let start = file.section(SectionKind::Shapes).start;
+        let error = file.put(start + offset, &bytes).reseal().open().unwrap().verify().unwrap_err();
+        assert!(error.to_string().contains("a shape is malformed"), "{text}: {error}");
+    }
+}

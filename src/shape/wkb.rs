@@ -42,18 +42,12 @@ pub(crate) fn read(
     bytes: &[u8],
     listener: &mut impl Listener,
 ) -> Result<(Sides, Option<u32>), ShapeFault> {
-    let mut reader = Reader { bytes, at: 0, is_big_endian: false, bounds: NOTHING, srid: None };
-    let read = match reader.geometry(listener, None, 1) {
-        Ok(()) if reader.at < bytes.len() => Err("more bytes follow the geometry"),
-        read => read,
-    };
-    read.map_err(|cause| ShapeFault::at("WKB", "byte", reader.at, cause))?;
-    Ok((reader.bounds, reader.srid))
+    Reader::all(bytes, listener).map(|reader| (reader.bounds, reader.srid))
 }
 
-/// Whether `bytes` are a shape that may be stored with this box.
+/// Whether `bytes` are a shape in its stored form, with this box.
 pub(crate) fn fits(bytes: &[u8], sides: &Sides) -> bool {
-    read(bytes, &mut ()).is_ok_and(|(bounds, _)| bounds == *sides)
+    Reader::all(bytes, &mut ()).is_ok_and(|reader| reader.is_stored_form && reader.bounds == *sides)
 }
 
 /// Whether the first [`HEAD`] bytes of a stored shape show it to be a line or a single ring.
@@ -79,22 +73,43 @@ struct Reader<'a> {
     is_big_endian: bool,
     bounds: Sides,
     srid: Option<u32>,
+    /// Whether all so far is as the format has shapes in a file.
+    is_stored_form: bool,
 }
 
 type Parsed<T = ()> = Result<T, &'static str>;
 
 impl<'a> Reader<'a> {
+    fn all(bytes: &'a [u8], listener: &mut impl Listener) -> Result<Self, ShapeFault> {
+        let mut reader = Self {
+            bytes,
+            at: 0,
+            is_big_endian: false,
+            bounds: NOTHING,
+            srid: None,
+            is_stored_form: true,
+        };
+        let read = match reader.geometry(listener, None, 1) {
+            Ok(()) if reader.at < bytes.len() => Err("more bytes follow the geometry"),
+            read => read,
+        };
+        read.map_err(|cause| ShapeFault::at("WKB", "byte", reader.at, cause))?;
+        Ok(reader)
+    }
+
+    /// `parent` is what a Multi type or a surface expects of it.
     fn geometry(
         &mut self,
         listener: &mut impl Listener,
-        must_be: Option<Kind>,
+        parent: Option<(Kind, Dimensions)>,
         depth: usize,
     ) -> Parsed {
         if depth > MAX_DEPTH {
             return Err(TOO_DEEP);
         }
-        let start = self.at;
+        let (start, must_be) = (self.at, parent.map(|(kind, _)| kind));
         let (kind, member, dimensions) = self.header(must_be).inspect_err(|_| self.at = start)?;
+        self.is_stored_form &= parent.is_none_or(|(_, expected)| expected == dimensions);
         let count = match kind {
             Kind::Point | Kind::LineString => 1,
             Kind::Polygon => self.count(size_of::<u32>())?,
@@ -106,7 +121,7 @@ impl<'a> Reader<'a> {
                 Kind::Point | Kind::LineString | Kind::Polygon => {
                     listener.path(kind, self.vertices(kind, dimensions)?)
                 }
-                _ => self.geometry(listener, member, depth + 1)?,
+                _ => self.geometry(listener, member.map(|kind| (kind, dimensions)), depth + 1)?,
             }
         }
         Ok(())
@@ -124,6 +139,7 @@ impl<'a> Reader<'a> {
         if must_be.is_some_and(|expected| expected != kind) {
             return Err("a member does not have the type that its parent calls for");
         }
+        self.is_stored_form &= !self.is_big_endian && code == iso && iso % 1000 == kind as u32;
         if code & HAS_SRID != 0 {
             let srid = self.whole_number()?;
             self.srid.get_or_insert(srid);
@@ -150,6 +166,13 @@ impl<'a> Reader<'a> {
             bounds = union(bounds, [x, y, x, y]);
         }
         self.bounds = bounds;
+        if kind == Kind::Polygon && count > 0 {
+            let last = Vertices {
+                numbers: &vertices.numbers[(count - 1) * dimensions.count()..],
+                ..vertices
+            };
+            self.is_stored_form &= vertices.xy().next() == last.xy().next();
+        }
         Ok(vertices)
     }
 
