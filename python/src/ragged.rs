@@ -59,7 +59,7 @@ pub enum Offsets<'a> {
 }
 
 impl Offsets<'_> {
-    fn of(self, item: usize) -> Option<Range<usize>> {
+    pub fn of(self, item: usize) -> Option<Range<usize>> {
         let at = |item: usize| match self {
             Self::Narrow(offsets) => usize::try_from(*offsets.get(item)?).ok(),
             Self::Wide(offsets) => usize::try_from(*offsets.get(item)?).ok(),

@@ -93,6 +93,21 @@ def test_bad_input_is_named(build, data, ids, error, message):
         build(data, ids)
 
 
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("binary", [0, 2**30, 8]),
+        ("string", [0, -(2**30), 8]),
+        ("binary_view", [99, 0, 0, 2**30] * 2),
+        ("string_view", [99, 0, 7, 0] * 2),
+    ],
+)
+def test_offsets_from_a_damaged_file_are_not_followed(build, name, words):
+    buffers = [None, pyarrow.py_buffer(np.array(words, "i4")), pyarrow.py_buffer(bytes(8))]
+    with pytest.raises(ValueError, match=r"row 0: .*outside the column"):
+        build(pyarrow.Array.from_buffers(getattr(pyarrow, name)(), 2, buffers))
+
+
 def test_a_stream_that_fails_leaves_nothing(build, tmp_path):
     batch = pyarrow.record_batch({"geometry": WKB})
 

@@ -1,8 +1,8 @@
 //! The encodings of GeoArrow.
 
-use arrow_array::Array;
 use arrow_array::cast::AsArray;
-use arrow_array::types::Float64Type;
+use arrow_array::types::{ByteArrayType, ByteViewType, Float64Type};
+use arrow_array::{Array, GenericByteArray, GenericByteViewArray};
 use arrow_schema::DataType;
 use pyo3::Python;
 use twolayer::Shape;
@@ -46,23 +46,43 @@ pub fn read(py: Python<'_>, array: &dyn Array, encoding: &str) -> Outcome<Column
     })
 }
 
+/// Producers pass on what a file said, unchecked. So this does without `value`, which trusts
+/// offsets and takes text to be UTF-8.
 fn serialised(array: &dyn Array) -> Option<Reader<'_>> {
-    fn wkb<'a>(value: impl Fn(usize) -> &'a [u8] + Send + Sync + 'a) -> Reader<'a> {
-        Box::new(move |_, row| Row::of_wkb(value(row)))
+    type Values<'a> = Box<dyn Fn(usize) -> Option<&'a [u8]> + Send + Sync + 'a>;
+    fn packed<'a, T: ByteArrayType>(
+        array: &'a GenericByteArray<T>,
+        offsets: fn(&'a [T::Offset]) -> Offsets<'a>,
+    ) -> Values<'a> {
+        let (offsets, bytes) = (offsets(array.value_offsets()), array.value_data());
+        Box::new(move |row| bytes.get(offsets.of(row)?))
     }
-    fn wkt<'a>(value: impl Fn(usize) -> &'a str + Send + Sync + 'a) -> Reader<'a> {
-        Box::new(move |_, row| Row::of_shape(Shape::from_wkt(value(row))))
+    fn viewed<T: ByteViewType>(array: &GenericByteViewArray<T>) -> Values<'_> {
+        let (views, buffers) = (array.views().inner().as_chunks::<16>().0, array.data_buffers());
+        Box::new(move |row| {
+            let view = views.get(row)?;
+            let word = |at: usize| u32::from_le_bytes(view.as_chunks().0[at]) as usize;
+            // A value that fits is in the view itself.
+            view[4..]
+                .get(..word(0))
+                .or_else(|| buffers.get(word(2))?.get(word(3)..)?.get(..word(0)))
+        })
     }
-    Some(match array.data_type() {
-        DataType::Null => Box::new(|_, _| Row::Missing),
-        DataType::Binary => wkb(|row| array.as_binary::<i32>().value(row)),
-        DataType::LargeBinary => wkb(|row| array.as_binary::<i64>().value(row)),
-        DataType::BinaryView => wkb(|row| array.as_binary_view().value(row)),
-        DataType::Utf8 => wkt(|row| array.as_string::<i32>().value(row)),
-        DataType::LargeUtf8 => wkt(|row| array.as_string::<i64>().value(row)),
-        DataType::Utf8View => wkt(|row| array.as_string_view().value(row)),
+    let (is_text, value) = match array.data_type() {
+        DataType::Null => return Some(Box::new(|_, _| Row::Missing)),
+        DataType::Binary => (false, packed(array.as_binary::<i32>(), Offsets::Narrow)),
+        DataType::LargeBinary => (false, packed(array.as_binary::<i64>(), Offsets::Wide)),
+        DataType::BinaryView => (false, viewed(array.as_binary_view())),
+        DataType::Utf8 => (true, packed(array.as_string::<i32>(), Offsets::Narrow)),
+        DataType::LargeUtf8 => (true, packed(array.as_string::<i64>(), Offsets::Wide)),
+        DataType::Utf8View => (true, viewed(array.as_string_view())),
         _ => return None,
-    })
+    };
+    Some(Box::new(move |_, row| match value(row) {
+        Some(text) if is_text => Row::of_shape(Shape::from_wkt(&String::from_utf8_lossy(text))),
+        Some(wkb) => Row::of_wkb(wkb),
+        None => Row::Unreadable("its offsets point outside the column".into()),
+    }))
 }
 
 fn boxes(array: &dyn Array) -> Option<Reader<'_>> {
