@@ -1,9 +1,12 @@
 //! Changing an index file where it matters. Most of a small one is padding.
 
+use std::mem::offset_of;
+
 use fastrand::Rng;
 use libfuzzer_sys::fuzzer_mutate;
-use twolayer_format::{Header, SectionKind};
+use twolayer_format::{Guide, Header, POSTS, SectionKind, TileEntry};
 
+const TILE: usize = size_of::<TileEntry>();
 const NUMBERS: [f64; 10] =
     [0.0, 5e-324, 1e-300, 1e-9, 1.0, 65535.0, 1e39, f64::MAX, f64::INFINITY, f64::NAN];
 
@@ -34,35 +37,49 @@ pub fn mutate(file: &mut [u8], random: &mut Rng) -> bool {
     true
 }
 
-/// Gives one tile another scale and the sketches that go with it, as a writer is free to.
+/// Gives one tile another scale and the sketches or marks that go with it, as a writer is free to.
 fn redraw(file: &mut [u8], header: &Header, random: &mut Rng) -> Option<()> {
     let tiles = header.section(SectionKind::Tiles);
-    let tile = random.choice(0..(tiles.len() / 32).checked_sub(1)?)?;
-    let count = |at| u32::from_le_bytes(get(file, tiles.start + 32 * tile + at)) as usize;
-    let [a, b, next_a, next_b] = [16, 20, 48, 52].map(count);
+    let tile = random.choice(0..(tiles.len() / TILE).checked_sub(1)?)?;
+    let count = |at| u32::from_le_bytes(get(file, tiles.start + TILE * tile + at)) as usize;
+    let [a, b, next_a, next_b] = [16, 20, TILE + 16, TILE + 20].map(count);
     let (own, copies) = (next_a.checked_sub(a)?, next_b.checked_sub(b)?);
     let boxes = file[header.section(SectionKind::Boxes)].to_vec();
-    let sketches = &mut file[header.section(SectionKind::Sketches)];
-    let entries = own + copies;
-    let block =
-        sketches.get_mut(32 * tile + 8 * a + 12 * b..)?.get_mut(..32 + 8 * entries + 4 * copies)?;
-
     let (axis, is_factor) = (random.usize(..2), random.bool());
     let number = match random.bool() {
         true => *random.choice(&NUMBERS[..8])?,
         false => random.f64() * 2_f64.powi(random.i32(-20..60)),
     };
     let number = if is_factor || random.bool() { number } else { -number };
+    let side = |home: usize, side: usize| {
+        Some(f64::from_le_bytes(get(boxes.get(32 * home..32 * home + 32)?, 8 * side)))
+    };
+    if random.u8(..3) == 0 {
+        let stored = &mut file[tiles.start + TILE * tile + offset_of!(TileEntry, guide)..];
+        put(stored, 4 * usize::from(is_factor), (number as f32).to_le_bytes());
+        let [origin, factor] = [0, 4].map(|at| f32::from_le_bytes(get(stored, at)).into());
+        let guide = Guide { origin, factor, starts: [0; POSTS], reaches: [0; POSTS] };
+        side(next_a.checked_sub(1)?, 0)?;
+        let guide = guide.marked(own, |entry| [0, 2].map(|x| side(a + entry, x).unwrap()));
+        put(stored, offset_of!(Guide, starts), guide.starts);
+        put(stored, offset_of!(Guide, reaches), guide.reaches);
+        return Some(());
+    }
+
+    let sketches = &mut file[header.section(SectionKind::Sketches)];
+    let entries = own + copies;
+    let block =
+        sketches.get_mut(32 * tile + 8 * a + 12 * b..)?.get_mut(..32 + 8 * entries + 4 * copies)?;
+
     put(block, 16 * axis + 8 * usize::from(is_factor), number.to_le_bytes());
     let [origin, factor] = [0, 8].map(|at| f64::from_le_bytes(get(block, 16 * axis + at)));
     for entry in 0..entries {
         let home = entry.checked_sub(own).map_or(a + entry, |copy| {
             u32::from_le_bytes(get(block, 32 + 8 * entries + 4 * copy)) as usize
         });
-        for side in [axis, axis + 2] {
-            let value = f64::from_le_bytes(get(boxes.get(32 * home..32 * home + 32)?, 8 * side));
-            let sketch = ((value - origin) * factor).round_ties_even() as u16;
-            put(block, 32 + 2 * (side * entries + entry), sketch.to_le_bytes());
+        for column in [axis, axis + 2] {
+            let sketch = ((side(home, column)? - origin) * factor).round_ties_even() as u16;
+            put(block, 32 + 2 * (column * entries + entry), sketch.to_le_bytes());
         }
     }
     Some(())

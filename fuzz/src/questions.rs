@@ -166,11 +166,12 @@ impl Question {
                 ControlFlow::Continue(())
             })?,
             2 if matches!(self.kind, Kind::Window) => {
-                let windows = [self.window];
+                let other = self.shape.rect().unwrap();
+                let windows = [other, other, self.window, other, other];
                 let each = index.search_each(&windows).predicate(self.predicate);
                 let each = each.boxes(self.boxes).metres(self.metres);
                 each.counts()?;
-                ids.extend(each.pairs()?.iter().map(|pair| pair.1));
+                ids.extend(each.pairs()?.iter().filter(|it| it.0 == 2).map(|it| it.1));
             }
             _ => ids = search.ids()?,
         }
