@@ -6,9 +6,10 @@ use std::io::{Seek, SeekFrom, Write};
 use crate::common::bytes::Bytes;
 use crate::common::data::Kind;
 use crate::common::joins::{STRATEGIES, all_pairs};
+use crate::common::shapes::wkt;
 use crate::common::{Built, brute_force, build, even, numbered, rect, sorted};
 use twolayer::inspect::{self, Place};
-use twolayer::{Disk, Error, Index, Predicate, Rect, Tiling};
+use twolayer::{Builder, Disk, Error, Index, Predicate, Rect, Tiling};
 use twolayer_format::SectionKind;
 
 fn specimen(count: usize) -> (Built, crate::common::Objects) {
@@ -194,6 +195,19 @@ fn nonsense_under_right_checksums_never_panics_and_never_passes_for_whole() {
         }
     }
     assert!(caught > 3000, "{caught}");
+}
+
+#[test]
+fn a_shape_far_off_the_earth_under_a_false_extent_is_measured_in_bounded_time() {
+    for x in ["1e9", "1e300"] {
+        let built = build(&[], Tiling::auto());
+        let mut builder = Builder::replace(&built.path).unwrap().sync(false);
+        builder.add(0, &wkt(&format!("LINESTRING (0 0, {x} 50)"))).unwrap();
+        builder.finish().unwrap();
+        let index = Bytes::of(&built).put(120, &9_f64.to_le_bytes()).reseal().open().unwrap();
+        index.nearest((3.0, 40.0)).metres(true).neighbours().unwrap();
+        assert!(index.verify().is_err());
+    }
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use libm::{asin, cos, sin};
 
-use super::sphere::{RADIUS, between_points, girth, nearest};
+use super::sphere::{RADIUS, between_points, girth, is_on_earth, nearest};
 use crate::exact::Segment;
 use crate::rect::{Sides, union};
 use crate::shape::Xy;
@@ -19,7 +19,10 @@ pub(super) fn between(a: Segment, b: Segment) -> f64 {
     // In one order, so that the result is the same both ways.
     let pieces = if a <= b { [a, b] } else { [b, a] }.map(Piece::new);
     let mut best = f64::INFINITY;
-    refine(pieces, bound(&pieces, &mut best), &mut best);
+    // Only a file with a false extent has other segments, and halving those might never end.
+    if pieces.iter().all(|piece| is_on_earth(&piece.bounds())) {
+        refine(pieces, bound(&pieces, &mut best), &mut best);
+    }
     best
 }
 
