@@ -252,7 +252,7 @@ pub fn examine(index: &Index, seed: u16) -> Option<Vec<Held>> {
     if seed.is_multiple_of(8) {
         let path = crate::vacant("copy.tl");
         let builder = Builder::create(&path).unwrap().sync(false).memory(1 << 30);
-        let copied = builder.copy_of(index).and_then(Builder::finish);
+        let copied = builder.copy_from(index).and_then(Builder::finish);
         if is_whole {
             copied.unwrap();
             assert_holds(&Index::open(path).unwrap(), &objects);
@@ -270,11 +270,12 @@ pub fn assert_holds(index: &Index, expected: &[Held]) {
 
 fn look_inside(index: &Index, question: &Question) -> Result<()> {
     let [grid, row, column] = [4, 2, 0].map(|shift| usize::from(question.way >> shift) % 3);
-    match question.way % 5 {
+    match question.way % 6 {
         0 => inspect::summary(index).map(drop),
         1 => inspect::explain(index, question.window).map(drop),
         2 => inspect::entries_of(index, question.id).map(drop),
         3 => inspect::tile(index, Place { grid, row, column }).map(drop),
+        4 => inspect::cuts(index).map(drop),
         _ => Tiling::like(index).map(drop),
     }
 }

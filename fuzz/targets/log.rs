@@ -8,7 +8,7 @@
 use std::collections::BTreeMap;
 
 use libfuzzer_sys::fuzz_target;
-use twolayer::{Index, Rect, Shape, Writer, inspect};
+use twolayer::{Index, Rect, Salvaged, Shape, Writer, inspect};
 use twolayer_format::log::{FRAME_HEADER_SIZE, Records};
 use twolayer_fuzz::questions::{Held, assert_holds, change, examine, objects};
 use twolayer_fuzz::specimens::SPECIMENS;
@@ -31,7 +31,7 @@ fuzz_target!(init: twolayer_fuzz::init(), |bytes: &[u8]| {
     file("index.tl.wal", &log);
     let (follower, frames) = (follower.refresh(), inspect::frames(&path));
 
-    let Ok((index, fault)) = Index::salvage(&path) else { return drop(Writer::open(&path)) };
+    let Ok(Salvaged { index, fault, .. }) = Index::salvage(&path) else { return drop(Writer::open(&path)) };
     let whole = examine(&index, seed).filter(|_| fault.is_none());
     if let Some(objects) = &whole {
         let frames = frames.unwrap().map(|it| it.frames).unwrap_or_default();
