@@ -8,6 +8,7 @@ mod common;
 mod damaged_files;
 mod damaged_logs;
 mod distances_match_brute_force;
+mod golden_files;
 mod joins_match_brute_force;
 mod known_hard_cases;
 mod lists_of_regions;
