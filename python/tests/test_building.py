@@ -200,7 +200,9 @@ def test_an_index_is_replaced_only_by_force(tmp_path):
     with pytest.raises(FileExistsError, match="force=True"):
         twolayer.build(old.path, BOXES[:1])
     assert len(twolayer.build(old.path, BOXES[:1], force=True)) == 1
-    assert (len(old), len(old.refresh())) == (700, 1)
+    assert len(old) == 700
+    old.refresh()
+    assert len(old) == 1
 
 
 def test_a_bound_on_memory_changes_no_answer(build):

@@ -59,8 +59,9 @@ def columns(frame):
     return frame.compute().to_numpy().T
 
 
-def assert_same_join(a, b, *question):
-    assert_same_pairs(columns(a.dataset.join(b.dataset, *question)), a.index.join(b.index, *question))
+def assert_same_join(a, b, predicate="intersects", distance=None):
+    found = a.dataset.join(b.dataset, predicate, distance=distance)
+    assert_same_pairs(columns(found), a.index.join(b.index, predicate, distance=distance))
 
 
 def test_it_holds_what_one_index_does_in_all_four_classes(left):

@@ -194,6 +194,7 @@ def test_bad_questions_are_refused_before_they_are_computed():
         ("row 1: .*NaN", lambda: dataset.query([(0, 0), (np.nan, 0)])),
         ("xmin", lambda: dataset.query((9, 0, 1, 1))),
         ("build a data set", lambda: dataset.query(dask_geopandas.from_geopandas(points([1]), 1))),
+        ("positional", lambda: dataset.join(dataset, "dwithin", 1)),
         ("expected a Dataset", lambda: dataset.join(points([1]))),
     ]:
         with pytest.raises((TypeError, ValueError), match=message):

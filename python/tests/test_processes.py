@@ -37,6 +37,18 @@ def test_an_index_pickles_as_its_absolute_path(tmp_path, monkeypatch):
     assert isinstance(pickle.loads(pickle.dumps(twolayer.BadIndexError("bad"))), twolayer.BadIndexError)
 
 
+def test_public_names_belong_to_public_modules(build):
+    for name in [*twolayer.__all__, "open"]:
+        assert getattr(twolayer, name).__module__ == "twolayer"
+    assert b"twolayer._" not in pickle.dumps([build([(0, 0)]), twolayer.open, twolayer.BadIndexError()])
+
+
+def test_a_star_import_leaves_the_built_in_open():
+    names = {}
+    exec("from twolayer import *", names)
+    assert "build" in names and "open" not in names
+
+
 def test_threads_share_an_index_and_build_from_files_at_once(build, tmp_path):
     boxes = samples.boxes(40_000, 1)
     boxes.tofile(tmp_path / "boxes.f64")
@@ -82,7 +94,7 @@ def test_a_forked_child_works_and_leaves_the_writer_to_its_parent(tmp_path):
 
 
 def endless_join(index, pile):
-    index.join_count(distance=1)
+    index.self_join_count(distance=1)
 
 
 def endless_count(index, pile):

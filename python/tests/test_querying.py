@@ -89,7 +89,7 @@ def test_the_earth(build):
     assert ids.tolist() == [0, 1]
     assert_allclose(distances, np.radians([0.6, 0.9]) * 6_371_008.8)
     assert index.query((180, 0), distance=60_000, metres=True).tolist() == [0]
-    assert index.join_count(distance=200_000, metres=True) == 1
+    assert index.self_join_count(distance=200_000, metres=True) == 1
 
 
 @pytest.mark.parametrize("predicate", samples.PREDICATES)
@@ -105,7 +105,16 @@ def test_joins_of_boxes_and_of_one_index(build):
     index, own = build(boxes), samples.meeting(boxes, boxes)
     assert_same_pairs(index.join(others), samples.meeting(boxes, others))
     assert_same_pairs(index.join(index), own)
-    assert_same_pairs(index.join(), own[:, own[0] < own[1]])
+    assert_same_pairs(index.self_join(), own[:, own[0] < own[1]])
+    assert index.self_join_count() == (own[0] < own[1]).sum()
+
+
+def test_self_joins_take_the_options_of_joins(build):
+    index = build([(0, 0, 4, 4), (1, 1, 2, 2), (7, 0, 8, 1), (11, 0, 12, 1)])
+    assert_same_pairs(index.self_join("within"), [[1], [0]])
+    assert_same_pairs(index.self_join(distance=3, return_distance=True), [[0, 0, 2], [1, 2, 3], [0, 3, 3]])
+    assert_same_pairs(index.self_join(nearest=1), [[0, 1, 2, 3], [1, 0, 0, 2]])
+    assert index.self_join_count(nearest=1, ties=True) == 5
 
 
 def test_joins_by_distance_and_nearest(build):
@@ -141,8 +150,17 @@ def test_another_crs_is_refused_by_name(build):
         (lambda it: it.nearest((0, 0), k=-1), ValueError, "k must be"),
         (lambda it: it.nearest((0, np.inf)), ValueError, "infinite"),
         (lambda it: it.nearest((0, 0), metres=True), ValueError, "EPSG:3857"),
-        (lambda it: it.join(distance=np.nan), ValueError, "distance"),
-        (lambda it: it.join(predicate="within", nearest=1), ValueError, "predicate"),
+        (lambda it: it.self_join(distance=np.nan), ValueError, "distance"),
+        (lambda it: it.self_join("within", nearest=1), ValueError, "predicate"),
+        (lambda it: it.join(None), TypeError, "self_join"),
+        (lambda it: it.join_count(None), TypeError, "self_join"),
+        (lambda it: it.join(), TypeError, "other"),
+        (lambda it: it.join(it, "dwithin", 1), TypeError, "positional"),
+        (lambda it: it.join_count(it, "dwithin", 1), TypeError, "positional"),
+        (lambda it: it.self_join("dwithin", 1), TypeError, "positional"),
+        (lambda it: it.join(it, ties=True), ValueError, "ties"),
+        (lambda it: it.join_count(it, distance=1, ties=True), ValueError, "ties"),
+        (lambda it: it.self_join(ties=True), ValueError, "ties"),
         (lambda it: it.bounds([0, 41, 42]), KeyError, "41"),
         (lambda it: it.close() or it.query((0, 0)), ValueError, "closed"),
     ],

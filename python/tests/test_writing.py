@@ -64,6 +64,13 @@ def test_an_exception_undoes_a_batch_and_a_refused_call_does_not(build):
     assert sorted(twolayer.open(index.path).ids()) == [0, 1]
 
 
+@pytest.mark.parametrize("kind", [twolayer.Batch, twolayer.Writer])
+def test_batches_and_writers_come_only_from_an_index(build, kind):
+    for arguments in [(), (build([(0, 0)]),)]:
+        with pytest.raises(TypeError, match="cannot be made directly"):
+            kind(*arguments)
+
+
 def test_another_object_keeps_its_snapshot_until_it_is_refreshed(build):
     index = build([(0, 0)])
     other = twolayer.open(index.path)
@@ -71,7 +78,7 @@ def test_another_object_keeps_its_snapshot_until_it_is_refreshed(build):
         for id in (1, 2):
             with writer.batch() as batch:
                 batch.insert(id, (id, id))
-    assert (len(index), len(other), len(other.refresh()), len(other)) == (3, 1, 3, 3)
+    assert (len(index), len(other), other.refresh(), len(other)) == (3, 1, None, 3)
     with pytest.raises(ValueError, match="closed"):
         writer.compact()
 

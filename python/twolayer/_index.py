@@ -165,10 +165,10 @@ class Index:
     @overload
     def join(
         self,
-        other: Index | Data = ...,
+        other: Index | Data,
         predicate: Predicate = ...,
-        distance: float | None = ...,
         *,
+        distance: float | None = ...,
         nearest: int | None = ...,
         ties: bool = ...,
         return_distance: Literal[False] = ...,
@@ -179,10 +179,10 @@ class Index:
     @overload
     def join(
         self,
-        other: Index | Data = ...,
+        other: Index | Data,
         predicate: Predicate = ...,
-        distance: float | None = ...,
         *,
+        distance: float | None = ...,
         nearest: int | None = ...,
         ties: bool = ...,
         return_distance: Literal[True],
@@ -192,10 +192,10 @@ class Index:
     ) -> tuple[Ids, Ids, Floats]: ...
     def join(
         self,
-        other: Index | Data = None,
+        other: Index | Data,
         predicate: Predicate = "intersects",
-        distance: float | None = None,
         *,
+        distance: float | None = None,
         nearest: int | None = None,
         ties: bool = False,
         return_distance: bool = False,
@@ -206,28 +206,27 @@ class Index:
         """Find each pair for which "this index's object *predicate* the other's" holds.
 
         Args:
-            other: An index, or geometries whose ids are their positions. Without it, each object is
-                paired with the others of this index: once, the smaller id first, if the question is
-                symmetric, and else in each order that holds.
+            other: An index, or geometries whose ids are their positions.
             predicate: As in shapely, except `contains_properly`.
             distance: Find the pairs that are at most this far apart.
             nearest: Pair each object with so many of the nearest, and none beyond any `distance`.
-            ties, return_distance: As in `Index.nearest`.
+            ties, return_distance: As in `Index.nearest`. `ties` needs `nearest`.
             boxes, metres: As in `query`.
 
         Returns:
             The left ids and the right ids, in no particular order; and the distances, if asked for.
         """
-        join = self._join(other, predicate, distance, nearest, ties, boxes, metres, assume_same_crs)
+        side = self._side(other, assume_same_crs)
+        join = self._join(side, predicate, distance, nearest, ties, boxes, metres)
         left, right, distances = join.pairs(return_distance)
         return (left, right, distances) if return_distance else (left, right)
 
     def join_count(
         self,
-        other: Index | Data = None,
+        other: Index | Data,
         predicate: Predicate = "intersects",
-        distance: float | None = None,
         *,
+        distance: float | None = None,
         nearest: int | None = None,
         ties: bool = False,
         boxes: bool = False,
@@ -235,7 +234,65 @@ class Index:
         assume_same_crs: bool = False,
     ) -> int:
         """Count the pairs that `join` would find, without holding them."""
-        return self._join(other, predicate, distance, nearest, ties, boxes, metres, assume_same_crs).count()
+        side = self._side(other, assume_same_crs)
+        return self._join(side, predicate, distance, nearest, ties, boxes, metres).count()
+
+    @overload
+    def self_join(
+        self,
+        predicate: Predicate = ...,
+        *,
+        distance: float | None = ...,
+        nearest: int | None = ...,
+        ties: bool = ...,
+        return_distance: Literal[False] = ...,
+        boxes: bool = ...,
+        metres: bool = ...,
+    ) -> tuple[Ids, Ids]: ...
+    @overload
+    def self_join(
+        self,
+        predicate: Predicate = ...,
+        *,
+        distance: float | None = ...,
+        nearest: int | None = ...,
+        ties: bool = ...,
+        return_distance: Literal[True],
+        boxes: bool = ...,
+        metres: bool = ...,
+    ) -> tuple[Ids, Ids, Floats]: ...
+    def self_join(
+        self,
+        predicate: Predicate = "intersects",
+        *,
+        distance: float | None = None,
+        nearest: int | None = None,
+        ties: bool = False,
+        return_distance: bool = False,
+        boxes: bool = False,
+        metres: bool = False,
+    ) -> tuple[Ids, Ids] | tuple[Ids, Ids, Floats]:
+        """Pair each object with the others of this index, and never with itself. Arguments are as in `join`.
+
+        For a symmetric predicate or a distance, each pair comes once, with the smaller id first.
+        Otherwise it comes in each order that holds. `index.join(index)` gives all ordered pairs.
+        """
+        join = self._join(None, predicate, distance, nearest, ties, boxes, metres)
+        left, right, distances = join.pairs(return_distance)
+        return (left, right, distances) if return_distance else (left, right)
+
+    def self_join_count(
+        self,
+        predicate: Predicate = "intersects",
+        *,
+        distance: float | None = None,
+        nearest: int | None = None,
+        ties: bool = False,
+        boxes: bool = False,
+        metres: bool = False,
+    ) -> int:
+        """Count the pairs that `self_join` would find, without holding them."""
+        return self._join(None, predicate, distance, nearest, ties, boxes, metres).count()
 
     def ids(self) -> Ids:
         """Every object's id, in no particular order."""
@@ -275,22 +332,22 @@ class Index:
             auto_compact: Whether a commit that finds the log too long also compacts it.
             memory: The most that compacting may use, as in `build`.
         """
-        return Writer(self, sync=sync, wait=wait, auto_compact=auto_compact, memory=memory)
+        return Writer._open(self, sync=sync, wait=wait, auto_compact=auto_compact, memory=memory)
 
     def compact(self, *, memory: int | str | None = None, wait: bool = False) -> None:
         """Fold the log into a new file. Readers go on meanwhile. The arguments are as for `writer`."""
         with self.writer(wait=wait, memory=memory) as writer:
             writer.compact()
 
-    def refresh(self) -> Index:
-        """Move on to the newest commit, and return this same object. Calls under way are not disturbed."""
+    def refresh(self) -> None:
+        """Move this object on to the newest commit. Calls under way are not disturbed."""
         while True:
             seen = self._snapshot
             newest = seen.refresh()
             # Another thread may have moved on further meanwhile, and must not be set back.
             if self._current is seen:
                 self._current = newest
-                return self
+                return
 
     def verify(self) -> None:
         """Read the whole file and its log, and raise `BadIndexError` for any damage."""
@@ -331,29 +388,32 @@ class Index:
             _crs.check_same(self._path, self.crs, "the data", source.crs)
         return source
 
+    def _side(self, other: Index | Data, assume_same_crs: bool) -> _core.Index | _core.Column:
+        if other is None:
+            raise TypeError(
+                "expected an index or geometries, found None; self_join joins an index with itself"
+            )
+        if not isinstance(other, Index):
+            return self._read(other, assume_same_crs).whole(finite=True)
+        if not assume_same_crs:
+            _crs.check_same(self._path, self.crs, other._path, other.crs)
+        return other._snapshot
+
     def _join(
         self,
-        other: Index | Data,
+        right: _core.Index | _core.Column | None,
         predicate: str,
         distance: float | None,
         nearest: int | None,
         ties: bool,
         boxes: bool,
         metres: bool,
-        assume_same_crs: bool,
     ) -> _core.Join:
         predicate = as_predicate(predicate, distance)
         if predicate == "contains_properly":
             raise ValueError("contains_properly works in query and sjoin, but not in join")
         if metres and distance is None and nearest is None:
             raise ValueError("metres=True needs a distance, or nearest")
-        right: _core.Index | _core.Column | None
-        if isinstance(other, Index):
-            right = other._snapshot
-            if not assume_same_crs:
-                _crs.check_same(self._path, self.crs, other._path, other.crs)
-        else:
-            right = None if other is None else self._read(other, assume_same_crs).whole(finite=True)
         return _core.Join(
             self._snapshot,
             right,

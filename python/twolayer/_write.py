@@ -31,11 +31,19 @@ class Batch:
         deleted: After the commit, how many objects `delete` removed.
     """
 
-    def __init__(self, index: Index) -> None:
-        self.deleted = 0
-        self._index = index
-        self._changes: list[tuple[Ids, _core.Column | None]] = []
-        self._has_ended = False
+    deleted: int
+    _index: Index
+    _changes: list[tuple[Ids, _core.Column | None]]
+    _has_ended: bool
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise TypeError("a Batch cannot be made directly; use `with index.batch() as batch`")
+
+    @classmethod
+    def _start(cls, index: Index) -> Batch:
+        batch = cls.__new__(cls)
+        batch.deleted, batch._index, batch._changes, batch._has_ended = 0, index, [], False
+        return batch
 
     def insert(
         self,
@@ -76,28 +84,37 @@ class Batch:
 class Writer:
     """The one writer of an index, from `Index.writer`. Use it in a `with` block, from one thread at a time."""
 
-    def __init__(
-        self, index: Index, *, sync: bool, wait: bool, auto_compact: bool, memory: int | str | None
-    ) -> None:
-        self._index, size = index, as_size(memory)
+    _index: Index
+    _writer: _core.Writer
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise TypeError("a Writer cannot be made directly; use `with index.writer() as writer`")
+
+    @classmethod
+    def _open(
+        cls, index: Index, *, sync: bool, wait: bool, auto_compact: bool, memory: int | str | None
+    ) -> Writer:
+        writer = cls.__new__(cls)
+        writer._index, size = index, as_size(memory)
         while True:
             try:
-                self._writer = _core.Writer(index.path, sync=sync, auto_compact=auto_compact, memory=size)
+                writer._writer = _core.Writer(index.path, sync=sync, auto_compact=auto_compact, memory=size)
                 break
             except BlockingIOError as error:
                 if not wait:
                     raise BlockingIOError(f"{error}; pass wait=True to wait for it") from None
             time.sleep(_RETRY_SECONDS)
         try:
-            self._catch_up()
+            writer._catch_up()
         except BaseException:
-            self.close()
+            writer.close()
             raise
+        return writer
 
     @contextmanager
     def batch(self) -> Iterator[Batch]:
         """As `Index.batch`."""
-        batch = Batch(self._index)
+        batch = Batch._start(self._index)
         try:
             yield batch
         finally:

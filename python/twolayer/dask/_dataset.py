@@ -38,6 +38,7 @@ class Dataset:
 
     Answers are lazy Dask data frames of `uint64` columns, in no particular order and with no repeated
     row. They come from the version that was opened: once that is replaced, computing them is an error.
+    It pickles as its absolute path.
     """
 
     def __init__(self, path: StrPath) -> None:
@@ -104,8 +105,8 @@ class Dataset:
         self,
         other: Dataset,
         predicate: Predicate = "intersects",
-        distance: float | None = None,
         *,
+        distance: float | None = None,
         assume_same_crs: bool = False,
     ) -> dd.DataFrame:
         """Find each pair for which "this one's object *predicate* the other's" holds, as `Index.join` does.
@@ -120,13 +121,16 @@ class Dataset:
             raise TypeError(f"expected a Dataset, found {type(other).__name__}; query takes geometries")
         if not assume_same_crs:
             _crs.check_same(self._path, self.crs, other.path, other.crs)
-        self._empty().join(other._empty(), predicate, distance, assume_same_crs=True)
+        self._empty().join(other._empty(), predicate, distance=distance, assume_same_crs=True)
         cells = plan_join(self._manifest.tiling, self._parts, other._manifest.tiling, other._parts, distance)
         calls = [partial(join_cell, joins, predicate, distance) for joins in cells]
         return lazy_frame("twolayer-join", ["left", "right"], calls)
 
     def __len__(self) -> int:
         return sum(part.contents.objects for slot, part in self._parts.items() if slot.kind is Class.A)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (str(self._path),)
 
     def __repr__(self) -> str:
         tiles = len(self._manifest.tiling.tiles())

@@ -23,7 +23,7 @@ def plan_join(
 
 def join_cell(joins: list[tuple[Part, Part]], predicate: Predicate, distance: float | None) -> list[Columns]:
     opened = cache(Part.open)
-    return [opened(a).join(opened(b), predicate, distance, assume_same_crs=True) for a, b in joins]
+    return [opened(a).join(opened(b), predicate, distance=distance, assume_same_crs=True) for a, b in joins]
 
 
 def _are_near(a: Extent, b: Extent, reach: float) -> bool:
