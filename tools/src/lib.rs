@@ -3,6 +3,8 @@
 //! The commands are the stable interface. This library exists so that they can share code, with
 //! each other and with the Python package.
 
+#![doc(hidden)]
+
 mod args;
 mod ask;
 mod build;
