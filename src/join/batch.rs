@@ -8,7 +8,9 @@ use super::target::Target;
 use super::visitors::{BATCH, Piece, Source, Visitors};
 use crate::read::Image;
 use crate::rect::{Sides, covers};
-use crate::simd::{Boxes, LANES, Simd, Sketch, first_lanes, flagged, lanes, store_numbers};
+use crate::simd::{
+    Boxes, Centred, LANES, Simd, Sketch, first_lanes, flagged, lanes, store_numbers,
+};
 
 /// Vectors are stored whole, also at the end of a full batch.
 pub(super) const ROOM: usize = BATCH + LANES;
@@ -30,6 +32,8 @@ pub(super) struct Word {
 #[repr(C, align(64))]
 pub(super) struct Batch {
     sketches: [[u16; ROOM]; 4],
+    /// The same, as [`Centred`] has them.
+    centred: [[i16; ROOM]; 4],
     numbers: [u32; ROOM],
     flags: [u16; ROOM],
     /// The most by which the sketches differ from those that the exact boxes would give.
@@ -45,6 +49,7 @@ impl Batch {
     pub(super) fn new() -> Self {
         Self {
             sketches: [[0; ROOM]; 4],
+            centred: [[0; ROOM]; 4],
             slack: 0,
             numbers: [0; ROOM],
             flags: [0; ROOM],
@@ -66,8 +71,8 @@ impl Batch {
     }
 
     #[inline(always)]
-    pub(super) fn sketch(&self, position: usize) -> Sketch {
-        let [xmin, ymin, xmax, ymax] = &self.sketches;
+    pub(super) fn centred(&self, position: usize) -> [i16; 4] {
+        let [xmin, ymin, xmax, ymax] = &self.centred;
         let at = position % BATCH;
         [xmin[at], ymin[at], xmax[at], ymax[at]]
     }
@@ -218,6 +223,8 @@ impl Batch {
             let (x, y) = (flagged(simd, flags, BEFORE_IN_X), flagged(simd, flags, BEFORE_IN_Y));
             let classes = [!x & !y & present, !x & y & present, x & !y & present, x & y & present];
             *word = Word { classes, covering: flagged(simd, flags, COVERS) & present };
+            Centred::new(&Boxes::of_columns(simd, &self.sketches, start))
+                .store(&mut self.centred, start);
         }
     }
 

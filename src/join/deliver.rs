@@ -6,42 +6,47 @@
 use twolayer_format::{Block, Class};
 
 use super::batch::Batch;
-use super::pairs::{Flow, Pairs, Stop};
+use super::pairs::{Flow, Hit, Pairs, Stop};
 use super::target::{Step, Target};
 use super::visitors::{BATCH, Source};
 use crate::read::Image;
 use crate::rect::meet;
-use crate::simd::{Boxes, LANES, Simd, lanes};
+use crate::simd::{LANES, lanes};
 
 /// The ties that may wait. Their boxes then fit the first-level cache.
 const MOST_TIES: usize = 256;
 
-/// Visitors, each with some lanes of one step.
+/// A visitor that may meet some entries of a step.
+#[derive(Clone, Copy, Default)]
+struct Candidate {
+    /// Its position in the batch.
+    position: u32,
+    /// The lanes that it may meet, and those of them that it does.
+    near: u32,
+    sure: u32,
+}
+
+/// The candidates of one step.
 pub(super) struct Candidates {
-    items: [(u32, u32); BATCH],
+    items: [Candidate; BATCH],
     len: usize,
 }
 
 impl Candidates {
     pub(super) fn new() -> Self {
-        Self { items: [(0, 0); BATCH], len: 0 }
+        Self { items: [Candidate::default(); BATCH], len: 0 }
     }
 
-    /// Keeps a visitor if it has any lanes.
+    /// Keeps a visitor if it is near any lanes.
     #[inline(always)]
-    pub(super) fn offer(&mut self, visitor: u32, lanes: u32) {
-        self.items[self.len % BATCH] = (visitor, lanes);
-        self.len += usize::from(lanes != 0);
+    pub(super) fn offer(&mut self, position: u32, near: u32, sure: u32) {
+        self.items[self.len % BATCH] = Candidate { position, near, sure };
+        self.len += usize::from(near != 0);
     }
 
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
         self.len
-    }
-
-    #[inline(always)]
-    fn take(&mut self) -> &[(u32, u32)] {
-        &self.items[..std::mem::take(&mut self.len)]
     }
 }
 
@@ -77,8 +82,9 @@ impl Place<'_> {
 
 /// The buffers of a task, which are used again for each step.
 pub(super) struct Delivery {
-    sure: Candidates,
-    tied: Candidates,
+    hits: [Hit; BATCH],
+    /// Visitors, each with the lanes that sketches leave in doubt.
+    tied: [(u32, u32); BATCH],
     /// Pairs so close to touching that sketches cannot decide them, each as a home of the target
     /// and a visitor. They wait here while their boxes are fetched.
     ties: Vec<(u32, u32)>,
@@ -86,46 +92,49 @@ pub(super) struct Delivery {
 
 impl Delivery {
     pub(super) fn new() -> Self {
-        Self { sure: Candidates::new(), tied: Candidates::new(), ties: Vec::new() }
+        Self { hits: [(0, 0); BATCH], tied: [(0, 0); BATCH], ties: Vec::new() }
     }
 
-    /// Takes `candidates`, which are positions in `batch`. Their pairs are handed on where
-    /// `entries` prove them, and else kept for [`settle`](Self::settle).
+    /// Takes `candidates`. Their sure pairs are handed on, and the others kept for
+    /// [`settle`](Self::settle).
     #[inline(always)]
-    pub(super) fn deliver<S: Simd>(
+    pub(super) fn deliver(
         &mut self,
         place: &Place<'_>,
-        entries: &Boxes<S>,
         batch: &Batch,
         candidates: &mut Candidates,
         pairs: &mut Pairs<'_>,
     ) -> Flow {
-        let (image, source, mut all_hits) = (place.target.image, place.source, 0);
-        for &(position, near) in candidates.take() {
-            let hits = near & entries.overlap(batch.sketch(position as usize));
-            self.sure.offer(batch.number(position as usize), hits);
-            self.tied.offer(batch.number(position as usize), near ^ hits);
-            all_hits |= hits;
+        let (image, source) = (place.target.image, place.source);
+        let (mut tied, mut kept, mut all_hits) = (0, 0, 0);
+        for &Candidate { position, near, sure } in
+            &candidates.items[..std::mem::take(&mut candidates.len)]
+        {
+            let visitor = batch.number(position as usize);
+            self.tied[tied % BATCH] = (visitor, near ^ sure);
+            tied += usize::from(near != sure);
+            self.hits[kept % BATCH] = (visitor.into(), sure);
+            kept += usize::from(sure != 0);
+            all_hits |= sure;
         }
         // Each round takes one lane of each, so that no loop depends on how many it has.
-        while self.tied.len > 0 {
-            for next in 0..std::mem::take(&mut self.tied.len) {
-                let (visitor, left) = self.tied.items[next % BATCH];
+        while tied > 0 {
+            for next in 0..std::mem::take(&mut tied) {
+                let (visitor, left) = self.tied[next % BATCH];
                 let home = place.home(left.trailing_zeros() as usize);
                 image.prefetch_box(home);
                 source.prefetch_box(visitor);
                 self.ties.push((home as u32, visitor));
-                self.tied.offer(visitor, left & (left - 1));
+                self.tied[tied % BATCH] = (visitor, left & (left - 1));
+                tied += usize::from(left & (left - 1) != 0);
             }
         }
-        let sure = self.sure.take();
+        let hits = &mut self.hits[..kept];
         if pairs.only_counts() {
-            pairs.add_count(sure.iter().map(|(_, hits)| u64::from(hits.count_ones())).sum());
-        } else if !sure.is_empty() {
-            let ids = place.labels(all_hits, pairs)?;
-            for &(visitor, hits) in sure {
-                pairs.add_masked(&ids, hits, source.label(visitor, pairs)?)?;
-            }
+            pairs.add_count(hits.iter().map(|(_, lanes)| u64::from(lanes.count_ones())).sum());
+        } else if !hits.is_empty() {
+            source.label_each(hits, pairs)?;
+            pairs.add_hits(&place.labels(all_hits, pairs)?, hits)?;
         }
         if self.ties.len() < MOST_TIES { Ok(()) } else { self.settle(image, source, pairs) }
     }

@@ -19,17 +19,23 @@ const TILES_PER_TASK: usize = 64;
 ///
 /// A task takes its tiles through all of these, so that they are fetched once.
 pub(super) fn join(run: &Run<'_>, own: bool, others: &[&Image]) -> Flow {
-    each_task(run, |grid, tiles, pairs| {
+    each_task(run, |grid, tiles, sweeper, pairs| {
         if own {
-            with_itself(run, grid, tiles, pairs)?;
+            with_itself(run, grid, tiles, sweeper, pairs)?;
         }
-        others.iter().try_for_each(|other| with_index(run, tiles, other, 0, pairs))
+        others.iter().try_for_each(|other| with_index(run, tiles, other, 0, sweeper, pairs))
     })
 }
 
 /// Sweeps each of `tiles` with itself and with the target's later grids.
-fn with_itself(run: &Run<'_>, grid: usize, tiles: &[Target<'_>], pairs: &mut Pairs<'_>) -> Flow {
-    let (image, mut sweeper, mut homes) = (run.target, Sweeper::new(), Vec::new());
+fn with_itself(
+    run: &Run<'_>,
+    grid: usize,
+    tiles: &[Target<'_>],
+    sweeper: &mut Sweeper,
+    pairs: &mut Pairs<'_>,
+) -> Flow {
+    let (image, mut homes) = (run.target, Vec::new());
     for (number, target) in tiles.iter().enumerate() {
         tiles.get(number + 1).inspect(|next| next.prefetch(sweeper.expects_pairs(pairs)));
         let block = image.block(&target.tile).map_err(Stop::in_image(image))?;
@@ -40,7 +46,7 @@ fn with_itself(run: &Run<'_>, grid: usize, tiles: &[Target<'_>], pairs: &mut Pai
             Visitors { own_from: Some(0), ..Visitors::numbered(Source::Index(image), &homes) };
         sweeper.sweep(run, target, visitors, pairs)?;
     }
-    with_index(run, tiles, image, grid + 1, pairs)
+    with_index(run, tiles, image, grid + 1, sweeper, pairs)
 }
 
 /// Sweeps each of `tiles` with the boxes that its core finds in `other`, from one grid on.
@@ -49,6 +55,7 @@ fn with_index(
     tiles: &[Target<'_>],
     other: &Image,
     first_grid: usize,
+    sweeper: &mut Sweeper,
     pairs: &mut Pairs<'_>,
 ) -> Flow {
     let reach = run.reach.map(|(_, reach)| reach);
@@ -63,7 +70,7 @@ fn with_index(
         return Ok(());
     }
     // Each tile's visitors are found one turn early, so that its memory has time to arrive.
-    let (mut sweeper, mut now, mut next) = (Sweeper::new(), Found::default(), Found::default());
+    let (mut now, mut next) = (Found::default(), Found::default());
     let mut grown = Grown::default();
     for turn in 0..=tiles.len() {
         if let Some(target) = tiles.get(turn) {
@@ -93,7 +100,7 @@ fn with_index(
 /// Runs `work` on all threads, with a grid's number and some neighbouring tiles of it at a time.
 fn each_task(
     run: &Run<'_>,
-    work: impl Fn(usize, &[Target<'_>], &mut Pairs<'_>) -> Flow + Sync,
+    work: impl Fn(usize, &[Target<'_>], &mut Sweeper, &mut Pairs<'_>) -> Flow + Sync,
 ) -> Flow {
     let image = run.target;
     let damaged = Stop::in_image(image);
@@ -106,14 +113,14 @@ fn each_task(
     }
     // One task at a time, because their costs differ too much for larger shares to be even.
     tasks.par_iter().with_max_len(1).try_for_each(|&(grid, row, first)| {
-        run.task(|pairs| {
+        run.sweeping_task(|sweeper, pairs| {
             let mut tiles = Vec::with_capacity(TILES_PER_TASK);
             for column in first..row.len().min(first + TILES_PER_TASK) {
                 if let Some(target) = row.tile(column).map_err(Stop::in_image(image))? {
                     tiles.push(target);
                 }
             }
-            work(grid, &tiles, pairs)
+            work(grid, &tiles, sweeper, pairs)
         })?;
         run.advance(1.0 / tasks.len() as f64);
         Ok(())

@@ -31,6 +31,7 @@ mod probe;
 mod refine;
 mod rescale;
 mod side;
+mod spares;
 mod sweep;
 mod target;
 mod unindexed;

@@ -5,6 +5,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Mutex, PoisonError};
 
+use super::spares::Spares;
+use super::sweep::Sweeper;
 use crate::metric::Metric;
 pub(super) use crate::query::Stop;
 use crate::read::{Ids, Image};
@@ -13,6 +15,12 @@ use crate::{Error, Result};
 
 /// The pairs that a thread collects before it calls the visitor. They fit the first-level cache.
 const CHUNK: usize = 1024;
+
+/// Fewer than [`CHUNK`] wait in it between calls, so there is room for a step's.
+type Buffer = [(u64, u64); CHUNK + LANES];
+
+/// A visitor's number or label, and the lanes of a step that it meets.
+pub(super) type Hit = (u64, u32);
 
 pub(super) type Visitor<'a> = &'a (dyn Fn(&[(u64, u64)]) -> ControlFlow<()> + Sync);
 pub(super) type Progress<'a> = &'a (dyn Fn(f64) + Sync);
@@ -73,6 +81,8 @@ pub(super) struct Run<'a> {
     failure: Mutex<Option<Error>>,
     /// The share of the work that is done, in units of `1 / WHOLE`.
     done: AtomicU64,
+    buffers: Spares<Buffer>,
+    sweepers: Spares<Sweeper>,
 }
 
 const WHOLE: f64 = (1_u64 << 50) as f64;
@@ -98,21 +108,29 @@ impl<'a> Run<'a> {
             stopped: false.into(),
             failure: None.into(),
             done: 0.into(),
+            buffers: Spares::new(),
+            sweepers: Spares::new(),
         }
     }
 
     /// Runs a piece of the join on this thread, and delivers its pairs.
     pub(super) fn task(&self, work: impl FnOnce(&mut Pairs<'_>) -> Flow) -> Flow {
-        let mut pairs = Pairs {
-            run: self,
-            swaps: self.order == Order::TargetSecond,
-            count: 0,
-            buffer: [(0, 0); CHUNK + LANES],
-            len: 0,
+        let task = |buffer: &mut Buffer| {
+            let swaps = self.order == Order::TargetSecond;
+            let mut pairs = Pairs { run: self, swaps, count: 0, buffer, len: 0 };
+            let flow = self.go_on().and_then(|()| work(&mut pairs)).and_then(|()| pairs.flush());
+            self.count.fetch_add(pairs.count, Relaxed);
+            flow
         };
-        let flow = self.go_on().and_then(|()| work(&mut pairs)).and_then(|()| pairs.flush());
-        self.count.fetch_add(pairs.count, Relaxed);
-        flow.map_err(|stop| self.stop(stop))
+        self.buffers.lend(|| Box::new([(0, 0); _]), task).map_err(|stop| self.stop(stop))
+    }
+
+    /// The same, for a piece that sweeps tiles.
+    pub(super) fn sweeping_task(
+        &self,
+        work: impl FnOnce(&mut Sweeper, &mut Pairs<'_>) -> Flow,
+    ) -> Flow {
+        self.task(|pairs| self.sweepers.lend(Sweeper::new, |sweeper| work(sweeper, pairs)))
     }
 
     /// Stops all threads. A failure is kept here, as theirs may be the result that rayon returns.
@@ -157,8 +175,7 @@ pub(super) struct Pairs<'a> {
     /// Whether the target's id goes second.
     swaps: bool,
     count: u64,
-    /// Fewer than [`CHUNK`] wait here between calls, so there is room for a step's.
-    buffer: [(u64, u64); CHUNK + LANES],
+    buffer: &'a mut Buffer,
     len: usize,
 }
 
@@ -185,25 +202,18 @@ impl Pairs<'_> {
         self.count += pairs;
     }
 
-    /// Pairs `other` with `ids[lane]` for each set bit of `mask`.
+    /// Pairs the label of each hit with the `ids` of its lanes.
     #[inline(always)]
-    pub(super) fn add_masked(&mut self, ids: &[u64; LANES], mut mask: u32, other: u64) -> Flow {
-        /// Pairs are written in groups, needed or not, so that the loop nearly always runs once.
-        const GROUP: usize = 4;
-        let (room, swaps) = (&mut self.buffer[self.len % CHUNK..][..LANES], self.swaps);
-        self.len += mask.count_ones() as usize;
-        for group in room.as_chunks_mut::<GROUP>().0 {
-            let found = [(); GROUP].map(|()| {
-                let id = ids[mask.trailing_zeros() as usize % LANES];
-                mask &= mask.wrapping_sub(1);
-                id
-            });
-            *group = if swaps { found.map(|id| (other, id)) } else { found.map(|id| (id, other)) };
-            if mask == 0 {
-                break;
-            }
+    pub(super) fn add_hits(&mut self, ids: &[u64; LANES], mut hits: &[Hit]) -> Flow {
+        while !hits.is_empty() {
+            (self.len, hits) = if self.swaps {
+                spread(self.buffer, self.len, hits, |lane, other| (other, ids[lane]))
+            } else {
+                spread(self.buffer, self.len, hits, |lane, other| (ids[lane], other))
+            };
+            self.flush_if_full()?;
         }
-        self.flush_if_full()
+        Ok(())
     }
 
     #[inline(always)]
@@ -254,6 +264,35 @@ impl Pairs<'_> {
         }
         visitor(full).continue_value().ok_or(Stop::Asked)
     }
+}
+
+/// Writes a pair for each lane of `hits`, from `len` on, until a chunk is full. Returns the new
+/// length and the hits that are left.
+#[inline(always)]
+fn spread<'a>(
+    buffer: &mut Buffer,
+    mut len: usize,
+    mut hits: &'a [Hit],
+    pair: impl Fn(usize, u64) -> (u64, u64),
+) -> (usize, &'a [Hit]) {
+    /// Pairs are written in groups, needed or not, so that the loop nearly always runs once.
+    const GROUP: usize = 4;
+    while len < CHUNK
+        && let Some(&(other, mut mask)) = hits.split_off_first()
+    {
+        let room = &mut buffer[len..][..LANES];
+        len += mask.count_ones() as usize;
+        for group in room.as_chunks_mut::<GROUP>().0 {
+            for slot in group {
+                *slot = pair(mask.trailing_zeros() as usize % LANES, other);
+                mask &= mask.wrapping_sub(1);
+            }
+            if mask == 0 {
+                break;
+            }
+        }
+    }
+    (len, hits)
 }
 
 #[inline(always)]

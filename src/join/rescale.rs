@@ -2,8 +2,8 @@
 
 use twolayer_format::{Frame, Scale};
 
-/// With a greater error, so many pairs need their exact boxes that reading them at once is faster.
-const MOST_SLACK: f64 = 128.0;
+use crate::simd::MOST_SLACK;
+
 /// Between coordinates below this, no subtraction overflows.
 const FAR: f64 = 1e300;
 
@@ -36,7 +36,9 @@ fn line(from: Scale, to: Scale) -> Option<([f32; 2], u16)> {
     let slack = slope / 2.0 + 1.01 + (slope * GREATEST + offset.abs()) / f64::from(1 << 21);
     let near = from.origin.get().abs().max(to.origin.get().abs()) < FAR
         && from.factor.get() > GREATEST / FAR;
-    (near && slack < MOST_SLACK).then_some(([slope as f32, offset as f32], slack as u16))
+    // With a greater error, reading all the exact boxes at once would be faster anyway.
+    let is_close = slack <= f64::from(MOST_SLACK);
+    (near && is_close).then_some(([slope as f32, offset as f32], slack as u16))
 }
 
 #[cfg(test)]

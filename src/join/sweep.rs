@@ -15,7 +15,8 @@ use super::pairs::{Flow, Pairs, Run, Stop};
 use super::target::{Step, Target, steps_meeting};
 use super::visitors::{BATCH, Visitors};
 use crate::simd::{
-    Boxes, Kernel, LANES, SideSet, Simd, XMAX, XMIN, YMAX, YMIN, grown, lanes, store_numbers,
+    Boxes, Centred, Kernel, LANES, SideSet, Simd, XMAX, XMIN, YMAX, YMIN, grown, lanes,
+    store_numbers,
 };
 
 /// A tile with more entries times visitors than this is shared among the threads.
@@ -36,14 +37,14 @@ pub(super) struct Sweeper {
 }
 
 impl Sweeper {
-    pub(super) fn new() -> Self {
-        Self {
+    pub(super) fn new() -> Box<Self> {
+        Box::new(Self {
             batch: Batch::new(),
             candidates: Candidates::new(),
             near: [0; ROOM],
             delivery: Delivery::new(),
             last_found: 0,
-        }
+        })
     }
 
     /// Whether the next tile is likely to need most of its ids, and of its visitors'.
@@ -69,7 +70,8 @@ impl Sweeper {
             return visitors.batches().try_for_each(|batch| sweep(self, batch, pairs));
         }
         let batches = visitors.batches().collect::<Vec<_>>().into_par_iter().with_max_len(1);
-        batches.try_for_each(|batch| run.task(|pairs| sweep(&mut Self::new(), batch, pairs)))
+        batches
+            .try_for_each(|batch| run.sweeping_task(|sweeper, pairs| sweep(sweeper, batch, pairs)))
     }
 }
 
@@ -101,19 +103,13 @@ impl Kernel for Sweep<'_, '_> {
             let run;
             (run, steps) = steps.split_at(target.tile.runs.of(class).len().div_ceil(LANES));
             for step in &run[steps_meeting(run, grown(range, slack))] {
-                let entries = Boxes::of_block(simd, &block, step.start);
-                self.find_candidates(simd, step, &entries.grown(slack));
+                let entries = Centred::new(&Boxes::of_block(simd, &block, step.start));
+                self.find_candidates(simd, step, &entries);
                 let Sweeper { batch, candidates, delivery, last_found, .. } = self.sweeper;
                 if candidates.len() > 0 {
                     *last_found += candidates.len();
                     let place = Place { target, block: &block, step, source: visitors.source };
-                    delivery.deliver(
-                        &place,
-                        &entries.shrunk(slack),
-                        batch,
-                        candidates,
-                        self.pairs,
-                    )?;
+                    delivery.deliver(&place, batch, candidates, self.pairs)?;
                 }
             }
         }
@@ -161,7 +157,7 @@ impl Sweep<'_, '_> {
     /// A box that starts before the tile starts before every box that starts in it. So for class B,
     /// C or D on either side, one comparison of that dimension, or of both, is dropped.
     #[inline(always)]
-    fn find_candidates<S: Simd>(&mut self, simd: S, step: &Step, entries: &Boxes<S>) {
+    fn find_candidates<S: Simd>(&mut self, simd: S, step: &Step, entries: &Centred<S>) {
         let Sweeper { batch, candidates, near: listed, .. } = self.sweeper;
         let (own_from, bounds) = (self.visitors.own_from, grown(step.bounds, batch.slack));
         let mut test = MiniJoin { batch, entries, present: step.present, candidates };
@@ -212,7 +208,7 @@ impl Sweep<'_, '_> {
 /// The inner loop, between one step and some visitors of one class.
 struct MiniJoin<'a, S: Simd> {
     batch: &'a Batch,
-    entries: &'a Boxes<S>,
+    entries: &'a Centred<S>,
     present: u32,
     candidates: &'a mut Candidates,
 }
@@ -235,7 +231,9 @@ impl<S: Simd> MiniJoin<'_, S> {
 
     #[inline(always)]
     fn one<const SIDES: SideSet>(&mut self, position: usize, lanes: u32) {
-        let hits = self.entries.may_meet::<SIDES>(self.batch.sketch(position));
-        self.candidates.offer(position as u32, hits & self.present & lanes);
+        let [near, sure] =
+            self.entries.meet::<SIDES>(self.batch.centred(position), self.batch.slack);
+        let near = near & self.present & lanes;
+        self.candidates.offer(position as u32, near, near & sure);
     }
 }

@@ -7,7 +7,6 @@ use rayon::prelude::*;
 
 use super::pairs::{Flow, Run, Stop};
 use super::probe;
-use super::sweep::Sweeper;
 use super::target::{Target, TargetRow};
 use super::visitors::{Source, Visitors};
 use crate::Rect;
@@ -138,8 +137,8 @@ fn join_row(run: &Run<'_>, row: TargetRow<'_>, boxes: &[Sides], ids: &[u32]) -> 
     );
     let listed = Buckets::new(row.len(), entries.iter().copied());
 
-    run.task(|pairs| {
-        let (mut sweeper, mut numbers) = (Sweeper::new(), Vec::new());
+    run.sweeping_task(|sweeper, pairs| {
+        let mut numbers = Vec::new();
         for (column, target) in tiles.iter().enumerate() {
             let Some(target) = target else { continue };
             if let Some(Some(next)) = tiles.get(column + 1)

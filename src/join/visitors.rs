@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::pairs::{Flow, Pairs, Stop};
+use super::pairs::{Flow, Hit, Pairs, Stop};
 use crate::metric::grown;
 use crate::query::{self, Sink};
 use crate::read::{Image, Tile};
@@ -35,6 +35,22 @@ impl Source<'_> {
             Self::Index(image) => pairs.label(image, visitor as usize),
             Self::List { ids, .. } => Ok(ids[visitor as usize].into()),
         }
+    }
+
+    /// Replaces the number of each hit by its label.
+    #[inline(always)]
+    pub(super) fn label_each(self, hits: &mut [Hit], pairs: &Pairs<'_>) -> Flow {
+        match self {
+            Self::Index(_) if pairs.by_home() => {}
+            Self::Index(image) => {
+                let homes = hits.iter_mut().map(|(home, _)| home);
+                image.replace_by_ids(homes).map_err(Stop::in_image(image))?;
+            }
+            Self::List { ids, .. } => {
+                hits.iter_mut().for_each(|(number, _)| *number = ids[*number as usize].into());
+            }
+        }
+        Ok(())
     }
 
     #[inline(always)]

@@ -310,6 +310,21 @@ impl Image {
         })
     }
 
+    /// Replaces each of `homes` by its id.
+    #[inline(always)]
+    pub(crate) fn replace_by_ids<'a>(
+        &self,
+        mut homes: impl Iterator<Item = &'a mut u64>,
+    ) -> Read<()> {
+        match &self.ids {
+            IdColumn::Narrow(column) => homes.try_for_each(|home| {
+                self.item(column, *home as usize).map(|id| *home = id.get().into())
+            }),
+            IdColumn::Wide(column) => homes
+                .try_for_each(|home| self.item(column, *home as usize).map(|id| *home = id.get())),
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn boxes(&self, homes: Range<usize>) -> Read<&[StoredBox]> {
         self.slice(&self.boxes, homes)

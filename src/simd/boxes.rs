@@ -1,11 +1,11 @@
 //! Thirty-two sketched boxes in registers, to be tested against one box after another.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, mask16x8, mask16x32, u8x64, u16x8, u16x32, u32x16};
+use fearless_simd::{f32x16, i32x16, mask16x8, mask16x32, u8x64, u16x8, u16x32, u32x8, u32x16};
 use twolayer_format::Block;
 use zerocopy::IntoBytes;
 
-use super::{LANES, Simd, first_lanes};
+use super::{LANES, Simd};
 
 /// The sketches of xmin, ymin, xmax and ymax.
 pub(crate) type Sketch = [u16; 4];
@@ -110,28 +110,6 @@ impl<S: Simd> Boxes<S> {
         self.simd.bits(self.sides[0].simd_lt(high) & self.sides[2].simd_gt(low))
     }
 
-    /// The boxes with each side moved outward by `slack`.
-    #[inline(always)]
-    pub(crate) fn grown(&self, slack: u16) -> Self {
-        let (slack, [xmin, ymin, xmax, ymax]) = (u16x32::splat(self.simd, slack), self.sides);
-        let (xmin, ymin) = (xmin.saturating_sub(slack), ymin.saturating_sub(slack));
-        Self {
-            sides: [xmin, ymin, xmax.saturating_add(slack), ymax.saturating_add(slack)],
-            ..*self
-        }
-    }
-
-    /// The boxes with each side moved inward by `slack`, if need be past the opposite one.
-    #[inline(always)]
-    pub(crate) fn shrunk(&self, slack: u16) -> Self {
-        let (slack, [xmin, ymin, xmax, ymax]) = (u16x32::splat(self.simd, slack), self.sides);
-        let (xmin, ymin) = (xmin.saturating_add(slack), ymin.saturating_add(slack));
-        Self {
-            sides: [xmin, ymin, xmax.saturating_sub(slack), ymax.saturating_sub(slack)],
-            ..*self
-        }
-    }
-
     /// Each sketch times a slope plus an offset, which x and y have one each of, clamped and rounded.
     #[inline(always)]
     pub(crate) fn rescaled(&self, lines: [[f32; 2]; 2]) -> Self {
@@ -233,20 +211,23 @@ fn on_line<S: Simd>(sketches: u32x16<S>, [slope, offset]: [f32; 2]) -> u32x16<S>
 /// Writes `first + lane` for each lane in `mask` to the start of `out`, and anything up to [`LANES`].
 #[inline(always)]
 pub(crate) fn store_numbers<S: Simd>(simd: S, first: u32, mask: u32, out: &mut [u32]) {
-    S::shared(
-        #[inline(always)]
-        || {
-            let (width, mut packed) = (S::u32s::LEN, 0);
-            let numbers = S::u32s::from_fn(simd, |lane| lane as u32) + first;
-            for start in (0..LANES / width).map(|part| (part * width) as u32) {
-                let bits = mask >> start & first_lanes(width);
-                let chosen =
-                    (numbers + start).compress(S::mask32s::from_bitmask(simd, bits.into()));
-                chosen.store_slice(&mut out[packed..][..width]);
-                packed += bits.count_ones() as usize;
-            }
-        },
-    )
+    /// The set bits of each byte, in order.
+    static BITS: [[u32; 8]; 256] = {
+        let (mut all, mut at) = ([[0; 8]; 256], 0);
+        while at < 256 * 8 {
+            let (byte, bit) = (at / 8, at % 8);
+            all[byte][(byte & ((1_usize << bit) - 1)).count_ones() as usize] = bit as u32;
+            at += 1;
+        }
+        all
+    };
+    let out = &mut out[..LANES];
+    for start in [0, 8, 16, 24] {
+        let bits = &BITS[usize::from((mask >> start) as u8)];
+        let numbers = u32x8::from_slice(simd, bits) + first.wrapping_add(start);
+        let packed = (mask & ((1 << start) - 1)).count_ones() as usize;
+        numbers.store_slice(&mut out[packed..][..8]);
+    }
 }
 
 /// The lanes of `flags` that have `flag` set.

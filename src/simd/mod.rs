@@ -4,6 +4,7 @@
 mod avx2;
 mod boxes;
 mod compare;
+mod gaps;
 mod guide;
 mod level;
 mod pack;
@@ -14,6 +15,7 @@ pub(crate) use boxes::{
     Boxes, SideSet, Sketch, XMAX, XMIN, YMAX, YMIN, flagged, grown, store_numbers,
 };
 pub(crate) use compare::{LANES, Tests, first_lanes, lanes};
+pub(crate) use gaps::{Centred, MOST_SLACK};
 pub(crate) use guide::{Guidance, Near};
 pub(crate) use level::{Kernel, Level, Simd};
 pub(crate) use pack::{copy_ids, pack_ids};
