@@ -118,6 +118,10 @@ impl Level {
 
     #[inline]
     pub(crate) fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        // The tests in `tests/` try every level. Those in here need not wait for all to compile.
+        if cfg!(test) {
+            return run_at(Fallback::new(), kernel);
+        }
         match self {
             Self::Portable(simd) => run_at(simd, kernel),
             #[cfg(target_arch = "aarch64")]
