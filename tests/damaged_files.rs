@@ -211,6 +211,37 @@ fn a_shape_far_off_the_earth_under_a_false_extent_is_measured_in_bounded_time() 
 }
 
 #[test]
+fn every_question_ends_on_a_shape_with_any_number_for_any_coordinate() {
+    const ODD_NUMBERS: [f64; 4] = [f64::NAN, f64::INFINITY, f64::MIN, 1e9];
+    let (built, other) = (build(&[], Tiling::auto()), wkt("LINESTRING (1 40, 30 41, 4 -3)"));
+    // Where the first coordinate is in the WKB, and how many there are.
+    for (text, first, count) in
+        [("LINESTRING (0 0, 5 9, 9 50)", 9, 6), ("POLYGON ((0 0, 9 0, 9 50, 0 0))", 13, 8)]
+    {
+        let mut builder = Builder::replace(&built.path).unwrap().sync(false);
+        builder.add(0, &wkt(text)).unwrap();
+        builder.finish().unwrap();
+        let sound = fs::read(&built.path).unwrap();
+        for (at, value) in (0..count).flat_map(|at| ODD_NUMBERS.map(|value| (at, value))) {
+            fs::write(&built.path, &sound).unwrap();
+            let mut file = Bytes::of(&built);
+            let offset = file.section(SectionKind::Shapes).start + first + 8 * at;
+            let index = file.put(offset, &value.to_le_bytes()).reseal().open().unwrap();
+            for metres in [false, true] {
+                _ = index.nearest(&other).metres(metres).neighbours();
+                _ = index.search(Disk::new(3.0, 40.0, 2.0).unwrap()).metres(metres).count();
+                _ = index.join(&index).within_distance(1.0).metres(metres).count();
+            }
+            for &predicate in Predicate::ALL {
+                _ = index.search(&other).predicate(predicate).count();
+                _ = index.join(&index).predicate(predicate).count();
+            }
+            assert!(index.verify().is_err(), "{text}: {value} at {at}");
+        }
+    }
+}
+
+#[test]
 fn verify_names_each_broken_invariant() {
     // Homes 0 and 1 start in tile 0,0 and go on, as class C, into tile 0,1, where home 2 starts.
     let boxes =

@@ -18,6 +18,19 @@ static HEAP: cap::Cap<System> = cap::Cap::new(System, 128 << 20);
 /// Keeps all work on this thread, so that an input always takes the same path.
 pub fn init() {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
+    survive_stack_overflow();
+}
+
+/// Gives libFuzzer's handler a stack of its own, without which it cannot save the input.
+fn survive_stack_overflow() {
+    let room = vec![0_u8; 1 << 18].leak();
+    let stack = libc::stack_t { ss_sp: room.as_mut_ptr().cast(), ss_flags: 0, ss_size: room.len() };
+    // SAFETY: the stack is never freed, and an action of zeros is the default one.
+    unsafe {
+        let action = libc::sigaction { sa_flags: libc::SA_ONSTACK, ..std::mem::zeroed() };
+        assert_eq!(libc::sigaltstack(&stack, std::ptr::null_mut()), 0);
+        assert_eq!(libc::sigaction(libc::SIGSEGV, &action, std::ptr::null_mut()), 0);
+    }
 }
 
 /// A path in this process's own folder, with no file at it.

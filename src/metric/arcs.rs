@@ -19,8 +19,8 @@ pub(super) fn between(a: Segment, b: Segment) -> f64 {
     // In one order, so that the result is the same both ways.
     let pieces = if a <= b { [a, b] } else { [b, a] }.map(Piece::new);
     let mut best = f64::INFINITY;
-    // Only a file with a false extent has other segments, and halving those might never end.
-    if pieces.iter().all(|piece| is_on_earth(&piece.bounds())) {
+    // Only a faulty file has other ends, NaN among them, and halving those might never stop.
+    if [a, b].as_flattened().iter().all(|&[x, y]| is_on_earth(&[x, y, x, y])) {
         refine(pieces, bound(&pieces, &mut best), &mut best);
     }
     best
