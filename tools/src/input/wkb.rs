@@ -107,7 +107,8 @@ impl Unparsed {
             let start = self.bytes.len();
             self.bytes.extend_from_slice(bytes);
             self.rows.push((self.batch.rows.len(), start..self.bytes.len()));
-            Row::NoGeometry
+            // A stand-in for an object, so that the batch keeps the row's values.
+            Row::Sides([f64::NAN; 4])
         })
     }
 
