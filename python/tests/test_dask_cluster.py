@@ -6,6 +6,7 @@ from collections import namedtuple
 from importlib import import_module
 from itertools import count
 
+import dask
 import dask_geopandas
 import geopandas
 import numpy as np
@@ -24,7 +25,12 @@ Both = namedtuple("Both", ["dataset", "index"])
 @pytest.fixture(scope="module", autouse=True)
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, processes=True, **options) as cluster, Client(cluster) as client:
+    with (
+        # By default, a worker that is down 15 seconds after it was killed is never started again.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1 hour"}),
+        LocalCluster(n_workers=2, processes=True, **options) as cluster,
+        Client(cluster) as client,
+    ):
         yield client
 
 
@@ -151,7 +157,7 @@ def arm(module, name, marker, after):
 @pytest.fixture
 def kill_one(client, tmp_path):
     def kill_one(module, name, after):
-        client.wait_for_workers(2)
+        client.wait_for_workers(2, timeout=120)
         client.run(arm, module, name, tmp_path / "killed", after)
 
     yield kill_one
