@@ -11,7 +11,7 @@ fn work(index: &Index, boxes: &[Rect]) -> (u64, u64) {
     let visits: Vec<_> =
         probes.flat_map(|probe| inspect::explain(index, probe).unwrap().tiles).collect();
     let mean = |of: fn(&inspect::TileVisit) -> u64| visits.iter().map(of).sum::<u64>() / 100;
-    (mean(|visit| visit.comparisons), mean(|visit| visit.exact_tests))
+    (mean(|visit| visit.comparisons), mean(|visit| visit.exact_boxes))
 }
 
 #[test]
@@ -28,9 +28,9 @@ fn copies_are_bounded_on_every_kind_of_data() {
 fn a_point_query_scans_little_on_awkward_data() {
     for kind in [Kind::Uniform, Kind::Clusters, Kind::Needles, Kind::Diagonal, Kind::Upright] {
         let boxes = kind.boxes(200_000, 1);
-        let (comparisons, exact_tests) =
+        let (comparisons, exact_boxes) =
             work(&build(&numbered(boxes.clone()), Tiling::auto()), &boxes);
-        assert!(comparisons < 5000 && exact_tests < 5, "{kind:?}: {comparisons}, {exact_tests}");
+        assert!(comparisons < 5000 && exact_boxes < 5, "{kind:?}: {comparisons}, {exact_boxes}");
     }
 }
 
@@ -48,8 +48,8 @@ fn only_shapes_that_spoil_each_other_get_further_grids() {
 fn one_huge_box_does_not_blunt_the_sketches_of_tiny_ones() {
     let mut boxes = Kind::Uniform.boxes(3000, 1);
     boxes.push(rect([-1e12, -1e12, 1e12, 1e12]));
-    let (_, exact_tests) = work(&build(&numbered(boxes.clone()), Tiling::auto()), &boxes);
-    assert!(exact_tests < 5, "{exact_tests} exact tests for each point");
+    let (_, exact_boxes) = work(&build(&numbered(boxes.clone()), Tiling::auto()), &boxes);
+    assert!(exact_boxes < 5, "{exact_boxes} exact boxes for each point");
 }
 
 #[test]

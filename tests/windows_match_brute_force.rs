@@ -58,5 +58,5 @@ fn the_hairline_data_does_reach_the_exact_boxes() {
     let boxes = Kind::Hairline.boxes(6000, 3);
     let index = build(&numbered(boxes.clone()), Tiling::auto());
     let visits = inspect::explain(&index, boxes[0]).unwrap().tiles;
-    assert!(visits.iter().map(|visit| visit.exact_tests).sum::<u64>() > 0);
+    assert!(visits.iter().map(|visit| visit.exact_boxes).sum::<u64>() > 0);
 }

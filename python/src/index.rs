@@ -65,6 +65,11 @@ impl Index {
     }
 
     #[getter]
+    fn fields(&self) -> Vec<String> {
+        self.0.fields().to_vec()
+    }
+
+    #[getter]
     fn is_geographic(&self) -> bool {
         self.0.is_geographic()
     }

@@ -26,6 +26,12 @@ fn crs_name(definition: &str) -> Option<String> {
     embed::crs_name(definition)
 }
 
+/// The name to record for one that a user gives, or `None` if it says that there is none.
+#[pyfunction]
+fn crs_given(text: &str) -> Option<String> {
+    embed::crs_given(text)
+}
+
 /// Whether two names or definitions may stand for the same coordinates.
 #[pyfunction]
 fn crs_agree(a: &str, b: &str) -> bool {
@@ -49,7 +55,7 @@ mod _core {
         builder::{BuildOptions, Builder, build_from_files},
         column::Column,
         commands::run_command,
-        crs_agree, crs_name,
+        crs_agree, crs_given, crs_name,
         error::BadIndexError,
         index::Index,
         join::Join,

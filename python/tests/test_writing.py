@@ -103,3 +103,11 @@ def test_a_torn_log_is_mended_with_a_warning(build):
     with pytest.warns(RuntimeWarning, match="unfinished commit"):
         index.compact()
     assert index.ids().tolist() == [1]
+
+
+def test_inserting_without_the_kept_columns_warns(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,zone\n1,2,north\n")
+    index = twolayer.build(tmp_path / "a.tl", tmp_path / "a.csv", keep="zone", crs="32633")
+    assert index.crs == "EPSG:32633"
+    with index.batch() as batch, pytest.warns(UserWarning, match="have no zone"):
+        batch.insert([0], [(1, 2, 3, 4)])

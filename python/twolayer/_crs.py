@@ -12,9 +12,9 @@ def name_of(crs: Any) -> str | None:
     if crs is None:
         return None
     if isinstance(crs, str):
-        if not crs.strip():
-            raise ValueError("crs must be a name such as 'EPSG:4326', but is empty")
-        return crs.strip()
+        if name := _core.crs_given(crs):
+            return name
+        raise ValueError(f"crs must be a name such as 'EPSG:4326', but is {crs.strip() or 'empty'}")
     if isinstance(crs, (int, np.integer)):
         return f"EPSG:{crs}"
     if hasattr(crs, "to_wkt"):

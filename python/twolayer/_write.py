@@ -57,7 +57,8 @@ class Batch:
     ) -> None:
         """Add objects, each in the place of any that has its id. The arguments are as for `build`.
 
-        A row that is null or empty is skipped with a warning, and replaces nothing.
+        A row that is null or empty is skipped with a warning, and replaces nothing. The objects get no
+        values for any columns that the index keeps, which is a warning too.
         """
         self._check_open()
         id_column, listed = (ids, None) if isinstance(ids, str) else (None, as_ids(ids))
@@ -67,6 +68,10 @@ class Batch:
         skipped: list[str] = []
         chunks = objects_of(source, listed, skipped, boxes=boxes, skip_invalid=skip_invalid)
         changes = [(ids.copy(), column) for ids, column in chunks]
+        if fields := self._index._snapshot.fields:
+            skipped.append(
+                f"the new objects have no {', '.join(fields)}; `twolayer insert` fills kept columns"
+            )
         if skipped:
             warnings.warn("\n".join(skipped), stacklevel=2)
         self._changes += changes

@@ -32,7 +32,7 @@ pub struct TileVisit {
     /// How many sketches are compared.
     pub comparisons: u64,
     /// How many exact boxes are read, because a sketch equalled the window's.
-    pub exact_tests: u64,
+    pub exact_boxes: u64,
     /// How many hits the tile gives.
     pub hits: u64,
 }
@@ -68,7 +68,7 @@ impl Kernel for Explain<'_> {
                 let [span] = Span::locate([crossing])?;
                 for number in span.first..=span.last {
                     let plan = Plan::new(simd, grid, &span, number, window)?;
-                    let mut work = Work { hits: Count(0), comparisons: 0, exact_tests: 0 };
+                    let mut work = Work { hits: Count(0), comparisons: 0, exact_boxes: 0 };
                     if let Some(plan) = &plan {
                         scan(simd, grid.image, plan, window, &mut work)?;
                     }
@@ -80,7 +80,7 @@ impl Kernel for Explain<'_> {
                         compared: [1, 2, 4, 8]
                             .map(|s| plan.is_some_and(|plan| plan.sides & s != 0)),
                         comparisons: work.comparisons,
-                        exact_tests: work.exact_tests,
+                        exact_boxes: work.exact_boxes,
                         hits: work.hits.0,
                     });
                 }
@@ -93,7 +93,7 @@ impl Kernel for Explain<'_> {
 struct Work {
     hits: Count,
     comparisons: u64,
-    exact_tests: u64,
+    exact_boxes: u64,
 }
 
 impl Sink for Work {
@@ -111,8 +111,8 @@ impl Sink for Work {
         self.hits.one(image, home)
     }
 
-    fn note_work(&mut self, comparisons: usize, exact_tests: u32) {
+    fn note_work(&mut self, comparisons: usize, exact_boxes: u32) {
         self.comparisons += comparisons as u64;
-        self.exact_tests += u64::from(exact_tests);
+        self.exact_boxes += u64::from(exact_boxes);
     }
 }

@@ -105,8 +105,8 @@ impl<S: Simd> Scan<'_, S> {
         let masks = &mut masks[..last + 1];
         let tied = tests.compare(entries.start, masks);
         masks[last] &= first_lanes(count - last * LANES);
-        let exact_tests = if tied { self.settle(tests, entries.start, masks)? } else { 0 };
-        sink.note_work(N * count, exact_tests);
+        let exact_boxes = if tied { self.settle(tests, entries.start, masks)? } else { 0 };
+        sink.note_work(N * count, exact_boxes);
         Ok(masks)
     }
 
@@ -119,14 +119,14 @@ impl<S: Simd> Scan<'_, S> {
         start: usize,
         masks: &mut [u32],
     ) -> Read<u32> {
-        let mut exact_tests = 0;
+        let mut exact_boxes = 0;
         for (first, mask) in (start..).step_by(LANES).zip(masks) {
             for lane in lanes(*mask & tests.ties(first)) {
                 let sides = self.image.sides(self.tile.home(first + lane, self.block.homes))?;
                 *mask ^= u32::from(!meet(&sides, self.window)) << lane;
-                exact_tests += 1;
+                exact_boxes += 1;
             }
         }
-        Ok(exact_tests)
+        Ok(exact_boxes)
     }
 }

@@ -68,7 +68,7 @@ pub(crate) trait Sink {
 
     /// Hears how many sketches a step compared, and how many exact boxes it needed.
     #[inline(always)]
-    fn note_work(&mut self, _comparisons: usize, _exact_tests: u32) {}
+    fn note_work(&mut self, _comparisons: usize, _exact_boxes: u32) {}
 }
 
 /// A sink that knows how many hits it has had.

@@ -6,7 +6,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use twolayer::inspect::Place;
 use twolayer::{Disk, Predicate, Rect, Tiling};
 
-use crate::input::Form;
+use crate::input::{Form, crs_given};
 
 /// A window that may wrap.
 pub fn window(text: &str) -> Result<Form, String> {
@@ -52,12 +52,8 @@ pub fn tile(text: &str) -> Result<Place, String> {
     Ok(Place { grid, row, column })
 }
 
-pub fn crs(text: &str) -> Result<String, String> {
-    let code = text.trim();
-    if code.is_empty() {
-        return Err("expected a code, such as EPSG:4326".to_owned());
-    }
-    Ok(code.to_owned())
+pub fn crs(text: &str) -> Result<String, &'static str> {
+    crs_given(text).ok_or("expected a code, such as EPSG:4326")
 }
 
 fn numbers<T: FromStr, const N: usize>(

@@ -80,7 +80,7 @@ impl Asked {
         inputs.shows_progress = !common.quiet;
         inputs.rules.wraps = index.is_geographic();
         inputs.rules.crs = index.crs().filter(|_| !self.assume_same_crs).map(str::to_owned);
-        let report = inputs.with_any_ids(|inputs| {
+        let mut report = inputs.with_any_ids(|inputs| {
             ids.clear();
             forms.clear();
             inputs.read(|item| {
@@ -90,6 +90,8 @@ impl Asked {
                 Ok(())
             })
         })?;
+        // Ids that are not numbers would be kept in an index, but are of no use here.
+        report.fields.clear();
         report.lines().for_each(|line| common.note(line));
         Ok((ids, forms))
     }

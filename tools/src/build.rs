@@ -74,7 +74,7 @@ impl Build {
         inputs.rules.keep = (&self.keep).into();
         let report = inputs.with_distinct_ids(|inputs| {
             let mut builder = self.target.builder()?.tiling(tiling.clone());
-            let report = inputs.read(|it| {
+            let mut report = inputs.read(|it| {
                 Ok(builder.add_with(it.id, it.form.geometry(self.boxes)?, &it.payload)?)
             })?;
             report.describe(builder, self.crs.as_ref()).finish()?;

@@ -7,7 +7,7 @@ use clap::Parser;
 use twolayer::Builder;
 
 use crate::input::{InputOptions, Inputs, KeepOptions};
-pub use crate::input::{crs_agree, crs_name};
+pub use crate::input::{crs_agree, crs_given, crs_name};
 pub use crate::memory::size;
 use crate::results::refuse_overwriting;
 
@@ -45,7 +45,7 @@ pub fn build(
     (inputs.rules.ignores_crs, inputs.rules.keep) = (crs.is_some(), (&keep).into());
     inputs.with_distinct_ids(|inputs| {
         let mut builder = start()?;
-        let report = inputs
+        let mut report = inputs
             .read(|it| Ok(builder.add_with(it.id, it.form.geometry(boxes)?, &it.payload)?))?;
         report.describe(builder, crs.as_ref()).finish()?;
         Ok(report.warnings())

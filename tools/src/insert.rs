@@ -33,7 +33,7 @@ pub struct Insert {
     source: PathBuf,
 
     /// Number the rows from past the greatest id that the index has ever held
-    #[arg(long, conflicts_with = "id")]
+    #[arg(long, conflicts_with_all = ["id", "replace"])]
     number: bool,
 
     /// Let a row replace the object that has its id
@@ -44,7 +44,7 @@ pub struct Insert {
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     batch: Option<u32>,
 
-    /// Start an empty index if there is none
+    /// Start an index if there is none. A file is checked first, and gives it its CRS
     #[arg(long)]
     create: bool,
 
@@ -52,7 +52,7 @@ pub struct Insert {
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
     keep: Vec<String>,
 
-    /// The coordinate reference system of the input, and of the index that --create starts
+    /// The coordinate reference system of an input that names none, and of the index that --create starts
     #[arg(long, value_name = "CODE", value_parser = args::crs)]
     crs: Option<String>,
 
@@ -101,6 +101,7 @@ impl Insert {
         let outcome = read.and_then(|report| Ok(pending.commit(command).map(|()| report)?));
         let (writer, rows) = (pending.writer.take(), counted(pending.committed, "row"));
         let objects = counted(writer.as_ref().map_or(0, Writer::len), "object");
+        let has_crs = writer.as_ref().is_some_and(|writer| writer.crs().is_some());
         // Closing makes the rows durable under --no-sync. Otherwise they are already.
         let closed = writer.filter(|_| command.no_sync).map_or(Ok(()), Writer::close);
         let report = match (outcome, closed) {
@@ -113,6 +114,9 @@ impl Insert {
         };
         report.lines().for_each(|line| command.common.note(line));
         let (name, time) = (command.index.display(), duration(start.elapsed()));
+        if report.crs.is_some() && !has_crs {
+            command.common.note(format_args!("{name} has no CRS, and does not record the input's"));
+        }
         command.common.note(format_args!("{name}: {objects}, after inserting {rows} in {time}"));
         Ok(())
     }
@@ -125,6 +129,9 @@ impl Insert {
         };
         if let Some(new) = self.keep.iter().find(|name| !is_field(name)) {
             bail!("{name}: the index has no field {new}; its fields are set when it is built");
+        }
+        if let (Some(crs), None, true) = (&self.crs, writer.crs(), self.create) {
+            bail!("{name}: the index is there, without {crs}; its CRS is set when it is built");
         }
         if let (Some(ours), Some(theirs), false) = (&self.crs, writer.crs(), self.assume_same_crs) {
             let advice = "if they agree, use --assume-same-crs";
@@ -144,8 +151,9 @@ impl Insert {
                     self.index.display()
                 );
             }
+            let crs = self.crs.clone().or(self.preview()?);
             match Builder::create(&self.index)
-                .and_then(|new| self.crs.iter().fold(new.fields(&self.keep), Builder::crs).finish())
+                .and_then(|new| crs.iter().fold(new.fields(&self.keep), Builder::crs).finish())
             {
                 // Another command is creating it too.
                 Ok(()) | Err(Error::AlreadyExists { .. }) => {}
@@ -155,6 +163,39 @@ impl Insert {
         }
         let options = self.committing.options().sync(!self.no_sync);
         self.committing.locking.open(&self.index, options, &self.common)
+    }
+
+    /// Reads a file through, so that a mistake leaves no index behind. Returns its CRS.
+    fn preview(&self) -> Result<Option<String>> {
+        if self.is_pipe() {
+            return Ok(None);
+        }
+        let numbering = Numbering { first: Some(0), always: self.number };
+        let take = |item: Item| {
+            crate::interrupt::check().map_err(|cause| Refusal::Other(cause.into()))?;
+            Ok(item.form.geometry(self.boxes).map(drop)?)
+        };
+        Ok(self.inputs(numbering, self.keep.clone(), None)?.read(take)?.crs)
+    }
+
+    /// The input, for an index with these fields and this CRS.
+    fn inputs(
+        &self,
+        numbering: Numbering,
+        fields: Vec<String>,
+        crs: Option<String>,
+    ) -> Result<Inputs<'_>> {
+        let mut inputs =
+            Inputs::open_once(std::slice::from_ref(&self.source), &self.input, numbering)?;
+        let rules = &mut inputs.rules;
+        rules.keep = Keep { named: self.keep.clone(), optional: fields.clone(), all: false };
+        rules.crs = crs.or(self.crs.clone()).filter(|_| !self.assume_same_crs);
+        (rules.fields, rules.ignores_crs) = (fields, self.assume_same_crs);
+        Ok(inputs)
+    }
+
+    fn is_pipe(&self) -> bool {
+        self.source.as_os_str() == "-" || self.source.metadata().is_ok_and(|it| !it.is_file())
     }
 }
 
@@ -171,21 +212,13 @@ impl Job {
         let about = |writer: &Writer| (writer.fields().to_vec(), writer.crs().map(str::to_owned));
         let (fields, crs) = job.pending().writer.as_ref().map(about).unwrap_or_default();
         std::thread::Builder::new().spawn(move || {
-            let Insert { source, input, keep, assume_same_crs, crs: given, .. } = &reader.command;
-            let inputs = Inputs::open_once(std::slice::from_ref(source), input, numbering);
+            let inputs = reader.command.inputs(numbering, fields, crs);
             // Nobody is listening if a commit has failed.
-            _ = sender.send(inputs.and_then(|mut inputs| {
-                inputs.rules.keep =
-                    Keep { named: keep.clone(), optional: fields.clone(), all: false };
-                (inputs.rules.fields, inputs.rules.crs) =
-                    (fields, crs.filter(|_| !assume_same_crs && given.is_none()));
-                inputs.rules.ignores_crs = *assume_same_crs || given.is_some();
-                inputs.read(|item| reader.take(item))
-            }));
+            _ = sender.send(inputs.and_then(|mut inputs| inputs.read(|item| reader.take(item))));
         })?;
         let command = &job.command;
-        let is_pipe = command.source.as_os_str() == "-" || !command.source.is_file();
-        let wait = if is_pipe && command.batch.is_none() { LONGEST_WAIT } else { Duration::MAX };
+        let is_hurried = command.is_pipe() && command.batch.is_none();
+        let wait = if is_hurried { LONGEST_WAIT } else { Duration::MAX };
         loop {
             match receiver.recv_timeout(wait) {
                 Ok(outcome) => return outcome,

@@ -42,7 +42,7 @@ pub struct Query {
     metres: bool,
 
     /// Print how many exact tests the answer takes, instead of the answer
-    #[arg(long, conflicts_with_all = ["with", "output_format"])]
+    #[arg(long, conflicts_with_all = ["count", "limit", "with", "output", "output_format"])]
     explain: bool,
 
     #[command(flatten)]

@@ -46,12 +46,75 @@ fn insert_never_overwrites_by_accident() {
 }
 
 #[test]
+fn create_checks_a_file_first_and_takes_its_crs() {
+    let folder = Folder::new();
+    folder
+        .write("b.csv", "name,wkt\nA,SRID=32633;POINT (1 2)\n")
+        .write("bad.csv", "x,y\n1,1\nnan,2\n");
+    for (rest, cause) in [
+        ("none.csv", "none.csv"),
+        ("b.csv --keep nmae", "nmae"),
+        ("b.csv --crs EPSG:4326", "--assume-same-crs"),
+        ("bad.csv --batch 1", "line 3"),
+    ] {
+        folder.run(&format!("twolayer insert a.tl {rest} --create")).fails(cause);
+        assert_eq!(folder.names(), ["b.csv", "bad.csv"]);
+    }
+    folder.run("twolayer insert a.tl b.csv --create --keep name").ok();
+    assert_eq!(folder.json("a.tl")["crs"], "EPSG:32633");
+
+    let degrees = "name,wkt\nB,SRID=4326;POINT (1 2)\n";
+    folder.pipe(degrees, "twolayer insert a.tl - --crs EPSG:32633").fails("--assume-same-crs");
+    folder.pipe(degrees, "twolayer insert c.tl - --create").ok().says("c.tl has no CRS");
+    folder
+        .pipe(degrees, "twolayer insert c.tl - --create --crs 4326")
+        .fails("set when it is built");
+}
+
+#[test]
+fn a_crs_is_recorded_and_written_under_a_name_that_others_read() {
+    let folder = Folder::with_index();
+    for (given, name) in [
+        ("32633", "EPSG:32633"),
+        ("epsg:3857", "EPSG:3857"),
+        ("wgs84", "EPSG:4326"),
+        ("OGC:CRS84", "OGC:CRS84"),
+    ] {
+        let line = format!("twolayer-build a.csv -o a.tl --force --crs {given}");
+        folder.run(&line).ok().says(&format!("CRS: {name}"));
+        assert_eq!(folder.json("a.tl")["crs"], name);
+    }
+    twolayer::Builder::create(folder.path("b.tl")).unwrap().crs("32633").finish().unwrap();
+    folder.run("twolayer query b.tl --point 1,1 --output-format geojson").ok().prints("EPSG:32633");
+}
+
+#[test]
+fn a_flag_that_would_do_nothing_is_refused() {
+    let folder = Folder::with_index();
+    folder.write("b.f64", []);
+    for (line, cause) in [
+        ("insert a.tl a.csv --number --replace", "--replace"),
+        ("insert a.tl b.f64 --decimal-comma", "no use for --decimal-comma"),
+        ("query a.tl --point 1,1 --explain --count", "--count"),
+        ("query a.tl --point 1,1 --explain -o b.json", "--output"),
+        ("query a.tl --point 1,1 --count -o b.geojson", "no features"),
+        ("query a.tl --point 1,1 -o b.parquet", "not written as .parquet"),
+        ("join a.tl --explain --limit 1", "--limit"),
+        ("join a.tl --nearest 1 --strategy sweep", "--strategy"),
+    ] {
+        folder.run(&format!("twolayer {line}")).misused(cause);
+    }
+    assert_eq!(folder.names(), ["a.csv", "a.tl", "b.f64"]);
+}
+
+#[test]
 fn a_bad_row_fails_its_batch_and_earlier_batches_stand() {
     for bad in ["nan", "inf", "east"] {
         let folder = Folder::new();
         folder.write("b.csv", format!("x,y\n0,0\n1,1\n2,2\n{bad},3\n4,4\n"));
         folder.run("twolayer insert a.tl b.csv").fails("--create");
-        let ran = folder.run("twolayer insert a.tl b.csv --create --batch 2");
+        folder.pipe("x,y\n", "twolayer-build - -o a.tl").ok();
+        let ran = folder.run("twolayer insert a.tl b.csv --batch 2");
         assert_eq!(ran.fails("b.csv: line 5").says("2 rows committed").out, "committed 2\n");
         assert_eq!(folder.objects("a.tl"), "0:0,0,0,0 1:1,1,1,1");
     }

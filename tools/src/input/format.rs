@@ -150,6 +150,7 @@ fn check_flags(format: Format, may_be_member: bool, intake: &Intake<'_>) -> Resu
         ("--columns", options.columns.is_some(), matches!(format, Csv | Geoparquet)),
         ("--geometry", options.geometry.is_some(), matches!(format, Csv | Geoparquet | Geopackage)),
         ("--layer", options.layer.is_some(), format == Geopackage || may_be_member),
+        ("--decimal-comma", options.decimal_comma, matches!(format, Csv)),
         ("--encoding", options.encoding.is_some(), matches!(format, Csv | Geojson | Shapefile)),
     ] {
         let name =

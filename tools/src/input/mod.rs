@@ -30,7 +30,7 @@ mod text_shapes;
 mod wkb;
 
 pub use self::csv::read_ids;
-pub use crs::{agree as crs_agree, name_of as crs_name};
+pub use crs::{agree as crs_agree, given as crs_given, name_of as crs_name};
 pub use fields::{Keep, KeepOptions};
 pub use inputs::{Inputs, Numbering, RepeatedId, refuse_stdin_twice};
 pub use intake::Refusal;

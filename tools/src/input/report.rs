@@ -41,9 +41,10 @@ impl Report {
         }
     }
 
-    /// Gives a builder the fields, and the CRS unless another is `given`.
-    pub fn describe(&self, builder: Builder, given: Option<&String>) -> Builder {
-        given.or(self.crs.as_ref()).into_iter().fold(builder.fields(&self.fields), Builder::crs)
+    /// Gives a builder the fields, and the CRS unless another is `given`, which then takes its place.
+    pub fn describe(&mut self, builder: Builder, given: Option<&String>) -> Builder {
+        self.crs = given.cloned().or(self.crs.take());
+        self.crs.iter().fold(builder.fields(&self.fields), Builder::crs)
     }
 
     /// The summary.

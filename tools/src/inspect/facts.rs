@@ -136,7 +136,7 @@ impl Totals {
             entries_read: entries(true),
             entries_skipped: entries(false),
             comparisons: tiles.iter().map(|tile| tile.comparisons).sum(),
-            exact_boxes: tiles.iter().map(|tile| tile.exact_tests).sum(),
+            exact_boxes: tiles.iter().map(|tile| tile.exact_boxes).sum(),
         }
     }
 }

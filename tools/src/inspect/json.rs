@@ -94,13 +94,13 @@ fn explanation(explained: &Explained) -> Value {
             "skipped": named(CLASSES, tile.read, false),
             "compared": named(SIDES, tile.compared, true),
             "comparisons": tile.comparisons,
-            "exact_boxes": tile.exact_tests,
+            "exact_boxes": tile.exact_boxes,
             "hits": tile.hits,
         });
         at(tile.place, work)
     });
     let totals = Totals::of(&explained.tiles);
-    let shapes = explained.tally.map(|it| json!({"candidates": it.candidates, "exact_tests": it.exact_tests, "hits": it.results}));
+    let shapes = explained.tally.map(|it| json!({"candidates": it.candidates, "exact_tests": it.exact_tests, "results": it.results}));
     json!({
         "window": explained.sides,
         "entries_read": totals.entries_read,

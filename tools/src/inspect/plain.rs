@@ -179,7 +179,7 @@ fn explanation(
             list(named(SIDES, tile.compared, true)),
             grouped(Totals::of(std::slice::from_ref(tile)).entries_read),
             grouped(tile.comparisons),
-            grouped(tile.exact_tests),
+            grouped(tile.exact_boxes),
             grouped(tile.hits),
         ]
     });

@@ -53,11 +53,11 @@ pub struct Join {
     boxes: bool,
 
     /// Print the strategy, why it was chosen and any exact tests, instead of the pairs
-    #[arg(long, conflicts_with_all = ["with", "output_format"])]
+    #[arg(long, conflicts_with_all = ["count", "limit", "with", "output", "output_format"])]
     explain: bool,
 
     /// Use this strategy [default: chosen by the sizes]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["nearest", "metres"])]
     strategy: Option<Strategy>,
 
     /// Join the sides even if they name different coordinate reference systems

@@ -59,7 +59,7 @@ impl Side {
         inputs.rules.keep = needs.keep.clone();
         let (side, report) = inputs.with_distinct_ids(|inputs| {
             let mut gathered = Gathered::default();
-            let report = inputs.read(|item| gathered.take(item, needs))?;
+            let mut report = inputs.read(|item| gathered.take(item, needs))?;
             if !needs.an_index && gathered.draft.is_none() && report.crs.is_none() {
                 refuse_repeats(&gathered.ids)?;
                 return Ok((Self::Boxes { ids: gathered.ids, boxes: gathered.boxes }, report));

@@ -2,15 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueEnum};
 use rayon::prelude::*;
 
 use super::Destination;
 use super::cells::{CsvText, push_json};
+use crate::command::Usage;
+use crate::input::crs_name;
 
 /// Rows are written once this many bytes of them have collected.
 pub const BUFFER: usize = 1 << 16;
+
+/// Endings that promise a format which is not written, and so are not taken to mean CSV.
+const OTHER_ENDINGS: &str = "arrow feather fgb geojsonl geojsons geoparquet gml gpkg gz kml parquet shp sqlite tl tsv xlsx zip zst";
 
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
@@ -59,9 +64,13 @@ impl OutputOptions {
         !self.count && (!self.with.is_empty() || self.format() == Format::Geojson)
     }
 
+    fn ending(&self) -> Option<&str> {
+        self.output.as_deref()?.extension()?.to_str()
+    }
+
     fn format(&self) -> Format {
-        let ending = self.output.as_deref().and_then(Path::extension).and_then(|it| it.to_str());
-        self.output_format.or_else(|| Format::from_str(ending?, true).ok()).unwrap_or(Format::Csv)
+        let by_ending = || Format::from_str(self.ending()?, true).ok();
+        self.output_format.or_else(by_ending).unwrap_or(Format::Csv)
     }
 
     /// Opens the output, which may be none of `inputs`.
@@ -70,6 +79,15 @@ impl OutputOptions {
             Some(path) => Destination::file(path, inputs)?,
             None => Destination::standard_output(),
         };
+        let is_other =
+            |ending: &&str| OTHER_ENDINGS.split(' ').any(|it| it.eq_ignore_ascii_case(ending));
+        if let (Some(ending), None) = (self.ending().filter(is_other), self.output_format) {
+            bail!(Usage(format!(
+                "results are not written as .{ending}; use .csv, .jsonl or .geojson, or --output-format"
+            )));
+        }
+        let is_fit = !self.count || self.format() != Format::Geojson;
+        ensure!(is_fit, Usage("--count gives no features to write as GeoJSON".into()));
         let is_terminal = destination.is_terminal;
         Ok(Output {
             destination,
@@ -100,9 +118,11 @@ impl Output {
     pub(super) fn start_features(&mut self, crs: Option<&str>) -> Result<()> {
         let mut head = br#"{"type":"FeatureCollection","#.to_vec();
         // RFC 7946 has only WGS 84. GDAL and others still read this older member.
-        if let Some(crs) = crs.filter(|crs| !twolayer::same_crs(crs, "OGC:CRS84")) {
+        if let Some(crs) =
+            crs.and_then(crs_name).filter(|crs| !twolayer::same_crs(crs, "OGC:CRS84"))
+        {
             head.extend(br#""crs":{"type":"name","properties":{"name":"#);
-            push_json(&mut head, crs);
+            push_json(&mut head, &crs);
             head.extend(b"}},");
         }
         head.extend(br#""features":["#);
@@ -136,7 +156,7 @@ impl Output {
         Ok(())
     }
 
-    /// Writes a bare number, which is valid in every format.
+    /// Writes a bare number, which is valid as CSV and as JSON.
     pub fn number(&mut self, number: u64) -> Result<()> {
         self.write(format!("{number}\n").as_bytes())
     }

@@ -22,11 +22,27 @@ pub fn name_of(definition: &str) -> Option<String> {
             return None;
         }
         of_wkt(&root).unwrap_or_else(|| text.lines().map(str::trim).collect())
+    } else if text.parse::<u32>().is_ok() {
+        format!("EPSG:{text}")
+    } else if text.replace(' ', "").eq_ignore_ascii_case("WGS84") {
+        "EPSG:4326".to_owned()
     } else {
         of_uri(text).unwrap_or_else(|| text.to_owned())
     };
     let name = horizontal(&name).unwrap_or(name);
     Some(if twolayer::same_crs(&name, "EPSG:4326") { "EPSG:4326".to_owned() } else { name })
+}
+
+/// The name to record for what a user gives: `AUTHORITY:CODE` as it is, and else as [`name_of`] has it.
+pub fn given(text: &str) -> Option<String> {
+    let is_word =
+        |part: &str| part.chars().all(|it| it.is_ascii_alphanumeric() || "_+".contains(it));
+    match text.trim().split_once(':') {
+        Some((authority, code)) if is_word(authority) && is_word(code) => {
+            Some(format!("{}:{code}", authority.to_ascii_uppercase()))
+        }
+        _ => name_of(text),
+    }
 }
 
 /// Whether two names stand for the same coordinates.
