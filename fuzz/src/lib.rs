@@ -1,5 +1,7 @@
 //! What the fuzz targets share.
 
+#![cfg(feature = "programs")]
+
 pub mod inputs;
 pub mod mutation;
 pub mod questions;
