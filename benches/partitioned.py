@@ -9,7 +9,6 @@ scale, which times twolayer alone on larger data. The default is all. Prints Mar
 
 import logging
 import os
-import resource
 import signal
 import sys
 import tempfile
@@ -269,6 +268,12 @@ def build_watched(path: Path, data: Path) -> tuple[float, int]:
     return build.result()[0], most
 
 
+def peak_mib() -> int:
+    """This process's greatest resident size. `getrusage` would count that of its parent too."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) >> 10 for line in lines if line.startswith("VmHWM:"))
+
+
 def scale(millions: int) -> None:
     with cluster() as (client, folder):
         for seed, name in [(0, "left"), (millions, "right")]:
@@ -277,7 +282,7 @@ def scale(millions: int) -> None:
         client.restart()
         builds = [build_watched(folder / f"{name}.set", folder / name) for name in ["left", "right"]]
         (seconds, most), objects = builds[-1], millions * MILLION
-        memory = max(client.run(lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss).values()) >> 10
+        memory = max(client.run(peak_mib).values())
         left, right = (twolayer.dask.open(folder / f"{name}.set") for name in ["left", "right"])
         join, pairs = min(timed(lambda: len(left.join(right))) for _ in range(2))
         sizes = most // objects, size_of(right.path) // objects
