@@ -13,7 +13,7 @@ use crate::simd::Level;
 use crate::wal::{self, Snapshot};
 use crate::{
     Error, Geometry, Join, JoinSide, Nearest, Object, Objects, Rect, Region, Result, Search,
-    SearchEach, crs, metric,
+    SearchEach, metric,
 };
 
 /// An index file, mapped into memory and queried in place, with the changes in its log.
@@ -93,7 +93,7 @@ impl Index {
                 .metadata()
                 .crs
                 .as_deref()
-                .and_then(crs::is_geographic),
+                .and_then(twolayer_crs::is_geographic),
             snapshot: Arc::new(snapshot),
         })
     }

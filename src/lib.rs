@@ -40,7 +40,6 @@ compile_error!("twolayer needs a 64-bit little-endian target");
 mod build;
 #[cfg(test)]
 mod crash_tests;
-mod crs;
 mod error;
 mod exact;
 mod fs;
@@ -61,7 +60,6 @@ mod wal;
 mod write;
 
 pub use build::{Builder, Tiling};
-pub use crs::same_crs;
 pub use error::{Error, Result};
 pub use exact::Predicate;
 pub use index::{Index, Salvaged};
@@ -72,4 +70,6 @@ pub use query::{Disk, Region, Search, SearchEach, WrappingWindow};
 pub use rect::{Rect, RectFault};
 pub use shape::{Geometry, Shape, ShapeFault};
 pub use tally::Tally;
+#[doc(inline)]
+pub use twolayer_crs::same_crs;
 pub use write::{Batch, Warning, Writer, WriterOptions};

@@ -35,7 +35,7 @@ fn crs_given(text: &str) -> Option<String> {
 /// Whether two names or definitions may stand for the same coordinates.
 #[pyfunction]
 fn crs_agree(a: &str, b: &str) -> bool {
-    crs_name(a).zip(crs_name(b)).is_none_or(|(a, b)| embed::crs_agree(&a, &b))
+    twolayer::same_crs(a, b)
 }
 
 /// The bytes that text like "1GiB" stands for.

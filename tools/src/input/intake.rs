@@ -9,7 +9,7 @@ use super::batch::{Batch, Field, Row, Wanted};
 use super::columns::Columns;
 use super::inputs::{RepeatedId, Rules, UnfitIds};
 use super::source::Gauge;
-use super::{Form, InputOptions, Item, Report, crs};
+use super::{Form, InputOptions, Item, Report};
 use crate::text::{counted, shortened};
 
 /// Why an object was not taken.
@@ -128,10 +128,13 @@ impl<'a> Intake<'a> {
 
     /// Takes the CRS of the file, by any name or definition. All the files must agree.
     pub(super) fn crs(&mut self, definition: &str) -> Result<()> {
-        let Some(crs) = crs::name_of(definition) else { return Ok(()) };
+        let Some(crs) = twolayer_crs::name_of(definition) else { return Ok(()) };
         self.check_crs(&crs)?;
-        if let Some(earlier) =
-            self.report.crs.as_ref().filter(|it| !self.rules.ignores_crs && !crs::agree(it, &crs))
+        if let Some(earlier) = self
+            .report
+            .crs
+            .as_ref()
+            .filter(|it| !self.rules.ignores_crs && !twolayer_crs::same_crs(it, &crs))
         {
             let (crs, earlier) = (shortened(&crs), shortened(earlier));
             bail!(
@@ -144,7 +147,8 @@ impl<'a> Intake<'a> {
 
     /// Fails if the objects are for an index that has another CRS.
     pub(super) fn check_crs(&self, crs: &str) -> Result<()> {
-        let Some(own) = self.rules.crs.as_ref().filter(|own| !crs::agree(own, crs)) else {
+        let Some(own) = self.rules.crs.as_ref().filter(|own| !twolayer_crs::same_crs(own, crs))
+        else {
             return Ok(());
         };
         let (crs, own) = (shortened(crs), shortened(own));

@@ -7,7 +7,6 @@
 mod archive;
 mod batch;
 mod columns;
-mod crs;
 mod csv;
 mod decode;
 mod fields;
@@ -30,10 +29,10 @@ mod text_shapes;
 mod wkb;
 
 pub use self::csv::read_ids;
-pub use crs::{agree as crs_agree, given as crs_given, name_of as crs_name};
 pub use fields::{Keep, KeepOptions};
 pub use inputs::{Inputs, Numbering, RepeatedId, refuse_stdin_twice};
 pub use intake::Refusal;
 pub use item::{Form, Item};
 pub use options::{InputOptions, SideOptions};
 pub use report::Report;
+pub use twolayer_crs::{given as crs_given, name_of as crs_name, same_crs as crs_agree};

@@ -12,7 +12,7 @@ use twolayer::{Error, JoinStrategy, Predicate};
 use self::side::{Needs, Side};
 use crate::args;
 use crate::command::{Common, Usage};
-use crate::input::{InputOptions, Keep, SideOptions, crs_agree, refuse_stdin_twice};
+use crate::input::{InputOptions, Keep, SideOptions, refuse_stdin_twice};
 use crate::progress::Progress;
 use crate::results::{Output, OutputOptions, Table};
 
@@ -170,9 +170,7 @@ impl Join {
         join = self.within_distance.map_or(join, |distance| join.within_distance(distance));
         join = self.nearest.map_or(join, |k| join.nearest(k).ties(self.ties));
         join = join.predicate(self.predicate.unwrap_or_default());
-        let systems = left.crs().zip(right.and_then(Side::crs));
-        let agree = self.assume_same_crs || systems.is_some_and(|(a, b)| crs_agree(a, b));
-        join.boxes(self.boxes).metres(self.metres).assume_same_crs(agree)
+        join.boxes(self.boxes).metres(self.metres).assume_same_crs(self.assume_same_crs)
     }
 
     fn answer(&self, left: &Side, right: Option<&Side>, output: &mut Output) -> Result<()> {

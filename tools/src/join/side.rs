@@ -33,13 +33,6 @@ pub struct Needs {
 }
 
 impl Side {
-    pub fn crs(&self) -> Option<&str> {
-        match self {
-            Self::Index(index) | Self::Indexed { index, .. } => index.crs(),
-            Self::Boxes { .. } => None,
-        }
-    }
-
     /// `own` are the flags of this side alone.
     pub fn open(
         path: &PathBuf,

@@ -118,9 +118,7 @@ impl Output {
     pub(super) fn start_features(&mut self, crs: Option<&str>) -> Result<()> {
         let mut head = br#"{"type":"FeatureCollection","#.to_vec();
         // RFC 7946 has only WGS 84. GDAL and others still read this older member.
-        if let Some(crs) =
-            crs.and_then(crs_name).filter(|crs| !twolayer::same_crs(crs, "OGC:CRS84"))
-        {
+        if let Some(crs) = crs.and_then(crs_name).filter(|crs| crs != twolayer_crs::WGS84) {
             head.extend(br#""crs":{"type":"name","properties":{"name":"#);
             push_json(&mut head, &crs);
             head.extend(b"}},");

@@ -1,20 +1,25 @@
-//! The well-known text of a CRS, as a tree.
+//! Parses the well-known text (WKT) of a CRS into a tree. WKT 1, WKT 2 and Esri's dialect share
+//! this syntax.
 
-const MOST_DEPTH: usize = 16;
+/// Maximum nesting of nodes. The parser is recursive, so this protects the stack.
+const MAX_DEPTH: usize = 16;
 
+/// One `KEYWORD[...]` element, such as `UNIT["metre",1]`.
 pub struct Node<'a> {
     keyword: &'a str,
-    /// Its texts, without their quotes, and its numbers.
+    /// The node's strings (without their quotes) and numbers, in order.
     pub values: Vec<&'a str>,
     pub children: Vec<Node<'a>>,
 }
 
 impl<'a> Node<'a> {
-    /// The first node of a text. A `.prj` may have a vertical system after it.
+    /// Parses the first node of a text, or returns `None` if it is malformed. Anything after that
+    /// node is ignored, because a `.prj` may have a vertical system there.
     pub fn parse(mut text: &'a str) -> Option<Self> {
-        Self::take(&mut text, MOST_DEPTH)
+        Self::take(&mut text, MAX_DEPTH)
     }
 
+    /// Parses one node, and advances `text` past it.
     fn take(text: &mut &'a str, depth: usize) -> Option<Self> {
         let (keyword, mut rest) = text.split_once(['[', '('])?;
         let mut node = Self { keyword: keyword.trim(), values: Vec::new(), children: Vec::new() };
@@ -39,19 +44,22 @@ impl<'a> Node<'a> {
         }
     }
 
+    /// Returns whether the node has one of these keywords, ignoring case.
     pub fn is(&self, keywords: &[&str]) -> bool {
         keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(self.keyword))
     }
 
+    /// Returns the first child that has one of these keywords.
     pub fn child(&self, keywords: &[&str]) -> Option<&Self> {
         self.children.iter().find(|child| child.is(keywords))
     }
 
+    /// Returns the node's first value, which by convention is its name.
     pub fn name(&self) -> &'a str {
         self.values.first().copied().unwrap_or_default()
     }
 
-    /// The number at a position after the name.
+    /// Returns one of the numbers that follow the name, counting from 0.
     pub fn number(&self, position: usize) -> Option<f64> {
         self.values.get(position + 1)?.parse().ok()
     }

@@ -1,8 +1,12 @@
-//! The EPSG codes of systems in degrees of longitude and latitude, as of version 11.022 of IOGP's
-//! EPSG dataset. Compound and deprecated systems are among them.
+//! Decides whether a CRS is geographic, which means that its coordinates are degrees of longitude
+//! and latitude. EPSG codes are looked up in a table, and definitions are searched for keywords.
 
 use std::sync::LazyLock;
 
+use crate::codes::canonical;
+
+/// The EPSG codes of geographic systems, as single codes and inclusive ranges in ascending order.
+/// They come from version 11.022 of IOGP's EPSG dataset, and include compound and deprecated systems.
 const GEOGRAPHIC: &str = "\
     3819 3821 3823-3824 3888-3889 3906 4001-4025 4027-4036 4040-4047 4052-4055 4074-4075 \
     4080-4081 4120-4176 4178-4185 4188-4216 4218-4289 4291-4304 4306-4319 4322 4324 4326-4327 \
@@ -35,7 +39,34 @@ const GEOGRAPHIC: &str = "\
     10486-10488 10507 10545 10553-10556 10570-10571 10605-10606 10623 10628 10651-10652 10659 \
     10670-10673 10679 10686 20001 20033 20037-20038 20040-20041 20043 20045-20046";
 
-pub(super) fn is_geographic(code: u32) -> bool {
+/// Returns whether coordinates in this CRS are degrees of longitude and latitude, or `None` if the
+/// text does not say. It takes a name, well-known text, PROJJSON or a PROJ string.
+///
+/// ```
+/// # use twolayer_crs::is_geographic;
+/// assert_eq!(is_geographic("EPSG:4326"), Some(true));
+/// assert_eq!(is_geographic("+proj=utm +zone=33"), Some(false));
+/// assert_eq!(is_geographic("the floor plan"), None);
+/// ```
+pub fn is_geographic(name: &str) -> Option<bool> {
+    let name = canonical(name);
+    if let Some(code) = name.strip_prefix("EPSG:") {
+        let horizontal = code.split('+').next()?;
+        return horizontal.parse().ok().map(is_geographic_code);
+    }
+    // A projected system's definition contains its geographic base, so test for projected first.
+    let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
+    if has(&["PROJCS", "PROJCRS", "PROJECTEDCRS", "GEOCCS", "LOCAL_CS", "ENGCRS"]) {
+        Some(false)
+    } else if has(&["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS", "=LONGLAT", "=LATLONG", "CRS83", "CRS27"])
+    {
+        Some(true)
+    } else {
+        has(&["+PROJ="]).then_some(false)
+    }
+}
+
+fn is_geographic_code(code: u32) -> bool {
     static RANGES: LazyLock<Vec<[u32; 2]>> = LazyLock::new(|| {
         let range = |text: &str| {
             let (first, last) = text.split_once('-').unwrap_or((text, text));
@@ -45,4 +76,26 @@ pub(super) fn is_geographic(code: u32) -> bool {
     });
     let next = RANGES.partition_point(|&[_, last]| last < code);
     RANGES.get(next).is_some_and(|&[first, _]| first <= code)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn geographic_systems_are_recognised() {
+        for (name, expected) in [
+            ("ogc:crs84", Some(true)),
+            ("4269", Some(true)),
+            ("EPSG:7844", Some(true)),
+            ("EPSG:4326+5773", Some(true)),
+            ("GEOGCS[\"WGS 84\"]", Some(true)),
+            ("EPSG:3857", Some(false)),
+            ("EPSG:4087", Some(false)),
+            ("EPSG:4978", Some(false)),
+            ("PROJCS[\"UTM\",GEOGCS[\"WGS 84\"]]", Some(false)),
+            ("+proj=utm +zone=33", Some(false)),
+            ("the floor plan", None),
+        ] {
+            assert_eq!(super::is_geographic(name), expected, "{name}");
+        }
+    }
 }
