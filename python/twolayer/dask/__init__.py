@@ -1,10 +1,18 @@
-"""Data sets that are too large for one machine: folders of index files, built and joined by Dask.
+"""Build, query and join spatial data on many machines with Dask.
 
->>> import twolayer.dask
->>> stops = twolayer.dask.build("stops", "stops/*.parquet", ids="stop_id")  # doctest: +SKIP
->>> pairs = stops.join(twolayer.dask.open("zones"), "within")  # doctest: +SKIP
+A data set is a folder of index files. The plane is divided into tiles, and each tile's objects are
+indexed separately, so that Dask can process the tiles in parallel. `build` writes a data set and `open`
+opens one. Both return a `Dataset`, whose queries and joins produce lazy Dask data frames of ids.
 
-Work goes to the current Dask scheduler. The client and every worker need the folder at one path.
+Tasks run on the current Dask scheduler. The client and every worker must see the folder at the same path.
+
+Examples:
+    >>> import geopandas, shapely, twolayer.dask
+    >>> points = shapely.points([(1, 1), (2, 2), (8, 8)])
+    >>> geopandas.GeoDataFrame(geometry=points).to_parquet("stops.parquet")
+    >>> stops = twolayer.dask.build("stops", "stops.parquet", force=True)
+    >>> sorted(stops.query((0, 0, 5, 5)).compute()["id"])
+    [0, 1]
 """
 
 try:
@@ -20,7 +28,8 @@ except ImportError as error:
 # `open` is public too, but a star import must not hide the built-in one.
 __all__ = ["Dataset", "build"]
 
-# Pickles hold these names, and must outlast any move of a private module.
+# A pickle records the module of each class and function. We report the public module, so that stored
+# pickles still load if a private module is renamed.
 for _public in (Dataset, build, open):
     _public.__module__ = __name__
 del _public

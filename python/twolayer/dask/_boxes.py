@@ -1,4 +1,4 @@
-"""The boxes by which geometries are entered in tiles."""
+"""Computes the bounding boxes that decide which tiles a geometry is assigned to."""
 
 from contextlib import closing
 from pathlib import Path
@@ -12,10 +12,12 @@ from twolayer._types import Floats
 
 
 def take_boxes(column: _core.Column) -> Floats:
-    """Each row's box, or NaN if it is missing. The column has no faults, and loses its shapes.
+    """Return each row's bounding box as (xmin, ymin, xmax, ymax), or four NaNs if the row is missing.
 
-    The boxes are read back from an index, so that they are the very ones that a tile's index will have.
-    shapely's differ for a polygon whose hole leaves its shell.
+    `column` must contain no invalid rows. It is modified: each shape is replaced by its bounding box.
+
+    The boxes are read back from a temporary index, so that they are identical to the boxes that a tile's
+    index will store. Shapely's bounds are different for a polygon whose hole extends outside its shell.
     """
     boxes = np.full((len(column), 4), np.nan)
     column.keep_boxes()

@@ -1,6 +1,16 @@
-"""Making a data set: stage the input, check the ids, choose the tiles, scatter, index and publish.
+"""Builds a data set.
 
-The client waits for each step in turn. Objects go from one step to the next through files.
+A build has six steps:
+
+1. Stage the input: validate it, and copy it to Arrow files in a work folder (`_staging`).
+2. Check that the ids are distinct, if the caller supplied any (`_ids`).
+3. Choose the tiles from a sample of the bounding boxes (`_cuts`).
+4. Scatter each object to the tiles that its bounding box intersects.
+5. Build an index file for each slot, which is one class of one tile (`_tiling`).
+6. Publish the index files and their manifest (`_folder`).
+
+Steps 1 to 5 run as Dask tasks, and the client waits for each step before it starts the next. Objects
+pass between steps through files (`_runs`), and never through the client.
 """
 
 import os
@@ -21,20 +31,21 @@ from twolayer._options import as_count
 from twolayer._types import Data, Floats, StrPath
 from twolayer.dask._cuts import choose_tiling
 from twolayer.dask._dataset import Dataset
-from twolayer.dask._folder import drafting, fresh_name
+from twolayer.dask._folder import drafting, unique_path
 from twolayer.dask._frame import is_frame, needed_columns, stage_frame
 from twolayer.dask._geoparquet import find_files, stage_files
 from twolayer.dask._ids import check_distinct
 from twolayer.dask._manifest import EMPTY_INDEX, Contents, Manifest, file_name
-from twolayer.dask._runs import Run, RunFile, by_key, write_runs
+from twolayer.dask._runs import Run, RunFile, group_by_key, write_runs
 from twolayer.dask._staging import Piece, boxes_of
-from twolayer.dask._tasks import run, run_and_combine
+from twolayer.dask._tasks import run_tasks, run_and_combine
 from twolayer.dask._tiling import Slot, Tiling
 
-# By default a tile gets this much of the staged input: about 3.5 million points, or fewer shapes.
+# Default size of a tile, in bytes of staged input. This is about 3.5 million points, or fewer shapes.
 TILE_BYTES = 256 << 20
-# With this many in the sample for each tile, a tile's size is off by about 2%.
-SAMPLE_FOR_A_TILE = 2048
+# Number of boxes sampled for each tile. The sampling error in a tile's size is then about 2%.
+SAMPLES_PER_TILE = 2048
+# The columns that the scatter step writes for each slot.
 ENTRY_SCHEMA = pa.schema({"id": pa.uint64(), "wkb": pa.large_binary()})
 
 
@@ -48,27 +59,49 @@ def build(
     crs: Any = None,
     force: bool = False,
 ) -> Dataset:
-    """Write a data set on the current Dask scheduler, and open it. It appears whole or not at all.
+    """Build a data set on the current Dask scheduler, and open it.
 
-    A row that is null or empty is skipped with a warning, and keeps its number.
+    The call blocks until the build is complete. The data set appears atomically: readers never see a
+    partial one. A row whose geometry is null or empty is skipped with a warning. It still counts in the
+    row numbering, so the ids of later rows do not shift.
+
+    The input is read once and copied into the folder, so a build temporarily needs several times the disk
+    space of the finished data set. With the default tiles, allow 2 GiB of memory for each worker thread.
 
     Args:
-        path: The folder for it, which every worker must see at the same path.
-        data: A GeoParquet file, a folder of them, a pattern such as "in/*.parquet", or a list of
-            these; or a dask-geopandas frame or series.
-        ids: The name of a column, or of a frame's index, that holds distinct whole numbers from 0 to
-            2**64 - 1. By default rows are numbered from 0, on through all the files or partitions.
-        partitions: The most tiles to make. By default there is one for each 3.5 million points, or
-            for as many bytes of shapes.
-        like: A data set whose tiles to take. A join of the two then has one task for each tile.
-        crs: A name, an EPSG code or a `pyproj.CRS` to record in the place of the data's own. No
-            coordinate is changed.
-        force: Whether to replace a data set that is at `path`.
+        path: The folder to write, whose parent must exist. Every worker must see it at the same path.
+        data: A GeoParquet file, a folder of such files, a pattern such as "in/*.parquet", or a list of
+            any of these. It may also be a dask-geopandas frame or series, which is computed once.
+        ids: The name of a column, or of a frame's index, that contains distinct whole numbers from 0 to
+            2**64 - 1. By default, rows are numbered consecutively from 0 across all files or partitions.
+        partitions: The maximum number of tiles. By default there is one tile for every 3.5 million
+            points, or for the same number of bytes of shapes.
+        like: An existing data set whose tiles to reuse. A join of the two is then cheaper, because it
+            needs only one task for each tile. This cannot be combined with `partitions`.
+        crs: The coordinate reference system (CRS) to record instead of the input's own: a name, an EPSG
+            code or a `pyproj.CRS`. Coordinates are not transformed.
+        force: Whether to replace an existing data set at `path`.
+
+    Returns:
+        The new data set.
 
     Raises:
         FileExistsError: If there is a data set at `path`, and `force` is not set.
-        BlockingIOError: If another build is at work there.
-        ValueError: For a repeated id, a bad row, or inputs in different CRSs. It names their places.
+        FileNotFoundError: If an input matches no file, or a worker cannot see the folder.
+        NotADirectoryError: If `path` is a file.
+        BlockingIOError: If another build is running in the same folder.
+        ValueError: If an id is repeated, a row or a file is invalid, a column is missing, or the inputs
+            and `like` are in different CRSs. The message names the inputs and rows concerned.
+        TypeError: If an argument or the id column has an unsupported type.
+
+    Examples:
+        >>> import geopandas, shapely, twolayer.dask
+        >>> points = shapely.points([(1, 1), (2, 2), (8, 8)])
+        >>> frame = geopandas.GeoDataFrame({"stop_id": [10, 20, 30]}, geometry=points, crs=4326)
+        >>> frame.to_parquet("stops.parquet")
+        >>> stops = twolayer.dask.build("stops", "stops.parquet", ids="stop_id", force=True)
+        >>> len(stops), stops.crs
+        (3, 'EPSG:4326')
     """
     if like is not None and not isinstance(like, Dataset):
         raise TypeError(f"like must be a Dataset, as twolayer.dask.open gives, but is {like!r}")
@@ -76,9 +109,9 @@ def build(
         partitions = as_count("partitions", partitions, least=1)
         if like is not None:
             raise ValueError("give partitions or like, but not both")
-    root, crs, stage_input = Path(path).absolute(), _crs.name_of(crs), _input(data, ids)
-    with drafting(root, force=force) as draft:
-        work = draft.work
+    root, crs, stage_input = Path(path).absolute(), _crs.name_of(crs), _input_stager(data, ids)
+    with drafting(root, force=force) as pending:
+        work = pending.work
         pieces = stage_input(work)
         crs = crs or _common_crs(pieces)
         if like is not None:
@@ -87,88 +120,104 @@ def build(
         tiles = ceil(sum(piece.size for piece in pieces) / TILE_BYTES)
         if ids is not None:
             check_distinct(work, pieces, first_rows, buckets=max(tiles, 1))
-        tiling = like._manifest.tiling if like is not None else _choose(pieces, partitions or tiles)
+        tiling = like._manifest.tiling if like is not None else _plan_tiling(pieces, partitions or tiles)
         built = _index_tiles(work, pieces, first_rows if ids is None else [0] * len(pieces), tiling, crs)
 
         skipped = rows - sum(piece.objects for piece in pieces)
         files = {file_name(slot): file for slot, (file, _) in built.items()}
-        files[EMPTY_INDEX] = twolayer.build(fresh_name(work, ".tl"), [], crs=crs).path
+        files[EMPTY_INDEX] = twolayer.build(unique_path(work, ".tl"), [], crs=crs).path
         contents = {slot: contents for slot, (_, contents) in built.items()}
-        manifest = Manifest(draft.data.name, crs, skipped, tiling, contents)
-        draft.publish(manifest, files)
+        manifest = Manifest(pending.data.name, crs, skipped, tiling, contents)
+        pending.publish(manifest, files)
     if skipped:
         warnings.warn(f"skipped {skipped} of {rows} rows with no geometry", stacklevel=2)
     return Dataset(root)
 
 
-def _input(data: Data, ids: str | None) -> Callable[[Path], list[Piece]]:
-    """What stages this data in a folder. All that can be checked without reading the data is checked now."""
+def _input_stager(data: Data, ids: str | None) -> Callable[[Path], list[Piece]]:
+    """Return a function that stages `data` in a given work folder.
+
+    Checks that do not need to read the data run here, so that they fail before any folder is created.
+    """
     if ids is not None and not isinstance(ids, str):
         raise TypeError(f"ids must be the name of a column, but is of type {type(ids).__name__}")
     if is_frame(data):
         return partial(stage_frame, needed_columns(data, ids), ids)
-    places = data if isinstance(data, (list, tuple)) else [data]
-    if not places or not all(isinstance(place, (str, os.PathLike)) for place in places):
+    locations = data if isinstance(data, (list, tuple)) else [data]
+    if not locations or not all(isinstance(location, (str, os.PathLike)) for location in locations):
         raise TypeError(f"expected GeoParquet files or a dask-geopandas frame, found {type(data).__name__}")
-    return partial(stage_files, find_files(places), ids)
+    return partial(stage_files, find_files(locations), ids)
 
 
 def _common_crs(pieces: Sequence[Piece]) -> str | None:
+    """Return the CRS of the pieces that declare one, or `None`. Raise `ValueError` if two disagree."""
     known = [piece for piece in pieces if piece.crs]
     for piece in known[1:]:
         _check_same_crs(known[0].origin.name, known[0].crs, piece.origin.name, piece.crs)
     return known[0].crs if known else None
 
 
-def _check_same_crs(one: object, its: str | None, other: object, others: str | None) -> None:
-    if its and others and not _core.crs_agree(its, others):
+def _check_same_crs(left: object, left_crs: str | None, right: object, right_crs: str | None) -> None:
+    """Raise `ValueError` if both CRSs are known and they differ. `left` and `right` name the inputs."""
+    if left_crs and right_crs and not _core.crs_agree(left_crs, right_crs):
         hint = "convert one, or if they agree, pass crs="
-        raise ValueError(f"{one} is in {its:.80}, but {other} is in {others:.80}; {hint}")
+        raise ValueError(f"{left} is in {left_crs:.80}, but {right} is in {right_crs:.80}; {hint}")
 
 
-def _choose(pieces: Sequence[Piece], tiles: int) -> Tiling:
+def _plan_tiling(pieces: Sequence[Piece], tiles: int) -> Tiling:
+    """Choose at most `tiles` tiles. One task samples each piece, and a final task computes the cuts."""
     objects = sum(piece.objects for piece in pieces)
     if min(tiles, objects) <= 1:
         return Tiling((), ((),))
-    share = min(1.0, tiles * SAMPLE_FOR_A_TILE / objects)
-    samples = (partial(_sample, piece.run, share, seed) for seed, piece in enumerate(pieces))
-    return run_and_combine(samples, partial(_cut, tiles))
+    fraction = min(1.0, tiles * SAMPLES_PER_TILE / objects)
+    samples = (partial(_sample, piece.run, fraction, seed) for seed, piece in enumerate(pieces))
+    return run_and_combine(samples, partial(_tiling_from_samples, tiles))
 
 
-def _sample(staged: Run, share: float, seed: int) -> Floats:
+def _sample(staged: Run, fraction: float, seed: int) -> Floats:
+    """Return a random `fraction` of a staged piece's bounding boxes."""
     boxes = boxes_of(staged.read())
-    chosen = np.random.default_rng(seed).choice(len(boxes), ceil(share * len(boxes)), replace=False)
+    chosen = np.random.default_rng(seed).choice(len(boxes), ceil(fraction * len(boxes)), replace=False)
     return boxes[np.sort(chosen)]
 
 
-def _cut(tiles: int, samples: list[Floats]) -> Tiling:
+def _tiling_from_samples(tiles: int, samples: list[Floats]) -> Tiling:
     return choose_tiling(np.concatenate(samples), tiles)
 
 
 def _index_tiles(
     work: Path, pieces: Sequence[Piece], id_offsets: Sequence[int], tiling: Tiling, crs: str | None
 ) -> dict[Slot, tuple[Path, Contents]]:
-    scattered = run(
+    """Scatter the staged objects to their slots, and then build an index file for each non-empty slot.
+
+    `id_offsets` has a number for each piece, which is added to the piece's ids. The staged files are
+    deleted after the scatter, to reduce peak disk usage. Returns each slot's file and its summary.
+    """
+    scattered = run_tasks(
         partial(_scatter, work, piece.run, offset, tiling)
         for piece, offset in zip(pieces, id_offsets, strict=True)
     )
     for piece in pieces:
         os.remove(piece.run.path)
-    slots = by_key(scattered)
-    return dict(zip(slots, run(partial(_index, work, runs, crs) for runs in slots.values()), strict=True))
+    slots = group_by_key(scattered)
+    return dict(
+        zip(slots, run_tasks(partial(_build_index, work, runs, crs) for runs in slots.values()), strict=True)
+    )
 
 
 def _scatter(work: Path, staged: Run, id_offset: int, tiling: Tiling) -> RunFile[Slot]:
+    """Write a file that has one run for each slot to which this piece contributes objects."""
     batch = staged.read()
     ids = batch["id"].to_numpy() + np.uint64(id_offset)
     objects = pa.record_batch([ids, batch["wkb"]], schema=ENTRY_SCHEMA)
-    entries = ((slot, objects.take(held)) for slot, held in tiling.entries(boxes_of(batch)))
+    entries = ((slot, objects.take(positions)) for slot, positions in tiling.entries(boxes_of(batch)))
     return write_runs(work, ENTRY_SCHEMA, entries)
 
 
-def _index(work: Path, runs: list[Run], crs: str | None) -> tuple[Path, Contents]:
+def _build_index(work: Path, runs: list[Run], crs: str | None) -> tuple[Path, Contents]:
+    """Build one slot's index file from its runs. Return the file's temporary path and its summary."""
     entries = pa.Table.from_batches([run.read() for run in runs])
-    with twolayer.build(fresh_name(work, ".tl"), entries, "id", geometry="wkb", crs=crs) as index:
+    with twolayer.build(unique_path(work, ".tl"), entries, "id", geometry="wkb", crs=crs) as index:
         extent = index.extent
         assert extent is not None, "a slot with no entries has no runs"
         return index.path, Contents(len(index), extent)

@@ -1,4 +1,7 @@
-"""An open data set."""
+"""The public `Dataset` class, and `open`.
+
+`Dataset` validates arguments on the client. It leaves the planning of tasks to `_query` and `_join`.
+"""
 
 from __future__ import annotations
 
@@ -24,21 +27,41 @@ from twolayer.dask._tiling import Class, Slot
 
 
 def open(path: StrPath) -> Dataset:
-    """Open a data set. This reads only its manifest.
+    """Open an existing data set. Only its manifest is read: the index files are opened when they are needed.
+
+    Args:
+        path: The data set's folder.
+
+    Returns:
+        The version of the data set that is current at the time of the call.
 
     Raises:
-        FileNotFoundError: If the folder has none.
-        BadIndexError: If the manifest is damaged, or needs a later release.
+        FileNotFoundError: If there is no data set at `path`.
+        NotADirectoryError: If `path` is a file. Use `twolayer.open` for a single index file.
+        BadIndexError: If the manifest is damaged, or needs a later release of twolayer.
+
+    Examples:
+        >>> import geopandas, shapely, twolayer.dask
+        >>> points = shapely.points([(1, 1), (2, 2), (8, 8)])
+        >>> geopandas.GeoDataFrame(geometry=points).to_parquet("stops.parquet")
+        >>> _ = twolayer.dask.build("stops", "stops.parquet", force=True)
+        >>> twolayer.dask.open("stops").extent
+        (1.0, 1.0, 8.0, 8.0)
     """
     return Dataset(path)
 
 
 class Dataset:
-    """A folder of index files: one for each class of each tile. `build` and `open` make one.
+    """A read-only spatial data set, stored as a folder of index files and processed by Dask.
 
-    Answers are lazy Dask data frames of `uint64` columns, in no particular order and with no repeated
-    row. They come from the version that was opened: once that is replaced, computing them is an error.
-    It pickles as its absolute path.
+    Get one from `build` or `open`. `Dataset(path)` is equivalent to `open(path)`. The properties and
+    `len()` use only the manifest, so they run no tasks.
+
+    Queries and joins return lazy Dask data frames with `uint64` columns. The rows are in no particular
+    order, and no row is repeated. Results come from the version of the data set that was opened. If a
+    later build replaces that version, computing a result raises `FileNotFoundError`.
+
+    A `Dataset` is pickled as its absolute path, so unpickling opens whichever version is then current.
     """
 
     def __init__(self, path: StrPath) -> None:
@@ -50,17 +73,17 @@ class Dataset:
 
     @property
     def path(self) -> Path:
-        """The folder's absolute path."""
+        """The absolute path of the data set's folder."""
         return self._path
 
     @property
     def crs(self) -> str | None:
-        """The coordinate reference system, such as "EPSG:4326", if it was built with one."""
+        """The coordinate reference system, such as "EPSG:4326", or `None` if none was recorded."""
         return self._manifest.crs
 
     @property
     def extent(self) -> Extent | None:
-        """The xmin, ymin, xmax and ymax of all the objects, or `None` if there are none."""
+        """The bounding box of all objects as (xmin, ymin, xmax, ymax), or `None` if there are no objects."""
         if not self._parts:
             return None
         xmin, ymin, xmax, ymax = zip(*(part.contents.extent for part in self._parts.values()), strict=True)
@@ -68,7 +91,13 @@ class Dataset:
 
     @property
     def tiles(self) -> pd.DataFrame:
-        """How many objects each tile holds in the classes A, B, C and D, by row and column."""
+        """A pandas frame of the number of objects in each tile, for checking that the tiles are balanced.
+
+        The frame is indexed by the tile's `row` and `column`. An object is stored in every tile that its
+        bounding box intersects, and the frame's columns count objects by where that box starts: inside
+        the tile (`A`), below it (`B`), to its left (`C`), or both below and to its left (`D`). Column `A`
+        therefore counts every object exactly once, and the other columns count copies.
+        """
         tiles = self._manifest.tiling.tiles()
         counts = {slot: contents.objects for slot, contents in self._manifest.files.items()}
         columns = {kind.name: [counts.get(Slot(*tile, kind), 0) for tile in tiles] for kind in Class}
@@ -82,13 +111,41 @@ class Dataset:
         *,
         assume_same_crs: bool = False,
     ) -> dd.DataFrame:
-        """Find the objects for which "geometry *predicate* object" holds. Arguments are as in `Index.query`.
+        """Find the objects for which "geometry *predicate* object" is true.
 
-        The geometries travel in the task graph. For millions of them, build a data set and join it.
+        Only tiles that can contain a match are read. The query geometries are embedded in the task graph,
+        so for millions of them it is better to build a second data set and use `join`.
+
+        Args:
+            geometry: One geometry or many, in any form that `Index.query` accepts: for example an
+                (xmin, ymin, xmax, ymax) tuple, a Shapely geometry, an array or a GeoSeries.
+            predicate: The spatial relation to test, such as "intersects" or "contains", as in Shapely.
+            distance: Find the objects that are at most this far away, in the units of the coordinates.
+                Give one number, or one number for each geometry.
+            assume_same_crs: Skip the check that `geometry` is in the same CRS as the data set.
 
         Returns:
-            A frame with the column `id`. For many geometries, `query` before it has the position of each
-            hit's geometry. There is a partition for each tile that can have any hits.
+            A lazy frame with a partition for each tile that can contain a match. With one geometry, its
+            only column is `id`. With many, it has two columns: `query`, the position of the geometry in
+            the input, and `id`, the object that matched.
+
+        Raises:
+            ValueError: If a geometry, the predicate or the distance is invalid, or the CRSs differ.
+            TypeError: If `geometry` is a Dask frame, or has another unsupported type.
+            FileNotFoundError: If the data set has been replaced since it was opened, or a file is
+                missing. Computing the result can also raise this.
+            BadIndexError: If an index file is damaged. This is usually raised when the result is computed.
+
+        Examples:
+            >>> import geopandas, shapely, twolayer.dask
+            >>> points = shapely.points([(1, 1), (2, 2), (8, 8)])
+            >>> geopandas.GeoDataFrame(geometry=points).to_parquet("stops.parquet")
+            >>> stops = twolayer.dask.build("stops", "stops.parquet", force=True)
+            >>> sorted(stops.query(shapely.Point(0, 0), distance=3).compute()["id"])
+            [0, 1]
+            >>> matches = stops.query([(7, 7, 9, 9), (0, 0, 1, 1)]).compute()
+            >>> sorted(zip(matches["query"], matches["id"]))
+            [(0, 2), (1, 0)]
         """
         if is_frame(geometry):
             raise TypeError("a Dask frame cannot be a query; build a data set from it, and join that")
@@ -96,9 +153,9 @@ class Dataset:
         if not assume_same_crs:
             _crs.check_same(self._path, self.crs, "the data", source.crs)
         queries, boxes = read_queries(geometry, source, distance)
-        self._empty().query(geometry if source.is_single else queries.geometries, predicate, distance)
+        self._empty_index().query(geometry if source.is_single else queries.geometries, predicate, distance)
         tiles = plan_query(self._manifest.tiling, self._parts, queries, boxes)
-        calls = [partial(query_tile, asked, predicate, source.is_single) for asked in tiles]
+        calls = [partial(query_tile, searches, predicate, source.is_single) for searches in tiles]
         return lazy_frame("twolayer-query", ["id"] if source.is_single else ["query", "id"], calls)
 
     def join(
@@ -109,24 +166,52 @@ class Dataset:
         distance: float | None = None,
         assume_same_crs: bool = False,
     ) -> dd.DataFrame:
-        """Find each pair for which "this one's object *predicate* the other's" holds, as `Index.join` does.
+        """Find every pair of objects for which "left *predicate* right" is true, as `Index.join` does.
 
-        The two may have different tiles. Joined with itself, a data set gives all ordered pairs.
+        The left object is from this data set, and the right object is from `other`. The two may have
+        different tiles, but the join needs fewer tasks if one was built `like` the other. Each task keeps
+        all of its pairs in memory, at up to 32 bytes each. If that is too much, build with more partitions.
+
+        Args:
+            other: The right-hand data set. Joining a data set with itself gives all ordered pairs: both
+                (a, b) and (b, a), and also (a, a), wherever the predicate is true.
+            predicate: The spatial relation to test, as in Shapely. "contains_properly" is not supported.
+            distance: Find the pairs that are at most this far apart, in the units of the coordinates.
+            assume_same_crs: Skip the check that the two data sets are in the same CRS.
 
         Returns:
-            A frame with the columns `left` and `right`. There is a partition for each two tiles that
-            overlap, or lie within `distance`, and can have any pairs.
+            A lazy frame of ids, with the columns `left` and `right`. It has a partition for each pair of
+            tiles that overlap, or lie within `distance` of each other, and can produce a match.
+
+        Raises:
+            ValueError: If the predicate or the distance is invalid, or the CRSs differ.
+            TypeError: If `other` is not a `Dataset`.
+            FileNotFoundError: If either data set has been replaced since it was opened, or a file is
+                missing. Computing the result can also raise this.
+            BadIndexError: If an index file is damaged. This is usually raised when the result is computed.
+
+        Examples:
+            >>> import geopandas, shapely, twolayer.dask
+            >>> points = shapely.points([(1, 1), (2, 2), (8, 8)])
+            >>> geopandas.GeoDataFrame(geometry=points).to_parquet("stops.parquet")
+            >>> geopandas.GeoDataFrame(geometry=[shapely.box(0, 0, 5, 5)]).to_parquet("zones.parquet")
+            >>> stops = twolayer.dask.build("stops", "stops.parquet", force=True)
+            >>> zones = twolayer.dask.build("zones", "zones.parquet", like=stops, force=True)
+            >>> pairs = stops.join(zones, "within").compute()
+            >>> sorted(zip(pairs["left"], pairs["right"]))
+            [(0, 0), (1, 0)]
         """
         if not isinstance(other, Dataset):
             raise TypeError(f"expected a Dataset, found {type(other).__name__}; query takes geometries")
         if not assume_same_crs:
             _crs.check_same(self._path, self.crs, other.path, other.crs)
-        self._empty().join(other._empty(), predicate, distance=distance, assume_same_crs=True)
+        self._empty_index().join(other._empty_index(), predicate, distance=distance, assume_same_crs=True)
         cells = plan_join(self._manifest.tiling, self._parts, other._manifest.tiling, other._parts, distance)
         calls = [partial(join_cell, joins, predicate, distance) for joins in cells]
         return lazy_frame("twolayer-join", ["left", "right"], calls)
 
     def __len__(self) -> int:
+        """Return the number of objects. An object that is stored in several tiles counts once."""
         return sum(part.contents.objects for slot, part in self._parts.items() if slot.kind is Class.A)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -136,6 +221,14 @@ class Dataset:
         tiles = len(self._manifest.tiling.tiles())
         return f"<twolayer.dask.Dataset {str(self._path)!r}, {len(self):,} objects in {tiles} tiles>"
 
-    def _empty(self) -> twolayer.Index:
-        """Asking this first raises here and now whatever the tasks would find wrong with a question."""
+    def _empty_index(self) -> twolayer.Index:
+        """Open the data set's empty index, which has the same CRS but no objects.
+
+        `query` and `join` run on this index first. Invalid arguments then raise an error immediately on
+        the client, instead of later inside a task.
+        """
         return open_file(self._folder / EMPTY_INDEX)
+
+
+# The package changes `Dataset.__module__`, which hides the methods from doctest's search, so we list them.
+__test__ = {"Dataset.query": Dataset.query, "Dataset.join": Dataset.join}

@@ -1,7 +1,10 @@
-"""A data set's folder: reading its manifest, publishing a new one, and clearing what builds leave.
+"""Manages a data set's folder: reads its manifest, publishes new versions, and cleans up after builds.
 
-No published file changes. A build fills a new data folder, and one rename of the manifest then puts
-it in the place of the last.
+The folder contains the manifest, a lock file, and the `data-*` folder of index files that the manifest
+names. A running build also has a `work-*` folder for its temporary files.
+
+A published file never changes. A build fills a new data folder, and then switches to it atomically by
+renaming a new manifest over the old one.
 """
 
 import errno
@@ -25,6 +28,7 @@ WORK_FOLDER = re.compile(r"work-[0-9a-f]{16}")
 
 
 def read_manifest(root: Path) -> Manifest:
+    """Read and validate the manifest of the data set in `root`. Raises the errors that `open` documents."""
     try:
         data = (root / MANIFEST).read_bytes()
     except NotADirectoryError:
@@ -37,11 +41,12 @@ def read_manifest(root: Path) -> Manifest:
     return decode(data, root / MANIFEST)
 
 
-def fresh_name(work: Path, suffix: str) -> Path:
-    """A place for the output of one run of one task.
+def unique_path(work: Path, suffix: str) -> Path:
+    """Return a new, random path in the work folder, for the output of one attempt at one task.
 
-    Dask may run a task twice, even at once, and a run may die at any point. No two runs share a name,
-    and a name is known to others only once its run has returned it. So no one reads a part of a file.
+    Dask may run a task twice, even concurrently, and an attempt may die at any point. Each attempt writes
+    to its own path, and other tasks learn that path only after the attempt has returned it. So no task
+    ever reads a partly written file.
     """
     if not work.is_dir():
         hint = "this worker cannot see the build's folder; all machines need it at the same path"
@@ -50,15 +55,26 @@ def fresh_name(work: Path, suffix: str) -> Path:
 
 
 @dataclass(frozen=True)
-class Draft:
-    """A data set that no reader can see yet. Tasks write in `work`, and never in `data`."""
+class PendingBuild:
+    """The folders of a build that readers cannot see yet.
+
+    Attributes:
+        root: The data set's folder.
+        work: The folder for temporary files. Tasks write only here.
+        data: The path that the new data folder will have. It does not exist until `publish` creates it.
+    """
 
     root: Path
     work: Path
     data: Path
 
     def publish(self, manifest: Manifest, files: Mapping[str, Path]) -> None:
-        """Give these files, which are synced, their names, and make `manifest` the current one."""
+        """Move the index files into the data folder, and make `manifest` the current manifest.
+
+        `files` maps each final file name to a file in the work folder that is already synced to disk.
+        Everything is synced before the manifest is renamed into place, so a power cut leaves either the
+        complete old version or the complete new one.
+        """
         staged = self.work / self.data.name
         staged.mkdir()
         for name, file in files.items():
@@ -76,27 +92,37 @@ class Draft:
 
 
 @contextmanager
-def drafting(root: Path, *, force: bool) -> Iterator[Draft]:
-    """Hold the right to build at `root`. Leftovers are cleared before and after, however it ends."""
+def drafting(root: Path, *, force: bool) -> Iterator[PendingBuild]:
+    """Lock the folder `root` for a build, creating it if necessary, and yield the build's folders.
+
+    Files left by earlier builds are removed on entry. On exit, whether or not the build succeeded, the
+    work folder and any data folder that is not current are removed.
+
+    Raises:
+        NotADirectoryError: If `root` is a file.
+        BlockingIOError: If another build has the lock.
+        FileExistsError: If `root` contains a data set, and `force` is not set.
+    """
     if root.exists() and not root.is_dir():
         raise NotADirectoryError(errno.ENOTDIR, "a data set is a folder, and a file is in its way", str(root))
     root.mkdir(exist_ok=True)
     with _locked(root):
         if not force and (root / MANIFEST).exists():
             raise FileExistsError(f"{root}: the data set already exists; pass force=True to replace it")
-        _clear(root)
-        draft = Draft(root, root / _new_name("work"), root / _new_name("data"))
+        _remove_leftovers(root)
+        pending = PendingBuild(root, root / _new_name("work"), root / _new_name("data"))
         try:
-            draft.work.mkdir()
-            yield draft
+            pending.work.mkdir()
+            yield pending
         finally:
-            # The build's own outcome matters more, and the next build tries again.
+            # A failed clean-up must not hide the build's own result or error. The next build retries it.
             with suppress(OSError):
-                _clear(root)
+                _remove_leftovers(root)
 
 
 @contextmanager
 def _locked(root: Path) -> Iterator[None]:
+    """Hold the folder's build lock. Raise `BlockingIOError` instead of waiting if it is already taken."""
     lock = locket.lock_file(str(root / LOCK), timeout=0)
     try:
         lock.acquire()
@@ -108,10 +134,15 @@ def _locked(root: Path) -> Iterator[None]:
         lock.release()
 
 
-def _clear(root: Path) -> None:
-    """Remove every folder of a build that the manifest does not name."""
+def _remove_leftovers(root: Path) -> None:
+    """Remove all work folders, and every data folder except the one that the manifest names.
+
+    If the manifest is damaged or from a later release, all data folders are kept, because we cannot tell
+    which one is current.
+    """
     for name in filter(WORK_FOLDER.fullmatch, os.listdir(root)):
-        # Tasks of a failed build may still be running. Under a new name they can add nothing to it.
+        # Tasks of a failed build may still be running. Renaming the folder first stops them from
+        # creating files in it while we delete it.
         shutil.rmtree((root / name).rename(root / _new_name("work")), ignore_errors=True)
     try:
         current = read_manifest(root).folder
@@ -121,7 +152,8 @@ def _clear(root: Path) -> None:
         return
     stale = [name for name in os.listdir(root) if DATA_FOLDER.fullmatch(name) and name != current]
     if stale:
-        # Until the current manifest is on the disk, a power cut could bring back one that names these.
+        # Make the current manifest durable first. Otherwise a power cut could bring back an older
+        # manifest that names a folder we have deleted.
         _sync_folder(root)
     for name in stale:
         shutil.rmtree(root / name, ignore_errors=True)
@@ -132,6 +164,7 @@ def _new_name(kind: str) -> str:
 
 
 def _sync_folder(folder: Path) -> None:
+    """Flush a folder's entries to disk, so that renames in it survive a power cut. Only POSIX allows this."""
     if os.name == "posix":
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -1,4 +1,4 @@
-"""A dask-geopandas frame or series as a build's input."""
+"""Reads a dask-geopandas frame or series as the input of a build. Each partition is staged by one task."""
 
 from functools import partial
 from pathlib import Path
@@ -10,27 +10,33 @@ from dask.delayed import delayed
 
 from twolayer._options import as_ids
 from twolayer._read.source import find_column
-from twolayer.dask._staging import Origin, Piece, naming, stage
+from twolayer.dask._staging import Origin, Piece, prefix_errors, stage
 
 
 def is_frame(data: object) -> bool:
+    """Return whether `data` is a Dask data frame or series, with or without geometry."""
     return isinstance(data, (dd.DataFrame, dd.Series))
 
 
 def needed_columns(frame: Any, ids: str | None) -> Any:
-    """Just the geometry and the ids, so that Dask computes nothing else."""
+    """Return a frame of only the geometry and id columns, so that Dask does not compute the others.
+
+    Raises `TypeError` if the frame has no geometry, and `ValueError` if `ids` names neither a column nor
+    the index.
+    """
     if not hasattr(type(frame), "crs"):
         raise TypeError("the Dask frame has no geometry; dask_geopandas.from_dask_dataframe gives it one")
     if isinstance(frame, dd.Series):
         frame = frame.to_frame("geometry")
     columns = list(frame.columns)
     if ids is not None and ids != frame.index.name:
-        with naming("the frame"):
+        with prefix_errors("the frame"):
             find_column(columns, ids)
     return frame[[name for name in columns if name in (frame.geometry.name, ids)]]
 
 
 def stage_frame(frame: Any, ids: str | None, work: Path) -> list[Piece]:
+    """Compute the frame, and stage each partition in the folder `work`. Return the pieces in order."""
     tasks = (
         delayed(partial(_stage_partition, work, Origin(f"partition {number} of the frame"), ids))(partition)
         for number, partition in enumerate(frame.to_delayed())
@@ -39,6 +45,8 @@ def stage_frame(frame: Any, ids: str | None, work: Path) -> list[Piece]:
 
 
 def _stage_partition(work: Path, origin: Origin, ids: str | None, partition: Any) -> Piece:
-    with naming(origin.name):
-        own_ids = None if ids is None else as_ids(partition[ids] if ids in partition else partition.index)
-    return stage(work, origin, partition.geometry, own_ids)
+    with prefix_errors(origin.name):
+        partition_ids = (
+            None if ids is None else as_ids(partition[ids] if ids in partition else partition.index)
+        )
+    return stage(work, origin, partition.geometry, partition_ids)

@@ -1,4 +1,9 @@
-"""The check that no two objects share an id. Ids go to buckets by a hash, and a task sorts each bucket."""
+"""Checks that no two objects of a build have the same id.
+
+The ids may not fit in one worker's memory, so the check takes two rounds of tasks. The first hashes each
+piece's ids into buckets, which puts equal ids in the same bucket. The second sorts each bucket and looks
+for equal neighbours.
+"""
 
 from bisect import bisect_right
 from functools import partial
@@ -7,42 +12,56 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa  # type: ignore[import-untyped]
 
-from twolayer.dask._runs import Run, RunFile, by_key, write_runs
+from twolayer.dask._runs import Run, RunFile, group_by_key, write_runs
 from twolayer.dask._staging import Piece
-from twolayer.dask._tasks import run
-from twolayer.dask._tiling import groups
+from twolayer.dask._tasks import run_tasks
+from twolayer.dask._tiling import group_positions
 
-# `row` counts from the start of the whole input.
+# The columns of a bucket. `row` counts from the start of the whole input, and is used in error messages.
 SCHEMA = pa.schema({"id": pa.uint64(), "row": pa.uint64()})
-# 2**64 over the golden ratio. It spreads ids that rise in even steps.
-MIXER = np.uint64(0x9E3779B97F4A7C15)
+# 2**64 divided by the golden ratio (Fibonacci hashing). It spreads evenly spaced ids over all buckets.
+HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def check_distinct(work: Path, pieces: list[Piece], first_rows: list[int], buckets: int) -> None:
-    """Raise an error that names the least repeated id and its first two rows, if there is one."""
-    dealt = run(
-        partial(_deal, work, piece.run, first_row, buckets)
+    """Raise `ValueError` if any id is repeated, naming the smallest such id and its first two rows.
+
+    `first_rows` gives the position of each piece's first row in the whole input.
+    """
+    bucket_files = run_tasks(
+        partial(_hash_into_buckets, work, piece.run, first_row, buckets)
         for piece, first_row in zip(pieces, first_rows, strict=True)
     )
-    repeats = [found for found in run(partial(_repeat, runs) for runs in by_key(dealt).values()) if found]
+    repeats = [
+        found
+        for found in run_tasks(
+            partial(_smallest_repeat, runs) for runs in group_by_key(bucket_files).values()
+        )
+        if found
+    ]
     if repeats:
         repeated, *rows = min(repeats)
         owners = [bisect_right(first_rows, row) - 1 for row in rows]
         first, second = (
-            pieces[n].origin.place(row - first_rows[n]) for n, row in zip(owners, rows, strict=True)
+            pieces[n].origin.describe_row(row - first_rows[n]) for n, row in zip(owners, rows, strict=True)
         )
         raise ValueError(f"{second}: id {repeated} is repeated, from {first}; ids must be distinct")
 
 
-def _deal(work: Path, staged: Run, first_row: int, buckets: int) -> RunFile[int]:
+def _hash_into_buckets(work: Path, staged: Run, first_row: int, buckets: int) -> RunFile[int]:
+    """Write one piece's ids and row numbers to a file that has a run for each non-empty bucket."""
     batch = staged.read()
     ids, rows = batch["id"].to_numpy(), batch["row"].to_numpy() + np.uint64(first_row)
-    keys = ((ids * MIXER) >> np.uint64(32)).astype(np.intp) % buckets
-    batches = ((key, pa.record_batch([ids[held], rows[held]], schema=SCHEMA)) for key, held in groups(keys))
+    keys = ((ids * HASH_MULTIPLIER) >> np.uint64(32)).astype(np.intp) % buckets
+    batches = (
+        (key, pa.record_batch([ids[positions], rows[positions]], schema=SCHEMA))
+        for key, positions in group_positions(keys)
+    )
     return write_runs(work, SCHEMA, batches)
 
 
-def _repeat(runs: list[Run]) -> tuple[int, int, int] | None:
+def _smallest_repeat(runs: list[Run]) -> tuple[int, int, int] | None:
+    """Return a bucket's smallest repeated id and its first two rows, or `None` if its ids are distinct."""
     table = pa.Table.from_batches([run.read() for run in runs])
     ids = table["id"].to_numpy()
     ordered = np.sort(ids)

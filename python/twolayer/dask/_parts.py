@@ -1,4 +1,4 @@
-"""The index files of a data set, as tasks are given them."""
+"""Opens the index files of a data set. Tasks receive a `Part` for each file, and open it on the worker."""
 
 import errno
 from collections.abc import Mapping
@@ -11,10 +11,13 @@ from twolayer.dask._tiling import Slot
 
 
 class Part(NamedTuple):
+    """A picklable reference to one index file: its path, and the manifest's summary of it."""
+
     path: Path
     contents: Contents
 
     def open(self) -> twolayer.Index:
+        """Open the file. Raise `BadIndexError` if its object count or extent differs from the manifest's."""
         index = open_file(self.path)
         if (len(index), index.extent) != self.contents:
             raise twolayer.BadIndexError(
@@ -24,10 +27,12 @@ class Part(NamedTuple):
         return index
 
 
+# All the index files of a data set. An empty slot has no file, and so no entry here.
 Parts = Mapping[Slot, Part]
 
 
 def open_file(path: Path) -> twolayer.Index:
+    """Open an index file of a data set. If it is missing, raise an error that gives the likely reason."""
     try:
         return twolayer.open(path)
     except FileNotFoundError:

@@ -1,7 +1,11 @@
-"""Moving rows between tasks, through Arrow files in the build's folder.
+"""Shuffles rows between the tasks of a build, through Arrow files in the work folder.
 
-They outlive the worker that wrote them, so its death costs no finished work. The client handles
-only their names.
+A task writes one file, with a record batch for each destination. Such a batch is called a run, and its
+destination, such as a slot or a hash bucket, is its key. The client groups the runs by key, and gives each
+group to one task of the next step.
+
+The client handles only file names, never rows. The files outlive the worker that wrote them, so the death
+of a worker does not lose the rows that its finished tasks wrote.
 """
 
 from collections import defaultdict
@@ -12,33 +16,37 @@ from typing import Generic, NamedTuple, TypeVar
 
 import pyarrow as pa  # type: ignore[import-untyped]
 
-from twolayer.dask._folder import fresh_name
+from twolayer.dask._folder import unique_path
 
 Key = TypeVar("Key")
 
 
 class Run(NamedTuple):
-    """One record batch of a file."""
+    """A reference to one record batch: the path of an Arrow file, and the batch's position in that file."""
 
     path: str
     batch: int
 
     def read(self) -> pa.RecordBatch:
-        """Map the rows. Only the columns that are used come from the disk."""
+        """Return the batch. It is memory-mapped, so only the columns that are used are read from disk."""
         with pa.memory_map(self.path) as file:
             return pa.ipc.open_file(file).get_batch(self.batch)
 
 
 @dataclass(frozen=True)
 class RunFile(Generic[Key]):
-    """A file with a run for each key. As a dict, Dask would send the keys as plain tuples."""
+    """An Arrow file, and the key of each of its runs in file order.
+
+    This is not a dict from key to run, because Dask would turn a dict's `Slot` keys into plain tuples.
+    """
 
     path: str
     keys: list[Key]
 
 
 def write_runs(work: Path, schema: pa.Schema, batches: Iterable[tuple[Key, pa.RecordBatch]]) -> RunFile[Key]:
-    path, keys = str(fresh_name(work, ".arrow")), []
+    """Write each (key, batch) pair as a run of one new file in the folder `work`."""
+    path, keys = str(unique_path(work, ".arrow")), []
     with pa.OSFile(path, "wb") as file, pa.ipc.new_file(file, schema) as writer:
         for key, batch in batches:
             writer.write_batch(batch)
@@ -46,8 +54,8 @@ def write_runs(work: Path, schema: pa.Schema, batches: Iterable[tuple[Key, pa.Re
     return RunFile(path, keys)
 
 
-def by_key(files: Iterable[RunFile[Key]]) -> dict[Key, list[Run]]:
-    """The runs that many files have for each key."""
+def group_by_key(files: Iterable[RunFile[Key]]) -> dict[Key, list[Run]]:
+    """Collect the runs of all the files, grouped by key."""
     gathered = defaultdict(list)
     for file in files:
         for batch, key in enumerate(file.keys):

@@ -1,6 +1,8 @@
-"""A build's one pass over its input, which leaves each piece of it checked and in one form.
+"""Stages a build's input: validates it, and copies it to Arrow files that all have the same schema.
 
-Later steps read only these copies. So a lazy frame is computed once, and need not be repeatable.
+The input is staged in pieces, one for each task. `_geoparquet` and `_frame` divide the two kinds of input
+into pieces, and call `stage` on each. Later steps read only the staged copies. A lazy frame is therefore
+computed only once, and need not produce the same rows twice.
 """
 
 from collections.abc import Iterator
@@ -17,24 +19,35 @@ from twolayer._types import Data, Floats, Ids
 from twolayer.dask._boxes import take_boxes
 from twolayer.dask._runs import Run, write_runs
 
-# `row` counts from the start of the piece, and so does `id` if rows are to be numbered.
+# The columns of a staged piece. `row` counts from the start of the piece. If the caller supplied no ids,
+# `id` equals `row`, and the scatter step adds the number of rows in earlier pieces.
 SCHEMA = pa.schema(
     {"row": pa.uint64(), "id": pa.uint64(), "box": pa.list_(pa.float64(), 4), "wkb": pa.large_binary()}
 )
 
 
 class Origin(NamedTuple):
-    """Where a piece of the input starts, for messages."""
+    """The source of a piece, for error messages: a file or partition, and the piece's first row in it."""
 
     name: str
     first_row: int = 0
 
-    def place(self, row: int) -> str:
+    def describe_row(self, row: int) -> str:
+        """Return the location of the piece's row number `row`, such as "stops.parquet: row 7"."""
         return f"{self.name}: row {self.first_row + row}"
 
 
 class Piece(NamedTuple):
-    """A piece of the input, once it is staged."""
+    """A summary of one staged piece of the input.
+
+    Attributes:
+        origin: Where the piece came from.
+        crs: The coordinate reference system that the input declares, if any.
+        rows: The number of input rows, including those with no geometry.
+        objects: The number of rows that have a geometry. Only these are staged.
+        size: The size of the staged rows, in bytes.
+        run: Where the staged rows are stored.
+    """
 
     origin: Origin
     crs: str | None
@@ -45,13 +58,17 @@ class Piece(NamedTuple):
 
 
 def stage(work: Path, origin: Origin, geometries: Data, ids: Ids | None) -> Piece:
-    """Check the rows, and store those that have a geometry. They are a GeoSeries or a table of one column."""
-    with naming(origin.name):
+    """Validate one piece of the input, and write its rows that have a geometry to the folder `work`.
+
+    `geometries` is a GeoSeries, or an Arrow table with one column. Raises `ValueError` for the first
+    invalid row.
+    """
+    with prefix_errors(origin.name):
         source, column = read(geometries), Column.missing(0)
         for chunk, _ in source.chunks:
             column.append(chunk)
-    if fault := column.screen(finite=True)[2]:
-        raise ValueError(f"{origin.place(fault[0])}: {fault[1]}")
+    if error := column.screen(finite=True)[2]:
+        raise ValueError(f"{origin.describe_row(error[0])}: {error[1]}")
     rows = np.arange(len(column), dtype=np.uint64)
     wkb = _as_wkb(geometries, column)
     boxes = take_boxes(column)
@@ -64,20 +81,22 @@ def stage(work: Path, origin: Origin, geometries: Data, ids: Ids | None) -> Piec
 
 
 def _as_wkb(geometries: Data, column: Column) -> pa.Array:
+    """Return the geometries as WKB. Input that is already an Arrow column of WKB is not encoded again."""
     if isinstance(geometries, pa.Table) and geometries[0].type in (pa.binary(), pa.large_binary()):
         return geometries[0].cast(pa.large_binary()).combine_chunks()
     return pa.array(column.to_wkb(), pa.large_binary())
 
 
 def boxes_of(batch: pa.RecordBatch) -> Floats:
+    """Return a staged batch's bounding boxes, as an array of shape (n, 4)."""
     numbers: Floats = batch["box"].flatten().to_numpy()
     return numbers.reshape(-1, 4)
 
 
 @contextmanager
-def naming(name: str) -> Iterator[None]:
-    """Say which input a fault is in."""
+def prefix_errors(name: str) -> Iterator[None]:
+    """Prefix any `ValueError` or `TypeError` raised in the `with` block with the name of the input."""
     try:
         yield
-    except (ValueError, TypeError) as fault:
-        raise (ValueError if isinstance(fault, ValueError) else TypeError)(f"{name}: {fault}") from None
+    except (ValueError, TypeError) as error:
+        raise (ValueError if isinstance(error, ValueError) else TypeError)(f"{name}: {error}") from None

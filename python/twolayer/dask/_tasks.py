@@ -1,6 +1,7 @@
-"""Handing calls to Dask.
+"""Submits tasks to Dask, either immediately (for builds) or as a lazy data frame (for queries and joins).
 
-Arguments are bound with `partial` first. Dask would otherwise search each for tasks, item by item.
+Every task is a callable with no arguments. Callers bind the arguments with `functools.partial`, because
+Dask would otherwise search each argument for nested tasks, item by item.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -17,17 +18,21 @@ from twolayer._types import Ids
 
 T = TypeVar("T")
 U = TypeVar("U")
+# Some rows of a result, as one array for each column.
 Columns = Sequence[Ids]
 
 
-def run(calls: Iterable[Callable[[], T]]) -> list[T]:
-    """Make these calls on the current scheduler, and wait for what they return."""
+def run_tasks(calls: Iterable[Callable[[], T]]) -> list[T]:
+    """Run each call as a task on the current scheduler. Wait for them, and return their results in order."""
     return run_and_combine(calls, list)
 
 
 def run_and_combine(calls: Iterable[Callable[[], T]], combine: Callable[[list[T]], U]) -> U:
-    """As `run`, but a last task takes what the calls return, and only its own result comes back."""
-    # One graph, as merging those of a `delayed` for each call takes quadratic time.
+    """Run each call as a task, and pass the list of their results to `combine` in one final task.
+
+    Only the result of `combine` is sent back to the client.
+    """
+    # We build one graph by hand. With a `delayed` for each call, merging their graphs takes quadratic time.
     name = f"twolayer-build-{uuid4().hex}"
     graph = {(name, number): (call,) for number, call in enumerate(calls)}
     result: U = Delayed(name, {**graph, name: (combine, list(graph))}).compute()  # type: ignore[no-untyped-call]
@@ -37,8 +42,13 @@ def run_and_combine(calls: Iterable[Callable[[], T]], combine: Callable[[list[T]
 def lazy_frame(
     label: str, names: Sequence[str], calls: Sequence[Callable[[], list[Columns]]]
 ) -> dd.DataFrame:
-    """A frame with a partition for each call, which gives its rows in any number of pieces."""
+    """Return a lazy frame with the columns `names`, and one partition for each call.
+
+    Each call returns its rows as a list of any number of chunks. With no calls, the frame has one empty
+    partition. `label` names the tasks in Dask's graph and dashboard.
+    """
     partition = partial(_partition, names)
+    # `list` serves as a call that returns no rows.
     frame: dd.DataFrame = dd.from_map(  # type: ignore[no-untyped-call]
         partition, list(calls) or [list], meta=partition(list), label=label, enforce_metadata=False
     )
@@ -46,6 +56,9 @@ def lazy_frame(
 
 
 def _partition(names: Sequence[str], call: Callable[[], list[Columns]]) -> pd.DataFrame:
+    """Run one call, and concatenate its chunks into a pandas frame."""
     pieces = call() or [[np.empty(0, np.uint64)] * len(names)]
-    columns = (its[0] if len(its) == 1 else np.concatenate(its) for its in zip(*pieces, strict=True))
+    columns = (
+        chunks[0] if len(chunks) == 1 else np.concatenate(chunks) for chunks in zip(*pieces, strict=True)
+    )
     return pd.DataFrame(dict(zip(names, columns, strict=True)), copy=False)

@@ -1,4 +1,13 @@
-"""The two layers: tiles that divide the plane, and the classes of the boxes in a tile."""
+"""The two-layer partitioning scheme, applied to the files of a data set.
+
+The first layer divides the plane into tiles (`Tiling`). An object is stored in every tile that its bounding
+box intersects. The second layer divides each tile's objects into four classes (`Class`), according to where
+their boxes start. Joins and queries skip the combinations of classes that another tile already covers, so
+they never produce a duplicate. Index files use the same scheme internally, with much smaller tiles.
+
+The x and y axes are handled separately. Along one axis, a cut is a boundary, and a band is the range between
+two neighbouring cuts: a row, or a column of a row. A box starts at its minimum coordinate.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -13,26 +22,36 @@ import numpy.typing as npt
 
 from twolayer._types import Floats
 
+# Indices into an array.
 Positions = npt.NDArray[np.intp]
+# Strictly increasing boundaries along one axis. With n cuts there are n + 1 bands.
 Cuts = tuple[float, ...]
 
 
 class Class(IntEnum):
-    """Where a box starts: in the tile (A), below it (B), to its left (C), or both (D)."""
+    """Where a box starts relative to a tile: inside it (A), below it (B), to its left (C), or both (D).
+
+    Bit 0 of the value is set if the box starts before the tile in y, and bit 1 if it does so in x.
+    """
 
     A, B, C, D = range(4)
 
     @classmethod
     def of(cls, before_in_x: bool, before_in_y: bool) -> "Class":
+        """Return the class of a box, given whether it starts before the tile in each dimension."""
         return cls(2 * before_in_x + before_in_y)
 
     def partners(self) -> list["Class"]:
-        """The classes that one tile joins with this one: in each dimension, one box starts in it."""
+        """Return the classes that this class is joined with inside a tile.
+
+        In each dimension, at least one of the two boxes must start in the tile. If both start before it,
+        an earlier tile finds the pair.
+        """
         return [other for other in Class if not self & other]
 
 
 class Slot(NamedTuple):
-    """One class of one tile. A data set has an index file for each that holds anything."""
+    """One class of one tile. A data set has an index file for each slot that contains any objects."""
 
     row: int
     column: int
@@ -41,27 +60,42 @@ class Slot(NamedTuple):
 
 @dataclass(frozen=True)
 class Tiling:
-    """Rows, each with its own columns. A tile holds its low edges, and the outer tiles are unbounded."""
+    """A division of the plane into rows, each of which is divided into its own columns.
+
+    A tile includes its lower and left edges, but not its upper and right ones. The outermost tiles extend
+    to infinity.
+
+    Attributes:
+        y_cuts: The boundaries between rows.
+        x_cuts: For each row, the boundaries between its columns.
+    """
 
     y_cuts: Cuts
     x_cuts: tuple[Cuts, ...]
 
     def tiles(self) -> list[tuple[int, int]]:
+        """Return the (row, column) of every tile, row by row."""
         return [(row, column) for row, cuts in enumerate(self.x_cuts) for column in range(len(cuts) + 1)]
 
     def entries(self, boxes: Floats) -> Iterator[tuple[Slot, Positions]]:
-        """Enter each box in every tile that it meets. Gives each slot that gets any, once."""
+        """Assign each box to every tile that it intersects.
+
+        Yields each non-empty slot once, with the positions in `boxes` of the boxes that belong to it.
+        """
         for row, before_in_y, in_row in _spread(self.y_cuts, boxes[:, 1], boxes[:, 3]):
-            for column, before_in_x, held in _spread(self.x_cuts[row], boxes[in_row, 0], boxes[in_row, 2]):
-                yield Slot(row, column, Class.of(before_in_x, before_in_y)), in_row[held]
+            for column, before_in_x, in_column in _spread(
+                self.x_cuts[row], boxes[in_row, 0], boxes[in_row, 2]
+            ):
+                yield Slot(row, column, Class.of(before_in_x, before_in_y)), in_row[in_column]
 
     def cells(self, right: "Tiling", reach: float) -> Iterator[list[tuple[Slot, Slot]]]:
-        """For each two tiles within `reach` of each other, the pairs of their slots to join.
+        """Yield, for each left and right tile within `reach` of each other, the pairs of slots to join.
 
-        Any two boxes within `reach` of each other are together in exactly one of these pairs.
+        `self` is the left tiling. Any left box and right box that are within `reach` of each other in both
+        x and y appear together in exactly one of these pairs of slots.
         """
-        for row, right_row, in_y in _meetings(self.y_cuts, right.y_cuts, reach):
-            for column, right_column, in_x in _meetings(self.x_cuts[row], right.x_cuts[right_row], reach):
+        for row, right_row, in_y in _band_pairs(self.y_cuts, right.y_cuts, reach):
+            for column, right_column, in_x in _band_pairs(self.x_cuts[row], right.x_cuts[right_row], reach):
                 yield [
                     (
                         Slot(row, column, Class.of(x, y)),
@@ -72,16 +106,20 @@ class Tiling:
 
 
 def reach_of(distance: npt.ArrayLike | None) -> Floats:
-    """How far apart two boxes can be in x or y: a gap that rounds to the distance may be a little more."""
+    """Return the largest gap in x or y between the bounding boxes of two objects within `distance`.
+
+    A positive distance is increased to the next float, because a slightly larger gap can round down to the
+    distance when it is computed. `None` counts as 0.
+    """
     distances = np.asarray(0 if distance is None else distance, np.float64)
     with np.errstate(over="ignore"):
         return np.where(distances > 0, np.nextafter(distances, inf), 0)
 
 
-def groups(keys: npt.NDArray[np.integer]) -> Iterator[tuple[int, Positions]]:
-    """Each value among some small numbers, and where it stands."""
+def group_positions(keys: npt.NDArray[np.integer]) -> Iterator[tuple[int, Positions]]:
+    """Yield each distinct key with the positions at which it occurs. Keys are small and not negative."""
     counts = np.bincount(keys)
-    # NumPy sorts by radix when the type has at most 16 bits.
+    # We narrow the type because NumPy uses a fast radix sort for integers of at most 16 bits.
     order = np.argsort(keys.astype(np.min_scalar_type(len(counts))), kind="stable")
     ends = np.cumsum(counts)
     for key in np.flatnonzero(counts):
@@ -89,27 +127,38 @@ def groups(keys: npt.NDArray[np.integer]) -> Iterator[tuple[int, Positions]]:
 
 
 def _spread(cuts: Cuts, low: Floats, high: Floats) -> Iterator[tuple[int, bool, Positions]]:
-    """For each stretch between cuts, the intervals that start in it, and those that come from before it."""
+    """Assign the intervals from `low` to `high` to the bands that they intersect along one axis.
+
+    Yields (band, starts_before, positions) for each non-empty group. The intervals that start in a band and
+    those that start before it are separate groups.
+    """
     first, last = (np.searchsorted(cuts, end, side="right") for end in (low, high))
-    for stretch, starting in groups(first):
-        yield stretch, False, starting
+    for band, starting in group_positions(first):
+        yield band, False, starting
     crossing = np.flatnonzero(last > first)
     first, last = first[crossing], last[crossing]
-    for stretch in range(1, len(cuts) + 1):
-        arriving = crossing[(first < stretch) & (stretch <= last)]
+    for band in range(1, len(cuts) + 1):
+        arriving = crossing[(first < band) & (band <= last)]
         if len(arriving):
-            yield stretch, True, arriving
+            yield band, True, arriving
 
 
-def _meetings(left: Cuts, right: Cuts, reach: float) -> Iterator[tuple[int, int, list[tuple[bool, bool]]]]:
-    """Stretches of two cut lines to join, and for each join whether each side's intervals start before.
+def _band_pairs(left: Cuts, right: Cuts, reach: float) -> Iterator[tuple[int, int, list[tuple[bool, bool]]]]:
+    """Yield the pairs of a left and a right band that must be joined along one axis.
 
-    Take two intervals within reach of each other. If the stretches where they start are within reach
-    too, they are joined there. If not, the earlier interval runs on into reach of the later one's
-    stretch, and they are joined in the first of its own stretches that is. Either way the cuts alone
-    name one place, so no pair is ever tested for being a duplicate. Equal cuts and no reach give three
-    joins for a stretch, and so the method's nine for a tile.
+    Each item is (left band, right band, joins). A join is a pair of flags, for the left and right sides.
+    False selects the intervals that start in that side's band, and True those that start before it.
+
+    Consider a left and a right interval within `reach` of each other. If the bands in which they start are
+    also within reach, the intervals are joined in that pair of bands. Otherwise, the earlier interval must
+    extend to within reach of the band in which the later one starts. They are then joined in the first
+    band of the earlier interval's side that is within reach of that band. In both cases the cuts determine
+    a single pair of bands, so results never need to be tested for duplicates.
+
+    With identical cuts and a reach of 0, this gives three joins for each band, and therefore the paper's
+    nine joins for each tile.
     """
+    # For each band, the first band on the other side that is within reach of it.
     first_right = [bisect_right(right, low - reach) for low in (-inf, *left)]
     first_left = [bisect_right(left, low - reach) for low in (-inf, *right)]
     for i, first in enumerate(first_right):
