@@ -6,14 +6,14 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::fs::Location;
-use crate::read::{self, Damage, Grid, Image};
-use crate::rect::{NOTHING, Sides, load, union};
-use crate::simd::Level;
+use crate::geometry::bbox::{EMPTY, union};
+use crate::geometry::metric;
+use crate::segment::{self, Damage, Grid, Segment};
+use crate::storage::Location;
 use crate::wal::{self, Snapshot};
 use crate::{
     Error, Geometry, Join, JoinSide, Nearest, Object, Objects, Rect, Region, Result, Search,
-    SearchEach, metric,
+    SearchEach,
 };
 
 /// An index file, mapped into memory and queried in place, with the changes in its log.
@@ -27,10 +27,6 @@ use crate::{
 #[derive(Clone)]
 pub struct Index {
     pub(crate) snapshot: Arc<Snapshot>,
-    pub(crate) level: Level,
-    /// Whether any of its images has shapes.
-    pub(crate) has_shapes: bool,
-    is_geographic: Option<bool>,
 }
 
 /// What [`Index::salvage`] found.
@@ -65,7 +61,10 @@ impl Index {
     /// It reads only the commits that are new. After a compaction or a rebuild, it opens the new
     /// file. The errors are those of [`open`](Self::open).
     pub fn refresh(&self) -> Result<Self> {
-        Self::at(&self.snapshot.location, Some(self))
+        match &self.snapshot.location {
+            Some(location) => Self::at(location, Some(self)),
+            None => Ok(self.clone()),
+        }
     }
 
     /// Opens an index as it was before any damage to its log, and changes no file. To go on from
@@ -75,52 +74,49 @@ impl Index {
             (
                 snapshot,
                 fault @ (None | Some(Error::LogDamaged { .. } | Error::LogMismatch { .. })),
-            ) => Ok(Salvaged { index: Self::of(snapshot)?, fault }),
+            ) => Ok(Salvaged { index: Self::new(snapshot), fault }),
             (_, Some(other)) => Err(other),
         }
     }
 
     pub(crate) fn at(location: &Location, known: Option<&Self>) -> Result<Self> {
         let (snapshot, fault) = Snapshot::read(location, known.map(|known| &*known.snapshot))?;
-        fault.map_or_else(|| Self::of(snapshot), Err)
+        fault.map_or_else(|| Ok(Self::new(snapshot)), Err)
     }
 
-    fn of(snapshot: Snapshot) -> Result<Self> {
-        Ok(Self {
-            level: Level::current()?,
-            has_shapes: snapshot.images.iter().any(Image::has_shapes),
-            is_geographic: snapshot.images[0]
-                .metadata()
-                .crs
-                .as_deref()
-                .and_then(twolayer_crs::is_geographic),
-            snapshot: Arc::new(snapshot),
-        })
+    pub(crate) fn new(snapshot: Snapshot) -> Self {
+        Self { snapshot: Arc::new(snapshot) }
+    }
+
+    /// The path that the index was opened with, or `None` if it was
+    /// [built in memory](crate::Builder::in_memory).
+    pub fn path(&self) -> Option<&Path> {
+        self.snapshot.location.as_ref().map(Location::name)
     }
 
     /// The file, and then the objects of the log.
     #[inline]
-    pub(crate) fn images(&self) -> &[Image] {
-        &self.snapshot.images
+    pub(crate) fn segments(&self) -> &[Segment] {
+        &self.snapshot.segments
     }
 
-    pub(crate) fn file(&self) -> &Image {
-        &self.images()[0]
+    pub(crate) fn file(&self) -> &Segment {
+        &self.segments()[0]
     }
 
-    /// The grids of all the images.
+    /// The grids of all the segments.
     pub(crate) fn grids(&self) -> impl Iterator<Item = Grid<'_>> {
-        self.images().iter().flat_map(Image::grids)
+        self.snapshot.grids()
     }
 
     /// Completes damage that a query met. Only the file can have any.
     pub(crate) fn error(&self, damage: Damage) -> Error {
-        self.file().error(damage)
+        self.snapshot.error(damage)
     }
 
     /// The number of objects.
     pub fn len(&self) -> u64 {
-        self.images().iter().map(|image| image.live() as u64).sum()
+        self.segments().iter().map(|segment| segment.live() as u64).sum()
     }
 
     /// Whether there are no objects.
@@ -128,20 +124,14 @@ impl Index {
         self.len() == 0
     }
 
-    /// A box that holds every object, or [`NOTHING`].
-    pub(crate) fn bounds(&self) -> Sides {
-        let images = self.images().iter().filter(|image| image.live() > 0);
-        images.map(|image| load(&image.header().extent)).fold(NOTHING, union)
-    }
-
     /// The least box that holds every object, or `None` if there are none.
     ///
     /// It is known at once, unless the log has deleted an object on its edge. Then every box is read.
     pub fn extent(&self) -> Result<Option<Rect>> {
-        let images = || self.images().iter().filter(|image| image.live() > 0);
-        let mut extent = self.bounds();
+        let segments = || self.segments().iter().filter(|segment| segment.live() > 0);
+        let mut extent = self.snapshot.bounds();
         let mut is_tight = true;
-        if images().any(|image| image.removed().is_some()) {
+        if segments().any(|segment| segment.removed().is_some()) {
             for side in 0..4 {
                 let mut edge = extent;
                 edge[side ^ 2] = edge[side];
@@ -149,13 +139,14 @@ impl Index {
             }
         }
         if !is_tight {
-            let _sweep = self.file().sweep();
-            let boxes = self.images().par_iter().flat_map(|image| {
-                let homes =
-                    (0..image.objects()).into_par_iter().filter(|&home| !image.is_removed(home));
-                homes.map(|home| image.rect(home).map(|rect| rect.0))
+            let _scan = self.file().sequential_scan();
+            let boxes = self.segments().par_iter().flat_map(|segment| {
+                let homes = (0..segment.objects())
+                    .into_par_iter()
+                    .filter(|&home| !segment.is_removed(home));
+                homes.map(|home| segment.rect(home).map(|rect| rect.0))
             });
-            let found = boxes.try_reduce(|| NOTHING, |a, b| Ok(union(a, b)));
+            let found = boxes.try_reduce(|| EMPTY, |a, b| Ok(union(a, b)));
             extent = found.map_err(|damage| self.error(damage))?;
         }
         Ok((!self.is_empty()).then_some(Rect(extent)))
@@ -163,24 +154,24 @@ impl Index {
 
     /// The coordinate reference system, if the index was built with one.
     pub fn crs(&self) -> Option<&str> {
-        self.file().metadata().crs.as_deref()
+        self.snapshot.crs()
     }
 
     /// Whether its CRS is known to be one of longitude and latitude, in degrees.
     pub fn is_geographic(&self) -> bool {
-        self.is_geographic == Some(true)
+        self.snapshot.is_geographic == Some(true)
     }
 
     /// Fails unless distances in metres make sense. A CRS that is unknown may be in degrees.
     pub(crate) fn check_metres(&self) -> Result<()> {
-        if self.is_geographic == Some(false) {
+        if self.snapshot.is_geographic == Some(false) {
             let reason = format!(
                 "its CRS is {}, which is not in degrees; measure in its own units instead",
                 self.crs().unwrap_or_default()
             );
             return Err(metric::not_in_degrees(self.file().path(), reason));
         }
-        if metric::is_on_earth(&self.bounds()) {
+        if metric::is_on_earth(&self.snapshot.bounds()) {
             return Ok(());
         }
         self.extent()?.map_or(Ok(()), |extent| {
@@ -190,7 +181,7 @@ impl Index {
 
     /// Whether any object, or any that the log has removed, has a shape other than a point or a box.
     pub fn has_shapes(&self) -> bool {
-        self.has_shapes
+        self.snapshot.has_shapes
     }
 
     /// The names of the [values](Object::values) in its payloads, if it was built with any.
@@ -234,9 +225,11 @@ impl Index {
     ///
     /// It takes O(log n) steps, and one step where the ids have no gaps.
     pub fn get(&self, id: u64) -> Result<Option<Object<'_>>> {
-        for image in self.images() {
-            if let Some(home) = read::home_of(image, id).map_err(|damage| image.error(damage))? {
-                return Ok(Some(Object { image, home, id }));
+        for segment in self.segments() {
+            if let Some(home) =
+                segment::home_of(segment, id).map_err(|damage| segment.error(damage))?
+            {
+                return Ok(Some(Object { segment, home, id }));
             }
         }
         Ok(None)
@@ -249,7 +242,7 @@ impl Index {
 
     /// Every object, in no particular order.
     pub fn iter(&self) -> Objects<'_> {
-        Objects::new(self.images())
+        Objects::new(self.segments())
     }
 
     /// Reads the whole file and its log, and checks every checksum and every invariant of the format.
@@ -257,7 +250,7 @@ impl Index {
     /// Queries check what they read by themselves. This finds damage before a query meets it, and
     /// finds a file that a faulty writer gave correct checksums.
     pub fn verify(&self) -> Result<()> {
-        read::verify(self.file())?;
+        segment::verify(self.file())?;
         wal::verify(&self.snapshot)
     }
 }

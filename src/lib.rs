@@ -37,39 +37,54 @@
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("twolayer needs a 64-bit little-endian target");
 
-mod build;
-#[cfg(test)]
-mod crash_tests;
+// The layers, from the lowest. A module may use only those that come before it.
 mod error;
-mod exact;
-mod fs;
+
+mod sort;
+
+mod geometry;
+
+mod simd;
+
+mod storage;
+
+mod segment;
+
+mod wal;
+
+mod exec;
+
+// The public types.
+mod builder;
 mod index;
 pub mod inspect;
-mod join;
-mod metric;
-mod nearest;
-mod object;
-mod query;
-mod read;
-mod rect;
-mod shape;
-mod simd;
-mod sort;
-mod tally;
-mod wal;
-mod write;
+mod writer;
 
-pub use build::{Builder, Tiling};
-pub use error::{Error, Result};
-pub use exact::Predicate;
+#[cfg(test)]
+mod crash_tests;
+
+pub use builder::Builder;
+pub use error::{Error, RectFault, Result, ShapeFault, Warning};
+pub use exec::join::{Join, JoinPlan, JoinSide, JoinStrategy, join, self_join};
+pub use exec::nearest::{Nearest, Neighbour};
+pub use exec::range::{Search, SearchEach};
+pub use exec::tally::Tally;
+pub use geometry::{Disk, Geometry, Predicate, Rect, Region, Shape, WrappingWindow};
 pub use index::{Index, Salvaged};
-pub use join::{Join, JoinPlan, JoinSide, JoinStrategy, join, self_join};
-pub use nearest::{Nearest, Neighbour};
-pub use object::{Object, Objects, payload_of};
-pub use query::{Disk, Region, Search, SearchEach, WrappingWindow};
-pub use rect::{Rect, RectFault};
-pub use shape::{Geometry, Shape, ShapeFault};
-pub use tally::Tally;
-#[doc(inline)]
-pub use twolayer_crs::same_crs;
-pub use write::{Batch, Warning, Writer, WriterOptions};
+pub use segment::build::Tiling;
+pub use segment::{Object, Objects, payload_of};
+pub use writer::{Batch, Writer, WriterOptions};
+
+/// Returns whether two coordinate reference systems describe the same coordinates.
+///
+/// Each may be a code such as `EPSG:4326`, a URN, WKT or PROJJSON. Joins, the commands and Python
+/// all apply this rule. EPSG:4326 counts as OGC:CRS84, because x is always the longitude here. A
+/// later release may recognise more systems as the same.
+///
+/// ```
+/// assert!(twolayer::same_crs("urn:ogc:def:crs:OGC:1.3:CRS84", "EPSG:4326"));
+/// assert!(!twolayer::same_crs("EPSG:3857", "EPSG:4326"));
+/// ```
+pub fn same_crs(a: &str, b: &str) -> bool {
+    twolayer_crs::same_crs(a, b)
+}

@@ -9,6 +9,7 @@ mod damaged_files;
 mod damaged_logs;
 mod distances_match_brute_force;
 mod golden_files;
+mod in_memory;
 mod joins_match_brute_force;
 mod known_hard_cases;
 mod lists_of_regions;

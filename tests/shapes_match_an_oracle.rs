@@ -84,6 +84,7 @@ fn oracle(a: &Geometry, b: &Geometry) -> Vec<Predicate> {
         it.is_touches(),
         it.is_crosses(),
         it.is_overlaps(),
+        it.matches("T**FF*FF*").unwrap(),
     ];
     Predicate::ALL.iter().zip(holds).filter(|it| it.1).map(|it| *it.0).collect()
 }
@@ -121,7 +122,7 @@ fn queries_and_joins_by_every_predicate() {
         (in_every_state(&all, even(9, 9), None), in_every_state(&all, Tiling::auto(), None));
     for &predicate in Predicate::ALL {
         let expected = pairs_where(&table, predicate);
-        assert!(expected.len() > 300, "{predicate}");
+        assert!(expected.len() > 300, "{predicate}: {}", expected.len());
         for index in fine.iter().chain(&coarse[..1]) {
             let found = index.search_each(&all).predicate(predicate).pairs().unwrap();
             let found = sorted(found);
@@ -136,7 +137,8 @@ fn queries_and_joins_by_every_predicate() {
         }
         check_join(fine[1].join(&coarse[1]).predicate(predicate), &expected);
         check_join(twolayer::join(&all, &fine[0]).predicate(predicate), &expected);
-        let is_ordered = matches!(predicate, Contains | Within | Covers | CoveredBy);
+        let is_ordered =
+            matches!(predicate, Contains | ContainsProperly | Within | Covers | CoveredBy);
         let once = Vec::from_iter(
             expected.iter().copied().filter(|(a, b)| a < b || (is_ordered && a > b)),
         );
@@ -260,7 +262,10 @@ fn a_line_that_crosses_itself_contains_its_parts() {
 #[test]
 fn invalid_polygons_give_one_answer_however_they_are_asked() {
     let bow_tie = wkt("POLYGON ((0 0, 4 4, 4 0, 0 4, 0 0))");
-    assert_eq!(holding(&bow_tie, &wkt("POINT (1 2)")), [Intersects, Contains, Covers]);
+    assert_eq!(
+        holding(&bow_tie, &wkt("POINT (1 2)")),
+        [Intersects, Contains, Covers, ContainsProperly]
+    );
     assert_eq!(holding(&bow_tie, &wkt("POINT (2 2)")), [Intersects, Covers, Touches]);
     assert_eq!(holding(&bow_tie, &wkt("POINT (2 1)")), []);
     let stray_hole = wkt("POLYGON ((0 0, 1 0, 1 1, 0 0), (0 8, 1 8, 1 9, 0 8))");
@@ -303,7 +308,7 @@ fn a_large_shape_with_many_holes_is_shared_by_a_join() {
 #[test]
 fn disks_by_every_predicate() {
     for (text, expected) in [
-        ("POINT (1 1)", &[Intersects, Contains, Covers][..]),
+        ("POINT (1 1)", &[Intersects, Contains, Covers, ContainsProperly][..]),
         ("POINT (3 4)", &[Intersects, Covers, Touches]),
         ("LINESTRING (-3 4, 3 4)", &[Intersects, Contains, Covers]),
         ("LINESTRING (-9 5, 9 5)", &[Intersects, Touches]),
@@ -347,10 +352,10 @@ fn box_or_shape() {
     }
 }
 
-/// The folder is not part of the repository, so this runs only where it is named.
 #[test]
+#[ignore = "needs the public samples, in the folder that TWOLAYER_SAMPLES names"]
 fn the_cases_of_the_jts_test_suite() {
-    let Some(folder) = std::env::var_os("TWOLAYER_SAMPLES") else { return };
+    let folder = std::env::var_os("TWOLAYER_SAMPLES").expect("TWOLAYER_SAMPLES is not set");
     let text =
         std::fs::read_to_string(std::path::Path::new(&folder).join("predicates.tsv")).unwrap();
     assert!(text.lines().count() > 600);

@@ -16,7 +16,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::script::{RECOVERY, SCRIPTS, Step};
 use self::trial::{Found, Moment, NAME, Trial, Verdict};
-use crate::fs::simulated::{Disk, Fault, Simulated, Site};
+use crate::storage::simulated::{Disk, Fault, Simulated, Site};
 use crate::{Builder, Index, Rect, Warning, Writer};
 
 /// Cuts the power at each moment, and checks what is left. Returns those disks.

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::script::{SCRIPTS, Step};
 use super::trial::{Found, NAME, Trial};
 use crate::Index;
-use crate::fs::simulated::{Disk, Simulated};
+use crate::storage::simulated::{Disk, Simulated};
 
 #[test]
 fn a_reader_finds_the_index_as_it_was_at_some_moment_of_its_opening() {

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::script::Step;
-use crate::fs::simulated::{Disk, Fault, Simulated, Site};
-use crate::fs::{Access, Location};
+use crate::storage::simulated::{Disk, Fault, Simulated, Site};
+use crate::storage::{Access, Location};
 use crate::wal::log_of;
 use crate::{Builder, Error, Index, Rect, Result, Writer};
 

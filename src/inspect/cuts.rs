@@ -1,6 +1,6 @@
 //! Where the tiles lie.
 
-use crate::read::{Grid, Read};
+use crate::segment::{Grid, ReadResult};
 use crate::{Index, Result};
 
 /// The edges of one grid's tiles. Each list rises from −∞, and its last interval has no end.
@@ -20,5 +20,5 @@ pub fn cuts(index: &Index) -> Result<Vec<Cuts>> {
     let of = |grid: Grid<'_>| {
         grid.cuts().map(|(rows, columns)| Cuts { extent: grid.extent(), rows, columns })
     };
-    index.grids().map(of).collect::<Read<_>>().map_err(|damage| index.error(damage))
+    index.grids().map(of).collect::<ReadResult<_>>().map_err(|damage| index.error(damage))
 }

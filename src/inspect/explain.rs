@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::{Class, Place, run_lengths};
-use crate::query::{Count, Crossing, Flow, Halt, Plan, Sink, Span, scan};
-use crate::read::{Grid, Image};
-use crate::rect::{Sides, meet};
+use crate::exec::range::{Collector, Count, Crossing, Flow, Halt, Plan, Span, scan};
+use crate::geometry::bbox::{BBox, intersects};
+use crate::segment::{Grid, Segment};
 use crate::simd::{Kernel, Simd};
 use crate::{Index, Rect, Result};
 
@@ -40,13 +40,16 @@ pub struct TileVisit {
 /// Runs a window query and reports on each of its tiles.
 pub fn explain(index: &Index, window: Rect) -> Result<Explanation> {
     let mut tiles = Vec::new();
-    Halt::outcome(index.level.run(Explain { index, window: &window.0, tiles: &mut tiles }), index)?;
+    Halt::outcome(
+        index.snapshot.level.run(Explain { index, window: &window.0, tiles: &mut tiles }),
+        index,
+    )?;
     Ok(Explanation { tiles })
 }
 
 struct Explain<'a> {
     index: &'a Index,
-    window: &'a Sides,
+    window: &'a BBox,
     tiles: &'a mut Vec<TileVisit>,
 }
 
@@ -57,11 +60,11 @@ impl Kernel for Explain<'_> {
     fn run<S: Simd>(self, simd: S) -> Flow {
         let Self { index, window, tiles } = self;
         for (grid_number, grid) in index.grids().enumerate() {
-            if !meet(&grid.extent(), window) {
+            if !intersects(&grid.extent(), window) {
                 continue;
             }
             let rows = grid.rows()?;
-            let met = Grid::rows_meeting(rows, window[1], window[3]);
+            let met = Grid::rows_intersecting(rows, window[1], window[3]);
             for row in met.clone() {
                 let crossing =
                     Crossing { grid, rows: &rows[met.clone()], row: row - met.start, window };
@@ -70,7 +73,7 @@ impl Kernel for Explain<'_> {
                     let plan = Plan::new(simd, grid, &span, number, window)?;
                     let mut work = Work { hits: Count(0), comparisons: 0, exact_boxes: 0 };
                     if let Some(plan) = &plan {
-                        scan(simd, grid.image, plan, window, &mut work)?;
+                        scan(simd, grid.segment, plan, window, &mut work)?;
                     }
                     let column = number - rows[row].first_tile.get() as usize;
                     tiles.push(TileVisit {
@@ -96,19 +99,19 @@ struct Work {
     exact_boxes: u64,
 }
 
-impl Sink for Work {
+impl Collector for Work {
     const READS_IDS: bool = false;
 
-    fn run<S: Simd>(&mut self, simd: S, image: &Image, homes: Range<usize>) -> Flow {
-        self.hits.run(simd, image, homes)
+    fn run<S: Simd>(&mut self, simd: S, segment: &Segment, homes: Range<usize>) -> Flow {
+        self.hits.run(simd, segment, homes)
     }
 
-    fn masked<S: Simd>(&mut self, simd: S, image: &Image, first: usize, masks: &[u32]) -> Flow {
-        self.hits.masked(simd, image, first, masks)
+    fn masked<S: Simd>(&mut self, simd: S, segment: &Segment, first: usize, masks: &[u32]) -> Flow {
+        self.hits.masked(simd, segment, first, masks)
     }
 
-    fn one(&mut self, image: &Image, home: usize) -> Flow {
-        self.hits.one(image, home)
+    fn one(&mut self, segment: &Segment, home: usize) -> Flow {
+        self.hits.one(segment, home)
     }
 
     fn note_work(&mut self, comparisons: usize, exact_boxes: u32) {

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::fs::{Access, Location};
-use crate::wal::{Census, Pair, Stretch};
+use crate::storage::{Access, Location};
+use crate::wal::{IndexFiles, LogStats, LogTail};
 use crate::{Error, Result};
 
 /// A log, frame by frame.
@@ -41,10 +41,11 @@ pub struct Frame {
 /// Reads the log of the index at `path`, if it has one. It takes a path so that it works on an
 /// index that is too damaged to open.
 pub fn frames(path: impl AsRef<Path>) -> Result<Option<Frames>> {
-    let Pair { image, log, .. } = Pair::open(&Location::new(path.as_ref())?, Access::Read, None)?;
+    let IndexFiles { segment, log, .. } =
+        IndexFiles::open(&Location::new(path.as_ref())?, Access::Read, None)?;
     let Some(log) = log? else { return Ok(None) };
-    let stretch = Stretch::read(&log, log.start(), Census::of(&image))?;
-    let frames = stretch.frames().map(|(frame, records)| Frame {
+    let tail = LogTail::read(&log, log.start(), LogStats::of(&segment))?;
+    let frames = tail.frames().map(|(frame, records)| Frame {
         sequence: frame.sequence.get(),
         offset: frame.offset.get(),
         bytes: size_of_val(frame) as u64 + frame.length.get(),
@@ -52,11 +53,6 @@ pub fn frames(path: impl AsRef<Path>) -> Result<Option<Frames>> {
         inserted: records.insertions.len() as u64,
         removed: records.removals.len() as u64,
     });
-    let (frames, tail_bytes) = (frames.collect(), stretch.tail().len() as u64);
-    Ok(Some(Frames {
-        path: log.location.name().into(),
-        frames,
-        tail_bytes,
-        damage: stretch.damage,
-    }))
+    let (frames, tail_bytes) = (frames.collect(), tail.torn_bytes().len() as u64);
+    Ok(Some(Frames { path: log.location.name().into(), frames, tail_bytes, damage: tail.damage }))
 }

@@ -66,6 +66,6 @@ pub fn vector_level() -> Result<&'static str> {
     Level::current().map(Level::name)
 }
 
-fn run_lengths(tile: &crate::read::Tile) -> [u64; 4] {
+fn run_lengths(tile: &crate::segment::Tile) -> [u64; 4] {
     Class::ALL.map(|class| tile.runs.of(class.stored()).len() as u64)
 }

@@ -3,7 +3,7 @@
 use twolayer_format::{SectionKind, TilingRule};
 
 use super::run_lengths;
-use crate::read::{Grid, Read};
+use crate::segment::{Grid, ReadResult};
 use crate::{Index, Result};
 
 /// An index as a whole.
@@ -73,8 +73,8 @@ pub struct GridSummary {
 
 /// Describes an index, reading its whole directory of tiles and none of their entries.
 pub fn summary(index: &Index) -> Result<Summary> {
-    let (image, snapshot) = (index.file(), &index.snapshot);
-    let header = image.header();
+    let (segment, snapshot) = (index.file(), &index.snapshot);
+    let header = segment.header();
     let sections = header.sections().iter().map(|entry| {
         let known = entry.known_kind().map(SectionKind::name);
         Section {
@@ -83,31 +83,33 @@ pub fn summary(index: &Index) -> Result<Summary> {
             bytes: entry.length.get(),
         }
     });
-    let grids: Read<_> =
-        index.grids().map(|grid| grid_summary(grid, !std::ptr::eq(grid.image, image))).collect();
+    let grids: ReadResult<_> = index
+        .grids()
+        .map(|grid| grid_summary(grid, !std::ptr::eq(grid.segment, segment)))
+        .collect();
     Ok(Summary {
         format_version: header.version.get(),
         file_id: header.file_id,
         generation: header.generation.get(),
         bytes: header.file_length.get(),
         id_bytes: header.id_width.get(),
-        tiling: match image.metadata().tiling {
+        tiling: match segment.metadata().tiling {
             TilingRule::Auto => "auto".to_owned(),
             TilingRule::Even { columns, rows } => format!("even {columns}x{rows}"),
             TilingRule::Fixed => "fixed".to_owned(),
         },
         sections: sections.collect(),
-        grids: grids.map_err(|damage| image.error(damage))?,
+        grids: grids.map_err(|damage| segment.error(damage))?,
         log: snapshot.end.map(|end| LogSummary {
             bytes: end.offset(),
-            commits: snapshot.census.commits,
-            inserted: snapshot.census.next_number - image.objects() as u64,
-            removed: snapshot.census.removals,
+            commits: snapshot.stats.commits,
+            inserted: snapshot.stats.next_number - segment.objects() as u64,
+            removed: snapshot.stats.removals,
         }),
     })
 }
 
-fn grid_summary(grid: Grid<'_>, logged: bool) -> Read<GridSummary> {
+fn grid_summary(grid: Grid<'_>, logged: bool) -> ReadResult<GridSummary> {
     let columns: Vec<usize> = grid.cuts()?.1.iter().map(Vec::len).collect();
     let first = grid.rows()?[0].first_tile.get() as usize;
     let (mut entries, mut fill) = ([0; 4], Vec::new());

@@ -1,7 +1,7 @@
 //! The entries of one tile, and of one object.
 
 use super::{Class, Place};
-use crate::read::{Grid, Read};
+use crate::segment::{Grid, ReadResult};
 use crate::{Index, Object, Rect, Result};
 
 /// A tile and what it holds.
@@ -45,14 +45,15 @@ pub fn entries_of(index: &Index, id: u64) -> Result<Vec<Entry>> {
     read_entries(index, object).map_err(|damage| index.error(damage))
 }
 
-fn read_entries(index: &Index, Object { image, home, .. }: Object<'_>) -> Read<Vec<Entry>> {
+fn read_entries(index: &Index, Object { segment, home, .. }: Object<'_>) -> ReadResult<Vec<Entry>> {
     let mut entries = Vec::new();
-    let [xmin, ymin, xmax, ymax] = image.sides(home)?;
-    let holds = |grid: &Grid<'_>| std::ptr::eq(grid.image, image) && grid.homes().contains(&home);
+    let [xmin, ymin, xmax, ymax] = segment.bbox(home)?;
+    let holds =
+        |grid: &Grid<'_>| std::ptr::eq(grid.segment, segment) && grid.homes().contains(&home);
     for (number, grid) in index.grids().enumerate().filter(|(_, grid)| holds(grid)) {
         let rows = grid.rows()?;
-        for row in Grid::rows_meeting(rows, ymin, ymax) {
-            for column in grid.row(&rows[row])?.columns_meeting(xmin, xmax) {
+        for row in Grid::rows_intersecting(rows, ymin, ymax) {
+            for column in grid.row(&rows[row])?.columns_intersecting(xmin, xmax) {
                 let tile = read_tile(index, Place { grid: number, row, column }, |h| h == home)?;
                 entries.extend(tile.into_iter().flat_map(|tile| tile.entries));
             }
@@ -62,20 +63,24 @@ fn read_entries(index: &Index, Object { image, home, .. }: Object<'_>) -> Read<V
 }
 
 /// A tile, with the entries whose homes are `wanted`.
-fn read_tile(index: &Index, place: Place, wanted: impl Fn(usize) -> bool) -> Read<Option<Tile>> {
+fn read_tile(
+    index: &Index,
+    place: Place,
+    wanted: impl Fn(usize) -> bool,
+) -> ReadResult<Option<Tile>> {
     let Some(grid) = index.grids().nth(place.grid) else { return Ok(None) };
-    let (image, rows) = (grid.image, grid.rows()?);
+    let (segment, rows) = (grid.segment, grid.rows()?);
     let row = rows.get(place.row).map(|entry| grid.row(entry)).transpose()?;
     let Some(row) = row.filter(|row| place.column < row.cuts.len()) else { return Ok(None) };
     let (tile, bounds) = grid.tile(row.first_tile + place.column)?;
-    let block = image.block(&tile)?;
+    let block = segment.block(&tile)?;
     let mut entries = Vec::new();
     for class in Class::ALL {
         for position in tile.runs.of(class.stored()) {
             let home = tile.home(position, block.homes);
             if wanted(home) {
-                let (id, rect) = (image.id(home)?, image.rect(home)?);
-                let (sketch, removed) = (block.sketch(position), image.is_removed(home));
+                let (id, rect) = (segment.id(home)?, segment.rect(home)?);
+                let (sketch, removed) = (block.sketch(position), segment.is_removed(home));
                 entries.push(Entry { place, class, id, rect, sketch, removed });
             }
         }

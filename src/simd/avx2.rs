@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::x86::Avx2;
 use fearless_simd::{Simd as _, kernel, mask16x32, u8x16, u8x32, u64x4};
 
-use super::pack::Room;
+use super::level::Room;
 use super::{LANES, Simd};
 
 /// For each mask of four ids, the shuffle that packs them and widens them to eight bytes.

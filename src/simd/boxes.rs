@@ -74,7 +74,7 @@ impl<S: Simd> Boxes<S> {
 
     /// The lanes that may meet `other`, going by the sides in `SIDES`.
     #[inline(always)]
-    pub(crate) fn may_meet<const SIDES: SideSet>(&self, other: Sketch) -> u32 {
+    pub(crate) fn may_intersect<const SIDES: SideSet>(&self, other: Sketch) -> u32 {
         S::shared(
             #[inline(always)]
             || {

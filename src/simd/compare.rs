@@ -2,39 +2,14 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{mask16x32, u8x64, u16x32};
-use twolayer_format::{Block, SKETCH_PADDING, U16};
+use twolayer_format::{Block, U16};
 use zerocopy::IntoBytes;
 
-use super::{SideSet, Simd};
-
-/// The entries in one step. A step's result is a `u32`, with a bit for each.
-pub(crate) const LANES: usize = 32;
-
-const _: () = assert!(LANES * size_of::<U16>() <= SKETCH_PADDING);
-
-/// The positions of the set bits of a mask.
-#[inline(always)]
-pub(crate) fn lanes(mut mask: u32) -> impl Iterator<Item = usize> {
-    // As a mapped range, it knows its length, and a `Vec` takes it without a check for each.
-    (0..mask.count_ones()).map(
-        #[inline(always)]
-        move |_| {
-            let lane = mask.trailing_zeros() as usize % LANES;
-            mask &= mask.wrapping_sub(1);
-            lane
-        },
-    )
-}
-
-/// The mask of the first `count` lanes, or of all. `count` is not 0.
-#[inline(always)]
-pub(crate) fn first_lanes(count: usize) -> u32 {
-    u32::MAX >> LANES.saturating_sub(count)
-}
+use super::{LANES, SideSet, Simd};
 
 /// Tests of `N` columns of a block, each against one side of a window.
 #[derive(Clone, Copy)]
-pub(crate) struct Tests<'a, S: Simd, const N: usize> {
+pub(crate) struct SketchTests<'a, S: Simd, const N: usize> {
     simd: S,
     sketches: &'a [U16],
     /// Where each column starts in them.
@@ -45,7 +20,7 @@ pub(crate) struct Tests<'a, S: Simd, const N: usize> {
     limits: [u16; N],
 }
 
-impl<'a, S: Simd, const N: usize> Tests<'a, S, N> {
+impl<'a, S: Simd, const N: usize> SketchTests<'a, S, N> {
     /// Passes the entries that may meet `window` by these sides, of which there are `N`.
     #[inline(always)]
     pub(crate) fn new(simd: S, block: &Block<'a>, mut sides: SideSet, window: &[f64; 4]) -> Self {

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use super::{Boxes, LANES, SideSet, Simd};
 
 /// Gaps are narrowed to a byte, whose greatest value stands for all above it.
-pub(crate) const MOST_SLACK: u16 = i8::MAX as u16 - 1;
+pub(crate) const MAX_SLACK: u16 = i8::MAX as u16 - 1;
 
 /// The sketches of [`LANES`] boxes, less 2¹⁵, so that a saturating difference keeps its sign.
 pub(crate) struct Centred<S: Simd>([i16x32<S>; 4]);
@@ -31,7 +31,7 @@ impl<S: Simd> Centred<S> {
     /// The lanes that may meet `other`, and those that do, if its sketches err by up to `slack`.
     /// The sides that are not in `SIDES` must be known to reach it.
     #[inline(always)]
-    pub(crate) fn meet<const SIDES: SideSet>(&self, other: [i16; 4], slack: u16) -> [u32; 2] {
+    pub(crate) fn intersects<const SIDES: SideSet>(&self, other: [i16; 4], slack: u16) -> [u32; 2] {
         S::shared(
             #[inline(always)]
             || {

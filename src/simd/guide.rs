@@ -11,7 +11,7 @@ use zerocopy::IntoBytes;
 use super::{Kernel, Simd};
 
 /// Positions in a run A, which are in order and inside it whatever its guide says.
-pub(crate) struct Guidance {
+pub(crate) struct GuideRanges {
     /// No other entry meets the range.
     pub(crate) near: Range<usize>,
     /// From here on, each ends past the range's start.
@@ -20,7 +20,7 @@ pub(crate) struct Guidance {
     pub(crate) before_high: usize,
 }
 
-impl Guidance {
+impl GuideRanges {
     /// What a guide to `len` entries says of a range.
     #[inline(always)]
     pub(crate) fn new<S: Simd>(simd: S, guide: &Guide, len: usize, range: [f64; 2]) -> Self {
@@ -44,19 +44,19 @@ impl Guidance {
     }
 }
 
-/// Finding [`Guidance::near`] from outside a kernel.
-pub(crate) struct Near<'a> {
+/// Finding [`GuideRanges::near`] from outside a kernel.
+pub(crate) struct FindNearRange<'a> {
     pub(crate) guide: &'a Guide,
     pub(crate) len: usize,
     pub(crate) range: [f64; 2],
 }
 
-impl Kernel for Near<'_> {
+impl Kernel for FindNearRange<'_> {
     type Output = Range<usize>;
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Range<usize> {
-        Guidance::new(simd, self.guide, self.len, self.range).near
+        GuideRanges::new(simd, self.guide, self.len, self.range).near
     }
 }
 

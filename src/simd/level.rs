@@ -1,13 +1,18 @@
 //! Choosing the widest vectors that the CPU has.
 
+use std::mem::MaybeUninit;
 use std::sync::LazyLock;
 
-use fearless_simd::{Fallback, SimdMask, mask16x32};
+use fearless_simd::prelude::*;
+use fearless_simd::{Fallback, mask16x32};
 
-use super::pack::{Room, narrow};
+use super::LANES;
 use crate::{Error, Result};
 
 const CAP_VARIABLE: &str = "TWOLAYER_SIMD";
+
+/// Space for the ids of one step.
+pub(super) type Room = [MaybeUninit<u64>; LANES];
 
 /// A set of vector instructions. Holding one proves that the CPU has it.
 #[derive(Clone, Copy)]
@@ -38,8 +43,25 @@ pub(crate) trait Simd: fearless_simd::Simd {
     /// Writes those of a step's ids of four bytes that `mask` selects to the start of `room`, and
     /// anything after them.
     #[inline(always)]
-    fn pack_narrow(self, ids: &[u8], mask: u32, room: &mut Room) {
-        narrow(self, ids, mask, room);
+    fn pack_narrow(self, ids: &[u8], mut mask: u32, room: &mut Room) {
+        Self::shared(
+            #[inline(always)]
+            || {
+                let mut packed = 0;
+                for ids in ids.chunks_exact(Self::u8s::LEN) {
+                    let ids: Self::u32s = Self::u8s::from_slice(self, ids).bitcast();
+                    let bits = mask & (u32::MAX >> (LANES - Self::u32s::LEN));
+                    let ids = ids.compress(Self::mask32s::from_bitmask(self, bits.into()));
+                    for (slot, &id) in
+                        room[packed..][..Self::u32s::LEN].iter_mut().zip(ids.as_slice())
+                    {
+                        slot.write(id.into());
+                    }
+                    packed += bits.count_ones() as usize;
+                    mask >>= Self::u32s::LEN;
+                }
+            },
+        )
     }
 }
 

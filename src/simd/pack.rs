@@ -5,9 +5,9 @@ use std::mem::MaybeUninit;
 use fearless_simd::prelude::*;
 use zerocopy::{Immutable, IntoBytes};
 
+use super::level::Room;
 use super::prefetch::prefetch_line;
-use super::{LANES, Simd, lanes};
-use crate::read::Ids;
+use super::{Ids, LANES, Simd, lanes};
 
 /// Appends `ids[LANES * step + lane]` for each set bit of each mask, of at most 32 masks.
 ///
@@ -97,30 +97,7 @@ fn widen<T: IntoBytes + Immutable>(
     group(&ids[last..], &mut slots[last..]);
 }
 
-pub(super) type Room = [MaybeUninit<u64>; LANES];
-
-/// The usual [`Simd::pack_narrow`].
-#[inline(always)]
-pub(super) fn narrow<S: Simd>(simd: S, ids: &[u8], mut mask: u32, room: &mut Room) {
-    S::shared(
-        #[inline(always)]
-        || {
-            let mut packed = 0;
-            for ids in ids.chunks_exact(S::u8s::LEN) {
-                let ids: S::u32s = S::u8s::from_slice(simd, ids).bitcast();
-                let bits = mask & (u32::MAX >> (LANES - S::u32s::LEN));
-                let ids = ids.compress(S::mask32s::from_bitmask(simd, bits.into()));
-                for (slot, &id) in room[packed..][..S::u32s::LEN].iter_mut().zip(ids.as_slice()) {
-                    slot.write(id.into());
-                }
-                packed += bits.count_ones() as usize;
-                mask >>= S::u32s::LEN;
-            }
-        },
-    )
-}
-
-/// [`narrow`] for ids of eight bytes.
+/// [`Simd::pack_narrow`] for ids of eight bytes.
 #[inline(always)]
 fn wide<S: Simd>(simd: S, ids: &[u8], mut mask: u32, room: &mut Room) {
     S::shared(

@@ -6,9 +6,9 @@ use twolayer_format::log::{FRAME_HEADER_SIZE, LOG_HEADER_SIZE, LogHeader, Positi
 use twolayer_format::{Header, checksum};
 use zerocopy::IntoBytes;
 
-use super::pair::starts_with;
-use super::{Log, Stretch, log_of};
-use crate::fs::{Access, Draft, Location};
+use super::open::starts_with;
+use super::{Log, LogTail, log_of};
+use crate::storage::{Access, Location, PendingFile};
 use crate::{Error, Result, Warning};
 
 pub(crate) struct Appender {
@@ -29,9 +29,9 @@ impl Appender {
             return Err(index.failed("commit")(cause));
         }
         let (location, header) = (log_of(index), LogHeader::of(file));
-        let mut draft = Draft::beside(index, &location)?;
-        draft.write_at(0, header.as_bytes())?;
-        draft.publish(true, true)?;
+        let mut pending = PendingFile::beside(index, &location)?;
+        pending.write_at(0, header.as_bytes())?;
+        pending.publish(true, true)?;
         let file = location.open(Access::Write).map_err(location.failed("open"))?;
         let end = Position::start(&header);
         Ok(Self {
@@ -42,22 +42,22 @@ impl Appender {
         })
     }
 
-    /// Takes over a log, of which `stretch` is all. Afterwards it is just its whole frames, and they
+    /// Takes over a log, of which `tail` is all. Afterwards it is just its whole frames, and they
     /// are on the disk.
     pub(crate) fn recover(
         index: &Location,
         log: Log,
-        stretch: &Stretch,
+        tail: &LogTail,
     ) -> Result<(Self, Option<Warning>)> {
-        let (end, failed) = (stretch.end, log.location.failed("write"));
-        let warning = save_tail(index, &log, stretch)?;
+        let (end, failed) = (tail.end, log.location.failed("write"));
+        let warning = save_tail(index, &log, tail)?;
         if warning.is_some() {
             log.file.truncate(end.offset()).map_err(&failed)?;
         }
         // After a failed sync, Linux shows bytes that it will never write. So all that no frame
         // vouches for is written again.
         let vouched = end.last().map_or(LOG_HEADER_SIZE as u64, |last| last.synced.get());
-        log.file.write_at(vouched, stretch.between(vouched..end.offset())).map_err(failed)?;
+        log.file.write_at(vouched, tail.between(vouched..end.offset())).map_err(failed)?;
         log.file.sync().map_err(log.location.failed("sync"))?;
         Ok((Self { log, end, synced: end.offset(), is_broken: false }, warning))
     }
@@ -102,16 +102,16 @@ impl Appender {
 
 /// Copies what follows the last whole frame to a file of its own. It is nearly always a commit that
 /// never finished, but it could be the last one, damaged before anything vouched for it.
-fn save_tail(index: &Location, log: &Log, stretch: &Stretch) -> Result<Option<Warning>> {
-    let (tail, offset) = (stretch.tail(), stretch.end.offset());
-    if tail.is_empty() {
+fn save_tail(index: &Location, log: &Log, tail: &LogTail) -> Result<Option<Warning>> {
+    let (torn_bytes, offset) = (tail.torn_bytes(), tail.end.offset());
+    if torn_bytes.is_empty() {
         return Ok(None);
     }
     // A recovery that is cut short and repeated comes to the same name.
-    let aside = log.location.beside("", &format!(".torn-{offset}-{:08x}", checksum(tail)));
-    let mut draft = Draft::beside(index, &aside)?;
-    draft.write_at(0, tail)?;
-    draft.publish(true, true)?;
+    let aside = log.location.beside("", &format!(".torn-{offset}-{:08x}", checksum(torn_bytes)));
+    let mut pending = PendingFile::beside(index, &aside)?;
+    pending.write_at(0, torn_bytes)?;
+    pending.publish(true, true)?;
     let (path, saved_as) = (log.location.name().into(), aside.name().into());
-    Ok(Some(Warning::TornTail { path, offset, bytes: tail.len() as u64, saved_as }))
+    Ok(Some(Warning::TornTail { path, offset, bytes: torn_bytes.len() as u64, saved_as }))
 }

@@ -1,17 +1,17 @@
 //! A log that lies where a build is about to publish a new index.
 
 use super::{Log, log_of};
-use crate::fs::{Access, Location};
+use crate::storage::{Access, Location};
 use crate::{Error, Result};
 
-pub(crate) struct Leftover {
+pub(crate) struct LeftoverLog {
     location: Location,
     file_id: Option<[u8; 16]>,
     /// Whether it lies beside an index, which the user has asked to replace.
     has_index: bool,
 }
 
-impl Leftover {
+impl LeftoverLog {
     pub(crate) fn find(index: &Location) -> Result<Option<Self>> {
         let file_id = match Log::open(index, Access::Read) {
             Ok(None) => return Ok(None),

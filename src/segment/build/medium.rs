@@ -1,0 +1,86 @@
+//! The places that a build can write a segment to: an index file, memory or an unnamed file.
+
+use std::path::Path;
+
+use super::chunk::Totals;
+use super::limits::no_memory;
+use crate::Result;
+use crate::segment::Segment;
+use crate::storage::{PendingFile, Slab, SpillFile};
+
+/// An estimate of a segment's size for each object, apart from shapes and payloads. It is high
+/// enough for nearly any data, because pages that are never written cost no memory.
+const BYTES_PER_OBJECT: usize = 60;
+/// An estimate of the size of the header and the small sections.
+const FIXED_BYTES: usize = 1 << 16;
+
+/// The destination of a segment's bytes.
+pub(super) trait Medium: Send {
+    /// The name of the segment in error messages.
+    fn path(&self) -> &Path;
+
+    fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()>;
+}
+
+impl Medium for PendingFile {
+    fn path(&self) -> &Path {
+        self.name()
+    }
+
+    fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()> {
+        PendingFile::write_at(self, offset as u64, bytes)
+    }
+}
+
+impl Medium for SpillFile {
+    fn path(&self) -> &Path {
+        self.index()
+    }
+
+    fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()> {
+        SpillFile::write_at(self, offset, bytes)
+    }
+}
+
+/// A buffer that holds a whole segment, and grows if the estimate of its size was too low.
+pub(super) struct Memory<'a> {
+    name: &'a Path,
+    bytes: Slab<u8>,
+    /// The end of the bytes that have been written.
+    length: usize,
+}
+
+impl<'a> Memory<'a> {
+    /// The number of bytes that [`new`](Self::new) reserves for objects with these totals.
+    pub(super) fn estimate(totals: &Totals) -> usize {
+        totals.objects * BYTES_PER_OBJECT + totals.attached_bytes() * 5 / 4 + FIXED_BYTES
+    }
+
+    pub(super) fn new(name: &'a Path, totals: &Totals) -> Result<Self> {
+        let bytes = Slab::new(Self::estimate(totals)).map_err(no_memory(name))?;
+        Ok(Self { name, bytes, length: 0 })
+    }
+
+    /// Opens the finished bytes for reading.
+    pub(super) fn into_segment(self) -> Result<Segment> {
+        Segment::trusted(self.name, self.bytes.freeze(self.length).map_err(no_memory(self.name))?)
+    }
+}
+
+impl Medium for Memory<'_> {
+    fn path(&self) -> &Path {
+        self.name
+    }
+
+    fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()> {
+        let end = offset + bytes.len();
+        if end > self.bytes.len() {
+            let mut larger = Slab::new(2 * end).map_err(no_memory(self.name))?;
+            larger[..self.length].copy_from_slice(&self.bytes[..self.length]);
+            self.bytes = larger;
+        }
+        self.bytes[offset..end].copy_from_slice(bytes);
+        self.length = self.length.max(end);
+        Ok(())
+    }
+}

@@ -1,0 +1,13 @@
+//! Segments: immutable sets of indexed objects.
+//!
+//! An index file is one segment. The objects in its log form further segments in memory, with the
+//! same byte layout. [`read`] gives checked access to a segment's bytes, and [`build`] makes them.
+
+pub(crate) mod build;
+mod read;
+
+pub(crate) use read::{
+    Damage, Grid, ReadResult, Removed, Row, Segment, Tile, home_of, intersecting, intersecting_all,
+    intersecting_each, strides, verify,
+};
+pub use read::{Object, Objects, payload_of};
