@@ -1,4 +1,4 @@
-//! What a window query does, for `--explain`.
+//! Runs the window query of `--explain`, and records the work that it does in each tile.
 
 use anyhow::Result;
 use twolayer::inspect::{self, TileVisit};
@@ -7,27 +7,33 @@ use twolayer::{Index, Rect, Tally};
 use crate::ask::check_wrapping;
 use crate::input::Form;
 
+/// The report on one window query.
 pub struct Explained {
-    /// The window as it was given.
-    pub sides: [f64; 4],
-    /// The window; or if it wraps, its parts to the west and to the east of 180°.
+    /// The window as the user gave it: xmin, ymin, xmax and ymax.
+    pub window: [f64; 4],
+    /// The rectangles that are searched. This is the window itself or, if the window crosses the
+    /// antimeridian, its parts to the west and to the east of 180°.
     pub parts: Vec<[f64; 4]>,
-    /// The tiles of each part in turn.
+    /// The work done in each tile, for each part in turn.
     pub tiles: Vec<TileVisit>,
-    /// The boxes that meet it. One that meets both parts counts once.
+    /// The number of objects whose bounding boxes intersect the window. An object that intersects
+    /// both parts counts once.
     pub hits: u64,
-    /// What became of those hits, if the index has shapes.
+    /// How many of those objects needed an exact geometry test, and how many matched. `None` if the
+    /// index stores no shapes.
     pub tally: Option<Tally>,
 }
 
 impl Explained {
+    /// Runs the query. Fails if the window crosses the antimeridian and the index is not
+    /// geographic, or if the index is damaged.
     pub fn of(index: &Index, window: &Form) -> Result<Self> {
         check_wrapping(window, index)?;
-        let sides @ [west, south, east, north] = window.sides().unwrap_or_default();
+        let bbox @ [west, south, east, north] = window.sides().unwrap_or_default();
         let parts = if west > east {
             vec![[west, south, f64::INFINITY, north], [f64::NEG_INFINITY, south, east, north]]
         } else {
-            vec![sides]
+            vec![bbox]
         };
         let mut tiles = Vec::new();
         for &[xmin, ymin, xmax, ymax] in &parts {
@@ -35,6 +41,6 @@ impl Explained {
         }
         let hits = index.search(window).boxes(true).count()?;
         let tally = index.has_shapes().then(|| index.search(window).tally()).transpose()?;
-        Ok(Self { sides, parts, tiles, hits, tally })
+        Ok(Self { window: bbox, parts, tiles, hits, tally })
     }
 }

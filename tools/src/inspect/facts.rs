@@ -1,4 +1,4 @@
-//! What `twolayer-inspect` has found, before it is put as text or as JSON.
+//! The facts that `twolayer-inspect` collects about an index, independent of the output format.
 
 use std::path::{Path, PathBuf};
 
@@ -7,35 +7,46 @@ use twolayer::{Error, Index, Rect};
 
 use super::explained::Explained;
 
+/// The names of the four classes of a tile's entries, in storage order.
 pub const CLASSES: [&str; 4] = ["A", "B", "C", "D"];
-pub const SIDES: [&str; 4] = ["xmin", "ymin", "xmax", "ymax"];
+/// The names of a bounding box's coordinates, in storage order.
+pub const COORDINATES: [&str; 4] = ["xmin", "ymin", "xmax", "ymax"];
 
+/// Everything to be reported. An optional field is `None` if its flag was not given.
 pub struct Facts {
     pub overview: Overview,
-    /// Whether all is well, if that was asked.
+    /// For `--verify`: true if verification passed, or false if it was skipped because the log is
+    /// damaged. A failed verification ends the command with an error instead.
     pub verified: Option<bool>,
-    /// The log, if it was asked for and if there is one.
+    /// For `--log`: the log, or `Some(None)` if the index has no log.
     pub log: Option<Option<Log>>,
+    /// For `--tile`: the tile's position and its entries.
     pub tile: Option<(Place, Tile)>,
-    /// The entries of one object. There is at least one.
+    /// For `--id`: the object's entries. There is always at least one.
     pub object: Option<Vec<Entry>>,
+    /// For `--explain`: the report on the query.
     pub explained: Option<Explained>,
 }
 
-/// A log, as far as it can be read.
+/// The readable part of a write-ahead log.
 pub struct Log {
     pub path: PathBuf,
+    /// The valid frames at the start of the log.
     pub frames: Vec<Frame>,
-    /// The bytes after those frames. If the header cannot be used, that is all of them.
+    /// The number of bytes after the valid frames. If the header is unusable, this is the size of
+    /// the whole log.
     pub tail_bytes: u64,
+    /// Whether the log has a valid header that belongs to this index.
     pub has_header: bool,
+    /// The error message, if the log is damaged or belongs to another index.
     pub damage: Option<String>,
 }
 
 impl Log {
-    /// That of the index at `index`, which was opened with this `fault`.
-    pub fn of(index: &Path, fault: Option<&Error>) -> twolayer::Result<Option<Self>> {
-        let damage = fault.map(Error::to_string);
+    /// Reads the log of the index at the path `index`, or returns `None` if there is no log.
+    /// `log_error` is the error that was found when the index was opened, if any.
+    pub fn of(index: &Path, log_error: Option<&Error>) -> twolayer::Result<Option<Self>> {
+        let damage = log_error.map(Error::to_string);
         let (path, frames, tail_bytes, has_header) = match inspect::frames(index) {
             Ok(None) => return Ok(None),
             Ok(Some(log)) => (log.path, log.frames, log.tail_bytes, true),
@@ -49,7 +60,7 @@ impl Log {
     }
 }
 
-/// The index as a whole, with its grids added up.
+/// Statistics of the whole index, summed over all its grids.
 pub struct Overview {
     pub summary: Summary,
     pub objects: u64,
@@ -57,8 +68,9 @@ pub struct Overview {
     pub crs: Option<String>,
     pub has_shapes: bool,
     pub fields: Vec<String>,
+    /// The number of entries in each of the classes A, B, C and D.
     pub entries: [u64; 4],
-    /// The entries of each tile, in rising order.
+    /// The number of entries in each tile, sorted in ascending order.
     pub fill: Vec<u64>,
 }
 
@@ -82,16 +94,19 @@ impl Overview {
         })
     }
 
+    /// Returns the file id as 32 hexadecimal digits.
     pub fn file_id(&self) -> String {
         format!("{:032x}", u128::from_be_bytes(self.summary.file_id))
     }
 
-    /// The entries of classes B, C and D for each of class A.
+    /// Returns the average number of copies (entries of classes B, C and D) per object. Every
+    /// object has exactly one entry of class A.
     pub fn copies_per_object(&self) -> f64 {
         self.entries[1..].iter().sum::<u64>() as f64 / self.entries[0].max(1) as f64
     }
 
-    /// The entries of the emptiest tile, the median one, and so on.
+    /// Returns the minimum, median, 99th percentile and maximum of the entries per tile, with
+    /// labels.
     pub fn fill_quantiles(&self) -> [(&'static str, u64); 4] {
         let at = |percent: usize| self.fill.get(self.fill.len().saturating_sub(1) * percent / 100);
         [("min", 0), ("median", 50), ("p99", 99), ("max", 100)]
@@ -102,7 +117,9 @@ impl Overview {
         self.fill.partition_point(|&entries| entries == 0)
     }
 
-    pub fn why_no_tile(&self, Place { grid, row, column }: Place) -> String {
+    /// Returns the error message for a tile that does not exist. It gives the valid range of the
+    /// grid, row or column number that is too large.
+    pub fn missing_tile_message(&self, Place { grid, row, column }: Place) -> String {
         let grids = &self.summary.grids;
         let (what, count) =
             match grids.get(grid).map(|grid| (grid.columns.len(), grid.columns.get(row))) {
@@ -118,11 +135,15 @@ impl Overview {
     }
 }
 
-/// The sums over the tiles of a query.
+/// The work of a query, summed over its tiles.
 pub struct Totals {
+    /// The number of entries in the classes that the query reads.
     pub entries_read: u64,
+    /// The number of entries in the classes that the query skips.
     pub entries_skipped: u64,
+    /// The number of comparisons of sketches (coordinates quantised to 16 bits).
     pub comparisons: u64,
+    /// The number of exact boxes that were read because the sketches were equal.
     pub exact_boxes: u64,
 }
 
@@ -141,7 +162,7 @@ impl Totals {
     }
 }
 
-/// The names whose flags are as `wanted`.
-pub fn named(names: [&'static str; 4], flags: [bool; 4], wanted: bool) -> Vec<&'static str> {
+/// Returns each name whose corresponding flag equals `wanted`.
+pub fn names_where(names: [&'static str; 4], flags: [bool; 4], wanted: bool) -> Vec<&'static str> {
     names.into_iter().zip(flags).filter(|&(_, flag)| flag == wanted).map(|(name, _)| name).collect()
 }

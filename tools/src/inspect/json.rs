@@ -1,35 +1,37 @@
-//! The facts as JSON. An infinite coordinate is `null`.
+//! Formats the facts as one JSON object, for `--json`. An infinite coordinate is written as `null`.
 
 use serde_json::{Value, json};
 use twolayer::Rect;
 use twolayer::inspect::{Entry, Frame, Place, Tile};
 
 use super::explained::Explained;
-use super::facts::{CLASSES, Facts, Overview, SIDES, Totals, named};
+use super::facts::{CLASSES, COORDINATES, Facts, Overview, Totals, names_where};
 
+/// Returns the overview's members, plus a member for each optional report that was requested.
 pub fn of(facts: &Facts) -> Value {
-    let mut all = overview(&facts.overview);
+    let mut report = overview(&facts.overview);
     if let Some(verified) = facts.verified {
-        all["verified"] = verified.into();
+        report["verified"] = verified.into();
     }
     if let Some(Some(log)) = &facts.log {
-        if all["log"].is_null() {
-            all["log"] = json!({"bytes": 0, "commits": 0, "inserted": 0, "removed": 0});
+        // The overview has no summary of a log that could not be applied, so we report zeros.
+        if report["log"].is_null() {
+            report["log"] = json!({"bytes": 0, "commits": 0, "inserted": 0, "removed": 0});
         }
-        all["log"]["frames"] = log.frames.iter().map(frame).collect();
-        all["log"]["tail_bytes"] = log.tail_bytes.into();
-        all["log"]["damage"] = log.damage.as_deref().into();
+        report["log"]["frames"] = log.frames.iter().map(frame).collect();
+        report["log"]["tail_bytes"] = log.tail_bytes.into();
+        report["log"]["damage"] = log.damage.as_deref().into();
     }
     if let Some((place, found)) = &facts.tile {
-        all["tile"] = tile(*place, found);
+        report["tile"] = tile(*place, found);
     }
     if let Some(entries) = &facts.object {
-        all["object"] = object(entries);
+        report["object"] = object(entries);
     }
     if let Some(explained) = &facts.explained {
-        all["explain"] = explanation(explained);
+        report["explain"] = explanation(explained);
     }
-    all
+    report
 }
 
 fn overview(overview: &Overview) -> Value {
@@ -49,7 +51,7 @@ fn overview(overview: &Overview) -> Value {
         "bytes": summary.bytes,
         "objects": overview.objects,
         "id_bytes": summary.id_bytes,
-        "extent": overview.extent.map(sides),
+        "extent": overview.extent.map(bbox),
         "crs": overview.crs,
         "tiling": summary.tiling,
         "has_shapes": overview.has_shapes,
@@ -76,33 +78,34 @@ fn frame(frame: &Frame) -> Value {
 }
 
 fn tile(place: Place, tile: &Tile) -> Value {
-    let entry = |entry: &Entry| json!({"class": class(entry), "id": entry.id, "box": sides(entry.rect), "sketch": entry.sketch, "removed": entry.removed});
+    let entry = |entry: &Entry| json!({"class": class(entry), "id": entry.id, "box": bbox(entry.rect), "sketch": entry.sketch, "removed": entry.removed});
     let entries = Value::from_iter(tile.entries.iter().map(entry));
-    at(place, json!({"cell": tile.cell, "bounds": tile.bounds, "entries": entries}))
+    with_place(place, json!({"cell": tile.cell, "bounds": tile.bounds, "entries": entries}))
 }
 
 fn object(entries: &[Entry]) -> Value {
-    let places = entries.iter().map(|entry| at(entry.place, json!({"class": class(entry)})));
-    json!({"id": entries[0].id, "box": sides(entries[0].rect), "entries": Value::from_iter(places)})
+    let places =
+        entries.iter().map(|entry| with_place(entry.place, json!({"class": class(entry)})));
+    json!({"id": entries[0].id, "box": bbox(entries[0].rect), "entries": Value::from_iter(places)})
 }
 
 fn explanation(explained: &Explained) -> Value {
     let tiles = explained.tiles.iter().map(|tile| {
         let work = json!({
             "entries": by_class(tile.entries),
-            "read": named(CLASSES, tile.read, true),
-            "skipped": named(CLASSES, tile.read, false),
-            "compared": named(SIDES, tile.compared, true),
+            "read": names_where(CLASSES, tile.read, true),
+            "skipped": names_where(CLASSES, tile.read, false),
+            "compared": names_where(COORDINATES, tile.compared, true),
             "comparisons": tile.comparisons,
             "exact_boxes": tile.exact_boxes,
             "hits": tile.hits,
         });
-        at(tile.place, work)
+        with_place(tile.place, work)
     });
     let totals = Totals::of(&explained.tiles);
     let shapes = explained.tally.map(|it| json!({"candidates": it.candidates, "exact_tests": it.exact_tests, "results": it.results}));
     json!({
-        "window": explained.sides,
+        "window": explained.window,
         "entries_read": totals.entries_read,
         "entries_skipped": totals.entries_skipped,
         "comparisons": totals.comparisons,
@@ -113,13 +116,14 @@ fn explanation(explained: &Explained) -> Value {
     })
 }
 
-/// The members of `rest`, after those that name a tile.
-fn at(Place { grid, row, column }: Place, mut rest: Value) -> Value {
+/// Returns an object with the members `grid`, `row` and `column`, followed by those of `rest`.
+fn with_place(Place { grid, row, column }: Place, mut rest: Value) -> Value {
     let place = [("grid", grid), ("row", row), ("column", column)];
     let rest = rest.as_object_mut().map(std::mem::take).unwrap_or_default();
     place.into_iter().map(|(name, number)| (name.to_owned(), number.into())).chain(rest).collect()
 }
 
+/// Returns an object that maps each class's name to its count.
 fn by_class(counts: [u64; 4]) -> Value {
     CLASSES.into_iter().zip(counts).collect()
 }
@@ -128,6 +132,6 @@ fn class(entry: &Entry) -> &'static str {
     CLASSES[entry.class as usize]
 }
 
-fn sides(rect: Rect) -> [f64; 4] {
+fn bbox(rect: Rect) -> [f64; 4] {
     rect.into()
 }

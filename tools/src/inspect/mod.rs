@@ -1,4 +1,9 @@
-//! `twolayer-inspect`.
+//! The `twolayer-inspect` command, which reports on the layout of an index, draws it and verifies
+//! it.
+//!
+//! This file defines the flags and runs the command. Everything that the flags request is first
+//! collected in a `Facts` value (`facts`, and `explained` for `--explain`). The facts are then
+//! printed as text (`plain`) or as JSON (`json`), and optionally drawn as a PNG file (`picture`).
 
 mod explained;
 mod facts;
@@ -21,7 +26,7 @@ use crate::input::Form;
 use crate::results::Destination;
 use crate::{args, text};
 
-/// Shows how a twolayer index is laid out, draws it, and checks it
+/// Describes, draws and verifies a twolayer index
 #[derive(Parser)]
 #[command(name = "twolayer-inspect", version, after_help = EXAMPLES)]
 pub struct Inspect {
@@ -32,27 +37,30 @@ pub struct Inspect {
     #[arg(long)]
     json: bool,
 
-    /// Check every checksum and every invariant, of the file and of its log
+    /// Verify every checksum and invariant of the index file and its log
     #[arg(long)]
     verify: bool,
 
-    /// List the frames of the log, also of a damaged one
+    /// List the frames (commits and seals) of the write-ahead log, even if the log is damaged
     #[arg(long)]
     log: bool,
 
-    /// List the entries of one tile. Rows count from 0 at the bottom, columns from the left. Add ,GRID if the index has several grids
+    /// List the entries of one tile. Rows count from 0 at the bottom, and columns from 0 at the
+    /// left. Add ,GRID if the index has several grids
     #[arg(long, value_name = "ROW,COLUMN", value_parser = args::tile)]
     tile: Option<Place>,
 
-    /// Show one object and the tiles in which it is entered
+    /// Show the object with this id, and the tiles in which it has entries
     #[arg(long, value_name = "N")]
     id: Option<u64>,
 
-    /// Show the tiles, classes and comparisons of a query for XMIN,YMIN,XMAX,YMAX
+    /// Show which tiles and classes a query for the window XMIN,YMIN,XMAX,YMAX reads, and how many
+    /// comparisons it makes
     #[arg(long, value_name = "WINDOW", allow_hyphen_values = true, value_parser = args::window)]
     explain: Option<Form>,
 
-    /// Draw a map of the data's density and the tiles, and of what the window of --explain reads
+    /// Draw a map of the data's density and the tiles. With --explain, highlight the tiles that the
+    /// query reads
     #[arg(long, value_name = "FILE.png")]
     picture: Option<PathBuf>,
 
@@ -68,15 +76,18 @@ Examples:
   twolayer-inspect roads.tl --explain -74.1,40.6,-73.9,40.9 --json";
 
 impl Inspect {
+    /// Runs the command. With `--log`, a damaged log is reported first and then returned as an
+    /// error.
     pub fn run(self) -> Result<()> {
         self.common.start_threads()?;
-        let (index, fault) = if self.log {
-            Index::salvage(&self.index).map(|found| (found.index, found.fault))?
+        let (index, log_error) = if self.log {
+            Index::salvage(&self.index).map(|salvaged| (salvaged.index, salvaged.fault))?
         } else {
             (Index::open(&self.index)?, None)
         };
-        let picture = self.picture.as_deref().map(|path| self.start_picture(path)).transpose()?;
-        let facts = self.gather(&index, fault.as_ref())?;
+        let picture =
+            self.picture.as_deref().map(|path| self.open_picture_file(path)).transpose()?;
+        let facts = self.gather_facts(&index, log_error.as_ref())?;
         if let Some((path, mut file)) = self.picture.as_ref().zip(picture) {
             let png = picture::draw(&index, &self.index, &facts)?;
             file.write(&png)?;
@@ -90,29 +101,34 @@ impl Inspect {
             plain::write(&mut out, &self.index, &facts)
         };
         written.and_then(|()| out.flush()).context("standard output: cannot write")?;
-        fault.map_or(Ok(()), |fault| Err(fault.into()))
+        log_error.map_or(Ok(()), |log_error| Err(log_error.into()))
     }
 
-    fn start_picture(&self, path: &Path) -> Result<Destination> {
+    /// Checks the name given to `--picture` and opens the output, before any slow work is done.
+    fn open_picture_file(&self, path: &Path) -> Result<Destination> {
         let name = path.display();
-        let is_png = path.extension().is_none_or(|ending| ending.eq_ignore_ascii_case("png"));
+        let is_png = path.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("png"));
         let message =
             format!("{name}: a picture is a PNG file; give --picture a name that ends in .png");
         ensure!(is_png && path != Path::new("-"), Usage(message));
         Destination::file(path, [&self.index])
     }
 
-    /// `fault` is what is wrong with the log.
-    fn gather(&self, index: &Index, fault: Option<&Error>) -> Result<Facts> {
+    /// Collects everything that the flags request. `log_error` is the reason that the log could not
+    /// be read in full, if any.
+    fn gather_facts(&self, index: &Index, log_error: Option<&Error>) -> Result<Facts> {
         let name = self.index.display();
-        let verified = self.verify.then_some(fault.is_none());
+        let verified = self.verify.then_some(log_error.is_none());
         if verified == Some(true) {
             index.verify()?;
         }
         let overview = Overview::of(index)?;
         let tile = self.tile.map(|place| -> Result<_> {
             let tile = inspect::tile(index, place)?;
-            Ok((place, tile.with_context(|| format!("{name}: {}", overview.why_no_tile(place)))?))
+            Ok((
+                place,
+                tile.with_context(|| format!("{name}: {}", overview.missing_tile_message(place)))?,
+            ))
         });
         let object = self.id.map(|id| {
             let entries = inspect::entries_of(index, id)?;
@@ -121,7 +137,7 @@ impl Inspect {
         });
         Ok(Facts {
             verified,
-            log: self.log.then(|| Log::of(&self.index, fault)).transpose()?,
+            log: self.log.then(|| Log::of(&self.index, log_error)).transpose()?,
             tile: tile.transpose()?,
             object: object.transpose()?,
             explained: self.explain.as_ref().map(|it| Explained::of(index, it)).transpose()?,

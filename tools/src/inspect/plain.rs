@@ -1,4 +1,4 @@
-//! The facts as text for people.
+//! Formats the facts as text and tables for people to read. This is the default output.
 
 use std::io::{Result, Write};
 use std::path::Path;
@@ -6,13 +6,14 @@ use std::path::Path;
 use twolayer::inspect::{Entry, LogSummary, Place, Tile};
 
 use super::explained::Explained;
-use super::facts::{CLASSES, Facts, Log, Overview, SIDES, Totals, named};
+use super::facts::{CLASSES, COORDINATES, Facts, Log, Overview, Totals, names_where};
 use crate::text::{counted, grouped, printable, sides, size};
 
-/// A longer list of tiles is cut. JSON has them all.
-const TILES_SHOWN: usize = 200;
+/// The maximum number of tiles in a table. The JSON output has no such limit.
+const MAX_TILES_SHOWN: usize = 200;
 
-/// Writes what was asked for, or the overview if nothing was.
+/// Writes the reports for `--log`, `--tile`, `--id` and `--explain`, or the overview if none of
+/// those flags was given.
 pub fn write(out: &mut impl Write, path: &Path, facts: &Facts) -> Result<()> {
     let several_grids = facts.overview.summary.grids.len() > 1;
     let name = |Place { grid, row, column }| {
@@ -46,6 +47,7 @@ pub fn write(out: &mut impl Write, path: &Path, facts: &Facts) -> Result<()> {
     Ok(())
 }
 
+/// Writes the statistics of the whole index, and a table of the file's sections.
 fn overview(out: &mut impl Write, overview: &Overview) -> Result<()> {
     let summary = &overview.summary;
     let per_object = |bytes: u64| format!("{:.2}", bytes as f64 / overview.objects.max(1) as f64);
@@ -98,15 +100,17 @@ fn overview(out: &mut impl Write, overview: &Overview) -> Result<()> {
     let sections = summary.sections.iter();
     let sections = sections
         .map(|it| [it.name.clone(), grouped(it.offset), grouped(it.bytes), per_object(it.bytes)]);
-    table(out, 1, headed(["Section", "Offset", "Bytes", "For each object"], sections))
+    table(out, 1, with_headings(["Section", "Offset", "Bytes", "For each object"], sections))
 }
 
+/// Returns the overview's one-line summary of the log.
 fn log(log: LogSummary) -> String {
     let (commits, inserted, removed) =
         (counted(log.commits, "commit"), grouped(log.inserted), grouped(log.removed));
     format!("{}, {commits}: {inserted} inserted, {removed} removed", size(log.bytes))
 }
 
+/// Writes the report for `--log`: the valid frames, and the size of anything that follows them.
 fn frames(out: &mut impl Write, log: &Log, objects: u64) -> Result<()> {
     let (name, count) = (printable(&log.path.to_string_lossy()), log.frames.len() as u64);
     if !log.has_header {
@@ -124,7 +128,7 @@ fn frames(out: &mut impl Write, log: &Log, objects: u64) -> Result<()> {
     table(
         out,
         2,
-        headed(["Frame", "Kind", "Offset", "Bytes", "Synced", "Inserted", "Removed"], rows),
+        with_headings(["Frame", "Kind", "Offset", "Bytes", "Synced", "Inserted", "Removed"], rows),
     )?;
     let what = if log.damage.is_some() {
         "from the damage on"
@@ -137,6 +141,7 @@ fn frames(out: &mut impl Write, log: &Log, objects: u64) -> Result<()> {
     }
 }
 
+/// Writes the report for `--tile`.
 fn tile(out: &mut impl Write, name: &str, tile: &Tile) -> Result<()> {
     writeln!(out, "\nTile {name}")?;
     writeln!(out, "  Cell    {}", sides(tile.cell))?;
@@ -146,18 +151,21 @@ fn tile(out: &mut impl Write, name: &str, tile: &Tile) -> Result<()> {
         let id = format!("{}{}", entry.id, if entry.removed { " (removed)" } else { "" });
         [class(entry), id, sides(entry.rect), sketch]
     });
-    table(out, 4, headed(["Class", "Id", "Box", "Sketch"], entries))
+    table(out, 4, with_headings(["Class", "Id", "Box", "Sketch"], entries))
 }
 
+/// Writes the report for `--id`. `name` formats a tile's position.
 fn object(out: &mut impl Write, entries: &[Entry], name: impl Fn(Place) -> String) -> Result<()> {
     let (id, rect, tiles) =
         (entries[0].id, sides(entries[0].rect), counted(entries.len() as u64, "tile"));
     writeln!(out, "\nObject {id} has the box {rect} and is entered in {tiles}")?;
-    let places = entries.iter().take(TILES_SHOWN).map(|entry| [name(entry.place), class(entry)]);
-    table(out, 2, headed(["Tile", "Class"], places))?;
-    more(out, entries.len())
+    let places =
+        entries.iter().take(MAX_TILES_SHOWN).map(|entry| [name(entry.place), class(entry)]);
+    table(out, 2, with_headings(["Tile", "Class"], places))?;
+    note_omitted_tiles(out, entries.len())
 }
 
+/// Writes the report for `--explain`. `name` formats a tile's position.
 fn explanation(
     out: &mut impl Write,
     explained: &Explained,
@@ -167,26 +175,26 @@ fn explanation(
     writeln!(
         out,
         "\nThe window {} meets {}",
-        sides(explained.sides),
+        sides(explained.window),
         counted(tiles.len() as u64, "tile")
     )?;
     let list = |names: Vec<&str>| if names.is_empty() { "-".to_owned() } else { names.join(" ") };
-    let rows = tiles.iter().take(TILES_SHOWN).map(|tile| {
+    let rows = tiles.iter().take(MAX_TILES_SHOWN).map(|tile| {
         [
             name(tile.place),
-            list(named(CLASSES, tile.read, true)),
-            list(named(CLASSES, tile.read, false)),
-            list(named(SIDES, tile.compared, true)),
+            list(names_where(CLASSES, tile.read, true)),
+            list(names_where(CLASSES, tile.read, false)),
+            list(names_where(COORDINATES, tile.compared, true)),
             grouped(Totals::of(std::slice::from_ref(tile)).entries_read),
             grouped(tile.comparisons),
             grouped(tile.exact_boxes),
             grouped(tile.hits),
         ]
     });
-    let heads =
+    let headings =
         ["Tile", "Read", "Skipped", "Compared", "Entries", "Comparisons", "Exact boxes", "Hits"];
-    table(out, 4, headed(heads, rows))?;
-    more(out, tiles.len())?;
+    table(out, 4, with_headings(headings, rows))?;
+    note_omitted_tiles(out, tiles.len())?;
     let totals = Totals::of(tiles);
     writeln!(
         out,
@@ -202,8 +210,9 @@ fn explanation(
     })
 }
 
-fn more(out: &mut impl Write, tiles: usize) -> Result<()> {
-    match tiles.saturating_sub(TILES_SHOWN) {
+/// Writes how many of `tiles` tiles were left out of the preceding table, if any were.
+fn note_omitted_tiles(out: &mut impl Write, tiles: usize) -> Result<()> {
+    match tiles.saturating_sub(MAX_TILES_SHOWN) {
         0 => Ok(()),
         hidden => writeln!(out, "  and {} more, which --json lists", grouped(hidden as u64)),
     }
@@ -218,14 +227,15 @@ fn by_class(counts: [u64; 4]) -> String {
     [0, 1, 2, 3].map(count).join("   ")
 }
 
-fn headed<const N: usize>(
-    heads: [&str; N],
+fn with_headings<const N: usize>(
+    headings: [&str; N],
     rows: impl Iterator<Item = [String; N]>,
 ) -> Vec<[String; N]> {
-    std::iter::once(heads.map(str::to_owned)).chain(rows).collect()
+    std::iter::once(headings.map(str::to_owned)).chain(rows).collect()
 }
 
-/// Aligns the first `left` columns to the left, and the others to the right.
+/// Writes a blank line and then a table. The first `left` columns are aligned to the left, and the
+/// others to the right.
 fn table<const N: usize>(out: &mut impl Write, left: usize, rows: Vec<[String; N]>) -> Result<()> {
     let width =
         |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);

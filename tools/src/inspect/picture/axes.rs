@@ -1,27 +1,32 @@
-//! The frame of a map, with its coordinates.
+//! Draws the border of a map, with tick marks and coordinate labels.
 
 use noto_sans_mono_bitmap::FontWeight::{Bold, Regular};
 
 use super::canvas::{Canvas, LINE, width_of};
 use super::colours::INK;
-use super::view::{Sides, View, union};
+use super::view::{BBox, View, union};
 
+/// The length of a tick mark, in pixels.
 const TICK: i32 = 6;
-const EARTH: Sides = [-180.0, -90.0, 180.0, 90.0];
-/// The least room to the left of a map, so that stacked maps line up.
+const EARTH: BBox = [-180.0, -90.0, 180.0, 90.0];
+/// The minimum space for labels to the left of a map, in pixels. It keeps stacked maps aligned.
 pub const GUTTER: i32 = 76;
 
-/// The map in its frame, with a title above it and a key below.
-pub fn framed(map: &Canvas, view: &View, extent: Sides, title: &str, key: &Canvas) -> Canvas {
+/// Returns `map` with a border and axes around it, `title` above it and `key` below it. `extent` is
+/// the extent of the data.
+pub fn framed(map: &Canvas, view: &View, extent: BBox, title: &str, key: &Canvas) -> Canvas {
     let [width, height] = map.size;
-    let labelled = union(extent, if view.is_geographic { EARTH } else { view.sides() });
+    // A geographic map labels no impossible longitude or latitude, unless the data has one.
+    let labelled = union(extent, if view.is_geographic { EARTH } else { view.bbox() });
     let rows = ticks(view, labelled, 1, 70);
-    let fit = |ticks: &Vec<(i32, String)>| {
+    let labels_fit = |ticks: &Vec<(i32, String)>| {
         ticks
             .windows(2)
             .all(|two| two[1].0 - two[0].0 > width_of(&two[0].1).max(width_of(&two[1].1)) + 24)
     };
-    let columns = [90, 180, 360].map(|gap| ticks(view, labelled, 0, gap)).into_iter().find(fit);
+    // Use the closest spacing of x ticks at which the labels do not collide.
+    let columns =
+        [90, 180, 360].map(|gap| ticks(view, labelled, 0, gap)).into_iter().find(labels_fit);
 
     let left = rows.iter().map(|it| width_of(&it.1) + TICK + 6).fold(GUTTER, i32::max);
     let (top, inner) = (LINE + 8, width.max(key.size[0]).max(width_of(title)));
@@ -47,23 +52,24 @@ pub fn framed(map: &Canvas, view: &View, extent: Sides, title: &str, key: &Canva
     canvas
 }
 
-/// The pixels and labels of round coordinates in `labelled` that are at least `gap` pixels apart.
-fn ticks(view: &View, labelled: Sides, axis: usize, gap: i32) -> Vec<(i32, String)> {
-    let least = view.length(axis, gap.into()).min(1e308);
-    let (digits, power) = match least {
+/// Returns the pixel position and label of each tick along `axis` (0 for x, 1 for y). Ticks are at
+/// round coordinates within `labelled`, and at least `gap` pixels apart.
+fn ticks(view: &View, labelled: BBox, axis: usize, gap: i32) -> Vec<(i32, String)> {
+    let min_step = view.length(axis, gap.into()).min(1e308);
+    // The step between ticks is `digits` × 10^`power`.
+    let (digits, power) = match min_step {
         10.0..90.0 if view.is_geographic => {
-            ([15, 30, 60, 90].into_iter().find(|&it| it as f64 >= least).unwrap_or(90), 0)
+            ([15, 30, 60, 90].into_iter().find(|&it| it as f64 >= min_step).unwrap_or(90), 0)
         }
         _ => {
-            let power = least.log10().floor() as i32;
-            let digit = [1, 2, 5].into_iter().find(|&digit| decimal(digit, power) >= least);
+            let power = min_step.log10().floor() as i32;
+            let digit = [1, 2, 5].into_iter().find(|&digit| decimal(digit, power) >= min_step);
             digit.map_or((1, power + 1), |digit| (digit, power))
         }
     };
-    let sides = view.sides().map(|side| side.clamp(f64::MIN, f64::MAX));
-    let [first, last] =
-        [sides[axis], sides[axis + 2]].map(|it| (it / decimal(digits, power)) as i64);
-    let is_plain = (-7..9).contains(&power) && sides[axis].abs().max(sides[axis + 2].abs()) < 1e13;
+    let bbox = view.bbox().map(|side| side.clamp(f64::MIN, f64::MAX));
+    let [first, last] = [bbox[axis], bbox[axis + 2]].map(|it| (it / decimal(digits, power)) as i64);
+    let is_plain = (-7..9).contains(&power) && bbox[axis].abs().max(bbox[axis + 2].abs()) < 1e13;
     let unit = if view.is_geographic { "°" } else { "" };
     let tick = |step: i64| {
         let value = decimal(step.saturating_mul(digits), power);
@@ -72,15 +78,16 @@ fn ticks(view: &View, labelled: Sides, axis: usize, gap: i32) -> Vec<(i32, Strin
             0.0 => format!("0{unit}"),
             _ => format!("{value:e}{unit}"),
         };
-        let place = view.place(axis, value);
-        ((0..view.size[axis]).contains(&place)
+        let pixel = view.pixel_of(axis, value);
+        ((0..view.size[axis]).contains(&pixel)
             && (labelled[axis]..=labelled[axis + 2]).contains(&value))
-        .then_some((place, label))
+        .then_some((pixel, label))
     };
     (first..=last).take(100).filter_map(tick).collect()
 }
 
-/// The number nearest to `digits` times a power of ten, which therefore prints in those digits.
+/// Returns the `f64` nearest to `digits` × 10^`power`. Parsing avoids the rounding error of a
+/// multiplication, which would show as extra digits in a label.
 fn decimal(digits: i64, power: i32) -> f64 {
     format!("{digits}e{power}").parse().unwrap_or(0.0)
 }

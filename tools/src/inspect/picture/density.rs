@@ -1,4 +1,4 @@
-//! How many boxes lie on each pixel.
+//! Counts the bounding boxes that cover each pixel of a map, and groups the counts into shades.
 
 use std::ops::{ControlFlow, RangeInclusive};
 
@@ -11,23 +11,28 @@ use super::framing::window;
 use super::view::View;
 use crate::text::grouped;
 
-const MOST_CLASSES: usize = 7;
+/// The preferred maximum number of shades on a map.
+const MAX_LEVELS: usize = 7;
 
+/// The number of boxes on each pixel of one map.
 pub struct Density {
     counts: Raster<i64>,
-    /// The least count of each class of shade, from 1 up.
-    classes: Vec<u64>,
-    /// How many objects are on the map.
+    /// The minimum count for each level of shade, in ascending order. The first is 1.
+    thresholds: Vec<u64>,
+    /// The number of objects on the map.
     pub objects: u64,
 }
 
 impl Density {
-    /// A box is four additions whatever its size, at its corners. Running sums then fill it in.
+    /// Counts the boxes in a view.
+    ///
+    /// Each box adds 1 or −1 at its four corners, and a two-dimensional prefix sum then turns those
+    /// values into counts. A box therefore costs the same however many pixels it covers.
     pub fn of(index: &Index, view: &View) -> Result<Self> {
-        let search = index.search(window(view.sides())?).boxes(true);
+        let search = index.search(window(view.bbox())?).boxes(true);
         let objects = search.count()?;
-        // Few objects are drawn larger, so that none is overlooked.
-        let least = match objects {
+        // The minimum size of a box, in pixels. A few objects are drawn larger, to be easy to see.
+        let min_size = match objects {
             0..100 => 7,
             100..2_000 => 4,
             2_000..50_000 => 2,
@@ -36,9 +41,9 @@ impl Density {
         let [width, height] = view.size;
         let mut counts = Raster::filled(view.size, 0);
         search.try_visit(|object| -> Result<_> {
-            let [left, top, right, bottom] = view.block(object.rect()?.into());
+            let [left, top, right, bottom] = view.pixel_rect(object.rect()?.into());
             let ([left, right], [top, bottom]) =
-                (span(left, right, least), span(top, bottom, least));
+                (span(left, right, min_size), span(top, bottom, min_size));
             for (x, y, step) in
                 [(left, top, 1), (right, top, -1), (left, bottom, -1), (right, bottom, 1)]
             {
@@ -58,48 +63,49 @@ impl Density {
             }
         }
         enlarge_lone_pixels(&mut counts);
-        Ok(Self { classes: classes(&counts.pixels), counts, objects })
+        Ok(Self { thresholds: thresholds(&counts.pixels), counts, objects })
     }
 
-    /// How dark each pixel is, from 0 to 1, if it has any box.
-    pub fn depths(&self) -> impl Iterator<Item = Option<f64>> {
+    /// Returns each pixel's darkness from 0 to 1, or `None` for a pixel with no boxes.
+    pub fn darkness_per_pixel(&self) -> impl Iterator<Item = Option<f64>> {
         self.counts.pixels.iter().map(|&count| {
-            let class = self.classes.partition_point(|&least| least <= count as u64);
-            Some(self.depth(class.checked_sub(1)?))
+            let level = self.thresholds.partition_point(|&threshold| threshold <= count as u64);
+            Some(self.darkness(level.checked_sub(1)?))
         })
     }
 
-    /// Few classes keep to the middle of the ramp.
-    fn depth(&self, class: usize) -> f64 {
-        let step = 1.0 / (self.classes.len().max(5) - 1) as f64;
-        0.5 + (class as f64 - (self.classes.len() - 1) as f64 / 2.0) * step
+    /// Returns the darkness of a level. With fewer than five levels, only the middle of the colour
+    /// ramp is used.
+    fn darkness(&self, level: usize) -> f64 {
+        let step = 1.0 / (self.thresholds.len().max(5) - 1) as f64;
+        0.5 + (level as f64 - (self.thresholds.len() - 1) as f64 / 2.0) * step
     }
 
-    /// The key to the shades, which is empty if there are none.
+    /// Draws the key to the shades. It is empty if there are no boxes on the map.
     pub fn key(&self) -> Canvas {
         const TITLE: &str = "Boxes on a pixel";
-        let label = |class: usize| {
-            let (least, next) = (self.classes[class], self.classes.get(class + 1));
-            let is_range = next.map_or(least > 1, |&next| next > least + 1);
-            format!("{}{}", grouped(least), if is_range { "+" } else { "" })
+        let label = |level: usize| {
+            let (threshold, next) = (self.thresholds[level], self.thresholds.get(level + 1));
+            let is_range = next.map_or(threshold > 1, |&next| next > threshold + 1);
+            format!("{}{}", grouped(threshold), if is_range { "+" } else { "" })
         };
-        let labels = Vec::from_iter((0..self.classes.len()).map(label));
+        let labels = Vec::from_iter((0..self.thresholds.len()).map(label));
         let Some(step) = labels.iter().map(|label| width_of(label).max(30) + 10).max() else {
             return Canvas::new([0, 0]);
         };
         let start = width_of(TITLE) + 12;
         let mut key = Canvas::new([start + step * labels.len() as i32, 2 * LINE]);
         key.write([0, 0], TITLE, Regular, INK);
-        for (class, label) in labels.iter().enumerate() {
-            let left = start + step * class as i32;
-            key.fill([left, 3, left + step - 2, LINE - 3], DATA.at(Some(self.depth(class))));
+        for (level, label) in labels.iter().enumerate() {
+            let left = start + step * level as i32;
+            key.fill([left, 3, left + step - 2, LINE - 3], DATA.at(Some(self.darkness(level))));
             key.write([left + (step - width_of(label)) / 2, LINE], label, Regular, INK);
         }
         key
     }
 }
 
-/// One pixel with nothing around it would be overlooked.
+/// Enlarges each isolated pixel to 2 × 2, because a single pixel is easy to miss.
 fn enlarge_lone_pixels(counts: &mut Raster<i64>) {
     const AROUND: RangeInclusive<i32> = -3..=3;
     for y in 0..counts.size[1] {
@@ -113,26 +119,29 @@ fn enlarge_lone_pixels(counts: &mut Raster<i64>) {
     }
 }
 
-/// The first pixel and the one past the last, at least `least` apart and none below 0.
+/// Widens the pixels `first..=last` to at least `min_size`, and returns the start and exclusive
+/// end, each clamped to 0 or more.
 #[inline]
-fn span(first: i32, last: i32, least: i32) -> [i32; 2] {
-    let lack = (least - (last + 1 - first)).max(0);
-    [(first - lack / 2).max(0), (last + 1 + lack - lack / 2).max(0)]
+fn span(first: i32, last: i32, min_size: i32) -> [i32; 2] {
+    let shortfall = (min_size - (last + 1 - first)).max(0);
+    [(first - shortfall / 2).max(0), (last + 1 + shortfall - shortfall / 2).max(0)]
 }
 
-/// Round numbers that rise evenly in ratio, to a count that few pixels exceed.
-fn classes(counts: &[i64]) -> Vec<u64> {
+/// Chooses the thresholds of the shades: round numbers in a roughly geometric series. The series
+/// stops near the 99.8th percentile of the non-zero counts, so that a few very dense pixels do not
+/// use up the shades.
+fn thresholds(counts: &[i64]) -> Vec<u64> {
     let mut counts = Vec::from_iter(counts.iter().copied().filter(|&count| count > 0));
     let Some(last) = counts.len().checked_sub(1) else { return Vec::new() };
     let high = *counts.select_nth_unstable(last - last / 500).1 as u64;
-    let most = counts.iter().max().map_or(1, |&most| most as u64);
-    let top = high.max(most.min(2));
+    let max = counts.iter().max().map_or(1, |&max| max as u64);
+    let top = high.max(max.min(2));
     let series = |steps: &[u64], ratio: u64| {
         let powers = std::iter::successors(Some(1), |power: &u64| power.checked_mul(ratio));
         let all = powers.flat_map(|power| steps.iter().map(move |step| step * power));
-        Vec::from_iter(all.take_while(|&least| least <= top))
+        Vec::from_iter(all.take_while(|&threshold| threshold <= top))
     };
     let choices =
         [series(&[1, 2, 3, 5], 10), series(&[1, 2, 5], 10), series(&[1, 3], 10), series(&[1], 10)];
-    choices.into_iter().find(|it| it.len() <= MOST_CLASSES).unwrap_or_else(|| series(&[1], 100))
+    choices.into_iter().find(|it| it.len() <= MAX_LEVELS).unwrap_or_else(|| series(&[1], 100))
 }

@@ -1,4 +1,4 @@
-//! A canvas as PNG. A palette makes the file less than half as large.
+//! Encodes a canvas as a PNG file. We use a palette, which makes the file less than half the size.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -8,6 +8,8 @@ use png::{ColorType, Encoder, EncodingError, Filter};
 use super::canvas::Canvas;
 use super::colours::Colour;
 
+/// Returns the bytes of the PNG file. The palette has the 256 most frequent colours, and any other
+/// colour is replaced by the nearest of those.
 pub fn png(canvas: &Canvas) -> Result<Vec<u8>, EncodingError> {
     let runs = || canvas.pixels.chunk_by(|a, b| a == b);
     let mut uses = BTreeMap::<Colour, usize>::new();
@@ -15,9 +17,9 @@ pub fn png(canvas: &Canvas) -> Result<Vec<u8>, EncodingError> {
     let mut palette = Vec::from_iter(uses.keys().copied());
     palette.sort_by_key(|colour| Reverse(uses[colour]));
     palette.truncate(256);
-    let places = BTreeMap::from_iter(uses.keys().map(|&it| (it, nearest(&palette, it))));
+    let palette_indexes = BTreeMap::from_iter(uses.keys().map(|&it| (it, nearest(&palette, it))));
     let mut pixels = Vec::with_capacity(canvas.pixels.len());
-    runs().for_each(|run| pixels.resize(pixels.len() + run.len(), places[&run[0]]));
+    runs().for_each(|run| pixels.resize(pixels.len() + run.len(), palette_indexes[&run[0]]));
 
     let mut bytes = Vec::new();
     let mut encoder = Encoder::new(&mut bytes, canvas.size[0] as u32, canvas.size[1] as u32);
@@ -30,6 +32,7 @@ pub fn png(canvas: &Canvas) -> Result<Vec<u8>, EncodingError> {
     Ok(bytes)
 }
 
+/// Returns the index of the palette's closest colour, by Euclidean distance in RGB.
 fn nearest(palette: &[Colour], colour: Colour) -> u8 {
     let distance = |other: &Colour| -> u32 {
         other.iter().zip(colour).map(|(a, b)| u32::from(a.abs_diff(b)).pow(2)).sum()

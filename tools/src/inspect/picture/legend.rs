@@ -1,23 +1,25 @@
-//! The words above the maps, and the legend below them.
+//! Draws the heading above the maps and the legend below them.
 
 use std::path::Path;
 
 use noto_sans_mono_bitmap::FontWeight::{Bold, Regular};
 
-use super::canvas::{Block, Canvas, LINE, grown};
+use super::canvas::{Canvas, LINE, PixelRect, grown};
 use super::colours::{Colour, GRIDS, INK, PAPER, WINDOW, mix};
-use super::map::{Reading, ink_of, is_inked};
+use super::map::{TileAccess, ink_of, is_inked};
 use super::marks::is_ringed;
 use super::tiling::Tiling;
-use super::view::{View, holds, meet};
+use super::view::{View, contains, intersects};
 use crate::inspect::explained::Explained;
 use crate::inspect::facts::Overview;
 use crate::text::{counted, printable, shortened, sides};
 
+/// The rectangle of a colour sample in the legend.
 const SWATCH: [i32; 4] = [1, 2, 30, LINE - 2];
+/// The space between lines of text, in pixels.
 const LEADING: i32 = 6;
 
-/// What the index is, and where.
+/// Draws the heading: the index's name, size, CRS and extent, and a summary of the query, if any.
 pub fn heading(path: &Path, overview: &Overview, window: Option<&Explained>) -> Canvas {
     let safe = |text: &str| shortened(&printable(text)).replace('…', "...");
     let name = safe(&path.file_name().unwrap_or_default().to_string_lossy());
@@ -30,14 +32,15 @@ pub fn heading(path: &Path, overview: &Overview, window: Option<&Explained>) -> 
     lines.extend(window.map(|window| {
         let (hits, tiles) =
             (counted(window.hits, "hit"), counted(window.tiles.len() as u64, "tile"));
-        let text = format!("Window  {} meets {tiles} and has {hits}", sides(window.sides));
+        let text = format!("Window  {} meets {tiles} and has {hits}", sides(window.window));
         Canvas::of_text(&text, Regular)
     }));
     Canvas::column(&lines, LEADING)
 }
 
-/// The colour of each grid, and of the `close_ups` that are marked on the overview.
-pub fn grids(tiling: &Tiling, close_ups: &[Block]) -> Canvas {
+/// Draws the legend for each grid's tile boundaries, and for the outlines of the `close_ups` on the
+/// overview.
+pub fn grids(tiling: &Tiling, close_ups: &[PixelRect]) -> Canvas {
     let numbers = Vec::from_iter(0..tiling.grids.len());
     let groups = numbers.chunk_by(|&a, &b| ink_of(tiling, a) == ink_of(tiling, b));
     let mut lines = Vec::from_iter(groups.map(|group| {
@@ -63,31 +66,32 @@ pub fn grids(tiling: &Tiling, close_ups: &[Block]) -> Canvas {
     Canvas::column(&lines, LEADING)
 }
 
-/// The colours of a window and of the tiles that it meets.
-pub fn reading(window: &Explained, overview: &View, has_labels: bool) -> Canvas {
-    let shown = overview.sides();
+/// Draws the legend for the query window, and for the colours of the tiles that it intersects.
+/// `has_labels` adds a line that explains the class labels.
+pub fn window_key(window: &Explained, overview: &View, has_labels: bool) -> Canvas {
+    let shown = overview.bbox();
     let name = match &window.parts {
-        parts if parts.iter().any(|&part| holds(part, shown)) => "Window, which covers the map",
-        parts if !parts.iter().any(|&part| meet(part, shown)) => {
+        parts if parts.iter().any(|&part| contains(part, shown)) => "Window, which covers the map",
+        parts if !parts.iter().any(|&part| intersects(part, shown)) => {
             "Window, off the map where the arrow points"
         }
-        parts if parts.iter().any(|&part| is_ringed(overview.block(part))) => {
+        parts if parts.iter().any(|&part| is_ringed(overview.pixel_rect(part))) => {
             "Window, in a ring where it is too small to see"
         }
         _ => "Window",
     };
     let mut lines = vec![entry(outlined(WINDOW, 2), name)];
-    for (reading, text) in [
-        (Reading::Whole, "taken whole, with no comparison"),
-        (Reading::Compared, "scanned, comparing boxes with the window"),
-        (Reading::Passed, "passed over, with no box near the window"),
+    for (access, text) in [
+        (TileAccess::Whole, "taken whole, with no comparison"),
+        (TileAccess::Compared, "scanned, comparing boxes with the window"),
+        (TileAccess::Skipped, "passed over, with no box near the window"),
     ] {
-        let tiles = window.tiles.iter().filter(|&visit| Reading::of(visit) == reading).count();
+        let tiles = window.tiles.iter().filter(|&visit| TileAccess::of(visit) == access).count();
         let mut swatch = blank();
-        swatch.fill(SWATCH, reading.ramp().at(None));
+        swatch.fill(SWATCH, access.ramp().at(None));
         swatch.fill(
             [SWATCH[2] / 2 + 1, SWATCH[1], SWATCH[2], SWATCH[3]],
-            reading.ramp().at(Some(0.35)),
+            access.ramp().at(Some(0.35)),
         );
         swatch.outline(SWATCH, mix(PAPER, GRIDS[0], 0.7));
         let text = format!("{} {text}", counted(tiles as u64, "tile"));
@@ -111,6 +115,7 @@ fn outlined(colour: Colour, thickness: i32) -> Canvas {
     swatch
 }
 
+/// Draws one line of the legend: a colour sample and its description.
 fn entry(swatch: Canvas, text: &str) -> Canvas {
     Canvas::row(&[swatch, Canvas::of_text(text, Regular)], 10)
 }
