@@ -1,6 +1,6 @@
-"""Makes golden files with the installed package: python format/golden/make.py NEW-FOLDER [--no-dask]
+"""Make golden files with the installed package: python format/golden/make.py NEW-FOLDER [--no-dask]
 
-What each index must hold is written down from its input. No index is ever read for that.
+The expected contents of each index are recorded from its input, and never by reading the index back.
 """
 
 import csv
@@ -17,9 +17,10 @@ import twolayer
 from twolayer import _core
 
 FIELDS = ["name", "note"]
+# The smallest id that does not fit in 4 bytes.
 WIDE = 2**32
 
-# Each number pair is a vertex, which gets a Z or an M where `@` asks for them.
+# WKT templates. `shapes` replaces each `@` with a Z or M tag, and extends each vertex to match.
 SHAPES = [
     "POINT@ (3 4)",
     "LINESTRING@ (0 0, 4 2.5, 9 1)",
@@ -32,12 +33,15 @@ SHAPES = [
 
 
 def run(command, objects, *arguments):
-    """Runs a command, with the objects as a CSV file for its last argument."""
+    """Run a twolayer command, with the objects written to a CSV file as its last argument.
+
+    Throughout this script, `objects` maps each id to a tuple of (box, WKT or "", field values).
+    """
     if any(wkt for _, wkt, _ in objects.values()):
         rows = [["id", "wkt", *FIELDS], *([id, wkt, *values] for id, (_, wkt, values) in objects.items())]
     else:
         rows = [["id", "xmin", "ymin", "xmax", "ymax"], *([id, *box] for id, (box, *_) in objects.items())]
-    # A value is missing where its column is.
+    # CSV cannot express a missing value, so we leave out any column that contains one.
     rows = zip(*(column for column in zip(*rows, strict=True) if None not in column), strict=True)
     with tempfile.TemporaryDirectory() as scratch:
         with open(source := Path(scratch) / "input.csv", "w", encoding="utf-8", newline="") as file:
@@ -48,7 +52,7 @@ def run(command, objects, *arguments):
 
 
 def boxes(ids, seed, width=12, height=12):
-    """Whole numbers, so that many boxes touch, tie, or are segments or points."""
+    """Return random boxes with integer coordinates, so that many touch, tie, or are segments or points."""
     draw = random.Random(seed).random
     corners = {id: (int(100 * draw()), int(100 * draw())) for id in ids}
     return {
@@ -58,7 +62,7 @@ def boxes(ids, seed, width=12, height=12):
 
 
 def shapes(first_id):
-    """Each type with each choice of dimensions, and with values that are empty, long or not ASCII."""
+    """Return each geometry type in each of XY, Z, M and ZM, with empty, long and non-ASCII field values."""
     values = [["Zürich", "a, b"], ["", "no name"], ["no note", ""], ["", ""], ["long", "é" * 70]]
     objects = {}
     for row, (tag, extra) in enumerate([("", ""), (" Z", " -5"), (" M", " 0.25"), (" ZM", " -5 0.25")]):
@@ -77,7 +81,7 @@ def shapes(first_id):
 
 
 class Case:
-    """An index, and beside it a map that takes the same changes."""
+    """A golden index, and a dict of its expected objects. Every change is applied to both."""
 
     def __init__(self, path, objects, *flags, crs="", fields=()):
         self.path, self.log = path, path.with_suffix(".tl.wal")
@@ -92,7 +96,7 @@ class Case:
         self.ever |= set(objects)
 
     def commit(self, objects, deleted=()):
-        """Inserts boxes and then deletes, in one frame."""
+        """Insert boxes and then delete ids, in one log frame."""
         with twolayer.open(self.path).batch() as batch:
             if objects:
                 batch.insert(list(objects), [box for box, *_ in objects.values()])
@@ -101,12 +105,13 @@ class Case:
         self.ever |= set(objects)
 
     def compact(self):
-        """Returns the log that this removes."""
+        """Compact the index, and return the bytes of the log that the compaction removes."""
         log = self.log.read_bytes()
         twolayer.open(self.path).compact()
         return log
 
     def describe(self):
+        """Write the expected contents to NAME.txt, in the layout that README.md describes."""
         lines = [
             ["crs", *self.crs.split()],
             ["fields", *self.fields],
@@ -120,7 +125,7 @@ class Case:
 
 
 def extend(path):
-    """Rewrites a file as a later writer might, with things that a reader must pass over."""
+    """Rewrite a file as a later release might, with additions that a reader must ignore."""
     data = path.read_bytes()
     table = struct.iter_unpack("<3Q", data[256 : 256 + 24 * struct.unpack_from("<I", data, 140)[0]])
     sections = {kind: data[offset : offset + length] for kind, offset, length in table if kind != 10}
@@ -144,6 +149,7 @@ def extend(path):
 
 
 def cases(folder):
+    """Create each golden index in `folder`, and yield it. README.md says what each one covers."""
     yield Case(folder / "empty.tl", {})
 
     ids = [0, *range(WIDE, WIDE + 90), 2**64 - 1]
@@ -153,7 +159,7 @@ def cases(folder):
     objects = {id: (box, "", []) for id, box in enumerate(odd)}
     yield Case(folder / "fixed.tl", objects | boxes([4, 5, 6, WIDE - 1], 3), "--like", folder / "even.tl")
 
-    # So many segments that a grid for the level ones and another for the upright ones is worth it.
+    # Enough long line segments that the builder puts horizontal and vertical ones in separate grids.
     corners = {id: box[:2] for id, (box, *_) in boxes(range(4000), 4).items()}
     crossed = {id: (x, y, x + id % 2 * 99, y + ~id % 2 * 99) for id, (x, y) in corners.items()}
     yield Case(folder / "grids.tl", {id: (box, "", []) for id, box in crossed.items()})
@@ -199,6 +205,7 @@ def cases(folder):
 
 
 def partitioned(path):
+    """Create the golden Dask data set, and the list of its objects."""
     import dask
     import geopandas
     import shapely
@@ -206,7 +213,7 @@ def partitioned(path):
     import twolayer.dask
 
     spread = [shapely.box(x, y, x + 6, y + 4) for (x, y, *_), *_ in boxes(range(200), 16).values()]
-    # Objects start in two tiles of four, which gives every class with few files.
+    # Objects start in only two of the four tiles, which covers every class with few files.
     kept = [box for box in spread if max(box.bounds) < 35 or min(box.bounds) > 65]
     objects = dict(enumerate([shapely.box(20, 20, 80, 80), shapely.LineString([(1, 1), (9, 3)]), *kept], 100))
     with tempfile.TemporaryDirectory() as name, dask.config.set(scheduler="sync"):
@@ -222,7 +229,7 @@ def partitioned(path):
 
 
 def make(folder, with_dask):
-    """Raises `FileExistsError` if the folder is there: golden files are never made again."""
+    """Create a golden set. Raise `FileExistsError` if `folder` exists, so that none is overwritten."""
     folder.mkdir()
     try:
         for case in cases(folder):

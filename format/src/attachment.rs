@@ -1,24 +1,26 @@
-//! The bytes that an object may have beside its id and its box.
+//! Attachments: the optional shape and payload that an object has in addition to its id and box.
 
 use crate::SectionKind;
 
-/// The most bytes of one shape or one payload.
+/// The maximum size of one shape or one payload, in bytes (1 GiB).
 pub const MAX_ATTACHMENT: usize = 1 << 30;
 
-/// A kind of bytes. Arrays of two things here are in this order.
+/// A kind of variable-length data that can be stored with an object.
+///
+/// An array with one item for each kind lists the shape first and the payload second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Attachment {
-    /// WKB. An object without any is its box.
+    /// The exact geometry, as WKB. If an object has no shape, its bounding box is its geometry.
     Shape,
-    /// Whatever the user gave.
+    /// Arbitrary bytes from the user, or the object's field values if the index has fields.
     Payload,
 }
 
 impl Attachment {
-    /// Both kinds.
+    /// Both kinds, in storage order.
     pub const ALL: [Self; 2] = [Self::Shape, Self::Payload];
 
-    /// The section of ends, and that of the bytes.
+    /// Returns the two sections that store this kind: first the end offsets, and then the bytes.
     pub fn sections(self) -> [SectionKind; 2] {
         match self {
             Self::Shape => [SectionKind::ShapeEnds, SectionKind::Shapes],

@@ -1,4 +1,9 @@
-//! A tile's block: its frame, four columns of sketches, and the homes of its copies.
+//! A tile's block in the `sketches` section, which contains the entries that a query scans.
+//!
+//! A block consists of the tile's [`Frame`], four columns of sketches (xmin, ymin, xmax and ymax),
+//! and the home of each copy. Within a column, the entries are grouped by [`Class`]. A *run* is the
+//! entries of one class, and a *copy* is an entry of class B, C or D. Class A entries need no
+//! stored homes, because their homes are consecutive.
 
 use std::ops::Range;
 
@@ -6,33 +11,35 @@ use zerocopy::FromBytes;
 
 use crate::{Frame, U16, U32};
 
-/// The zero bytes after the last block, which let a reader load whole vectors from any column.
+/// The number of zero bytes after the last block. They let a reader load a whole SIMD vector at the
+/// end of any column without leaving the section.
 pub const SKETCH_PADDING: usize = 64;
 
-/// Where a box starts, seen from a tile that it meets.
+/// Where a box starts, relative to a tile that it intersects. A box starts at (xmin, ymin).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Class {
-    /// In the tile.
+    /// The box starts inside the tile. Every object has exactly one entry of this class.
     A,
-    /// In the tile in x, before it in y.
+    /// The box starts below the tile, but within the tile's range of x.
     B,
-    /// Before the tile in x, in it in y.
+    /// The box starts to the left of the tile, but within the tile's range of y.
     C,
-    /// Before the tile in both.
+    /// The box starts both below the tile and to its left.
     D,
 }
 
 impl Class {
-    /// The classes in the order of their runs.
+    /// The four classes, in the order in which a block stores them.
     pub const ALL: [Self; 4] = [Self::A, Self::B, Self::C, Self::D];
 
-    /// The class of a box that starts before the tile in x, in y, in both or in neither.
+    /// Returns the class of a box, given whether it starts before the tile in each dimension.
     #[inline]
     pub fn of(before_in_x: bool, before_in_y: bool) -> Self {
         Self::ALL[2 * usize::from(before_in_x) + usize::from(before_in_y)]
     }
 
-    /// Which of xmin, ymin, xmax and ymax the class's run is sorted by.
+    /// Returns the coordinate by which this class's run is sorted: 0 (xmin) for classes A and B, or
+    /// 2 (xmax) for C and D.
     pub fn sorted_by(self) -> usize {
         match self {
             Self::A | Self::B => 0,
@@ -41,69 +48,76 @@ impl Class {
     }
 }
 
-/// How a tile's entries divide into the runs A, B, C and D.
+/// The positions of the runs A, B, C and D among a tile's entries. They also determine the layout
+/// of the tile's block.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Runs {
+    /// The start of each of the four runs, followed by the total number of entries.
     edges: [usize; 5],
 }
 
 impl Runs {
-    /// The bytes of a block that a class A entry takes: four sketches.
+    /// The number of bytes that a class A entry occupies in a block: four 16-bit sketches.
     pub const HOME_ENTRY_SIZE: usize = 8;
-    /// The bytes that a copy takes: four sketches and a home.
+    /// The number of bytes that a copy occupies in a block: four 16-bit sketches and a 32-bit home.
     pub const COPY_SIZE: usize = 12;
 
-    /// Runs of these lengths.
+    /// Creates the layout for runs A, B, C and D of the given lengths.
     #[inline]
     pub fn new(lengths: [u32; 4]) -> Self {
         let [a, b, c, d] = lengths.map(|length| length as usize);
         Self { edges: [0, a, a + b, a + b + c, a + b + c + d] }
     }
 
-    /// The positions of one class's entries.
+    /// Returns the positions of one class's entries.
     #[inline]
     pub fn of(&self, class: Class) -> Range<usize> {
         self.edges[class as usize]..self.edges[class as usize + 1]
     }
 
-    /// The positions of the copies: the entries of classes B, C and D.
+    /// Returns the positions of the copies, which are the entries of classes B, C and D.
     #[inline]
     pub fn copies(&self) -> Range<usize> {
         self.edges[1]..self.edges[4]
     }
 
-    /// The number of entries.
+    /// Returns the total number of entries.
     #[inline]
     pub fn entries(&self) -> usize {
         self.edges[4]
     }
 
-    /// Where a column of sketches starts in the block, in bytes. The homes follow as column 4.
+    /// Returns the offset of a column from the start of the block, in bytes. Columns 0 to 3 are the
+    /// sketches, and column 4 is the homes of the copies.
     #[inline]
     pub fn column_offset(&self, column: usize) -> usize {
         size_of::<Frame>() + column * self.entries() * size_of::<U16>()
     }
 
-    /// The size of the block in bytes.
+    /// Returns the size of the block, in bytes.
     #[inline]
     pub fn block_size(&self) -> usize {
         self.column_offset(4) + self.copies().len() * size_of::<U32>()
     }
 }
 
-/// A tile's block, read in place.
+/// A view of a tile's block, which borrows the file's bytes.
 #[derive(Clone, Copy)]
 pub struct Block<'a> {
-    /// How the tile's coordinates were scaled.
+    /// The scales that convert the tile's coordinates to sketches.
     pub frame: &'a Frame,
-    /// The home of each copy.
+    /// The home (row number) of each copy's object, in the order of the entries.
     pub homes: &'a [U32],
+    /// The four columns of sketches, followed by [`SKETCH_PADDING`] bytes of whatever comes next.
     sketches: &'a [U16],
     entries: usize,
 }
 
 impl<'a> Block<'a> {
-    /// Reads the block at the start of `bytes`, which must go on for [`SKETCH_PADDING`] past it.
+    /// Returns a view of the block at the start of `bytes`, or `None` if `bytes` is too short.
+    ///
+    /// `bytes` must extend at least [`SKETCH_PADDING`] bytes past the end of the block. This takes
+    /// constant time, and does not validate the block's contents.
     #[inline]
     pub fn parse(bytes: &'a [u8], runs: &Runs) -> Option<Self> {
         let entries = runs.entries();
@@ -114,22 +128,30 @@ impl<'a> Block<'a> {
         Some(Self { frame, homes: <[U32]>::ref_from_bytes(homes).ok()?, sketches, entries })
     }
 
-    /// The number of entries, which is how far apart the columns start.
+    /// Returns the number of entries, which is also the length of each column of sketches.
     #[inline]
     pub fn entries(&self) -> usize {
         self.entries
     }
 
-    /// The sketches of xmin (0), ymin (1), xmax (2) or ymax (3), one for each entry, followed by
-    /// at least [`SKETCH_PADDING`] bytes that mean nothing.
+    /// Returns the column of sketches for xmin (0), ymin (1), xmax (2) or ymax (3).
+    ///
+    /// The first [`entries`](Self::entries) items are the column. They are followed by at least
+    /// [`SKETCH_PADDING`] further bytes, which a vector load may read but must ignore.
+    ///
+    /// # Panics
+    /// May panic if `coordinate` is greater than 3.
     #[inline]
-    pub fn column(&self, side: usize) -> &'a [U16] {
-        &self.sketches[side * self.entries..]
+    pub fn column(&self, coordinate: usize) -> &'a [U16] {
+        &self.sketches[coordinate * self.entries..]
     }
 
-    /// The four sketches of the entry at a position.
+    /// Returns the sketches of xmin, ymin, xmax and ymax for the entry at `position`.
+    ///
+    /// # Panics
+    /// May panic if `position` is not less than the number of entries.
     #[inline]
     pub fn sketch(&self, position: usize) -> [u16; 4] {
-        [0, 1, 2, 3].map(|side| self.column(side)[position].get())
+        [0, 1, 2, 3].map(|coordinate| self.column(coordinate)[position].get())
     }
 }

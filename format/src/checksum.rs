@@ -1,9 +1,13 @@
-//! The checksum that guards the header and each page.
+//! The checksum that detects damage in headers, pages and log frames.
 
-/// The number of bytes that one checksum covers.
+/// The size of a page, in bytes. Each page of an index file has its own checksum.
 pub const PAGE_SIZE: usize = 4096;
 
-/// The CRC-32 of zlib and PNG.
+/// Returns the CRC-32 of `bytes`, using the same polynomial as zlib and PNG.
+///
+/// ```
+/// assert_eq!(twolayer_format::checksum(b"123456789"), 0xCBF4_3926);
+/// ```
 pub fn checksum(bytes: &[u8]) -> u32 {
     crc32fast::hash(bytes)
 }

@@ -1,36 +1,55 @@
-//! A tile's guide: where along its run A the entries of a range in x lie.
+//! A tile's guide: a small skip index over its class A entries, which are sorted by xmin.
 //!
-//! It is in the directory, so a reader knows which few lines of a block it needs before it has
-//! fetched any.
+//! The guide describes the entries at twelve evenly spaced positions, called *posts*. It stores x
+//! coordinates as *marks*, which are coordinates quantised to 8 bits. From the marks, a query can
+//! tell which entries lie entirely to the left or right of its window, and skip them.
+//!
+//! The guide is stored in the tile's directory record. A reader therefore knows which cache lines
+//! of the tile's block it needs before it fetches any of them.
 
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use crate::{F32, Scale};
 
-/// The places at which a guide divides its run.
+/// The number of posts, which are the positions in run A that a guide describes.
 pub const POSTS: usize = 12;
 
-/// Coordinates at each of the posts of a run, as marks: sketches of eight bits.
+/// A skip index over a tile's class A entries (run A).
+///
+/// It describes [`POSTS`] evenly spaced positions in the run, called posts. For each post it stores
+/// two marks, which are x coordinates quantised to 8 bits in a way that preserves their order.
+///
+/// ```
+/// use twolayer_format::Guide;
+///
+/// let run = Vec::from_iter((0..130).map(f64::from).map(|x| [x, 0.0, x + 1.0, 1.0]));
+/// let guide = Guide::of(&run);
+///
+/// // A window that ends at x = 35 can skip every entry from the first post that starts after it.
+/// let post = 1 + guide.starts.partition_point(|&start| start <= guide.mark(35.0));
+/// assert_eq!(Guide::position(post, run.len()), 40);
+/// ```
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 pub struct Guide {
-    /// As in a [`Scale`].
+    /// The origin of the [`Scale`] from which marks are computed.
     pub origin: F32,
-    /// As in a [`Scale`].
+    /// The factor of the [`Scale`] from which marks are computed.
     pub factor: F32,
-    /// The mark of the xmin of the entry at each post.
+    /// For each post, the mark of the xmin of the entry at that post.
     pub starts: [u8; POSTS],
-    /// The greatest mark of an xmax before each post, or 0 if no entry is before it.
+    /// For each post, the maximum mark of xmax among the entries before it, or 0 if there are none.
     pub reaches: [u8; POSTS],
 }
 
 impl Guide {
-    /// The guide to a run of these boxes.
+    /// Builds the guide for a run of boxes that are sorted by xmin. This takes linear time.
     #[inline(always)]
     pub fn of(run: &[[f64; 4]]) -> Self {
         let mut guide = Self::new_zeroed();
         if !run.is_empty() {
-            // The marks are spent between the posts, so no outlier takes them all.
+            // The scale spans the first post to the last, instead of the whole run. An outlier at
+            // either end would otherwise give all the posts the same mark.
             let [first, last] = [1, POSTS].map(|post| run[Self::position(post, run.len())][0]);
             let margin = last / 8.0 - first / 8.0;
             let origin = ((first - margin) as f32).next_down().clamp(f32::MIN, f32::MAX);
@@ -41,35 +60,38 @@ impl Guide {
         guide.marked(run.len(), |position| [run[position][0], run[position][2]])
     }
 
-    /// The guide with the same scale to `len` entries, whose xmin and xmax `span` gives.
+    /// Returns this guide with its scale unchanged, and its marks recomputed for a run of `len`
+    /// entries. `span` returns the xmin and xmax of the entry at a position.
     #[inline(always)]
     pub fn marked(mut self, len: usize, span: impl Fn(usize) -> [f64; 2]) -> Self {
         let mut reach = f64::NEG_INFINITY;
         for post in (0..POSTS).filter(|_| len > 0) {
-            let [previous, own] = [post, post + 1].map(|post| Self::position(post, len));
-            reach = (previous..own)
+            let [previous, current] = [post, post + 1].map(|post| Self::position(post, len));
+            reach = (previous..current)
                 .map(|position| span(position)[1])
-                .fold(reach, |most, x| if x > most { x } else { most });
-            (self.starts[post], self.reaches[post]) = (self.mark(span(own)[0]), self.mark(reach));
+                .fold(reach, |max, x| if x > max { x } else { max });
+            (self.starts[post], self.reaches[post]) =
+                (self.mark(span(current)[0]), self.mark(reach));
         }
         self
     }
 
-    /// The position of a post, from 1, in a run of `len` entries. Post 0 is the start of the run,
-    /// and the one after the last is its end.
+    /// Returns the position of a post in a run of `len` entries. Posts are numbered from 1 to
+    /// [`POSTS`]. Post 0 stands for the start of the run, and post `POSTS + 1` for its end.
     #[inline(always)]
     pub fn position(post: usize, len: usize) -> usize {
         post * len / (POSTS + 1)
     }
 
-    /// The scale of its marks.
+    /// Returns the scale from which the marks are computed.
     #[inline(always)]
     pub fn scale(&self) -> Scale {
         let widen = |value: F32| f64::from(value.get()).into();
         Scale { origin: widen(self.origin), factor: widen(self.factor) }
     }
 
-    /// The mark of an x, which may be infinite.
+    /// Returns the mark of an x coordinate, which may be infinite. It is the high byte of the
+    /// coordinate's sketch.
     #[inline(always)]
     pub fn mark(&self, x: f64) -> u8 {
         (self.scale().sketch(x) >> 8) as u8
@@ -93,7 +115,7 @@ mod tests {
     }
 
     #[test]
-    fn an_outlier_leaves_the_posts_apart() {
+    fn an_outlier_does_not_collapse_the_marks() {
         let mut run = Vec::from_iter((0..260).map(|x| [f64::from(x); 4]));
         run.push([1e300; 4]);
         let guide = Guide::of(&run);

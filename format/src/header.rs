@@ -1,59 +1,68 @@
-//! The first page of the file: what it is, and where its sections lie.
+//! The header: the first page of an index file. It identifies the file and lists its sections.
+//!
+//! A writer starts from [`Header::new`], adds the sections, and calls [`Header::seal`]. A reader
+//! calls [`Header::parse`], and then looks up sections with [`Header::section`].
 
 use std::ops::Range;
 
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, KnownLayout, Unaligned};
 
-use crate::{F64, FormatError, MAX_COUNT, PAGE_SIZE, U32, U64, checksum};
+use crate::{F64, FormatError, PAGE_SIZE, U32, U64, VERSION, checksum};
 
-/// The format version that this crate reads and writes.
-pub const VERSION: u32 = 1;
-/// The size of the header: one page.
+/// The maximum number of objects in a file, and also the maximum number of copies (entries of
+/// classes B, C and D). Both are counted in 32 bits.
+pub const MAX_COUNT: u64 = u32::MAX as u64;
+/// The size of the header, in bytes. It is one page.
 pub const HEADER_SIZE: usize = PAGE_SIZE;
-/// Every section starts at a multiple of this.
+/// The offset of every section is a multiple of this number of bytes.
 pub const SECTION_ALIGNMENT: usize = 64;
 
-/// The high first byte and the line end expose a transfer in text mode.
+/// The first bytes of an index file. The non-ASCII first byte and the line feed reveal a file that
+/// was corrupted by a transfer in text mode.
 const MAGIC: [u8; 8] = *b"\x892LAYER\n";
 const MAX_SECTIONS: usize = 128;
+/// The bits of `required_features` that this release supports. None are defined.
 const KNOWN_REQUIRED_FEATURES: u64 = 0;
 
-/// The sections of version 1. Those up to `Checksums` are in every file, and none comes twice.
+/// The sections of format version 1.
+///
+/// `Metadata` to `Checksums` are in every file, and the others are optional. No kind occurs twice.
+/// A section that is "indexed by home" has one item for each object, at the object's row number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u32)]
 pub enum SectionKind {
-    /// Named values: [`Metadata`](crate::Metadata).
+    /// Named values that describe the index: see [`Metadata`](crate::Metadata).
     Metadata = 1,
     /// A [`GridEntry`](crate::GridEntry) for each grid.
     Grids = 2,
     /// A [`RowEntry`](crate::RowEntry) for each row.
     Rows = 3,
-    /// The low x edge of each tile.
+    /// The x coordinate of each tile's left edge.
     Cuts = 4,
-    /// A [`TileEntry`](crate::TileEntry) for each tile, and one to close the last.
+    /// A [`TileEntry`](crate::TileEntry) for each tile, and a sentinel after the last.
     Tiles = 5,
     /// A [`Block`](crate::Block) for each tile.
     Sketches = 6,
-    /// Ids, by home.
+    /// The objects' ids, indexed by home.
     Ids = 7,
-    /// Exact boxes, by home.
+    /// The objects' exact bounding boxes, indexed by home.
     Boxes = 8,
-    /// Homes, in order of id.
+    /// The homes of all objects, sorted by id. It is used to look up an object by its id.
     IdOrder = 9,
     /// A checksum for each page between the header and this section.
     Checksums = 10,
-    /// Where each object's shape ends, by home.
+    /// The offset in `Shapes` at which each object's shape ends, indexed by home.
     ShapeEnds = 11,
-    /// The shapes, one after another.
+    /// The shapes as WKB, concatenated in order of home.
     Shapes = 12,
-    /// Where each object's payload ends, by home.
+    /// The offset in `Payloads` at which each object's payload ends, indexed by home.
     PayloadEnds = 13,
-    /// The payloads, one after another.
+    /// The payloads, concatenated in order of home.
     Payloads = 14,
 }
 
 impl SectionKind {
-    /// Every kind, in order of number.
+    /// All the kinds, in numerical order.
     pub const ALL: [Self; 14] = [
         Self::Metadata,
         Self::Grids,
@@ -71,7 +80,7 @@ impl SectionKind {
         Self::Payloads,
     ];
 
-    /// The section's name in the specification.
+    /// Returns the name that the specification gives this section.
     pub fn name(self) -> &'static str {
         match self {
             Self::Metadata => "metadata",
@@ -92,66 +101,88 @@ impl SectionKind {
     }
 }
 
-/// One line of the header's table of sections.
+/// A record in the header's table of sections.
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 pub struct SectionEntry {
-    /// A [`SectionKind`], or the number of a section that a later release defines.
+    /// The number of a [`SectionKind`], or of a kind that a later release defines.
     pub kind: U64,
-    /// Where the section starts, in bytes from the start of the file.
+    /// The offset of the section from the start of the file, in bytes.
     pub offset: U64,
-    /// Its length in bytes.
+    /// The length of the section, in bytes.
     pub length: U64,
 }
 
 impl SectionEntry {
-    /// The section's kind, if this release knows it.
+    /// Returns the section's kind, or `None` if this release does not know it.
     pub fn known_kind(&self) -> Option<SectionKind> {
         SectionKind::ALL.into_iter().find(|&kind| self.kind == kind as u64)
     }
 
-    /// The section's bytes in the file. In a parsed header they lie inside it.
+    /// Returns the section's byte range. If the header came from [`Header::parse`], the range lies
+    /// within the file.
     pub fn range(&self) -> Range<usize> {
         let start = self.offset.get() as usize;
         start..start.saturating_add(self.length.get() as usize)
     }
 }
 
-/// The header.
+/// The first page of an index file. It describes that file alone, without any changes in its log.
+///
+/// ```
+/// use twolayer_format::{FormatError, HEADER_SIZE, Header, SectionKind};
+/// use zerocopy::IntoBytes;
+///
+/// // Write a header whose ten required sections are all empty.
+/// let mut header = Header::new([7; 16], 1);
+/// for &kind in &SectionKind::ALL[..10] {
+///     header.push_section(kind, HEADER_SIZE..HEADER_SIZE);
+/// }
+/// header.file_length.set(HEADER_SIZE as u64);
+/// header.seal();
+///
+/// let parsed = Header::parse(header.as_bytes())?;
+/// assert_eq!(parsed.file_id, [7; 16]);
+/// assert!(parsed.section(SectionKind::Ids).is_empty());
+/// assert_eq!(Header::parse(b"x,y").err(), Some(FormatError::NotAnIndex));
+/// # Ok::<(), FormatError>(())
+/// ```
 #[derive(Clone, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 pub struct Header {
     magic: [u8; 8],
     /// The format version.
     pub version: U32,
-    /// The number of dimensions: 2.
+    /// The number of dimensions, which is always 2.
     pub dimensions: U32,
-    /// Features without which the file cannot be read.
+    /// A bit for each feature that a reader must support in order to read the file.
     pub required_features: U64,
-    /// Features that a reader may ignore.
+    /// A bit for each feature that a reader may ignore.
     pub optional_features: U64,
-    /// Random bytes that tell this index from all others.
+    /// Random bytes that identify the index. A compaction keeps them.
     pub file_id: [u8; 16],
-    /// The file id of an index whose log this file makes obsolete, or zeros.
+    /// The file id of an index that this file replaced, or zeros. A log that still has that id is
+    /// obsolete.
     pub superseded_id: [u8; 16],
-    /// How many files have carried this file id, this one included.
+    /// The file's generation: 1 for a new index, and one more after each compaction.
     pub generation: U64,
-    /// The length of the whole file.
+    /// The length of the whole file, in bytes.
     pub file_length: U64,
     /// The number of objects.
     pub objects: U64,
-    /// The least id, or 0 without objects.
+    /// The minimum id, or 0 if there are no objects.
     pub min_id: U64,
-    /// The greatest id, or 0 without objects.
+    /// The maximum id, or 0 if there are no objects.
     pub max_id: U64,
-    /// The least box that holds every object, or zeros without objects.
+    /// The bounding box of all the objects, or zeros if there are none.
     pub extent: [F64; 4],
-    /// The bytes that an id takes: 4 or 8.
+    /// The size of a stored id, in bytes: 4 or 8.
     pub id_width: U32,
     section_count: U32,
-    /// Random bits that tell this file from any other of its index and generation.
+    /// A random number that distinguishes this file from any other with the same file id and
+    /// generation, such as a copy of the index that was compacted separately.
     pub stamp: U64,
-    /// The stamp of the generation before, or 0.
+    /// The stamp of the previous generation, or 0 if there is none.
     pub previous_stamp: U64,
     reserved: [u8; 96],
     sections: [SectionEntry; MAX_SECTIONS],
@@ -162,7 +193,8 @@ pub struct Header {
 const _: () = assert!(size_of::<Header>() == HEADER_SIZE);
 
 impl Header {
-    /// The header of a first generation with no objects and no sections yet.
+    /// Creates the header of a first generation, with no objects and no sections. It is not valid
+    /// until the required sections and the file length are set and [`seal`](Self::seal) is called.
     pub fn new(file_id: [u8; 16], stamp: u64) -> Self {
         Self {
             magic: MAGIC,
@@ -176,10 +208,11 @@ impl Header {
         }
     }
 
-    /// Adds a section to the table. Sections must come in the order of their offsets.
+    /// Adds a section that occupies the given byte range. Sections must be added in order of
+    /// offset.
     ///
     /// # Panics
-    /// If the table is full.
+    /// Panics if the table already has 128 sections.
     pub fn push_section(&mut self, kind: SectionKind, bytes: Range<usize>) {
         self.sections[self.section_count.get() as usize] = SectionEntry {
             kind: (kind as u64).into(),
@@ -189,12 +222,25 @@ impl Header {
         self.section_count += 1;
     }
 
-    /// Sets the header's checksum. Call it after the last change.
+    /// Computes and stores the header's checksum. Call this after the last change to the header.
     pub fn seal(&mut self) {
         self.checksum = self.computed_checksum().into();
     }
 
-    /// Reads and checks the header of `file`, touching nothing past its first page.
+    /// Validates the header of an index file, and returns a view of it.
+    ///
+    /// `file` must be the whole file, so that its length can be checked. Only the first page is
+    /// read, so the cost does not depend on the file's size. The contents of sections are not
+    /// checked.
+    ///
+    /// # Errors
+    /// - [`FormatError::NotAnIndex`] if the magic bytes are missing.
+    /// - [`FormatError::Version`], [`FormatError::Features`] or [`FormatError::Dimensions`] if this
+    ///   release cannot read the file.
+    /// - [`FormatError::Length`] if the file is shorter than a header, or does not have the length
+    ///   that the header declares.
+    /// - [`FormatError::Malformed`] if the checksum, the object count, the id width or the table of
+    ///   sections is invalid.
     pub fn parse(file: &[u8]) -> Result<&Self, FormatError> {
         if !file.starts_with(&MAGIC) {
             return Err(FormatError::NotAnIndex);
@@ -202,7 +248,8 @@ impl Header {
         let found = file.len() as u64;
         let (header, _) = Self::ref_from_prefix(file)
             .map_err(|_| FormatError::Length { expected: HEADER_SIZE as u64, found })?;
-        // Only the magic and the version are the same in every version, so they come first.
+        // Only the magic and the version have the same position in every format version, so we
+        // check the version before any other field.
         if header.version != VERSION {
             return Err(FormatError::Version(header.version.get()));
         }
@@ -226,12 +273,12 @@ impl Header {
         Ok(header)
     }
 
-    /// The table of sections, in the order of their offsets.
+    /// Returns the table of sections, in order of offset.
     pub fn sections(&self) -> &[SectionEntry] {
         self.sections.get(..self.section_count.get() as usize).unwrap_or_default()
     }
 
-    /// The bytes of a section, which are none if it is absent.
+    /// Returns the byte range of a section, which is empty if the file has no such section.
     pub fn section(&self, kind: SectionKind) -> Range<usize> {
         let entry = self.sections().iter().find(|entry| entry.kind == kind as u64);
         entry.map_or(0..0, SectionEntry::range)
@@ -241,6 +288,8 @@ impl Header {
         checksum(&self.as_bytes()[..HEADER_SIZE - size_of::<U32>()])
     }
 
+    /// Checks that the required sections are present and no known kind is repeated, that the
+    /// sections are aligned, in order and inside the file, and that every page has a checksum.
     fn check_sections(&self) -> Result<(), FormatError> {
         for kind in SectionKind::ALL {
             let count = self.sections().iter().filter(|entry| entry.kind == kind as u64).count();

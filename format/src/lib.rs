@@ -1,10 +1,26 @@
-//! The bytes of a twolayer index and of its log, and nothing else: no I/O and no queries.
+//! The byte layout of a twolayer index file and of its write-ahead log. This crate does no I/O and
+//! runs no queries.
 //!
-//! `SPEC.md`, beside this crate's manifest, is the definition; the types here follow it name for
-//! name. They are little-endian and have no alignment, so any slice of bytes can be read as them.
+//! `SPEC.md`, next to this crate's `Cargo.toml`, defines the format, and the types here use the
+//! same names. The stored types are little-endian and need no alignment, so they can be read in
+//! place from any byte slice.
 //!
-//! This crate is a part of `twolayer`. The format is stable, but this API is not: programs should
-//! depend on `twolayer`.
+//! This crate is a part of `twolayer`. The format is stable, but this API is not, so programs
+//! should depend on `twolayer` instead.
+//!
+//! # Overview
+//! An index file starts with a [`Header`], which lists the file's sections ([`SectionKind`]).
+//!
+//! - The directory divides the plane into grids ([`GridEntry`]), each grid into rows
+//!   ([`RowEntry`]), and each row into tiles ([`TileEntry`]).
+//! - An object has an entry in every tile of its grid that its bounding box intersects. A tile's
+//!   entries are grouped by [`Class`], and stored in the tile's [`Block`].
+//! - An entry contains a *sketch*: the box quantised to 16 bits per coordinate by a [`Scale`]. A
+//!   tile's *guide* is a small skip index over its entries ([`Guide`]).
+//! - Ids, exact boxes, shapes and payloads ([`Attachment`]) are stored once for each object. They
+//!   are indexed by the object's *home*, which is its row number in the file.
+//!
+//! Changes made after the file was written are in a separate file, the [`log`].
 
 mod attachment;
 mod block;
@@ -17,6 +33,7 @@ pub mod log;
 mod metadata;
 mod sketch;
 pub mod values;
+mod version;
 
 pub use attachment::{Attachment, MAX_ATTACHMENT};
 pub use block::{Block, Class, Runs, SKETCH_PADDING};
@@ -24,13 +41,11 @@ pub use checksum::{PAGE_SIZE, checksum};
 pub use directory::{GridEntry, RowEntry, TileEntry, round_outward};
 pub use error::FormatError;
 pub use guide::{Guide, POSTS};
-pub use header::{HEADER_SIZE, Header, SECTION_ALIGNMENT, SectionEntry, SectionKind, VERSION};
+pub use header::{HEADER_SIZE, Header, MAX_COUNT, SECTION_ALIGNMENT, SectionEntry, SectionKind};
 pub use metadata::{Metadata, TilingRule};
 pub use sketch::{Frame, Scale};
+pub use version::VERSION;
 pub use zerocopy::little_endian::{F32, F64, U16, U32, U64};
 
-/// A box as stored: xmin, ymin, xmax, ymax.
+/// A bounding box as it is stored: xmin, ymin, xmax and ymax.
 pub type StoredBox = [F64; 4];
-
-/// The most objects that a file holds, and also the most copies: both are counted in 32 bits.
-pub const MAX_COUNT: u64 = u32::MAX as u64;

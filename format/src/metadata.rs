@@ -1,43 +1,53 @@
-//! The metadata section: a list of named values.
+//! The `metadata` section: a list of name-value pairs that describe the index as a whole.
 
 use byteorder::{ByteOrder, LittleEndian, ReadBytesExt};
 
 use crate::{FormatError, values};
 
-/// How the cuts were chosen, so that a rewrite of the file can choose them the same way.
+/// How the tile boundaries were chosen. It is recorded so that a compaction or a copy can choose
+/// them in the same way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum TilingRule {
-    /// From the data.
+    /// The boundaries adapt to the distribution of the data.
     #[default]
     Auto,
-    /// An even grid over the extent.
+    /// Tiles of equal size cover the data's extent.
     Even {
-        /// The columns asked for.
+        /// The number of columns that was requested. The file may have fewer.
         columns: u32,
-        /// The rows asked for.
+        /// The number of rows that was requested. The file may have fewer.
         rows: u32,
     },
-    /// Given from outside.
+    /// The boundaries were supplied to the builder, for example from another index.
     Fixed,
 }
 
-/// The named values of a file.
+/// The decoded contents of the `metadata` section.
+///
+/// ```
+/// use twolayer_format::Metadata;
+///
+/// let metadata = Metadata { crs: Some("EPSG:4326".into()), ..Metadata::default() };
+/// assert_eq!(Metadata::parse(&metadata.encode()), Ok(metadata));
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Metadata {
     /// The coordinate reference system, if it is known.
     pub crs: Option<String>,
-    /// How the cuts were chosen.
+    /// How the tile boundaries were chosen.
     pub tiling: TilingRule,
-    /// The greatest id of the earlier generations, if they had any.
+    /// The maximum id that the index contained before this file was written, including the ids of
+    /// objects that were since removed. `None` if it never contained any.
     pub greatest_id: Option<u64>,
-    /// The names of the values that the payloads hold, if they hold any.
+    /// The names of the fields whose values are in each payload. If this is empty, payloads are
+    /// arbitrary bytes.
     pub fields: Vec<String>,
-    /// The names and values that this release does not know. A rewrite of the file keeps them.
+    /// The name-value pairs that this release does not know. A compaction or a copy preserves them.
     pub others: Vec<[Vec<u8>; 2]>,
 }
 
 impl Metadata {
-    /// The bytes of the section.
+    /// Returns the bytes of the section.
     pub fn encode(&self) -> Vec<u8> {
         let tiling = match self.tiling {
             TilingRule::Auto => "auto".to_owned(),
@@ -66,11 +76,16 @@ impl Metadata {
         bytes
     }
 
-    /// Reads the section.
+    /// Decodes the section. Pairs with unknown names are collected in [`others`](Self::others).
+    ///
+    /// # Errors
+    /// Returns [`FormatError::Malformed`] if a name or value is truncated, or if the value of a
+    /// known name is invalid.
     pub fn parse(mut bytes: &[u8]) -> Result<Self, FormatError> {
         let mut metadata = Self::default();
         while !bytes.is_empty() {
-            let (name, value) = (take(&mut bytes)?, take(&mut bytes)?);
+            let (name, value) =
+                (take_length_prefixed(&mut bytes)?, take_length_prefixed(&mut bytes)?);
             let text = || str::from_utf8(value).map_err(|_| malformed("is not UTF-8"));
             match name {
                 b"crs" => metadata.crs = Some(text()?.to_owned()),
@@ -91,7 +106,8 @@ impl Metadata {
     }
 }
 
-/// A rule that a later release defines reads as fixed: the cuts in the file are all that is known.
+/// Parses the `tiling` value. An unknown rule, which a later release may define, is treated as
+/// `Fixed`, because the boundaries in the file are then all that we know.
 fn parse_tiling(text: &str) -> TilingRule {
     let even = || {
         let (columns, rows) = text.strip_prefix("even ")?.split_once(' ')?;
@@ -100,13 +116,14 @@ fn parse_tiling(text: &str) -> TilingRule {
     if text == "auto" { TilingRule::Auto } else { even().unwrap_or(TilingRule::Fixed) }
 }
 
-fn take<'a>(bytes: &mut &'a [u8]) -> Result<&'a [u8], FormatError> {
+/// Removes a `u64` length and that many bytes from the front of `bytes`, and returns those bytes.
+fn take_length_prefixed<'a>(bytes: &mut &'a [u8]) -> Result<&'a [u8], FormatError> {
     let length = bytes.read_u64::<LittleEndian>().ok().and_then(|n| usize::try_from(n).ok());
     length.and_then(|n| bytes.split_off(..n)).ok_or_else(|| malformed("runs past its section"))
 }
 
-fn malformed(fault: &str) -> FormatError {
-    FormatError::Malformed(format!("a metadata value {fault}"))
+fn malformed(problem: &str) -> FormatError {
+    FormatError::Malformed(format!("a metadata value {problem}"))
 }
 
 #[cfg(test)]
@@ -114,7 +131,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn values_survive_beside_unknown_ones() {
+    fn known_and_unknown_values_round_trip() {
         let even = TilingRule::Even { columns: 4, rows: 30 };
         for tiling in [TilingRule::Auto, TilingRule::Fixed, even] {
             let others = vec![[b"?".to_vec(), b"\xff\xfe".to_vec()]];
@@ -131,7 +148,7 @@ mod tests {
     }
 
     #[test]
-    fn a_cut_value_is_an_error() {
+    fn a_truncated_value_is_an_error() {
         let bytes = Metadata::default().encode();
         for length in 1..bytes.len() {
             assert!(Metadata::parse(&bytes[..length]).is_err(), "{length} bytes");

@@ -1,69 +1,79 @@
-//! Frames: how a commit is known to be whole, in its place, and on the disk.
+//! Log frames, each of which stores one commit.
+//!
+//! A frame's header lets a reader check that the frame is complete, belongs to this log, and
+//! directly follows the previous frame. It also records how much of the log had been synced, which
+//! lets a reader distinguish a write that a crash interrupted from later damage.
 
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use super::{LOG_HEADER_SIZE, LogHeader};
 use crate::{U32, U64, checksum};
 
-/// The size of a frame's header.
+/// The size of a frame's header, in bytes.
 pub const FRAME_HEADER_SIZE: usize = 48;
 
-/// Not zeros, so that space that was never written is no frame.
+/// The first bytes of every frame. They are not zeros, so unwritten space never looks like a frame.
 const MARKER: [u8; 4] = *b"\xF72LF";
-/// Every frame starts at a multiple of this.
+/// The offset of every frame is a multiple of this number of bytes.
 const ALIGNMENT: usize = 8;
 
-/// What comes before the records of a frame.
+/// The header that precedes a frame's records. [`Position::frame`] creates one.
 #[derive(Clone, Copy, PartialEq, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 pub struct FrameHeader {
     marker: [u8; 4],
+    /// The `checksum` of the previous frame or, in the first frame, that of the log's header.
     previous: U32,
-    /// Where the frame starts in the log.
+    /// The offset of this frame in the log, in bytes.
     pub offset: U64,
-    /// Its number, from 1.
+    /// The frame's sequence number. The first frame has number 1.
     pub sequence: U64,
-    /// How much of the log was on the disk before the frame was written.
+    /// The number of bytes of the log that had been synced to disk before this frame was written.
     pub synced: U64,
-    /// The length of its records. A seal has none.
+    /// The length of the frame's records, in bytes. It is 0 for a seal.
     pub length: U64,
     records_checksum: U32,
+    /// The checksum of the log's header followed by the fields above.
     checksum: U32,
 }
 
 const _: () = assert!(size_of::<FrameHeader>() == FRAME_HEADER_SIZE);
 
-/// The place in a log where the next frame goes, with what that frame must say.
+/// A position between the frames of a log. It has the state that is needed to create or validate
+/// the next frame.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Position {
-    /// The checksum of the log's header.
+    /// The checksum of the log's header. Each frame's checksum continues from it, which ties the
+    /// frame to this log.
     seed: u32,
+    /// The header of the preceding frame, or `None` at the start of the log.
     last: Option<FrameHeader>,
 }
 
 impl Position {
-    /// The place of a log's first frame.
+    /// Returns the position of a log's first frame.
     pub fn start(log: &LogHeader) -> Self {
         Self { seed: log.checksum.get(), last: None }
     }
 
-    /// The place after `frame`, which was made or read here.
+    /// Returns the position after `frame`, which must have been created or read at this position.
     pub fn after(self, frame: FrameHeader) -> Self {
         Self { last: Some(frame), ..self }
     }
 
-    /// The frame that ends here.
+    /// Returns the header of the preceding frame, or `None` at the start of the log.
     pub fn last(&self) -> Option<&FrameHeader> {
         self.last.as_ref()
     }
 
-    /// The offset in the log.
+    /// Returns the offset of this position in the log, in bytes.
     pub fn offset(&self) -> u64 {
         let end = |last: FrameHeader| last.offset.get() + last.length.get();
         self.last.map_or(LOG_HEADER_SIZE as u64, |last| end(last) + FRAME_HEADER_SIZE as u64)
     }
 
-    /// The header of a frame with these records, to be written here.
+    /// Returns the header for a frame of encoded `records` that will be written at this position.
+    /// `synced` is the number of bytes of the log that are already known to be on disk.
     pub fn frame(&self, synced: u64, records: &[u8]) -> FrameHeader {
         let mut frame = FrameHeader {
             marker: MARKER,
@@ -79,7 +89,13 @@ impl Position {
         frame
     }
 
-    /// The frame with which `bytes` start, and its records; or why there is none.
+    /// Validates the frame at the start of `bytes`, and returns its header and its encoded records.
+    /// `bytes` must start at this position in the log.
+    ///
+    /// # Errors
+    /// Returns a description of the problem if the frame is incomplete, fails a checksum, or is not
+    /// the frame that belongs at this position. [`is_vouched_past`](Self::is_vouched_past) can then
+    /// determine whether the log is damaged.
     pub fn read<'a>(&self, bytes: &'a [u8]) -> Result<(FrameHeader, &'a [u8]), &'static str> {
         let frame = self.header_at(self.offset(), bytes).ok_or("a frame's header is not whole")?;
         let records = bytes[FRAME_HEADER_SIZE..].get(..frame.length.get() as usize);
@@ -96,20 +112,26 @@ impl Position {
         }
     }
 
-    /// Whether some frame in `bytes`, which start here, says that the disk had more than this.
+    /// Returns whether any frame header in `bytes` records that the log was synced beyond this
+    /// position. `bytes` must start at this position in the log.
+    ///
+    /// Call this after [`read`](Self::read) fails. If it returns true, the invalid frame was once
+    /// safely on disk, so the log is damaged. Otherwise the bytes are a torn tail (an interrupted
+    /// write), and can be ignored. The cost is linear in the length of `bytes`.
     pub fn is_vouched_past(&self, bytes: &[u8]) -> bool {
         let here = self.offset();
         let header_at = |skip: usize| self.header_at(here + skip as u64, &bytes[skip..]);
         (0..bytes.len()).step_by(ALIGNMENT).filter_map(header_at).any(|frame| frame.synced > here)
     }
 
-    /// The header with which `bytes` start, if it was written for this offset of this log.
+    /// Returns the frame header at the start of `bytes`, if it is intact and was written for this
+    /// `offset` of this log.
     fn header_at(&self, offset: u64, bytes: &[u8]) -> Option<FrameHeader> {
         let (frame, _) = FrameHeader::ref_from_prefix(bytes).ok()?;
-        let whole = frame.marker == MARKER
+        let is_valid = frame.marker == MARKER
             && frame.offset == offset
             && frame.checksum == self.checksum_of(frame);
-        whole.then_some(*frame)
+        is_valid.then_some(*frame)
     }
 
     fn checksum_of(&self, frame: &FrameHeader) -> u32 {
@@ -145,7 +167,7 @@ mod tests {
     }
 
     #[test]
-    fn the_checksum_goes_on_from_that_of_the_header() {
+    fn the_checksum_continues_from_the_log_header_checksum() {
         let log = LogHeader::of(&Header::new([1; 16], 2));
         let frame = Position::start(&log).frame(64, &[]);
         assert_eq!(

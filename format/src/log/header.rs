@@ -1,15 +1,15 @@
-//! The start of a log, which names the index file that it continues.
+//! The log's header, which identifies the index file to which the log's changes apply.
 
 use zerocopy::{FromBytes, FromZeros, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use crate::{FormatError, Header, U32, U64, VERSION, checksum};
 
-/// The size of a log's header, and so the offset of its first frame.
+/// The size of a log's header, in bytes. This is also the offset of the first frame.
 pub const LOG_HEADER_SIZE: usize = 64;
 
 const MAGIC: [u8; 8] = *b"\x892L-WAL\n";
 
-/// The header of a log.
+/// The header of a log. Its file id, generation and stamp identify exactly one index file.
 #[derive(Clone, Copy, PartialEq, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 pub struct LogHeader {
@@ -17,11 +17,11 @@ pub struct LogHeader {
     version: U32,
     reserved: U32,
     required_features: U64,
-    /// The file id of the index.
+    /// The index file's [`file_id`](Header::file_id).
     pub file_id: [u8; 16],
-    /// The generation of its file.
+    /// The index file's [`generation`](Header::generation).
     pub generation: U64,
-    /// The stamp of that file.
+    /// The index file's [`stamp`](Header::stamp).
     pub stamp: U64,
     padding: U32,
     pub(super) checksum: U32,
@@ -29,19 +29,20 @@ pub struct LogHeader {
 
 const _: () = assert!(size_of::<LogHeader>() == LOG_HEADER_SIZE);
 
-/// What a log is to the file beside it.
+/// The relationship between a log and the index file next to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standing {
-    /// Its continuation.
+    /// The log belongs to this file, and its frames must be applied.
     Current,
-    /// Left over from before a compaction or a rebuild, and to be ignored.
+    /// The log was left behind by a compaction or a rebuild, and must be ignored.
     Obsolete,
-    /// That of a later generation, of a copy that has gone its own way, or of another index.
+    /// The log belongs to a later generation, to a copy of the index that has diverged, or to
+    /// another index. Opening the two together is an error.
     Foreign,
 }
 
 impl LogHeader {
-    /// The header of the log that continues a file.
+    /// Creates the header of a log for the given index file.
     pub fn of(file: &Header) -> Self {
         let mut header = Self {
             magic: MAGIC,
@@ -55,7 +56,12 @@ impl LogHeader {
         header
     }
 
-    /// Reads and checks the header at the start of `log`.
+    /// Validates and returns the header at the start of `log`.
+    ///
+    /// # Errors
+    /// - [`FormatError::Malformed`] if the header is truncated, or its magic bytes or checksum are
+    ///   wrong.
+    /// - [`FormatError::Version`] or [`FormatError::Features`] if this release cannot read the log.
     pub fn parse(log: &[u8]) -> Result<Self, FormatError> {
         let malformed = |detail: &str| FormatError::Malformed(detail.to_owned());
         let (header, _) =
@@ -63,7 +69,8 @@ impl LogHeader {
         if header.magic != MAGIC {
             return Err(malformed("it does not start as a log does"));
         }
-        // Every version has its checksum here, so that damage is not taken for a later version.
+        // The checksum has this position in every version. We check it before the version, so that
+        // a damaged version field is not mistaken for a later format.
         if header.checksum != header.computed_checksum() {
             return Err(malformed("the header does not match its checksum"));
         }
@@ -76,7 +83,7 @@ impl LogHeader {
         Ok(header)
     }
 
-    /// What this log is to a file.
+    /// Returns whether this log is current, obsolete or foreign for the given index file.
     pub fn standing(&self, file: &Header) -> Standing {
         let same_index = self.file_id == file.file_id;
         if same_index && (self.generation, self.stamp) == (file.generation, file.stamp) {
@@ -90,7 +97,10 @@ impl LogHeader {
         }
     }
 
-    /// Whether a file of the same index has this log in it, as far as that can be told.
+    /// Returns whether this log was already compacted into `file`, which has the same file id.
+    ///
+    /// A file records only the stamp of the generation just before it. For an older log we cannot
+    /// check the stamp, and rely on the generation alone.
     fn precedes(&self, file: &Header) -> bool {
         let behind = file.generation.get().saturating_sub(self.generation.get());
         behind > 1 || behind == 1 && self.stamp == file.previous_stamp
@@ -121,18 +131,18 @@ mod tests {
     }
 
     #[test]
-    fn a_later_version_or_feature_is_told_from_damage() {
-        let whole = LogHeader::of(&Header::new([1; 16], 2));
+    fn a_later_version_or_feature_is_distinguished_from_damage() {
+        let valid = LogHeader::of(&Header::new([1; 16], 2));
         let parse = |mut header: LogHeader, sealed: bool| {
             if sealed {
                 header.checksum = header.computed_checksum().into();
             }
             LogHeader::parse(header.as_bytes()).err()
         };
-        let later = LogHeader { version: 2.into(), ..whole };
+        let later = LogHeader { version: 2.into(), ..valid };
         assert_eq!(parse(later, true), Some(FormatError::Version(2)));
         assert!(matches!(parse(later, false), Some(FormatError::Malformed(_))));
-        let featured = LogHeader { required_features: 4.into(), ..whole };
+        let featured = LogHeader { required_features: 4.into(), ..valid };
         assert_eq!(parse(featured, true), Some(FormatError::Features(4)));
     }
 }

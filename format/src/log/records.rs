@@ -1,48 +1,58 @@
-//! What a commit does.
+//! The records of a log frame: the insertions and removals of one commit.
 //!
-//! Every object of a generation has a *number*: those of the file their homes, and those of the log
-//! the numbers after them, in order. A removal gives that number, so that a reader looks nothing up.
+//! Records are stored in groups, each with a kind and a length.
+//!
+//! Every object in a generation has a *number*. For an object in the index file, that is its home
+//! (row number). Objects that the log inserts get the following numbers, in order. A removal stores
+//! the object's number, so a reader can apply it without looking up the id.
 
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout, Unaligned};
 
 use crate::{FormatError, MAX_ATTACHMENT, StoredBox, U64};
 
+// The kinds of group, in the order in which they must appear.
 const INSERTIONS: u64 = 1;
 const REMOVALS: u64 = 2;
 const SHAPES: u64 = 3;
 const PAYLOADS: u64 = 4;
 
-/// A new object.
+/// The record of an inserted object.
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 pub struct Insertion {
-    /// Its id.
+    /// The object's id.
     pub id: U64,
-    /// Its box.
+    /// The object's bounding box.
     pub sides: StoredBox,
 }
 
-/// The end of an object that is deleted or replaced.
+/// The record of an object that is deleted or replaced.
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 pub struct Removal {
-    /// Its id.
+    /// The object's id.
     pub id: U64,
-    /// Its number.
+    /// The object's number. For an object in the index file, this is its home (row number). Objects
+    /// that the log inserts get the following numbers, in order.
     pub number: U64,
 }
 
-/// The shapes, or the payloads, of a frame's insertions.
+/// Either the shapes or the payloads of a frame's insertions.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Attached<'a> {
-    /// Where each insertion's bytes end. There are none if no insertion has any.
+    /// For each insertion, the offset in `bytes` at which its data ends. This is empty if no
+    /// insertion has any data.
     pub ends: &'a [U64],
-    /// The bytes.
+    /// The data of all the insertions, concatenated.
     pub bytes: &'a [u8],
 }
 
 impl<'a> Attached<'a> {
-    /// The bytes of the insertion at a position.
+    /// Returns the data of the insertion at `position`, which is empty if it has none.
+    ///
+    /// # Panics
+    /// Panics if `ends` decreases or points outside `bytes`. That cannot happen for a value from
+    /// [`Records::parse`].
     #[inline]
     pub fn of(&self, position: usize) -> &'a [u8] {
         let Some(end) = self.ends.get(position) else { return &[] };
@@ -50,6 +60,8 @@ impl<'a> Attached<'a> {
         &self.bytes[start as usize..end.get() as usize]
     }
 
+    /// Splits a group into its end offsets and data. Returns `None` if the offsets decrease, an
+    /// item is too large, or the group's length is not that of the data padded to 8 bytes.
     fn parse(group: &'a [u8], insertions: usize) -> Option<Self> {
         let (ends, bytes) = <[U64]>::ref_from_prefix_with_elems(group, insertions).ok()?;
         let length = ends.iter().try_fold(0, |start, end| {
@@ -59,24 +71,25 @@ impl<'a> Attached<'a> {
     }
 }
 
-/// The records of one frame. The insertions take effect first.
+/// The changes made by one commit. Insertions are applied before removals, so a commit can remove
+/// an object that it inserts.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Records<'a> {
-    /// The new objects.
+    /// The objects that are inserted.
     pub insertions: &'a [Insertion],
-    /// The objects that go.
+    /// The objects that are deleted or replaced.
     pub removals: &'a [Removal],
-    /// The shapes of the new objects, and their payloads.
+    /// The shapes of the inserted objects, followed by their payloads.
     pub attached: [Attached<'a>; 2],
 }
 
 impl<'a> Records<'a> {
-    /// Whether there are none, as in a seal.
+    /// Returns whether there are no insertions and no removals, as in a seal.
     pub fn is_empty(&self) -> bool {
         self.insertions.is_empty() && self.removals.is_empty()
     }
 
-    /// Appends the records' bytes.
+    /// Appends the encoded records to `out`. Empty groups are omitted.
     pub fn encode(&self, out: &mut Vec<u8>) {
         let [shapes, payloads] = self.attached;
         for (kind, items, bytes) in [
@@ -96,13 +109,20 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// Reads the records of a frame.
+    /// Decodes a frame's records, borrowing from `bytes`. This checks the structure of the groups,
+    /// but not the ids, boxes or shapes in them.
+    ///
+    /// # Errors
+    /// - [`FormatError::Malformed`] if a group is truncated, empty, out of order or has invalid
+    ///   lengths.
+    /// - [`FormatError::Records`] if a group has a kind that this release does not know.
     pub fn parse(mut bytes: &'a [u8]) -> Result<Self, FormatError> {
         let malformed = || FormatError::Malformed("a group of records is out of shape".to_owned());
         let (mut records, mut last_kind) = (Self::default(), 0);
         while !bytes.is_empty() {
-            let (head, rest) = <[U64; 2]>::read_from_prefix(bytes).map_err(|_| malformed())?;
-            let ([kind, length], group) = (head.map(U64::get), rest);
+            let (group_header, rest) =
+                <[U64; 2]>::read_from_prefix(bytes).map_err(|_| malformed())?;
+            let ([kind, length], group) = (group_header.map(U64::get), rest);
             let (group, rest) = group.split_at_checked(length as usize).ok_or_else(malformed)?;
             match kind {
                 _ if kind <= last_kind || group.is_empty() => return Err(malformed()),
@@ -130,7 +150,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn records_are_spelled_as_the_spec_says_and_a_cut_group_is_an_error() {
+    fn encoding_matches_the_spec_and_a_truncated_group_is_an_error() {
         let insertions = [Insertion { id: 7.into(), sides: [0.0, 0.0, 0.0, 2.0].map(Into::into) }];
         let removals = [Removal { id: 8.into(), number: 3.into() }];
         let mut bytes = Vec::new();
