@@ -1,4 +1,5 @@
-//! Stores points with their names, and finds those near a place, in metres.
+//! Stores named points in longitude and latitude. It then finds the two nearest to a location, and
+//! counts the points within 3 km.
 //!
 //! `cargo run --example nearest_stops`
 
@@ -15,6 +16,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("stops.tl");
 
+    // Each object's payload stores its values for these fields.
     let mut builder = Builder::create(&path)?.crs("EPSG:4326").fields(["name"]);
     for (id, (name, place)) in (0..).zip(STOPS) {
         builder.add_with(id, place, &payload_of([Some(name)]))?;
@@ -22,6 +24,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     builder.finish()?;
 
     let (stops, here) = (Index::open(&path)?, (13.3777, 52.5163));
+    // With `metres(true)`, distances are in metres on the Earth's surface, instead of in degrees.
     for stop in stops.nearest(here).limit(2).metres(true).neighbours()? {
         let values = stop.object().values()?.unwrap_or_default();
         let name = values.first().copied().flatten().unwrap_or("A stop with no name");

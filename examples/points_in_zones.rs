@@ -1,4 +1,5 @@
-//! Counts the points in each of some polygons, with a join that holds no pairs in memory.
+//! Counts the points in each of several polygons. The join passes each pair to a callback, so the
+//! pairs are never all in memory.
 //!
 //! `cargo run --example points_in_zones`
 
@@ -23,8 +24,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     builder.finish()?;
     let trees = Index::open(&path)?;
 
-    // A side of a join may be a slice. Its ids are then its positions.
+    // One side of a join can be a slice instead of an index. Its ids are then positions in the
+    // slice.
     let zones = ZONES.into_iter().map(Shape::from_wkt).collect::<Result<Vec<_>, _>>()?;
+    // The callback runs on several threads, so the counters are atomic.
     let counts = ZONES.map(|_| AtomicU64::new(0));
     trees.join(&zones).predicate(Predicate::Within).visit(|_tree, zone| {
         counts[zone as usize].fetch_add(1, Ordering::Relaxed);
@@ -33,7 +36,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let counts = counts.map(AtomicU64::into_inner);
     println!("The zones hold {counts:?} trees");
-    // A point on the boundary is not within.
+    // `Within` excludes points on a polygon's boundary.
     assert_eq!(counts[0], 498 * 499 / 2);
     Ok(())
 }

@@ -1,4 +1,5 @@
-//! The README's example. It leaves `roads.tl` in the current folder.
+//! The README's example: builds an index, queries it and changes it. It leaves `roads.tl` in the
+//! current folder.
 //!
 //! `cargo run --example roads`
 

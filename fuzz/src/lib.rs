@@ -1,33 +1,40 @@
-//! What the fuzz targets share.
+//! Code that the fuzz targets share. README.md describes the targets.
+//!
+//! This file sets up the process and manages its temporary files. `inputs` builds indexes from
+//! fuzzed input files. For the index and log targets, `samples` provides valid indexes, `mutation`
+//! changes them, `sealing` repairs their checksums, and `queries` checks their results.
 
 #![cfg(feature = "programs")]
 
 pub mod inputs;
 pub mod mutation;
-pub mod questions;
+pub mod queries;
+pub mod samples;
 pub mod sealing;
-pub mod specimens;
 
 use std::alloc::System;
 use std::fs;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
-/// No input is larger than 64 KiB, so taking more memory than this is a finding.
+/// Limits the heap to 128 MiB. No input is larger than 64 KiB, so using more than that is a bug.
 #[global_allocator]
 static HEAP: cap::Cap<System> = cap::Cap::new(System, 128 << 20);
 
-/// Keeps all work on this thread, so that an input always takes the same path.
+/// Prepares the process for fuzzing. All work runs on the calling thread, so that the same input
+/// always takes the same path through the code.
 pub fn init() {
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
     survive_stack_overflow();
 }
 
-/// Gives libFuzzer's handler a stack of its own, without which it cannot save the input.
+/// Gives libFuzzer's signal handler its own stack. Without one, the handler cannot save an input
+/// that overflows the main stack.
 fn survive_stack_overflow() {
-    let room = vec![0_u8; 1 << 18].leak();
-    let stack = libc::stack_t { ss_sp: room.as_mut_ptr().cast(), ss_flags: 0, ss_size: room.len() };
-    // SAFETY: the stack is never freed, and an action of zeros is the default one.
+    let memory = vec![0_u8; 1 << 18].leak();
+    let stack =
+        libc::stack_t { ss_sp: memory.as_mut_ptr().cast(), ss_flags: 0, ss_size: memory.len() };
+    // SAFETY: the stack is never freed, and a zeroed `sigaction` selects the default handler.
     unsafe {
         let action = libc::sigaction { sa_flags: libc::SA_ONSTACK, ..std::mem::zeroed() };
         assert_eq!(libc::sigaltstack(&stack, std::ptr::null_mut()), 0);
@@ -35,8 +42,8 @@ fn survive_stack_overflow() {
     }
 }
 
-/// A path in this process's own folder, with no file at it.
-pub fn vacant(name: &str) -> PathBuf {
+/// Returns a path in this process's temporary folder, after removing any file at that path.
+pub fn fresh_path(name: &str) -> PathBuf {
     static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
         let folder = std::env::temp_dir().join(format!("twolayer-fuzz-{}", std::process::id()));
         fs::create_dir_all(&folder).unwrap();
@@ -47,9 +54,10 @@ pub fn vacant(name: &str) -> PathBuf {
     path
 }
 
-/// A new file with these bytes. An old one may still be mapped, so it is never written over.
+/// Writes a temporary file and returns its path. An earlier file of the same name may still be
+/// memory-mapped, so it is unlinked instead of overwritten.
 pub fn file(name: &str, bytes: &[u8]) -> PathBuf {
-    let path = vacant(name);
+    let path = fresh_path(name);
     fs::write(&path, bytes).unwrap();
     path
 }

@@ -1,4 +1,5 @@
-//! Small indexes that between them have every section and every kind of tiling.
+//! Small valid indexes, which together cover every section and every kind of tiling. They are the
+//! starting points for the index and log targets.
 
 use std::sync::LazyLock;
 
@@ -6,8 +7,8 @@ use fastrand::Rng;
 use twolayer::{Builder, Rect, Shape, Tiling, payload_of};
 use twolayer_format::{HEADER_SIZE, Header, SectionKind};
 
-/// The bytes of each. They are the same in every process.
-pub static SPECIMENS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
+/// The bytes of each sample index. They are identical in every process.
+pub static SAMPLE_INDEXES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     let even = |columns, rows| Tiling::even(columns, rows).unwrap();
     vec![
         build(0, Tiling::auto(), 1, false, small),
@@ -20,16 +21,17 @@ pub static SPECIMENS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         build(300, Tiling::auto(), 5, false, small),
     ]
     .into_iter()
-    .chain([false, true].map(stacked))
+    .chain([false, true].map(with_two_grids))
     .collect()
 });
 
-/// A box on a lattice, so that many touch.
+/// Returns a small box with integer coordinates, so that many boxes touch exactly.
 pub fn small(random: &mut Rng) -> Shape {
-    let [x, y, width, height] = [40, 40, 14, 14].map(|most| f64::from(random.u8(..most)));
+    let [x, y, width, height] = [40, 40, 14, 14].map(|max| f64::from(random.u8(..max)));
     Rect::new(x, y, x + width, y + height).unwrap().into()
 }
 
+/// Returns a box whose coordinates are extremely large, extremely small or almost equal.
 fn extreme(random: &mut Rng) -> Shape {
     let mut number = || {
         let sizes = [0.0, 5e-324, 1e-300, 1.0, 1.0 + f64::EPSILON, 1e39, 1e300, f64::MAX];
@@ -39,7 +41,7 @@ fn extreme(random: &mut Rng) -> Shape {
     Rect::new(a.min(b), c.min(d), a.max(b), c.max(d)).unwrap().into()
 }
 
-/// A shape of any type, on the same lattice.
+/// Returns a shape of a random type, with integer coordinates in the same range as [`small`].
 pub fn shape(random: &mut Rng) -> Shape {
     let (x, y) = (random.u8(..40), random.u8(..40));
     let [a, b, c, d] = [(); 4].map(|()| format!("{} {}", x + random.u8(..14), y + random.u8(..14)));
@@ -56,7 +58,8 @@ pub fn shape(random: &mut Rng) -> Shape {
     Shape::from_wkt(&wkt).unwrap()
 }
 
-/// An index of `count` objects, whose ids rise by `step`.
+/// Builds an index of `count` objects from `make`, with ids that increase by `step`, and returns
+/// the file's bytes.
 fn build(
     count: u64,
     tiling: Tiling,
@@ -64,7 +67,7 @@ fn build(
     has_fields: bool,
     make: fn(&mut Rng) -> Shape,
 ) -> Vec<u8> {
-    let (path, mut random) = (crate::vacant("specimen.tl"), Rng::with_seed(count));
+    let (path, mut random) = (crate::fresh_path("sample.tl"), Rng::with_seed(count));
     let mut builder = Builder::create(&path).unwrap().sync(false).tiling(tiling);
     if has_fields {
         builder = builder.crs("EPSG:4326").fields(["name", "n"]);
@@ -76,18 +79,20 @@ fn build(
     }
     builder.finish().unwrap();
     let mut bytes = std::fs::read(path).unwrap();
-    // The file id and the stamp, which were random.
+    // Replace the random file id and stamp, so that the bytes are reproducible.
     bytes[32..48].fill(1);
     bytes[144..152].fill(2);
     crate::sealing::index(&mut bytes);
     bytes
 }
 
-/// An index of two grids, which the builder would make only for far more objects. Each row of a
-/// small index becomes a grid, which is sound as long as no box crosses between them.
-fn stacked(is_wide: bool) -> Vec<u8> {
+/// Returns an index with two grids, which the builder would produce only for far more objects.
+///
+/// We build an index of two rows, and rewrite its directory so that each row is a grid. That is
+/// valid because no box crosses from one row to the other. `is_wide` selects 8-byte ids and fields.
+fn with_two_grids(is_wide: bool) -> Vec<u8> {
     let in_two_bands = |random: &mut Rng| {
-        let [x, y, width, height] = [40, 9, 14, 9].map(|most| f64::from(random.u8(..most)));
+        let [x, y, width, height] = [40, 9, 14, 9].map(|max| f64::from(random.u8(..max)));
         let y = if random.bool() { y } else { y + 30.0 };
         Rect::new(x, y, x + width, y + height).unwrap().into()
     };
@@ -97,19 +102,20 @@ fn stacked(is_wide: bool) -> Vec<u8> {
     let section = |kind| &old[header.section(kind)];
 
     let boxes = section(SectionKind::Boxes).as_chunks::<8>().0.as_chunks::<4>().0;
-    let boxes = Vec::from_iter(boxes.iter().map(|sides| sides.map(f64::from_le_bytes)));
-    let lower = boxes.partition_point(|sides| sides[1] < 30.0);
+    let boxes = Vec::from_iter(boxes.iter().map(|bbox| bbox.map(f64::from_le_bytes)));
+    let lower = boxes.partition_point(|bbox| bbox[1] < 30.0);
     let mut grids = Vec::new();
     for (row, homes) in [0..lower, lower..boxes.len()].into_iter().enumerate() {
         for (side, outer) in [f64::min, f64::min, f64::max, f64::max].into_iter().enumerate() {
-            let sides = boxes[homes.clone()].iter().map(|sides| sides[side]);
-            grids.extend(sides.reduce(outer).unwrap().to_le_bytes());
+            let values = boxes[homes.clone()].iter().map(|bbox| bbox[side]);
+            grids.extend(values.reduce(outer).unwrap().to_le_bytes());
         }
         grids.extend(
             [row, 1, homes.start, homes.len()].map(|it| (it as u32).to_le_bytes()).concat(),
         );
     }
     let mut rows = section(SectionKind::Rows).to_vec();
+    // The second row becomes the first of its grid, so it too must start at −∞.
     rows.copy_within(..8, 16);
 
     let (mut bytes, mut table) = (old[..HEADER_SIZE].to_vec(), Vec::new());

@@ -1,7 +1,8 @@
-//! Shapefiles, FlatGeobuf and the blobs of a GeoPackage.
+//! Fuzzes the readers of Shapefiles, FlatGeobuf and GeoPackage geometry blobs.
 //!
-//! The first byte chooses flags with its low half, and the format with its high half. Dividers part
-//! the files of a Shapefile, and the blobs.
+//! The low four bits of an input's first byte choose the flags, and the high four choose the
+//! format. In the rest of the input, a divider separates the files of a Shapefile, or the blobs of
+//! a GeoPackage.
 
 #![no_main]
 
@@ -11,7 +12,7 @@ use std::sync::LazyLock;
 use libfuzzer_sys::fuzz_target;
 use rusqlite::Connection;
 use twolayer_fuzz::inputs::{build, parts};
-use twolayer_fuzz::{file, vacant};
+use twolayer_fuzz::{file, fresh_path};
 
 fuzz_target!(init: twolayer_fuzz::init(), |bytes: &[u8]| {
     let Some((&bits, bytes)) = bytes.split_first() else { return };
@@ -22,20 +23,24 @@ fuzz_target!(init: twolayer_fuzz::init(), |bytes: &[u8]| {
     }
 });
 
-/// An empty part stands for a missing file. The `.prj` is left to the target `crs`.
+/// Writes the files of a Shapefile. An empty part means that the file is missing. There is no
+/// `.prj`, because the `crs` target covers that.
 fn shapefile(bytes: &[u8]) -> PathBuf {
     let mut parts = parts(bytes);
     let path = file("input.shp", parts.next().unwrap_or_default());
     for name in ["input.dbf", "input.shx", "input.cpg"] {
-        parts.next().filter(|it| !it.is_empty()).map_or_else(|| vacant(name), |it| file(name, it));
+        parts
+            .next()
+            .filter(|it| !it.is_empty())
+            .map_or_else(|| fresh_path(name), |it| file(name, it));
     }
     path
 }
 
-/// A sound database, as SQLite's own reader is not under test.
+/// Writes a valid SQLite database that contains the fuzzed blobs. SQLite itself is not under test.
 fn geopackage(bytes: &[u8]) -> PathBuf {
     static EMPTY: LazyLock<Vec<u8>> = LazyLock::new(|| {
-        let path = vacant("input.gpkg");
+        let path = fresh_path("input.gpkg");
         let schema = "PRAGMA page_size = 512;
             CREATE TABLE gpkg_geometry_columns AS
                 SELECT 'layer' AS table_name, 'geom' AS column_name, 0 AS srs_id;

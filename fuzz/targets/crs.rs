@@ -1,4 +1,5 @@
-//! The text of a coordinate reference system: WKT, PROJJSON, URIs and codes.
+//! Fuzzes the parsing and comparison of coordinate reference systems: WKT, PROJJSON, URIs and
+//! codes.
 
 #![no_main]
 

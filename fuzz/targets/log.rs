@@ -1,7 +1,8 @@
-//! A log beside a sound file: replaying it, refreshing, salvaging, and writing on from it.
+//! Fuzzes a log next to a valid index file: replaying it, refreshing, salvaging and appending to
+//! it.
 //!
-//! An input is a byte that chooses the file, one that chooses what is made right, two that choose
-//! the questions, and then the log.
+//! An input starts with four bytes. The first chooses the sample index, the second chooses how much
+//! of the log is repaired, and the other two choose the queries. The rest is the log.
 
 #![no_main]
 
@@ -10,20 +11,20 @@ use std::collections::BTreeMap;
 use libfuzzer_sys::fuzz_target;
 use twolayer::{Index, Rect, Salvaged, Shape, Writer, inspect};
 use twolayer_format::log::{FRAME_HEADER_SIZE, Records};
-use twolayer_fuzz::questions::{Held, assert_holds, change, examine, objects};
-use twolayer_fuzz::specimens::SPECIMENS;
-use twolayer_fuzz::{file, sealing, vacant};
+use twolayer_fuzz::queries::{StoredObject, assert_contains_exactly, change, examine, objects};
+use twolayer_fuzz::samples::SAMPLE_INDEXES;
+use twolayer_fuzz::{file, fresh_path, sealing};
 
 fuzz_target!(init: twolayer_fuzz::init(), |bytes: &[u8]| {
-    let &[specimen, repair, low, high, ref log @ ..] = bytes else { return };
+    let &[sample, repair, low, high, ref log @ ..] = bytes else { return };
     let (seed, mut log) = (u16::from_le_bytes([low, high]), log.to_vec());
     let ends = if repair % 4 == 0 { Vec::new() } else { sealing::log(&mut log, repair % 4 > 1) };
-    vacant("index.tl.wal");
-    let path = file("index.tl", &SPECIMENS[usize::from(specimen) % SPECIMENS.len()]);
-    let bare = Index::open(&path).unwrap();
+    fresh_path("index.tl.wal");
+    let path = file("index.tl", &SAMPLE_INDEXES[usize::from(sample) % SAMPLE_INDEXES.len()]);
+    let without_log = Index::open(&path).unwrap();
 
-    // A reader that has followed the log as it grew.
-    let mut follower = bare.clone();
+    // Simulate a reader that refreshes several times while the log grows.
+    let mut follower = without_log.clone();
     for &end in ends.iter().step_by(usize::from(repair >> 2) % 4 + 1).take(6) {
         file("index.tl.wal", &log[..end]);
         follower = follower.refresh().unwrap_or(follower);
@@ -32,20 +33,21 @@ fuzz_target!(init: twolayer_fuzz::init(), |bytes: &[u8]| {
     let (follower, frames) = (follower.refresh(), inspect::frames(&path));
 
     let Ok(Salvaged { index, fault, .. }) = Index::salvage(&path) else { return drop(Writer::open(&path)) };
-    let whole = examine(&index, seed).filter(|_| fault.is_none());
-    if let Some(objects) = &whole {
+    let valid_objects = examine(&index, seed).filter(|_| fault.is_none());
+    if let Some(objects) = &valid_objects {
         let frames = frames.unwrap().map(|it| it.frames).unwrap_or_default();
-        assert_eq!(*objects, replay(&bare, &frames, &log));
-        // `verify` sees the last state only, and a follower may have met a bad one before it.
-        follower.iter().for_each(|follower| assert_holds(follower, objects));
+        assert_eq!(*objects, replay(&without_log, &frames, &log));
+        // The follower may have failed, because `verify` checks only the final state and an earlier
+        // one may have been invalid. If it succeeded, it must agree.
+        follower.iter().for_each(|follower| assert_contains_exactly(follower, objects));
     } else if let Ok(follower) = follower {
         examine(&follower, seed);
     }
-    change(&index, &path, seed, whole);
+    change(&index, &path, seed, valid_objects);
 });
 
-/// The objects that the frames leave, as the specification has it.
-fn replay(file: &Index, frames: &[inspect::Frame], log: &[u8]) -> Vec<Held> {
+/// Returns the objects that remain after the frames, by following the specification directly.
+fn replay(file: &Index, frames: &[inspect::Frame], log: &[u8]) -> Vec<StoredObject> {
     let by_home = file.iter().map(|object| object.unwrap().id());
     let by_id = BTreeMap::from_iter(objects(file).unwrap().into_iter().map(|it| (it.0, it)));
     let mut numbered = Vec::from_iter(by_home.map(|id| by_id.get(&id).cloned()));
@@ -63,7 +65,7 @@ fn replay(file: &Index, frames: &[inspect::Frame], log: &[u8]) -> Vec<Held> {
         }
         records.removals.iter().for_each(|it| numbered[it.number.get() as usize] = None);
     }
-    let mut left = Vec::from_iter(numbered.into_iter().flatten());
-    left.sort_by_key(|object| object.0);
-    left
+    let mut remaining = Vec::from_iter(numbered.into_iter().flatten());
+    remaining.sort_by_key(|object| object.0);
+    remaining
 }

@@ -1,13 +1,15 @@
-//! CSV and GeoJSON.
+//! Fuzzes the CSV and GeoJSON readers.
 //!
-//! The first byte chooses flags with its low half, and one of [`WAYS`] with its high half.
+//! The low four bits of an input's first byte choose the flags, and the high four choose one of
+//! [`VARIANTS`]. The rest of the input is the file.
 
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
 use twolayer_fuzz::{file, inputs};
 
-const WAYS: [(&str, &[&str]); 10] = [
+/// The format and the extra flags of each variant.
+const VARIANTS: [(&str, &[&str]); 10] = [
     ("csv", &[]),
     ("geojson", &[]),
     ("csv", &["--columns=2,1"]),
@@ -22,6 +24,6 @@ const WAYS: [(&str, &[&str]); 10] = [
 
 fuzz_target!(init: twolayer_fuzz::init(), |bytes: &[u8]| {
     let Some((&bits, text)) = bytes.split_first() else { return };
-    let (format, flags) = WAYS[usize::from(bits >> 4) % WAYS.len()];
+    let (format, flags) = VARIANTS[usize::from(bits >> 4) % VARIANTS.len()];
     inputs::build(file("input", text), format, bits, flags);
 });

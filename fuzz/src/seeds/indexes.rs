@@ -1,28 +1,30 @@
-//! Seeds for the index and its log.
+//! Seed inputs for the index and log targets.
 
 use fastrand::Rng;
 use twolayer::{Index, Writer};
-use twolayer_fuzz::specimens::{SPECIMENS, shape, small};
-use twolayer_fuzz::{file, vacant};
+use twolayer_fuzz::samples::{SAMPLE_INDEXES, shape, small};
+use twolayer_fuzz::{file, fresh_path};
 
 use crate::Seeds;
 
+/// Returns each sample index, with each of several two-byte prefixes that choose the queries.
 pub fn files() -> Seeds {
     let mut seeds = Vec::new();
-    for specimen in &*SPECIMENS {
-        Index::open(file("whole.tl", specimen)).unwrap().verify().unwrap();
-        seeds.extend((0..24_u16).map(|seed| [&seed.to_le_bytes(), &specimen[..]].concat()));
+    for sample in &*SAMPLE_INDEXES {
+        Index::open(file("original.tl", sample)).unwrap().verify().unwrap();
+        seeds.extend((0..24_u16).map(|seed| [&seed.to_le_bytes(), &sample[..]].concat()));
     }
     seeds
 }
 
-/// Logs that insert, replace and delete, in commits of these sizes.
+/// Returns logs for each sample index that insert, replace and delete objects in commits of various
+/// sizes. Each has the four-byte prefix that the `log` target expects.
 pub fn logs() -> Seeds {
     let (mut seeds, mut random) = (Vec::new(), Rng::with_seed(1));
-    for (number, specimen) in (0..).zip(&*SPECIMENS) {
+    for (number, sample) in (0..).zip(&*SAMPLE_INDEXES) {
         for (sizes, has_shapes) in [(&[2, 3, 1][..], false), (&[4, 2], true), (&[90, 3, 2], false)]
         {
-            let (log, path) = (vacant("index.tl.wal"), file("index.tl", specimen));
+            let (log, path) = (fresh_path("index.tl.wal"), file("index.tl", sample));
             let mut writer = Writer::open(path).unwrap();
             for &size in sizes {
                 let mut batch = writer.batch();

@@ -1,4 +1,5 @@
-//! Writes the first inputs of each target to a folder: `seeds --into=FOLDER`.
+//! Writes each target's seed inputs, from which the fuzzer starts, to a folder:
+//! `seeds --into=FOLDER`.
 
 mod indexes;
 mod parsers;

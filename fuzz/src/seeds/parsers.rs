@@ -1,4 +1,4 @@
-//! Seeds for the parsers.
+//! Seed inputs for the targets that parse geometries, CRSs and input files.
 
 use std::path::Path;
 
@@ -22,6 +22,7 @@ pub const WKT: [&str; 12] = [
     "TRIANGLE ((-1e308 0, 1e308 5e-324, 0 1e308))",
 ];
 
+/// Returns the bytes of one of the commands' test fixtures.
 fn fixture(name: &str) -> Vec<u8> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tools/tests/fixtures");
     std::fs::read(folder.join(name)).unwrap()
@@ -31,9 +32,10 @@ fn wkb(wkt: &str) -> Vec<u8> {
     Shape::from_wkt(wkt).unwrap().to_wkb().into()
 }
 
-/// Each input with no flag and with `--keep-all --skip-invalid`, after the byte that says so.
-fn flagged(way: u8, inputs: Seeds) -> Seeds {
-    let both = |bytes: &Vec<u8>| [0, 3].map(|flags| [&[way << 4 | flags], &bytes[..]].concat());
+/// Prefixes each input with the byte that selects the target's `variant` and flags. Each input is
+/// returned twice: with no flags, and with `--keep-all --skip-invalid`.
+fn with_option_byte(variant: u8, inputs: Seeds) -> Seeds {
+    let both = |bytes: &Vec<u8>| [0, 3].map(|flags| [&[variant << 4 | flags], &bytes[..]].concat());
     inputs.iter().flat_map(both).collect()
 }
 
@@ -99,14 +101,17 @@ pub fn text_inputs() -> Seeds {
     ];
     let geojson =
         Vec::from_iter(geojson.map(Vec::from).into_iter().chain([fixture("plots.geojson")]));
-    let is_geojson = |way| matches!(way, 1 | 8 | 9);
+    let is_geojson = |variant| matches!(variant, 1 | 8 | 9);
     (0..10)
-        .flat_map(|way| flagged(way, if is_geojson(way) { &geojson } else { &csv }.clone()))
+        .flat_map(|variant| {
+            with_option_byte(variant, if is_geojson(variant) { &geojson } else { &csv }.clone())
+        })
         .collect()
 }
 
 pub fn binary_inputs() -> Seeds {
-    let parts = ["shp", "dbf", "shx", "cpg"].map(|ending| fixture(&format!("plots.{ending}")));
+    let parts =
+        ["shp", "dbf", "shx", "cpg"].map(|extension| fixture(&format!("plots.{extension}")));
     let mut shapefiles = vec![parts.join(DIVIDER), parts[..2].join(DIVIDER)];
     shapefiles.extend([1, 3, 5, 8, 11, 13, 15, 18, 21, 23, 25, 28, 31].map(shapefile));
     shapefiles.push([shapefile(1), table()].join(DIVIDER));
@@ -115,10 +120,16 @@ pub fn binary_inputs() -> Seeds {
         let bare = [&b"GP\0\x01\0\0\0\0"[..], &wkb(wkt)].concat();
         [bare, [&b"GP\0\x03\0\0\0\0"[..], &[0; 32], &wkb(wkt)].concat()].join(DIVIDER)
     });
-    [flagged(0, shapefiles), flagged(1, flatgeobuf), flagged(2, blobs.into())].concat()
+    [
+        with_option_byte(0, shapefiles),
+        with_option_byte(1, flatgeobuf),
+        with_option_byte(2, blobs.into()),
+    ]
+    .concat()
 }
 
-/// A `.shp` with one shape of this type: a point, or a triangle inside another.
+/// Returns a `.shp` file with one shape of the type `code`. Its vertices are a single point, or
+/// those of one triangle inside another.
 fn shapefile(code: u32) -> Vec<u8> {
     let xy = [0, 0, 0, 9, 9, 0, 1, 1, 2, 1, 1, 2];
     let counts: &[u32] = match code {
@@ -137,7 +148,7 @@ fn shapefile(code: u32) -> Vec<u8> {
     [header, [1, record.len() as u32 / 2].map(u32::to_be_bytes).concat(), record].concat()
 }
 
-/// A `.dbf` of one row, with a field of each type.
+/// Returns a `.dbf` file with one row, and a field of each type.
 fn table() -> Vec<u8> {
     let cells = [(b'N', " 7.50"), (b'D', "20200229"), (b'L', "T"), (b'I', "abcd"), (b'C', "text ")];
     let row = String::from_iter([" "].into_iter().chain(cells.map(|(_, cell)| cell)));
