@@ -1,8 +1,9 @@
-"""Join shapes with shapely: exact_join.py LEFT RIGHT PREDICATE left|right STEP [PAIRS.u64]
+"""Time a Shapely join of geometries: exact_join.py LEFT RIGHT PREDICATE left|right STEP [PAIRS.u64]
 
-LEFT and RIGHT are CSV files of id and WKT, or .f64 files of points. The tree is on the named side,
-and only every STEPth shape of the longer side is used. Prints the seconds of `STRtree.query`, and
-then the positions of the invalid shapes of each side. Reading and the tree are not timed.
+LEFT and RIGHT are CSV files of id and WKT, or .f64 files of points. The STRtree is built on the named
+side, and only every STEPth shape of the longer side is used. The script prints the seconds that
+`STRtree.query` takes, which excludes reading the files and building the tree. If PAIRS is given, it also
+writes the pairs to that file, and prints the positions of the invalid shapes, on one line for each side.
 """
 
 import resource
@@ -14,8 +15,9 @@ import numpy as np
 import numpy.typing as npt
 import shapely
 
-MOST_BYTES = 8 << 30
-MOST_SECONDS = 300
+MAX_BYTES = 8 << 30
+MAX_SECONDS = 300
+# The predicate to use when the two sides are swapped. All other predicates are symmetric.
 CONVERSES = {
     "contains": "within",
     "within": "contains",
@@ -34,19 +36,19 @@ def read(path: str) -> npt.NDArray[np.object_]:
 def main() -> None:
     if len(sys.argv) not in (6, 7):
         sys.exit(__doc__)
-    resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
-    signal.alarm(MOST_SECONDS)
+    resource.setrlimit(resource.RLIMIT_AS, (MAX_BYTES, MAX_BYTES))
+    signal.alarm(MAX_SECONDS)
     left, right = read(sys.argv[1]), read(sys.argv[2])
     predicate, tree_is_left = sys.argv[3].replace("-", "_"), sys.argv[4] == "left"
     step = int(sys.argv[5])
     left, right = (left[::step], right) if len(left) >= len(right) else (left, right[::step])
 
-    tree, asked = shapely.STRtree(left if tree_is_left else right), right if tree_is_left else left
+    tree, queries = shapely.STRtree(left if tree_is_left else right), right if tree_is_left else left
     predicate = CONVERSES.get(predicate, predicate) if tree_is_left else predicate
     times: list[float] = []
     while len(times) < 3 and sum(times) < 3:
         start = time.perf_counter()
-        pairs = tree.query(asked, predicate)  # type: ignore[call-overload]
+        pairs = tree.query(queries, predicate)  # type: ignore[call-overload]
         times.append(time.perf_counter() - start)
     print(sorted(times)[(len(times) - 1) // 2])
     if len(sys.argv) == 7:

@@ -1,7 +1,7 @@
 """Write and read files of every format with GeoPandas: formats.py write FOLDER COUNT | read FILE
 
-`write` makes points.* and polygons.*. `read` prints the seconds from a file to a built `sindex`,
-the number of features, and their extent.
+`write` creates points.* and polygons.* in each format. `read` prints the seconds needed to read a file and
+build its `sindex`, followed by the number of features and their extent.
 """
 
 import resource
@@ -15,23 +15,23 @@ import numpy as np
 import pandas  # type: ignore[import-untyped]
 import shapely
 
-MOST_BYTES = 16 << 30
-MOST_SECONDS = 900
+MAX_BYTES = 16 << 30
+MAX_SECONDS = 900
 
 
 def write(folder: Path, count: int) -> None:
     random = np.random.default_rng(1)
     centres = random.uniform([-179, -89], [179, 89], (count, 2))
-    turns = np.linspace(0, -2 * np.pi, 7)[:-1]
-    hexagons = centres[:, None] + 0.01 * np.stack([np.cos(turns), np.sin(turns)], axis=1)
+    angles = np.linspace(0, -2 * np.pi, 7)[:-1]
+    hexagons = centres[:, None] + 0.01 * np.stack([np.cos(angles), np.sin(angles)], axis=1)
     columns = {"name": [f"place {n}" for n in range(count)], "size": random.uniform(0, 99, count)}
     for name, shapes in [
         ("points", shapely.points(centres.round(7))),
         ("polygons", shapely.polygons(hexagons.round(7))),
     ]:
         frame = geopandas.GeoDataFrame(columns, geometry=shapes, crs=4326)
-        for ending in ["geojson", "shp", "fgb", "gpkg"]:
-            frame.to_file(folder / f"{name}.{ending}", use_arrow=True)
+        for extension in ["geojson", "shp", "fgb", "gpkg"]:
+            frame.to_file(folder / f"{name}.{extension}", use_arrow=True)
         frame.to_parquet(folder / f"{name}.parquet")
         if name == "points":
             table = pandas.DataFrame({**columns, "x": frame.geometry.x, "y": frame.geometry.y})
@@ -41,7 +41,7 @@ def write(folder: Path, count: int) -> None:
 
 
 def read(path: Path) -> None:
-    """Like a build that keeps no columns, it reads only the geometry."""
+    """Time reading and indexing a file. Only the geometry is read, as in a build that keeps no columns."""
     start = time.perf_counter()
     if path.suffix == ".parquet":
         shapes = geopandas.read_parquet(path, columns=["geometry"]).geometry
@@ -58,8 +58,8 @@ def read(path: Path) -> None:
 
 
 def main() -> None:
-    resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
-    signal.alarm(MOST_SECONDS)
+    resource.setrlimit(resource.RLIMIT_AS, (MAX_BYTES, MAX_BYTES))
+    signal.alarm(MAX_SECONDS)
     match sys.argv[1:]:
         case ["write", folder, count]:
             write(Path(folder), int(count))

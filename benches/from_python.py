@@ -1,8 +1,8 @@
-"""The Python package beside shapely and GeoPandas: from_python.py DATA [windows] [sjoin] [reopen]
+"""Benchmark against Shapely and GeoPandas: from_python.py DATA [windows] [sjoin] [reopen]
 
-DATA is the folder that real.py wrote. It needs `pip install . geopandas`, and prints Markdown tables.
-Each row is measured in a process of its own, under a cap on memory and time. The contestants take
-turns, the median counts, and their results must be equal.
+DATA is the folder that real.py wrote. The script needs `pip install . geopandas`, and prints Markdown
+tables. Each row is measured in its own process, with limits on memory and time. The contestants take
+turns, their median times are reported, and their results must be equal.
 """
 
 import multiprocessing
@@ -26,11 +26,11 @@ import shapely
 
 import twolayer
 
-MOST_BYTES = 16 << 30
-MOST_SECONDS = 900
+MAX_BYTES = 16 << 30
+MAX_SECONDS = 900
 ROUNDS = 5
-# A contestant that has used this many seconds sits out the remaining rounds.
-ENOUGH_SECONDS = 10
+# Once a contestant has run for this long in total, it skips the remaining rounds.
+TIME_BUDGET_SECONDS = 10
 MILLION = 1_000_000
 NODE_CAPACITIES = (4, 10, 16, 32)
 UNITED_STATES = ([-125, 24], [-66, 50])
@@ -38,13 +38,13 @@ UNITED_STATES = ([-125, 24], [-66, 50])
 Floats = npt.NDArray[np.float64]
 
 
-def race(*contestants: Callable[[], Any]) -> tuple[list[float], list[Any]]:
-    """The median seconds of each, and its last result."""
+def time_in_turns(*contestants: Callable[[], Any]) -> tuple[list[float], list[Any]]:
+    """Run the contestants in turn for several rounds. Return their median seconds and last results."""
     times: list[list[float]] = [[] for _ in contestants]
     results: list[Any] = [None for _ in contestants]
     for _ in range(ROUNDS):
         for number, contestant in enumerate(contestants):
-            if sum(times[number]) < ENOUGH_SECONDS:
+            if sum(times[number]) < TIME_BUDGET_SECONDS:
                 results[number] = None
                 start = time.perf_counter()
                 results[number] = contestant()
@@ -72,53 +72,58 @@ def as_shapely(boxes: Floats) -> Any:
 
 
 def windows_with(hits: int, boxes: Floats, index: twolayer.Index) -> Floats:
-    """A million squares, centred on boxes drawn at random, that find about so many on average."""
-    drawn = boxes[np.random.default_rng(2).integers(0, len(boxes), MILLION)]
-    centres = np.tile((drawn[:, :2] + drawn[:, 2:]) / 2, 2)
+    """Return a million square windows, centred on random boxes, that average about `hits` matches."""
+    chosen = boxes[np.random.default_rng(2).integers(0, len(boxes), MILLION)]
+    centres = np.tile((chosen[:, :2] + chosen[:, 2:]) / 2, 2)
     outwards, low, high = np.array([-1, -1, 1, 1]), 1e-9, 10.0
+    # Find the window size by bisection, on a logarithmic scale.
     for _ in range(30):
-        reach = (low * high) ** 0.5
-        is_small = np.mean(index.count(centres[:10_000] + reach * outwards)) < hits
-        low, high = (reach, high) if is_small else (low, reach)
+        half_width = (low * high) ** 0.5
+        is_small = np.mean(index.count(centres[:10_000] + half_width * outwards)) < hits
+        low, high = (half_width, high) if is_small else (low, half_width)
     return np.asarray(centres + high * outwards)
 
 
-def in_order(pairs: Any) -> Any:
+def sorted_pairs(pairs: Any) -> Any:
+    """Pack each pair of ids into one integer and sort them, so that two results can be compared."""
     return np.sort(pairs[0].astype(np.int64) << 32 | pairs[1].astype(np.int64))
 
 
 def windows(data: Path, scratch: Path, name: str, hits: int) -> list[str]:
+    """Time a million window queries in one call, against an STRtree with its best node capacity."""
     boxes = boxes_of(data, name)
     index = twolayer.build(scratch / "a.tl", boxes, sync=False)
-    asked = windows_with(hits, boxes, index)
-    stored, polygons = as_shapely(boxes), as_shapely(asked)
+    queries = windows_with(hits, boxes, index)
+    stored, polygons = as_shapely(boxes), as_shapely(queries)
 
     def trial(capacity: int) -> float:
-        return race(partial(shapely.STRtree(stored, capacity).query, polygons[:30_000]))[0][0]
+        return time_in_turns(partial(shapely.STRtree(stored, capacity).query, polygons[:30_000]))[0][0]
 
     tree = shapely.STRtree(stored, min(NODE_CAPACITIES, key=trial))
-    times, results = race(
+    times, results = time_in_turns(
         lambda: tree.query(polygons),
-        on_threads(None, lambda: index.query(asked)),
-        on_threads(1, lambda: index.query(asked)),
+        on_threads(None, lambda: index.query(queries)),
+        on_threads(1, lambda: index.query(queries)),
         on_threads(None, lambda: index.query(polygons)),
     )
-    expected = in_order(results[0])
-    assert all(np.array_equal(in_order(found), expected) for found in results[1:]), "other pairs"
+    expected = sorted_pairs(results[0])
+    assert all(np.array_equal(sorted_pairs(found), expected) for found in results[1:]), "other pairs"
     return [name, f"{len(expected) / MILLION:.1f}", *cells(times)]
 
 
 def sjoin(data: Path, _: Path, predicate: Any, how: Any) -> list[str]:
+    """Time `twolayer.sjoin` against `geopandas.sjoin`, for a million points and the US counties."""
     counties = geopandas.read_file(data / "UScounties.shp", encoding="latin1")
     points = shapely.points(np.random.default_rng(1).uniform(*UNITED_STATES, (MILLION, 2)))
     frame = geopandas.GeoDataFrame({"number": np.arange(MILLION)}, geometry=points, crs=counties.crs)
 
     def peer() -> Any:
-        # A copy has no tree yet, so each call does all its own work. A shallow one costs next to nothing.
+        # Use shallow copies, which are almost free and have no cached spatial index. Each call then has to
+        # build its own.
         return geopandas.sjoin(frame.iloc[:], counties.iloc[:], how, predicate)
 
     ours = partial(twolayer.sjoin, frame, counties, how, predicate)
-    times, (expected, *results) = race(peer, on_threads(None, ours), on_threads(1, ours))
+    times, (expected, *results) = time_in_turns(peer, on_threads(None, ours), on_threads(1, ours))
     expected = expected.sort_values(["number", "index_right"])
     for found in results:
         pandas.testing.assert_frame_equal(found.drop(columns="geometry"), expected.drop(columns="geometry"))
@@ -127,11 +132,12 @@ def sjoin(data: Path, _: Path, predicate: Any, how: Any) -> list[str]:
 
 
 def reopen(data: Path, scratch: Path, name: str) -> list[str]:
+    """Time opening an index for one query, against building an STRtree for that query."""
     boxes = boxes_of(data, name)
     with twolayer.build(scratch / "a.tl", boxes, sync=False) as index:
         window = windows_with(100, boxes, index)[0]
     stored, polygon = as_shapely(boxes), shapely.box(*window)
-    # The trees are kept, so that freeing them is not timed.
+    # Keep the trees alive, so that the time to free them is not measured.
     trees = []
 
     def rebuild(capacity: int) -> Any:
@@ -140,7 +146,7 @@ def reopen(data: Path, scratch: Path, name: str) -> list[str]:
 
     best, ours = np.inf, list[float]()
     for capacity in NODE_CAPACITIES:
-        times, (expected, found) = race(
+        times, (expected, found) = time_in_turns(
             partial(rebuild, capacity), lambda: twolayer.open(scratch / "a.tl").query(window)
         )
         assert np.array_equal(np.sort(found), np.sort(expected)), "other ids"
@@ -150,7 +156,7 @@ def reopen(data: Path, scratch: Path, name: str) -> list[str]:
 
 
 def cells(times: list[float]) -> list[str]:
-    """The peer's milliseconds, and then each of ours with its speed-up."""
+    """Format the peer's time in milliseconds, followed by each of our times with its speed-up."""
 
     def figure(number: float) -> str:
         return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
@@ -161,13 +167,14 @@ def cells(times: list[float]) -> list[str]:
     ]
 
 
-def capped(row: Callable[..., list[str]], data: Path, case: tuple[Any, ...]) -> list[str]:
-    resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
-    signal.alarm(MOST_SECONDS)
+def run_with_limits(row: Callable[..., list[str]], data: Path, case: tuple[Any, ...]) -> list[str]:
+    resource.setrlimit(resource.RLIMIT_AS, (MAX_BYTES, MAX_BYTES))
+    signal.alarm(MAX_SECONDS)
     with tempfile.TemporaryDirectory() as scratch:
         return row(data, Path(scratch), *case)
 
 
+# For each table: its title, its columns, the function that measures a row, and each row's arguments.
 TABLES: dict[str, tuple[str, list[str], Callable[..., list[str]], list[tuple[Any, ...]]]] = {
     "windows": (
         "A million windows in one call, ms",
@@ -198,10 +205,8 @@ def main() -> None:
         print(f"\n### {title}\n\n| {' | '.join(columns)} |\n|---|{'--:|' * (len(columns) - 1)}")
         for case in cases:
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                print(
-                    f"| {' | '.join(process.submit(capped, row, Path(sys.argv[1]), case).result())} |",
-                    flush=True,
-                )
+                measured = process.submit(run_with_limits, row, Path(sys.argv[1]), case).result()
+                print(f"| {' | '.join(measured)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
 """Time partitioned joins on two workers against dask-geopandas: partitioned.py DATA_DIR [PART...]
 
-DATA_DIR is what real.py writes. A part is points, rivers or boxes, which are joins, or
-scale, which times twolayer alone on larger data. The default is all. Prints Markdown tables.
+DATA_DIR is the folder that real.py wrote. The parts points, rivers and boxes each compare one join, and
+the part scale times twolayer alone on larger data. By default all parts run. Prints Markdown tables.
 """
 
-# Much of distributed has no annotations.
+# Much of the distributed package has no type annotations.
 # mypy: allow-untyped-calls
 
 import logging
@@ -31,17 +31,18 @@ from distributed import Client, LocalCluster, futures_of, wait
 import twolayer.dask
 
 WORKERS = 2
-MOST_BYTES_A_WORKER = 8 << 30
-MOST_SECONDS_A_PART = 1800
+MAX_BYTES_PER_WORKER = 8 << 30
+MAX_SECONDS_PER_PART = 1800
 PARTITIONS = [2, 8, 32, 128]
-ROUNDS, ENOUGH_SECONDS = 5, 3
-ROWS_A_GROUP = 250_000
+ROUNDS, TIME_BUDGET_SECONDS = 5, 3
+ROWS_PER_GROUP = 250_000
+# The sizes for the part `scale`, in millions of boxes on each side.
 SCALES = [4, 16]
 MILLION = 1_000_000
 
 
 def random_boxes(count: int, seed: int, among: int) -> Any:
-    """Squares in the unit square. Each meets about four others among `among`."""
+    """Return `count` random squares, sized so that each intersects about 4 of `among` such squares."""
     low = np.random.default_rng(seed).random((2, count))
     return shapely.box(*low, *(low + among**-0.5))
 
@@ -61,7 +62,7 @@ def boxes(_: Path, step: int) -> tuple[Any, Any]:
 
 
 def valid_shapes(path: Path) -> Any:
-    """GEOS promises no answer for the others."""
+    """Read a CSV file of WKT, and drop the invalid shapes, for which GEOS's results are undefined."""
     with path.open() as file:
         shapes = shapely.from_wkt(np.array([line.split('"')[1] for line in list(file)[1:]], dtype=object))
     return shapes[shapely.is_valid(shapes)]
@@ -71,6 +72,8 @@ JOINS = {"points": points, "rivers": rivers, "boxes": boxes}
 
 
 class Timing(NamedTuple):
+    """The seconds of a join, the seconds to prepare its inputs, and the settings that were used."""
+
     join: float
     preparation: float
     setting: str
@@ -84,13 +87,13 @@ Contestant = Callable[[Any, list[Path], int], Iterator[tuple[Timing, Any]]]
 
 @contextmanager
 def cluster() -> Iterator[tuple[Any, Path]]:
-    """Fresh workers of one thread each, and a folder for their files."""
-    signal.alarm(MOST_SECONDS_A_PART)
+    """Start new single-threaded workers. Yield their client, and a temporary folder for their files."""
+    signal.alarm(MAX_SECONDS_PER_PART)
     os.environ["RAYON_NUM_THREADS"] = "1"
-    options = {"threads_per_worker": 1, "memory_limit": MOST_BYTES_A_WORKER, "dashboard_address": None}
+    options = {"threads_per_worker": 1, "memory_limit": MAX_BYTES_PER_WORKER, "dashboard_address": None}
     with (
         tempfile.TemporaryDirectory() as folder,
-        # The memory manager would drop the copies that the peer is given.
+        # The memory manager would delete the replicas that we create for dask-geopandas.
         dask.config.set({"distributed.scheduler.active-memory-manager.start": False}),
         LocalCluster(n_workers=WORKERS, host="127.0.0.1", silence_logs=logging.ERROR, **options) as workers,
         Client(workers) as client,
@@ -100,7 +103,7 @@ def cluster() -> Iterator[tuple[Any, Path]]:
 
 def write(path: Path, geometries: Any, name: str, first_id: int = 0) -> Path:
     frame = geopandas.GeoDataFrame({name: first_id + np.arange(len(geometries))}, geometry=geometries)
-    frame.to_parquet(path, row_group_size=ROWS_A_GROUP)
+    frame.to_parquet(path, row_group_size=ROWS_PER_GROUP)
     return path
 
 
@@ -110,27 +113,27 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     return time.perf_counter() - start, result
 
 
-def held(frame: Any) -> Any:
-    """Computed, and in the workers' memory."""
+def persisted(frame: Any) -> Any:
+    """Compute a frame, wait for it, and keep the result in the workers' memory."""
     frame = frame.persist()
     wait(frame)
     return frame
 
 
 def time_join(client: Any, join: Callable[[], Any]) -> tuple[float, Any]:
-    """The median seconds to plan a join and leave its ids on the workers; and its pairs, sorted.
+    """Return the median seconds to plan and compute a join on the workers, and its sorted pairs.
 
-    A first round is not counted. It loads libraries, and builds the trees that the peer then keeps.
+    The first round is not counted, because it loads libraries and builds trees that dask-geopandas caches.
     """
     times: list[float] = []
     pairs = None
-    while len(times) < 2 or (len(times) <= ROUNDS and sum(times[1:]) < ENOUGH_SECONDS):
-        seconds, frame = timed(lambda: held(join()))
+    while len(times) < 2 or (len(times) <= ROUNDS and sum(times[1:]) < TIME_BUDGET_SECONDS):
+        seconds, frame = timed(lambda: persisted(join()))
         times.append(seconds)
         if pairs is None:
             found = frame.compute()
             pairs = np.sort(found["left"].to_numpy(np.uint64) << 32 | found["right"].to_numpy(np.uint64))
-        # The next round has the same keys, and must not find these results.
+        # The next round uses the same task keys. Wait until these results are gone, or it would reuse them.
         keys = {future.key for future in futures_of(frame)}
         del frame
         while keys & client.cluster.scheduler.tasks.keys():
@@ -139,6 +142,8 @@ def time_join(client: Any, join: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def ours(client: Any, inputs: list[Path], partitions: int) -> Iterator[tuple[Timing, Any]]:
+    """Time twolayer's join, first with independent tilings and then with a shared one."""
+
     def build(path: Path, **tiles: Any) -> Any:
         return twolayer.dask.build(path.with_suffix(".set"), path, path.name, force=True, **tiles)
 
@@ -152,20 +157,23 @@ def ours(client: Any, inputs: list[Path], partitions: int) -> Iterator[tuple[Tim
 def theirs(
     trees: list[str], client: Any, inputs: list[Path], partitions: int
 ) -> Iterator[tuple[Timing, Any]]:
-    """Both sides shuffled, or one only divided and the other whole; each with the tree on these sides."""
+    """Time dask-geopandas's join in two layouts, with its tree on each of the sides in `trees`.
 
-    # With the files' own extents in its metadata, sjoin fails on pandas 3. Shuffling discards them anyway.
+    Either both sides are spatially shuffled, or the left side is partitioned and the right one is broadcast.
+    """
+
+    # On pandas 3, sjoin fails if a frame's metadata has the files' extents. A shuffle discards them anyway.
     read = partial(dask_geopandas.read_parquet, gather_spatial_partitions=False)
 
     def shuffled(path: Path) -> Any:
-        frame = held(read(path))
-        frame = held(frame.spatial_shuffle(npartitions=partitions, calculate_partitions=False))
+        frame = persisted(read(path))
+        frame = persisted(frame.spatial_shuffle(npartitions=partitions, calculate_partitions=False))
         frame.calculate_spatial_partitions()
         return frame
 
     def divided(path: Path) -> Any:
         count = partitions if path == inputs[0] else 1
-        return held(read(path).repartition(npartitions=count))
+        return persisted(read(path).repartition(npartitions=count))
 
     def join(sides: list[Any]) -> Any:
         return dask_geopandas.sjoin(*sides, predicate="intersects")[["left", "right"]]
@@ -182,9 +190,9 @@ def theirs(
 def compare(
     client: Any, folder: Path, sides: tuple[Any, Any], counts: list[int], trees: list[str]
 ) -> tuple[int, list[Timing], list[Timing]]:
-    """The number of pairs, and each contestant's timings. Every setting must give the same pairs.
+    """Return the number of pairs, and each contestant's timings. All settings must give the same pairs.
 
-    Each gets more partitions for as long as that makes its join faster.
+    Each contestant tries increasing numbers of partitions from `counts`, until its join stops getting faster.
     """
     inputs = [folder / "left", folder / "right"]
     for path, geometries in zip(inputs, sides, strict=True):
@@ -224,7 +232,7 @@ def heading(title: str, *names: str) -> None:
 def joins(data: Path, names: list[str]) -> None:
     results = {}
     for name in names:
-        # GeoPandas does not prepare the shapes in its tree. With continents there, one join takes minutes.
+        # GeoPandas does not prepare the shapes in its tree, so a join takes minutes with continents there.
         trees = ["left"] if name == "rivers" else ["left", "right"]
         with cluster() as (client, folder):
             compare(client, folder / "trial", JOINS[name](data, 100), [4], trees)
@@ -259,33 +267,34 @@ def size_of(folder: Path) -> int:
 
 
 def build_watched(path: Path, data: Path) -> tuple[float, int]:
-    """The seconds that a build takes, and the most bytes that were seen in its folder."""
+    """Build a data set. Return the seconds taken, and the largest size observed for its folder."""
     with ThreadPoolExecutor(1) as pool:
-        build, most = pool.submit(timed, partial(twolayer.dask.build, path, data, "id")), 0
+        build, peak_bytes = pool.submit(timed, partial(twolayer.dask.build, path, data, "id")), 0
         while not build.done():
-            most = max(most, size_of(path))
+            peak_bytes = max(peak_bytes, size_of(path))
             time.sleep(0.1)
-    return build.result()[0], most
+    return build.result()[0], peak_bytes
 
 
 def peak_mib() -> int:
-    """This process's greatest resident size. `getrusage` would count that of its parent too."""
+    """Return this process's peak resident memory. `getrusage` would include its parent's peak too."""
     lines = Path("/proc/self/status").read_text().splitlines()
     return next(int(line.split()[1]) >> 10 for line in lines if line.startswith("VmHWM:"))
 
 
 def scale(millions: int) -> None:
+    """Build and join two data sets of `millions` million boxes each, and print a row of their costs."""
     with cluster() as (client, folder):
         for seed, name in [(0, "left"), (millions, "right")]:
             (folder / name).mkdir()
             client.gather(client.map(partial(write_million, folder / name, seed, millions), range(millions)))
         client.restart()
         builds = [build_watched(folder / f"{name}.set", folder / name) for name in ["left", "right"]]
-        (seconds, most), objects = builds[-1], millions * MILLION
+        (seconds, peak_bytes), objects = builds[-1], millions * MILLION
         memory = max(client.run(peak_mib).values())
         left, right = (twolayer.dask.open(folder / f"{name}.set") for name in ["left", "right"])
         join, pairs = min(timed(lambda: len(left.join(right))) for _ in range(2))
-        sizes = most // objects, size_of(right.path) // objects
+        sizes = peak_bytes // objects, size_of(right.path) // objects
         row(objects, len(right.tiles), seconds, memory, *sizes, pairs, join)
 
 

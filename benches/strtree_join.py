@@ -1,7 +1,7 @@
-"""Join two files of boxes with shapely: strtree_join.py LEFT.f64 RIGHT.f64 PAIRS.u64
+"""Time a Shapely join of two files of boxes: strtree_join.py LEFT.f64 RIGHT.f64 PAIRS.u64
 
-Writes the pairs, and prints the seconds of `STRtree.query` with the tree on the better side.
-Making the geometries and the trees is not timed.
+The script writes the pairs to PAIRS, and prints the seconds that `STRtree.query` takes with the tree on
+whichever side is faster. Creating the geometries and building the trees are not timed.
 """
 
 import resource
@@ -13,12 +13,12 @@ import numpy as np
 import numpy.typing as npt
 import shapely
 
-MOST_BYTES = 20 << 30
-MOST_SECONDS = 600
+MAX_BYTES = 20 << 30
+MAX_SECONDS = 600
 
 
 def read(path: str) -> npt.NDArray[np.object_]:
-    """Each box as its diagonal, which has the same envelope and takes less memory."""
+    """Read each box as its diagonal line, which has the same envelope but uses less memory."""
     return np.asarray(shapely.linestrings(np.fromfile(path, "<f8").reshape(-1, 2, 2)))
 
 
@@ -34,8 +34,8 @@ def query(
 def main() -> None:
     if len(sys.argv) != 4:
         sys.exit(__doc__)
-    resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
-    signal.alarm(MOST_SECONDS)
+    resource.setrlimit(resource.RLIMIT_AS, (MAX_BYTES, MAX_BYTES))
+    signal.alarm(MAX_SECONDS)
     left, right = read(sys.argv[1]), read(sys.argv[2])
     seconds, pairs = query(left, right)
     if len(left) != len(right):

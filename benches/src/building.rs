@@ -1,4 +1,5 @@
-//! Building a file, its size, and opening it.
+//! The `build` and `open` parts: the time to build an index file, its size, and the time to open
+//! it.
 
 use std::fs::{self, File};
 use std::io::Read;
@@ -10,11 +11,15 @@ use zerocopy::IntoBytes;
 
 use crate::chart::Series;
 use crate::contestants::{NODE_SIZES, box2d, packed};
-use crate::data::{Data, Set, Sides, rect};
+use crate::data::{BBox, Data, Set, rect};
 use crate::generate;
-use crate::measure::{Table, figure, least, median, on_threads, race, timed, times};
+use crate::measure::{
+    Table, format_number, format_ratio, median, minimum, on_threads, time_in_turns, timed,
+};
 use crate::workload::Size;
 
+/// Times twolayer's build from file to file, against the peer's build in memory. The final sync is
+/// timed separately.
 pub fn build(data: &Data, sets: &[Set]) -> Result<Series> {
     let mut ratios = Vec::new();
     let columns = [
@@ -34,9 +39,9 @@ pub fn build(data: &Data, sets: &[Set]) -> Result<Series> {
         File::open(&input)?.sync_all()?;
         let (mut syncs, mut bytes) = (Vec::new(), 0);
         let seconds = on_threads(2, || {
-            race(1 + NODE_SIZES.len(), |number| {
-                // On a virtual machine, the first use of memory can cost more than the whole
-                // build. So each runs twice, and the second time counts.
+            time_in_turns(1 + NODE_SIZES.len(), |number| {
+                // On a virtual machine, touching memory for the first time can cost more than the
+                // whole build. So each contestant runs twice, and only the second run is timed.
                 if number > 0 {
                     drop(packed(&boxes, NODE_SIZES[number - 1]));
                     return Ok(timed(|| packed(&boxes, NODE_SIZES[number - 1])).1);
@@ -54,16 +59,17 @@ pub fn build(data: &Data, sets: &[Set]) -> Result<Series> {
                 Ok(seconds)
             })
         })?;
-        let (ours, peer) = (seconds[0], least(seconds[1..].iter().copied()));
-        let (count, size) = (boxes.len().to_string(), figure(bytes as f64 / boxes.len() as f64));
+        let (ours, peer) = (seconds[0], minimum(seconds[1..].iter().copied()));
+        let (count, size) =
+            (boxes.len().to_string(), format_number(bytes as f64 / boxes.len() as f64));
         ratios.push(peer / ours);
         table.row([
             set.name(),
             count,
-            figure(ours),
-            figure(peer),
-            times(peer / ours),
-            figure(median(syncs)),
+            format_number(ours),
+            format_number(peer),
+            format_ratio(peer / ours),
+            format_number(median(syncs)),
             size,
         ]);
     }
@@ -71,22 +77,24 @@ pub fn build(data: &Data, sets: &[Set]) -> Result<Series> {
     Ok(Series("Building the file, less its sync", ratios))
 }
 
-/// What `twolayer-build` does for a `.f64` file, less the sync.
+/// Builds an index from a `.f64` file as `twolayer-build` does, but without the final sync.
 fn build_from(input: &Path, output: &Path) -> Result<()> {
     let mut file = File::open(input)?;
-    let count = file.metadata()?.len() as usize / size_of::<Sides>();
+    let count = file.metadata()?.len() as usize / size_of::<BBox>();
     let mut builder = Builder::create(output)?.sync(false);
     let mut buffer = vec![[0.0; 4]; 4096];
     for first in (0..count).step_by(buffer.len()) {
         let boxes = &mut buffer[..(count - first).min(4096)];
         file.read_exact(boxes.as_mut_bytes())?;
-        for (id, &sides) in (first as u64..).zip(&*boxes) {
-            builder.add(id, rect(sides))?;
+        for (id, &bbox) in (first as u64..).zip(&*boxes) {
+            builder.add(id, rect(bbox))?;
         }
     }
     Ok(builder.finish()?)
 }
 
+/// Times opening an index for a single query. Also times two passes of queries after opening,
+/// because only the first pass pays for page faults and checksums.
 pub fn open(data: &Data) -> Result<()> {
     const TRIALS: usize = 1001;
     let mut cases = Vec::new();
@@ -100,9 +108,9 @@ pub fn open(data: &Data) -> Result<()> {
     }
     for trial in 0..TRIALS {
         for (_, path, windows, hits, seconds) in &mut cases {
-            let (found, took) = timed(|| Index::open(&path)?.search(rect(windows[trial])).ids());
+            let (found, elapsed) = timed(|| Index::open(&path)?.search(rect(windows[trial])).ids());
             ensure!(found?.len() == hits[trial], "the first query disagrees");
-            seconds.push(took);
+            seconds.push(elapsed);
         }
     }
     let columns =
@@ -113,12 +121,12 @@ pub fn open(data: &Data) -> Result<()> {
         for _ in 0..21 {
             let index = Index::open(&path)?;
             for pass in &mut passes {
-                let mut ask = |&window: &Sides| index.search(rect(window)).ids_into(&mut ids);
-                let (done, took) = timed(|| windows.iter().try_for_each(&mut ask));
-                pass.push(done.map(|()| took / TRIALS as f64)?);
+                let mut query = |&window: &BBox| index.search(rect(window)).ids_into(&mut ids);
+                let (done, elapsed) = timed(|| windows.iter().try_for_each(&mut query));
+                pass.push(done.map(|()| elapsed / TRIALS as f64)?);
             }
         }
-        let each = [seconds].into_iter().chain(passes).map(|all| figure(median(all) * 1e6));
+        let each = [seconds].into_iter().chain(passes).map(|all| format_number(median(all) * 1e6));
         table.row([count.to_string()].into_iter().chain(each));
     }
     table.print();

@@ -1,13 +1,14 @@
-//! The README's chart: every speed-up over packed_spatial_index as a dot, on a logarithmic axis.
+//! Draws the README's chart, which shows each speed-up over packed_spatial_index as a dot on a
+//! logarithmic axis.
 
 use std::fmt::Write;
 
 use anyhow::Result;
 
-use crate::measure::{geometric_mean, least};
+use crate::measure::{geometric_mean, minimum};
 
 const WIDTH: f64 = 760.0;
-/// The edges of the plot, and the height of each of its rows.
+// The edges of the plot area, and the height of each row, in pixels.
 const LEFT: f64 = 250.0;
 const RIGHT: f64 = 690.0;
 const TOP: f64 = 62.0;
@@ -16,14 +17,15 @@ const INK: &str = "#1f2328";
 const FAINT: &str = "#59636e";
 const DOT: &str = "#2171b5";
 
-/// One kind of work, and the speed-up in each of its cases.
+/// One row of the chart: the name of a benchmark, and the speed-up in each of its cases.
 pub struct Series(pub &'static str, pub Vec<f64>);
 
-/// The chart as SVG.
+/// Returns the chart as SVG. `machine` is the description of the hardware, for the caption.
 pub fn draw(all: &[Series], machine: &str) -> Result<String> {
     let all = Vec::from_iter(all.iter().filter(|series| !series.1.is_empty()));
     let powers = || all.iter().flat_map(|series| &series.1).map(|ratio| ratio.log2());
-    let (low, high) = (least(powers()).min(0.0).floor() - 0.2, powers().fold(1.0, f64::max) + 0.2);
+    let (low, high) =
+        (minimum(powers()).min(0.0).floor() - 0.2, powers().fold(1.0, f64::max) + 0.2);
     let x = |ratio: f64| LEFT + (ratio.log2() - low) / (high - low) * (RIGHT - LEFT);
     let bottom = TOP + ROW * all.len() as f64;
     let height = bottom + 54.0;
@@ -33,11 +35,11 @@ pub fn draw(all: &[Series], machine: &str) -> Result<String> {
 <rect width="100%" height="100%" fill="white"/>
 "#
     );
-    let mut words = String::new();
+    let mut labels = String::new();
     let mut text = |[x, y]: [f64; 2], anchor: &str, colour: &str, text: &str| {
         let text = text.replace('&', "&amp;").replace('<', "&lt;");
         writeln!(
-            words,
+            labels,
             r#"<text x="{x:.1}" y="{y}" text-anchor="{anchor}" fill="{colour}">{text}</text>"#
         )
     };
@@ -61,5 +63,5 @@ pub fn draw(all: &[Series], machine: &str) -> Result<String> {
         text([LEFT - 10.0, y + 5.0], "end", INK, name)?;
         text([WIDTH - 12.0, y + 5.0], "end", INK, &format!("{mean:.2}×"))?;
     }
-    Ok(svg + &words + "</svg>\n")
+    Ok(svg + &labels + "</svg>\n")
 }

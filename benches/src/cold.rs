@@ -1,4 +1,5 @@
-//! What windows and a join read from the disk when nothing of their files is cached.
+//! The `cold` part: how much window queries and a join read from disk when none of their files is
+//! in the page cache. It needs Linux.
 
 use std::fs::{self, File};
 use std::path::Path;
@@ -9,26 +10,30 @@ use packed_spatial_index::SimdIndex2DView;
 use twolayer::Index;
 
 use crate::contestants::{NODE_SIZES, box2d, packed};
-use crate::data::{Data, Set, Sides, rect};
-use crate::measure::{Table, figure, race, timed};
+use crate::data::{BBox, Data, Set, rect};
+use crate::measure::{Table, format_number, time_in_turns, timed};
 use crate::sqlite::Sqlite;
 use crate::workload::Size;
 
+/// The number of times that each index is evicted from the page cache and measured.
 const TRIALS: usize = 5;
-/// The windows of a trial.
+/// The number of windows in each trial.
 const WINDOWS: usize = 101;
 
-/// Pages for opening, for the first window and for each later one; and the seconds of the last.
+/// The pages read to open the index, the pages read by the first window, and the mean pages and
+/// microseconds of each later window.
 type Costs = [f64; 4];
-/// Gives the ids of a window, or some more than those.
-type Ask<'a> = &'a mut dyn FnMut(Sides) -> Result<Vec<u64>>;
-/// Runs a trial's windows on an index that is open, given the pages read up to its opening.
-type Measure<'a> = &'a dyn Fn(Ask<'_>, u64) -> Result<Costs>;
+/// Runs a window query and returns the matching ids. It may also return false positives, as SQLite
+/// does.
+type RunQuery<'a> = &'a mut dyn FnMut(BBox) -> Result<Vec<u64>>;
+/// Runs one trial's windows on an open index. The second argument is the value of [`pages_read`]
+/// just after the index was opened.
+type Measure<'a> = &'a dyn Fn(RunQuery<'_>, u64) -> Result<Costs>;
 
 pub fn run(data: &Data, (set, other): (Set, Set)) -> Result<()> {
     let boxes = data.boxes(set)?;
     let [ours, sqlite] = ["cold.tl", "cold.sqlite"].map(|name| data.scratch(name));
-    // In the order of our tiles, which keeps SQLite's neighbouring nodes together.
+    // Load SQLite in the order of our tiles, which keeps its neighbouring nodes together on disk.
     let order: Result<Vec<_>, _> =
         data.index("cold.tl", &boxes)?.iter().map(|it| it.map(|it| it.id())).collect();
     drop(Sqlite::load(&sqlite, order?.into_iter().map(|id| (id, boxes[id as usize])))?);
@@ -48,30 +53,31 @@ pub fn run(data: &Data, (set, other): (Set, Set)) -> Result<()> {
             for windows in windows.chunks(WINDOWS) {
                 evict(path)?;
                 let before = pages_read()?;
-                let costs = trial(&|ask, opened| {
-                    let mut spent = Vec::new();
+                let costs = trial(&|query, opened| {
+                    let mut window_costs = Vec::new();
                     for &window in windows {
-                        let (before, (found, seconds)) = (pages_read()?, timed(|| ask(window)));
-                        spent.push([(pages_read()? - before) as f64, seconds]);
-                        let meets =
+                        let (before, (found, seconds)) = (pages_read()?, timed(|| query(window)));
+                        window_costs.push([(pages_read()? - before) as f64, seconds]);
+                        let intersects =
                             |&&id: &&u64| rect(boxes[id as usize]).intersects(&rect(window));
                         let mut found: Vec<_> =
-                            found?.iter().filter(meets).map(|&id| id as usize).collect();
+                            found?.iter().filter(intersects).map(|&id| id as usize).collect();
                         let mut expected = tree.search(box2d(&window));
                         found.sort_unstable();
                         expected.sort_unstable();
                         ensure!(found == expected, "{}: a window disagrees", path.display());
                     }
                     let later = |at: usize| {
-                        spent[1..].iter().map(|it| it[at]).sum::<f64>() / (WINDOWS - 1) as f64
+                        window_costs[1..].iter().map(|it| it[at]).sum::<f64>()
+                            / (WINDOWS - 1) as f64
                     };
-                    Ok([(opened - before) as f64, spent[0][0], later(0), later(1) * 1e6])
+                    Ok([(opened - before) as f64, window_costs[0][0], later(0), later(1) * 1e6])
                 })?;
                 mean.iter_mut().zip(costs).for_each(|(mean, cost)| *mean += cost / TRIALS as f64);
             }
             anyhow::Ok(mean)
         };
-        let own = trials(&ours, &|measure| {
+        let our_costs = trials(&ours, &|measure| {
             let index = Index::open(&ours)?;
             measure(&mut |window| Ok(index.search(rect(window)).ids()?), pages_read()?)
         })?;
@@ -82,9 +88,10 @@ pub fn run(data: &Data, (set, other): (Set, Set)) -> Result<()> {
             let peer = Sqlite::open(&sqlite)?;
             measure(&mut |window| peer.candidates(window), pages_read()?)
         })?;
-        for (name, costs) in [("twolayer", own), ("packed_spatial_index", peer), ("SQLite", rtree)]
+        for (name, costs) in
+            [("twolayer", our_costs), ("packed_spatial_index", peer), ("SQLite", rtree)]
         {
-            table.row([size.name(), name.to_owned()].into_iter().chain(costs.map(figure)));
+            table.row([size.name(), name.to_owned()].into_iter().chain(costs.map(format_number)));
         }
     }
     table.print();
@@ -92,13 +99,14 @@ pub fn run(data: &Data, (set, other): (Set, Set)) -> Result<()> {
     join(&format!("{} × {}", set.name(), other.name()), [&ours, &data.scratch("cold-other.tl")])
 }
 
-/// The peer reads much of its file to open it. Those pages are dropped again before the windows.
+/// Runs one trial on packed_spatial_index. That library reads much of its file in order to open it,
+/// so we evict those pages again before the windows.
 #[allow(unsafe_code)]
 fn with_packed(path: &Path, measure: Measure<'_>) -> Result<Costs> {
-    // SAFETY: the file is this run's own, and is not written again.
+    // SAFETY: this run created the file, and does not write to it again.
     let map = unsafe { Mmap::map(&File::open(path)?) }?;
     let (view, opened) = (SimdIndex2DView::from_bytes(&map)?, pages_read()?);
-    // SAFETY: the mapping is shared, so its pages come back as they were.
+    // SAFETY: the mapping is shared, so dropped pages are read back from the file unchanged.
     unsafe { map.unchecked_advise(UncheckedAdvice::DontNeed) }?;
     evict(path)?;
     map.advise(Advice::Random)?;
@@ -108,9 +116,11 @@ fn with_packed(path: &Path, measure: Measure<'_>) -> Result<Costs> {
     )
 }
 
+/// Times three cases: a join with cold files (0), the same join with cached files (1), and reading
+/// both cold files from start to end (2).
 fn join(name: &str, paths: [&Path; 2]) -> Result<()> {
     let (mut first, mut pages) = (None, 0);
-    let seconds = race(3, |number| {
+    let seconds = time_in_turns(3, |number| {
         if number != 1 {
             paths.into_iter().try_for_each(evict)?;
         }
@@ -131,20 +141,20 @@ fn join(name: &str, paths: [&Path; 2]) -> Result<()> {
     })?;
     let columns = ["Join", "Cold", "Cached", "Reading both files", "MiB read"];
     let mut table = Table::new("Opening and joining on two threads, ms", 1, &columns);
-    let cells = seconds.into_iter().map(|seconds| figure(seconds * 1e3));
+    let cells = seconds.into_iter().map(|seconds| format_number(seconds * 1e3));
     table.row([name.to_owned()].into_iter().chain(cells).chain([(pages >> 8).to_string()]));
     table.print();
     Ok(())
 }
 
-/// Drops a file from the page cache, but for any pages that are mapped.
+/// Removes a file from the page cache, except for any pages that are currently mapped.
 fn evict(path: &Path) -> Result<()> {
     let file = File::open(path)?;
     file.sync_all()?;
     Ok(rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed)?)
 }
 
-/// What the process has had the disk read so far, reading ahead included.
+/// Returns the number of 4 KiB pages that this process has read from disk, including read-ahead.
 fn pages_read() -> Result<u64> {
     let counters = fs::read_to_string("/proc/self/io")?;
     let bytes = counters.lines().find_map(|line| line.strip_prefix("read_bytes: "));

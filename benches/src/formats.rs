@@ -1,4 +1,5 @@
-//! From a file of each format to a finished index, by the command.
+//! The `formats` part: the time from an input file of each format to a finished index, for
+//! `twolayer-build` and for GeoPandas.
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -10,9 +11,10 @@ use twolayer::Index;
 use zerocopy::IntoBytes;
 
 use crate::data::{Data, Set};
-use crate::measure::{Table, figure, race, timed, times};
+use crate::measure::{Table, format_number, format_ratio, time_in_turns, timed};
 use crate::shapely::script;
 
+/// The name and file extension of each format.
 const FORMATS: [(&str, &str); 6] = [
     ("CSV", "csv"),
     ("GeoJSON", "geojson"),
@@ -28,18 +30,25 @@ pub fn run(data: &Data) -> Result<()> {
     let columns = ["Features", "Format", "twolayer", "GeoPandas", "Speed-up"];
     let mut table = Table::new("From a file to an index, seconds", 2, &columns);
     for kind in ["points", "polygons"] {
-        for (format, ending) in FORMATS {
-            let (path, mut first) = (data.scratch(&format!("{kind}.{ending}")), None);
-            let seconds = race(2, |number| {
-                let (seconds, found) =
-                    if number == 0 { ours(data, &path)? } else { theirs(data, &path)? };
+        for (format, extension) in FORMATS {
+            let (path, mut first) = (data.scratch(&format!("{kind}.{extension}")), None);
+            let seconds = time_in_turns(2, |number| {
+                let (seconds, found) = if number == 0 {
+                    with_twolayer(data, &path)?
+                } else {
+                    with_geopandas(data, &path)?
+                };
                 ensure!(
                     *first.get_or_insert(found) == found,
                     "{format}: the counts or the extents differ"
                 );
                 Ok(seconds)
             })?;
-            let cells = [figure(seconds[0]), figure(seconds[1]), times(seconds[1] / seconds[0])];
+            let cells = [
+                format_number(seconds[0]),
+                format_number(seconds[1]),
+                format_ratio(seconds[1] / seconds[0]),
+            ];
             table.row([kind.to_owned(), format.to_owned()].into_iter().chain(cells));
         }
     }
@@ -47,7 +56,8 @@ pub fn run(data: &Data) -> Result<()> {
     boxes(data)
 }
 
-/// The same boxes as text, with all their digits, and as raw numbers.
+/// Measures the cost of parsing text, by building the same boxes from a full-precision CSV file and
+/// from a binary `.f64` file.
 fn boxes(data: &Data) -> Result<()> {
     let (boxes, paths) =
         (data.boxes(Set::Uniform)?, ["boxes.csv", "boxes.f64"].map(|name| data.scratch(name)));
@@ -60,8 +70,8 @@ fn boxes(data: &Data) -> Result<()> {
     fs::write(&paths[1], boxes.as_bytes())?;
     File::open(&paths[1])?.sync_all()?;
     let mut first = None;
-    let seconds = race(2, |number| {
-        let (seconds, found) = ours(data, &paths[number])?;
+    let seconds = time_in_turns(2, |number| {
+        let (seconds, found) = with_twolayer(data, &paths[number])?;
         ensure!(*first.get_or_insert(found) == found, "the counts or the extents differ");
         Ok(seconds)
     })?;
@@ -72,18 +82,20 @@ fn boxes(data: &Data) -> Result<()> {
     );
     table.row([
         boxes.len().to_string(),
-        figure(seconds[0]),
-        figure(seconds[1]),
-        times(seconds[0] / seconds[1]),
+        format_number(seconds[0]),
+        format_number(seconds[1]),
+        format_ratio(seconds[0] / seconds[1]),
     ]);
     table.print();
     Ok(())
 }
 
-/// The seconds, and then the count and the extent.
+/// The seconds that a build took, and the values that are compared between contestants: the number
+/// of features, and the four coordinates of their extent.
 type Outcome = (f64, [f64; 5]);
 
-/// The command that was built beside this program, on two threads.
+/// Returns a `twolayer-build` command that uses two threads. The program must already be built, in
+/// the same folder as this one.
 pub fn build_command(input: &Path, index: &Path) -> Result<Command> {
     let program = std::env::current_exe()?.with_file_name("twolayer-build");
     ensure!(program.exists(), "build the commands first: cargo build --release");
@@ -92,7 +104,7 @@ pub fn build_command(input: &Path, index: &Path) -> Result<Command> {
     Ok(command)
 }
 
-fn ours(data: &Data, input: &Path) -> Result<Outcome> {
+fn with_twolayer(data: &Data, input: &Path) -> Result<Outcome> {
     let index = data.scratch("built.tl");
     let mut build = build_command(input, &index)?;
     let (status, seconds) = timed(|| build.status());
@@ -103,7 +115,7 @@ fn ours(data: &Data, input: &Path) -> Result<Outcome> {
     Ok((seconds, [built.len() as f64, xmin, ymin, xmax, ymax]))
 }
 
-fn theirs(data: &Data, input: &Path) -> Result<Outcome> {
+fn with_geopandas(data: &Data, input: &Path) -> Result<Outcome> {
     let printed = script(data, "formats.py", |it| it.arg("read").arg(input))?;
     let numbers: Vec<f64> = printed.split_whitespace().map(str::parse).collect::<Result<_, _>>()?;
     let (&seconds, found) = numbers.split_first().context("the script printed nothing")?;

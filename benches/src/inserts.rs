@@ -1,4 +1,4 @@
-//! The rate of inserts: in batches, one at a time, and as an index grows.
+//! The `inserts` part: the speed of inserts in batches, one at a time, and as an index grows.
 
 use std::fs::File;
 use std::io::Write;
@@ -8,11 +8,12 @@ use anyhow::{Result, ensure};
 use twolayer::{Index, Writer, WriterOptions};
 
 use crate::contestants::{Contestant, packed, star, star_item};
-use crate::data::{Data, Set, Sides, rect};
-use crate::measure::{Table, figure, on_threads, race, timed, times};
+use crate::data::{BBox, Data, Set, rect};
+use crate::measure::{Table, format_number, format_ratio, on_threads, time_in_turns, timed};
 use crate::sqlite::Sqlite;
 use crate::workload::Size;
 
+/// The number of inserts in each commit.
 pub const BATCH: usize = 1000;
 
 pub fn run(data: &Data) -> Result<()> {
@@ -20,7 +21,8 @@ pub fn run(data: &Data) -> Result<()> {
     let columns = ["Inserts", "Peer", "twolayer", "The peer", "Speed-up"];
     let mut table = Table::new("Inserting, µs each", 2, &columns);
     let mut row = |name: &str, peer: &str, [ours, theirs]: [f64; 2]| {
-        let cells = [figure(ours * 1e6), figure(theirs * 1e6), times(theirs / ours)];
+        let cells =
+            [format_number(ours * 1e6), format_number(theirs * 1e6), format_ratio(theirs / ours)];
         table.row([name.to_owned(), peer.to_owned()].into_iter().chain(cells));
     };
     let [durable, unsynced, refreshed, sqlite, rstar] = on_threads(2, || batches(data, &boxes))?;
@@ -32,10 +34,10 @@ pub fn run(data: &Data) -> Result<()> {
     on_threads(2, || growing(data, &boxes))
 }
 
-/// Inserts the boxes at some positions, which are their ids.
+/// Inserts the boxes at the positions `ids` in one commit. Each box's id is its position.
 pub fn commit(
     writer: &mut Writer,
-    boxes: &[Sides],
+    boxes: &[BBox],
     ids: impl IntoIterator<Item = usize>,
 ) -> Result<()> {
     let mut batch = writer.batch();
@@ -47,10 +49,11 @@ fn in_batches(ids: Range<usize>) -> impl Iterator<Item = Range<usize>> {
     ids.clone().step_by(BATCH).map(move |first| first..ids.end.min(first + BATCH))
 }
 
-/// Builds the first `old` boxes and inserts the rest. Returns the index and the inserts' seconds.
+/// Builds an index of the first `old` boxes, and inserts the rest in batches. With `refresh`, a
+/// reader is refreshed after each batch. Returns the final index, and the seconds of the inserts.
 fn grow(
     data: &Data,
-    boxes: &[Sides],
+    boxes: &[BBox],
     old: usize,
     options: WriterOptions,
     refresh: bool,
@@ -64,7 +67,7 @@ fn grow(
                 index = index.refresh()?;
             }
         }
-        // The writer goes too, so that its closing sync is not timed.
+        // Return the writer, so that the sync it does when dropped is outside the timed section.
         Ok((index.refresh()?, writer))
     });
     let (index, _) = grown?;
@@ -72,8 +75,10 @@ fn grow(
     Ok((index, seconds))
 }
 
-/// The seconds of one insert of the last tenth of `boxes`: our three ways, SQLite, and rstar.
-fn batches(data: &Data, boxes: &[Sides]) -> Result<[f64; 5]> {
+/// Inserts the last tenth of `boxes` into an index of the rest, and returns the seconds per insert
+/// for five contestants: twolayer with durable commits, without syncs, and without syncs but
+/// refreshing after each batch; SQLite; and rstar.
+fn batches(data: &Data, boxes: &[BBox]) -> Result<[f64; 5]> {
     let (old, new) = (boxes.len() / 10 * 9, boxes.len() / 10);
     let mut tree = (packed(boxes, 16), Default::default());
     let windows = Size::Hits(100).windows(boxes, &tree.0, 200);
@@ -91,7 +96,7 @@ fn batches(data: &Data, boxes: &[Sides]) -> Result<[f64; 5]> {
     };
 
     let fast = Writer::options().sync(false).auto_compact(false);
-    let seconds = race(4, |number| {
+    let seconds = time_in_turns(4, |number| {
         if let Some(&(options, refresh)) =
             [(&Writer::options(), false), (&fast, false), (&fast, true)].get(number)
         {
@@ -104,7 +109,7 @@ fn batches(data: &Data, boxes: &[Sides]) -> Result<[f64; 5]> {
         check(&mut (star, Vec::new())).map(|()| seconds)
     })?;
 
-    // In the order of our tiles, which makes SQLite's load faster and its tree no worse.
+    // Load SQLite in the order of our tiles, which is faster and gives a tree that is no worse.
     let order: Result<Vec<_>, _> = data
         .index("grown.tl", &boxes[..old])?
         .iter()
@@ -112,6 +117,7 @@ fn batches(data: &Data, boxes: &[Sides]) -> Result<[f64; 5]> {
         .collect();
     let object = |id: usize| (id as u64, boxes[id]);
     let mut sqlite = Sqlite::load(&data.scratch("peer.sqlite"), order?.into_iter().map(object))?;
+    // SQLite is slow, so it gets only a tenth of the inserts.
     let end = old + new / 10;
     let (committed, peer) =
         timed(|| in_batches(old..end).try_for_each(|ids| sqlite.commit(ids.map(object))));
@@ -130,14 +136,16 @@ fn batches(data: &Data, boxes: &[Sides]) -> Result<[f64; 5]> {
     Ok([durable, unsynced, refreshed, peer / (end - old) as f64, rstar])
 }
 
-/// The seconds of a commit of one insert, and of appending and syncing as many bytes.
-fn singles(data: &Data, boxes: &[Sides]) -> Result<[f64; 2]> {
+/// Returns the seconds of a durable commit of one insert, and of appending and syncing the same
+/// number of bytes to a plain file.
+fn singles(data: &Data, boxes: &[BBox]) -> Result<[f64; 2]> {
+    // As long as the log frame of a commit with one insert.
     const FRAME: [u8; 104] = [1; 104];
     let (count, mut next) = (1500_usize.div_ceil(data.shrink), boxes.len() / 10 * 9);
     let index = data.index("single.tl", &boxes[..next])?;
     let mut writer = Writer::open(data.scratch("single.tl"))?;
     let mut bare = File::create(data.scratch("bare"))?;
-    let seconds = race(2, |number| {
+    let seconds = time_in_turns(2, |number| {
         let (done, seconds) = timed(|| {
             (0..count).try_for_each(|_| {
                 if number == 1 {
@@ -153,14 +161,20 @@ fn singles(data: &Data, boxes: &[Sides]) -> Result<[f64; 2]> {
     Ok([seconds[0] / count as f64, seconds[1] / count as f64])
 }
 
-fn growing(data: &Data, boxes: &[Sides]) -> Result<()> {
+/// Times growing an index from empty to two sizes, to show how the cost of inserts scales.
+fn growing(data: &Data, boxes: &[BBox]) -> Result<()> {
     let counts = [boxes.len() / 10, boxes.len()];
-    let seconds =
-        race(2, |number| Ok(grow(data, &boxes[..counts[number]], 0, Writer::options(), false)?.1))?;
+    let seconds = time_in_turns(2, |number| {
+        Ok(grow(data, &boxes[..counts[number]], 0, Writer::options(), false)?.1)
+    })?;
     let names = counts.map(|count| format!("To {count} boxes"));
     let title = "Growing from empty by durable batches, seconds";
     let mut table = Table::new(title, 0, &[&names[0], &names[1], "Ratio"]);
-    table.row([figure(seconds[0]), figure(seconds[1]), times(seconds[1] / seconds[0])]);
+    table.row([
+        format_number(seconds[0]),
+        format_number(seconds[1]),
+        format_ratio(seconds[1] / seconds[0]),
+    ]);
     table.print();
     Ok(())
 }

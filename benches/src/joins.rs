@@ -1,4 +1,5 @@
-//! Joins, visiting every pair.
+//! The `joins` part: intersection joins of boxes that visit every pair. It compares twolayer with
+//! the peers, and twolayer's join strategies with each other.
 
 use std::ops::ControlFlow;
 
@@ -9,11 +10,11 @@ use twolayer::{JoinStrategy, Tiling};
 
 use crate::chart::Series;
 use crate::contestants::{self, NODE_SIZES, packed};
-use crate::data::{Data, Set, Sides, extent, rects};
-use crate::measure::{Digest, Table, figure, geometric_mean, times};
+use crate::data::{BBox, Data, Set, extent, rects};
+use crate::join_timing::{JoinTimes, JoinVariant, ours, peer};
+use crate::measure::{Digest, Table, format_number, format_ratio, geometric_mean};
 use crate::one_layer::OneLayer;
 use crate::shapely;
-use crate::ways::{Times, Way, ours, peer};
 
 fn packed_join(left: &SimdIndex2D, right: &SimdIndex2D, digest: &mut Digest) {
     let _: ControlFlow<()> = left.join_each(right, |left, right| {
@@ -25,10 +26,11 @@ fn packed_join(left: &SimdIndex2D, right: &SimdIndex2D, digest: &mut Digest) {
 const PACKED: &str = "packed_spatial_index";
 const GRID: &str = "One-layer grid";
 const PEERS: [&str; 4] = [PACKED, "geo-index", "rstar", GRID];
+/// The column names of twolayer's join variants, in the order in which [`measure`] creates them.
 const OURS: [&str; 7] =
     ["Own tilings", "2 threads", "Same tiling", "Probe", "Slice", "Slice, probe", "No index"];
 
-/// The joins, by the sets of their sides.
+/// The left and right data sets of each join.
 pub const CASES: [(Set, Set); 6] = [
     (Set::Coast, Set::Rivers),
     (Set::Rivers, Set::Borders),
@@ -54,34 +56,35 @@ pub fn run(data: &Data, cases: &[(Set, Set)], main_peer: bool) -> Result<Series>
         let shapely = if main_peer {
             "-".to_owned()
         } else {
-            figure(shapely::join(data, &left, &right, found.1)? * 1e3)
+            format_number(shapely::join(data, &left, &right, found.1)? * 1e3)
         };
         let name = format!("{} × {}", left_set.name(), right_set.name());
         let label = [name.clone(), found.1.count.to_string(), found.ms(OURS[0])];
-        let gains = [shapely, found.ratio(PACKED, OURS[0]), found.ratio(GRID, OURS[0])];
-        peers.row(label.into_iter().chain(PEERS.map(|name| found.ms(name))).chain(gains));
-        let gains = [
+        let last_cells = [shapely, found.ratio(PACKED, OURS[0]), found.ratio(GRID, OURS[0])];
+        peers.row(label.into_iter().chain(PEERS.map(|name| found.ms(name))).chain(last_cells));
+        let last_cells = [
             found.ms("Peer, no index"),
             found.ratio(OURS[0], OURS[1]),
             found.ratio("Peer, no index", "No index"),
         ];
-        strategies.row([name].into_iter().chain(OURS.map(|name| found.ms(name))).chain(gains));
+        strategies.row([name].into_iter().chain(OURS.map(|name| found.ms(name))).chain(last_cells));
         ratios.push(found.get(PACKED) / found.get(OURS[0]));
     }
     peers.print();
     println!(
         "\nAgainst packed_spatial_index: {} as a geometric mean.",
-        times(geometric_mean(&ratios))
+        format_ratio(geometric_mean(&ratios))
     );
     strategies.print();
     Ok(Series("Joins of two indexes", ratios))
 }
 
-fn measure(data: &Data, left: &[Sides], right: &[Sides], main_peer: bool) -> Result<Times> {
+/// Times every variant of one join, ours and the peers'.
+fn measure(data: &Data, left: &[BBox], right: &[BBox], main_peer: bool) -> Result<JoinTimes> {
     let (a, b) = (data.index("left.tl", left)?, data.index("right.tl", right)?);
     let like = data.index_with("like.tl", right, Tiling::like(&a)?)?;
     let (left_rects, right_rects) = (rects(left), rects(right));
-    let mut ways = vec![
+    let mut variants = vec![
         ours(OURS[0], 1, a.join(&b)),
         ours(OURS[1], 2, a.join(&b)),
         ours(OURS[2], 1, a.join(&like)),
@@ -90,8 +93,8 @@ fn measure(data: &Data, left: &[Sides], right: &[Sides], main_peer: bool) -> Res
         ours(OURS[5], 1, a.join(&right_rects).strategy(JoinStrategy::Probe)),
         ours(OURS[6], 2, twolayer::join(&left_rects, &right_rects)),
     ];
-    ways.extend(trees(left, right, main_peer));
-    ways.extend([8, 16].map(|size| {
+    variants.extend(trees(left, right, main_peer));
+    variants.extend([8, 16].map(|size| {
         peer("Peer, no index", 2, move |digest| {
             let (a, b) = rayon::join(|| packed(left, size), || packed(right, size));
             packed_join(&a, &b, digest);
@@ -104,30 +107,30 @@ fn measure(data: &Data, left: &[Sides], right: &[Sides], main_peer: bool) -> Res
             || OneLayer::new(left, both, side).sorted(),
             || OneLayer::new(right, both, side).sorted(),
         );
-        ways.push(peer(GRID, 1, move |digest| {
+        variants.push(peer(GRID, 1, move |digest| {
             a.join(&b, |left, right| digest.add(left.into(), right.into()))
         }));
     }
-    Times::of(&ways)
+    JoinTimes::of(&variants)
 }
 
-/// The joins of the peers' trees.
-pub fn trees(left: &[Sides], right: &[Sides], main_peer: bool) -> Vec<Way<'static>> {
-    let mut ways = Vec::from(NODE_SIZES.map(|size| {
+/// Builds the peers' R-trees for both sides, and returns a join variant for each pair of trees.
+pub fn trees(left: &[BBox], right: &[BBox], main_peer: bool) -> Vec<JoinVariant<'static>> {
+    let mut variants = Vec::from(NODE_SIZES.map(|size| {
         let (a, b) = (packed(left, size), packed(right, size));
         peer(PACKED, 1, move |digest| packed_join(&a, &b, digest))
     }));
     if !main_peer {
         let (a, b) = rayon::join(|| contestants::geo(left), || contestants::geo(right));
-        ways.push(peer("geo-index", 1, move |digest| {
+        variants.push(peer("geo-index", 1, move |digest| {
             a.intersection_candidates_with_other_tree(&b)
                 .for_each(|(a, b)| digest.add(a.into(), b.into()));
         }));
         let (a, b) = rayon::join(|| contestants::star(left), || contestants::star(right));
-        ways.push(peer("rstar", 1, move |digest| {
+        variants.push(peer("rstar", 1, move |digest| {
             a.intersection_candidates_with_other_tree(&b)
                 .for_each(|(a, b)| digest.add(a.data.into(), b.data.into()));
         }));
     }
-    ways
+    variants
 }

@@ -1,4 +1,5 @@
-//! What a log costs its readers: in queries, and in opening.
+//! The `logged` and `replay` parts: how much a write-ahead log slows down queries, and opening an
+//! index.
 
 use std::fs;
 
@@ -6,17 +7,21 @@ use anyhow::{Result, ensure};
 use twolayer::{Builder, Index, Writer, inspect};
 
 use crate::contestants::{Contestant, packed};
-use crate::data::{Data, Set, Sides, rect};
+use crate::data::{BBox, Data, Set, rect};
 use crate::inserts::{BATCH, commit};
-use crate::measure::{Digest, Table, figure, on_threads, race, timed, times};
-use crate::ways::{Times, ours};
+use crate::join_timing::{JoinTimes, ours};
+use crate::measure::{
+    Digest, Table, format_number, format_ratio, on_threads, time_in_turns, timed,
+};
 use crate::workload::Size;
 
+/// The states of an index that are compared: after a compaction, so with no log; opened with its
+/// whole log; and refreshed after each commit while the log grew.
 const STATES: [&str; 3] = ["Compacted", "Opened", "Refreshed"];
 
-/// An index of `boxes` in each of [`STATES`]. Every hundredth box is in the log, where half of
-/// those are new and half replace an object of the file.
-fn states(data: &Data, name: &str, boxes: &[Sides]) -> Result<[Index; 3]> {
+/// Returns an index of `boxes` in each of the [`STATES`]. One box in a hundred is written through
+/// the log. Half of those are new objects, and half replace an object in the file.
+fn states(data: &Data, name: &str, boxes: &[BBox]) -> Result<[Index; 3]> {
     let path = data.scratch(name);
     let mut builder = Builder::replace(&path)?;
     for id in (0..boxes.len()).filter(|id| id % 200 != 0) {
@@ -36,33 +41,35 @@ fn states(data: &Data, name: &str, boxes: &[Sides]) -> Result<[Index; 3]> {
     Ok([Index::open(&path)?, opened, refreshed])
 }
 
+/// Times window queries and a join in each of the [`STATES`].
 pub fn queries(data: &Data, cases: &[(Set, Set)]) -> Result<()> {
     let columns =
         [&["Data", "Query"], &STATES[..], &["Opened, ratio", "Refreshed, ratio"]].concat();
     let mut table = Table::new("With 1% of the objects in the log, µs each", 2, &columns);
     for &(set, other) in cases {
         let mut row = |query: String, seconds: [f64; 3]| {
-            let ratios = [1, 2].map(|state| times(seconds[state] / seconds[0]));
-            let cells = seconds.map(|seconds| figure(seconds * 1e6));
+            let ratios = [1, 2].map(|state| format_ratio(seconds[state] / seconds[0]));
+            let cells = seconds.map(|seconds| format_number(seconds * 1e6));
             table.row([set.name(), query].into_iter().chain(cells).chain(ratios));
         };
         let boxes = data.boxes(set)?;
         let (lefts, tree) = (states(data, "left.tl", &boxes)?, packed(&boxes, 16));
         for size in [Size::Hits(1), Size::Hits(10), Size::Hits(1000), Size::Percent(0.1)] {
-            let count = size.enough(&boxes, &tree).div_ceil(data.shrink);
+            let count = size.window_count(&boxes, &tree).div_ceil(data.shrink);
             row(size.name(), windows(&lefts, &size.windows(&boxes, &tree, count))?);
         }
         let rights = states(data, "right.tl", &data.second_boxes(other)?)?;
-        let ways = [0, 1, 2].map(|state| ours(STATES[state], 1, lefts[state].join(&rights[state])));
-        let found = Times::of(&ways)?;
+        let variants =
+            [0, 1, 2].map(|state| ours(STATES[state], 1, lefts[state].join(&rights[state])));
+        let found = JoinTimes::of(&variants)?;
         row(format!("Join with {}", other.name()), STATES.map(|state| found.get(state)));
     }
     table.print();
     Ok(())
 }
 
-/// The seconds that each index takes for the ids of one window.
-fn windows(indexes: &[Index; 3], windows: &[Sides]) -> Result<[f64; 3]> {
+/// Checks that the indexes agree, and returns each one's seconds per window query.
+fn windows(indexes: &[Index; 3], windows: &[BBox]) -> Result<[f64; 3]> {
     let mut contestants = indexes.clone().map(|index| (index, Vec::new()));
     let digests = contestants.each_mut().map(|contestant| {
         let mut digest = Digest::default();
@@ -72,13 +79,13 @@ fn windows(indexes: &[Index; 3], windows: &[Sides]) -> Result<[f64; 3]> {
         digest
     });
     ensure!(digests == [digests[0]; 3], "the log changes the answers");
-    let seconds = race(3, |state| {
+    let seconds = time_in_turns(3, |state| {
         Ok(timed(|| windows.iter().for_each(|window| contestants[state].ids(window, None))).1)
     })?;
     Ok([0, 1, 2].map(|state| seconds[state] / windows.len() as f64))
 }
 
-/// What fills a log.
+/// The kind of change that fills a log.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Change {
     Inserts,
@@ -86,6 +93,8 @@ enum Change {
     Deletes,
 }
 
+/// Times opening an index whose log is as large as it gets before automatic compaction, and
+/// compares that with building the index.
 pub fn opening(data: &Data) -> Result<()> {
     let (boxes, more) = (data.boxes(Set::Uniform)?, data.second_boxes(Set::Uniform)?);
     let columns = ["The log holds", "Changes a commit", "Changes", "Opening", "A build", "Share"];
@@ -104,10 +113,10 @@ pub fn opening(data: &Data) -> Result<()> {
         let (mut writer, mut changes) = (Writer::options().sync(false).open(&path)?, 0);
         while changes == 0 || fs::metadata(&log)?.len() + 128 * batch as u64 <= limit {
             let mut commit = writer.batch();
-            for (&id, &sides) in ids[changes..].iter().zip(&more[changes..]).take(batch) {
+            for (&id, &bbox) in ids[changes..].iter().zip(&more[changes..]).take(batch) {
                 match change {
-                    Change::Inserts => commit.insert(id + ids.len() as u64, rect(sides))?,
-                    Change::Replacements => commit.insert(id, rect(sides))?,
+                    Change::Inserts => commit.insert(id + ids.len() as u64, rect(bbox))?,
+                    Change::Replacements => commit.insert(id, rect(bbox))?,
                     Change::Deletes => ensure!(commit.delete(id)?, "an object is missing"),
                 }
             }
@@ -116,14 +125,15 @@ pub fn opening(data: &Data) -> Result<()> {
         }
         writer.sync()?;
         let seconds = on_threads(2, || {
-            race(
-                2,
-                |number| if number == 0 { open(&path, writer.len()) } else { build(data, &boxes) },
-            )
+            time_in_turns(2, |number| {
+                if number == 0 { open(&path, writer.len()) } else { build(data, &boxes) }
+            })
         })?;
         let share = format!("{:.1}%", 100.0 * seconds[0] / seconds[1]);
-        let (name, cells) =
-            (format!("{change:?}"), [figure(seconds[0] * 1e3), figure(seconds[1] * 1e3), share]);
+        let (name, cells) = (
+            format!("{change:?}"),
+            [format_number(seconds[0] * 1e3), format_number(seconds[1] * 1e3), share],
+        );
         table.row([name, batch.to_string(), changes.to_string()].into_iter().chain(cells));
     }
     table.print();
@@ -137,12 +147,12 @@ fn open(path: &std::path::Path, objects: u64) -> Result<f64> {
     Ok(seconds)
 }
 
-/// From boxes in memory, less the sync.
-fn build(data: &Data, boxes: &[Sides]) -> Result<f64> {
+/// Returns the seconds to build an index from boxes in memory, without the final sync.
+fn build(data: &Data, boxes: &[BBox]) -> Result<f64> {
     let path = data.scratch("rebuilt.tl");
     let (built, seconds) = timed(|| {
         let mut builder = Builder::create(&path)?.sync(false);
-        (0..).zip(boxes).try_for_each(|(id, &sides)| builder.add(id, rect(sides)))?;
+        (0..).zip(boxes).try_for_each(|(id, &bbox)| builder.add(id, rect(bbox)))?;
         builder.finish()
     });
     built?;

@@ -1,12 +1,13 @@
-//! How a join's cost changes with the sizes of its sides.
+//! The `scaling` part: how a join's time depends on the sizes of its sides, and whether the planner
+//! chooses the faster strategy.
 
 use anyhow::Result;
 use twolayer::{Index, JoinStrategy};
 
 use crate::data::{Data, Set, rects};
 use crate::generate;
-use crate::measure::{Table, figure, on_threads, race, timed, times};
-use crate::ways::{Times, ours};
+use crate::join_timing::{JoinTimes, ours};
+use crate::measure::{Table, format_number, format_ratio, on_threads, time_in_turns, timed};
 
 pub fn run(data: &Data) -> Result<()> {
     let count = 10_000_000 / data.shrink;
@@ -37,17 +38,17 @@ pub fn run(data: &Data) -> Result<()> {
             [coast16.self_join(), coast16.join(&coast16)],
         ),
     ] {
-        let ways = joins.map(|join| ours("", 1, join));
+        let variants = joins.map(|join| ours("", 1, join));
         let seconds = on_threads(1, || {
-            race(2, |number| {
-                Ok(timed(&ways[number].2)).and_then(|(digest, time)| digest.map(|_| time))
+            time_in_turns(2, |number| {
+                Ok(timed(&variants[number].2)).and_then(|(digest, time)| digest.map(|_| time))
             })
         })?;
         table.row([
             name.to_owned(),
-            figure(seconds[0] * 1e3),
-            figure(seconds[1] * 1e3),
-            times(seconds[0] / seconds[1]),
+            format_number(seconds[0] * 1e3),
+            format_number(seconds[1] * 1e3),
+            format_ratio(seconds[0] / seconds[1]),
         ]);
     }
     table.print();
@@ -60,11 +61,13 @@ pub fn run(data: &Data) -> Result<()> {
     {
         let (index, slice) = (data.index("few.tl", &boxes)?, rects(&boxes));
         for (side, join) in [("An index", a.join(&index)), ("A slice", a.join(&slice))] {
-            let ways = [("Sweep", JoinStrategy::Sweep), ("Probe", JoinStrategy::Probe)];
-            let found =
-                Times::of(&ways.map(|(name, strategy)| ours(name, 1, join.strategy(strategy))))?;
+            let variants = [("Sweep", JoinStrategy::Sweep), ("Probe", JoinStrategy::Probe)];
+            let found = JoinTimes::of(
+                &variants.map(|(name, strategy)| ours(name, 1, join.strategy(strategy))),
+            )?;
             let chosen = format!("{:?}", join.explain()?.strategy);
-            let loss = times(found.get(&chosen) / found.get("Sweep").min(found.get("Probe")));
+            let loss =
+                format_ratio(found.get(&chosen) / found.get("Sweep").min(found.get("Probe")));
             table.row([
                 side.to_owned(),
                 boxes.len().to_string(),

@@ -1,4 +1,5 @@
-//! shapely's joins, each run in a process of its own.
+//! Runs Shapely's joins as peers. Each runs as a Python script in its own process, and passes its
+//! pairs back in a file.
 
 use std::fs;
 use std::path::Path;
@@ -8,11 +9,12 @@ use anyhow::{Context, Result, ensure};
 use twolayer::Predicate;
 use zerocopy::IntoBytes;
 
-use crate::data::{Data, Sides};
-use crate::measure::{Digest, least};
+use crate::data::{BBox, Data};
+use crate::measure::{Digest, minimum};
 
-/// The seconds that `STRtree.query` takes, once its pairs are seen to be `expected`.
-pub fn join(data: &Data, left: &[Sides], right: &[Sides], expected: Digest) -> Result<f64> {
+/// Joins two sets of boxes with Shapely, checks the pairs against `expected`, and returns the
+/// seconds that `STRtree.query` took.
+pub fn join(data: &Data, left: &[BBox], right: &[BBox], expected: Digest) -> Result<f64> {
     let [left_path, right_path, pairs_path] =
         ["left.f64", "right.f64", "pairs.u64"].map(|name| data.scratch(name));
     fs::write(&left_path, left.as_bytes())?;
@@ -25,10 +27,11 @@ pub fn join(data: &Data, left: &[Sides], right: &[Sides], expected: Digest) -> R
     seconds_in(&printed)
 }
 
-/// The same for a predicate, with the tree on the better side. `expected` is sorted, and the pairs
-/// must be the very same wherever both shapes are valid.
+/// Joins two files of shapes by an exact predicate, and returns Shapely's seconds with the tree on
+/// whichever side is faster.
 ///
-/// A hundredth of the input goes first, as the worse side can take hours.
+/// Shapely's pairs must equal `expected`, which is sorted, except for pairs with an invalid shape.
+/// We first try both sides on a hundredth of the input, because the slower side can take hours.
 pub fn exact_join(
     data: &Data,
     files: [&Path; 2],
@@ -44,9 +47,9 @@ pub fn exact_join(
     };
     let trials = [seconds_in(&run("left", "100")?)?, seconds_in(&run("right", "100")?)?];
     let mut best = f64::INFINITY;
-    // A side's fixed costs weigh more in a trial, so only one that is far behind is left out.
+    // Fixed costs distort such a small trial, so we skip a side only if it is far slower.
     for (tree, _) in
-        ["left", "right"].into_iter().zip(trials).filter(|it| it.1 < 10.0 * least(trials) + 0.1)
+        ["left", "right"].into_iter().zip(trials).filter(|it| it.1 < 10.0 * minimum(trials) + 0.1)
     {
         let printed = run(tree, "1")?;
         let invalid = |side: usize| {
@@ -73,7 +76,7 @@ pub fn exact_join(
     Ok(best)
 }
 
-/// What one of the benchmark's scripts prints.
+/// Runs one of the benchmark's Python scripts, and returns its standard output.
 pub fn script(
     data: &Data,
     name: &str,
@@ -91,6 +94,7 @@ pub fn script(
     Ok(String::from_utf8(output.stdout)?)
 }
 
+/// Parses the time on the first line of a script's output.
 fn seconds_in(printed: &str) -> Result<f64> {
     printed
         .lines()
@@ -99,6 +103,7 @@ fn seconds_in(printed: &str) -> Result<f64> {
         .context("shapely's script printed no time")
 }
 
+/// Reads a file of pairs of little-endian `u64` ids.
 fn pairs_in(path: &Path) -> Result<Vec<(u64, u64)>> {
     let bytes = fs::read(path)?;
     let pairs = bytes.as_chunks::<8>().0.chunks_exact(2);

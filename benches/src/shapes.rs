@@ -1,4 +1,5 @@
-//! Exact joins of real shapes, and how many exact tests windows need.
+//! The `shapes` part: exact joins of real geometries against Shapely, and the number of exact
+//! geometry tests that window queries need.
 
 use std::fs;
 use std::path::PathBuf;
@@ -10,16 +11,18 @@ use twolayer::{Builder, Index, Shape, Tally};
 use zerocopy::IntoBytes;
 
 use crate::contestants::packed;
-use crate::data::{Data, Sides};
-use crate::measure::{Table, figure, geometric_mean, least, on_threads, race, timed, times};
+use crate::data::{BBox, Data};
+use crate::measure::{
+    Table, format_number, format_ratio, geometric_mean, minimum, on_threads, time_in_turns, timed,
+};
 use crate::shapely;
 use crate::workload::Size;
 
-/// The points lie evenly over the box of the 48 states, or over the Earth.
-const STATES: Sides = [-125.0, 24.0, -66.0, 50.0];
-const EARTH: Sides = [-180.0, -90.0, 180.0, 90.0];
+// The areas over which random points are spread uniformly.
+const CONTIGUOUS_US: BBox = [-125.0, 24.0, -66.0, 50.0];
+const EARTH: BBox = [-180.0, -90.0, 180.0, 90.0];
 
-/// A data set as a file for shapely, and as an index.
+/// One side of a join, both as an input file for Shapely and as a twolayer index.
 struct Layer {
     name: &'static str,
     file: PathBuf,
@@ -39,10 +42,10 @@ impl Layer {
         Ok(Self { name, file, index })
     }
 
-    fn points(data: &Data, file: &str, [xmin, ymin, xmax, ymax]: Sides) -> Result<Self> {
+    fn points(data: &Data, file: &str, [xmin, ymin, xmax, ymax]: BBox) -> Result<Self> {
         let mut rng = Rng::with_seed(1);
         let mut one = || [xmin + rng.f64() * (xmax - xmin), ymin + rng.f64() * (ymax - ymin)];
-        let points: Vec<Sides> =
+        let points: Vec<BBox> =
             (0..1_000_000 / data.shrink).map(|_| one()).map(|[x, y]| [x, y, x, y]).collect();
         let index = format!("{file}.tl");
         data.index(&index, &points)?;
@@ -56,7 +59,7 @@ pub fn run(data: &Data) -> Result<()> {
         ["UScounties", "land", "rivers"].map(|name| Layer::real(data, name));
     let (counties, land, rivers) = (&counties?, &land?, &rivers?);
     let (near, all) =
-        (&Layer::points(data, "near.f64", STATES)?, &Layer::points(data, "all.f64", EARTH)?);
+        (&Layer::points(data, "near.f64", CONTIGUOUS_US)?, &Layer::points(data, "all.f64", EARTH)?);
     let columns = ["Join", "Predicate", "Pairs", "twolayer", "2 threads", "shapely", "Speed-up"];
     let (mut table, mut ratios) = (Table::new("Exact joins, ms", 2, &columns), Vec::new());
     let cases: [(_, _, &[Predicate]); 4] = [
@@ -78,24 +81,24 @@ pub fn run(data: &Data) -> Result<()> {
             table.row(
                 labels
                     .into_iter()
-                    .chain([one, two, peer].map(|it| figure(it * 1e3)))
-                    .chain([times(peer / one)]),
+                    .chain([one, two, peer].map(|it| format_number(it * 1e3)))
+                    .chain([format_ratio(peer / one)]),
             );
         }
     }
     table.print();
-    let (mean, worst) = (times(geometric_mean(&ratios)), times(least(ratios)));
+    let (mean, worst) = (format_ratio(geometric_mean(&ratios)), format_ratio(minimum(ratios)));
     println!("\nFor intersects: {mean} as a geometric mean, {worst} at worst.");
-    skipped(&Index::open(&rivers.index)?)
+    report_exact_tests(&Index::open(&rivers.index)?)
 }
 
 type Pairs = Vec<(u64, u64)>;
 
-/// The pairs, and the seconds on one thread and on two. Each run opens the files afresh, so it pays
-/// for their checksums and prepares every shape.
+/// Returns a join's sorted pairs, and its seconds on one thread and on two. Each run opens the
+/// files again, so its time includes verifying checksums and preparing shapes.
 fn join(left: &Layer, right: &Layer, predicate: Predicate) -> Result<(Pairs, [f64; 2])> {
     let mut first: Option<Pairs> = None;
-    let seconds = race(2, |number| {
+    let seconds = time_in_turns(2, |number| {
         let work = || {
             Index::open(&left.index)?.join(&Index::open(&right.index)?).predicate(predicate).pairs()
         };
@@ -111,9 +114,9 @@ fn join(left: &Layer, right: &Layer, predicate: Predicate) -> Result<(Pairs, [f6
     Ok((first.unwrap_or_default(), [seconds[0], seconds[1]]))
 }
 
-fn skipped(rivers: &Index) -> Result<()> {
-    let boxes: Vec<Sides> =
-        rivers.iter().map(|it| Ok(it?.rect()?.into())).collect::<Result<_>>()?;
+/// Prints how many candidates of a set of window queries need an exact geometry test.
+fn report_exact_tests(rivers: &Index) -> Result<()> {
+    let boxes: Vec<BBox> = rivers.iter().map(|it| Ok(it?.rect()?.into())).collect::<Result<_>>()?;
     let mut tally = Tally::default();
     for window in Size::Percent(0.1).windows(&boxes, &packed(&boxes, 16), 10_000) {
         tally += rivers.search(crate::data::rect(window)).tally()?;

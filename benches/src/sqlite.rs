@@ -1,17 +1,19 @@
-//! SQLite's R*Tree, as a durable peer.
+//! Wraps SQLite's R*Tree, which is the peer for durable inserts and for queries from disk.
 
 use std::path::Path;
 
 use anyhow::Result;
 use rusqlite::Connection;
 
-use crate::data::Sides;
+use crate::data::BBox;
 
+/// A database with one R*Tree table.
 pub struct Sqlite(Connection);
 
 impl Sqlite {
-    /// Loads `objects` as fast as it can, and then turns to durable commits. Its cache holds all.
-    pub fn load(path: &Path, objects: impl Iterator<Item = (u64, Sides)>) -> Result<Self> {
+    /// Creates a database and loads `objects` with journalling off, for speed. Later commits are
+    /// durable. The page cache is large enough for the whole database.
+    pub fn load(path: &Path, objects: impl Iterator<Item = (u64, BBox)>) -> Result<Self> {
         let mut peer = Self(Connection::open(path)?);
         peer.0.execute_batch(
             "PRAGMA cache_size = -2000000; PRAGMA journal_mode = OFF;
@@ -26,7 +28,8 @@ impl Sqlite {
         Ok(Self(Connection::open(path)?))
     }
 
-    pub fn commit(&mut self, objects: impl Iterator<Item = (u64, Sides)>) -> Result<()> {
+    /// Inserts `objects` in one transaction.
+    pub fn commit(&mut self, objects: impl Iterator<Item = (u64, BBox)>) -> Result<()> {
         let transaction = self.0.transaction()?;
         let mut insert = transaction.prepare_cached("INSERT INTO boxes VALUES (?, ?, ?, ?, ?)")?;
         for (id, [xmin, ymin, xmax, ymax]) in objects {
@@ -36,8 +39,9 @@ impl Sqlite {
         Ok(transaction.commit()?)
     }
 
-    /// The ids of a window, and some that are close to it: SQLite rounds boxes outwards to `f32`.
-    pub fn candidates(&self, window: Sides) -> Result<Vec<u64>> {
+    /// Returns the ids of the boxes that intersect `window`. It may also return nearby boxes,
+    /// because SQLite rounds coordinates outward to `f32`.
+    pub fn candidates(&self, window: BBox) -> Result<Vec<u64>> {
         let mut select = self.0.prepare_cached(
             "SELECT id FROM boxes WHERE xmax >= ? AND ymax >= ? AND xmin <= ? AND ymin <= ?",
         )?;

@@ -1,4 +1,5 @@
-//! The whole benchmark on a little generated data, for its checks that all contestants agree.
+//! Runs the benchmark on small synthetic data sets, to exercise its checks that all contestants
+//! return the same results.
 
 use std::process::Command;
 
@@ -13,6 +14,7 @@ fn all_contestants_agree() {
     benchmark.arg("--chart").arg(&chart);
     let output = benchmark.output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    // Two sets give 14 windows, 4 counts and 2 builds, and there are 2 batches and 2 joins.
+    // The chart has a dot for each case: 14 for windows, 4 for counts, and 2 each for builds,
+    // batches and joins.
     assert_eq!(std::fs::read_to_string(chart).unwrap().matches("<circle").count(), 24);
 }
