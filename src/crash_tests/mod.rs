@@ -1,7 +1,11 @@
-//! Builds, commits, recoveries and compactions on a simulated disk, cut off at every step.
+//! Tests of the guarantees in `docs/durability.md`. They run builds, commits, recoveries and
+//! compactions on a simulated disk, and interrupt them at every step.
 //!
-//! A `script` says what is done. A `trial` does it, and records the disk at each moment together
-//! with what had been promised by then.
+//! - `script` lists the sequences of operations.
+//! - `trial` runs a script, and records each state of the disk together with the states of the
+//!   index that a power cut may leave there.
+//! - This file cuts the power at those points, makes file-system calls fail, and omits syncs.
+//! - `readers` opens the index while a writer is changing it.
 
 mod readers;
 mod script;
@@ -14,125 +18,155 @@ use std::sync::LazyLock;
 use fastrand::Rng;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use self::script::{RECOVERY, SCRIPTS, Step};
-use self::trial::{Found, Moment, NAME, Trial, Verdict};
-use crate::storage::simulated::{Disk, Fault, Simulated, Site};
+use self::script::{RECOVERY, SCRIPTS, ScriptStep};
+use self::trial::{CheckResult, CrashPoint, INDEX_PATH, IndexState, Trial};
+use crate::storage::simulated::{Disk, Fault, Simulated, SyncSite};
 use crate::{Builder, Index, Rect, Warning, Writer};
 
-/// Cuts the power at each moment, and checks what is left. Returns those disks.
-fn cut_power(moments: &[Moment], tries: usize, random: &mut Rng) -> Verdict<Vec<Disk>> {
+/// Cuts the power at each crash point, and checks that the index is left in an allowed state.
+/// Returns the resulting disks.
+///
+/// Where the disk has unsynced changes the outcome is random, so it is sampled `tries` times.
+fn cut_power(
+    crash_points: &[CrashPoint],
+    tries: usize,
+    random: &mut Rng,
+) -> CheckResult<Vec<Disk>> {
     let mut disks = Vec::new();
-    for (number, Moment { step, disk, may_leave }) in moments.iter().enumerate() {
-        for _ in 0..if disk.is_unsettled() { tries } else { 1 } {
+    for (number, CrashPoint { step, disk, allowed_after_crash }) in crash_points.iter().enumerate()
+    {
+        for _ in 0..if disk.has_unsynced_changes() { tries } else { 1 } {
             let disk = disk.after_power_cut(random);
-            let placed = |broken| format!("power cut at moment {number}, in {step:?}: {broken}");
-            Found::on(&disk).is_among(may_leave).map_err(placed)?;
+            let add_context =
+                |violation| format!("power cut at crash point {number}, in {step:?}: {violation}");
+            IndexState::on(&disk).check_is_one_of(allowed_after_crash).map_err(add_context)?;
             disks.push(disk);
         }
     }
     Ok(disks)
 }
 
-/// Cuts the power all through a script, and all through the recovery from some of those cuts.
-/// Returns how many crash states that made.
-fn survive_power_cuts(script: &[Step], tries: usize, omitted: Option<Site>) -> Verdict<usize> {
-    let (mut trial, mut random) = (Trial::on(Disk::default(), omitted), Rng::with_seed(2));
+/// Cuts the power at every point of `script`. For some of the resulting disks, also cuts it at
+/// every point of the recovery. Returns the number of crash states that were checked.
+fn check_power_cuts(
+    script: &[ScriptStep],
+    tries: usize,
+    omitted_sync: Option<SyncSite>,
+) -> CheckResult<usize> {
+    let (mut trial, mut random) = (Trial::on(Disk::default(), omitted_sync), Rng::with_seed(2));
     trial.run(script)?;
-    let disks = cut_power(&trial.moments, tries, &mut random)?;
+    let disks = cut_power(&trial.crash_points, tries, &mut random)?;
     let mut states = disks.len();
     for disk in disks.into_iter().step_by(7) {
-        let mut recovery = Trial::on(disk, omitted);
+        let mut recovery = Trial::on(disk, omitted_sync);
         recovery.run(RECOVERY)?;
-        let again = cut_power(&recovery.moments, 2, &mut random);
-        states += again.map_err(|broken| format!("while recovering: {broken}"))?.len();
+        let second_cuts = cut_power(&recovery.crash_points, 2, &mut random);
+        states += second_cuts.map_err(|violation| format!("while recovering: {violation}"))?.len();
     }
     Ok(states)
 }
 
-/// Fails each call of a script in turn, goes on as a user would, and then also cuts the power.
-/// Returns how many calls there were.
-fn survive_faults(script: &[Step], fault: Fault, omitted: Option<Site>) -> Verdict<usize> {
+/// Runs `script` once for each of its file-system calls, with `fault` injected at that call. Each
+/// run then restarts and recovers as a user would, and is checked against power cuts from the fault
+/// onwards. Returns the number of calls in the script.
+fn check_faults(
+    script: &[ScriptStep],
+    fault: Fault,
+    omitted_sync: Option<SyncSite>,
+) -> CheckResult<usize> {
     let mut random = Rng::with_seed(3);
     for call in 0.. {
-        let placed = |broken| format!("{fault:?} at call {call}: {broken}");
-        let mut trial = Trial::on(Disk::default(), omitted);
+        let add_context = |violation| format!("{fault:?} at call {call}: {violation}");
+        let mut trial = Trial::on(Disk::default(), omitted_sync);
         trial.system.state().fault = Some((call, fault));
-        trial.run(script).map_err(placed)?;
+        trial.run(script).map_err(add_context)?;
         if trial.fault().is_none() {
             return Ok(call);
         }
         trial.kill();
-        trial.run(RECOVERY).map_err(placed)?;
-        cut_power(trial.moments_since_fault(), 3, &mut random).map_err(placed)?;
+        trial.run(RECOVERY).map_err(add_context)?;
+        cut_power(trial.crash_points_since_fault(), 3, &mut random).map_err(add_context)?;
     }
     unreachable!()
 }
 
-/// Adds up a check's figures for some scripts, or gives the first promise that one breaks.
+/// Runs `check` on each script, and returns the sum of its counts or the first violation.
 ///
-/// All run on one thread. Each step maps and unmaps memory, which interrupts every other core that
-/// the process is on, so that two take longer than one.
-fn over(scripts: &[&[Step]], check: impl Fn(&[Step]) -> Verdict<usize> + Sync) -> Verdict<usize> {
+/// Everything runs on one thread, which is faster here than two. Each step maps and unmaps memory,
+/// and that interrupts every other core on which the process is running.
+fn sum_over_scripts(
+    scripts: &[&[ScriptStep]],
+    check: impl Fn(&[ScriptStep]) -> CheckResult<usize> + Sync,
+) -> CheckResult<usize> {
     static ONE_THREAD: LazyLock<ThreadPool> =
         LazyLock::new(|| ThreadPoolBuilder::new().num_threads(1).build().unwrap());
-    let named = |script: &&[Step]| check(script).map_err(|broken| format!("{script:?}: {broken}"));
-    ONE_THREAD.install(|| scripts.iter().map(named).sum())
+    let check_one = |script: &&[ScriptStep]| {
+        check(script).map_err(|violation| format!("{script:?}: {violation}"))
+    };
+    ONE_THREAD.install(|| scripts.iter().map(check_one).sum())
 }
 
 #[test]
-fn a_power_cut_leaves_whole_commits_and_all_acknowledged_ones() {
-    let states = over(&SCRIPTS, |script| survive_power_cuts(script, 24, None)).unwrap();
+fn a_power_cut_keeps_acknowledged_commits_and_leaves_no_partial_commit() {
+    let states = sum_over_scripts(&SCRIPTS, |script| check_power_cuts(script, 24, None)).unwrap();
     assert!(states >= 10_000, "only {states} crash states");
 }
 
 #[test]
-fn no_call_that_fails_once_or_lastingly_or_is_the_last_loses_a_commit() {
-    for fault in [Fault::Once, Fault::Lasting, Fault::Killed] {
-        let calls = over(&SCRIPTS, |script| survive_faults(script, fault, None)).unwrap();
+fn no_failed_call_or_killed_process_loses_a_commit() {
+    for fault in [Fault::Once, Fault::Permanent, Fault::Killed] {
+        let calls = sum_over_scripts(&SCRIPTS, |script| check_faults(script, fault, None)).unwrap();
         assert!(calls >= 500, "only {calls} calls");
     }
 }
 
+/// Shows that every sync in the library is necessary, and that these tests would notice a missing
+/// one.
 #[test]
-fn leaving_out_any_one_sync_breaks_a_promise() {
-    let mut reached = BTreeMap::<Site, Vec<&[Step]>>::new();
+fn omitting_any_one_sync_breaks_a_guarantee() {
+    let mut reached = BTreeMap::<SyncSite, Vec<&[ScriptStep]>>::new();
     for script in SCRIPTS {
         let mut trial = Trial::on(Disk::default(), None);
         trial.run(script).unwrap();
-        for &site in &trial.system.state().syncs {
+        for &site in &trial.system.state().sync_sites {
             reached.entry(site).or_default().push(script);
         }
     }
+    // The scripts must reach every sync in the source.
     let lines = reached.keys().map(|&(file, line)| (file.replace('\\', "/"), line));
-    assert_eq!(BTreeSet::from_iter(lines), syncs_in(Path::new("src")));
+    assert_eq!(BTreeSet::from_iter(lines), sync_sites_in(Path::new("src")));
     for (site, scripts) in reached {
-        let verdict = over(&scripts, |script| survive_power_cuts(script, 6, Some(site)))
-            .and_then(|_| over(&scripts, |it| survive_faults(it, Fault::Killed, Some(site))));
-        assert!(verdict.is_err(), "nothing depends on the sync at {site:?}");
+        let result = sum_over_scripts(&scripts, |script| check_power_cuts(script, 6, Some(site)))
+            .and_then(|_| {
+                sum_over_scripts(&scripts, |script| check_faults(script, Fault::Killed, Some(site)))
+            });
+        assert!(result.is_err(), "nothing depends on the sync at {site:?}");
     }
 }
 
-/// The lines of the library that sync a file or a folder.
-fn syncs_in(path: &Path) -> BTreeSet<(String, u32)> {
+/// Returns the file and line of every sync of a file or folder in the source under `path`,
+/// excluding tests. It searches the text, so comments must not spell out these calls.
+fn sync_sites_in(path: &Path) -> BTreeSet<(String, u32)> {
     if path.is_dir() {
         let entries = path.read_dir().unwrap().map(|entry| entry.unwrap().path());
         let library = entries.filter(|path| !path.ends_with("crash_tests"));
-        return library.flat_map(|path| syncs_in(&path)).collect();
+        return library.flat_map(|path| sync_sites_in(&path)).collect();
     }
     let (name, text) = (path.to_str().unwrap(), std::fs::read_to_string(path).unwrap());
     let source = text.lines().take_while(|line| *line != "mod tests {").zip(1..);
-    let syncs =
+    let sync_sites =
         source.filter(|(line, _)| line.contains("file.sync()") || line.contains("sync_folder()"));
-    syncs.map(|(_, number)| (name.replace('\\', "/"), number)).collect()
+    sync_sites.map(|(_, number)| (name.replace('\\', "/"), number)).collect()
 }
 
 #[test]
-fn a_commit_stands_whichever_call_of_its_compaction_fails() {
+fn a_commit_survives_a_failure_at_any_call_of_its_compaction() {
+    // At 40 bytes for each insert, this makes the log larger than 1 MiB.
     const ENOUGH_TO_COMPACT: u64 = 27_000;
     let mut warned = 0;
     for call in 0.. {
         let system = Simulated::new(Disk::default());
-        let location = system.location(NAME);
+        let location = system.location(INDEX_PATH);
         Builder::at(&location, false).unwrap().finish().unwrap();
         let mut writer = Writer::at(&location, Writer::options()).unwrap();
         let mut batch = writer.batch();
@@ -145,7 +179,7 @@ fn a_commit_stands_whichever_call_of_its_compaction_fails() {
         system.state().fault = None;
         let disk = system.state().disk.clone();
         let after = Simulated::new(disk.after_power_cut(&mut Rng::with_seed(call as u64)));
-        let len = Index::at(&after.location(NAME), None).unwrap().len();
+        let len = Index::at(&after.location(INDEX_PATH), None).unwrap().len();
         assert!(len == ENOUGH_TO_COMPACT || !committed && len == 0, "{len} after call {call}");
         warned +=
             usize::from(matches!(writer.take_warnings()[..], [Warning::CompactionFailed { .. }]));

@@ -1,42 +1,46 @@
-//! What the trials do to an index.
+//! The sequences of operations that the crash tests perform on an index.
 
-/// One thing that a user does.
+/// One operation by a user, or one accident that happens to the index.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Step {
+pub(super) enum ScriptStep {
+    /// Builds a new index, replacing any existing one.
     Build,
-    /// A build that promises nothing about a power cut, as copying a file here does not.
+    /// Builds without syncing. A power cut may then damage the file, like a file that was just
+    /// copied.
     BuildUnsynced,
     /// Opens a writer that syncs each commit.
     Open,
-    /// Opens one that does not.
+    /// Opens a writer that does not sync its commits.
     OpenUnsynced,
-    /// Inserts, replaces and deletes some objects.
+    /// Commits a batch that inserts, replaces and deletes random objects.
     Commit,
     Sync,
     Compact,
     Close,
-    /// The writer's process dies.
+    /// Kills the writer's process, so that the writer does not sync or clean up.
     Kill,
-    /// Leaves part of a frame at the end of the log.
+    /// Appends bytes to the log that are not a valid frame, as an interrupted write would.
     TearLog,
-    /// Removes the index but not its log.
+    /// Removes the index file but not its log.
     RemoveIndex,
-    /// Overwrites the log's header.
-    SpoilLog,
+    /// Overwrites the start of the log's header.
+    CorruptLogHeader,
 }
 
-use Step::*;
+use ScriptStep::*;
 
-pub(super) const SCRIPTS: [&[Step]; 8] = [
+/// The scripts to test. Together they must reach every sync in the library, which
+/// `omitting_any_one_sync_breaks_a_guarantee` checks.
+pub(super) const SCRIPTS: [&[ScriptStep]; 8] = [
     &[Build, Open, Commit, Commit, Close, Open, Commit, Kill, Open, Commit, Close],
     &[Build, Open, Commit, Compact, Commit, Commit, Compact, Close, Open, Commit, Compact, Close],
     &[Build, OpenUnsynced, Commit, Commit, Commit, Sync, Commit, Commit, Kill, Open, Commit, Close],
     &[Build, OpenUnsynced, Commit, Commit, Compact, Commit, Commit, Close],
     &[Build, Open, Commit, Kill, TearLog, Open, Commit, Close, TearLog, Open, Compact, Close],
     &[Build, Open, Commit, Close, Build, Build, Open, Commit, Compact, Commit, Kill, Build],
-    &[Build, Open, Commit, Close, RemoveIndex, Build, Open, Commit, Close, SpoilLog, Build],
+    &[Build, Open, Commit, Close, RemoveIndex, Build, Open, Commit, Close, CorruptLogHeader, Build],
     &[BuildUnsynced, Open, Commit, Close, BuildUnsynced, Open, Commit, Close],
 ];
 
-/// What follows a power cut or a fault.
-pub(super) const RECOVERY: &[Step] = &[Open, Commit, Close];
+/// The steps that run after a power cut or a fault, to check that the index is still usable.
+pub(super) const RECOVERY: &[ScriptStep] = &[Open, Commit, Close];

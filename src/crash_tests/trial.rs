@@ -1,4 +1,8 @@
-//! Running a script on a simulated disk, and keeping account of what has been promised.
+//! Running a script on a simulated disk, while tracking which states of the index the durability
+//! guarantees allow.
+//!
+//! After each step, a [`Trial`] checks what a reader sees. It also records a [`CrashPoint`] for
+//! each change to the disk, so that the tests can later cut the power there.
 
 use std::collections::BTreeMap;
 use std::io::ErrorKind;
@@ -6,112 +10,128 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::script::Step;
-use crate::storage::simulated::{Disk, Fault, Simulated, Site};
+use super::script::ScriptStep;
+use crate::storage::simulated::{Disk, Fault, Simulated, SyncSite};
 use crate::storage::{Access, Location};
 use crate::wal::log_of;
 use crate::{Builder, Error, Index, Rect, Result, Writer};
 
-pub(super) const NAME: &str = "/a.tl";
+/// The path of the index on the simulated disk.
+pub(super) const INDEX_PATH: &str = "/a.tl";
 
-/// A promise that was broken.
-pub(super) type Verdict<T = ()> = std::result::Result<T, String>;
+/// The result of a check. An error describes the guarantee that was violated.
+pub(super) type CheckResult<T = ()> = std::result::Result<T, String>;
 
-/// What a reader finds.
+/// What a reader gets when it opens the index.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Found {
-    Nothing,
+pub(super) enum IndexState {
+    /// There is no index file.
+    Missing,
+    /// The index opens, and contains these boxes by id.
     Objects(Arc<BTreeMap<u64, Rect>>),
+    /// Opening, verifying or reading the index fails.
     Unreadable,
 }
 
-impl Found {
+impl IndexState {
+    /// Opens and verifies the index on a copy of `disk`, and returns its state.
     pub(super) fn on(disk: &Disk) -> Self {
-        let opened = Index::at(&Simulated::new(disk.clone()).location(NAME), None);
+        let opened = Index::at(&Simulated::new(disk.clone()).location(INDEX_PATH), None);
         Self::of(opened.and_then(|index| index.verify().map(|()| index)))
     }
 
+    /// Returns the state that the result of opening an index represents.
     pub(super) fn of(opened: Result<Index>) -> Self {
         let objects = opened.and_then(|index| {
-            let objects =
-                index.iter().map(|object| object.and_then(|it| Ok((it.id(), it.rect()?))));
+            let objects = index
+                .iter()
+                .map(|object| object.and_then(|object| Ok((object.id(), object.rect()?))));
             let objects: BTreeMap<u64, Rect> = objects.collect::<Result<_>>()?;
             assert_eq!(index.search(Rect::EVERYWHERE).count()?, objects.len() as u64);
             Ok(objects)
         });
         match objects {
             Ok(objects) => Self::Objects(objects.into()),
-            Err(Error::Io { cause, .. }) if cause.kind() == ErrorKind::NotFound => Self::Nothing,
+            Err(Error::Io { cause, .. }) if cause.kind() == ErrorKind::NotFound => Self::Missing,
             Err(_) => Self::Unreadable,
         }
     }
 
-    pub(super) fn is_among(&self, allowed: &[Self]) -> Verdict {
+    pub(super) fn check_is_one_of(&self, allowed: &[Self]) -> CheckResult {
         if allowed.contains(self) { Ok(()) } else { Err(format!("{self:?} is not in {allowed:?}")) }
     }
 }
 
-/// The disk at some instant, and what a power cut may leave then.
-pub(super) struct Moment {
-    pub(super) step: Step,
+/// The disk at one instant, and the states in which a power cut at that instant may leave the
+/// index.
+pub(super) struct CrashPoint {
+    /// The step that was running.
+    pub(super) step: ScriptStep,
     pub(super) disk: Disk,
-    pub(super) may_leave: Vec<Found>,
+    pub(super) allowed_after_crash: Vec<IndexState>,
 }
 
+/// One run of a script on a simulated file system.
 pub(super) struct Trial {
     pub(super) system: Simulated,
-    pub(super) moments: Vec<Moment>,
-    /// How many of them came before the step in which the fault struck.
-    unfaulted_moments: usize,
+    pub(super) crash_points: Vec<CrashPoint>,
+    /// The number of crash points before the step in which the injected fault occurred.
+    points_before_fault: usize,
     location: Location,
     writer: Option<Writer>,
+    /// Whether the current writer syncs each commit.
     syncs_commits: bool,
-    seen: Found,
-    /// What a power cut may leave now.
-    may_leave: Vec<Found>,
-    /// Whether the first sync of a file that came unsynced has failed. No later one makes up for it.
-    is_unsyncable: bool,
+    /// What a reader sees now, if there is no power cut.
+    visible: IndexState,
+    /// The states that a power cut may leave now: the last durable state, and every state since.
+    allowed_after_crash: Vec<IndexState>,
+    /// Whether a writer failed to sync an index file that was built without syncing. Later syncs
+    /// cannot repair that, so a power cut may damage the file until it is rebuilt.
+    /// `docs/durability.md` lists this under "Limits".
+    may_stay_damaged: bool,
     random: Rng,
 }
 
 /// How a step ended.
-enum Outcome {
-    /// It has taken effect, and all is on the disk.
+enum StepOutcome {
+    /// The step took effect, and everything so far is on the disk.
     Durable,
-    /// It has taken effect.
-    Done,
-    /// It has failed, and changed nothing.
-    Undone,
-    /// It has failed, and may have taken effect.
+    /// The step took effect, but a power cut may undo it.
+    Applied,
+    /// The step failed or was skipped, and readers see no change.
+    NoEffect,
+    /// The step failed, and may or may not have taken effect.
     Unknown,
 }
 
 impl Trial {
-    /// Starts on a disk that is settled.
-    pub(super) fn on(disk: Disk, omitted: Option<Site>) -> Self {
-        let (seen, system) = (Found::on(&disk), Simulated::new(disk));
-        system.state().omitted = omitted;
+    /// Starts a trial on `disk`, which must have no unsynced changes. The sync at `omitted_sync`,
+    /// if given, will do nothing.
+    pub(super) fn on(disk: Disk, omitted_sync: Option<SyncSite>) -> Self {
+        let (visible, system) = (IndexState::on(&disk), Simulated::new(disk));
+        system.state().omitted_sync = omitted_sync;
         Self {
-            location: system.location(NAME),
+            location: system.location(INDEX_PATH),
             system,
-            moments: Vec::new(),
-            unfaulted_moments: 0,
+            crash_points: Vec::new(),
+            points_before_fault: 0,
             writer: None,
             syncs_commits: true,
-            may_leave: vec![seen.clone()],
-            is_unsyncable: false,
-            seen,
+            allowed_after_crash: vec![visible.clone()],
+            may_stay_damaged: false,
+            visible,
             random: Rng::with_seed(1),
         }
     }
 
-    /// Takes the steps, or those up to a lasting fault, and checks what a reader finds after each.
-    pub(super) fn run(&mut self, script: &[Step]) -> Verdict {
+    /// Runs the steps of `script`, and checks what a reader sees after each. Stops early after a
+    /// permanent fault or a fault that kills the process.
+    pub(super) fn run(&mut self, script: &[ScriptStep]) -> CheckResult {
         for &step in script {
             if self.system.state().fault.is_some() && self.fault().is_none() {
-                self.unfaulted_moments = self.moments.len();
+                self.points_before_fault = self.crash_points.len();
             }
-            self.take(step).map_err(|broken| format!("{step:?}: {broken}"))?;
+            self.run_step(step).map_err(|violation| format!("{step:?}: {violation}"))?;
             if self.fault().is_some_and(|fault| fault != Fault::Once) {
                 break;
             }
@@ -119,128 +139,157 @@ impl Trial {
         Ok(())
     }
 
-    /// The fault, once it has struck.
+    /// Returns the injected fault if it has already occurred.
     pub(super) fn fault(&self) -> Option<Fault> {
         let state = self.system.state();
         state.fault.filter(|&(first, _)| state.calls > first).map(|(_, fault)| fault)
     }
 
-    pub(super) fn moments_since_fault(&self) -> &[Moment] {
-        &self.moments[self.unfaulted_moments..]
+    /// Returns the crash points from the start of the step in which the fault occurred.
+    pub(super) fn crash_points_since_fault(&self) -> &[CrashPoint] {
+        &self.crash_points[self.points_before_fault..]
     }
 
-    /// Ends the writer's process, and any fault with it.
+    /// Simulates the death of the writer's process, and clears any injected fault. The writer is
+    /// dropped while all its file-system calls fail, so it cannot sync.
     pub(super) fn kill(&mut self) {
         self.system.state().fault = Some((0, Fault::Killed));
         self.writer = None;
         self.system.state().fault = None;
     }
 
-    fn take(&mut self, step: Step) -> Verdict {
-        let (had_struck, mut aim) = (self.fault().is_some(), self.seen.clone());
-        let outcome = match self.attempt(step, &mut aim) {
+    /// Performs one step, checks its effect, and records its crash points.
+    fn run_step(&mut self, step: ScriptStep) -> CheckResult {
+        let (fault_was_earlier, mut expected) = (self.fault().is_some(), self.visible.clone());
+        let outcome = match self.perform(step, &mut expected) {
             Ok(outcome) => outcome,
             Err(error) if self.fault().is_none() => return Err(error.to_string()),
-            // A fault that has passed is no reason to fail, except for the writer that it disabled.
-            Err(error) if had_struck && !matches!(error, Error::WriterDisabled { .. }) => {
+            // A fault in an earlier step must not make this step fail, unless it disabled the
+            // writer.
+            Err(error) if fault_was_earlier && !matches!(error, Error::WriterDisabled { .. }) => {
                 return Err(error.to_string());
             }
-            Err(Error::CommitUnknown { .. }) => Outcome::Unknown,
-            Err(_) if matches!(step, Step::Build | Step::BuildUnsynced) => Outcome::Unknown,
+            Err(Error::CommitUnknown { .. }) => StepOutcome::Unknown,
+            Err(_) if matches!(step, ScriptStep::Build | ScriptStep::BuildUnsynced) => {
+                StepOutcome::Unknown
+            }
             Err(error) => {
-                self.is_unsyncable |= self.may_leave.contains(&Found::Unreadable)
+                self.may_stay_damaged |= self.allowed_after_crash.contains(&IndexState::Unreadable)
                     && matches!(error, Error::Io { action: "sync", .. });
-                Outcome::Undone
+                StepOutcome::NoEffect
             }
         };
-        let (past, disk) = {
+        let (history, disk) = {
             let mut state = self.system.state();
-            (std::mem::take(&mut state.past), state.disk.clone())
+            (std::mem::take(&mut state.history), state.disk.clone())
         };
-        let before = std::mem::replace(&mut self.seen, Found::on(&disk));
+        let before = std::mem::replace(&mut self.visible, IndexState::on(&disk));
         match outcome {
-            Outcome::Durable | Outcome::Done => self.seen.is_among(&[aim.clone()])?,
-            Outcome::Undone => self.seen.is_among(&[before])?,
-            Outcome::Unknown => self.seen.is_among(&[before, aim.clone()])?,
+            StepOutcome::Durable | StepOutcome::Applied => {
+                self.visible.check_is_one_of(&[expected.clone()])?
+            }
+            StepOutcome::NoEffect => self.visible.check_is_one_of(&[before])?,
+            StepOutcome::Unknown => self.visible.check_is_one_of(&[before, expected.clone()])?,
         }
 
-        if !matches!(outcome, Outcome::Undone) {
-            self.may_leave.push(aim.clone());
+        // During the step, a power cut may leave an earlier state or the new one. After a durable
+        // step, it may leave only the new state.
+        if !matches!(outcome, StepOutcome::NoEffect) {
+            self.allowed_after_crash.push(expected.clone());
         }
-        let moment = |disk, may_leave: &[Found]| Moment { step, disk, may_leave: may_leave.into() };
-        self.moments.extend(past.into_iter().map(|disk| moment(disk, &self.may_leave)));
-        if let Outcome::Durable = outcome {
-            self.is_unsyncable &= !matches!(step, Step::Build | Step::BuildUnsynced);
-            self.may_leave = vec![aim];
-            self.may_leave.extend(self.is_unsyncable.then_some(Found::Unreadable));
+        let crash_point = |disk, allowed_after_crash: &[IndexState]| CrashPoint {
+            step,
+            disk,
+            allowed_after_crash: allowed_after_crash.into(),
+        };
+        self.crash_points
+            .extend(history.into_iter().map(|disk| crash_point(disk, &self.allowed_after_crash)));
+        if let StepOutcome::Durable = outcome {
+            self.may_stay_damaged &= !matches!(step, ScriptStep::Build | ScriptStep::BuildUnsynced);
+            self.allowed_after_crash = vec![expected];
+            self.allowed_after_crash
+                .extend(self.may_stay_damaged.then_some(IndexState::Unreadable));
         }
-        self.moments.push(moment(disk, &self.may_leave));
+        self.crash_points.push(crash_point(disk, &self.allowed_after_crash));
         Ok(())
     }
 
-    /// Takes a step, after setting `aim` to what a reader should find if it works.
-    fn attempt(&mut self, step: Step, aim: &mut Found) -> Result<Outcome> {
+    /// Performs one step. `expected` starts as the current state, and is changed to what a reader
+    /// should see if the step succeeds.
+    fn perform(&mut self, step: ScriptStep, expected: &mut IndexState) -> Result<StepOutcome> {
         let has_log = self.system.state().disk.listing().contains(&"a.tl.wal");
-        let has_index = matches!(aim, Found::Objects(_));
+        let has_index = matches!(expected, IndexState::Objects(_));
         match (step, &mut self.writer) {
-            (Step::Build | Step::BuildUnsynced, _) => {
-                let sync = step == Step::Build;
+            (ScriptStep::Build | ScriptStep::BuildUnsynced, _) => {
+                let sync = step == ScriptStep::Build;
                 if !sync && !has_log {
-                    self.may_leave.push(Found::Unreadable);
+                    self.allowed_after_crash.push(IndexState::Unreadable);
                 }
-                self.build(sync, aim)?;
-                return Ok(if sync || has_log { Outcome::Durable } else { Outcome::Done });
+                self.build(sync, expected)?;
+                // A build that finds a log always syncs, even if it was asked not to.
+                return Ok(if sync || has_log {
+                    StepOutcome::Durable
+                } else {
+                    StepOutcome::Applied
+                });
             }
-            (Step::Open | Step::OpenUnsynced, _) if has_index => {
-                self.syncs_commits = step == Step::Open;
+            (ScriptStep::Open | ScriptStep::OpenUnsynced, _) if has_index => {
+                self.syncs_commits = step == ScriptStep::Open;
                 let options = Writer::options().sync(self.syncs_commits);
                 self.writer = Some(Writer::at(&self.location, options)?);
             }
-            (Step::Commit, Some(writer)) => {
-                commit(writer, &mut self.random, aim)?;
-                return Ok(if self.syncs_commits { Outcome::Durable } else { Outcome::Done });
+            (ScriptStep::Commit, Some(writer)) => {
+                commit(writer, &mut self.random, expected)?;
+                return Ok(if self.syncs_commits {
+                    StepOutcome::Durable
+                } else {
+                    StepOutcome::Applied
+                });
             }
-            (Step::Sync, Some(writer)) => writer.sync()?,
-            (Step::Compact, Some(writer)) => writer.compact()?,
-            (Step::Close, writer @ Some(_)) => writer.take().map_or(Ok(()), Writer::close)?,
-            (Step::Kill, _) => {
-                self.unfaulted(|trial| trial.kill());
-                return Ok(Outcome::Done);
+            (ScriptStep::Sync, Some(writer)) => writer.sync()?,
+            (ScriptStep::Compact, Some(writer)) => writer.compact()?,
+            (ScriptStep::Close, writer @ Some(_)) => writer.take().map_or(Ok(()), Writer::close)?,
+            (ScriptStep::Kill, _) => {
+                self.without_faults(|trial| trial.kill());
+                return Ok(StepOutcome::Applied);
             }
-            (Step::TearLog | Step::SpoilLog | Step::RemoveIndex, _) if has_log && has_index => {
-                self.unfaulted(|trial| trial.meddle(step, aim));
-                return Ok(Outcome::Done);
+            (ScriptStep::TearLog | ScriptStep::CorruptLogHeader | ScriptStep::RemoveIndex, _)
+                if has_log && has_index =>
+            {
+                self.without_faults(|trial| trial.damage_files(step, expected));
+                return Ok(StepOutcome::Applied);
             }
-            // A fault has taken away what this step needs.
-            _ => return Ok(Outcome::Undone),
+            // An earlier fault has left no index, log or writer for this step to use.
+            _ => return Ok(StepOutcome::NoEffect),
         }
-        Ok(Outcome::Durable)
+        Ok(StepOutcome::Durable)
     }
 
-    fn build(&mut self, sync: bool, aim: &mut Found) -> Result<()> {
-        let objects: BTreeMap<_, _> = (0..6).map(|_| any_object(&mut self.random)).collect();
-        *aim = Found::Objects(objects.clone().into());
+    /// Builds an index of a few random objects, and sets `expected` to those objects.
+    fn build(&mut self, sync: bool, expected: &mut IndexState) -> Result<()> {
+        let objects: BTreeMap<_, _> = (0..6).map(|_| random_object(&mut self.random)).collect();
+        *expected = IndexState::Objects(objects.clone().into());
         let mut builder = Builder::at(&self.location, true)?.sync(sync);
         objects.into_iter().try_for_each(|(id, rect)| builder.add(id, rect))?;
         builder.finish()
     }
 
-    /// Does what twolayer never would.
-    fn meddle(&mut self, step: Step, aim: &mut Found) {
+    /// Performs one of the steps that damage the index's files from outside twolayer.
+    fn damage_files(&mut self, step: ScriptStep, expected: &mut IndexState) {
         let log = log_of(&self.location).open(Access::Write).unwrap();
-        if step == Step::RemoveIndex {
-            *aim = Found::Nothing;
+        if step == ScriptStep::RemoveIndex {
+            *expected = IndexState::Missing;
             self.location.remove().unwrap();
-        } else if step == Step::TearLog {
+        } else if step == ScriptStep::TearLog {
             log.write_at(log.len().unwrap(), &[7; 200]).unwrap();
         } else {
-            *aim = Found::Unreadable;
+            *expected = IndexState::Unreadable;
             log.write_at(0, b"spoilt").unwrap();
         }
     }
 
-    /// Runs `work` outside the count of calls.
-    fn unfaulted(&mut self, work: impl FnOnce(&mut Self)) {
+    /// Runs `work` with fault injection suspended, and without counting its file-system calls.
+    fn without_faults(&mut self, work: impl FnOnce(&mut Self)) {
         let (fault, calls) = {
             let mut state = self.system.state();
             (state.fault.take(), state.calls)
@@ -251,23 +300,27 @@ impl Trial {
     }
 }
 
-fn commit(writer: &mut Writer, random: &mut Rng, aim: &mut Found) -> Result<()> {
-    let Found::Objects(objects) = aim else { unreachable!("a writer has an index") };
+/// Commits a few random inserts and deletes, and applies the same changes to `expected`.
+fn commit(writer: &mut Writer, random: &mut Rng, expected: &mut IndexState) -> Result<()> {
+    let IndexState::Objects(objects) = expected else { unreachable!("a writer has an index") };
     let (objects, mut batch) = (Arc::make_mut(objects), writer.batch());
-    let mut agrees = true;
+    let mut deletes_match_model = true;
     for is_insert in [false, true, true, false, true] {
-        let (id, rect) = any_object(random);
+        let (id, rect) = random_object(random);
         if is_insert {
             objects.insert(id, rect);
             batch.insert(id, rect)?;
         } else {
-            agrees &= batch.delete(id)? == objects.remove(&id).is_some();
+            deletes_match_model &= batch.delete(id)? == objects.remove(&id).is_some();
         }
     }
-    // A disabled writer may be out of date, but then it does not commit.
-    batch.commit().inspect(|()| assert!(agrees))
+    // A disabled writer may have an outdated id map, so its answers are checked only if the commit
+    // succeeds.
+    batch.commit().inspect(|()| assert!(deletes_match_model))
 }
 
-fn any_object(random: &mut Rng) -> (u64, Rect) {
+/// Returns a random point. There are only 12 ids, so that inserts often replace objects and deletes
+/// often find them.
+fn random_object(random: &mut Rng) -> (u64, Rect) {
     (random.u64(..12), Rect::point(random.u16(..).into(), 0.0).unwrap())
 }

@@ -1,4 +1,8 @@
-//! Publishing a file atomically: write it under a temporary name, sync, rename, sync the folder.
+//! Publishing a file atomically: write it under a temporary name, sync it, rename it, and sync its
+//! folder.
+//!
+//! Index files, logs and copies of torn tails are all created this way, so a file's real name never
+//! refers to a partly written file.
 
 use std::io::ErrorKind;
 use std::path::Path;
@@ -6,45 +10,54 @@ use std::path::Path;
 use super::{Access, File, Location};
 use crate::{Error, Result};
 
-/// A file that no reader can see yet. Dropping it removes it.
+/// A file that is being written under a temporary name, where no reader looks for it. Dropping it
+/// before it is published removes it.
 ///
-/// Only the holder of an index's lock makes drafts, one at a time. So all can have one name, and
-/// the next holder clears what a killed one left.
+/// Only the owner of an index's lock creates pending files, and only one at a time. So all the
+/// pending files of an index share the name `.INDEX.draft`, and the next owner of the lock can
+/// remove one that a killed process left behind.
 pub(crate) struct PendingFile {
     temporary: Location,
+    /// Where the file will be published.
     target: Location,
     file: Box<dyn File>,
-    /// Whether a rename was tried, and then whether it is known to have worked.
+    /// `None` until the rename is attempted, and then whether it reported success. A rename that
+    /// reported an error may still have happened.
     renamed: Option<bool>,
 }
 
 impl PendingFile {
-    /// Starts a new file for `index`, with the permissions of the one that is there.
+    /// Starts a new index file for `index`. It gets the permissions of the file that it will
+    /// replace, if there is one.
     pub(crate) fn of_index(index: &Location) -> Result<Self> {
         Self::new(index, index, Access::Read)
     }
 
-    /// Starts a file that goes with `index`, and that those who can read the index can read.
+    /// Starts a file, such as a log, that belongs to `index` and will be published at `target`.
+    ///
+    /// The file gets the permissions of the index, so that every reader of the index can read it.
+    /// Its owner can also write to it.
     pub(crate) fn beside(index: &Location, target: &Location) -> Result<Self> {
         Self::new(index, target, Access::Write)
     }
 
-    fn new(index: &Location, target: &Location, later: Access) -> Result<Self> {
+    fn new(index: &Location, target: &Location, owner_access: Access) -> Result<Self> {
         let temporary = Self::clear(index)?;
-        let file = index.system.create(&temporary.path, &index.path, later);
+        let file = index.system.create(&temporary.path, &index.path, owner_access);
         let file =
             file.inspect_err(|_| drop(temporary.remove())).map_err(target.failed("create"))?;
         Ok(Self { temporary, target: target.clone(), file, renamed: None })
     }
 
-    /// Removes any draft of `index`, and returns the place for one.
+    /// Removes the temporary file of `index` if there is one, and returns its location. The caller
+    /// must have the index's lock.
     pub(crate) fn clear(index: &Location) -> Result<Location> {
         let temporary = index.beside(".", ".draft");
         temporary.remove().map_err(temporary.failed("remove"))?;
         Ok(temporary)
     }
 
-    /// The name that it will have.
+    /// Returns the name that the file will be published under, for error messages.
     pub(crate) fn name(&self) -> &Path {
         self.target.name()
     }
@@ -53,7 +66,10 @@ impl PendingFile {
         self.file.write_at(offset, bytes).map_err(self.target.failed("write"))
     }
 
-    /// Gives the file its name. With `sync`, it is on the disk when this returns.
+    /// Renames the file to its target. With `sync`, both the contents and the new name are on the
+    /// disk when this returns.
+    ///
+    /// Unless `replace` is set, an existing target gives [`Error::AlreadyExists`].
     pub(crate) fn publish(&mut self, replace: bool, sync: bool) -> Result<()> {
         let target = &self.target;
         if sync {
@@ -68,7 +84,8 @@ impl PendingFile {
         if sync { target.sync_folder() } else { Ok(()) }
     }
 
-    /// Whether the file may have its name, even if publishing failed.
+    /// Returns whether readers may see the file at its target. This is true once the rename has
+    /// been attempted, even if [`publish`](Self::publish) returned an error.
     pub(crate) fn may_be_exposed(&self) -> bool {
         self.renamed.is_some()
     }
@@ -77,7 +94,7 @@ impl PendingFile {
 impl Drop for PendingFile {
     fn drop(&mut self) {
         if self.renamed != Some(true) {
-            // If this fails, the next holder of the lock tries again.
+            // If this fails, the next owner of the lock removes the file.
             let _ = self.temporary.remove();
         }
     }

@@ -1,22 +1,24 @@
-//! The operating system's files.
+//! The implementation of [`FileSystem`] and [`File`] that calls the operating system.
 
 use std::fs;
-use std::io::{self, ErrorKind, Result};
+use std::io::{ErrorKind, Result};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use super::system::{Access, File, FileSystem, Lock};
+use super::file_system::{Access, File, FileSystem, Lock, not_a_file};
+use super::permissions::copy_permissions;
 use super::{Mapping, lock};
 
-pub(super) struct Real;
+/// The operating system's file system.
+pub(super) struct RealFileSystem;
 
-impl FileSystem for Real {
+impl FileSystem for RealFileSystem {
     fn read_link(&self, path: &Path) -> Option<PathBuf> {
         fs::read_link(path).ok()
     }
 
-    fn real_folder(&self, folder: &Path) -> Option<PathBuf> {
+    fn canonical_folder(&self, folder: &Path) -> Option<PathBuf> {
         fs::canonicalize(folder).ok()
     }
 
@@ -25,21 +27,21 @@ impl FileSystem for Real {
     }
 
     fn open(&self, path: &Path, access: Access) -> Result<Box<dyn File>> {
-        // Asked before opening, because opening a pipe waits for a writer.
+        // Check the file's type first, because opening a named pipe blocks until it has a writer.
         self.find(path)?;
         let file = fs::File::options().read(true).write(access == Access::Write).open(path)?;
-        Ok(Box::new(Opened { file, access, is_new: false }))
+        Ok(Box::new(RealFile { file, access, is_new: false }))
     }
 
-    fn create(&self, path: &Path, like: &Path, later: Access) -> Result<Box<dyn File>> {
+    fn create(&self, path: &Path, template: &Path, owner_access: Access) -> Result<Box<dyn File>> {
         let file = fs::File::create_new(path)?;
-        imitate(&file, like, later)?;
-        Ok(Box::new(Opened { file, access: Access::Write, is_new: true }))
+        copy_permissions(&file, template, owner_access)?;
+        Ok(Box::new(RealFile { file, access: Access::Write, is_new: true }))
     }
 
     fn create_unnamed(&self, folder: &Path) -> Result<Box<dyn File>> {
         let file = tempfile::tempfile_in(folder)?;
-        Ok(Box::new(Opened { file, access: Access::Write, is_new: true }))
+        Ok(Box::new(RealFile { file, access: Access::Write, is_new: true }))
     }
 
     fn rename(&self, from: &Path, to: &Path, replace: bool) -> Result<()> {
@@ -54,42 +56,25 @@ impl FileSystem for Real {
     }
 
     fn sync_folder(&self, folder: &Path) -> Result<()> {
-        // Other systems cannot open a folder as a file.
+        // Only Unix can open a folder as a file in order to sync it.
         if cfg!(unix) { fs::File::open(folder)?.sync_all() } else { Ok(()) }
     }
 
-    fn lock(&self, path: &Path, like: &Path, wait: bool) -> Result<Option<Lock>> {
-        Ok(lock::take(path, like, wait)?.map(|held| Box::new(held) as Lock))
+    fn lock(&self, path: &Path, template: &Path, wait: bool) -> Result<Option<Lock>> {
+        Ok(lock::acquire(path, template, wait)?.map(|lock_file| Box::new(lock_file) as Lock))
     }
 }
 
-/// Gives a new file the permissions of `like`, and its owner and group as far as that is allowed.
-pub(super) fn imitate(file: &fs::File, like: &Path, later: Access) -> Result<()> {
-    let Ok(like) = fs::metadata(like) else { return Ok(()) };
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-        let group = Some(like.gid());
-        let _ = fchown(file, Some(like.uid()), group).or_else(|_| fchown(file, None, group));
-        let owner_writes = if later == Access::Write { 0o200 } else { 0 };
-        file.set_permissions(fs::Permissions::from_mode(like.mode() | owner_writes))
-    }
-    #[cfg(not(unix))]
-    if later == Access::Read { file.set_permissions(like.permissions()) } else { Ok(()) }
-}
-
-pub(super) fn not_a_file() -> io::Error {
-    io::Error::new(ErrorKind::InvalidInput, "not a regular file")
-}
-
-struct Opened {
+/// A file that is open on the operating system's file system.
+struct RealFile {
     file: fs::File,
     access: Access,
-    /// Whether its owner and permissions have to reach the disk too.
+    /// Whether this handle created the file. A sync must then also write the file's owner and
+    /// permissions to the disk, so it uses `fsync` instead of `fdatasync`.
     is_new: bool,
 }
 
-impl File for Opened {
+impl File for RealFile {
     fn len(&self) -> Result<u64> {
         Ok(self.file.metadata()?.len())
     }
@@ -136,7 +121,7 @@ impl File for Opened {
 
     fn sync(&self) -> Result<()> {
         match self.access {
-            // Other systems sync only what was opened for writing.
+            // Only Unix can sync a file that was opened for reading only.
             Access::Read if !cfg!(unix) => Ok(()),
             _ if self.is_new => self.file.sync_all(),
             _ => self.file.sync_data(),
@@ -152,16 +137,16 @@ impl File for Opened {
 mod tests {
     use super::*;
 
-    /// These files cannot be synced, so an error shows that the system was asked.
+    /// Linux cannot sync `/dev/null` or `/proc`, so the error proves that the system call was made.
     #[test]
-    fn every_kind_of_sync_reaches_the_system() {
+    fn every_kind_of_sync_makes_a_system_call() {
         for (access, is_new) in
             [(Access::Read, false), (Access::Write, false), (Access::Write, true)]
         {
-            let opened = Opened { file: fs::File::open("/dev/null").unwrap(), access, is_new };
+            let opened = RealFile { file: fs::File::open("/dev/null").unwrap(), access, is_new };
             assert_eq!(opened.sync().unwrap_err().kind(), ErrorKind::InvalidInput);
         }
-        let failure = Real.sync_folder(Path::new("/proc")).unwrap_err();
+        let failure = RealFileSystem.sync_folder(Path::new("/proc")).unwrap_err();
         assert_eq!(failure.kind(), ErrorKind::InvalidInput);
     }
 }

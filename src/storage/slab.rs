@@ -1,4 +1,7 @@
-//! Large zeroed arrays, straight from the system.
+//! Large allocations that use huge pages where the kernel offers them.
+//!
+//! A [`Slab`] is an array in its own anonymous mapping. [`reserve_in_huge_pages`] gives an ordinary
+//! `Vec` the same benefit.
 
 use std::io;
 use std::marker::PhantomData;
@@ -9,12 +12,13 @@ use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use super::Mapping;
 
-const HUGE_PAGE: usize = 2 << 20;
+const HUGE_PAGE_BYTES: usize = 2 << 20;
 
-/// A zeroed array of fixed length.
+/// A fixed-length array that starts out filled with zeros.
 ///
-/// Unlike a `Vec`, it reports a lack of memory as an error, and it can use huge pages, which
-/// saves a build one page fault for every hundred boxes.
+/// Unlike a `Vec`, it returns an error when memory runs out instead of aborting. It can also use
+/// huge pages. With ordinary pages, a build would take about one page fault for every hundred
+/// boxes.
 pub(crate) struct Slab<T> {
     map: MmapMut,
     len: usize,
@@ -22,38 +26,46 @@ pub(crate) struct Slab<T> {
 }
 
 impl<T: FromBytes + IntoBytes + Immutable> Slab<T> {
+    /// Allocates `len` zeroed items.
     pub(crate) fn new(len: usize) -> io::Result<Self> {
         let bytes = len * size_of::<T>();
-        let huge = bytes > HUGE_PAGE / 4;
-        // Linux aligns a mapping for huge pages only if its length is a whole number of them.
-        let map = MmapMut::map_anon(if huge { bytes.next_multiple_of(HUGE_PAGE) } else { bytes })?;
+        let use_huge_pages = bytes > HUGE_PAGE_BYTES / 4;
+        // Linux aligns a mapping for huge pages only if its length is a multiple of their size.
+        let map = MmapMut::map_anon(if use_huge_pages {
+            bytes.next_multiple_of(HUGE_PAGE_BYTES)
+        } else {
+            bytes
+        })?;
         #[cfg(target_os = "linux")]
-        if huge {
-            // Only advice: a kernel without huge pages refuses it, and all still works.
+        if use_huge_pages {
+            // A kernel without huge pages rejects this advice, and uses ordinary pages.
             let _ = map.advise(memmap2::Advice::HugePage);
         }
         Ok(Self { map, len, item: PhantomData })
     }
 }
 
-/// Makes room for `more` items, which will take few page faults to fill.
-pub(crate) fn reserve_in_huge_pages<T>(items: &mut Vec<T>, more: usize) {
-    items.reserve_exact(more);
+/// Reserves capacity for `additional` items. On Linux it asks for huge pages, so that filling the
+/// vector takes few page faults.
+pub(crate) fn reserve_in_huge_pages<T>(items: &mut Vec<T>, additional: usize) {
+    items.reserve_exact(additional);
     #[cfg(target_os = "linux")]
     {
-        let room = items.spare_capacity_mut().as_mut_ptr_range();
-        let start = room.start.addr().next_multiple_of(HUGE_PAGE);
-        let length = room.end.addr().saturating_sub(start) / HUGE_PAGE * HUGE_PAGE;
+        let spare = items.spare_capacity_mut().as_mut_ptr_range();
+        let start = spare.start.addr().next_multiple_of(HUGE_PAGE_BYTES);
+        let length = spare.end.addr().saturating_sub(start) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
         #[allow(unsafe_code)]
-        // SAFETY: the range is empty or lies in the vector's memory, and the advice changes no byte.
+        // SAFETY: the range is empty or lies within the vector's allocation, and this advice does
+        // not change the contents of memory.
         unsafe {
-            libc::madvise(room.start.with_addr(start).cast(), length, libc::MADV_HUGEPAGE);
+            libc::madvise(spare.start.with_addr(start).cast(), length, libc::MADV_HUGEPAGE);
         }
     }
 }
 
 impl Slab<u8> {
-    /// The first `length` bytes, as those of a file.
+    /// Makes the memory read-only, and returns a mapping whose contents are the first `length`
+    /// bytes.
     pub(crate) fn freeze(self, length: usize) -> io::Result<Mapping> {
         Ok(Mapping::in_memory(self.map.make_read_only()?, length))
     }

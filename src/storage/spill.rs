@@ -1,4 +1,4 @@
-//! Room on the disk for what a build cannot keep in memory.
+//! A temporary file for the data that a build cannot keep in memory.
 
 use std::io::{self, ErrorKind};
 use std::path::Path;
@@ -9,11 +9,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::{File, Location, Mapping};
 use crate::{Error, Result};
 
-/// A file in an index's folder, made on first use. It has no name, so the system frees it however
-/// the process ends.
+/// An unnamed temporary file, which is created on first use and can be shared between threads.
+///
+/// Because the file has no name, the system frees its space however the process ends.
 pub(crate) struct SpillFile {
+    /// The index that is being built. The file is created in its folder, and errors name it.
     index: Location,
     file: OnceLock<Box<dyn File>>,
+    /// The number of bytes reserved so far.
     length: AtomicUsize,
     /// How error messages describe a write and a read.
     write_action: &'static str,
@@ -21,7 +24,7 @@ pub(crate) struct SpillFile {
 }
 
 impl SpillFile {
-    /// A spill file in the folder of `index`.
+    /// Returns a spill file in the folder of `index`.
     pub(crate) fn beside(index: &Location) -> Self {
         Self {
             index: index.clone(),
@@ -32,7 +35,8 @@ impl SpillFile {
         }
     }
 
-    /// A spill file in the system's temporary folder, for an index in memory that is called `name`.
+    /// Returns a spill file in the system's temporary folder, for an in-memory index that error
+    /// messages call `name`.
     pub(crate) fn temporary(name: &Path) -> Self {
         Self {
             write_action: "write a temporary file (set TMPDIR, or allow more memory)",
@@ -41,12 +45,12 @@ impl SpillFile {
         }
     }
 
-    /// The name of the index.
+    /// Returns the name of the index, for error messages.
     pub(crate) fn index(&self) -> &Path {
         self.index.name()
     }
 
-    /// The offset of so many bytes that nobody else will write.
+    /// Reserves a range of `bytes` bytes that no other caller will get, and returns its offset.
     pub(crate) fn reserve(&self, bytes: usize) -> usize {
         self.length.fetch_add(bytes, Relaxed)
     }
@@ -56,7 +60,7 @@ impl SpillFile {
         written.map_err(self.index.failed(self.write_action))
     }
 
-    /// Fills `buffer`.
+    /// Fills `buffer` from `offset`. It is an error if the file ends first.
     pub(crate) fn read_at(&self, offset: usize, buffer: &mut [u8]) -> Result<()> {
         let read = self.file().and_then(|file| file.read_at(offset as u64, buffer));
         let read = read.map_err(self.index.failed(self.read_action))?;
@@ -68,13 +72,15 @@ impl SpillFile {
         self.file().and_then(File::map).map_err(self.index.failed(self.read_action))
     }
 
-    /// For bytes that are not those that were written.
+    /// Returns the error for data that was read back truncated or corrupt.
     #[cold]
     pub(crate) fn garbled(&self) -> Error {
         let cause = io::Error::new(ErrorKind::InvalidData, "it has changed since it was written");
         self.index.failed(self.read_action)(cause)
     }
 
+    /// Returns the file, creating it on the first call. If threads race, each creates a file and
+    /// only one is kept.
     fn file(&self) -> io::Result<&dyn File> {
         if let Some(file) = self.file.get() {
             return Ok(&**file);

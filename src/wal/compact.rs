@@ -1,4 +1,4 @@
-//! Rewriting a snapshot as a single segment, for a compaction or a copy.
+//! Rewriting a snapshot as a single segment, for a compaction or for a copy of an index.
 
 use twolayer_format::{Header, Metadata};
 
@@ -7,10 +7,11 @@ use crate::segment::build::{Contents, MemoryBudget, Tiling, random};
 use crate::storage::{Location, PendingFile, SpillFile};
 use crate::{Error, Result};
 
-/// The bytes of memory that an open index and its writer hold for each byte of the log.
+/// The bytes of memory that an open index and its writer use for each byte of the log. This memory
+/// is subtracted from the budget of the build.
 const MEMORY_PER_LOGGED_BYTE: usize = 3;
 
-/// Adds the objects of a snapshot to `contents`, which also takes its metadata and its tiling.
+/// Adds all objects of `snapshot` to `contents`, and copies its metadata and its choice of tiling.
 pub(crate) fn copy_into(contents: &mut Contents, snapshot: &Snapshot) -> Result<()> {
     let log_bytes = snapshot.end.map_or(0, |end| end.offset() as usize);
     contents.objects.budget = contents.objects.budget.less(MEMORY_PER_LOGGED_BYTE * log_bytes);
@@ -20,7 +21,11 @@ pub(crate) fn copy_into(contents: &mut Contents, snapshot: &Snapshot) -> Result<
     snapshot.segments.iter().try_for_each(|segment| contents.objects.add_segment(segment))
 }
 
-/// Writes the file that replaces the index at `location`. Publishing it makes the log obsolete.
+/// Writes the compacted file that will replace the index at `location`, under a temporary name.
+///
+/// The new header has the same file id, the next generation number, a new random stamp, and the old
+/// file's stamp as its previous stamp. Readers recognise from these that the old log is obsolete as
+/// soon as the caller publishes the file.
 pub(crate) fn next_generation(
     snapshot: &Snapshot,
     location: &Location,

@@ -1,8 +1,20 @@
-//! The write-ahead log. `docs/durability.md` argues each step.
+//! The write-ahead log, and snapshots that combine an index file with its log.
 //!
-//! `pair` opens an index file with the log that continues it. A `tail` is the frames that were
-//! read from that log, and a `stats` what they add up to. Readers `replay` them into a snapshot,
-//! and the writer `append`s to them. A build deals with a `leftover` log.
+//! A commit is stored as one *frame* at the end of the log. `format/SPEC.md` defines the bytes, and
+//! `docs/durability.md` explains why a crash at any step is safe.
+//!
+//! - `open` opens an index file together with the log that belongs to it.
+//! - `tail` reads frames, and distinguishes an unfinished write from damage.
+//! - `stats` validates the records of each frame, and keeps running totals.
+//! - `snapshot` replays frames into the list of segments that queries read.
+//! - `append` creates a log, recovers one after a crash, and appends frames for the writer.
+//! - `compact` rewrites a snapshot as a single segment.
+//! - `leftover` handles an old log at the path where a build publishes a new index.
+//! - `verify` makes the checks that are too slow to run on every open.
+//!
+//! The log refers to an object by its *number*. An object in the index file has its home as its
+//! number. Logged objects get the numbers that follow, in order of insertion. Unlike an id, a
+//! number is never reused until the next compaction.
 
 mod append;
 mod compact;

@@ -1,7 +1,11 @@
-//! A file and its log as one set of objects.
+//! A snapshot: an index file and its log, presented as one unchanging list of segments.
 //!
-//! Logged objects are laid out in memory as a file's are, so queries and joins need nothing new:
-//! they read a list of segments, each less its removed homes.
+//! Replaying the log builds the inserted objects into in-memory segments, which have the same
+//! layout as an index file, and marks deleted objects as removed in their segments. Queries and
+//! joins therefore need no separate code for the log.
+//!
+//! A refresh shares the segments of the previous snapshot and adds one for the new frames. Small
+//! segments are merged into the new one, so that the list stays short.
 
 use std::fmt;
 use std::path::Path;
@@ -16,24 +20,29 @@ use crate::simd::Level;
 use crate::storage::{Access, Location};
 use crate::{Error, Result};
 
-/// Each segment of logged objects is kept this many times as large as the next. A greater ratio
-/// leaves queries fewer segments, and has an object laid out again more often.
-const RATIO: usize = 16;
-/// Logged objects are sparse, so a small window scans a tile of them for nothing. Small tiles make
-/// that cheap.
+/// A logged segment is merged into a new segment if it has fewer than this many times as many
+/// objects. A higher ratio gives queries fewer segments to search, but rebuilds each object more
+/// often.
+const SEGMENT_SIZE_RATIO: usize = 16;
+/// The target number of entries in a tile of a logged segment. Logged objects are sparse, so a
+/// small window usually scans one of their tiles without finding anything. Small tiles keep that
+/// scan cheap.
 const LOGGED_TILE_ENTRIES: usize = 48;
 
+/// The objects of an index at one moment. Clones share the segments' bytes.
 #[derive(Clone)]
 pub(crate) struct Snapshot {
     /// The index's path, or `None` for an index in memory. Symbolic links are not resolved, so that
     /// a refresh follows a link that has been moved.
     pub(crate) location: Option<Location>,
-    /// The file, and then the logged objects from the oldest to the newest.
+    /// The base segment, followed by the segments of logged objects from the oldest to the newest.
     pub(crate) segments: Vec<Segment>,
-    /// The least number that an object of each segment can have.
+    /// For each segment, the lowest object number that it can contain. This finds the segment that
+    /// a removal refers to.
     first_numbers: Vec<u64>,
-    /// How far the log has been read, if there is one.
+    /// The end of the last frame that was replayed, or `None` if there is no log.
     pub(crate) end: Option<Position>,
+    /// The totals of the base segment and the replayed frames.
     pub(crate) stats: LogStats,
     /// Whether any of the segments has shapes.
     pub(crate) has_shapes: bool,
@@ -44,7 +53,7 @@ pub(crate) struct Snapshot {
 }
 
 impl Snapshot {
-    /// A snapshot of one segment, with no log.
+    /// Returns a snapshot of one segment, with no log. Fails if `TWOLAYER_SIMD` is invalid.
     pub(crate) fn of(base: Segment, location: Option<Location>) -> Result<Self> {
         Ok(Self {
             location,
@@ -94,8 +103,11 @@ impl Snapshot {
         self.base().error(damage)
     }
 
-    /// The index as it is now, as far as its log is whole; and what is wrong with the log, if
-    /// anything. Of what `known` has, nothing is read again.
+    /// Reads the current state of the index at `location`.
+    ///
+    /// If the log is damaged or unusable, returns the snapshot up to the problem together with the
+    /// error, so that the caller can either fail or salvage the index. If `known` is an earlier
+    /// snapshot of the same file and log, only the newer frames are read.
     pub(crate) fn read(location: &Location, known: Option<&Self>) -> Result<(Self, Option<Error>)> {
         let IndexFiles { segment, log, .. } =
             IndexFiles::open(location, Access::Read, known.map(|known| &known.segments[0]))?;
@@ -114,20 +126,22 @@ impl Snapshot {
         Ok((snapshot, tail.damage))
     }
 
+    /// Applies the frames of `tail`, which must start where this snapshot ends.
     fn replay(&mut self, log: &Log, tail: &LogTail) -> Result<()> {
         let (name, mut first_number) = (log.location.name(), self.stats.next_number);
-        let gone = self.remove(tail)?;
-        let mut count = gone.iter().filter(|&&gone| !gone).count();
+        let is_removed = self.apply_removals(tail)?;
+        let mut count = is_removed.iter().filter(|&&is_removed| !is_removed).count();
         (self.end, self.stats) = (Some(tail.end), tail.stats);
         if count == 0 {
             return Ok(());
         }
 
+        // Collect the inserted objects, except those that the same frames also remove.
         let mut store = Store::expecting(count);
-        let mut gone = gone.into_iter();
+        let mut is_removed = is_removed.into_iter();
         for (_, records) in tail.frames() {
             for (position, insertion) in records.insertions.iter().enumerate() {
-                if gone.next() == Some(false) {
+                if is_removed.next() == Some(false) {
                     let attached = records.attached.map(|attached| attached.of(position));
                     store
                         .push((insertion.id.get(), load(&insertion.sides), attached))
@@ -135,8 +149,10 @@ impl Snapshot {
                 }
             }
         }
+        // Merge in the newest logged segments while they are small. The pattern never matches the
+        // base segment alone.
         while let [_, .., last] = &self.segments[..]
-            && last.live() < TILE_ENTRIES.max(RATIO * count)
+            && last.live() < TILE_ENTRIES.max(SEGMENT_SIZE_RATIO * count)
         {
             store.add_segment(last)?;
             count += last.live();
@@ -153,31 +169,37 @@ impl Snapshot {
         Ok(())
     }
 
-    /// Applies a stretch's removals to the segments. Returns which of its own insertions they remove.
-    fn remove(&mut self, tail: &LogTail) -> Result<Vec<bool>> {
+    /// Marks the objects that `tail` removes in the existing segments.
+    ///
+    /// Returns a flag for each of the tail's own insertions, which is set if the tail also removes
+    /// that object.
+    fn apply_removals(&mut self, tail: &LogTail) -> Result<Vec<bool>> {
         let first_new = self.stats.next_number;
-        let mut gone = vec![false; (tail.stats.next_number - first_new) as usize];
+        let mut is_removed = vec![false; (tail.stats.next_number - first_new) as usize];
         let mut homes = vec![Vec::new(); self.segments.len()];
         for removal in tail.frames().flat_map(|(_, records)| records.removals) {
             let number = removal.number.get();
             if let Some(new) = number.checked_sub(first_new) {
-                gone[new as usize] = true;
+                is_removed[new as usize] = true;
             } else if number < self.segments[0].objects() as u64 {
+                // In the base segment, an object's number is its home.
                 homes[0].push(number as u32);
             } else {
-                let holder = self.first_numbers.partition_point(|&first| first <= number) - 1;
-                let segment = &self.segments[holder];
+                // A logged segment orders its objects by tile, so the home must be looked up by id.
+                let segment_index =
+                    self.first_numbers.partition_point(|&first| first <= number) - 1;
+                let segment = &self.segments[segment_index];
                 let home =
                     home_of(segment, removal.id.get()).map_err(|damage| segment.error(damage))?;
-                homes[holder].extend(home.map(|home| home as u32));
+                homes[segment_index].extend(home.map(|home| home as u32));
             }
         }
         self.segments.iter_mut().zip(homes).for_each(|(segment, homes)| segment.remove(&homes));
-        Ok(gone)
+        Ok(is_removed)
     }
 }
 
-/// Prints as the [`Index`](crate::Index) that users know a snapshot by.
+/// Prints the snapshot under the name of the public type, [`Index`](crate::Index).
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Index");
@@ -185,7 +207,7 @@ impl fmt::Debug for Snapshot {
     }
 }
 
-/// The error for a log whose frames leave two objects with the same id.
+/// Returns the error for a log whose frames leave two objects with the same id.
 pub(super) fn duplicate_id(log: &Path, id: u64) -> Error {
     let detail = format!("the frames from here on leave two objects with id {id}");
     Error::log_damaged(log, LOG_HEADER_SIZE as u64, detail)

@@ -1,4 +1,5 @@
-//! What a file and some of its log add up to.
+//! Running totals over an index file and the frames of its log, and the validation of each frame's
+//! records.
 
 use twolayer_format::log::Records;
 
@@ -7,29 +8,34 @@ use crate::geometry::bbox::load;
 use crate::geometry::encoding::wkb;
 use crate::segment::Segment;
 
+/// The totals of an index file and its log, up to some frame.
 #[derive(Clone, Copy)]
 pub(crate) struct LogStats {
-    /// The number that the next inserted object gets.
+    /// The number that the next inserted object will get. It equals the count of objects in the
+    /// file plus the insertions so far.
     pub(crate) next_number: u64,
+    /// The count of objects that the log has deleted or replaced.
     pub(crate) removals: u64,
+    /// The count of frames, excluding seals.
     pub(crate) commits: u64,
-    /// The greatest id that the index has ever held.
+    /// The highest id that the index has ever contained, including those of deleted objects.
     pub(crate) greatest_id: Option<u64>,
 }
 
 impl LogStats {
-    /// That of a file alone.
+    /// Returns the totals of an index file before any frame.
     pub(crate) fn of(file: &Segment) -> Self {
-        let own = (file.objects() > 0).then(|| file.header().max_id.get());
-        let greatest_id = own.max(file.metadata().greatest_id);
+        let max_in_file = (file.objects() > 0).then(|| file.header().max_id.get());
+        let greatest_id = max_in_file.max(file.metadata().greatest_id);
         Self { next_number: file.objects() as u64, removals: 0, commits: 0, greatest_id }
     }
 
+    /// Returns the count of objects that have not been removed.
     pub(crate) fn objects(&self) -> u64 {
         self.next_number.saturating_sub(self.removals)
     }
 
-    /// The census after a frame.
+    /// Returns the totals after one more frame.
     pub(crate) fn after(self, records: Records<'_>) -> Self {
         let ids = records.insertions.iter().map(|insertion| insertion.id.get());
         Self {
@@ -40,14 +46,22 @@ impl LogStats {
         }
     }
 
-    /// The same for a frame that was read, whose writer may have been faulty.
+    /// Like [`after`](Self::after), but validates the records and returns a description of any
+    /// defect.
+    ///
+    /// This is for frames read from the disk. A correct checksum does not prove that the program
+    /// that wrote the frame was correct.
     pub(super) fn checked_after(self, records: Records<'_>) -> Result<Self, &'static str> {
         let (after, [shapes, _]) = (self.after(records), records.attached);
         let is_bad_shape = |position: usize| {
             let bytes = shapes.of(position);
             !bytes.is_empty() && !wkb::fits(bytes, &load(&records.insertions[position].sides))
         };
-        if records.insertions.iter().any(|new| Rect::storable(load(&new.sides)).is_err()) {
+        if records
+            .insertions
+            .iter()
+            .any(|insertion| Rect::storable(load(&insertion.sides)).is_err())
+        {
             Err("a box is not finite, or is inverted")
         } else if (0..shapes.ends.len()).any(is_bad_shape) {
             Err("a shape is malformed, or does not have its object's box")

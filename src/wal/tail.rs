@@ -1,4 +1,9 @@
-//! Reading frames, and telling a torn tail from damage.
+//! Reading the frames of a log, and distinguishing a torn tail from damage.
+//!
+//! Reading stops at the first frame that is incomplete or fails its checksum. If a later frame
+//! records that this part of the log had been synced, the bad frame is damage. Otherwise it is a
+//! *torn tail*: an unfinished write, which readers ignore. A frame with a correct checksum but
+//! invalid records is always an error.
 
 use std::ops::Range;
 
@@ -9,34 +14,40 @@ use super::{Log, LogStats};
 use crate::storage::Slab;
 use crate::{Error, Result};
 
-/// A log from some position to its end, as it was read.
+/// An in-memory copy of a log from some position to its end, which includes the complete frames and
+/// any torn tail.
 ///
-/// The log is copied and never mapped, because a writer may cut its tail off.
+/// The log is copied instead of mapped, because a writer may truncate it at any time.
 pub(crate) struct LogTail {
     bytes: Slab<u8>,
-    /// The offsets of the bytes in the log.
+    /// The range of the log file that was read into `bytes`.
     offsets: Range<u64>,
-    /// The end of the last whole frame, and the census there.
+    /// The end of the last valid frame.
     pub(crate) end: Position,
+    /// The log statistics at `end`.
     pub(crate) stats: LogStats,
-    /// Why the frames end early, unless all that follows them is a torn tail.
+    /// The error in the frame at `end`. `None` if the log ends there, or only a torn tail follows.
     pub(crate) damage: Option<Error>,
 }
 
 impl LogTail {
-    /// Reads from `start`, where the census is `stats`.
+    /// Reads `log` from `start` to its end. `stats` must be the log statistics at `start`.
+    ///
+    /// An I/O failure is returned as an error, whereas a bad frame is reported in `damage`.
     pub(crate) fn read(log: &Log, start: Position, stats: LogStats) -> Result<Self> {
-        let mut suspected = None;
+        let mut last_damage_at = None;
         loop {
             let tail = Self::read_once(log, start, stats)?;
-            // A frame that was being written can be read in part, and a later one whole. But by
-            // then the first is whole too, so what fails twice is damage.
-            if tail.damage.is_none() || suspected.replace(tail.end) == Some(tail.end) {
+            // A read that races with the writer can see part of one frame and all of a later frame,
+            // which looks like damage. The first frame is complete by the time of a second read, so
+            // damage is reported only if it appears twice at the same position.
+            if tail.damage.is_none() || last_damage_at.replace(tail.end) == Some(tail.end) {
                 return Ok(tail);
             }
         }
     }
 
+    /// Copies the log's bytes from `start`, and validates frames until one is bad or the bytes end.
     fn read_once(log: &Log, start: Position, mut stats: LogStats) -> Result<Self> {
         let (name, failed, first) =
             (log.location.name(), log.location.failed("read"), start.offset());
@@ -49,25 +60,25 @@ impl LogTail {
             let rest = &bytes[(end.offset() - first) as usize..read];
             let damaged = |detail| Error::log_damaged(name, end.offset(), detail);
             let (frame, records) = match end.read(rest) {
-                Ok(whole) => whole,
-                Err(fault) => break end.is_vouched_past(rest).then(|| damaged(fault)),
+                Ok(complete) => complete,
+                Err(cause) => break end.is_vouched_past(rest).then(|| damaged(cause)),
             };
             let records = Records::parse(records)
-                .map_err(|fault| Error::log_format(name, end.offset(), fault));
+                .map_err(|cause| Error::log_format(name, end.offset(), cause));
             match records.and_then(|records| stats.checked_after(records).map_err(damaged)) {
                 Ok(after) => (end, stats) = (end.after(frame), after),
-                Err(fault) => break Some(fault),
+                Err(cause) => break Some(cause),
             }
         };
         Ok(Self { bytes, offsets: first..first + read as u64, end, stats, damage })
     }
 
-    /// The stretch, or its damage as an error.
+    /// Returns the tail if it has no damage, and otherwise returns the damage as an error.
     pub(crate) fn undamaged(mut self) -> Result<Self> {
         self.damage.take().map_or(Ok(self), Err)
     }
 
-    /// The whole frames.
+    /// Iterates over the valid frames, including seals.
     pub(crate) fn frames(&self) -> impl Iterator<Item = (&FrameHeader, Records<'_>)> {
         let mut rest = self.between(self.offsets.start..self.end.offset());
         std::iter::from_fn(move || {
@@ -78,14 +89,15 @@ impl LogTail {
         })
     }
 
-    /// What follows them.
+    /// Returns the bytes after the last valid frame.
     pub(crate) fn torn_bytes(&self) -> &[u8] {
         self.between(self.end.offset()..self.offsets.end)
     }
 
-    /// The bytes at some offsets of the log.
+    /// Returns the bytes at a range of offsets in the log file. The range must lie within this
+    /// tail.
     pub(super) fn between(&self, offsets: Range<u64>) -> &[u8] {
-        let within = |offset: u64| (offset - self.offsets.start) as usize;
-        &self.bytes[within(offsets.start)..within(offsets.end)]
+        let index_of = |offset: u64| (offset - self.offsets.start) as usize;
+        &self.bytes[index_of(offsets.start)..index_of(offsets.end)]
     }
 }

@@ -1,4 +1,7 @@
-//! Checking a log against the invariants of `format/SPEC.md` that a replay takes on trust.
+//! The log's part of [`Index::verify`](crate::Index::verify).
+//!
+//! It checks the invariants of `format/SPEC.md` that a replay assumes without checking, because
+//! they need a look-up for every record.
 
 use std::path::Path;
 
@@ -11,7 +14,10 @@ use crate::segment::{Segment, home_of};
 use crate::storage::Access;
 use crate::{Error, Result};
 
-/// Reads the snapshot's log again, unless it has been retired since.
+/// Reads the snapshot's log again and checks it, then checks that the ids in the snapshot are
+/// distinct.
+///
+/// The log is skipped if a compaction or a rebuild has replaced it since the snapshot was taken.
 pub(crate) fn verify(snapshot: &Snapshot) -> Result<()> {
     let (Some(location), Some(end)) = (&snapshot.location, snapshot.end) else { return Ok(()) };
     let file = snapshot.base();
@@ -21,14 +27,16 @@ pub(crate) fn verify(snapshot: &Snapshot) -> Result<()> {
         if tail.end.offset() < end.offset() {
             return Err(Error::log_changed(log.location.name(), tail.end.offset()));
         }
-        removals(log.location.name(), file, &tail)?;
+        check_removals(log.location.name(), file, &tail)?;
     }
-    distinct_ids(&snapshot.segments)
+    check_distinct_ids(&snapshot.segments)
 }
 
-/// Each removal names an object that is there, by its number and by its id.
-fn removals(name: &Path, file: &Segment, tail: &LogTail) -> Result<()> {
-    let (mut logged_ids, mut gone) = (Vec::new(), vec![false; tail.stats.next_number as usize]);
+/// Checks that each removal's number and id refer to the same object, and that no object is removed
+/// twice.
+fn check_removals(name: &Path, file: &Segment, tail: &LogTail) -> Result<()> {
+    let (mut logged_ids, mut is_removed) =
+        (Vec::new(), vec![false; tail.stats.next_number as usize]);
     for (frame, records) in tail.frames() {
         logged_ids.extend(records.insertions.iter().map(|insertion| insertion.id.get()));
         for removal in records.removals {
@@ -37,7 +45,7 @@ fn removals(name: &Path, file: &Segment, tail: &LogTail) -> Result<()> {
                 Some(logged) => logged_ids[logged],
                 None => file.id(number).map_err(|damage| file.error(damage))?,
             };
-            if removal.id != id || std::mem::replace(&mut gone[number], true) {
+            if removal.id != id || std::mem::replace(&mut is_removed[number], true) {
                 let detail = format!("the removal of id {} names the wrong object", removal.id);
                 return Err(Error::log_damaged(name, frame.offset.get(), detail));
             }
@@ -46,8 +54,9 @@ fn removals(name: &Path, file: &Segment, tail: &LogTail) -> Result<()> {
     Ok(())
 }
 
-/// No logged object has the id of an earlier one that is still there.
-fn distinct_ids(segments: &[Segment]) -> Result<()> {
+/// Checks that no logged object has the same id as an object in an earlier segment, ignoring
+/// removed objects.
+fn check_distinct_ids(segments: &[Segment]) -> Result<()> {
     for (number, segment) in segments.iter().enumerate().skip(1) {
         let check = |home| {
             let id = segment.id(home).map_err(|damage| segment.error(damage))?;

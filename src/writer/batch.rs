@@ -1,34 +1,64 @@
-//! Changes that are committed together.
+//! [`Batch`]: a group of inserts and deletes that is committed atomically.
+//!
+//! A batch collects its changes in memory as log records. Committing it hands them to the
+//! [`Writer`], which appends them to the log as one frame.
 
 use std::fmt;
 
 use twolayer_format::log::{Attached, Insertion, Records, Removal};
 use twolayer_format::{F64, MAX_COUNT, U64};
 
-use super::id_map::Numbers;
+use super::id_map::NumbersById;
 use crate::segment::build::too_large;
 use crate::{Error, Geometry, Result, Writer};
 
-/// The most that a batch may take in the log, which every reader holds in memory.
-const MOST_BYTES: usize = 1 << 32;
+/// The maximum size of a batch in the log. There is a limit because every reader loads the whole
+/// log into memory.
+const MAX_BATCH_BYTES: usize = 1 << 32;
 
-/// Inserts and deletes that take effect all at once or not at all, from [`Writer::batch`].
+/// A group of inserts and deletes that take effect together or not at all. Create one with
+/// [`Writer::batch`].
 ///
-/// They apply in the order of the calls. A call that fails leaves the batch as it was, and a batch
-/// that is dropped changes nothing. It is held in memory, at about 80 bytes for each change,
-/// besides shapes and payloads. In the log it may take 4 GiB: 40 bytes for each insert, 16 for each
-/// object that goes, and its shapes and payloads with 8 bytes for each.
+/// The changes apply in the order of the calls. A call that fails leaves the batch unchanged, and
+/// dropping a batch without [committing](Self::commit) it discards its changes.
+///
+/// A batch is kept in memory, at about 80 bytes for each change plus its shapes and payloads. Its
+/// size in the log is limited to 4 GiB. That size counts 40 bytes for each insert, 16 bytes for
+/// each deleted or replaced object, and the length of each shape and payload plus 8 bytes.
+///
+/// # Examples
+/// ```
+/// use twolayer::{Builder, Index, Rect, Writer};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("taxis.tl");
+/// Builder::create(&path)?.finish()?;
+/// let mut writer = Writer::open(&path)?;
+///
+/// let mut batch = writer.batch();
+/// batch.insert(7, (13.4, 52.5))?;
+/// batch.insert_with(8, Rect::new(0.0, 0.0, 2.0, 1.0)?, b"depot")?;
+/// assert!(batch.delete(7)?);
+/// assert!(!batch.contains(7)?);
+/// assert!(Index::open(&path)?.is_empty(), "readers see nothing before the commit");
+///
+/// batch.commit()?;
+/// assert_eq!(Index::open(&path)?.search(Rect::EVERYWHERE).ids()?, [8]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[must_use = "nothing is changed until `commit` is called"]
 pub struct Batch<'a> {
     writer: &'a mut Writer,
     insertions: Vec<Insertion>,
     removals: Vec<Removal>,
-    /// The ends and the bytes of the shapes, and of the payloads. Ends stop at the last that has any.
+    /// The shapes and then the payloads, each as end offsets and concatenated bytes. The offsets
+    /// stop at the last insertion that has any bytes, and `commit` pads them to one for each
+    /// insertion.
     attached: [(Vec<U64>, Vec<u8>); 2],
-    /// The ids that the batch has touched.
-    touched: Numbers,
-    /// How many more bytes it may take in the log.
-    room: usize,
+    /// The ids that this batch has inserted or deleted. These entries override the writer's id map.
+    changed: NumbersById,
+    /// How many more bytes the batch may take in the log.
+    remaining_bytes: usize,
 }
 
 impl<'a> Batch<'a> {
@@ -38,24 +68,30 @@ impl<'a> Batch<'a> {
             insertions: Vec::new(),
             removals: Vec::new(),
             attached: Default::default(),
-            touched: Numbers::default(),
-            room: MOST_BYTES,
+            changed: NumbersById::default(),
+            remaining_bytes: MAX_BATCH_BYTES,
         }
     }
 
-    /// Adds a box, a point or a shape, in the place of any object that has this id.
+    /// Inserts a box, a point or a shape. If an object already has this id, the new object replaces
+    /// it.
     ///
     /// # Errors
-    /// [`InvalidRect`](crate::Error::InvalidRect) for an infinite box;
-    /// [`InvalidShape`](crate::Error::InvalidShape) for an empty shape;
-    /// [`TooLarge`](crate::Error::TooLarge) past 2³² − 1 objects or the size of a batch;
-    /// [`Damaged`](crate::Error::Damaged).
+    /// - [`InvalidRect`](Error::InvalidRect) if a coordinate is infinite or NaN.
+    /// - [`InvalidShape`](Error::InvalidShape) if the shape is empty.
+    /// - [`TooLarge`](Error::TooLarge) if the index would exceed 2³² − 1 objects, or the batch
+    ///   would exceed 4 GiB.
+    /// - [`Damaged`](Error::Damaged) if looking up the id reads a damaged part of the index file.
     #[inline]
     pub fn insert<'g>(&mut self, id: u64, geometry: impl Into<Geometry<'g>>) -> Result<()> {
         self.insert_with(id, geometry, &[])
     }
 
-    /// Like [`insert`](Self::insert), with a payload: up to 1 GiB of any bytes.
+    /// Like [`insert`](Self::insert), but also stores a payload: any bytes, up to 1 GiB.
+    ///
+    /// # Errors
+    /// Those of [`insert`](Self::insert), and [`InvalidOption`](Error::InvalidOption) if the
+    /// payload is larger than 1 GiB.
     #[inline]
     pub fn insert_with<'g>(
         &mut self,
@@ -72,49 +108,67 @@ impl<'a> Batch<'a> {
             return Err(too_large(id_map.file.path(), "objects"));
         }
         let number = id_map.stats.next_number + inserted;
-        let own =
-            attached.iter().filter(|own| !own.is_empty()).map(|own| own.len() + size_of::<U64>());
-        let removal = replaced.map_or(0, |_| size_of::<Removal>());
-        self.take_room(size_of::<Insertion>() + removal + own.sum::<usize>())?;
-        for ((ends, bytes), own) in self.attached.iter_mut().zip(attached) {
-            if !own.is_empty() {
+        let attachments = attached.iter().filter(|attachment| !attachment.is_empty());
+        let attached_bytes: usize = attachments.map(|bytes| bytes.len() + size_of::<U64>()).sum();
+        let removal_bytes = replaced.map_or(0, |_| size_of::<Removal>());
+        self.reserve_bytes(size_of::<Insertion>() + removal_bytes + attached_bytes)?;
+        for ((ends, bytes), attachment) in self.attached.iter_mut().zip(attached) {
+            if !attachment.is_empty() {
                 ends.resize(self.insertions.len(), (bytes.len() as u64).into());
-                bytes.extend_from_slice(own);
+                bytes.extend_from_slice(attachment);
                 ends.push((bytes.len() as u64).into());
             }
         }
-        self.touched.insert(id, Some(number));
+        self.changed.insert(id, Some(number));
         self.insertions.push(Insertion { id: id.into(), sides: bbox.map(F64::new) });
         self.removals
             .extend(replaced.map(|number| Removal { id: id.into(), number: number.into() }));
         Ok(())
     }
 
-    /// Removes the object with this id, and returns whether there was one.
+    /// Deletes the object with this id. Returns whether there was such an object, taking the
+    /// earlier changes in this batch into account.
+    ///
+    /// # Errors
+    /// - [`TooLarge`](Error::TooLarge) if the batch would exceed 4 GiB.
+    /// - [`Damaged`](Error::Damaged) if looking up the id reads a damaged part of the index file.
     pub fn delete(&mut self, id: u64) -> Result<bool> {
         let Some(number) = self.number_of(id)? else { return Ok(false) };
-        self.take_room(size_of::<Removal>())?;
-        self.touched.insert(id, None);
+        self.reserve_bytes(size_of::<Removal>())?;
+        self.changed.insert(id, None);
         self.removals.push(Removal { id: id.into(), number: number.into() });
         Ok(true)
     }
 
-    /// Whether an object would have this id if the batch were committed now.
+    /// Returns whether an object would have this id if the batch were committed now.
+    ///
+    /// # Errors
+    /// [`Damaged`](Error::Damaged) if looking up the id reads a damaged part of the index file.
     pub fn contains(&self, id: u64) -> Result<bool> {
         Ok(self.number_of(id)?.is_some())
     }
 
-    /// Writes the changes to the log, and waits until they are on the disk unless
-    /// [the writer does not](crate::WriterOptions::sync). Every index that is opened or refreshed
-    /// afterwards has them.
+    /// Appends the changes to the log. Every [`Index`](crate::Index) that is opened or refreshed
+    /// afterwards includes them. An empty batch writes nothing.
     ///
-    /// It may also [compact](crate::WriterOptions::auto_compact). A failure of that is a
-    /// [`Warning`](crate::Warning), as the commit stands; unless it finds the log damaged or gone.
+    /// The call waits until the changes are on the disk, unless
+    /// [syncing](crate::WriterOptions::sync) is turned off. If the log has grown large, it also
+    /// [compacts](crate::WriterOptions::auto_compact) the index, which takes as long as a build. A
+    /// failed compaction does not undo the commit, so it is normally reported by
+    /// [`Writer::take_warnings`] instead of as an error.
     ///
     /// # Errors
-    /// After [`CommitUnknown`](crate::Error::CommitUnknown), the changes are there in whole or not
-    /// at all, and the writer is disabled. After any other error they are not there. Earlier
-    /// commits stand in either case.
+    /// - [`CommitUnknown`](Error::CommitUnknown) if the sync fails. The changes are then stored
+    ///   either completely or not at all, and the writer is disabled. Open a new writer to find out
+    ///   which.
+    /// - [`Io`](Error::Io) if the log cannot be created or written, for example on a full disk.
+    /// - [`WriterDisabled`](Error::WriterDisabled) if an earlier failure has disabled the writer.
+    /// - [`LogDamaged`](Error::LogDamaged), [`LogMismatch`](Error::LogMismatch) or
+    ///   [`Io`](Error::Io) if the compaction finds that the log is damaged, or that one of the
+    ///   index's files was removed or replaced. This disables the writer.
+    ///
+    /// After any error other than `CommitUnknown`, readers do not see the changes. A failed commit
+    /// never undoes an earlier one.
     pub fn commit(mut self) -> Result<()> {
         let attached = self.attached.each_mut().map(|(ends, bytes)| {
             if let Some(&last) = ends.last() {
@@ -129,19 +183,22 @@ impl<'a> Batch<'a> {
         })
     }
 
+    /// Counts `bytes` towards the size limit of the batch, or fails if they do not fit.
     #[inline]
-    fn take_room(&mut self, bytes: usize) -> Result<()> {
-        self.room = self.room.checked_sub(bytes).ok_or_else(|| Error::TooLarge {
-            path: self.writer.id_map.file.path().to_owned(),
-            what: "bytes of changes in one commit; use smaller batches",
-            limit: MOST_BYTES as u64,
-        })?;
+    fn reserve_bytes(&mut self, bytes: usize) -> Result<()> {
+        self.remaining_bytes =
+            self.remaining_bytes.checked_sub(bytes).ok_or_else(|| Error::TooLarge {
+                path: self.writer.id_map.file.path().to_owned(),
+                what: "bytes of changes in one commit; use smaller batches",
+                limit: MAX_BATCH_BYTES as u64,
+            })?;
         Ok(())
     }
 
+    /// Returns the number of the object that has this id after the changes so far, if there is one.
     #[inline]
     fn number_of(&self, id: u64) -> Result<Option<u64>> {
-        self.touched.get(&id).map_or_else(|| self.writer.id_map.number_of(id), |&number| Ok(number))
+        self.changed.get(&id).map_or_else(|| self.writer.id_map.number_of(id), |&number| Ok(number))
     }
 }
 
@@ -160,16 +217,16 @@ mod tests {
     use crate::{Builder, Index};
 
     #[test]
-    fn a_full_batch_refuses_more_and_commits_what_it_has() {
+    fn a_full_batch_rejects_further_changes_and_can_still_be_committed() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("a.tl");
         Builder::create(&path).unwrap().finish().unwrap();
         let mut writer = Writer::open(&path).unwrap();
         let mut batch = writer.batch();
-        batch.room = 100;
+        batch.remaining_bytes = 100;
         batch.insert_with(1, (0.0, 0.0), b"name").unwrap();
-        let refusal = batch.insert_with(2, (0.0, 0.0), b"x").unwrap_err().to_string();
-        assert!(refusal.contains("a.tl") && refusal.contains("smaller batches"), "{refusal}");
+        let message = batch.insert_with(2, (0.0, 0.0), b"x").unwrap_err().to_string();
+        assert!(message.contains("a.tl") && message.contains("smaller batches"), "{message}");
         batch.insert(3, (0.0, 0.0)).unwrap();
         assert!(matches!(batch.delete(1), Err(Error::TooLarge { .. })));
         batch.commit().unwrap();

@@ -1,4 +1,7 @@
-//! Which object has which id: all that a writer knows of an index.
+//! The writer's map from ids to object numbers.
+//!
+//! The log records a removal by the object's number (see [`crate::wal`]), so a writer must find
+//! that number for each id that it deletes or replaces. It needs no spatial structure.
 
 use std::collections::HashMap;
 
@@ -8,22 +11,26 @@ use crate::Result;
 use crate::segment::{Segment, home_of};
 use crate::wal::LogStats;
 
-/// For some ids, the number of the object that has each now, if any does.
-pub(super) type Numbers = HashMap<u64, Option<u64>, foldhash::fast::RandomState>;
+/// Maps an id to the number of the object that currently has the id, or to `None` if that object
+/// was deleted.
+pub(super) type NumbersById = HashMap<u64, Option<u64>, foldhash::fast::RandomState>;
 
+/// Finds objects by id: first among the log's changes, and then in the index file.
 pub(super) struct IdMap {
+    /// The index file, with none of the log's removals applied.
     pub(super) file: Segment,
-    /// The ids that the log has touched.
-    logged: Numbers,
+    /// The ids that the log has inserted, replaced or deleted.
+    logged: NumbersById,
     pub(super) stats: LogStats,
 }
 
 impl IdMap {
+    /// Returns the map of an index file before any frame of its log.
     pub(super) fn of(file: Segment) -> Self {
-        Self { stats: LogStats::of(&file), file, logged: Numbers::default() }
+        Self { stats: LogStats::of(&file), file, logged: NumbersById::default() }
     }
 
-    /// The number of the object with this id.
+    /// Returns the number of the object with this id, or `None` if there is no such object.
     #[inline]
     pub(super) fn number_of(&self, id: u64) -> Result<Option<u64>> {
         if Some(id) > self.stats.greatest_id {
@@ -36,13 +43,14 @@ impl IdMap {
         Ok(home.map(|home| home as u64))
     }
 
-    /// Takes note of a frame.
-    pub(super) fn enter(&mut self, records: Records<'_>) {
+    /// Updates the map with the records of the next frame.
+    pub(super) fn apply(&mut self, records: Records<'_>) {
         let numbered = records.insertions.iter().zip(self.stats.next_number..);
         self.logged.extend(numbered.map(|(insertion, number)| (insertion.id.get(), Some(number))));
         for removal in records.removals {
             let number = self.logged.entry(removal.id.get()).or_default();
-            // If it has another number by now, the object was replaced.
+            // If the id has a different number by now, a newer object has replaced the removed one
+            // and must stay in the map.
             number.take_if(|number| removal.number == *number);
         }
         self.stats = self.stats.after(records);

@@ -1,4 +1,11 @@
-//! The one process that changes an index.
+//! [`Writer`]: inserting and deleting objects in an existing index.
+//!
+//! A writer owns the index's lock. It appends each [`Batch`] to the log, keeps an [`IdMap`] to find
+//! the objects that a batch replaces or deletes, and decides when to compact. The log itself is
+//! implemented in [`crate::wal`].
+//!
+//! The order of the file operations here is what makes crashes safe. See "Each crash point" in
+//! `docs/durability.md` before changing it.
 
 mod batch;
 mod id_map;
@@ -19,18 +26,29 @@ use crate::storage::{Access, Location, Lock, PendingFile};
 use crate::wal::{Appender, IndexFiles, LogTail, log_of, next_generation};
 use crate::{Error, Index, Result, Warning};
 
-/// A log is compacted once it is larger than this, and than this part of its file. Replaying it
-/// then takes under a tenth of the time of a build.
-const LEAST_LOG: u64 = 1 << 20;
-const FILE_PER_LOG: u64 = 25;
-/// It is also compacted once it is this part of the memory, of which replaying it takes under half.
-const MEMORY_PER_LOG: u64 = 12;
+/// A log of at most this size is never compacted automatically.
+const MIN_LOG_LIMIT_BYTES: u64 = 1 << 20;
+/// A larger log is compacted when it exceeds the size of the index file divided by this ratio. Up
+/// to that size, replaying the log takes less than a tenth of the time of a build.
+const FILE_TO_LOG_RATIO: u64 = 25;
+/// Such a log is also compacted when it exceeds the memory budget divided by this ratio. Up to that size,
+/// replaying the log takes less than half of the budget.
+const MEMORY_TO_LOG_RATIO: u64 = 12;
 
-/// Inserts and deletes objects, through a log beside the index: its path plus `.wal`.
+/// Inserts and deletes objects in an existing index.
 ///
-/// An index has one writer at a time, and any number of readers, which never hold it up. To start
-/// from nothing, [build](crate::Builder) an index with no objects.
+/// Changes are grouped into a [`Batch`] and committed to a write-ahead log, whose path is that of
+/// the index plus `.wal`. A commit is atomic, and by default survives a power cut. The writer
+/// [compacts](Self::compact) the log into a new index file when the log grows large.
 ///
+/// An index has at most one writer at a time. It can have any number of readers, and they never
+/// block the writer. To start with an empty index, [build](crate::Builder) one with no objects.
+///
+/// If a failure leaves the state of the files uncertain, the writer is *disabled*: every later
+/// commit, sync or compaction fails with [`WriterDisabled`](Error::WriterDisabled). Drop it and
+/// open a new writer to continue.
+///
+/// # Examples
 /// ```
 /// use twolayer::{Builder, Index, Rect, Writer};
 ///
@@ -46,8 +64,9 @@ const MEMORY_PER_LOG: u64 = 12;
 /// batch.delete(7)?;
 /// batch.commit()?;
 ///
-/// assert_eq!(before.refresh()?.search(Rect::EVERYWHERE).ids()?, [8]);
+/// // An open index is a snapshot, so it sees the commit only after a refresh.
 /// assert!(before.is_empty());
+/// assert_eq!(before.refresh()?.search(Rect::EVERYWHERE).ids()?, [8]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Writer {
@@ -55,42 +74,68 @@ pub struct Writer {
     options: WriterOptions,
     budget: MemoryBudget,
     id_map: IdMap,
-    /// There is none until a generation's first commit.
+    /// The log, or `None` until the first commit after a build or a compaction.
     log: Option<Appender>,
-    /// The size of log past which a commit compacts.
+    /// The size of the log, in bytes, above which a commit also compacts.
     log_limit: u64,
-    /// Whether the files on the disk may no longer be those that it is writing to.
-    is_astray: bool,
+    /// Whether the files that readers open may differ from those that this writer has open. That
+    /// disables the writer, because readers might never see its commits.
+    files_may_have_changed: bool,
     warnings: Vec<Warning>,
     _lock: Lock,
 }
 
 impl Writer {
-    /// Becomes the writer of the index at `path`, in a time that grows with its log.
+    /// Opens a writer on the index at `path`, with the default [options](Self::options).
     ///
-    /// It recovers from any crash of an earlier writer, and leaves all that it finds on the disk.
+    /// This takes the index's lock, recovers from any crash of an earlier writer, and syncs the
+    /// index file and its log. If the log ends in an unfinished commit, that commit is removed and
+    /// reported by [`take_warnings`](Self::take_warnings). The whole log is read, so the time grows
+    /// with the size of the log.
     ///
     /// # Errors
-    /// [`Locked`](Error::Locked) if there is another writer, and those of [`Index::open`].
+    /// - [`Locked`](Error::Locked) if another writer or build is using the index.
+    /// - [`Io`](Error::Io) if the index does not exist, or its files cannot be read, written or
+    ///   synced.
+    /// - [`NotAnIndex`](Error::NotAnIndex), [`Unsupported`](Error::Unsupported),
+    ///   [`Damaged`](Error::Damaged), [`LogDamaged`](Error::LogDamaged) or
+    ///   [`LogMismatch`](Error::LogMismatch), as for [`Index::open`].
+    ///
+    /// # Examples
+    /// ```
+    /// use twolayer::{Builder, Error, Writer};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("taxis.tl");
+    /// Builder::create(&path)?.finish()?;
+    /// let first = Writer::open(&path)?;
+    /// assert!(matches!(Writer::open(&path), Err(Error::Locked { .. })));
+    ///
+    /// first.close()?;
+    /// assert!(Writer::open(&path)?.is_empty());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::options().open(path)
     }
 
-    /// The default options, to be changed and then [opened](WriterOptions::open).
+    /// Returns the default options. Change them, and then call [`WriterOptions::open`].
     pub fn options() -> WriterOptions {
         WriterOptions::DEFAULT
     }
 
+    /// Opens a writer at `location`, following "Opening a writer" in `docs/durability.md`.
     pub(crate) fn at(location: &Location, options: WriterOptions) -> Result<Self> {
         let location = location.resolved();
-        // One that waits may be waiting for the index's first build.
+        // Report a missing index before creating a lock file for it. A writer that waits skips this
+        // check, because it may be waiting for the index's first build.
         if !options.wait {
             location.find().map_err(location.failed("open"))?;
         }
         let lock = location.lock(options.wait)?;
         let IndexFiles { segment, file, log } = IndexFiles::open(&location, Access::Write, None)?;
-        // A commit is only as safe as the files under it. They may just have been copied here, or
-        // renamed by a process that was killed before it could sync.
+        // A commit is durable only if the index file and the names in its folder are too. The files
+        // may just have been copied here, or renamed by a process that was killed before it synced.
         file.sync().map_err(location.failed("sync"))?;
         location.sync_folder()?;
         PendingFile::clear(&location)?;
@@ -100,12 +145,12 @@ impl Writer {
         let (log, warning) = match log? {
             Some(log) => {
                 let tail = LogTail::read(&log, log.start(), id_map.stats)?.undamaged()?;
-                tail.frames().for_each(|(_, records)| id_map.enter(records));
+                tail.frames().for_each(|(_, records)| id_map.apply(records));
                 let (log, warning) = Appender::recover(&location, log, &tail)?;
                 (Some(log), warning)
             }
             None => {
-                retire_log(&location);
+                remove_obsolete_log(&location);
                 (None, None)
             }
         };
@@ -117,97 +162,150 @@ impl Writer {
             id_map,
             log,
             log_limit,
-            is_astray: false,
+            files_may_have_changed: false,
             warnings,
             _lock: lock,
         })
     }
 
-    /// Starts some changes.
+    /// Starts an empty [`Batch`] of changes. Nothing is written until the batch is committed.
     pub fn batch(&mut self) -> Batch<'_> {
         Batch::new(self)
     }
 
-    /// The number of objects.
+    /// Returns the number of objects in the index, as of the last commit.
     pub fn len(&self) -> u64 {
         self.id_map.stats.objects()
     }
 
-    /// Whether there are no objects.
+    /// Returns whether the index has no objects, as of the last commit.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
-    /// Whether an object has this id.
+    /// Returns whether an object has this id, as of the last commit.
+    ///
+    /// # Errors
+    /// [`Damaged`](Error::Damaged) if looking up the id reads a damaged part of the index file.
     pub fn contains(&self, id: u64) -> Result<bool> {
         Ok(self.id_map.number_of(id)?.is_some())
     }
 
-    /// The greatest id that the index has ever held, if any. Those past it have never been used.
+    /// Returns the highest id that the index has ever contained, or `None` if it has always been
+    /// empty.
+    ///
+    /// Deleted objects count too, so every higher id is unused and is safe to give to a new object.
     pub fn greatest_id(&self) -> Option<u64> {
         self.id_map.stats.greatest_id
     }
 
-    /// As [`Index::crs`].
+    /// Returns the coordinate reference system, if the index was built with one.
     pub fn crs(&self) -> Option<&str> {
         self.id_map.file.metadata().crs.as_deref()
     }
 
-    /// As [`Index::fields`].
+    /// Returns the names of the fields in the index's payloads, as [`Index::fields`] does.
     pub fn fields(&self) -> &[String] {
         &self.id_map.file.metadata().fields
     }
 
-    /// What has happened since the last call that did not fail an operation, but deserves a word.
+    /// Returns the warnings since the previous call, and clears them.
+    ///
+    /// A [`Warning`] reports a problem that did not make an operation fail: an unfinished commit
+    /// that was removed when the writer opened, or an automatic compaction that failed.
     pub fn take_warnings(&mut self) -> Vec<Warning> {
         std::mem::take(&mut self.warnings)
     }
 
-    /// Waits until all commits are on the disk. Only a writer that
-    /// [does not do so by itself](WriterOptions::sync) needs this.
+    /// Waits until all commits are on the disk. This is needed only if [syncing each
+    /// commit](WriterOptions::sync) is turned off.
     ///
     /// # Errors
-    /// [`CommitUnknown`](Error::CommitUnknown), or [`WriterDisabled`](Error::WriterDisabled).
+    /// - [`CommitUnknown`](Error::CommitUnknown) if the sync fails. The commits since the last
+    ///   successful sync may or may not be stored, and the writer is disabled.
+    /// - [`WriterDisabled`](Error::WriterDisabled) if an earlier failure has disabled the writer.
     pub fn sync(&mut self) -> Result<()> {
-        self.check()?;
+        self.check_enabled()?;
         self.log.as_mut().map_or(Ok(()), Appender::seal)
     }
 
-    /// Folds the log into a new file, which takes the old one's place, permissions, metadata and
-    /// choice of tiling. Readers go on meanwhile. Without a log, it does nothing.
+    /// Replaces the index file with a new file that includes the changes in the log, and removes
+    /// the log. Does nothing if there is no log.
     ///
-    /// It takes the time and [memory](WriterOptions::memory) of a build, on the current rayon pool,
-    /// and room on the disk for a second file.
+    /// The new file keeps the old file's permissions, metadata and choice of tiling. Readers can
+    /// continue to query and open the index meanwhile.
+    ///
+    /// A compaction takes the time and [memory](WriterOptions::memory) of a build, and runs on the
+    /// current rayon pool. It needs disk space for a second copy of the index file.
     ///
     /// # Errors
-    /// No failure loses a commit. One that comes after the new file may be in place disables the
-    /// writer, and so does finding that the log is damaged or gone.
+    /// - [`Io`](Error::Io) if a file cannot be read or written, for example on a full disk.
+    /// - [`Damaged`](Error::Damaged), [`LogDamaged`](Error::LogDamaged) or
+    ///   [`LogMismatch`](Error::LogMismatch) if the existing files are damaged or were replaced.
+    /// - [`TooLarge`](Error::TooLarge) if the new file would exceed a limit of the format.
+    /// - [`Cancelled`](Error::Cancelled) if the [cancellation flag](WriterOptions::cancel_on) is
+    ///   set.
+    /// - [`WriterDisabled`](Error::WriterDisabled) if an earlier failure has disabled the writer.
+    ///
+    /// A failed compaction never loses a commit. It disables the writer if the new file may already
+    /// have replaced the old one, or if the log turns out to be damaged or missing. After any other
+    /// failure, the writer remains usable.
+    ///
+    /// # Examples
+    /// ```
+    /// use twolayer::{Builder, Index, Writer};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("taxis.tl");
+    /// let log = folder.path().join("taxis.tl.wal");
+    /// Builder::create(&path)?.finish()?;
+    ///
+    /// let mut writer = Writer::open(&path)?;
+    /// let mut batch = writer.batch();
+    /// batch.insert(7, (13.4, 52.5))?;
+    /// batch.commit()?;
+    /// assert!(log.exists());
+    ///
+    /// writer.compact()?;
+    /// assert!(!log.exists());
+    /// assert_eq!(Index::open(&path)?.len(), 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn compact(&mut self) -> Result<()> {
-        self.check()?;
+        self.check_enabled()?;
         let Some(log) = &self.log else { return Ok(()) };
         self.id_map.file.release();
-        let index = self.read_back(log.end).inspect_err(|error| self.is_astray = is_loss(error))?;
+        let index = self.read_back(log.end).inspect_err(|error| {
+            self.files_may_have_changed = means_commits_are_unreadable(error)
+        })?;
         let mut pending = next_generation(&index.snapshot, &self.location, self.budget.clone())?;
         let published = pending.publish(true, true);
-        self.is_astray = pending.may_be_exposed();
+        // Once the rename has been attempted, the open log may be obsolete. The writer stays
+        // disabled unless all the remaining steps succeed.
+        self.files_may_have_changed = pending.may_be_exposed();
         published?;
         self.log = None;
-        retire_log(&self.location);
+        remove_obsolete_log(&self.location);
         let segment = IndexFiles::open(&self.location, Access::Read, None)?.segment;
-        (self.log_limit, self.id_map, self.is_astray) =
+        (self.log_limit, self.id_map, self.files_may_have_changed) =
             (log_limit(&segment, &self.budget), IdMap::of(segment), false);
         Ok(())
     }
 
-    /// Syncs, and lets the next writer in.
+    /// Syncs all commits, and releases the lock for the next writer.
     ///
     /// Dropping the writer does the same, but cannot report a failure.
+    ///
+    /// # Errors
+    /// Those of [`sync`](Self::sync). The lock is released even then.
     pub fn close(mut self) -> Result<()> {
         self.sync()
     }
 
+    /// Appends one frame, following "A commit" in `docs/durability.md`, and then compacts if the
+    /// log is over its limit.
     fn commit(&mut self, records: Records<'_>) -> Result<()> {
-        self.check()?;
+        self.check_enabled()?;
         if records.is_empty() {
             return Ok(());
         }
@@ -219,24 +317,26 @@ impl Writer {
         if self.options.sync {
             log.sync()?;
         }
-        self.id_map.enter(records);
+        self.id_map.apply(records);
 
         let size = log.end.offset();
         if self.options.auto_compact
             && size > self.log_limit
             && let Err(error) = self.compact()
         {
-            if is_loss(&error) {
+            if means_commits_are_unreadable(&error) {
                 return Err(error);
             }
-            // What failed is likely to fail again, so the next try waits for the log to double.
+            // The same failure is likely to recur, so wait until the log has doubled before trying
+            // again.
             self.log_limit = 2 * size;
             self.warnings.push(Warning::CompactionFailed { cause: error });
         }
         Ok(())
     }
 
-    /// The index as a reader finds it, which must have the log up to `end`.
+    /// Opens the index as a reader would, and checks that its log ends at `end`. Otherwise a
+    /// compaction would silently drop the commits that are missing.
     fn read_back(&self, end: Position) -> Result<Index> {
         let index = Index::at(&self.location, None)?;
         if index.snapshot.end != Some(end) {
@@ -246,8 +346,9 @@ impl Writer {
         Ok(index)
     }
 
-    fn check(&self) -> Result<()> {
-        if self.is_astray || self.log.as_ref().is_some_and(|log| log.is_broken) {
+    /// Fails if an earlier failure has disabled the writer.
+    fn check_enabled(&self) -> Result<()> {
+        if self.files_may_have_changed || self.log.as_ref().is_some_and(|log| log.is_broken) {
             return Err(Error::WriterDisabled { path: self.location.name().into() });
         }
         Ok(())
@@ -270,20 +371,23 @@ impl fmt::Debug for Writer {
     }
 }
 
-/// Whether an error shows that readers cannot reach what the writer commits.
-fn is_loss(error: &Error) -> bool {
+/// Returns whether `error` shows that readers cannot see this writer's commits, because the log is
+/// damaged or a file was removed or replaced.
+fn means_commits_are_unreadable(error: &Error) -> bool {
     match error {
         Error::Io { cause, .. } => cause.kind() == ErrorKind::NotFound,
         other => matches!(other, Error::LogDamaged { .. } | Error::LogMismatch { .. }),
     }
 }
 
+/// Returns the size of the log, in bytes, above which a commit compacts the index.
 fn log_limit(file: &Segment, budget: &MemoryBudget) -> u64 {
-    let by_memory = budget.bytes() as u64 / MEMORY_PER_LOG;
-    LEAST_LOG.max(by_memory.min(file.header().file_length.get() / FILE_PER_LOG))
+    let by_memory = budget.bytes() as u64 / MEMORY_TO_LOG_RATIO;
+    MIN_LOG_LIMIT_BYTES.max(by_memory.min(file.header().file_length.get() / FILE_TO_LOG_RATIO))
 }
 
-/// Removes an obsolete log. If it stays, readers ignore it and the next log replaces it.
-fn retire_log(index: &Location) {
+/// Removes an obsolete log. A failure is harmless: readers ignore that log, and the next log
+/// replaces it.
+fn remove_obsolete_log(index: &Location) {
     let _ = log_of(index).remove();
 }
