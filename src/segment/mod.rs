@@ -2,6 +2,10 @@
 //!
 //! An index file is one segment. The objects in its log form further segments in memory, with the
 //! same byte layout. [`read`] gives checked access to a segment's bytes, and [`build`] makes them.
+//!
+//! Within a segment, an object is addressed by its *home*: its row number, from 0. The home locates
+//! the object's id, box, shape and payload. `docs/glossary.md` defines the other terms of the
+//! format, such as tile, class and sketch.
 
 pub(crate) mod build;
 mod read;

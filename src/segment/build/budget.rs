@@ -1,4 +1,4 @@
-//! What a build may use: how much memory for what, and whether it may go on.
+//! The memory limit of a build, how it is divided between the build's stages, and cancellation.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -7,67 +7,82 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::storage::available_memory;
 use crate::{Error, Result};
 
-/// For the program itself, its input and the buffers of the file.
-const RESERVE: usize = 32 << 20;
-/// So much is shared out under any limit.
-const LEAST: usize = 10 << 20;
-/// What each object of a row takes, with three waves under way and buffers that are a little large.
-const BYTES_IN_A_ROW: usize = 400;
-/// What a thread takes while it writes or reads runs, several times over.
-const BYTES_FOR_A_JOB: usize = 32 << 20;
+/// The bytes that are set aside for the program itself, its input and its write buffers.
+const RESERVED_BYTES: usize = 32 << 20;
+/// The minimum budget in bytes, which applies however low the user's limit is.
+const MIN_BUDGET_BYTES: usize = 10 << 20;
+/// The memory that the pipeline needs for each object in a batch of rows. It allows for three
+/// batches in progress at once, and for buffers that have spare capacity.
+const PIPELINE_BYTES_PER_OBJECT: usize = 400;
+/// The budget that is required for each thread that writes or reads spilled runs. It is several
+/// times what such a thread uses, so that their buffers stay a small part of the total.
+const BYTES_PER_SPILL_THREAD: usize = 32 << 20;
 
+/// The memory that a build may use, and the flag that cancels it.
 #[derive(Clone, Debug)]
 pub(crate) struct MemoryBudget {
-    /// The bytes that are shared out.
+    /// The bytes that are available to the build's stages, after overheads have been subtracted.
     pub(crate) bytes: usize,
+    /// The build fails with [`Error::Cancelled`] soon after this flag is set.
     pub(crate) cancel: Option<Arc<AtomicBool>>,
 }
 
 impl MemoryBudget {
+    /// A budget that no build reaches, and that is small enough not to overflow in arithmetic.
     pub(super) const UNLIMITED: Self = Self { bytes: usize::MAX / 4, cancel: None };
 
-    /// For a limit on the whole process, which is by default half of what is available.
+    /// Derives a budget from a `limit`, in bytes, on the memory of the whole process. The default
+    /// limit is half of the available memory.
     pub(crate) fn new(limit: Option<u64>, cancel: Option<Arc<AtomicBool>>) -> Self {
         let limit = limit.unwrap_or_else(|| available_memory() / 2) as usize;
-        // The allocator keeps some of what is freed.
-        let bytes = (limit - limit / 8).saturating_sub(RESERVE);
-        Self { bytes: bytes.clamp(LEAST, Self::UNLIMITED.bytes), cancel }
+        // Leave an eighth for freed memory that the allocator does not return to the system.
+        let bytes = (limit - limit / 8).saturating_sub(RESERVED_BYTES);
+        Self { bytes: bytes.clamp(MIN_BUDGET_BYTES, Self::UNLIMITED.bytes), cancel }
     }
 
     pub(crate) fn bytes(&self) -> usize {
         self.bytes
     }
 
-    /// What is left beside something else that takes `bytes`, but at least half.
+    /// Returns this budget reduced by `bytes` that are needed elsewhere, but by no more than half.
     pub(crate) fn less(&self, bytes: usize) -> Self {
         Self { bytes: self.bytes - bytes.min(self.bytes / 2), ..self.clone() }
     }
 
+    /// Fails with [`Error::Cancelled`] if the flag has been set.
     pub(super) fn check_cancelled(&self) -> Result<()> {
         let is_set = self.cancel.as_ref().is_some_and(|flag| flag.load(Relaxed));
         if is_set { Err(Error::Cancelled {}) } else { Ok(()) }
     }
 
-    pub(super) fn shares(&self, objects: usize) -> Shares {
-        // The directory, the checksums and the runs' fences stay in memory whatever the limit.
+    /// Divides the budget between the stages of a build of this many objects.
+    pub(super) fn split(&self, objects: usize) -> BudgetSplit {
+        // The tile directory, the checksums and the spilled runs' fences cannot be spilled. Set
+        // aside a third of a byte per object for them, out of a budget of at least one byte per
+        // object.
         let bytes = self.bytes.max(objects) - objects / 3;
-        Shares {
+        BudgetSplit {
             half: bytes / 2,
             objects_and_ids: bytes / 4 * 3,
-            row: (bytes / 4 / BYTES_IN_A_ROW).max(1),
-            jobs: (bytes / BYTES_FOR_A_JOB).min(rayon::current_num_threads()),
+            max_row_objects: (bytes / 4 / PIPELINE_BYTES_PER_OBJECT).max(1),
+            spill_threads: (bytes / BYTES_PER_SPILL_THREAD).min(rayon::current_num_threads()),
         }
     }
 }
 
-/// A quarter of the memory is for the rows that are being laid out. The objects that wait and the
-/// order of ids have the rest, and neither has more than half.
+/// How a budget is divided.
+///
+/// A quarter of it is for the rows that are in the pipeline. The other three quarters are shared by
+/// the objects that wait for the pipeline and by the table that orders the ids.
 #[derive(Clone, Copy)]
-pub(super) struct Shares {
+pub(super) struct BudgetSplit {
+    /// Half of the budget, in bytes. The collected objects are spilled when they exceed this, and
+    /// the id table never takes more.
     pub(super) half: usize,
+    /// The bytes that the waiting objects and the id table may take together.
     pub(super) objects_and_ids: usize,
-    /// The most objects of a row, or of a wave of rows.
-    pub(super) row: usize,
-    /// How many threads may write or read runs at once, besides the caller's.
-    pub(super) jobs: usize,
+    /// The maximum number of objects in one row, and also in one batch of rows.
+    pub(super) max_row_objects: usize,
+    /// The number of threads that may write or read spilled runs at once, besides the caller's.
+    pub(super) spill_threads: usize,
 }

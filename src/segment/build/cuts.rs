@@ -1,11 +1,16 @@
-//! Choosing cuts. Each function returns the low edges of intervals, so the first is −∞.
+//! Choosing the cuts between rows, and between the tiles of a row.
+//!
+//! A list of cuts gives the lower edge of each interval in ascending order, so it starts with −∞.
+//! The adaptive functions see each box as its `[min, max]` range on one axis. A box *starts* at its
+//! minimum, and *crosses* a cut if it starts before the cut and reaches it.
 
 use super::STARTS_PER_CROSSING;
 
-/// How many times over a tile may be split at gaps.
-const MOST_SPLITS: u32 = 3;
+/// The maximum depth to which a tile is recursively split at gaps.
+const MAX_SPLIT_DEPTH: u32 = 3;
 
-/// `count` intervals of one length over `low..=high`, less those that rounding leaves empty.
+/// Returns cuts that divide `low..=high` into `count` equal intervals. There are fewer if rounding
+/// makes some of the cuts coincide.
 pub(super) fn even(low: f64, high: f64, count: u32) -> Vec<f64> {
     let mut cuts = vec![f64::NEG_INFINITY];
     let mut previous = low;
@@ -24,17 +29,20 @@ pub(super) fn even(low: f64, high: f64, count: u32) -> Vec<f64> {
     cuts
 }
 
-/// Rows in which at least `per_row` of the sampled `[ymin, ymax]` start.
+/// Returns the cuts between rows, chosen from the `[ymin, ymax]` of a sample of the boxes.
+///
+/// It goes upwards, and ends a row as soon as `per_row` sampled boxes have started in it and few
+/// enough boxes would cross the cut.
 pub(super) fn rows(sample: &[[f64; 2]], per_row: usize) -> Vec<f64> {
     let sorted = |end: usize| {
-        let mut values: Vec<f64> = sample.iter().map(|span| span[end]).collect();
+        let mut values: Vec<f64> = sample.iter().map(|range| range[end]).collect();
         values.sort_unstable_by(f64::total_cmp);
         values
     };
     let (starts, ends) = rayon::join(|| sorted(0), || sorted(1));
     let mut cuts = vec![f64::NEG_INFINITY];
     let (mut row_start, mut ended) = (0, 0);
-    // Stopping early leaves no sliver of a row at the top.
+    // Stop half a row early, so that the top row does not end up nearly empty.
     for next in 1..starts.len().saturating_sub(per_row / 2) {
         let cut = starts[next];
         while ends[ended] < cut {
@@ -50,23 +58,25 @@ pub(super) fn rows(sample: &[[f64; 2]], per_row: usize) -> Vec<f64> {
     cuts
 }
 
-/// Tiles for a row whose entries have these `[xmin, xmax]`, in order of xmin.
+/// Appends the cuts between the tiles of a row to `cuts`. `entries` has the `[xmin, xmax]` of the
+/// row's entries in order of xmin, and `tile_entries` is the target size of a tile.
 ///
-/// Among the places that give a tile a good size, it cuts at the widest gap. That keeps clusters
-/// together, so that tiles' bounds are tight and empty space lies between tiles.
+/// Among the positions that would give a tile an acceptable size, it cuts at the widest gap between
+/// consecutive starts. That keeps clusters together, so the tiles' bounds are tight and the empty
+/// space lies between tiles.
 pub(super) fn columns(entries: &[[f64; 2]], tile_entries: usize, cuts: &mut Vec<f64>) {
-    let least = tile_entries * 2 / 3;
+    let min_size = tile_entries * 2 / 3;
     cuts.push(f64::NEG_INFINITY);
-    // The xmax of the entries that reach into the current tile from the left.
+    // The xmax of each entry that reaches into the current tile from an earlier tile.
     let mut reaching: Vec<f64> = Vec::new();
-    let (mut tile_start, mut size) = (0, least);
-    let last_cut = entries.len().saturating_sub(least / 2);
+    let (mut tile_start, mut size) = (0, min_size);
+    let last_cut = entries.len().saturating_sub(min_size / 2);
     while tile_start + size < last_cut {
         let (mut next, mut widest) = (0, 0.0);
-        for place in tile_start + size..last_cut.min(tile_start + 2 * size) {
-            let gap = entries[place][0] - entries[place - 1][0];
+        for position in tile_start + size..last_cut.min(tile_start + 2 * size) {
+            let gap = entries[position][0] - entries[position - 1][0];
             if gap > widest {
-                (next, widest) = (place, gap);
+                (next, widest) = (position, gap);
             }
         }
         if widest > 0.0 {
@@ -77,34 +87,39 @@ pub(super) fn columns(entries: &[[f64; 2]], tile_entries: usize, cuts: &mut Vec<
                 reaching.retain(|&xmax| xmax >= cut);
                 reaching.extend(crossing);
                 cuts.push(cut);
-                (tile_start, size) = (next, least);
+                (tile_start, size) = (next, min_size);
                 continue;
             }
         }
-        // Doubling keeps the whole search linear.
+        // There is no acceptable cut at this size, so try a larger tile. Doubling the size keeps
+        // the whole search linear in the number of entries.
         size *= 2;
     }
 }
 
-/// Adds a cut after each gap that is wider than `least` and takes much of its tile.
+/// Adds further cuts to those of a row. A cut goes at the end of each empty gap that is wider than
+/// `min_gap` and also takes more than a quarter of its tile.
 ///
-/// A tile that spans an ocean has bounds that everything in the ocean must look into.
-pub(super) fn at_gaps(entries: &[[f64; 2]], least: f64, cuts: &mut Vec<f64>) {
+/// Without these cuts, a tile with objects on both sides of an ocean would have bounds that cover
+/// the ocean, and every query in the ocean would have to scan that tile.
+pub(super) fn at_gaps(entries: &[[f64; 2]], min_gap: f64, cuts: &mut Vec<f64>) {
     let (given, mut rest) = (cuts.len(), entries);
     for next in 1..=given {
         let right = if next < given { cuts[next] } else { f64::INFINITY };
         let tile;
         (tile, rest) = rest.split_at(rest.partition_point(|entry| entry[0] < right));
-        split_at_gaps(tile, least, MOST_SPLITS, cuts);
+        split_at_gaps(tile, min_gap, MAX_SPLIT_DEPTH, cuts);
     }
     if cuts.len() > given {
         cuts.sort_by(f64::total_cmp);
     }
 }
 
-fn split_at_gaps(tile: &[[f64; 2]], least: f64, splits: u32, cuts: &mut Vec<f64>) {
+/// Cuts one tile at its widest gap if that is wide enough, and repeats this in both halves, up to a
+/// depth of `splits`.
+fn split_at_gaps(tile: &[[f64; 2]], min_gap: f64, splits: u32, cuts: &mut Vec<f64>) {
     let [first, .., last] = tile else { return };
-    let (mut after, mut widest) = (0, least.max((last[0] - first[0]) / 4.0));
+    let (mut after, mut widest) = (0, min_gap.max((last[0] - first[0]) / 4.0));
     if splits == 0 || last[0] - first[0] <= widest {
         return;
     }
@@ -117,8 +132,8 @@ fn split_at_gaps(tile: &[[f64; 2]], least: f64, splits: u32, cuts: &mut Vec<f64>
     }
     if after > 0 {
         cuts.push(tile[after][0]);
-        split_at_gaps(&tile[..after], least, splits - 1, cuts);
-        split_at_gaps(&tile[after..], least, splits - 1, cuts);
+        split_at_gaps(&tile[..after], min_gap, splits - 1, cuts);
+        split_at_gaps(&tile[after..], min_gap, splits - 1, cuts);
     }
 }
 
@@ -147,23 +162,23 @@ mod tests {
 
     #[test]
     fn a_wide_gap_gets_a_cut_unless_a_box_bridges_it() {
-        let mut spans = [0.0, 1.0, 50.0, 51.0, 60.0, 61.0, 100.0].map(|x| [x, x + 1.0]);
-        let cut = |spans: &[[f64; 2]]| {
+        let mut ranges = [0.0, 1.0, 50.0, 51.0, 60.0, 61.0, 100.0].map(|x| [x, x + 1.0]);
+        let cut = |ranges: &[[f64; 2]]| {
             let mut cuts = vec![START, 100.0];
-            at_gaps(spans, 10.0, &mut cuts);
+            at_gaps(ranges, 10.0, &mut cuts);
             cuts
         };
-        assert_eq!(cut(&spans), [START, 50.0, 100.0]);
-        spans[0][1] = 45.0;
-        assert_eq!(cut(&spans), [START, 100.0]);
+        assert_eq!(cut(&ranges), [START, 50.0, 100.0]);
+        ranges[0][1] = 45.0;
+        assert_eq!(cut(&ranges), [START, 100.0]);
     }
 
     #[test]
-    fn no_cut_goes_through_a_pile_of_long_boxes() {
-        let spans: Vec<_> = (0..5000).map(|x| [f64::from(x), 9000.0]).collect();
+    fn no_cut_goes_through_many_overlapping_boxes() {
+        let ranges: Vec<_> = (0..5000).map(|x| [f64::from(x), 9000.0]).collect();
         let mut cuts = Vec::new();
-        columns(&spans, 256, &mut cuts);
+        columns(&ranges, 256, &mut cuts);
         assert_eq!(cuts, [START]);
-        assert_eq!(rows(&spans, 100), [START]);
+        assert_eq!(rows(&ranges, 100), [START]);
     }
 }

@@ -1,35 +1,40 @@
-//! Building an index that lives in memory only.
+//! Building the internal segments that exist only in memory: those for the objects of a log, and
+//! the temporary index of a join's unindexed side.
+//!
+//! These builds always use the automatic tiling, have no memory limit and never spill. An index
+//! that the user builds in memory goes through [`Contents`](super::Contents) instead.
 
 use std::path::Path;
 
 use twolayer_format::{Header, MAX_COUNT, Metadata};
 
-use super::assemble::Assembly;
 use super::budget::MemoryBudget;
+use super::errors::{no_memory, too_large};
 use super::id_order::IdOrder;
 use super::layout::Layout;
-use super::limits::{no_memory, too_large};
-use super::medium::Memory;
-use super::rows::Rows;
-use super::sections::Sections;
+use super::output::MemoryOutput;
+use super::partition::RowPartition;
+use super::pipeline::RowPipeline;
+use super::sections::SectionWriter;
 use super::store::Store;
 use super::{TILE_ENTRIES, sample};
 use crate::segment::Segment;
 use crate::{Geometry, Rect, Result, Shape};
 
-/// The objects in the layout of a file, called `name` in errors.
+/// Builds a segment from the objects of `store`, with about `tile_entries` entries in each tile.
+/// Error messages call the segment `name`.
 pub(crate) fn in_memory(name: &Path, store: Store, tile_entries: usize) -> Result<Segment> {
     if store.len() as u64 > MAX_COUNT {
         return Err(too_large(name, "objects"));
     }
     let (totals, header) = (store.totals(), Header::new([0; 16], 0));
-    let mut memory = Memory::new(name, &totals)?;
+    let mut memory = MemoryOutput::new(name, &totals)?;
     let layout =
         Layout::auto(sample::of_chunks(store.chunks()), store.len(), tile_entries, usize::MAX);
     let id_order = IdOrder::new(&totals, None).map_err(no_memory(name))?;
-    let sections = Sections::new(&mut memory, header, &totals, id_order, usize::MAX)?;
-    let rows = Rows::new(store, &layout, None);
-    Assembly::new(sections, &MemoryBudget::UNLIMITED)?.complete(
+    let sections = SectionWriter::new(&mut memory, header, &totals, id_order, usize::MAX)?;
+    let rows = RowPartition::new(store, &layout, None);
+    RowPipeline::new(sections, &MemoryBudget::UNLIMITED)?.write_all(
         rows,
         &layout,
         &Metadata::default(),
@@ -37,21 +42,27 @@ pub(crate) fn in_memory(name: &Path, store: Store, tile_entries: usize) -> Resul
     memory.into_segment()
 }
 
-/// A segment of `boxes`, whose ids are their positions.
+/// Builds a segment of `boxes`. The id of each box is its position in the slice.
 pub(crate) fn of_boxes(boxes: &[Rect]) -> Result<Segment> {
     of_slice(boxes.len(), |position| boxes[position].into())
 }
 
-/// The same for shapes. Those that are empty are left out.
+/// Builds a segment of `shapes`. The id of each shape is its position in the slice, and empty
+/// shapes are left out.
 pub(crate) fn of_shapes(shapes: &[Shape]) -> Result<Segment> {
     of_slice(shapes.len(), |position| (&shapes[position]).into())
 }
 
-fn of_slice<'a>(count: usize, at: impl Fn(usize) -> Geometry<'a> + Sync) -> Result<Segment> {
+/// Builds a segment of the non-empty geometries that `geometry_at` returns for `0..count`.
+fn of_slice<'a>(
+    count: usize,
+    geometry_at: impl Fn(usize) -> Geometry<'a> + Sync,
+) -> Result<Segment> {
     let name = Path::new("the input");
     let object = |position: usize| {
-        let stored = Some(at(position)).filter(|it| !it.is_empty()).map(|it| it.storable(&[]));
+        let stored =
+            Some(geometry_at(position)).filter(|it| !it.is_empty()).map(|it| it.storable(&[]));
         Ok(stored.transpose()?.map(|(bbox, attached)| (position as u64, bbox, attached)))
     };
-    in_memory(name, Store::of_each(name, count, object)?, TILE_ENTRIES)
+    in_memory(name, Store::from_fn(name, count, object)?, TILE_ENTRIES)
 }

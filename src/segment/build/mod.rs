@@ -1,51 +1,64 @@
-//! Building an index file.
+//! Building a segment from objects that arrive in any order.
 //!
-//! Objects collect in a `store` of `chunk`s. A `layout`, chosen from a `sample`, says which grid and
-//! row each belongs to (`rows`). Then `assemble` takes the rows in order: each is sorted (`row`), cut
-//! into tiles (`cuts`), encoded (`tiles`) and written (`sections`, `output`).
+//! [`Contents`] runs a build for a [`Builder`](crate::Builder) or a compaction, within a memory
+//! limit (`budget`). The functions in `memory` run a simpler build that has no limit, for the
+//! objects of a log and for the unindexed side of a join. Both go through these stages:
 //!
-//! `contents` does all that into a file, for a `builder` or a compaction, and `memory` without one.
+//! 1. **Collect** the objects in arrival order, in a `store` that is made of fixed-size `chunk`s.
+//! 2. **Plan** the grids and their rows (`layout`, `groups`, `cuts`) from a `sample` of the boxes,
+//!    unless the user has chosen a `tiling`.
+//! 3. **Partition** the objects by the row in which they start (`partition`, `row_finder`).
+//! 4. **Sort** each row by x (`sorted_row`). That order gives each object its home, or row number.
+//! 5. **Encode** each row: cut it into tiles and compute their sketches (`cuts`, `tiles`).
+//! 6. **Write** the rows as the sections of a file (`sections`, `id_order`, `page_stream`,
+//!    `output`).
 //!
-//! A `collection` that outgrows its `budget` has a `spiller` write each chunk as a `run`. The
-//! objects then come back in `bands` of rows, each of which is assembled as a small build's are.
+//! The `pipeline` runs the last three stages at the same time, on different rows.
+//!
+//! A build that exceeds its memory limit works like an external sort. The `spilling_store` hands
+//! its chunks to a `spiller`, which writes each to a temporary file as a `spill_run`, sorted by
+//! ymin. When the rows have been planned, the objects are read back in `bands` of consecutive rows,
+//! and each band goes through stages 3 to 6.
 
-mod assemble;
 mod bands;
 mod budget;
 mod chunk;
-mod collection;
 mod contents;
 mod cuts;
-mod finder;
+mod errors;
 mod groups;
 mod id_order;
 mod layout;
-mod limits;
-mod medium;
 mod memory;
 mod output;
-mod row;
-mod rows;
-mod run;
+mod page_stream;
+mod partition;
+mod pipeline;
+mod row_finder;
 mod sample;
 mod sections;
+mod sorted_row;
+mod spill_run;
 mod spiller;
+mod spilling_store;
 mod store;
 mod tiles;
 mod tiling;
 
 pub(crate) use budget::MemoryBudget;
 #[cfg(test)]
-pub(crate) use chunk::CHUNK;
+pub(crate) use chunk::CHUNK_OBJECTS;
 pub(crate) use contents::{Contents, random};
-pub(crate) use limits::{no_memory, too_large};
+pub(crate) use errors::{no_memory, too_large};
 pub(crate) use memory::{in_memory, of_boxes, of_shapes};
 pub(crate) use store::Store;
 pub use tiling::Tiling;
 
-/// The entries that a tile should hold: eight steps of a scan, and 2 KiB of sketches.
+/// The target number of entries in a tile. That many take eight vector steps to scan, and their
+/// sketches take 2 KiB.
 pub(crate) const TILE_ENTRIES: usize = 256;
 
-/// A cut is made only where this many boxes start before it for each box that crosses it. That
-/// bounds the copies at a quarter for each dimension.
+/// A cut is made only if, for each box that crosses it, at least this many boxes start between the
+/// previous cut and this one. Each crossing needs a copy, so this limits the copies to about a
+/// quarter of the boxes in each dimension.
 const STARTS_PER_CROSSING: usize = 4;

@@ -1,74 +1,89 @@
-//! Writing a stretch of the file, and keeping the checksums of its pages.
+//! The destinations that a build can write a segment to: an index file, an unnamed temporary file
+//! or a buffer in memory.
 
-use std::io;
+use std::path::Path;
 
-use twolayer_format::{PAGE_SIZE, U32, checksum};
-
-use super::medium::Medium;
+use super::chunk::Totals;
+use super::errors::no_memory;
 use crate::Result;
-use crate::storage::Slab;
+use crate::segment::Segment;
+use crate::storage::{PendingFile, Slab, SpillFile};
 
-/// Writes are this long and start at its multiples. Linux can then cache the file in huge pages,
-/// which makes both the writing and the queries on it faster.
-pub(super) const WRITE_SIZE: usize = 2 << 20;
-/// For a stream that fills no huge page, clearing one would be most of the work.
-const SMALL_WRITE_SIZE: usize = 16 * PAGE_SIZE;
+/// An estimate of a segment's size in bytes per object, without shapes and payloads. It is high
+/// enough for nearly any data. Overestimating is cheap, because pages that are never written take
+/// no memory.
+const BYTES_PER_OBJECT: usize = 60;
+/// An estimate of the size of the header and the small sections, in bytes.
+const FIXED_BYTES: usize = 1 << 16;
 
-/// Consecutive pages of the file, written from first to last.
-pub(super) struct Stream {
-    /// Where the buffer goes in the file.
-    offset: usize,
-    buffer: Slab<u8>,
-    filled: usize,
-    checksums: Vec<U32>,
+/// The destination of a segment's bytes.
+pub(super) trait SegmentOutput: Send {
+    /// Returns the name of the segment in error messages.
+    fn path(&self) -> &Path;
+
+    /// Writes all of `bytes` at `offset`. Writes may come in any order.
+    fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()>;
 }
 
-impl Stream {
-    /// A stream from the first page that starts at `offset` or later, with writes that are `large`
-    /// or small.
-    pub(super) fn after(offset: usize, large: bool) -> io::Result<Self> {
-        let offset = offset.next_multiple_of(PAGE_SIZE);
-        let size = if large { WRITE_SIZE } else { SMALL_WRITE_SIZE };
-        Ok(Self { offset, buffer: Slab::new(size)?, filled: 0, checksums: Vec::new() })
+impl SegmentOutput for PendingFile {
+    fn path(&self) -> &Path {
+        self.name()
     }
 
-    /// Where the next byte goes in the file.
-    pub(super) fn position(&self) -> usize {
-        self.offset + self.filled
+    fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()> {
+        PendingFile::write_at(self, offset as u64, bytes)
+    }
+}
+
+impl SegmentOutput for SpillFile {
+    fn path(&self) -> &Path {
+        self.index()
     }
 
-    pub(super) fn write(&mut self, file: &mut dyn Medium, mut bytes: &[u8]) -> Result<()> {
-        while !bytes.is_empty() {
-            let room = self.buffer.len() - self.position() % self.buffer.len();
-            let (now, later) = bytes.split_at(room.min(bytes.len()));
-            self.buffer[self.filled..][..now.len()].copy_from_slice(now);
-            self.filled += now.len();
-            if now.len() == room {
-                self.flush(file)?;
-            }
-            bytes = later;
+    fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()> {
+        SpillFile::write_at(self, offset, bytes)
+    }
+}
+
+/// A buffer for a whole segment, which grows if the estimate of its size was too low.
+pub(super) struct MemoryOutput<'a> {
+    name: &'a Path,
+    bytes: Slab<u8>,
+    /// The offset just past the highest byte that has been written.
+    length: usize,
+}
+
+impl<'a> MemoryOutput<'a> {
+    /// Returns the number of bytes that [`new`](Self::new) reserves for objects with these totals.
+    pub(super) fn estimate(totals: &Totals) -> usize {
+        totals.objects * BYTES_PER_OBJECT + totals.attached_bytes() * 5 / 4 + FIXED_BYTES
+    }
+
+    pub(super) fn new(name: &'a Path, totals: &Totals) -> Result<Self> {
+        let bytes = Slab::new(Self::estimate(totals)).map_err(no_memory(name))?;
+        Ok(Self { name, bytes, length: 0 })
+    }
+
+    /// Opens the finished bytes for reading.
+    pub(super) fn into_segment(self) -> Result<Segment> {
+        Segment::trusted(self.name, self.bytes.freeze(self.length).map_err(no_memory(self.name))?)
+    }
+}
+
+impl SegmentOutput for MemoryOutput<'_> {
+    fn path(&self) -> &Path {
+        self.name
+    }
+
+    fn write_at(&mut self, offset: usize, bytes: &[u8]) -> Result<()> {
+        let end = offset + bytes.len();
+        if end > self.bytes.len() {
+            let mut larger = Slab::new(2 * end).map_err(no_memory(self.name))?;
+            larger[..self.length].copy_from_slice(&self.bytes[..self.length]);
+            self.bytes = larger;
         }
-        Ok(())
-    }
-
-    /// Writes zeros up to a multiple of `alignment`, which is at most a page.
-    pub(super) fn align(&mut self, file: &mut dyn Medium, alignment: usize) -> Result<()> {
-        let padding = self.position().next_multiple_of(alignment) - self.position();
-        self.write(file, &[0; PAGE_SIZE][..padding])
-    }
-
-    /// Fills the last page and returns the checksums of all.
-    pub(super) fn finish(mut self, file: &mut dyn Medium) -> Result<Vec<U32>> {
-        self.align(file, PAGE_SIZE)?;
-        self.flush(file)?;
-        Ok(self.checksums)
-    }
-
-    fn flush(&mut self, file: &mut dyn Medium) -> Result<()> {
-        let bytes = &self.buffer[..self.filled];
-        self.checksums.extend(bytes.chunks(PAGE_SIZE).map(|page| U32::new(checksum(page))));
-        file.write_at(self.offset, bytes)?;
-        self.offset += std::mem::take(&mut self.filled);
+        self.bytes[offset..end].copy_from_slice(bytes);
+        self.length = self.length.max(end);
         Ok(())
     }
 }

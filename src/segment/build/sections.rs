@@ -1,4 +1,5 @@
-//! Laying finished rows out as the sections of a file.
+//! [`SectionWriter`]: writing encoded rows as the sections of a segment. `format/SPEC.md` defines
+//! the sections.
 
 use twolayer_format::{
     Attachment, F32, F64, GridEntry, HEADER_SIZE, Header, Metadata, PAGE_SIZE, RowEntry,
@@ -8,49 +9,60 @@ use zerocopy::IntoBytes;
 
 use super::budget::MemoryBudget;
 use super::chunk::Totals;
+use super::errors::{TOO_MANY_COPIES, no_memory, too_large};
 use super::id_order::IdOrder;
-use super::limits::{COPIES, no_memory, too_large};
-use super::medium::Medium;
-use super::output::{Stream, WRITE_SIZE};
-use super::row::SortedRow;
-use super::rows::{Columns, Rows};
+use super::output::SegmentOutput;
+use super::page_stream::{PageStream, WRITE_SIZE};
+use super::partition::{ObjectColumns, RowPartition};
+use super::sorted_row::SortedRow;
 use super::tiles::EncodedRow;
 use crate::geometry::bbox::{EMPTY, load, union};
 use crate::{Error, Result};
 
-/// A file that has some of its rows.
+/// Writes a segment's sections as its rows arrive.
 ///
-/// The large sections are written as the rows come. That is possible because the lengths of all but
-/// the last, the sketches, are known from the start. The small ones wait in memory, and follow it.
-pub(super) struct Sections<'a> {
-    file: &'a mut dyn Medium,
+/// The large sections come first in the file, and each has its own stream: the ids, the boxes, the
+/// attachments and the sketches. They can be written at the same time because the lengths of all
+/// but the last are known in advance. The small directory sections are collected in memory, and
+/// [`finish`](Self::finish) writes them after the sketches.
+pub(super) struct SectionWriter<'a> {
+    output: &'a mut dyn SegmentOutput,
     header: Header,
-    ids: Stream,
-    boxes: Stream,
-    attached: Vec<Attached>,
-    rest: Stream,
+    ids: PageStream,
+    boxes: PageStream,
+    /// The streams for the shapes and for the payloads. A kind that no object has is left out.
+    attached: Vec<AttachmentStreams>,
+    /// The stream for the sketches and the sections that follow them, up to the checksums.
+    rest: PageStream,
+    /// The file offset of the sketches section.
     sketches_start: usize,
     grids: Vec<GridEntry>,
     rows: Vec<RowEntry>,
     cuts: Vec<f64>,
     tiles: Vec<TileEntry>,
+    /// The number of copies (entries of class B, C or D) in the rows so far.
     copies: u32,
     id_order: IdOrder<'a>,
+    /// Scratch space for converting a row's ids to 32 bits.
     narrow_ids: Vec<u32>,
 }
 
-/// The two sections of the shapes, or of the payloads.
-struct Attached {
+/// The streams for the two sections of one kind of attachment.
+struct AttachmentStreams {
     kind: Attachment,
-    ends: Stream,
-    bytes: Stream,
+    ends: PageStream,
+    bytes: PageStream,
+    /// The number of bytes written to `bytes` so far, which is where the latest attachment ends.
     end: u64,
 }
 
-impl<'a> Sections<'a> {
-    /// Its buffers take a small part of `memory`.
+impl<'a> SectionWriter<'a> {
+    /// Places the large sections for objects with these `totals`, and opens a stream for each.
+    ///
+    /// The streams get large buffers only if the segment is large and the buffers are a small part
+    /// of `memory`, which is in bytes.
     pub(super) fn new(
-        file: &'a mut dyn Medium,
+        output: &'a mut dyn SegmentOutput,
         mut header: Header,
         totals: &Totals,
         id_order: IdOrder<'a>,
@@ -65,7 +77,8 @@ impl<'a> Sections<'a> {
 
         let expected = objects * size_of::<StoredBox>() + totals.attached_bytes();
         let (large, mut end) = (expected.min(memory / 32) >= WRITE_SIZE, HEADER_SIZE);
-        let stream_after = |offset| Stream::after(offset, large).map_err(no_memory(file.path()));
+        let stream_after =
+            |offset| PageStream::after(offset, large).map_err(no_memory(output.path()));
         let mut section = |kind, length: usize| {
             stream_after(end).inspect(|stream| {
                 end = stream.position() + length;
@@ -79,12 +92,17 @@ impl<'a> Sections<'a> {
             if length > 0 {
                 let [ends, bytes] = kind.sections();
                 let ends = section(ends, objects * size_of::<u64>())?;
-                attached.push(Attached { kind, ends, bytes: section(bytes, length)?, end: 0 });
+                attached.push(AttachmentStreams {
+                    kind,
+                    ends,
+                    bytes: section(bytes, length)?,
+                    end: 0,
+                });
             }
         }
         let rest = stream_after(end)?;
         Ok(Self {
-            file,
+            output,
             header,
             ids,
             boxes,
@@ -101,45 +119,51 @@ impl<'a> Sections<'a> {
         })
     }
 
+    /// Returns the number of objects that the finished segment will have.
     pub(super) fn objects(&self) -> usize {
         self.header.objects.get() as usize
     }
 
-    /// Writes the next row, which was gathered from `rows`.
+    /// Writes the next row. `rows` is the partition that the row was gathered from, which has its
+    /// shapes and payloads.
     pub(super) fn push_row(
         &mut self,
         row: &SortedRow,
         encoded: &EncodedRow,
-        rows: &Rows<'_>,
+        rows: &RowPartition<'_>,
     ) -> Result<()> {
-        /// How many objects ahead their bytes are asked for.
-        const AHEAD: usize = 8;
-        let Columns { boxes, ids, spans } = &row.objects;
+        /// Attachments are prefetched this many objects ahead.
+        const PREFETCH_DISTANCE: usize = 8;
+        let ObjectColumns { boxes, ids, attachment_refs } = &row.objects;
         self.extend_directory(row, encoded)?;
         self.id_order.extend(row.first_home, ids)?;
         if self.header.id_width == 4 {
             self.narrow_ids.clear();
             self.narrow_ids.extend(ids.iter().map(|&id| id as u32));
-            self.ids.write(self.file, self.narrow_ids.as_bytes())?;
+            self.ids.write(self.output, self.narrow_ids.as_bytes())?;
         } else {
-            self.ids.write(self.file, ids.as_bytes())?;
+            self.ids.write(self.output, ids.as_bytes())?;
         }
-        self.boxes.write(self.file, boxes.as_bytes())?;
-        for Attached { kind, ends, bytes, end } in &mut self.attached {
+        self.boxes.write(self.output, boxes.as_bytes())?;
+        for AttachmentStreams { kind, ends, bytes, end } in &mut self.attached {
             for position in 0..ids.len() {
-                spans.get(position + AHEAD).inspect(|later| rows.prefetch(later));
-                if let Some(span) = spans.get(position) {
-                    *end += u64::from(span.lengths[*kind as usize]);
-                    rows.copy(span, *kind, |piece| bytes.write(self.file, piece))?;
+                attachment_refs
+                    .get(position + PREFETCH_DISTANCE)
+                    .inspect(|later| rows.prefetch(later));
+                if let Some(location) = attachment_refs.get(position) {
+                    *end += u64::from(location.lengths[*kind as usize]);
+                    rows.copy(location, *kind, |piece| bytes.write(self.output, piece))?;
                 }
-                ends.write(self.file, &end.to_le_bytes())?;
+                ends.write(self.output, &end.to_le_bytes())?;
             }
         }
-        self.rest.write(self.file, &encoded.blocks)
+        self.rest.write(self.output, &encoded.blocks)
     }
 
+    /// Adds a row and its tiles to the directory sections in memory.
     fn extend_directory(&mut self, row: &SortedRow, encoded: &EncodedRow) -> Result<()> {
         let count = |count: usize| (count as u32).into();
+        // Only the first row of a grid starts at −∞.
         if row.low == f64::NEG_INFINITY {
             self.grids.push(GridEntry {
                 extent: EMPTY.map(F64::new),
@@ -167,7 +191,7 @@ impl<'a> Sections<'a> {
             let [a, b, c, d] = tile.lengths;
             let first = self.copies as usize;
             self.copies = u32::try_from(first + b + c + d)
-                .map_err(|_| too_large(self.file.path(), COPIES))?;
+                .map_err(|_| too_large(self.output.path(), TOO_MANY_COPIES))?;
             self.tiles.push(TileEntry {
                 bounds: round_outward(tile.bounds).map(F32::new),
                 first_home: count(home),
@@ -179,18 +203,19 @@ impl<'a> Sections<'a> {
         Ok(())
     }
 
-    /// Writes the small sections, the order of ids, the checksums and, last, the header.
+    /// Writes the directory sections, the id order, the checksums and finally the header. It fails
+    /// with [`Error::DuplicateId`] if two objects have the same id.
     pub(super) fn finish(mut self, metadata: &Metadata, budget: &MemoryBudget) -> Result<()> {
-        let Self { file, mut header, mut rest, .. } = self;
+        let Self { output, mut header, mut rest, .. } = self;
         if header.objects > 0 {
             let extents = self.grids.iter().map(|grid| load(&grid.extent));
             header.extent = extents.fold(EMPTY, union).map(F64::new);
         }
         self.tiles.push(TileEntry::closing(header.objects.get() as u32, self.copies));
-        rest.write(file, &[0; SKETCH_PADDING])?;
+        rest.write(output, &[0; SKETCH_PADDING])?;
         header.push_section(SectionKind::Sketches, self.sketches_start..rest.position());
 
-        // What every opening and every query reads lies together.
+        // Keep these sections adjacent, because opening the file and every query read them.
         for (kind, bytes) in [
             (SectionKind::Metadata, &metadata.encode()[..]),
             (SectionKind::Grids, self.grids.as_bytes()),
@@ -198,30 +223,30 @@ impl<'a> Sections<'a> {
             (SectionKind::Cuts, self.cuts.as_bytes()),
             (SectionKind::Tiles, self.tiles.as_bytes()),
         ] {
-            rest.align(file, SECTION_ALIGNMENT)?;
+            rest.align(output, SECTION_ALIGNMENT)?;
             header.push_section(kind, rest.position()..rest.position() + bytes.len());
-            rest.write(file, bytes)?;
+            rest.write(output, bytes)?;
         }
-        rest.align(file, SECTION_ALIGNMENT)?;
+        rest.align(output, SECTION_ALIGNMENT)?;
         let start = rest.position();
         let write = |homes: &[u32]| {
-            budget.check_cancelled().and_then(|()| rest.write(file, homes.as_bytes()))
+            budget.check_cancelled().and_then(|()| rest.write(output, homes.as_bytes()))
         };
         if let Some(id) = self.id_order.write(write)? {
-            return Err(Error::DuplicateId { path: file.path().to_owned(), id });
+            return Err(Error::DuplicateId { path: output.path().to_owned(), id });
         }
         header.push_section(SectionKind::IdOrder, start..rest.position());
 
         let (start, mut checksums) = (rest.position().next_multiple_of(PAGE_SIZE), Vec::new());
         let attached = self.attached.into_iter().flat_map(|it| [it.ends, it.bytes]);
         for stream in [self.ids, self.boxes].into_iter().chain(attached).chain([rest]) {
-            checksums.append(&mut stream.finish(file)?);
+            checksums.append(&mut stream.finish(output)?);
         }
-        file.write_at(start, checksums.as_bytes())?;
+        output.write_at(start, checksums.as_bytes())?;
         let end = start + checksums.as_bytes().len();
         header.push_section(SectionKind::Checksums, start..end);
         header.file_length = (end as u64).into();
         header.seal();
-        file.write_at(0, header.as_bytes())
+        output.write_at(0, header.as_bytes())
     }
 }

@@ -1,4 +1,4 @@
-//! The objects of a build that are in memory.
+//! [`Store`]: the objects of a build that are in memory, as a list of chunks.
 
 use std::io;
 use std::path::Path;
@@ -7,31 +7,36 @@ use std::sync::{Arc, Mutex};
 use rayon::prelude::*;
 use twolayer_format::Attachment;
 
-use super::chunk::{CHUNK, Chunk, Totals};
-use super::limits::no_memory;
+use super::chunk::{CHUNK_OBJECTS, Chunk, Totals};
+use super::errors::no_memory;
 use crate::Result;
 use crate::geometry::bbox::BBox;
 use crate::segment::Segment;
 use crate::storage::Slab;
 
-/// Objects in the order in which they came. Growing never moves their boxes.
+/// Objects in memory, in arrival order. It grows by adding chunks, so it never moves a box.
+///
+/// It has no memory limit. [`SpillingStore`](super::spilling_store::SpillingStore) wraps it and
+/// enforces one.
 #[derive(Default)]
 pub(crate) struct Store {
-    /// None is empty.
+    /// Every chunk contains at least one object.
     chunks: Vec<Chunk>,
     len: usize,
-    /// How many objects there will be, if that is known. A few then take little memory.
+    /// The expected number of objects, or 0 if it is unknown. It lets a small store allocate less
+    /// than a full chunk.
     expected: usize,
-    /// Memory for later chunks, which another thread has already had the system provide.
-    spare: Arc<Mutex<Vec<Slab<BBox>>>>,
+    /// A pool of buffers for future chunks. A background job fills it, and touches the buffers'
+    /// pages so that the thread that adds objects does not wait for page faults.
+    buffer_pool: Arc<Mutex<Vec<Slab<BBox>>>>,
 }
 
-/// An id, a box, and a shape and a payload, which may be empty.
-pub(crate) type Item<'a> = (u64, BBox, [&'a [u8]; 2]);
+/// An object's id, its box, and its shape and payload in that order. The last two may be empty.
+pub(crate) type ObjectData<'a> = (u64, BBox, [&'a [u8]; 2]);
 
-/// The object at a home, unless it has been removed.
+/// Reads and validates the object at `home`. Returns `None` if the object has been removed.
 #[inline]
-pub(super) fn item_at(segment: &Segment, home: usize) -> Result<Option<Item<'_>>> {
+pub(super) fn read_object(segment: &Segment, home: usize) -> Result<Option<ObjectData<'_>>> {
     let read = || {
         let attached = if Attachment::ALL.iter().any(|&kind| segment.has(kind)) {
             [segment.checked_shape(home)?, segment.attached(Attachment::Payload, home)?]
@@ -44,44 +49,50 @@ pub(super) fn item_at(segment: &Segment, home: usize) -> Result<Option<Item<'_>>
 }
 
 impl Store {
+    /// Returns an empty store that will allocate room for `expected` objects. It can still take
+    /// more.
     pub(crate) fn expecting(expected: usize) -> Self {
         Self { expected, ..Self::default() }
     }
 
-    pub(super) fn of_chunks(chunks: Vec<Chunk>) -> Self {
+    /// Returns a store that consists of these chunks, none of which may be empty.
+    pub(super) fn from_chunks(chunks: Vec<Chunk>) -> Self {
         let len = chunks.iter().map(|chunk| chunk.boxes().len()).sum();
         Self { chunks, len, ..Self::default() }
     }
 
-    /// The objects that `object` gives for the positions below `count`, gathered on all threads.
-    pub(super) fn of_each<'a>(
+    /// Calls `object_at` for each position in `0..count`, in parallel, and collects the objects
+    /// that it returns in order of position. `path` names the index in error messages.
+    pub(super) fn from_fn<'a>(
         path: &Path,
         count: usize,
-        object: impl Fn(usize) -> Result<Option<Item<'a>>> + Sync,
+        object_at: impl Fn(usize) -> Result<Option<ObjectData<'a>>> + Sync,
     ) -> Result<Self> {
-        let pieces = (0..count).into_par_iter().step_by(CHUNK).map(|first| {
-            let mut piece = Self::expecting(CHUNK.min(count - first));
-            for position in first..first + piece.expected {
-                if let Some(item) = object(position)? {
-                    piece.push(item).map_err(no_memory(path))?;
+        let parts = (0..count).into_par_iter().step_by(CHUNK_OBJECTS).map(|first| {
+            let mut part = Self::expecting(CHUNK_OBJECTS.min(count - first));
+            for position in first..first + part.expected {
+                if let Some(object) = object_at(position)? {
+                    part.push(object).map_err(no_memory(path))?;
                 }
             }
-            Ok(piece)
+            Ok(part)
         });
         let mut store = Self::default();
-        pieces
+        parts
             .collect::<Vec<Result<_>>>()
             .into_iter()
-            .try_for_each(|piece| piece.map(|piece| store.append(piece)))?;
+            .try_for_each(|part| part.map(|part| store.append(part)))?;
         Ok(store)
     }
 
-    /// Adds the objects that a segment has left.
+    /// Appends a copy of each object of `segment` that has not been removed.
     pub(crate) fn add_segment(&mut self, segment: &Segment) -> Result<()> {
-        let more = Self::of_each(segment.path(), segment.objects(), |home| item_at(segment, home));
+        let more =
+            Self::from_fn(segment.path(), segment.objects(), |home| read_object(segment, home));
         more.map(|more| self.append(more))
     }
 
+    /// Moves the objects of `other` to the end of this store, without copying them.
     pub(super) fn append(&mut self, other: Self) {
         self.chunks.extend(other.chunks);
         self.len += other.len;
@@ -96,38 +107,38 @@ impl Store {
         &self.chunks
     }
 
-    /// Leaves it empty.
+    /// Returns the chunks and leaves the store empty.
     pub(super) fn take_chunks(&mut self) -> Vec<Chunk> {
         std::mem::take(self).chunks
     }
 
     pub(super) fn totals(&self) -> Totals {
-        self.chunks.par_iter().map(Chunk::totals).reduce(|| Totals::NONE, Totals::and)
+        self.chunks.par_iter().map(Chunk::totals).reduce(|| Totals::EMPTY, Totals::merge)
     }
 
-    /// The memory that it takes.
-    pub(super) fn weight(&self) -> usize {
-        self.chunks.iter().map(Chunk::weight).sum()
+    /// Returns the memory that the objects take.
+    pub(super) fn memory_bytes(&self) -> usize {
+        self.chunks.iter().map(Chunk::memory_bytes).sum()
     }
 
-    /// Whether the next object starts a chunk.
+    /// Returns whether the next object will need a new chunk.
     #[inline(always)]
     pub(super) fn is_full(&self) -> bool {
         self.chunks.last().is_none_or(Chunk::is_full)
     }
 
-    /// After a failure, it is as it was.
+    /// Appends an object. If an allocation fails, the store is unchanged.
     #[inline(always)]
-    pub(crate) fn push(&mut self, item: Item<'_>) -> io::Result<()> {
-        self.push_or_refer(item, None)
+    pub(crate) fn push(&mut self, object: ObjectData<'_>) -> io::Result<()> {
+        self.push_or_refer(object, None)
     }
 
-    /// Like [`push`](Self::push). If the shape and the payload are `spilled` at some offset, it
-    /// keeps only that.
+    /// Appends an object as [`push`](Self::push) does. If `spilled` gives the offset of its shape
+    /// and payload in the spill file, the store records that offset instead of copying the bytes.
     #[inline(always)]
     pub(super) fn push_or_refer(
         &mut self,
-        (id, bbox, attached): Item<'_>,
+        (id, bbox, attached): ObjectData<'_>,
         spilled: Option<usize>,
     ) -> io::Result<()> {
         if self.is_full() {
@@ -145,34 +156,41 @@ impl Store {
         Ok(())
     }
 
+    /// Adds an empty chunk for the object with `first_id`.
     #[cold]
     fn grow(&mut self, first_id: u64) -> io::Result<()> {
-        let spare = self.spare.lock().ok().and_then(|mut spare| spare.pop());
-        let room = if self.expected > self.len { self.expected - self.len } else { usize::MAX };
-        let boxes = spare.map_or_else(|| Slab::new(room.min(CHUNK)), Ok)?;
+        let pooled = self.buffer_pool.lock().ok().and_then(|mut buffer_pool| buffer_pool.pop());
+        let remaining =
+            if self.expected > self.len { self.expected - self.len } else { usize::MAX };
+        let boxes = pooled.map_or_else(|| Slab::new(remaining.min(CHUNK_OBJECTS)), Ok)?;
         self.chunks.push(Chunk::new(boxes, first_id));
-        // Clearing pages takes as long as filling them, and the other threads are idle for now.
-        // One such job at a time is enough, and the job's clone shows whether it has ended.
+        // The kernel takes as long to zero new pages as we take to fill them, and the other threads
+        // are idle while objects are being added. So in a large build, one of them prepares the
+        // next buffers. A running job owns a clone of the `Arc`, so a count of 1 means that none is
+        // running.
         if self.chunks.len() > 3
-            && room > 2 * CHUNK
-            && Arc::strong_count(&self.spare) == 1
+            && remaining > 2 * CHUNK_OBJECTS
+            && Arc::strong_count(&self.buffer_pool) == 1
             && rayon::current_num_threads() > 1
         {
-            let spare = Arc::clone(&self.spare);
-            rayon::spawn(move || stock_up(&spare).unwrap_or_default());
+            let buffer_pool = Arc::clone(&self.buffer_pool);
+            rayon::spawn(move || refill_pool(&buffer_pool).unwrap_or_default());
         }
         Ok(())
     }
 }
 
-/// Brings the spare slabs up to a few. A failure is left for the thread that needs one to meet.
-fn stock_up(spare: &Mutex<Vec<Slab<BBox>>>) -> Option<()> {
-    const STOCK: usize = 2;
+/// Fills the pool with buffers whose pages have been touched.
+///
+/// It gives up if an allocation fails. The thread that needs a buffer then allocates its own, and
+/// reports the error if that fails too.
+fn refill_pool(buffer_pool: &Mutex<Vec<Slab<BBox>>>) -> Option<()> {
+    const POOL_SIZE: usize = 2;
     const BOXES_PER_PAGE: usize = 128;
-    while spare.lock().ok()?.len() < STOCK {
-        let mut slab = Slab::<BBox>::new(CHUNK).ok()?;
+    while buffer_pool.lock().ok()?.len() < POOL_SIZE {
+        let mut slab = Slab::<BBox>::new(CHUNK_OBJECTS).ok()?;
         slab.iter_mut().step_by(BOXES_PER_PAGE).for_each(|bbox| bbox[0] = 1.0);
-        spare.lock().ok()?.push(slab);
+        buffer_pool.lock().ok()?.push(slab);
     }
     Some(())
 }

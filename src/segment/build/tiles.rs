@@ -1,48 +1,60 @@
-//! Dividing a sorted row into tiles and classes, and encoding their blocks.
+//! Cutting a sorted row into tiles, dividing each tile's entries into classes, and encoding its
+//! block.
+//!
+//! A block contains the tile's frame (the scale of its sketches), the sketches of its entries in
+//! four columns, and the homes of its copies. `format/SPEC.md` defines the bytes.
 
 use twolayer_format::{Frame, Guide, Scale, U16, U32};
 use zerocopy::IntoBytes;
 
 use super::cuts;
 use super::layout::Layout;
-use super::row::{Copied, SortedRow, reaching, sort_copies};
+use super::sorted_row::{CopyEntry, SortedRow, reaching, sort_copies};
 use crate::geometry::bbox::{BBox, EMPTY, union};
 use crate::simd::{Kernel, Simd};
 
-/// The boxes that are looked at to find the bulk of a tile.
-const PROBES: usize = 16;
-/// A frame reaches at most this many times the bulk's width past it.
-const REACH: f64 = 16.0;
+/// The number of class A boxes that are sampled to find the range in which most of a tile's boxes
+/// start.
+const SCALE_SAMPLES: usize = 16;
+/// A tile's frame extends past that range by at most this many times the range's length.
+const MAX_SCALE_MARGIN: f64 = 16.0;
 
-/// A gap is worth a cut of its own if it is this many times as wide as its row is high.
-const GAP: f64 = 2.0;
+/// An empty gap in a row can get its own cut if it is more than this many times as wide as the row
+/// is tall.
+const MIN_GAP_PER_HEIGHT: f64 = 2.0;
 
-/// What the directory needs to know of a tile.
+/// The facts about a tile that go into its directory entry.
 pub(super) struct TileSummary {
+    /// The bounding box of all the tile's entries.
     pub(super) bounds: BBox,
-    /// The lengths of its runs.
+    /// The number of entries in each of the classes A, B, C and D.
     pub(super) lengths: [usize; 4],
     pub(super) guide: Guide,
 }
 
-/// The tiles of a row. Its buffers are used again for later rows.
+/// The encoded tiles of one row. Its buffers are reused for later rows.
 #[derive(Default)]
 pub(super) struct EncodedRow {
+    /// The left edge of each tile.
     pub(super) cuts: Vec<f64>,
     pub(super) tiles: Vec<TileSummary>,
+    /// The tiles' blocks, concatenated.
     pub(super) blocks: Vec<u8>,
-    spans: Vec<[f64; 2]>,
+    /// Scratch space for the `[xmin, xmax]` of the row's entries.
+    x_ranges: Vec<[f64; 2]>,
+    /// Scratch space for one tile's sketches.
     sketches: Vec<U16>,
 }
 
-/// The encoding of one row, which the compiler vectorises. Every level gives the same bytes.
-pub(super) struct Encode<'a>(
+/// The task of encoding one row. It is a [`Kernel`] so that the compiler vectorises it for each
+/// instruction set. All instruction sets produce the same bytes.
+pub(super) struct EncodeRow<'a>(
     pub(super) &'a SortedRow,
     pub(super) &'a Layout,
     pub(super) &'a mut EncodedRow,
 );
 
-impl Kernel for Encode<'_> {
+impl Kernel for EncodeRow<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -53,6 +65,7 @@ impl Kernel for Encode<'_> {
 }
 
 impl EncodedRow {
+    /// Replaces the contents with the tiles of `row`, working from left to right.
     #[inline(always)]
     fn encode(&mut self, row: &SortedRow, layout: &Layout) {
         self.cuts.clear();
@@ -64,18 +77,21 @@ impl EncodedRow {
         }
 
         let (bottom, top) = (row.low, layout.top_of(row.number));
-        let (mut own, mut from_below) = (&row.objects.boxes[..], &row.from_below[..]);
+        let (mut starting_here, mut from_below) = (&row.objects.boxes[..], &row.from_below[..]);
+        // `a`, `b`, `c` and `d` are the current tile's entries of each class.
         let (mut c, mut d) = (Vec::new(), Vec::new());
         for column in 0..self.cuts.len() {
             let right = self.cuts.get(column + 1).copied().unwrap_or(f64::INFINITY);
-            let first_home = row.first_home + row.objects.boxes.len() - own.len();
+            let first_home = row.first_home + row.objects.boxes.len() - starting_here.len();
             let (a, b);
-            (a, own) = own.split_at(own.partition_point(|bbox| bbox[0] < right));
+            (a, starting_here) =
+                starting_here.split_at(starting_here.partition_point(|bbox| bbox[0] < right));
             (b, from_below) =
                 from_below.split_at(from_below.partition_point(|copy| copy.bbox[0] < right));
             self.push_tile([self.cuts[column], bottom, right, top], a, [b, &c, &d]);
 
-            // What crosses the cut goes on as class C if it starts in the row, and else as D.
+            // Find the boxes that continue into the next tile. There they have class C if they
+            // start in this row, and class D if they start below it.
             c.extend(reaching(a, first_home, 2, right));
             d.extend_from_slice(b);
             for run in [&mut c, &mut d] {
@@ -85,33 +101,37 @@ impl EncodedRow {
         }
     }
 
+    /// Chooses cuts that adapt to the row's entries.
     fn choose_cuts(&mut self, row: &SortedRow, layout: &Layout) {
-        let span = |bbox: &BBox| [bbox[0], bbox[2]];
-        self.spans.clear();
-        let mut own = &row.objects.boxes[..];
+        let x_range = |bbox: &BBox| [bbox[0], bbox[2]];
+        self.x_ranges.clear();
+        // Merge the row's own objects with those from below. Both lists are in order of xmin.
+        let mut starting_here = &row.objects.boxes[..];
         for copy in &row.from_below {
             let before;
-            (before, own) =
-                own.split_at(own.iter().take_while(|bbox| bbox[0] < copy.bbox[0]).count());
-            self.spans.extend(before.iter().map(span));
-            self.spans.push(span(&copy.bbox));
+            (before, starting_here) = starting_here
+                .split_at(starting_here.iter().take_while(|bbox| bbox[0] < copy.bbox[0]).count());
+            self.x_ranges.extend(before.iter().map(x_range));
+            self.x_ranges.push(x_range(&copy.bbox));
         }
-        self.spans.extend(own.iter().map(span));
-        cuts::columns(&self.spans, layout.tile_entries, &mut self.cuts);
+        self.x_ranges.extend(starting_here.iter().map(x_range));
+        cuts::columns(&self.x_ranges, layout.tile_entries, &mut self.cuts);
         let height = layout.top_of(row.number) - row.low;
-        cuts::at_gaps(&self.spans, GAP * height, &mut self.cuts);
+        cuts::at_gaps(&self.x_ranges, MIN_GAP_PER_HEIGHT * height, &mut self.cuts);
     }
 
+    /// Appends the block and the summary of the tile that covers `cell`. `a` has its class A boxes,
+    /// and `copies` has its entries of classes B, C and D.
     #[inline(always)]
-    fn push_tile(&mut self, cell: BBox, a: &[BBox], copies: [&[Copied]; 3]) {
-        let [b, c, d] = copies.map(<[Copied]>::len);
+    fn push_tile(&mut self, cell: BBox, a: &[BBox], copies: [&[CopyEntry]; 3]) {
+        let [b, c, d] = copies.map(<[CopyEntry]>::len);
         let copies = copies.into_iter().flatten();
         let mut bounds = EMPTY;
         for &bbox in a {
             bounds = union(bounds, bbox);
         }
         bounds = copies.clone().map(|copy| copy.bbox).fold(bounds, union);
-        let frame = Frame([0, 1].map(|axis| scale(axis, &cell, &bounds, a)));
+        let frame = Frame([0, 1].map(|axis| choose_scale(axis, &cell, &bounds, a)));
 
         let entries = a.len() + b + c + d;
         self.sketches.resize(4 * entries, U16::ZERO);
@@ -134,21 +154,22 @@ impl EncodedRow {
     }
 }
 
-/// The scale of a tile on one axis. Any would give right answers; a good one gives few ties.
+/// Chooses the scale of a tile's sketches on one axis. `a` has the tile's class A boxes.
 ///
-/// A sketch is only ever compared with a side of a window that lies in the cell, so the scale need
-/// not reach outside it. Nor does it stretch to a huge box or a far outlier, which would leave the
-/// bulk of the tile with one sketch.
-fn scale(axis: usize, cell: &BBox, bounds: &BBox, a: &[BBox]) -> Scale {
+/// Any scale gives correct results. A good scale makes it rare that two sketches are equal, which
+/// would force a query to read the exact box. A sketch is compared only with window edges that lie
+/// in the tile's cell, so the scale need not extend beyond the cell. It also ignores huge boxes and
+/// distant outliers, because covering them would give most of the tile's boxes the same sketch.
+fn choose_scale(axis: usize, cell: &BBox, bounds: &BBox, a: &[BBox]) -> Scale {
     let (mut low, mut high) = (bounds[axis].max(cell[axis]), bounds[axis + 2].min(cell[axis + 2]));
-    if a.len() >= PROBES {
-        let mut probes: [f64; PROBES] =
-            std::array::from_fn(|probe| a[probe * a.len() / PROBES][axis]);
-        probes.sort_unstable_by(f64::total_cmp);
-        let (first, last) = (probes[1], probes[PROBES - 2]);
+    if a.len() >= SCALE_SAMPLES {
+        let mut samples: [f64; SCALE_SAMPLES] =
+            std::array::from_fn(|sample| a[sample * a.len() / SCALE_SAMPLES][axis]);
+        samples.sort_unstable_by(f64::total_cmp);
+        let (first, last) = (samples[1], samples[SCALE_SAMPLES - 2]);
         if first < last {
-            low = low.max(first - REACH * (last - first));
-            high = high.min(last + REACH * (last - first));
+            low = low.max(first - MAX_SCALE_MARGIN * (last - first));
+            high = high.min(last + MAX_SCALE_MARGIN * (last - first));
         }
     }
     Scale::spanning(low, high)

@@ -1,11 +1,16 @@
-//! Searching sorted edges for the intervals that a range meets.
+//! Binary searches for the rows, or the tiles of a row, that a range of coordinates intersects.
+//!
+//! Each function takes a non-empty list of items and an `edge` function that gives an item's lower
+//! edge. An item covers the interval from its own edge up to, but not including, the next item's
+//! edge. The last interval has no upper end.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-/// The intervals that `low..=high` meets, of some that start at `edge` and are not none.
+/// Returns the positions of the items whose intervals intersect `low..=high`.
 ///
-/// Edges that are out of order give a wrong range, but one that is inside `items` and not empty.
+/// If the edges are out of order, as in a damaged file, the result may be wrong. It is still a
+/// non-empty range within `items`, so indexing with it is safe.
 #[inline(always)]
 pub(crate) fn intersecting<T>(
     items: &[T],
@@ -17,9 +22,9 @@ pub(crate) fn intersecting<T>(
     found
 }
 
-/// [`intersecting`] in several lists, each with its own range.
+/// Does the search of [`intersecting`] in `N` lists at once, each with its own range.
 ///
-/// All the binary searches go in step and without branches, so that their cache misses overlap.
+/// The searches advance in lockstep and without branches, so that their cache misses overlap.
 #[inline(always)]
 pub(crate) fn intersecting_each<T, const N: usize>(
     lists: [&[T]; N],
@@ -40,9 +45,12 @@ pub(crate) fn intersecting_each<T, const N: usize>(
     std::array::from_fn(|list| firsts[list]..lasts[list].max(firsts[list]) + 1)
 }
 
-/// Calls `found` with the position of each of many `ranges`, and its [`intersecting`].
+/// Does the search of [`intersecting`] for many ranges in one list. For each range, it calls
+/// `found` with the range's position in `ranges` and the result. `ends` gives a range's low and
+/// high end.
 ///
-/// It suits short ranges, whose ends need no search of their own.
+/// This is fastest when most ranges lie within one interval. It searches only for the low ends,
+/// several in lockstep, and does a full search only for a range that reaches the next interval.
 #[inline(always)]
 pub(crate) fn intersecting_all<T, R>(
     items: &[T],
@@ -51,11 +59,11 @@ pub(crate) fn intersecting_all<T, R>(
     ends: impl Fn(&R) -> [f64; 2],
     mut found: impl FnMut(usize, Range<usize>),
 ) {
-    const IN_STEP: usize = 8;
-    for (start, ranges) in (0..).step_by(IN_STEP).zip(ranges.chunks(IN_STEP)) {
-        let lows: [f64; IN_STEP] =
+    const LOCKSTEP_SEARCHES: usize = 8;
+    for (start, ranges) in (0..).step_by(LOCKSTEP_SEARCHES).zip(ranges.chunks(LOCKSTEP_SEARCHES)) {
+        let lows: [f64; LOCKSTEP_SEARCHES] =
             std::array::from_fn(|n| ends(&ranges[n.min(ranges.len() - 1)])[0]);
-        let mut firsts = [0; IN_STEP];
+        let mut firsts = [0; LOCKSTEP_SEARCHES];
         for stride in strides(items.len()) {
             for (first, low) in firsts.iter_mut().zip(lows) {
                 let next = (*first + stride).min(items.len() - 1);
@@ -64,16 +72,21 @@ pub(crate) fn intersecting_all<T, R>(
         }
         for (n, (range, first)) in ranges.iter().zip(firsts).enumerate() {
             let [low, high] = ends(range);
-            let is_short = items.get(first + 1).is_none_or(|next| high < edge(next));
+            let is_in_one_interval = items.get(first + 1).is_none_or(|next| high < edge(next));
             found(
                 start + n,
-                if is_short { first..first + 1 } else { intersecting(items, &edge, low, high) },
+                if is_in_one_interval {
+                    first..first + 1
+                } else {
+                    intersecting(items, &edge, low, high)
+                },
             );
         }
     }
 }
 
-/// The steps of a binary search over so many items: the powers of two that add up to any position.
+/// Returns the step sizes of a binary search over `items` items. They are descending powers of two,
+/// and every position is the sum of some of them.
 #[inline(always)]
 pub(crate) fn strides(items: usize) -> impl Iterator<Item = usize> {
     (0..items.next_power_of_two().trailing_zeros()).rev().map(|bit| 1 << bit)

@@ -1,10 +1,14 @@
-//! Finding an object by its id.
+//! Finding an object by its id, with a binary search of the section that lists the homes in order
+//! of id.
 
 use std::cmp::Ordering;
 
 use super::{ReadResult, Segment};
 
-/// The home of the object with this id, unless it has been removed.
+/// Returns the home of the object with this id, or `None` if the segment has no such object or the
+/// object has been removed.
+///
+/// It takes O(log n) reads in general, and O(1) if the segment's ids are consecutive.
 pub(crate) fn home_of(segment: &Segment, id: u64) -> ReadResult<Option<usize>> {
     let header = segment.header();
     let (Some(above_min), Some(below_max)) =
@@ -12,8 +16,8 @@ pub(crate) fn home_of(segment: &Segment, id: u64) -> ReadResult<Option<usize>> {
     else {
         return Ok(None);
     };
-    // Ids are distinct whole numbers, so the distance from either end bounds the rank. Without
-    // gaps, the two bounds meet.
+    // Ids are distinct integers, so an id's distances from the minimum and the maximum id bound its
+    // rank. If the ids have no gaps, the bounds leave only one candidate.
     let mut low = segment.objects().saturating_sub(1).saturating_sub(below_max as usize);
     let mut high = segment.objects().min((above_min as usize).saturating_add(1));
     while low < high {

@@ -1,7 +1,19 @@
-//! Reading the bytes of an index, trusting none of them.
+//! Read access to a segment's bytes, which may be damaged and are therefore never trusted.
+//!
+//! [`Segment`] is the entry point. It sees each section of the file as a typed array (`column`),
+//! checks the bounds of every access, and verifies each page's checksum on first use (`pages`). It
+//! also records which of its objects the log has removed (`removed`).
+//!
+//! The other modules build on those checked reads:
+//!
+//! - `grid`, `tile` and `intervals` find the rows and tiles that a query must visit.
+//! - `attachments` reads shapes and payloads, and `shape_cache` keeps large shapes prepared.
+//! - `lookup` finds an object by its id, and `object` has the public view of an object.
+//! - `prefetch` passes hints to the CPU and the kernel about what will be read next.
+//! - `verify` checks a whole file against the format's specification.
 
-mod attached;
-mod columns;
+mod attachments;
+mod column;
 mod grid;
 mod intervals;
 mod lookup;
@@ -9,23 +21,31 @@ mod object;
 mod pages;
 mod prefetch;
 mod removed;
+mod segment;
 mod shape_cache;
+mod tile;
 mod verify;
 
-pub(crate) use columns::Segment;
-pub(crate) use grid::{Grid, Row, Tile};
+pub(crate) use grid::{Grid, Row};
 pub(crate) use intervals::{intersecting, intersecting_all, intersecting_each, strides};
 pub(crate) use lookup::home_of;
 pub use object::{Object, Objects, payload_of};
 pub(crate) use removed::Removed;
+pub(crate) use segment::Segment;
+pub(crate) use tile::Tile;
 pub(crate) use verify::verify;
 
-/// Damage met on a hot path: small, and without the file's name. [`Segment::error`] completes it.
+/// A defect that a read found in a segment's bytes.
+///
+/// Hot loops return this type instead of an [`Error`](crate::Error), because it is small and needs
+/// no allocation. [`Segment::error`] adds the file's name and makes an `Error` of it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Damage {
+    /// The file offset of the damaged page or structure.
     offset: usize,
+    /// What is wrong, as the error message will state it.
     detail: &'static str,
 }
 
-/// The result of reading part of an index.
+/// The result of reading part of a segment.
 pub(crate) type ReadResult<T> = Result<T, Damage>;

@@ -1,15 +1,34 @@
-//! Objects as an index hands them out.
+//! The public view of stored objects: [`Object`], the iterator [`Objects`], and [`payload_of`],
+//! which encodes field values as a payload.
 
 use std::fmt;
 
 use twolayer_format::{Attachment, values};
 
-use crate::segment::Segment;
+use super::Segment;
 use crate::{Rect, Result, Shape};
 
-/// An object of an index: a hit of a query, the answer to a look-up, or a step of an iteration.
+/// A reference to one object in an index, as a query, a look-up or an iteration returns it.
 ///
-/// It carries its id. The rest is read from the file when it is asked for.
+/// Only the id has been read. The box, the shape and the payload are read from the index when you
+/// call their methods, which is why those methods can fail. An `Object` is cheap to copy, and
+/// borrows from its [`Index`](crate::Index).
+///
+/// ```
+/// use twolayer::{Builder, Rect, Shape};
+///
+/// let road = Shape::from_wkt("LINESTRING (0 0, 4 3)")?;
+/// let mut builder = Builder::in_memory("roads");
+/// builder.add_with(7, &road, b"gravel")?;
+/// let roads = builder.into_index()?;
+///
+/// let object = roads.get(7)?.expect("the id was added");
+/// assert_eq!(object.id(), 7);
+/// assert_eq!(object.rect()?, Rect::new(0.0, 0.0, 4.0, 3.0)?);
+/// assert_eq!(object.shape()?, road);
+/// assert_eq!(object.payload()?, b"gravel");
+/// # Ok::<(), twolayer::Error>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Object<'a> {
     pub(crate) segment: &'a Segment,
@@ -18,19 +37,30 @@ pub struct Object<'a> {
 }
 
 impl<'a> Object<'a> {
-    /// The object's id.
+    /// Returns the object's id. This reads nothing from the index.
     #[inline]
     pub fn id(&self) -> u64 {
         self.id
     }
 
-    /// The object's box, exactly as it was given, or the least that holds its shape.
+    /// Returns the object's bounding box. That is the exact box or point that was added, or the
+    /// smallest box that contains the shape that was added.
+    ///
+    /// # Errors
+    /// [`Damaged`](crate::Error::Damaged) if the part of the file that stores the box is damaged.
     #[inline]
     pub fn rect(&self) -> Result<Rect> {
         self.segment.rect(self.home).map_err(|damage| self.segment.error(damage))
     }
 
-    /// A copy of its shape. An object that was stored without one gives its box as a shape.
+    /// Returns a copy of the object's shape. For an object that was added as a box or a point, it
+    /// returns that box or point as a shape.
+    ///
+    /// Each call validates and copies the stored shape, in time proportional to its size.
+    ///
+    /// # Errors
+    /// [`Damaged`](crate::Error::Damaged) if the part of the file that stores the shape or its box
+    /// is damaged.
     pub fn shape(&self) -> Result<Shape> {
         match self.segment.checked_shape(self.home).map_err(|damage| self.segment.error(damage))? {
             [] => self.rect().map(Shape::from),
@@ -38,30 +68,60 @@ impl<'a> Object<'a> {
         }
     }
 
-    /// Its payload, which is empty if it has none.
+    /// Returns the bytes that were stored with the object, without copying them. The slice is empty
+    /// if the object has no payload.
+    ///
+    /// # Errors
+    /// [`Damaged`](crate::Error::Damaged) if the part of the file that stores the payload is
+    /// damaged.
     pub fn payload(&self) -> Result<&'a [u8]> {
         self.segment
             .attached(Attachment::Payload, self.home)
             .map_err(|damage| self.segment.error(damage))
     }
 
-    /// The values in its payload, or `None` if that was not made by [`payload_of`].
+    /// Decodes the payload as a list of field values. Returns `None` if the payload is not in the
+    /// encoding that [`payload_of`] produces. That function has an example.
     ///
-    /// They are in the order of [`Index::fields`](crate::Index::fields), and any after them are missing.
+    /// The values are in the order of [`Index::fields`](crate::Index::fields), with `None` for a
+    /// missing value. The list may be shorter than the list of fields, in which case the remaining
+    /// values are missing too.
+    ///
+    /// # Errors
+    /// The same as for [`payload`](Self::payload).
     pub fn values(&self) -> Result<Option<Vec<Option<&'a str>>>> {
         self.payload().map(values::parse)
     }
 }
 
-/// The payload of an object whose [fields](crate::Builder::fields) have these values, of which
-/// any may be missing. [`Object::values`] reads it, and so do the commands.
+/// Encodes the values of an object's [fields](crate::Builder::fields), and returns them as a
+/// payload for [`Builder::add_with`](crate::Builder::add_with).
+///
+/// Give the values in the order of the fields, with `None` for a missing value. Missing values at
+/// the end of the list are not stored. [`Object::values`] decodes the payload, and so do the
+/// commands.
+///
+/// ```
+/// use twolayer::{Builder, payload_of};
+///
+/// let mut builder = Builder::in_memory("towns").fields(["name", "region", "country"]);
+/// builder.add_with(1, (7.42, 43.73), &payload_of([Some("Monaco"), None, Some("MC")]))?;
+/// builder.add_with(2, (9.52, 47.14), &payload_of([Some("Vaduz"), None, None]))?;
+/// let towns = builder.into_index()?;
+///
+/// let monaco = towns.get(1)?.expect("the id was added");
+/// assert_eq!(monaco.values()?, Some(vec![Some("Monaco"), None, Some("MC")]));
+/// let vaduz = towns.get(2)?.expect("the id was added");
+/// assert_eq!(vaduz.values()?, Some(vec![Some("Vaduz")]));
+/// # Ok::<(), twolayer::Error>(())
+/// ```
 pub fn payload_of<'a>(values: impl IntoIterator<Item = Option<&'a str>>) -> Vec<u8> {
-    let (mut payload, mut needed) = (Vec::new(), 0);
+    let (mut payload, mut end_of_last_value) = (Vec::new(), 0);
     for value in values {
         values::push(&mut payload, value);
-        needed = value.map_or(needed, |_| payload.len());
+        end_of_last_value = value.map_or(end_of_last_value, |_| payload.len());
     }
-    payload.truncate(needed);
+    payload.truncate(end_of_last_value);
     payload
 }
 
@@ -71,12 +131,35 @@ impl fmt::Debug for Object<'_> {
     }
 }
 
-/// Every object of an index, from [`Index::iter`](crate::Index::iter). It ends after an error.
+/// An iterator over every object of an index, in no particular order.
+/// [`Index::iter`](crate::Index::iter) returns it.
+///
+/// It allocates nothing, and reads only the objects' ids. If it reaches a damaged part of the file,
+/// it yields one [`Damaged`](crate::Error::Damaged) error and then ends.
+///
+/// ```
+/// use twolayer::Builder;
+///
+/// let mut builder = Builder::in_memory("stops");
+/// builder.add(20, (0.0, 0.0))?;
+/// builder.add(10, (1.0, 1.0))?;
+/// let stops = builder.into_index()?;
+///
+/// let mut ids = Vec::new();
+/// for object in stops.iter() {
+///     ids.push(object?.id());
+/// }
+/// ids.sort();
+/// assert_eq!(ids, [10, 20]);
+/// # Ok::<(), twolayer::Error>(())
+/// ```
 #[must_use = "iterators are lazy"]
 pub struct Objects<'a> {
-    /// Those that have not been finished, and the next home in the first of them.
+    /// The current segment, followed by the segments that have not been started.
     segments: &'a [Segment],
+    /// The next home to visit in the current segment.
     home: usize,
+    /// The number of objects that have not been yielded yet.
     left: usize,
 }
 
@@ -109,6 +192,7 @@ impl<'a> Iterator for Objects<'a> {
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
+        // The next item may be an error, which would end the iteration.
         (self.left.min(1), Some(self.left))
     }
 }

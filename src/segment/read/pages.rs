@@ -1,4 +1,8 @@
-//! Bytes that are compared with their checksums the first time that they are read.
+//! Lazy verification of page checksums.
+//!
+//! Each page is compared with its checksum the first time that it is read, and a bitmap records
+//! which pages have passed. Opening a file therefore does not read its data, and a later read of a
+//! verified page costs only a bit test.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,107 +14,126 @@ use twolayer_format::{PAGE_SIZE, checksum};
 use super::{Damage, ReadResult};
 use crate::storage::Mapping;
 
-/// Where pages are used one after another, twice this many are asked for after each this many.
-const RUN: usize = 32;
+/// The read-ahead step, in pages. When pages are being read in sequence, the next two steps are
+/// requested from the disk at each step boundary.
+const READ_AHEAD_PAGES: usize = 32;
 
-/// The bytes of a file, and which of its pages are known to be whole.
+/// The bytes of a segment, and a record of which pages have been verified. Clones share both.
 #[derive(Clone)]
 pub(super) struct Pages {
     bytes: Arc<Mapping>,
-    /// Where the table of checksums starts, which is also where the pages that it covers end.
-    table: usize,
-    /// A bit for each page. Relaxed order is enough: a bit vouches for bytes that never change,
-    /// and a thread that misses it only checks the page again.
-    whole: Arc<[AtomicU64]>,
+    /// The file offset of the checksum table. The pages that the table covers end at the same
+    /// offset.
+    table_offset: usize,
+    /// One bit for each page, set when the page has matched its checksum.
+    ///
+    /// Relaxed ordering is enough. The bytes never change, and a thread that does not see a bit yet
+    /// only verifies the page a second time.
+    verified: Arc<[AtomicU64]>,
 }
 
 impl Pages {
-    /// `table` comes from a parsed header.
-    pub(super) fn new(bytes: Mapping, table: usize) -> Self {
-        let words = table / PAGE_SIZE / 64 + 1;
-        Self { bytes: bytes.into(), table, whole: (0..words).map(|_| AtomicU64::new(0)).collect() }
+    /// Starts with no page verified. `table_offset` must come from a validated header, which
+    /// guarantees that it lies within `bytes`.
+    pub(super) fn new(bytes: Mapping, table_offset: usize) -> Self {
+        let words = table_offset / PAGE_SIZE / 64 + 1;
+        Self {
+            bytes: bytes.into(),
+            table_offset,
+            verified: (0..words).map(|_| AtomicU64::new(0)).collect(),
+        }
     }
 
     pub(super) fn mapping(&self) -> &Mapping {
         &self.bytes
     }
 
-    /// Takes every page as whole.
+    /// Marks every page as verified, without computing any checksum.
     pub(super) fn trust(&self) {
-        self.whole.iter().for_each(|word| word.store(u64::MAX, Relaxed));
+        self.verified.iter().for_each(|word| word.store(u64::MAX, Relaxed));
     }
 
-    /// All the bytes, unchecked. Only those that [`check`](Self::check) passed may shape an answer.
+    /// Returns all the bytes, verified or not. A result may depend only on bytes that have passed
+    /// [`check`](Self::check).
     #[inline(always)]
     pub(super) fn unchecked(&self) -> &[u8] {
         &self.bytes
     }
 
-    /// Makes sure that `range`, which lies in a section, is as it was written.
+    /// Verifies the pages that contain a range of bytes. The range must lie within a section.
     #[inline(always)]
     pub(super) fn check(&self, range: Range<usize>) -> ReadResult<()> {
+        // The fast path needs one word of the bitmap: it counts the verified pages from the first
+        // on.
         let first = range.start / PAGE_SIZE;
-        let whole = self.bits_from(first).trailing_ones() as usize;
-        if range.end <= (first + whole) * PAGE_SIZE { Ok(()) } else { self.check_each(range) }
+        let verified = self.bits_from(first).trailing_ones() as usize;
+        if range.end <= (first + verified) * PAGE_SIZE { Ok(()) } else { self.check_each(range) }
     }
 
-    /// [`check`](Self::check) for bytes that lie on the page of `offset`.
+    /// Verifies the one page that contains the byte at `offset`.
     #[inline(always)]
     pub(super) fn check_at(&self, offset: usize) -> ReadResult<()> {
         let page = offset / PAGE_SIZE;
-        if self.is_whole(page) { Ok(()) } else { self.first_use(page) }
+        if self.is_verified(page) { Ok(()) } else { self.check_on_first_use(page) }
     }
 
     #[inline(always)]
-    fn is_whole(&self, page: usize) -> bool {
+    fn is_verified(&self, page: usize) -> bool {
         self.bits_from(page) & 1 != 0
     }
 
-    /// The bits of a page and of those after it in the same word.
+    /// Returns the bitmap word that contains a page's bit, shifted so that this bit is the lowest.
     #[inline(always)]
     fn bits_from(&self, page: usize) -> u64 {
-        self.whole.get(page / 64).map_or(0, |word| word.load(Relaxed) >> (page % 64))
+        self.verified.get(page / 64).map_or(0, |word| word.load(Relaxed) >> (page % 64))
     }
 
+    /// The slow path of [`check`](Self::check): verifies each page of the range that has not been
+    /// verified yet.
     #[inline(never)]
     fn check_each(&self, range: Range<usize>) -> ReadResult<()> {
         if range.is_empty() {
             return Ok(());
         }
         let pages = range.start / PAGE_SIZE..range.end.div_ceil(PAGE_SIZE);
-        let Some(first) = pages.clone().find(|&page| !self.is_whole(page)) else { return Ok(()) };
-        // Each would otherwise be a fault and a read of its own.
+        let Some(first) = pages.clone().find(|&page| !self.is_verified(page)) else {
+            return Ok(());
+        };
+        // Request the pages together. Otherwise each would cost a page fault and a disk read.
         if pages.end - first > 2 {
-            self.bytes.read_ahead(first * PAGE_SIZE..range.end.min((first + 2 * RUN) * PAGE_SIZE));
+            self.bytes.read_ahead(
+                first * PAGE_SIZE..range.end.min((first + 2 * READ_AHEAD_PAGES) * PAGE_SIZE),
+            );
         }
         (first..pages.end)
-            .filter(|&page| !self.is_whole(page))
-            .try_for_each(|page| self.first_use(page))
+            .filter(|&page| !self.is_verified(page))
+            .try_for_each(|page| self.check_on_first_use(page))
     }
 
-    /// Checks a page, and reads ahead if those before it have all been used.
+    /// Verifies a page on its first use. At a step boundary it also reads ahead, if the pages just
+    /// before this one have all been used, because that suggests a sequential read.
     #[cold]
-    fn first_use(&self, page: usize) -> ReadResult<()> {
-        if page.is_multiple_of(RUN)
-            && (page.saturating_sub(RUN / 4)..page).all(|page| self.is_whole(page))
+    fn check_on_first_use(&self, page: usize) -> ReadResult<()> {
+        if page.is_multiple_of(READ_AHEAD_PAGES)
+            && (page.saturating_sub(READ_AHEAD_PAGES / 4)..page).all(|page| self.is_verified(page))
         {
-            self.bytes.read_ahead(page * PAGE_SIZE..(page + 2 * RUN) * PAGE_SIZE);
+            self.bytes.read_ahead(page * PAGE_SIZE..(page + 2 * READ_AHEAD_PAGES) * PAGE_SIZE);
         }
         self.check_page(page)
     }
 
-    /// Compares a page with its checksum, even if it passed before.
+    /// Compares a page with its checksum, even if it has passed before, and marks it as verified.
     #[cold]
     pub(super) fn check_page(&self, page: usize) -> ReadResult<()> {
         let offset = page * PAGE_SIZE;
-        let (pages, table) = self.bytes.split_at(self.table);
-        // The header, which is page 0, has a checksum of its own and none in the table.
-        let stored = table.as_chunks::<4>().0.get(page.wrapping_sub(1));
+        let (pages, checksums) = self.bytes.split_at(self.table_offset);
+        // The table starts with page 1. Page 0 is the header, which contains its own checksum.
+        let stored = checksums.as_chunks::<4>().0.get(page.wrapping_sub(1));
         let computed = pages.get(offset..offset + PAGE_SIZE).map(checksum);
         if computed.is_none() || computed != stored.copied().map(u32::from_le_bytes) {
             return Err(Damage { offset, detail: "a page does not match its checksum" });
         }
-        self.whole[page / 64].fetch_or(1 << (page % 64), Relaxed);
+        self.verified[page / 64].fetch_or(1 << (page % 64), Relaxed);
         Ok(())
     }
 }

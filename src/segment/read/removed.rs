@@ -1,65 +1,74 @@
-//! The homes of a segment whose objects have been deleted or replaced.
+//! The set of a segment's objects that the log has deleted or replaced.
+//!
+//! The set is a bitmap with one bit for each home. It stores running counts beside the bits, so
+//! that a query can count the removed objects in a range without visiting them. It is divided into
+//! copy-on-write parts, so that successive snapshots share most of it.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use crate::simd::{LANES, first_lanes, lanes, prefetch_item};
 
-/// The words of a part, which is what a change copies: 8 KiB.
-const WORDS: usize = 1024;
+/// The number of words in a part. A part takes 8 KiB, and is the unit that a change copies.
+const WORDS_PER_PART: usize = 1024;
 
-/// [`LANES`] homes.
+/// The bits of [`LANES`] consecutive homes.
 #[derive(Clone, Copy, Default)]
-struct Word {
+struct BitmapWord {
     bits: u32,
-    /// The bits that are set in the earlier words of its part.
-    before: u32,
+    /// The number of bits that are set in the earlier words of the same part.
+    ones_before: u32,
 }
 
+/// A piece of the bitmap. Clones of the set share its words until one of them changes a bit here.
 #[derive(Clone)]
-struct Part {
-    words: Arc<[Word; WORDS]>,
-    /// The bits that are set in the earlier parts.
-    before: usize,
+struct BitmapPart {
+    words: Arc<[BitmapWord; WORDS_PER_PART]>,
+    /// The number of bits that are set in all earlier parts.
+    ones_before: usize,
 }
 
-/// A set of homes that counts those of any range in constant time.
+/// A set of homes that can count its members in any range in constant time.
 ///
-/// A clone shares the parts that neither changes, so a snapshot costs little more than its changes.
+/// Clones share their unchanged parts, so a new snapshot needs memory mainly for the parts that its
+/// own removals touch.
 #[derive(Clone)]
 pub(crate) struct Removed {
-    parts: Box<[Part]>,
+    parts: Box<[BitmapPart]>,
+    /// The number of homes in the set.
     len: usize,
 }
 
 impl Removed {
-    /// None of so many homes.
-    pub(super) fn none_of(homes: usize) -> Self {
-        let empty = Part { words: Arc::new([Word::default(); WORDS]), before: 0 };
-        Self { parts: vec![empty; homes.div_ceil(WORDS * LANES)].into(), len: 0 }
+    /// Returns an empty set with room for the homes `0..homes`.
+    pub(super) fn empty(homes: usize) -> Self {
+        let part =
+            BitmapPart { words: Arc::new([BitmapWord::default(); WORDS_PER_PART]), ones_before: 0 };
+        Self { parts: vec![part; homes.div_ceil(WORDS_PER_PART * LANES)].into(), len: 0 }
     }
 
-    /// Adds homes, each below the number that the set was made for.
+    /// Adds homes to the set and updates the running counts. Each home must be within the range
+    /// that the set was created for.
     pub(super) fn extend(&mut self, homes: &[u32]) {
-        let mut changed = vec![None::<Box<[Word; WORDS]>>; self.parts.len()];
+        let mut changed = vec![None::<Box<[BitmapWord; WORDS_PER_PART]>>; self.parts.len()];
         for &home in homes {
             let (word, lane) = (home as usize / LANES, home as usize % LANES);
-            let words = changed[word / WORDS]
-                .get_or_insert_with(|| Box::new(*self.parts[word / WORDS].words));
-            words[word % WORDS].bits |= 1 << lane;
+            let words = changed[word / WORDS_PER_PART]
+                .get_or_insert_with(|| Box::new(*self.parts[word / WORDS_PER_PART].words));
+            words[word % WORDS_PER_PART].bits |= 1 << lane;
         }
         self.len = 0;
         for (part, changed) in self.parts.iter_mut().zip(changed) {
             if let Some(mut words) = changed {
-                words.iter_mut().fold(0, |before, word| {
-                    word.before = before;
-                    before + word.bits.count_ones()
+                words.iter_mut().fold(0, |ones_before, word| {
+                    word.ones_before = ones_before;
+                    ones_before + word.bits.count_ones()
                 });
                 part.words = words.into();
             }
-            part.before = self.len;
-            let last = part.words[WORDS - 1];
-            self.len += (last.before + last.bits.count_ones()) as usize;
+            part.ones_before = self.len;
+            let last = part.words[WORDS_PER_PART - 1];
+            self.len += (last.ones_before + last.bits.count_ones()) as usize;
         }
     }
 
@@ -72,19 +81,21 @@ impl Removed {
         self.bits(home / LANES) >> (home % LANES) & 1 != 0
     }
 
-    /// A bit for each of the [`LANES`] homes from `first` on.
+    /// Returns a mask of [`LANES`] bits, in which bit `n` is set if the home `first + n` is in the
+    /// set.
     #[inline(always)]
     pub(crate) fn mask(&self, first: usize) -> u32 {
         let (low, high) = (self.bits(first / LANES), self.bits(first / LANES + 1));
         ((u64::from(high) << LANES | u64::from(low)) >> (first % LANES)) as u32
     }
 
+    /// Returns how many of `homes` are in the set.
     #[inline(always)]
     pub(crate) fn count_in(&self, homes: &Range<usize>) -> usize {
         self.count_below(homes.end) - self.count_below(homes.start)
     }
 
-    /// Those that lie in `homes`, in order.
+    /// Returns the members of the set that lie in `homes`, in ascending order.
     #[inline(always)]
     pub(crate) fn within(&self, homes: &Range<usize>) -> impl Iterator<Item = usize> {
         let end = homes.end;
@@ -93,23 +104,29 @@ impl Removed {
         })
     }
 
+    /// Prefetches the word that contains the bit of `home`.
     #[inline(always)]
     pub(crate) fn prefetch(&self, home: usize) {
-        if let Some(part) = self.parts.get(home / LANES / WORDS) {
-            prefetch_item(&part.words[..], home / LANES % WORDS);
+        if let Some(part) = self.parts.get(home / LANES / WORDS_PER_PART) {
+            prefetch_item(&part.words[..], home / LANES % WORDS_PER_PART);
         }
     }
 
+    /// Returns the bits of a word, or 0 for a word past the end of the bitmap.
     #[inline(always)]
     fn bits(&self, word: usize) -> u32 {
-        self.parts.get(word / WORDS).map_or(0, |part| part.words[word % WORDS].bits)
+        self.parts
+            .get(word / WORDS_PER_PART)
+            .map_or(0, |part| part.words[word % WORDS_PER_PART].bits)
     }
 
+    /// Returns the number of members that are less than `home`.
     #[inline(always)]
     fn count_below(&self, home: usize) -> usize {
-        self.parts.get(home / LANES / WORDS).map_or(self.len, |part| {
-            let Word { bits, before } = part.words[home / LANES % WORDS];
-            part.before + (before + (bits & !(u32::MAX << (home % LANES))).count_ones()) as usize
+        self.parts.get(home / LANES / WORDS_PER_PART).map_or(self.len, |part| {
+            let BitmapWord { bits, ones_before } = part.words[home / LANES % WORDS_PER_PART];
+            part.ones_before
+                + (ones_before + (bits & !(u32::MAX << (home % LANES))).count_ones()) as usize
         })
     }
 }
@@ -121,27 +138,27 @@ mod tests {
     use super::*;
 
     #[test]
-    fn agrees_with_a_plain_set_and_leaves_its_clones_alone() {
-        const HOMES: usize = 3 * WORDS * LANES;
+    fn agrees_with_a_btree_set_and_does_not_change_its_clones() {
+        const HOMES: usize = 3 * WORDS_PER_PART * LANES;
         let mut random = fastrand::Rng::with_seed(1);
-        let mut states = vec![(Removed::none_of(HOMES), BTreeSet::new())];
+        let mut states = vec![(Removed::empty(HOMES), BTreeSet::new())];
         for count in [1, 3, 2000, 60_000] {
             let homes: Vec<u32> = (0..count).map(|_| random.u32(..HOMES as u32)).collect();
-            let (mut removed, mut plain) = states[states.len() - 1].clone();
+            let (mut removed, mut expected) = states[states.len() - 1].clone();
             removed.extend(&homes);
-            plain.extend(homes.iter().map(|&home| home as usize));
-            states.push((removed, plain));
+            expected.extend(homes.iter().map(|&home| home as usize));
+            states.push((removed, expected));
         }
-        for (removed, plain) in states {
-            assert_eq!(removed.len(), plain.len());
+        for (removed, expected) in states {
+            assert_eq!(removed.len(), expected.len());
             for _ in 0..300 {
-                let start = random.usize(..4) * WORDS * LANES + random.usize(..80);
+                let start = random.usize(..4) * WORDS_PER_PART * LANES + random.usize(..80);
                 let homes =
                     start.saturating_sub(40)..start + (random.usize(..HOMES) >> random.u32(..16));
                 let found: Vec<_> = removed.within(&homes).collect();
-                assert!(found.iter().eq(plain.range(homes.clone())));
+                assert!(found.iter().eq(expected.range(homes.clone())));
                 assert_eq!(removed.count_in(&homes), found.len());
-                assert_eq!(removed.contains(start), plain.contains(&start));
+                assert_eq!(removed.contains(start), expected.contains(&start));
             }
         }
     }

@@ -1,38 +1,48 @@
-//! The large shapes of a segment that have been prepared, shared between threads.
+//! A cache of a segment's prepared shapes, shared between threads.
+//!
+//! Preparing a shape builds a tree over its edges, which makes exact tests fast but takes time
+//! proportional to the shape's size. The cache saves repeating that work for a large shape that
+//! many queries test.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::geometry::exact::Prepared;
 
-/// The bytes that a cache holds at most, besides its two latest shapes.
-const BUDGET: usize = 256 << 20;
+/// The maximum size of the shapes in one cache, in bytes. Each of the two generations may exceed
+/// its half of this by the last shape that was added to it.
+const BUDGET_BYTES: usize = 256 << 20;
 
-/// Threads that want the same shape wait for the one that prepares it.
-type Slot = Arc<OnceLock<Option<Arc<Prepared>>>>;
+/// The cache entry of one shape. The first thread that needs the shape prepares it, and other
+/// threads wait for that result. The value is `None` if preparing the shape failed.
+type CacheSlot = Arc<OnceLock<Option<Arc<Prepared>>>>;
 
+/// Prepared shapes by home. When the cache is full, it evicts shapes that were not used recently.
 pub(crate) struct ShapeCache {
     budget: usize,
     shapes: Mutex<Generations>,
 }
 
-/// Shapes by home. When the young fill half the budget they become the old, and the old are dropped.
-/// One that is used becomes young again.
+/// The cached shapes in two generations, which approximates least-recently-used eviction.
+///
+/// A shape goes into the young generation whenever it is used. When that generation exceeds half
+/// the budget, it replaces the old generation, whose shapes are dropped.
 #[derive(Default)]
 struct Generations {
-    young: HashMap<usize, Slot, foldhash::fast::FixedState>,
-    old: HashMap<usize, Slot, foldhash::fast::FixedState>,
+    young: HashMap<usize, CacheSlot, foldhash::fast::FixedState>,
+    old: HashMap<usize, CacheSlot, foldhash::fast::FixedState>,
     young_bytes: usize,
 }
 
 impl Default for ShapeCache {
     fn default() -> Self {
-        Self { budget: BUDGET, shapes: Mutex::default() }
+        Self { budget: BUDGET_BYTES, shapes: Mutex::default() }
     }
 }
 
 impl ShapeCache {
-    /// The shape at `home`, or `None` if `prepare` fails.
+    /// Returns the prepared shape of the object at `home`, and calls `prepare` if it is not cached.
+    /// Returns `None` if `prepare` fails. That failure is cached too.
     pub(crate) fn get(
         &self,
         home: usize,
@@ -46,6 +56,7 @@ impl ShapeCache {
                 is_new,
             )
         };
+        // The lock has been released, so other threads can use other shapes in the meantime.
         let shape = slot.get_or_init(|| prepare().map(Arc::new)).clone()?;
         if is_new {
             let shapes = &mut *self.lock();

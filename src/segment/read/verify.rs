@@ -1,4 +1,8 @@
-//! Checking a whole file against the invariants of `format/SPEC.md`.
+//! Checking a whole segment against the invariants in `format/SPEC.md`.
+//!
+//! A query verifies only the pages that it reads. This module verifies every page, and then checks
+//! that the sections are consistent with each other. That also finds a file that was written
+//! incorrectly but has valid checksums.
 
 use std::ops::Range;
 
@@ -8,91 +12,99 @@ use twolayer_format::{
 };
 use zerocopy::IntoBytes;
 
+use super::column::AttachmentColumns;
 use super::{Damage, Grid, ReadResult, Row, Segment};
 use crate::geometry::bbox::{BBox, EMPTY, load, union};
 use crate::{Error, Result};
 
-/// Checks every checksum and every invariant. Of several faults, it names the same one each time.
+/// Checks every checksum and every invariant, on the current rayon pool.
+///
+/// If the segment has several defects, the error reports the same one each time, however many
+/// threads are used.
 pub(crate) fn verify(segment: &Segment) -> Result<()> {
     let _scan = segment.sequential_scan();
     let pages = 1..segment.header().section(SectionKind::Checksums).start / PAGE_SIZE;
-    let checked = first_fault(pages, |page| segment.pages.check_page(page))
-        .and_then(|()| padding(segment))
-        .and_then(|()| directory(segment))
-        .and_then(|()| id_order(segment))
-        .and_then(|()| attachments(segment));
+    let checked = first_error(pages, |page| segment.pages.check_page(page))
+        .and_then(|()| check_padding(segment))
+        .and_then(|()| check_directory(segment))
+        .and_then(|()| check_id_order(segment))
+        .and_then(|()| check_attachments(segment));
     checked.map_err(|damage| segment.error(damage))?;
-    for (number, grid) in segment.grids().enumerate() {
-        entries(grid).map_err(|Fault { damage, tile }| {
+    for (grid_number, grid) in segment.grids().enumerate() {
+        check_grid(grid).map_err(|GridDamage { damage, tile }| {
             let tile = tile.map(|(row, column)| format!(", tile {row},{column}"));
-            let detail = format!("{} (grid {number}{})", damage.detail, tile.unwrap_or_default());
+            let detail =
+                format!("{} (grid {grid_number}{})", damage.detail, tile.unwrap_or_default());
             Error::damaged(segment.path(), damage.offset, detail)
         })?;
     }
     Ok(())
 }
 
-/// Damage in a grid, with the row and column of the tile at fault if there is one.
-struct Fault {
+/// Damage in a grid, with the row and the column of the damaged tile if it concerns a single tile.
+struct GridDamage {
     damage: Damage,
     tile: Option<(usize, usize)>,
 }
 
-impl From<Damage> for Fault {
+impl From<Damage> for GridDamage {
     fn from(damage: Damage) -> Self {
         Self { damage, tile: None }
     }
 }
 
-fn require(holds: bool, offset: usize, detail: &'static str) -> ReadResult<()> {
-    if holds { Ok(()) } else { Err(Damage { offset, detail }) }
+/// Reports damage at `offset` unless `condition` is true.
+fn require(condition: bool, offset: usize, detail: &'static str) -> ReadResult<()> {
+    if condition { Ok(()) } else { Err(Damage { offset, detail }) }
 }
 
-fn first_fault<E: Send>(
+/// Runs `check` on all the items in parallel, and returns the error of the lowest item that fails.
+fn first_error<E: Send>(
     items: Range<usize>,
     check: impl Fn(usize) -> Result<(), E> + Sync,
 ) -> Result<(), E> {
     items.into_par_iter().find_map_first(|item| check(item).err()).map_or(Ok(()), Err)
 }
 
-/// Zeros lie between the sections and after the last block.
-fn padding(segment: &Segment) -> ReadResult<()> {
-    let zeros = |bytes: Range<usize>| {
-        let holds = segment.pages.unchecked()[bytes.clone()].iter().all(|&byte| byte == 0);
-        require(holds, bytes.start, "padding is not zero")
+/// Checks that the padding between the sections, and after the last tile's block, is all zeros.
+fn check_padding(segment: &Segment) -> ReadResult<()> {
+    let require_zeros = |bytes: Range<usize>| {
+        let all_zero = segment.pages.unchecked()[bytes.clone()].iter().all(|&byte| byte == 0);
+        require(all_zero, bytes.start, "padding is not zero")
     };
     let mut end = HEADER_SIZE;
     for section in segment.header().sections() {
-        zeros(end..section.range().start)?;
+        require_zeros(end..section.range().start)?;
         end = section.range().end;
     }
     let sketches = &segment.sketches;
-    zeros(
+    require_zeros(
         sketches.offset(sketches.len.saturating_sub(SKETCH_PADDING))..sketches.offset(sketches.len),
     )
 }
 
-/// Grids, rows, tiles, homes and blocks each follow one another, with none left over.
-fn directory(segment: &Segment) -> ReadResult<()> {
-    let grids_at = segment.header().section(SectionKind::Grids).start;
+/// Checks that the grids, rows, tiles, homes and blocks are each laid out consecutively with none
+/// left over, and that the header's extent is that of the grids.
+fn check_directory(segment: &Segment) -> ReadResult<()> {
+    let grids_offset = segment.header().section(SectionKind::Grids).start;
     let (mut rows_seen, mut tiles_seen, mut homes_seen, mut extent) = (0, 0, 0, EMPTY);
     for grid in segment.grids() {
         let follows = grid.entry.first_row == rows_seen as u32 && grid.homes().start == homes_seen;
-        require(follows, grids_at, "a grid does not follow the one before it")?;
+        require(follows, grids_offset, "a grid does not follow the one before it")?;
         let first_tile = tiles_seen;
         let follows = grid.rows()?[0].first_tile == first_tile as u32;
-        require(follows, grids_at, "a grid's tiles do not follow those before them")?;
+        require(follows, grids_offset, "a grid's tiles do not follow those before them")?;
         let (rows, columns) = grid.cuts()?;
         rows_seen += rows.len();
         tiles_seen += columns.iter().map(Vec::len).sum::<usize>();
         let agree = grid.homes_of(first_tile..tiles_seen)? == grid.homes();
-        require(agree, grids_at, "a grid's homes are not those of its tiles")?;
+        require(agree, grids_offset, "a grid's homes are not those of its tiles")?;
         homes_seen = grid.homes().end;
         extent = union(extent, grid.extent());
     }
     let counts = [segment.rows.len, segment.cuts.len, segment.objects()];
     let complete = segment.grids().len() > 0 && counts == [rows_seen, tiles_seen, homes_seen];
-    require(complete, grids_at, "the grids do not account for every row, tile and object")?;
+    require(complete, grids_offset, "the grids do not account for every row, tile and object")?;
     let extent = if homes_seen == 0 { [0.0; 4] } else { extent };
     require(load(&segment.header().extent) == extent, 0, "the extent is not that of the grids")?;
 
@@ -105,24 +117,29 @@ fn directory(segment: &Segment) -> ReadResult<()> {
     require(closed, segment.tiles.offset(tiles_seen), "the tiles do not account for every block")
 }
 
-/// Ids rise strictly along the order. So no home comes twice, and every home comes.
-fn id_order(segment: &Segment) -> ReadResult<()> {
+/// Checks that the id-order section lists the homes by strictly ascending id, and that the header
+/// has the right minimum and maximum id.
+///
+/// The section has one item for each object, so ascending ids also prove that it lists every home
+/// exactly once.
+fn check_id_order(segment: &Segment) -> ReadResult<()> {
     let order = segment.slice(&segment.id_order, 0..segment.objects())?;
     let id_at = |rank: usize| segment.id(order[rank].get() as usize);
-    first_fault(1..order.len(), |rank| {
-        let rises = id_at(rank - 1)? < id_at(rank)?;
-        require(rises, segment.id_order.offset(rank), "ids repeat or are out of order")
+    first_error(1..order.len(), |rank| {
+        let ascends = id_at(rank - 1)? < id_at(rank)?;
+        require(ascends, segment.id_order.offset(rank), "ids repeat or are out of order")
     })?;
     let ends = if order.is_empty() { [0, 0] } else { [id_at(0)?, id_at(order.len() - 1)?] };
     let header = segment.header();
     require(ends == [header.min_id.get(), header.max_id.get()], 0, "the range of ids is wrong")
 }
 
-/// Shapes and payloads fill their sections, and each shape has its object's box.
-fn attachments(segment: &Segment) -> ReadResult<()> {
+/// Checks that the shapes and payloads exactly fill their sections, and that each shape is well
+/// formed and matches its object's box.
+fn check_attachments(segment: &Segment) -> ReadResult<()> {
     for kind in Attachment::ALL {
-        let (ends, bytes) = &segment.attached.columns[kind as usize];
-        first_fault(0..ends.len, |home| match kind {
+        let AttachmentColumns { ends, bytes } = &segment.attachments[kind as usize];
+        first_error(0..ends.len, |home| match kind {
             Attachment::Shape => segment.checked_shape(home).map(drop),
             Attachment::Payload => segment.attached_range(kind, home).map(drop),
         })?;
@@ -132,39 +149,44 @@ fn attachments(segment: &Segment) -> ReadResult<()> {
     Ok(())
 }
 
-/// Every box is entered in exactly the tiles that it meets, in the right class.
-fn entries(grid: Grid<'_>) -> Result<(), Fault> {
+/// Checks that every box of a grid has an entry of the right class in exactly the tiles that it
+/// intersects, and that the grid's extent is that of its boxes.
+fn check_grid(grid: Grid<'_>) -> Result<(), GridDamage> {
     let rows = grid.rows()?;
-    first_fault(0..rows.len(), |number| {
-        let row = grid.row(&rows[number])?;
+    first_error(0..rows.len(), |row_number| {
+        let row = grid.row(&rows[row_number])?;
         (0..row.cuts.len()).try_for_each(|column| {
-            tile(grid, rows, number, row, column)
-                .map_err(|damage| Fault { damage, tile: Some((number, column)) })
+            check_tile(grid, rows, row_number, row, column)
+                .map_err(|damage| GridDamage { damage, tile: Some((row_number, column)) })
         })
     })?;
     let boxes = grid.segment.boxes(grid.homes())?;
     let extent = boxes.par_iter().map(load).reduce(|| EMPTY, union);
-    let grids_at = grid.segment.header().section(SectionKind::Grids).start;
-    Ok(require(grid.extent() == extent, grids_at, "a grid's extent is not that of its boxes")?)
+    let grids_offset = grid.segment.header().section(SectionKind::Grids).start;
+    Ok(require(grid.extent() == extent, grids_offset, "a grid's extent is not that of its boxes")?)
 }
 
-fn tile(
+/// Checks one tile's frame, entries, bounds and guide. The tile is at `column` in `row`, which is
+/// `rows[row_number]`.
+fn check_tile(
     grid: Grid<'_>,
     rows: &[RowEntry],
-    number: usize,
+    row_number: usize,
     row: Row<'_>,
     column: usize,
 ) -> ReadResult<()> {
     let segment = grid.segment;
-    let cell = Grid::cell(rows, number, row.cuts, column);
+    let cell = Grid::cell(rows, row_number, row.cuts, column);
     let (tile, bounds) = grid.tile(row.first_tile + column)?;
     let block = segment.block(&tile)?;
-    let require = |holds, detail| require(holds, segment.sketches.offset(tile.block), detail);
+    let require =
+        |condition, detail| require(condition, segment.sketches.offset(tile.block), detail);
     require(block.frame.0.iter().all(|scale| scale.is_valid()), "a scale does not keep order")?;
-    let (guide, own) =
+    let (guide, class_a) =
         (grid.tile_with_guide(row.first_tile + column)?.2, segment.boxes(tile.homes())?);
-    let right = guide.marked(own.len(), |position| [0, 2].map(|side| own[position][side].get()));
-    let guides = guide.scale().is_valid() && guide.as_bytes() == right.as_bytes();
+    let expected_guide =
+        guide.marked(class_a.len(), |position| [0, 2].map(|side| class_a[position][side].get()));
+    let guide_matches = guide.scale().is_valid() && guide.as_bytes() == expected_guide.as_bytes();
 
     for class in Class::ALL {
         let mut previous = (f64::NEG_INFINITY, 0);
@@ -179,32 +201,41 @@ fn tile(
             let matches = block.sketch(position) == block.frame.sketch(bbox);
             require(matches, "a sketch does not match its box")?;
             require(union(bounds, bbox) == bounds, "a box lies outside its tile's bounds")?;
-            // Each entry vouches for the next that its box needs: to the right, and, from the
-            // column where the box starts, above. From class A on, that reaches all of them.
+            // Check that no entry is missing. If the box continues to the right, the next tile must
+            // list it. If it starts in this column and continues upwards, the row above must list
+            // it. Starting from the class A entry, these two steps reach every tile that the box
+            // intersects.
             if bbox[2] >= cell[2] {
                 let right = Class::of(true, bbox[1] < cell[1]);
-                let found = holds(grid, row.first_tile + column + 1, right, home, &bbox)?;
+                let found = has_copy(grid, row.first_tile + column + 1, right, home, &bbox)?;
                 require(found, "a box is missing from the tile to the right")?;
             }
             if bbox[3] >= cell[3] && bbox[0] >= cell[0] {
-                let row = grid.row(&rows[number + 1])?;
+                let row = grid.row(&rows[row_number + 1])?;
                 let above = row.first_tile + row.columns_intersecting(bbox[0], bbox[0]).start;
-                let found = holds(grid, above, Class::B, home, &bbox)?;
+                let found = has_copy(grid, above, Class::B, home, &bbox)?;
                 require(found, "a box is missing from the row above")?;
             }
         }
     }
-    require(guides, "a guide does not match its run")
+    require(guide_matches, "a guide does not match its run")
 }
 
-/// The class of a box in a cell, or `None` if they do not meet.
+/// Returns the class of a box in a tile's cell, or `None` if the box does not intersect the cell.
 fn class_in(cell: &BBox, bbox: &BBox) -> Option<Class> {
-    let meets = (0..2).all(|axis| bbox[axis] < cell[axis + 2] && bbox[axis + 2] >= cell[axis]);
-    meets.then(|| Class::of(bbox[0] < cell[0], bbox[1] < cell[1]))
+    let intersects = (0..2).all(|axis| bbox[axis] < cell[axis + 2] && bbox[axis + 2] >= cell[axis]);
+    intersects.then(|| Class::of(bbox[0] < cell[0], bbox[1] < cell[1]))
 }
 
-/// Whether a run of copies has an entry for `home`.
-fn holds(grid: Grid<'_>, tile: usize, class: Class, home: usize, bbox: &BBox) -> ReadResult<bool> {
+/// Returns whether a tile has a copy of this `class` for the object at `home`, whose box is `bbox`.
+/// It does a binary search of the class's run.
+fn has_copy(
+    grid: Grid<'_>,
+    tile: usize,
+    class: Class,
+    home: usize,
+    bbox: &BBox,
+) -> ReadResult<bool> {
     let (tile, _) = grid.tile(tile)?;
     let block = grid.segment.block(&tile)?;
     let Range { start: mut low, end: mut high } = tile.runs.of(class);

@@ -1,115 +1,77 @@
-//! The bytes of an index as typed columns, with every access checked.
+//! [`Segment`]: opening a segment's bytes, and checked reads of its ids, boxes and tile blocks.
+//!
+//! An object is addressed by its *home*, which is its row number in the segment. Further methods of
+//! `Segment` are in `grid`, `attachments` and `prefetch`.
 
-use std::marker::PhantomData;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 use twolayer_format::{
-    Block, F64, GridEntry, Header, Metadata, RowEntry, SECTION_ALIGNMENT, SectionKind, StoredBox,
-    TileEntry, U32, U64,
+    Attachment, Block, F64, GridEntry, Header, Metadata, RowEntry, SECTION_ALIGNMENT, SectionKind,
+    StoredBox, TileEntry, U32,
 };
 use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
 
-use super::attached::Attached;
+use super::column::{AttachmentColumns, Column, IdColumn};
 use super::pages::Pages;
-use super::{Damage, Grid, ReadResult, Removed, Tile};
+use super::shape_cache::ShapeCache;
+use super::{Damage, ReadResult, Removed, Tile};
 use crate::geometry::bbox::{BBox, load};
 use crate::simd::Ids;
 use crate::storage::Mapping;
 use crate::{Error, Rect, Result};
 
-/// A section, seen as an array of `T`.
-#[derive(Clone)]
-pub(super) struct Column<T> {
-    start: usize,
-    pub(super) len: usize,
-    item: PhantomData<T>,
-}
-
-impl<T> Column<T> {
-    /// `expected` is the number of items, where something else in the file fixes it.
-    pub(super) fn new(
-        header: &Header,
-        kind: SectionKind,
-        expected: Option<usize>,
-    ) -> ReadResult<Self> {
-        let bytes = header.section(kind);
-        let len = expected.unwrap_or(bytes.len() / size_of::<T>());
-        if len * size_of::<T>() != bytes.len() {
-            return Err(Damage { offset: bytes.start, detail: "a section has the wrong length" });
-        }
-        Ok(Self { start: bytes.start, len, item: PhantomData })
-    }
-
-    /// Where an item is in the file.
-    #[inline(always)]
-    pub(super) fn offset(&self, item: usize) -> usize {
-        self.start + item * size_of::<T>()
-    }
-
-    #[cold]
-    pub(super) fn overrun(&self) -> Damage {
-        Damage { offset: self.start, detail: "a reference leads outside the section here" }
-    }
-}
-
-#[derive(Clone)]
-pub(super) enum IdColumn {
-    Narrow(Column<U32>),
-    Wide(Column<U64>),
-}
-
-/// The bytes of an index file, or of logged objects laid out as one, and the homes that the log has
-/// since removed. Clones share the bytes.
+/// An immutable set of indexed objects, together with the set of those that the log has removed.
 ///
-/// Whatever it returns has passed its checksum and lies inside its section, even where the
-/// position that was asked for came from the file.
+/// The bytes are either a mapped index file, or a buffer in memory with the same layout. Cloning is
+/// cheap, because clones share the bytes.
+///
+/// Everything that a method returns has passed its checksum and lies inside its section. This is
+/// true even if the requested position was itself read from a damaged file.
 #[derive(Clone)]
 pub(crate) struct Segment {
     pub(super) pages: Pages,
+    /// The rows of all grids.
     pub(super) rows: Column<RowEntry>,
+    /// The left edge of each tile.
     pub(super) cuts: Column<F64>,
+    /// The tile directory: an entry for each tile, and a closing entry that marks where the last
+    /// tile ends.
     pub(super) tiles: Column<TileEntry>,
+    /// The block of each tile, which contains the sketches (quantised boxes) that queries scan.
     pub(super) sketches: Column<u8>,
+    /// The exact bounding boxes, in order of home.
     pub(super) boxes: Column<StoredBox>,
+    /// All the homes, sorted by the ids of their objects.
     pub(super) id_order: Column<U32>,
-    pub(super) attached: Attached,
+    /// The shapes and the payloads, indexed by [`Attachment`].
+    pub(super) attachments: [AttachmentColumns; 2],
+    pub(super) shape_cache: Arc<ShapeCache>,
     pub(super) ids: IdColumn,
+    /// The homes of deleted and replaced objects, or `None` if there are none.
     removed: Option<Arc<Removed>>,
-    grids: Arc<[GridEntry]>,
+    pub(super) grids: Arc<[GridEntry]>,
     header: Arc<Header>,
     metadata: Arc<Metadata>,
+    /// The name of the segment in error messages.
     path: Arc<Path>,
 }
 
-/// What [`Segment::bbox`] looks up each time, held in registers.
-#[derive(Clone, Copy)]
-pub(crate) struct BoxesView<'a> {
-    segment: &'a Segment,
-    unchecked: &'a [StoredBox],
-    start: usize,
-}
-
-impl<'a> BoxesView<'a> {
-    #[inline(always)]
-    pub(crate) fn get(self, home: usize) -> ReadResult<&'a StoredBox> {
-        let stored = self.unchecked.get(home).ok_or_else(|| self.segment.boxes.overrun())?;
-        self.segment.pages.check_at(self.start + home * size_of::<StoredBox>()).map(|()| stored)
-    }
-}
-
 impl Segment {
-    /// The index in `bytes`, called `path` in errors.
+    /// Opens the segment in `bytes`. Error messages call it `path`.
+    ///
+    /// This reads only the header, the list of grids and the metadata. Damage elsewhere is found
+    /// when the damaged page is first used.
     pub(crate) fn new(path: &Path, bytes: Mapping) -> Result<Self> {
         let header =
-            Header::parse(&bytes[..bytes.length]).map_err(|fault| Error::format(path, 0, fault))?;
+            Header::parse(&bytes[..bytes.length]).map_err(|cause| Error::format(path, 0, cause))?;
         let mut segment = Self::with_columns(path, Arc::new(header.clone()), bytes)
             .map_err(|damage| Error::damaged(path, damage.offset, damage.detail))?;
         segment.grids = segment.section(SectionKind::Grids)?.into();
         let offset = segment.header.section(SectionKind::Metadata).start;
         segment.metadata = Metadata::parse(segment.section(SectionKind::Metadata)?)
-            .map_err(|fault| Error::format(path, offset, fault))?
+            .map_err(|cause| Error::format(path, offset, cause))?
             .into();
         if segment.objects() > 0 && Rect::storable(load(&segment.header.extent)).is_err() {
             return Err(Error::damaged(path, 0, "the extent is not a finite box"));
@@ -117,11 +79,12 @@ impl Segment {
         Ok(segment)
     }
 
-    /// An index that was just built in memory, whose pages need no checking.
+    /// Opens a segment that was just built in memory, and skips the verification of its data pages.
     pub(crate) fn trusted(path: &Path, bytes: Mapping) -> Result<Self> {
         Self::new(path, bytes).inspect(|segment| segment.pages.trust())
     }
 
+    /// Locates the columns and checks their lengths. The grids and the metadata are left empty.
     fn with_columns(path: &Path, header: Arc<Header>, bytes: Mapping) -> ReadResult<Self> {
         let objects = Some(header.objects.get() as usize);
         let cuts = Column::new(&header, SectionKind::Cuts, None)?;
@@ -137,7 +100,11 @@ impl Segment {
                 4 => IdColumn::Narrow(Column::new(&header, SectionKind::Ids, objects)?),
                 _ => IdColumn::Wide(Column::new(&header, SectionKind::Ids, objects)?),
             },
-            attached: Attached::new(&header)?,
+            attachments: [
+                AttachmentColumns::new(&header, Attachment::Shape)?,
+                AttachmentColumns::new(&header, Attachment::Payload)?,
+            ],
+            shape_cache: Arc::default(),
             removed: None,
             grids: Arc::default(),
             header,
@@ -146,12 +113,14 @@ impl Segment {
         })
     }
 
+    /// Reads a whole section.
     fn section<T: FromBytes + Immutable + Unaligned>(&self, kind: SectionKind) -> Result<&[T]> {
         Column::new(&self.header, kind, None)
             .and_then(|column| self.slice(&column, 0..column.len))
             .map_err(|damage| self.error(damage))
     }
 
+    /// Returns the name of the segment in error messages.
     pub(crate) fn path(&self) -> &Path {
         &self.path
     }
@@ -164,17 +133,18 @@ impl Segment {
         &self.metadata
     }
 
-    /// The number of homes, removed ones included.
+    /// Returns the number of objects, including removed ones. Every home is below this number.
     #[inline]
     pub(crate) fn objects(&self) -> usize {
         self.boxes.len
     }
 
-    /// The number of objects that have not been removed.
+    /// Returns the number of objects that have not been removed.
     pub(crate) fn live(&self) -> usize {
         self.objects() - self.removed().map_or(0, Removed::len)
     }
 
+    /// Returns the homes of the removed objects, or `None` if no object has been removed.
     #[inline(always)]
     pub(crate) fn removed(&self) -> Option<&Removed> {
         self.removed.as_deref()
@@ -185,7 +155,11 @@ impl Segment {
         self.removed().is_some_and(|removed| removed.contains(home))
     }
 
-    /// A bit for each of up to 32 entries of a run that has been removed. Later bits mean nothing.
+    /// Returns a mask in which bit `n` is set if the tile's entry `entries.start + n` belongs to a
+    /// removed object.
+    ///
+    /// `entries` must be at most 32 positions, all in the same class. The mask's bits from
+    /// `entries.len()` on are unspecified.
     #[inline(always)]
     pub(crate) fn removed_among(
         &self,
@@ -194,6 +168,7 @@ impl Segment {
         entries: Range<usize>,
     ) -> u32 {
         let Some(removed) = self.removed() else { return 0 };
+        // Class A entries have consecutive homes, so their bits are adjacent in the bitmap.
         if entries.end <= tile.homes().len() {
             return removed.mask(tile.first_home + entries.start);
         }
@@ -201,38 +176,31 @@ impl Segment {
         entries.rev().fold(0, |mask, position| mask << 1 | u32::from(is_removed(position)))
     }
 
-    /// Removes some of its homes. Its clones keep them.
+    /// Marks the objects at `homes` as removed. Existing clones of the segment are not affected.
     pub(crate) fn remove(&mut self, homes: &[u32]) {
         if !homes.is_empty() {
-            let none = || Arc::new(Removed::none_of(self.boxes.len));
-            Arc::make_mut(self.removed.get_or_insert_with(none)).extend(homes);
+            let empty_set = || Arc::new(Removed::empty(self.boxes.len));
+            Arc::make_mut(self.removed.get_or_insert_with(empty_set)).extend(homes);
         }
     }
 
-    /// The same bytes with nothing removed.
+    /// Returns a segment that shares these bytes, but in which no object is marked as removed.
     pub(crate) fn restored(&self) -> Self {
         Self { removed: None, ..self.clone() }
     }
 
+    /// Returns the number of tiles in all grids.
     pub(crate) fn tile_count(&self) -> usize {
         self.cuts.len
     }
 
-    #[inline]
-    pub(crate) fn grids(&self) -> impl ExactSizeIterator<Item = Grid<'_>> {
-        self.grids.iter().map(|entry| Grid { segment: self, entry })
-    }
-
-    #[inline(always)]
-    pub(crate) fn grid(&self, number: usize) -> Option<Grid<'_>> {
-        self.grids.get(number).map(|entry| Grid { segment: self, entry })
-    }
-
+    /// Converts damage that was found in this segment into an error that names the file.
     #[cold]
     pub(crate) fn error(&self, damage: Damage) -> Error {
         Error::damaged(&self.path, damage.offset, damage.detail)
     }
 
+    /// Returns a range of a column's items, after checking its bounds and verifying its pages.
     #[inline(always)]
     pub(super) fn slice<T>(&self, column: &Column<T>, items: Range<usize>) -> ReadResult<&[T]>
     where
@@ -247,7 +215,9 @@ impl Segment {
         <[T]>::ref_from_bytes_with_elems(bytes, items.len()).map_err(|_| column.overrun())
     }
 
-    /// One item. Its size divides the alignment of sections, so it lies on one page.
+    /// Returns one item of a column, after checking its position and verifying its page.
+    ///
+    /// The size of `T` must divide the alignment of sections, so that no item spans two pages.
     #[inline(always)]
     pub(super) fn item<T>(&self, column: &Column<T>, position: usize) -> ReadResult<&T>
     where
@@ -263,6 +233,7 @@ impl Segment {
         T::ref_from_bytes(bytes).map_err(|_| column.overrun())
     }
 
+    /// Returns the ids of a range of homes, in the width in which they are stored.
     #[inline(always)]
     pub(crate) fn ids(&self, homes: Range<usize>) -> ReadResult<Ids<'_>> {
         match &self.ids {
@@ -271,6 +242,7 @@ impl Segment {
         }
     }
 
+    /// Returns the id of the object at `home`.
     #[inline(always)]
     pub(crate) fn id(&self, home: usize) -> ReadResult<u64> {
         Ok(match &self.ids {
@@ -279,7 +251,7 @@ impl Segment {
         })
     }
 
-    /// Replaces each of `homes` by its id.
+    /// Overwrites each of `homes` with the id of the object at that home.
     #[inline(always)]
     pub(crate) fn replace_by_ids<'a>(
         &self,
@@ -294,12 +266,13 @@ impl Segment {
         }
     }
 
+    /// Returns the exact boxes of a range of homes.
     #[inline(always)]
     pub(crate) fn boxes(&self, homes: Range<usize>) -> ReadResult<&[StoredBox]> {
         self.slice(&self.boxes, homes)
     }
 
-    /// The boxes, for a loop that reads many in no order.
+    /// Returns a view of the boxes, for a loop that reads many of them in random order.
     #[inline(always)]
     pub(crate) fn boxes_view(&self) -> BoxesView<'_> {
         let bytes =
@@ -311,19 +284,22 @@ impl Segment {
         }
     }
 
-    /// Fails unless there are objects at all of these homes.
+    /// Fails if the range extends past the last object. It reads no page.
     #[inline(always)]
     pub(crate) fn check_homes(&self, homes: &Range<usize>) -> ReadResult<()> {
         if homes.end <= self.objects() { Ok(()) } else { Err(self.boxes.overrun()) }
     }
 
-    /// The exact sides of a box, to be compared and nothing else.
+    /// Returns the exact box of the object at `home`, without validating its coordinates.
+    ///
+    /// Use the result only in comparisons. A box that goes to the user must come from
+    /// [`rect`](Self::rect).
     #[inline(always)]
     pub(crate) fn bbox(&self, home: usize) -> ReadResult<BBox> {
         Ok(load(self.item(&self.boxes, home)?))
     }
 
-    /// A box fit to be handed to the user.
+    /// Returns the exact box of the object at `home`, and fails if it is inverted or not finite.
     #[inline]
     pub(crate) fn rect(&self, home: usize) -> ReadResult<Rect> {
         let offset = self.boxes.offset(home);
@@ -331,12 +307,34 @@ impl Segment {
             .map_err(|_| Damage { offset, detail: "a box is not finite, or is inverted" })
     }
 
+    /// Returns a tile's block: its frame, the sketches of its entries and the homes of its copies.
     #[inline(always)]
     pub(crate) fn block(&self, tile: &Tile) -> ReadResult<Block<'_>> {
         self.slice(&self.sketches, tile.block..tile.block + tile.runs.block_size())?;
-        // What follows the block is unchecked, but only fills lanes that are masked off.
+        // A vector load may run past the end of the block. The bytes there have not been verified,
+        // but they only fill lanes that the scan masks off.
         let padded = self.sketches.offset(tile.block)..self.sketches.offset(self.sketches.len);
         Block::parse(&self.pages.unchecked()[padded], &tile.runs)
             .ok_or_else(|| self.sketches.overrun())
+    }
+}
+
+/// Random access to a segment's boxes. It does the same checks as [`Segment::bbox`], but locates
+/// the column only once, so that a loop can keep the column's address in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct BoxesView<'a> {
+    segment: &'a Segment,
+    /// All the boxes. A box may be used only after its page has been verified.
+    unchecked: &'a [StoredBox],
+    /// The file offset of the first box.
+    start: usize,
+}
+
+impl<'a> BoxesView<'a> {
+    /// Returns the box of the object at `home`.
+    #[inline(always)]
+    pub(crate) fn get(self, home: usize) -> ReadResult<&'a StoredBox> {
+        let stored = self.unchecked.get(home).ok_or_else(|| self.segment.boxes.overrun())?;
+        self.segment.pages.check_at(self.start + home * size_of::<StoredBox>()).map(|()| stored)
     }
 }

@@ -1,0 +1,79 @@
+//! The positions of a segment's sections, each typed as an array.
+//!
+//! A column only describes where its items are. [`Segment`](super::Segment) owns the bytes and does
+//! the checked reads.
+
+use std::marker::PhantomData;
+
+use twolayer_format::{Attachment, Header, SectionKind, U32, U64};
+
+use super::{Damage, ReadResult};
+
+/// The position of a section that is an array of `T`.
+#[derive(Clone)]
+pub(super) struct Column<T> {
+    /// The file offset of the first item.
+    pub(super) start: usize,
+    /// The number of items.
+    pub(super) len: usize,
+    item: PhantomData<T>,
+}
+
+impl<T> Column<T> {
+    /// Locates a section, and fails if its length is not a whole number of items.
+    ///
+    /// If another part of the file determines the number of items, pass that number as `expected`.
+    /// The section must then have exactly that many.
+    pub(super) fn new(
+        header: &Header,
+        kind: SectionKind,
+        expected: Option<usize>,
+    ) -> ReadResult<Self> {
+        let bytes = header.section(kind);
+        let len = expected.unwrap_or(bytes.len() / size_of::<T>());
+        if len * size_of::<T>() != bytes.len() {
+            return Err(Damage { offset: bytes.start, detail: "a section has the wrong length" });
+        }
+        Ok(Self { start: bytes.start, len, item: PhantomData })
+    }
+
+    /// Returns the file offset of an item. The position is not checked.
+    #[inline(always)]
+    pub(super) fn offset(&self, item: usize) -> usize {
+        self.start + item * size_of::<T>()
+    }
+
+    /// Returns the error for a position that lies outside this column.
+    #[cold]
+    pub(super) fn overrun(&self) -> Damage {
+        Damage { offset: self.start, detail: "a reference leads outside the section here" }
+    }
+}
+
+/// The ids, in order of home. They take 32 bits each if all of them fit, and 64 bits otherwise.
+#[derive(Clone)]
+pub(super) enum IdColumn {
+    Narrow(Column<U32>),
+    Wide(Column<U64>),
+}
+
+/// The two sections that store one kind of attachment: the shapes or the payloads. Both are empty
+/// if no object has an attachment of that kind.
+#[derive(Clone)]
+pub(super) struct AttachmentColumns {
+    /// For each home, the position in `bytes` at which the object's attachment ends. The attachment
+    /// starts where the previous one ends.
+    pub(super) ends: Column<U64>,
+    /// All the attachments, concatenated in order of home.
+    pub(super) bytes: Column<u8>,
+}
+
+impl AttachmentColumns {
+    /// Locates the sections of one kind, and fails if `ends` has the wrong length.
+    pub(super) fn new(header: &Header, kind: Attachment) -> ReadResult<Self> {
+        let [ends, bytes] = kind.sections();
+        let bytes = Column::new(header, bytes, None)?;
+        let count = if bytes.len > 0 { header.objects.get() as usize } else { 0 };
+        Ok(Self { ends: Column::new(header, ends, Some(count))?, bytes })
+    }
+}
