@@ -1,36 +1,48 @@
-//! Sorting without comparisons: by a coordinate, or into buckets.
+//! Radix and counting sorts, which are faster than comparison sorts for builds and joins.
+//!
+//! [`Sorter`] orders items by a floating-point coordinate. [`Buckets`] groups items by a small
+//! integer, such as the number of a tile.
 
-/// The bits of a key that one pass sorts by. Two passes tell four million places apart.
-const DIGIT: usize = 11;
-/// Fewer items than this do not pay for clearing the passes' counters.
-const FEW: usize = 400;
+/// The number of key bits that one radix pass sorts by. The two passes together distinguish 2²², or
+/// about four million, keys.
+const DIGIT_BITS: usize = 11;
+/// With fewer items than this, clearing the radix counters costs more than a comparison sort.
+const MIN_RADIX_ITEMS: usize = 400;
 
-/// Buffers that are used again from one sort to the next.
+/// Sorts items by a floating-point value. It keeps its buffers from one sort to the next.
 #[derive(Default)]
 pub(crate) struct Sorter {
-    /// A rough key in the high half, and the item's position in the low one.
+    /// One word for each item: its quantised value in the high 32 bits, and its position in the low
+    /// 32 bits.
     keys: Vec<u64>,
-    spare: Vec<u64>,
+    /// The output of the first radix pass, and the input of the second.
+    scratch: Vec<u64>,
 }
 
 impl Sorter {
-    /// The positions of fewer than 2³² items, in order of `value`, and then of what `tie` gives
-    /// for their positions, and then of those.
+    /// Returns the positions of `items` in ascending order of `value`. There must be fewer than 2³²
+    /// items.
     ///
-    /// A radix sort on the values, scaled to their range, does nearly all. Items that it cannot
-    /// tell apart are compared exactly, so an outlier costs time and nothing else.
+    /// Items with equal values are ordered by `tie_breaker`, which is given an item's position, and
+    /// then by the position itself.
+    ///
+    /// The values are quantised to 22 bits over their range, and radix sorted. Items with the same
+    /// quantised value are then sorted by exact comparison. An outlier that stretches the range
+    /// therefore makes the sort slower, but the order is still exact.
     pub(crate) fn order<T>(
         &mut self,
         items: &[T],
         value: impl Fn(&T) -> f64,
-        tie: impl Fn(usize) -> u64,
+        tie_breaker: impl Fn(usize) -> u64,
     ) -> impl Iterator<Item = usize> + Clone {
-        let Self { keys, spare } = self;
+        let Self { keys, scratch } = self;
         keys.clear();
-        if items.len() < FEW {
+        if items.len() < MIN_RADIX_ITEMS {
+            // Every quantised value is left as 0, so the comparison sort below does all the work.
             keys.extend(0..items.len() as u64);
         } else {
-            // Four at a time, because each comparison waits for the one before it.
+            // Find the range of the values. Four separate minima and maxima let the CPU overlap the
+            // comparisons, each of which would otherwise wait for the previous result.
             let (mut lows, mut highs) = ([f64::MAX; 4], [f64::MIN; 4]);
             for four in items.chunks(4) {
                 for ((low, high), value) in
@@ -44,28 +56,29 @@ impl Sorter {
                 lows.into_iter().fold(f64::MAX, f64::min),
                 highs.into_iter().fold(f64::MIN, f64::max),
             );
-            let greatest = (1 << (2 * DIGIT)) - 1;
-            let factor = (f64::from(greatest) / (high - low)).min(f64::MAX);
-            let rough = |item| (((value(item) - low) * factor) as u32).min(greatest);
-            keys.extend((0..).zip(items).map(|(at, item)| u64::from(rough(item)) << 32 | at));
-            spare.resize(keys.len(), 0);
-            radix_pass(keys, spare, 32);
-            radix_pass(spare, keys, 32 + DIGIT);
+            let max_key = (1 << (2 * DIGIT_BITS)) - 1;
+            let factor = (f64::from(max_key) / (high - low)).min(f64::MAX);
+            let quantise = |item| (((value(item) - low) * factor) as u32).min(max_key);
+            keys.extend((0..).zip(items).map(|(at, item)| u64::from(quantise(item)) << 32 | at));
+            scratch.resize(keys.len(), 0);
+            radix_pass(keys, scratch, 32);
+            radix_pass(scratch, keys, 32 + DIGIT_BITS);
         }
         let position = |&key: &u64| key as u32 as usize;
-        for close in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|run| run.len() > 1) {
-            close.sort_by_key(|key| {
-                (ordered_bits(value(&items[position(key)])), tie(position(key)))
+        for same_key in keys.chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|run| run.len() > 1) {
+            same_key.sort_by_key(|key| {
+                (ordered_bits(value(&items[position(key)])), tie_breaker(position(key)))
             });
         }
         keys.iter().map(position)
     }
 }
 
-/// A stable sort by the digit at `shift`.
+/// Copies `from` to `to`, stably sorted by the [`DIGIT_BITS`] bits that start at bit `shift`.
 fn radix_pass(from: &[u64], to: &mut [u64], shift: usize) {
-    let digit = |key: u64| (key >> shift) as usize % (1 << DIGIT);
-    let mut next = [0_u32; 1 << DIGIT];
+    let digit = |key: u64| (key >> shift) as usize % (1 << DIGIT_BITS);
+    // This first counts each digit, and then becomes the next output position for each digit.
+    let mut next = [0_u32; 1 << DIGIT_BITS];
     from.iter().for_each(|&key| next[digit(key)] += 1);
     let mut start = 0;
     for count in &mut next {
@@ -77,19 +90,23 @@ fn radix_pass(from: &[u64], to: &mut [u64], shift: usize) {
     }
 }
 
-/// Fewer than 2³² items, sorted into numbered buckets. Each bucket keeps their order.
+/// Items grouped into numbered buckets by a counting sort. Within a bucket, the items keep their
+/// original order. There must be fewer than 2³² items.
 pub(crate) struct Buckets<T> {
-    /// Where each bucket starts in `items`, and where the last one ends.
+    /// The position in `items` at which each bucket starts, followed by the end of the last bucket.
     starts: Vec<u32>,
     items: Vec<T>,
 }
 
 impl<T: Copy + Default> Buckets<T> {
+    /// Groups `entries`, which are pairs of a bucket number below `buckets` and an item. It
+    /// iterates over the entries twice.
     pub(crate) fn new(
         buckets: usize,
         entries: impl DoubleEndedIterator<Item = (u32, T)> + Clone,
     ) -> Self {
-        // Each bucket's end, which becomes its start as the bucket is filled from the back.
+        // Compute where each bucket ends. Filling the buckets from the back then moves each of
+        // those positions to the bucket's start.
         let mut starts = vec![0_u32; buckets + 1];
         entries.clone().for_each(|(bucket, _)| starts[bucket as usize] += 1);
         for bucket in 1..=buckets {
@@ -103,14 +120,17 @@ impl<T: Copy + Default> Buckets<T> {
         Self { starts, items }
     }
 
+    /// Returns the items in a bucket.
     pub(crate) fn of(&self, bucket: usize) -> &[T] {
         &self.items[self.starts[bucket] as usize..self.starts[bucket + 1] as usize]
     }
 }
 
-/// An integer that sorts as the number does. Both zeros give the same.
+/// Maps a number to an integer with the same sort order. 0.0 and −0.0 give the same integer.
 #[inline]
 pub(crate) fn ordered_bits(value: f64) -> u64 {
+    // Adding 0.0 turns −0.0 into 0.0.
     let bits = (value + 0.0).to_bits();
+    // Flip every bit of a negative number, and only the sign bit of any other.
     bits ^ ((bits as i64 >> 63) as u64 | 1 << 63)
 }

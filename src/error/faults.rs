@@ -1,10 +1,26 @@
-//! The reasons for refusing a box or a shape.
+//! The reasons why a rectangle or a shape is invalid.
+//!
+//! [`RectFault`] and [`ShapeFault`] are the contents of two variants of [`Error`](super::Error).
 
 use std::fmt;
 
+/// The names of a rectangle's coordinates, in the order that [`RectFault::side`] counts them.
 const SIDE_NAMES: [&str; 4] = ["xmin", "ymin", "xmax", "ymax"];
 
-/// Why some coordinates were refused.
+/// The reason why four coordinates are not a valid [`Rect`](crate::Rect), or cannot be stored.
+///
+/// [`Error::InvalidRect`](crate::Error::InvalidRect) contains this value. If several coordinates
+/// are wrong, a NaN is reported first, then an inverted range, and then an infinity.
+///
+/// ```
+/// use twolayer::{Error, Rect, RectFault};
+///
+/// let Err(Error::InvalidRect(fault)) = Rect::new(0.0, 5.0, 1.0, 2.0) else {
+///     panic!("ymin is greater than ymax");
+/// };
+/// assert!(matches!(fault, RectFault::Inverted { .. }));
+/// assert_eq!(fault.side(), 1);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum RectFault {
@@ -12,38 +28,42 @@ pub enum RectFault {
     #[error("{} is NaN", SIDE_NAMES[*side])]
     #[non_exhaustive]
     NotANumber {
-        /// Its position among xmin, ymin, xmax and ymax, from 0.
+        /// The coordinate that is NaN: 0 for xmin, 1 for ymin, 2 for xmax or 3 for ymax.
         side: usize,
     },
-    /// A coordinate of a box to be stored is infinite.
+    /// A coordinate is infinite where it must be finite, as in a rectangle that is stored or
+    /// joined.
     #[error("{} is infinite, and a stored coordinate must be finite", SIDE_NAMES[*side])]
     #[non_exhaustive]
     Infinite {
-        /// Its position among xmin, ymin, xmax and ymax, from 0.
+        /// The coordinate that is infinite: 0 for xmin, 1 for ymin, 2 for xmax or 3 for ymax.
         side: usize,
     },
-    /// A minimum is above its maximum.
+    /// The minimum on an axis is greater than the maximum.
     #[error("{} ({min:?}) is greater than {} ({max:?})", SIDE_NAMES[*side], SIDE_NAMES[side + 2])]
     #[non_exhaustive]
     Inverted {
-        /// The position of the minimum: 0 for x, 1 for y.
+        /// The coordinate that is too large: 0 for xmin or 1 for ymin.
         side: usize,
-        /// The minimum.
+        /// The value that was given as the minimum.
         min: f64,
-        /// The maximum.
+        /// The value that was given as the maximum.
         max: f64,
     },
 }
 
 impl RectFault {
-    /// The position of the coordinate at fault among xmin, ymin, xmax and ymax, from 0.
+    /// Returns which coordinate is wrong: 0 for xmin, 1 for ymin, 2 for xmax or 3 for ymax.
     pub fn side(&self) -> usize {
         let (Self::NotANumber { side } | Self::Infinite { side } | Self::Inverted { side, .. }) =
             *self;
         side
     }
 
-    /// The fault of sides that have one. They come apart so that callers keep them in registers.
+    /// Finds what is wrong with coordinates that the caller has already found to be invalid.
+    ///
+    /// The coordinates are separate arguments so that the caller can keep them in registers.
+    /// Passing an array would force them into memory, even when they are valid.
     #[cold]
     pub(crate) fn of(xmin: f64, ymin: f64, xmax: f64, ymax: f64) -> Self {
         let bbox = [xmin, ymin, xmax, ymax];
@@ -57,19 +77,35 @@ impl RectFault {
     }
 }
 
-/// Why a shape was refused. Its text has the place and the cause.
+/// The reason why a geometry could not be read or stored.
+///
+/// [`Error::InvalidShape`](crate::Error::InvalidShape) contains this value. Its `Display` text
+/// gives the cause. For malformed input it also gives the position: a character of WKT, counted
+/// from 1, or a byte of WKB, counted from 0.
+///
+/// ```
+/// use twolayer::{Error, Shape};
+///
+/// let Err(Error::InvalidShape(fault)) = Shape::from_wkt("POINT (1 x)") else {
+///     panic!("x is not a number");
+/// };
+/// assert_eq!(fault.to_string(), "bad WKT at character 10: expected a number");
+/// ```
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub struct ShapeFault {
-    /// The format, the unit in which places are counted, and the place.
+    /// Where the input is malformed: the format, the unit and the position, such as
+    /// `("WKT", "character", 10)`. `None` if the error concerns the shape as a whole.
     place: Option<(&'static str, &'static str, usize)>,
     cause: &'static str,
 }
 
 impl ShapeFault {
+    /// Creates an error that concerns the shape as a whole.
     pub(crate) fn new(cause: &'static str) -> Self {
         Self { place: None, cause }
     }
 
+    /// Creates an error at position `at` of input in `format`, where positions count in `unit`.
     pub(crate) fn at(
         format: &'static str,
         unit: &'static str,

@@ -1,4 +1,8 @@
-//! The one error type of the library.
+//! The library's error type, and the warnings of a writer.
+//!
+//! Every operation that can fail returns an [`Error`]. The module [`faults`] has the details of
+//! invalid rectangles and shapes. A [`Warning`] reports a problem that did not make an operation
+//! fail.
 
 mod faults;
 mod warning;
@@ -11,64 +15,87 @@ use twolayer_format::FormatError;
 pub use self::faults::{RectFault, ShapeFault};
 pub use self::warning::Warning;
 
-/// The result of anything here that can fail.
+/// The result of a twolayer operation. The error type is [`Error`] unless another is given.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// A [`Result`] whose error is boxed, so that it fits in registers. Loops that run once for each
-/// object return it.
+/// A [`Result`] with a boxed error, for functions that run once for each object. An [`Error`] is
+/// large, and boxing it lets the result be returned in registers.
 pub(crate) type BoxedResult<T> = Result<T, Box<Error>>;
 
-/// What went wrong. Its text is complete: the file, the place and the cause.
+/// The error of any twolayer operation.
 ///
-/// Match on the variant, its paths and its numbers. The wording, that of text fields included, may
-/// change between releases. Where the fault is in a slice, a few words stand in for the path.
+/// The `Display` text names the file, the position and the cause, where those apply, so it can be
+/// shown to a user as it is. To handle an error in code, match on the variant and use its paths and
+/// numbers. The wording of messages and of text fields may change between releases.
+///
+/// If the data has no file, a path field contains a description instead: the name that was given to
+/// [`Builder::in_memory`](crate::Builder::in_memory), or `the input` for a slice in a join.
+///
+/// ```
+/// use std::io::ErrorKind;
+/// use twolayer::{Error, Index};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("missing.tl");
+/// let Err(Error::Io { cause, .. }) = Index::open(&path) else {
+///     panic!("the file does not exist");
+/// };
+/// assert_eq!(cause.kind(), ErrorKind::NotFound);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The operating system refused something.
+    /// A call to the operating system failed, for example because a file is missing or the disk is
+    /// full.
     #[error("{}: cannot {action}: {cause}", path.display())]
     #[non_exhaustive]
     Io {
-        /// The index concerned, or its log.
+        /// The path of the index or of its log.
         path: PathBuf,
-        /// What was tried, such as "open".
+        /// The action that failed, such as "open".
         action: &'static str,
-        /// The system's answer.
+        /// The error that the operating system returned.
         cause: io::Error,
     },
 
-    /// The file does not start as an index does.
+    /// The file is not a twolayer index: it does not begin with the format's signature.
     #[error("{}: not a twolayer index", path.display())]
     #[non_exhaustive]
     NotAnIndex {
-        /// The file.
+        /// The path of the file.
         path: PathBuf,
     },
 
-    /// The file needs a later release.
+    /// The file uses a format version or a feature that only a later release can read.
     #[error("{}: the file has {needs}; upgrade twolayer to read it", path.display())]
     #[non_exhaustive]
     Unsupported {
-        /// The file.
+        /// The path of the file.
         path: PathBuf,
-        /// What this release does not know.
+        /// A description of the version or feature that this release lacks.
         needs: String,
     },
 
-    /// The file is cut short, fails a checksum, or breaks a rule of the format.
+    /// The index file is truncated, fails a checksum, or breaks a rule of the format.
+    ///
+    /// Each page is checked when it is first read, so a query can return this error even though the
+    /// index opened successfully. Restore the file from a backup, or build it again.
     #[error("{}: damaged at byte {offset}: {detail}; restore or rebuild it", path.display())]
     #[non_exhaustive]
     Damaged {
-        /// The file.
+        /// The path of the index file.
         path: PathBuf,
-        /// Where the page or the structure at fault starts.
+        /// The byte offset at which the damaged page or structure starts.
         offset: u64,
-        /// What is wrong there.
+        /// A description of the damage.
         detail: String,
     },
 
-    /// A part of the log that had reached the disk no longer reads as it was written.
-    /// [`Index::salvage`](crate::Index::salvage) opens all that came before it.
+    /// A part of the log that had already reached the disk is damaged.
+    ///
+    /// [`Index::salvage`](crate::Index::salvage) opens the index with the commits before the
+    /// damage.
     #[error(
         "{}: the log is damaged at byte {offset}: {detail}; \
          `twolayer salvage` saves all that came before it to a new index",
@@ -76,15 +103,16 @@ pub enum Error {
     )]
     #[non_exhaustive]
     LogDamaged {
-        /// The log.
+        /// The path of the log.
         path: PathBuf,
-        /// Where the frame at fault starts.
+        /// The byte offset at which the damaged frame starts. A frame is the record of one commit.
         offset: u64,
-        /// What is wrong there.
+        /// A description of the damage.
         detail: String,
     },
 
-    /// The log beside an index continues another file, as when only one of the two was restored.
+    /// The log beside the index was written for a different index file. This happens, for example,
+    /// when only one of the two files is restored from a backup.
     #[error(
         "{}: the log was written for another file than {}; \
          put that file back, or move the log away to use this one as it is",
@@ -93,165 +121,182 @@ pub enum Error {
     )]
     #[non_exhaustive]
     LogMismatch {
-        /// The log.
+        /// The path of the log.
         path: PathBuf,
-        /// The index.
+        /// The path of the index file.
         index: PathBuf,
     },
 
-    /// A [`Writer`](crate::Writer) or a [`Builder`](crate::Builder) is at work on the index.
+    /// Another [`Writer`](crate::Writer) or [`Builder`](crate::Builder) has locked the index.
+    ///
+    /// To make a writer wait for the lock, use [`WriterOptions::wait`](crate::WriterOptions::wait).
     #[error("{}: another writer is at work on the index", path.display())]
     #[non_exhaustive]
     Locked {
-        /// The index.
+        /// The path of the index.
         path: PathBuf,
     },
 
-    /// The log could not be synced. The commits since the last sync may stand or not, each whole.
+    /// The log could not be synced to the disk, so the commits since the last sync may be lost.
+    ///
+    /// Each of those commits is either applied completely or not at all. Open the index again to
+    /// see which were applied.
     #[error(
         "{}: cannot sync: {cause}; open the index again to see whether the last commit stands",
         path.display()
     )]
     #[non_exhaustive]
     CommitUnknown {
-        /// The log.
+        /// The path of the log.
         path: PathBuf,
-        /// The system's answer.
+        /// The error that the operating system returned.
         cause: io::Error,
     },
 
-    /// An earlier failure left the writer unsure of what is on the disk. A new one finds out.
+    /// The writer refuses further work, because after an earlier failure it cannot know what is on
+    /// the disk. Drop it and open a new [`Writer`](crate::Writer), which reads the files again.
     #[error("{}: the writer has stopped after a failure; open the index again", path.display())]
     #[non_exhaustive]
     WriterDisabled {
-        /// The index.
+        /// The path of the index.
         path: PathBuf,
     },
 
-    /// [`Builder::create`](crate::Builder::create) found a file in its way.
+    /// A file already exists at the path that was given to
+    /// [`Builder::create`](crate::Builder::create).
+    ///
+    /// To overwrite an index, use [`Builder::replace`](crate::Builder::replace).
     #[error("{}: the file already exists", path.display())]
     #[non_exhaustive]
     AlreadyExists {
-        /// The file, which is unchanged.
+        /// The path of the existing file, which has not been changed.
         path: PathBuf,
     },
 
-    /// Coordinates that make no box, or none that can be stored.
+    /// A coordinate is NaN, a minimum is greater than its maximum, or a coordinate is infinite
+    /// where it must be finite.
     #[error(transparent)]
     InvalidRect(#[from] RectFault),
 
-    /// Malformed WKT or WKB, or a shape that cannot be stored.
+    /// WKT or WKB is malformed, or a shape is unsupported or cannot be stored.
     #[error(transparent)]
     InvalidShape(#[from] ShapeFault),
 
-    /// Distances in metres, or a window across 180°, were asked of other coordinates than
-    /// longitude and latitude.
+    /// The operation needs longitude and latitude, but the index or the query has other
+    /// coordinates. This applies to distances in metres and to a
+    /// [`WrappingWindow`](crate::WrappingWindow).
     #[error("{}: {what} longitude and latitude, but {reason}", path.display())]
     #[non_exhaustive]
     NotGeographic {
-        /// The index.
+        /// The path of the index.
         path: PathBuf,
-        /// What was asked for.
+        /// The start of the message, which names the operation that needs longitude and latitude.
         what: &'static str,
-        /// Why the coordinates are taken to be something else.
+        /// The reason why the coordinates are not taken to be longitude and latitude.
         reason: String,
     },
 
-    /// Two objects of one build have the same id.
+    /// Two or more objects in one build have the same id.
     #[error("{}: id {id} was given to more than one object", path.display())]
     #[non_exhaustive]
     DuplicateId {
-        /// The index that was not built.
+        /// The path of the index, which was not built.
         path: PathBuf,
-        /// The least of the repeated ids.
+        /// The smallest id that is repeated.
         id: u64,
     },
 
-    /// The two sides of a join name different coordinate reference systems.
+    /// The two sides of a join have different coordinate reference systems (CRSs), as judged by
+    /// [`same_crs`](crate::same_crs).
     #[error("{} is in {left_crs}, but {} is in {right_crs}", left.display(), right.display())]
     #[non_exhaustive]
     CrsMismatch {
-        /// The left index.
+        /// The path of the left index.
         left: PathBuf,
-        /// Its CRS.
+        /// The CRS of the left index.
         left_crs: String,
-        /// The right index.
+        /// The path of the right index.
         right: PathBuf,
-        /// Its CRS.
+        /// The CRS of the right index.
         right_crs: String,
     },
 
-    /// More than an index can hold.
+    /// The operation would exceed a size limit, such as the number of objects in an index.
     #[error("{}: an index holds at most {limit} {what}", path.display())]
     #[non_exhaustive]
     TooLarge {
-        /// The index.
+        /// The path of the index.
         path: PathBuf,
-        /// What there was too much of.
+        /// The thing that is limited, such as "objects".
         what: &'static str,
-        /// The most that there may be.
+        /// The maximum that is allowed.
         limit: u64,
     },
 
-    /// The flag that was given to `cancel_on` has been set. Nothing was changed.
+    /// The operation stopped because the flag that was given to `cancel_on` was set. The index has
+    /// not been changed.
     #[error("cancelled")]
     #[non_exhaustive]
     Cancelled {},
 
-    /// An option, an environment variable or the size of a payload has a value that makes no sense.
+    /// An option, an argument, an environment variable or the size of a payload has an invalid
+    /// value.
     #[error("invalid {option}: expected {expected}, found {found}")]
     #[non_exhaustive]
     InvalidOption {
-        /// The option's name.
+        /// The name of the option.
         option: &'static str,
-        /// What it may be.
+        /// A description of the values that are allowed.
         expected: &'static str,
-        /// What it was.
+        /// The value that was given.
         found: String,
     },
 }
 
 impl Error {
-    /// For `map_err`: names the file and the action of an I/O error.
+    /// Returns a function for `map_err` that adds the path and the action to an I/O error.
     pub(crate) fn io(path: &Path, action: &'static str) -> impl Fn(io::Error) -> Self {
         move |cause| Self::Io { path: path.to_owned(), action, cause }
     }
 
+    /// Creates the error for damage at byte `offset` of an index file.
     pub(crate) fn damaged(path: &Path, offset: usize, detail: impl Into<String>) -> Self {
         Self::Damaged { path: path.to_owned(), offset: offset as u64, detail: detail.into() }
     }
 
+    /// Creates the error for damage at byte `offset` of a log.
     pub(crate) fn log_damaged(path: &Path, offset: u64, detail: impl Into<String>) -> Self {
         Self::LogDamaged { path: path.to_owned(), offset, detail: detail.into() }
     }
 
-    /// For a log that ends at `offset`, although more of it has been read or written.
+    /// Creates the error for a log whose valid frames end at `offset`, although this process has
+    /// already read or written frames beyond that point.
     pub(crate) fn log_changed(path: &Path, offset: u64) -> Self {
         Self::log_damaged(path, offset, "a frame that was whole no longer is")
     }
 
-    /// Like [`format`](Self::format), in a log.
-    pub(crate) fn log_format(path: &Path, offset: u64, fault: FormatError) -> Self {
-        match fault {
+    /// Converts an error in decoding the structure at byte `offset` of a log.
+    pub(crate) fn log_format(path: &Path, offset: u64, error: FormatError) -> Self {
+        match error {
             FormatError::Malformed(detail) => Self::log_damaged(path, offset, detail),
-            later => Self::format(path, offset as usize, later),
+            other => Self::format(path, offset as usize, other),
         }
     }
 
-    /// Places a fault of the structure that starts at `offset`.
-    pub(crate) fn format(path: &Path, offset: usize, fault: FormatError) -> Self {
-        match fault {
+    /// Converts an error in decoding the structure at byte `offset` of an index file.
+    pub(crate) fn format(path: &Path, offset: usize, error: FormatError) -> Self {
+        match error {
             FormatError::NotAnIndex => Self::NotAnIndex { path: path.to_owned() },
             FormatError::Version(_)
             | FormatError::Features(_)
             | FormatError::Dimensions(_)
             | FormatError::Records(_) => {
-                Self::Unsupported { path: path.to_owned(), needs: fault.to_string() }
+                Self::Unsupported { path: path.to_owned(), needs: error.to_string() }
             }
             FormatError::Length { expected, found } => {
                 let what = if found < expected { "is truncated" } else { "goes on past its end" };
                 let offset = found.min(expected) as usize;
-                Self::damaged(path, offset, format!("the file {what}: {fault}"))
+                Self::damaged(path, offset, format!("the file {what}: {error}"))
             }
             FormatError::Malformed(detail) => Self::damaged(path, offset, detail),
         }

@@ -1,30 +1,56 @@
-//! What a writer has to say that is no failure.
+//! Problems that a writer reports without failing an operation.
 
 use std::fmt;
 use std::path::PathBuf;
 
-use crate::Error;
+use super::Error;
 
-/// Something that whoever runs a [`Writer`](crate::Writer) should hear of. Its text is complete.
+/// A problem that did not make a [`Writer`](crate::Writer) fail, but that its user should know of.
+///
+/// [`Writer::take_warnings`](crate::Writer::take_warnings) returns these. The `Display` text is a
+/// complete message, which can be logged as it is.
+///
+/// ```
+/// use std::io::Write;
+/// use twolayer::{Builder, Warning, Writer};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("stops.tl");
+/// # let log_path = folder.path().join("stops.tl.wal");
+/// Builder::create(&path)?.finish()?;
+/// let mut writer = Writer::open(&path)?;
+/// let mut batch = writer.batch();
+/// batch.insert(1, (13.40, 52.52))?;
+/// batch.commit()?;
+/// writer.close()?;
+///
+/// // Imitate a crash in the middle of the next commit.
+/// std::fs::File::options().append(true).open(&log_path)?.write_all(b"partial")?;
+///
+/// let warnings = Writer::open(&path)?.take_warnings();
+/// assert!(matches!(warnings[..], [Warning::TornTail { .. }]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Warning {
-    /// The log ended in part of a commit, as it may after a crash. That part has been cut off.
+    /// The log ended with an incomplete commit, as it may after a crash. The writer saved those
+    /// bytes to a separate file and removed them from the log.
     #[non_exhaustive]
     TornTail {
-        /// The log.
+        /// The path of the log.
         path: PathBuf,
-        /// Where it ends now.
+        /// The byte offset at which the log was truncated.
         offset: u64,
-        /// How much was cut off.
+        /// The number of bytes that were removed.
         bytes: u64,
-        /// A copy of that, which twolayer never reads or removes.
+        /// The file that contains the removed bytes. twolayer never reads or deletes it.
         saved_as: PathBuf,
     },
-    /// An automatic compaction failed. The commit before it stands.
+    /// An automatic compaction failed. The commit that triggered it still succeeded.
     #[non_exhaustive]
     CompactionFailed {
-        /// Why.
+        /// The error that stopped the compaction.
         cause: Error,
     },
 }

@@ -1,8 +1,13 @@
-//! Boxes, shapes, distances and exact predicates. This layer knows nothing about storage.
+//! Rectangles, shapes, distances and exact predicates. This layer knows nothing about storage.
 //!
-//! The public types are [`Rect`], [`Shape`], [`Geometry`] and [`Region`]. Beneath them, [`bbox`] has
-//! plain arrays of coordinates, [`encoding`] reads and writes WKB and WKT, [`metric`] measures
-//! distances between boxes and line segments, and [`exact`] relates and measures whole shapes.
+//! The public types are [`Rect`] and [`Shape`], which own their coordinates; [`Geometry`] and
+//! [`Region`], which are the argument types that accept them; and [`Predicate`]. These modules do
+//! the work:
+//!
+//! - [`bbox`] has points and bounding boxes as plain arrays.
+//! - [`encoding`] reads WKB, WKT and geo-traits geometries, and writes the WKB that is stored.
+//! - [`metric`] measures distances between bounding boxes and between line segments.
+//! - [`exact`] evaluates predicates and distances for whole shapes.
 
 pub(crate) mod bbox;
 mod borrowed;

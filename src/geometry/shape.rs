@@ -1,4 +1,7 @@
-//! A shape that the user holds.
+//! [`Shape`], the public type that owns a geometry.
+//!
+//! Whatever its source, a shape is kept as the WKB that an index stores, together with its bounding
+//! box. The parsers are in [`encoding`](super::encoding).
 
 use std::borrow::Cow;
 use std::fmt;
@@ -7,42 +10,74 @@ use std::sync::{Arc, OnceLock};
 use geo_traits::GeometryTrait;
 use twolayer_format::MAX_ATTACHMENT;
 
-use super::encoding::{Encoder, Kind, traits, wkb, wkt};
-use crate::geometry::bbox::{BBox, EMPTY};
-use crate::geometry::exact::Prepared;
-use crate::{Rect, Result, ShapeFault};
+use super::Rect;
+use super::bbox::{BBox, EMPTY};
+use super::encoding::{Encoder, GeometryKind, traits, wkb, wkt};
+use super::exact::Prepared;
+use crate::{Result, ShapeFault};
 
-/// A geometry of any OGC type without curves, to be stored or asked about. It may be empty.
+/// A point, line, polygon, multi-part geometry or collection, to store in an index or to query
+/// with.
 ///
-/// Z and M are kept, and play no part in answers. The members of a multipoint or the like take
-/// its dimensions. An open ring is closed. A triangle becomes a
-/// polygon, and a TIN or a polyhedral surface a collection of them. Polygons need not be valid: see
-/// [`Predicate`](crate::Predicate).
+/// Every OGC geometry type without curves is supported. A shape may be empty. An empty shape
+/// matches nothing as a query, and cannot be stored. Polygons need not be valid:
+/// [`Predicate`](crate::Predicate) explains how invalid polygons are treated.
 ///
-/// A shape is prepared for its first query, in linear time, and any thread can then use that again.
+/// The constructors normalise their input:
 ///
-/// Each way to make one fails with [`InvalidShape`](crate::Error::InvalidShape) for malformed
-/// input, an x or y that is not finite, nesting more than 32 deep, or more than 1 GiB of WKB.
+/// - Z and M values are kept, but queries ignore them. The members of a multipoint, multilinestring
+///   or multipolygon are given the same Z and M dimensions as their parent.
+/// - A ring that is not closed is closed.
+/// - A triangle becomes a polygon. A TIN or a polyhedral surface becomes a collection of polygons.
+///
+/// The first exact test against a shape builds an index of its edges, in time roughly proportional
+/// to the number of vertices. The shape keeps that index and shares it between threads, so reuse a
+/// `Shape` for repeated queries.
 ///
 /// ```
-/// use twolayer::{Rect, Shape};
+/// use twolayer::{Builder, Shape};
 ///
-/// let road = Shape::from_wkt("LINESTRING (0 0, 10 4)")?;
-/// assert_eq!(road.rect(), Some(Rect::new(0.0, 0.0, 10.0, 4.0)?));
-/// assert_eq!(Shape::from_wkb(&road.to_wkb())?, road);
+/// let mut builder = Builder::in_memory("roads");
+/// builder.add(1, &Shape::from_wkt("LINESTRING (0 0, 10 4)")?)?;
+/// let roads = builder.into_index()?;
+///
+/// // Both points are in the road's bounding box, but only the first is on the road.
+/// assert_eq!(roads.search((5.0, 2.0)).count()?, 1);
+/// assert_eq!(roads.search((5.0, 3.0)).count()?, 0);
 /// # Ok::<(), twolayer::Error>(())
 /// ```
 #[derive(Clone)]
 pub struct Shape {
+    /// The bounding box, which is [`EMPTY`] for an empty shape.
     pub(crate) bbox: BBox,
-    /// As it is stored. A plain point or box needs none.
+    /// The WKB in its stored form. It is empty for a 2D point and for a shape that was made from a
+    /// [`Rect`], because `bbox` describes those completely.
     pub(crate) wkb: Box<[u8]>,
     srid: Option<u32>,
+    /// The index of the shape's edges, which is built on first use.
     pub(crate) prepared: OnceLock<Arc<Prepared>>,
 }
 
 impl Shape {
-    /// Reads WKB, ISO or extended, in either byte order.
+    /// Parses well-known binary (WKB). It accepts both ISO WKB and PostGIS's extended WKB, in
+    /// either byte order. Time and memory are proportional to the length of `bytes`.
+    ///
+    /// # Errors
+    /// Returns [`InvalidShape`](crate::Error::InvalidShape) if the WKB is malformed or followed by
+    /// more bytes, or if the geometry has curves, has an x or y that is not finite, is nested more
+    /// than 32 levels deep, or is larger than 1 GiB. A point whose x and y are both NaN is
+    /// accepted, because that is how WKB represents an empty point.
+    ///
+    /// # Examples
+    /// ```
+    /// use twolayer::{Rect, Shape};
+    ///
+    /// let mut wkb = vec![1, 1, 0, 0, 0]; // Little-endian, and of type point.
+    /// wkb.extend(3.0_f64.to_le_bytes());
+    /// wkb.extend(4.0_f64.to_le_bytes());
+    /// assert_eq!(Shape::from_wkb(&wkb)?.rect(), Some(Rect::point(3.0, 4.0)?));
+    /// # Ok::<(), twolayer::Error>(())
+    /// ```
     pub fn from_wkb(bytes: &[u8]) -> Result<Self> {
         check_size(bytes.len())?;
         let mut encoder = Encoder::with_capacity(bytes.len());
@@ -50,56 +85,107 @@ impl Shape {
         Self::new(bbox, encoder.bytes, srid)
     }
 
-    /// Reads WKT or extended WKT.
+    /// Parses well-known text (WKT), or extended WKT with a prefix such as `SRID=4326;`. Keywords
+    /// may be in any case. Time and memory are proportional to the length of `text`.
+    ///
+    /// # Errors
+    /// Returns [`InvalidShape`](crate::Error::InvalidShape) if the WKT is malformed or followed by
+    /// more text, or if the geometry has curves, has an x or y that is not finite, is nested more
+    /// than 32 levels deep, or is larger than 1 GiB as text or as WKB.
+    ///
+    /// # Examples
+    /// ```
+    /// use twolayer::{Rect, Shape};
+    ///
+    /// let road = Shape::from_wkt("SRID=3857;LINESTRING (0 0, 10 4)")?;
+    /// assert_eq!(road.rect(), Some(Rect::new(0.0, 0.0, 10.0, 4.0)?));
+    /// assert_eq!(road.srid(), Some(3857));
+    /// # Ok::<(), twolayer::Error>(())
+    /// ```
     pub fn from_wkt(text: &str) -> Result<Self> {
         check_size(text.len())?;
         let (bytes, srid) = wkt::read(text)?;
-        Self::encoded(bytes, srid)
+        Self::from_stored_form(bytes, srid)
     }
 
-    /// Copies a geometry of any crate that implements geo-traits 0.3, such as geo or GeoArrow.
+    /// Copies a geometry from any crate that implements geo-traits 0.3, such as geo or GeoArrow.
     ///
-    /// This stays with that version. A later one will get a method of its own.
+    /// This method will always take version 0.3 of the traits. Support for a later version will be
+    /// added as a separate method.
+    ///
+    /// # Errors
+    /// Returns [`InvalidShape`](crate::Error::InvalidShape) if the geometry has an x or y that is
+    /// not finite, contains an inverted rectangle, is nested more than 32 levels deep, or is larger
+    /// than 1 GiB as WKB. A point whose x and y are both NaN is accepted as an empty point.
+    ///
+    /// # Examples
+    /// ```
+    /// use twolayer::Shape;
+    ///
+    /// let road = geo::Geometry::LineString(vec![(0.0, 0.0), (10.0, 4.0)].into());
+    /// assert_eq!(Shape::from_geometry(&road)?, Shape::from_wkt("LINESTRING (0 0, 10 4)")?);
+    /// # Ok::<(), twolayer::Error>(())
+    /// ```
     pub fn from_geometry(geometry: &impl GeometryTrait<T = f64>) -> Result<Self> {
-        Self::encoded(traits::read(geometry)?, None)
+        Self::from_stored_form(traits::read(geometry)?, None)
     }
 
-    fn encoded(bytes: Vec<u8>, srid: Option<u32>) -> Result<Self> {
+    /// Creates a shape from WKB that is already in the stored form, reading it to find the bounding
+    /// box.
+    fn from_stored_form(bytes: Vec<u8>, srid: Option<u32>) -> Result<Self> {
         check_size(bytes.len())?;
         Self::new(wkb::read(&bytes, &mut ())?.0, bytes, srid)
     }
 
+    /// Creates a shape from WKB in the stored form and its bounding box.
     fn new(bbox: BBox, bytes: Vec<u8>, srid: Option<u32>) -> Result<Self> {
         check_size(bytes.len())?;
-        let is_plain_point = bytes[1..5] == (Kind::Point as u32).to_le_bytes() && bbox != EMPTY;
+        // Bytes 1 to 4 are the type code. A point with Z or M has another code, and keeps its WKB.
+        let is_plain_point =
+            bytes[1..5] == (GeometryKind::Point as u32).to_le_bytes() && bbox != EMPTY;
         let wkb = if is_plain_point { Box::default() } else { bytes.into() };
         Ok(Self { bbox, wkb, srid: srid.filter(|&srid| srid != 0), prepared: OnceLock::new() })
     }
 
-    /// The least box that holds it, or `None` if it is empty.
+    /// Returns the bounding box, or `None` if the shape is empty. This takes constant time.
     pub fn rect(&self) -> Option<Rect> {
         (self.bbox != EMPTY).then_some(Rect(self.bbox))
     }
 
-    /// The SRID that its extended WKT or WKB named, if any. It is not stored.
+    /// Returns the spatial reference id (SRID) from the shape's extended WKT or WKB, or `None` if
+    /// there was none or it was 0. An index does not store the SRID.
     pub fn srid(&self) -> Option<u32> {
         self.srid
     }
 
-    /// Little-endian ISO WKB, which the `wkb` crate reads in place as a geo-traits geometry.
+    /// Returns the shape as little-endian ISO WKB, without an SRID.
+    ///
+    /// The bytes are borrowed, except for a 2D point or a shape that was made from a [`Rect`]. The
+    /// `wkb` crate can read them in place as a geo-traits geometry.
+    ///
+    /// ```
+    /// use twolayer::Shape;
+    ///
+    /// let road = Shape::from_wkt("LINESTRING (0 0, 10 4)")?;
+    /// assert_eq!(Shape::from_wkb(&road.to_wkb())?, road);
+    /// # Ok::<(), twolayer::Error>(())
+    /// ```
     pub fn to_wkb(&self) -> Cow<'_, [u8]> {
         if self.wkb.is_empty() { Encoder::of_box(self.bbox).into() } else { self.wkb[..].into() }
     }
 }
 
-/// The point, segment or rectangle that a box is. An infinite one cannot be stored or joined.
+/// Converts a rectangle to a polygon. If it has no width or no height it becomes a line, and if it
+/// has neither it becomes a point. A shape made from an infinite rectangle cannot be stored or
+/// joined.
 impl From<Rect> for Shape {
     fn from(rect: Rect) -> Self {
         Self { bbox: rect.0, wkb: Box::default(), srid: None, prepared: OnceLock::new() }
     }
 }
 
-/// Shapes are equal if their WKB is.
+/// Two shapes are equal if [`Shape::to_wkb`] returns the same bytes for both. So the order of the
+/// vertices matters, and the SRID does not.
 impl PartialEq for Shape {
     fn eq(&self, other: &Self) -> bool {
         self.to_wkb() == other.to_wkb()
@@ -112,6 +198,7 @@ impl fmt::Debug for Shape {
     }
 }
 
+/// Rejects a size, in bytes, that exceeds the format's limit for one shape.
 fn check_size(bytes: usize) -> Result<(), ShapeFault> {
     if bytes <= MAX_ATTACHMENT { Ok(()) } else { Err(ShapeFault::new("it is larger than 1 GiB")) }
 }

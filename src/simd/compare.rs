@@ -1,4 +1,10 @@
-//! Comparing 32 sketches at once.
+//! The inner loop of a window query: comparing a block's sketches with the window, 32 at a time.
+//!
+//! A box intersects a window if four comparisons are true, one for each side. The position of a
+//! tile and the class of its entries often guarantee some of them, so a scan makes only the
+//! remaining `N`. An entry that fails a comparison misses the window. An entry that passes them all
+//! intersects it, unless one comparison was a tie, in which case the caller must check the exact
+//! box.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{mask16x32, u8x64, u16x32};
@@ -7,21 +13,25 @@ use zerocopy::IntoBytes;
 
 use super::{LANES, SideSet, Simd};
 
-/// Tests of `N` columns of a block, each against one side of a window.
+/// Comparisons of `N` columns of a block, each against the opposite side of a window.
 #[derive(Clone, Copy)]
 pub(crate) struct SketchTests<'a, S: Simd, const N: usize> {
     simd: S,
+    /// All four columns of the block, one after another.
     sketches: &'a [U16],
-    /// Where each column starts in them.
+    /// For each test, the position in `sketches` at which its column starts.
     columns: [usize; N],
-    /// All ones for a column of maxima. Complementing both sides turns "at least" into "at most",
-    /// so that one loop serves all four columns.
+    /// For each test, a value to XOR with the sketches: all ones for xmax and ymax, and
+    /// otherwise 0. Complementing both operands turns `>=` into `<=`, so every test can use the
+    /// same comparison.
     flips: [u16; N],
+    /// For each test, the sketch of the window's side, with the flip already applied.
     limits: [u16; N],
 }
 
 impl<'a, S: Simd, const N: usize> SketchTests<'a, S, N> {
-    /// Passes the entries that may meet `window` by these sides, of which there are `N`.
+    /// Prepares to test the entries of `block` against `window`. `sides` names the sides of the
+    /// entries to compare, and must contain exactly `N` of them.
     #[inline(always)]
     pub(crate) fn new(simd: S, block: &Block<'a>, mut sides: SideSet, window: &[f64; 4]) -> Self {
         let (mut columns, mut flips, mut limits) = ([0; N], [0; N], [0; N]);
@@ -30,13 +40,14 @@ impl<'a, S: Simd, const N: usize> SketchTests<'a, S, N> {
             sides &= sides.wrapping_sub(1);
             (columns[test], flips[test]) =
                 (side * block.entries(), 0_u16.wrapping_sub(side as u16 / 2));
-            // Each side of a box is compared with the opposite side of the window.
+            // `side ^ 2` is the opposite side: a box's xmin is compared with the window's xmax.
             limits[test] = block.frame.0[side % 2].sketch(window[side ^ 2]) ^ flips[test];
         }
         Self { simd, sketches: block.column(0), columns, flips, limits }
     }
 
-    /// The entries of the step from `start` that pass, and those that have a sketch at its limit.
+    /// Tests the [`LANES`] entries from position `start`. Returns the lanes that pass every test,
+    /// and the lanes that tie in at least one test.
     #[inline(always)]
     fn step(&self, start: usize) -> [mask16x32<S>; 2] {
         let (simd, from_start) = (self.simd, &self.sketches[start..]);
@@ -50,9 +61,11 @@ impl<'a, S: Simd, const N: usize> SketchTests<'a, S, N> {
         [passed, equal]
     }
 
-    /// Sets each of `masks` to the entries that pass, in steps from `start`.
+    /// Runs one step for each element of `masks`, beginning at entry `start`, and sets the element
+    /// to the lanes that pass. The caller must ignore lanes beyond the entries that it wants.
     ///
-    /// Returns whether any passed by a tie. That is rare, so the loop does not stop to say which.
+    /// Returns whether any lane that passed had a tie. Ties are rare, so this loop does not record
+    /// which lanes had them. [`ties`](Self::ties) finds that out when necessary.
     #[inline(always)]
     pub(crate) fn compare(&self, start: usize, masks: &mut [u32]) -> bool {
         S::shared(
@@ -69,7 +82,7 @@ impl<'a, S: Simd, const N: usize> SketchTests<'a, S, N> {
         )
     }
 
-    /// The entries of the step from `start` that have a sketch equal to its limit.
+    /// Returns the lanes that tie in at least one test, in the step that begins at entry `start`.
     #[inline(always)]
     pub(crate) fn ties(&self, start: usize) -> u32 {
         S::shared(

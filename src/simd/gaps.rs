@@ -1,26 +1,39 @@
-//! Deciding in one pass which sketched boxes may meet another, and which surely do.
+//! The inner test of a join: which of 32 boxes may intersect another box, and which certainly do.
+//!
+//! Two boxes have four signed gaps, each of which is the minimum of one box minus the maximum of
+//! the other on the same axis. The boxes intersect exactly when the largest gap is not positive.
+//!
+//! In a join, the other box's sketch may have been converted from another tile's frame, so it is
+//! only known to within some number of quantisation steps, called the *slack*. If the largest gap
+//! is above the slack, the boxes are disjoint. If it is below minus the slack, they intersect. In
+//! between, the caller must compare the exact boxes. Computing the largest gap once gives both
+//! masks.
 
 use fearless_simd::i16x32;
 use fearless_simd::prelude::*;
 
 use super::{Boxes, LANES, SideSet, Simd};
 
-/// Gaps are narrowed to a byte, whose greatest value stands for all above it.
+/// The largest slack that [`Centred::intersects`] accepts, in quantisation steps. Gaps are narrowed
+/// to `i8` with saturation, so 127 stands for every larger gap too, and must exceed the slack.
 pub(crate) const MAX_SLACK: u16 = i8::MAX as u16 - 1;
 
-/// The sketches of [`LANES`] boxes, less 2¹⁵, so that a saturating difference keeps its sign.
+/// The sketches of [`LANES`] boxes as signed integers, with 2¹⁵ subtracted from each value. A
+/// signed saturating subtraction then gives a gap with the correct sign.
 pub(crate) struct Centred<S: Simd>([i16x32<S>; 4]);
 
 impl<S: Simd> Centred<S> {
+    /// Converts unsigned sketches. Flipping the top bit is the same as subtracting 2¹⁵.
     #[inline(always)]
     pub(crate) fn new(boxes: &Boxes<S>) -> Self {
         let mut sides = [i16x32::splat(boxes.simd, 0); 4];
-        for (centred, side) in sides.iter_mut().zip(boxes.sides) {
-            *centred = (side ^ 0x8000).bitcast();
+        for (signed, side) in sides.iter_mut().zip(boxes.sides) {
+            *signed = (side ^ 0x8000).bitcast();
         }
         Self(sides)
     }
 
+    /// Stores all the lanes in `columns`, from position `start`.
     #[inline(always)]
     pub(crate) fn store<const N: usize>(&self, columns: &mut [[i16; N]; 4], start: usize) {
         for (vector, column) in self.0.iter().zip(columns) {
@@ -28,8 +41,11 @@ impl<S: Simd> Centred<S> {
         }
     }
 
-    /// The lanes that may meet `other`, and those that do, if its sketches err by up to `slack`.
-    /// The sides that are not in `SIDES` must be known to reach it.
+    /// Returns two masks: the lanes that may intersect `other`, and the lanes that certainly do.
+    ///
+    /// `other` is a sketch in the same signed form, whose values may be wrong by up to `slack`,
+    /// which is at most [`MAX_SLACK`]. Only the sides of these boxes that are in `SIDES` are
+    /// compared. The caller must know that the comparisons for the remaining sides are true.
     #[inline(always)]
     pub(crate) fn intersects<const SIDES: SideSet>(&self, other: [i16; 4], slack: u16) -> [u32; 2] {
         S::shared(
@@ -44,10 +60,12 @@ impl<S: Simd> Centred<S> {
                         widest = widest.max(start.saturating_sub(end));
                     }
                 }
+                // As bytes, the gaps fill half as many registers, and convert to bit masks more
+                // cheaply.
                 let (low, high) = widest.split();
                 let (widest, slack) = (low.saturating_narrow(high), slack as i8);
-                let (near, sure) = (widest.simd_lt(slack + 1), widest.simd_lt(-slack));
-                [near.to_bitmask() as u32, sure.to_bitmask() as u32]
+                let (possible, certain) = (widest.simd_lt(slack + 1), widest.simd_lt(-slack));
+                [possible.to_bitmask() as u32, certain.to_bitmask() as u32]
             },
         )
     }

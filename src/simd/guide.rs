@@ -1,4 +1,13 @@
-//! Comparing a range in x with all the marks of a guide at once.
+//! Using a tile's guide (skip index) to find which entries a range in x can intersect.
+//!
+//! A tile's class A entries are sorted by xmin. The guide divides them at [`POSTS`] evenly spaced
+//! positions, called *posts*. For each post it has two *marks*, which are x values quantised to 8
+//! bits: the xmin of the entry at the post (`starts`), and the largest xmax of any entry before the
+//! post (`reaches`).
+//!
+//! Both lists of marks ascend, so counting the marks below a value gives the same position as a
+//! binary search. The whole guide fits in one 32-byte vector, so each count takes one comparison
+//! and no branches.
 
 use std::mem::offset_of;
 use std::ops::Range;
@@ -10,18 +19,23 @@ use zerocopy::IntoBytes;
 
 use super::{Kernel, Simd};
 
-/// Positions in a run A, which are in order and inside it whatever its guide says.
+/// Positions among a tile's class A entries, relative to a query's range in x.
+///
+/// Even if the guide is damaged, `near` is a valid range of the entries, and the other two
+/// positions lie within it or at its end.
 pub(crate) struct GuideRanges {
-    /// No other entry meets the range.
+    /// The entries that may intersect the query's range. No other entry does.
     pub(crate) near: Range<usize>,
-    /// From here on, each ends past the range's start.
+    /// The entries of `near` from this position on have an xmax above the low end of the query's
+    /// range, so their xmax needs no test.
     pub(crate) past_low: usize,
-    /// Up to here, each starts before the range's end.
+    /// The entries of `near` before this position have an xmin below the high end of the query's
+    /// range, so their xmin needs no test.
     pub(crate) before_high: usize,
 }
 
 impl GuideRanges {
-    /// What a guide to `len` entries says of a range.
+    /// Looks up `range`, given as `[xmin, xmax]`, in the guide to `len` entries.
     #[inline(always)]
     pub(crate) fn new<S: Simd>(simd: S, guide: &Guide, len: usize, range: [f64; 2]) -> Self {
         S::shared(
@@ -30,10 +44,12 @@ impl GuideRanges {
                 let marks = u8x32::from_slice(simd, guide.as_bytes());
                 let (low, high) = (guide.mark(range[0]), guide.mark(range[1]));
                 let (starts, reaches) = (offset_of!(Guide, starts), offset_of!(Guide, reaches));
-                let end = Guide::position(count(marks.simd_le(high), starts) + 1, len);
-                let start = Guide::position(count(marks.simd_lt(low), reaches), len).min(end);
-                let past_low = Guide::position(count(marks.simd_le(low), starts) + 1, len);
-                let before_high = Guide::position(count(marks.simd_lt(high), starts), len);
+                // The first post at which entries start beyond the range.
+                let end = Guide::position(count_posts(marks.simd_le(high), starts) + 1, len);
+                // The last post before which every entry ends short of the range.
+                let start = Guide::position(count_posts(marks.simd_lt(low), reaches), len).min(end);
+                let past_low = Guide::position(count_posts(marks.simd_le(low), starts) + 1, len);
+                let before_high = Guide::position(count_posts(marks.simd_lt(high), starts), len);
                 Self {
                     near: start..end,
                     past_low: past_low.max(start).min(end),
@@ -44,7 +60,8 @@ impl GuideRanges {
     }
 }
 
-/// Finding [`GuideRanges::near`] from outside a kernel.
+/// A kernel that computes only [`GuideRanges::near`], for callers that are not inside a kernel. Its
+/// fields are the arguments of [`GuideRanges::new`].
 pub(crate) struct FindNearRange<'a> {
     pub(crate) guide: &'a Guide,
     pub(crate) len: usize,
@@ -60,8 +77,9 @@ impl Kernel for FindNearRange<'_> {
     }
 }
 
-/// The posts that pass, of those whose marks start at this byte.
+/// Counts the marks that passed a comparison, among the [`POSTS`] marks that start at byte `first`
+/// of the guide.
 #[inline(always)]
-fn count<S: Simd>(passed: mask8x32<S>, first: usize) -> usize {
+fn count_posts<S: Simd>(passed: mask8x32<S>, first: usize) -> usize {
     (passed.to_bitmask() & ((1 << POSTS) - 1) << first).count_ones() as usize
 }

@@ -1,11 +1,13 @@
-//! A slice of stored ids, which take four or eight bytes each.
+//! A view of stored ids that hides whether the segment stores them in 32 or 64 bits.
 
 use twolayer_format::{U32, U64};
 
-/// The ids of consecutive homes.
+/// The ids of objects with consecutive homes (row numbers), borrowed from a segment.
 #[derive(Clone, Copy)]
 pub(crate) enum Ids<'a> {
+    /// Ids stored in 32 bits each.
     Narrow(&'a [U32]),
+    /// Ids stored in 64 bits each.
     Wide(&'a [U64]),
 }
 
@@ -18,7 +20,7 @@ impl Ids<'_> {
         }
     }
 
-    /// Fills as much of `out` as there are ids for.
+    /// Copies the ids to the start of `out`, stopping at the end of whichever is shorter.
     #[inline(always)]
     pub(crate) fn widen_into(&self, out: &mut [u64]) {
         match self {
@@ -29,6 +31,7 @@ impl Ids<'_> {
         }
     }
 
+    /// Returns the id at `position`, and panics if that is out of range.
     #[inline(always)]
     pub(crate) fn get(&self, position: usize) -> u64 {
         match self {

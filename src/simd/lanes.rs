@@ -1,19 +1,23 @@
-//! Bit masks with one bit for each lane of a vector.
+//! Lane masks: `u32` values in which bit `n` describes the entry in lane `n` of a step.
 
 use twolayer_format::{SKETCH_PADDING, U16};
 
-/// The entries in one step. A step's result is a `u32`, with a bit for each.
+/// The number of entries that a scan processes in one step. It is the same at every level: narrower
+/// instruction sets use several registers for a step.
 pub(crate) const LANES: usize = 32;
 
+// The last step of a column loads a whole vector, which may extend past the column's end. The
+// padding in the file must be large enough for that load.
 const _: () = assert!(LANES * size_of::<U16>() <= SKETCH_PADDING);
 
-/// The positions of the set bits of a mask.
+/// Returns the positions of the set bits of a mask, in ascending order.
 #[inline(always)]
 pub(crate) fn lanes(mut mask: u32) -> impl Iterator<Item = usize> {
-    // As a mapped range, it knows its length, and a `Vec` takes it without a check for each.
+    // A mapped range has a trusted length, so `Vec::extend` checks its capacity only once.
     (0..mask.count_ones()).map(
         #[inline(always)]
         move |_| {
+            // The remainder changes nothing, but lets the compiler omit callers' bounds checks.
             let lane = mask.trailing_zeros() as usize % LANES;
             mask &= mask.wrapping_sub(1);
             lane
@@ -21,7 +25,8 @@ pub(crate) fn lanes(mut mask: u32) -> impl Iterator<Item = usize> {
     )
 }
 
-/// The mask of the first `count` lanes, or of all. `count` is not 0.
+/// Returns the mask of the first `count` lanes, or of all lanes if `count` exceeds [`LANES`].
+/// `count` must not be 0.
 #[inline(always)]
 pub(crate) fn first_lanes(count: usize) -> u32 {
     u32::MAX >> LANES.saturating_sub(count)

@@ -1,4 +1,8 @@
-//! Choosing the widest vectors that the CPU has.
+//! Run-time selection of the SIMD instruction set, and dispatch of kernels to it.
+//!
+//! [`Level::current`] detects the widest instruction set that the CPU supports. [`Level::run`] then
+//! calls the copy of a [`Kernel`] that was compiled for that instruction set. Inside the kernel, a
+//! value of a type that implements [`Simd`] gives access to the vector operations.
 
 use std::mem::MaybeUninit;
 use std::sync::LazyLock;
@@ -9,14 +13,17 @@ use fearless_simd::{Fallback, mask16x32};
 use super::LANES;
 use crate::{Error, Result};
 
+/// The environment variable that limits the instruction set, for tests and benchmarks.
 const CAP_VARIABLE: &str = "TWOLAYER_SIMD";
 
-/// Space for the ids of one step.
-pub(super) type Room = [MaybeUninit<u64>; LANES];
+/// Uninitialised output space for the ids of one step.
+pub(super) type IdSlots = [MaybeUninit<u64>; LANES];
 
-/// A set of vector instructions. Holding one proves that the CPU has it.
+/// A SIMD instruction set. Each variant contains a token that can be obtained only if the CPU
+/// supports those instructions, which makes it safe to use them.
 #[derive(Clone, Copy)]
 pub(crate) enum Level {
+    /// Scalar code that runs on any CPU.
     Portable(Fallback),
     #[cfg(target_arch = "aarch64")]
     Neon(fearless_simd::aarch64::Neon),
@@ -26,24 +33,30 @@ pub(crate) enum Level {
     Avx512(fearless_simd::x86::Avx512),
 }
 
-/// The instructions of one [`Level`], as a type.
+/// The token of one [`Level`], as a type that kernels are generic over.
+///
+/// It extends the trait of `fearless_simd` with operations that a level can override when it has a
+/// faster implementation.
 pub(crate) trait Simd: fearless_simd::Simd {
-    /// Runs some vector operations that a kernel uses in many places.
+    /// Runs a group of vector operations that is used in many places. The SIMD levels inline the
+    /// group. The portable level compiles it as a separate function, to limit code size.
     #[inline(always)]
     fn shared<R>(operations: impl FnOnce() -> R) -> R {
         operations()
     }
 
-    /// A bit for each lane.
+    /// Converts a vector mask to an integer with one bit for each lane. Lane 0 is the lowest bit.
     #[inline(always)]
     fn bits(self, mask: mask16x32<Self>) -> u32 {
         mask.to_bitmask() as u32
     }
 
-    /// Writes those of a step's ids of four bytes that `mask` selects to the start of `room`, and
-    /// anything after them.
+    /// Widens the 32-bit ids that `mask` selects to 64 bits, and writes them contiguously to the
+    /// start of `slots`. `ids` contains the bytes of [`LANES`] ids.
+    ///
+    /// Whole vectors are stored, so later slots may be overwritten with arbitrary values.
     #[inline(always)]
-    fn pack_narrow(self, ids: &[u8], mut mask: u32, room: &mut Room) {
+    fn pack_narrow(self, ids: &[u8], mut mask: u32, slots: &mut IdSlots) {
         Self::shared(
             #[inline(always)]
             || {
@@ -53,7 +66,7 @@ pub(crate) trait Simd: fearless_simd::Simd {
                     let bits = mask & (u32::MAX >> (LANES - Self::u32s::LEN));
                     let ids = ids.compress(Self::mask32s::from_bitmask(self, bits.into()));
                     for (slot, &id) in
-                        room[packed..][..Self::u32s::LEN].iter_mut().zip(ids.as_slice())
+                        slots[packed..][..Self::u32s::LEN].iter_mut().zip(ids.as_slice())
                     {
                         slot.write(id.into());
                     }
@@ -66,8 +79,8 @@ pub(crate) trait Simd: fearless_simd::Simd {
 }
 
 impl Simd for Fallback {
-    /// This level spells out every lane. Inlined, that would be most of the library's code and of
-    /// its time to compile.
+    /// At this level, each vector operation expands to scalar code for every lane. If that were
+    /// inlined everywhere, it would account for most of the library's code size and compile time.
     #[inline(never)]
     fn shared<R>(operations: impl FnOnce() -> R) -> R {
         operations()
@@ -79,18 +92,24 @@ impl Simd for fearless_simd::aarch64::Neon {}
 #[cfg(target_arch = "x86_64")]
 impl Simd for fearless_simd::x86::Avx512 {}
 
-/// Work to be compiled once for each level.
+/// A computation that is compiled once for each [`Level`]. The implementing type contains the
+/// arguments.
 ///
-/// Only code that is inlined into `run` gets the level's instructions, so `run` and all that it
-/// calls on a hot path are `#[inline(always)]`.
+/// Only code that is inlined into `run` is compiled with the level's instructions. So `run`, and
+/// every function that it calls on a hot path, must be `#[inline(always)]`.
 pub(crate) trait Kernel {
     type Output;
 
+    /// Runs the computation with the instructions of `S`.
     fn run<S: Simd>(self, simd: S) -> Self::Output;
 }
 
 impl Level {
-    /// The widest level that the CPU has and the environment allows. It is found once.
+    /// Returns the widest level that the CPU supports and `TWOLAYER_SIMD` allows. The choice is
+    /// made on the first call, and then cached.
+    ///
+    /// # Errors
+    /// Returns [`Error::InvalidOption`] if the variable is not the name of a level.
     pub(crate) fn current() -> Result<Self> {
         static CURRENT: LazyLock<Result<Level, String>> = LazyLock::new(|| {
             let cap = std::env::var_os(CAP_VARIABLE).unwrap_or_default();
@@ -104,7 +123,10 @@ impl Level {
         })
     }
 
-    /// The caps go by width, so that one setting serves machines of both architectures.
+    /// Returns the widest supported level that is no wider than the level named `cap`, or `None` if
+    /// the name is unknown. An empty name sets no limit.
+    ///
+    /// Levels are compared by vector width, so the same setting works on both x86-64 and AArch64.
     fn capped(cap: &str) -> Option<Self> {
         let bits = match cap {
             "portable" => 0,
@@ -126,6 +148,7 @@ impl Level {
         levels.into_iter().find_map(|(width, level)| level.filter(|_| width <= bits))
     }
 
+    /// Returns the level's name, as `TWOLAYER_SIMD` spells it.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Portable(_) => "portable",
@@ -138,9 +161,11 @@ impl Level {
         }
     }
 
+    /// Runs a kernel with this level's instructions.
     #[inline]
     pub(crate) fn run<K: Kernel>(self, kernel: K) -> K::Output {
-        // The tests in `tests/` try every level. Those in here need not wait for all to compile.
+        // Unit tests use only the portable level, which saves compiling every kernel for the
+        // others. The integration tests in `tests/` cover every level.
         if cfg!(test) {
             return run_at(Fallback::new(), kernel);
         }
@@ -156,7 +181,10 @@ impl Level {
     }
 }
 
-/// Not inlined, so that the caller does not pay for the stack frame of a level that it skips.
+/// Runs a kernel with the CPU features of `S` enabled.
+///
+/// It is never inlined, so that the caller does not reserve stack space for levels that it does not
+/// use.
 #[inline(never)]
 fn run_at<S: Simd, K: Kernel>(simd: S, kernel: K) -> K::Output {
     simd.vectorize(

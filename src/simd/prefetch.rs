@@ -1,39 +1,51 @@
-//! Asking for memory ahead of its use. Small queries do little else than wait for it.
+//! Software prefetching: asking the CPU to load memory into its cache before the memory is read.
+//!
+//! A small query spends most of its time waiting for cache misses, and prefetching lets those
+//! misses overlap. A prefetch is only a hint and cannot fault, so these functions do not check
+//! bounds.
 
 #![allow(unsafe_code)]
 
 use std::ops::Range;
 
-const LINE: usize = 64;
-/// Past this many bytes, the CPU has noticed the pattern and fetches ahead by itself.
-const MOST: usize = 32 * LINE;
+/// The assumed size of a cache line, in bytes.
+const CACHE_LINE: usize = 64;
+/// The maximum number of bytes to prefetch from one range. By the time that many have been read,
+/// the hardware prefetcher has detected the sequential access and takes over.
+const MAX_PREFETCH: usize = 32 * CACHE_LINE;
 
-/// Starts loading the first of `bytes[range]` into the cache. Any range is harmless.
+/// Prefetches `bytes[range]`, up to [`MAX_PREFETCH`] bytes. The range may be empty or out of
+/// bounds.
 #[inline(always)]
 pub(crate) fn prefetch(bytes: &[u8], range: Range<usize>) {
-    // Most ranges are short. They take no loop, whose end would be mispredicted.
-    let last = range.end.min(range.start.wrapping_add(MOST)).saturating_sub(1).max(range.start);
-    let mut at = range.start.wrapping_add(LINE).min(last);
+    // Most ranges span at most three cache lines. Three unconditional prefetches cover those, and
+    // avoid a variable-length loop whose exit would be mispredicted.
+    let last =
+        range.end.min(range.start.wrapping_add(MAX_PREFETCH)).saturating_sub(1).max(range.start);
+    let mut at = range.start.wrapping_add(CACHE_LINE).min(last);
     for at in [range.start, at, last] {
         prefetch_item(bytes, at);
     }
-    while last - at > LINE {
-        at += LINE;
+    while last - at > CACHE_LINE {
+        at += CACHE_LINE;
         prefetch_item(bytes, at);
     }
 }
 
-/// Starts loading the line on which an item starts. Any position is harmless.
+/// Prefetches the cache line in which `items[position]` starts. The position may be out of bounds.
 #[inline(always)]
 pub(crate) fn prefetch_item<T>(items: &[T], position: usize) {
     prefetch_line(items.as_ptr().wrapping_add(position).cast());
 }
 
-/// It loads into the second-level cache, which can wait for more lines at once than the first.
+/// Prefetches the cache line that contains `address`. It does nothing on architectures other than
+/// x86-64 and AArch64.
+///
+/// The line goes to the L2 cache, which can have more misses outstanding than the L1 cache.
 #[inline(always)]
 pub(super) fn prefetch_line(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch is a hint that cannot fault at any address, and every x86-64 has SSE.
+    // SAFETY: a prefetch is a hint that cannot fault at any address, and every x86-64 CPU has SSE.
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
     }

@@ -1,34 +1,44 @@
 //! Writing the stored form of a shape: little-endian ISO WKB with closed rings.
+//!
+//! In this module, a *path* is the list of vertices of one point, line string or polygon ring.
 
-use super::wkb::{Listener, Vertices};
-use super::{Dimensions, Kind};
+use super::wkb::{Vertices, WkbVisitor};
+use super::{Dimensions, GeometryKind};
 use crate::geometry::bbox::BBox;
 
+/// Appends the parts of a geometry to a buffer of WKB.
+///
+/// A reader that knows each count in advance starts geometries through the [`WkbVisitor`] methods.
+/// The WKT reader learns a count only at the end of a list, so it uses [`header`](Self::header),
+/// [`reserve_count`](Self::reserve_count) and [`set_count`](Self::set_count).
 #[derive(Default)]
 pub(crate) struct Encoder {
+    /// The WKB written so far.
     pub(crate) bytes: Vec<u8>,
-    /// Those of the last geometry that was started.
+    /// The dimensions of the geometry that was started most recently.
     dimensions: Dimensions,
-    /// The members that a multipoint or the like still has to come. They take its dimensions.
-    members: u32,
+    /// The number of members still to come in the current multipoint, multilinestring or
+    /// multipolygon. They are written with their parent's dimensions.
+    remaining_members: u32,
 }
 
-/// The place of a count that is not known yet.
-pub(crate) struct Slot(usize);
+/// The byte offset of a count that will be filled in later. A point has no count, so for a point
+/// this is the offset of its coordinates.
+pub(crate) struct CountSlot(usize);
 
 impl Encoder {
     pub(crate) fn with_capacity(bytes: usize) -> Self {
         Self { bytes: Vec::with_capacity(bytes), ..Self::default() }
     }
 
-    /// The point, segment or rectangle that a box is.
+    /// Returns the WKB of a box: a polygon, or a line or a point if the box has no area.
     pub(crate) fn of_box([xmin, ymin, xmax, ymax]: BBox) -> Vec<u8> {
         let (kind, vertices): (_, &[_]) = match (xmin < xmax, ymin < ymax) {
-            (false, false) => (Kind::Point, &[[xmin, ymin]]),
+            (false, false) => (GeometryKind::Point, &[[xmin, ymin]]),
             (true, true) => {
-                (Kind::Polygon, &[[xmin, ymin], [xmax, ymin], [xmax, ymax], [xmin, ymax]])
+                (GeometryKind::Polygon, &[[xmin, ymin], [xmax, ymin], [xmax, ymax], [xmin, ymax]])
             }
-            _ => (Kind::LineString, &[[xmin, ymin], [xmax, ymax]]),
+            _ => (GeometryKind::LineString, &[[xmin, ymin], [xmax, ymax]]),
         };
         let mut encoder = Self::default();
         encoder.geometry(kind, Dimensions::default(), 1);
@@ -38,36 +48,44 @@ impl Encoder {
         encoder.bytes
     }
 
-    pub(crate) fn header(&mut self, kind: Kind, dimensions: Dimensions) {
+    /// Starts a geometry by writing its byte order and type code.
+    pub(crate) fn header(&mut self, kind: GeometryKind, dimensions: Dimensions) {
         let code = kind as u32 + 1000 * u32::from(dimensions.z) + 2000 * u32::from(dimensions.m);
+        // A byte order of 1 means little-endian.
         self.bytes.push(1);
         self.bytes.extend(code.to_le_bytes());
         self.dimensions = dimensions;
     }
 
-    pub(crate) fn slot(&mut self) -> Slot {
+    /// Leaves space for a count, which [`set_count`](Self::set_count) fills in.
+    pub(crate) fn reserve_count(&mut self) -> CountSlot {
         self.bytes.extend([0; 4]);
-        Slot(self.bytes.len() - 4)
+        CountSlot(self.bytes.len() - 4)
     }
 
-    /// A count that does not fit belongs to a shape that is refused for its size.
-    pub(crate) fn fill(&mut self, Slot(at): Slot, count: usize) {
+    /// Fills in a reserved count. Truncating it to 32 bits is harmless, because a shape with a
+    /// larger count exceeds the size limit and is rejected afterwards.
+    pub(crate) fn set_count(&mut self, CountSlot(at): CountSlot, count: usize) {
         self.bytes[at..at + 4].copy_from_slice(&(count as u32).to_le_bytes());
     }
 
+    /// Appends one x, y, Z or M value.
     #[inline]
     pub(crate) fn number(&mut self, number: f64) {
         self.bytes.extend(number.to_le_bytes());
     }
 
-    /// Starts a point, a line or a ring, whose numbers follow.
-    pub(crate) fn start_path(&mut self, kind: Kind) -> Slot {
-        if kind == Kind::Point { Slot(self.bytes.len()) } else { self.slot() }
+    /// Starts a path of a geometry of type `kind`. The caller then appends each vertex's values
+    /// with [`number`](Self::number), and passes the result to [`end_path`](Self::end_path).
+    pub(crate) fn start_path(&mut self, kind: GeometryKind) -> CountSlot {
+        if kind == GeometryKind::Point { CountSlot(self.bytes.len()) } else { self.reserve_count() }
     }
 
-    pub(crate) fn end_path(&mut self, kind: Kind, slot: Slot) {
+    /// Ends a path: closes it if it is an open ring, and fills in its number of vertices.
+    pub(crate) fn end_path(&mut self, kind: GeometryKind, slot: CountSlot) {
         let size = self.dimensions.count() * size_of::<f64>();
-        if kind == Kind::Point {
+        if kind == GeometryKind::Point {
+            // WKB represents an empty point by NaN coordinates.
             while self.bytes.len() < slot.0 + size {
                 self.number(f64::NAN);
             }
@@ -75,28 +93,32 @@ impl Encoder {
         }
         let (start, end) = (slot.0 + 4, self.bytes.len());
         let xy = |at: usize| [0, 1].map(|n| f64::from_le_bytes(self.bytes[at..].as_chunks().0[n]));
-        if kind == Kind::Polygon && start < end && xy(start) != xy(end - size) {
+        if kind == GeometryKind::Polygon && start < end && xy(start) != xy(end - size) {
             self.bytes.extend_from_within(start..start + size);
         }
-        self.fill(slot, (self.bytes.len() - start) / size);
+        self.set_count(slot, (self.bytes.len() - start) / size);
     }
 }
 
-impl Listener for Encoder {
-    fn geometry(&mut self, kind: Kind, dimensions: Dimensions, count: u32) {
-        self.header(kind, if self.members > 0 { self.dimensions } else { dimensions });
-        let is_multi =
-            matches!(kind, Kind::MultiPoint | Kind::MultiLineString | Kind::MultiPolygon);
-        self.members = if is_multi { count } else { self.members.saturating_sub(1) };
-        if !matches!(kind, Kind::Point | Kind::LineString) {
+impl WkbVisitor for Encoder {
+    fn geometry(&mut self, kind: GeometryKind, dimensions: Dimensions, count: u32) {
+        self.header(kind, if self.remaining_members > 0 { self.dimensions } else { dimensions });
+        let is_multi = matches!(
+            kind,
+            GeometryKind::MultiPoint | GeometryKind::MultiLineString | GeometryKind::MultiPolygon
+        );
+        self.remaining_members =
+            if is_multi { count } else { self.remaining_members.saturating_sub(1) };
+        if !matches!(kind, GeometryKind::Point | GeometryKind::LineString) {
             self.bytes.extend(count.to_le_bytes());
         }
     }
 
-    fn path(&mut self, kind: Kind, vertices: Vertices<'_>) {
+    fn path(&mut self, kind: GeometryKind, vertices: Vertices<'_>) {
         let path = self.start_path(kind);
         let (given, wanted) = (vertices.dimensions, self.dimensions);
         if vertices.is_big_endian || given != wanted {
+            // Convert each vertex. A missing Z or M becomes NaN, and a surplus one is dropped.
             for vertex in vertices.numbers.chunks_exact(given.count()) {
                 let number =
                     |has: bool, at: usize| if has { vertices.number(vertex[at]) } else { f64::NAN };

@@ -1,7 +1,11 @@
-//! Shapes as users give them and files hold them. `exact` answers questions about them.
+//! Conversion of geometries from WKB, WKT and geo-traits to the form that an index stores.
 //!
-//! Every way in leads through an `encoder` to the one form of WKB that is stored. The parsers are
-//! our own, because each must name the place of a fault, and bound its depth and its memory.
+//! The *stored form* is little-endian ISO WKB in which every ring is closed, and only the seven
+//! types of [`GeometryKind`] occur. The readers in [`wkb`], [`wkt`] and [`traits`] all produce it
+//! through an [`Encoder`]. The [`wkb`] reader also reads the stored form back, for the exact tests.
+//!
+//! twolayer has its own parsers because their input is not trusted. They must report the position
+//! of each error, and limit both their recursion depth and their memory use.
 
 mod encoder;
 mod kind;
@@ -10,12 +14,13 @@ pub(crate) mod wkb;
 pub(super) mod wkt;
 
 pub(super) use encoder::Encoder;
-pub(crate) use kind::{Dimensions, Kind};
+pub(crate) use kind::{Dimensions, GeometryKind};
 
-/// How deep geometries may lie inside one another.
+/// The maximum nesting depth of geometries, counting the outermost as 1. It keeps the recursive
+/// readers from overflowing the stack.
 const MAX_DEPTH: usize = 32;
 
-/// The causes that more than one parser can meet.
+// Error messages that several readers share.
 const TOO_DEEP: &str = "geometries are nested more than 32 deep";
 const NOT_FINITE: &str = "an x or a y is NaN or infinite";
 const CURVED: &str = "curves are not supported; convert them to line segments first";

@@ -1,88 +1,108 @@
-//! Reading WKB: ISO or extended, in either byte order. It allocates nothing.
+//! A validating reader for WKB, both ISO and PostGIS's extended form, in either byte order.
+//!
+//! The reader allocates nothing. It passes the parts of a geometry to a [`WkbVisitor`], which may
+//! re-encode them or build a tree over their edges. Each count is checked against the number of
+//! bytes that remain, so malformed input cannot cause a large allocation in the visitor.
 
-use super::{Dimensions, Kind, MAX_DEPTH, NOT_FINITE, TOO_DEEP};
+use super::{Dimensions, GeometryKind, MAX_DEPTH, NOT_FINITE, TOO_DEEP};
 use crate::ShapeFault;
-use crate::geometry::bbox::Xy;
-use crate::geometry::bbox::{BBox, EMPTY, union};
+use crate::geometry::bbox::{BBox, EMPTY, Xy, union};
 
-/// What is told of a geometry's parts, in the order of the bytes.
-pub(crate) trait Listener {
-    /// A geometry starts. It has so many rings or members.
-    fn geometry(&mut self, kind: Kind, dimensions: Dimensions, count: u32);
+/// Receives the parts of a geometry, in the order in which they appear in the WKB.
+pub(crate) trait WkbVisitor {
+    /// Called at the start of each geometry, including each member of another. `count` is its
+    /// number of rings or members, and is 1 for a point or a line string.
+    fn geometry(&mut self, kind: GeometryKind, dimensions: Dimensions, count: u32);
 
-    /// The vertices of a point, a line or a ring of the last geometry. Their x and y are finite.
-    fn path(&mut self, kind: Kind, vertices: Vertices<'_>);
+    /// Called with the vertices of a point, a line string or one ring of a polygon. `kind` is the
+    /// type of the geometry that they belong to. Every x and y is finite. An empty point has no
+    /// vertices.
+    fn path(&mut self, kind: GeometryKind, vertices: Vertices<'_>);
 }
 
-impl Listener for () {
-    fn geometry(&mut self, _: Kind, _: Dimensions, _: u32) {}
-    fn path(&mut self, _: Kind, _: Vertices<'_>) {}
+/// The visitor that ignores everything, for callers that only validate or want the bounding box.
+impl WkbVisitor for () {
+    fn geometry(&mut self, _: GeometryKind, _: Dimensions, _: u32) {}
+    fn path(&mut self, _: GeometryKind, _: Vertices<'_>) {}
 }
 
+/// The vertices of a point, a line string or a ring, borrowed from the WKB and not yet decoded.
 #[derive(Clone, Copy)]
 pub(crate) struct Vertices<'a> {
+    /// The values of all the vertices in order, with `dimensions.count()` values for each vertex.
     pub(super) numbers: &'a [[u8; 8]],
     pub(super) dimensions: Dimensions,
     pub(super) is_big_endian: bool,
 }
 
 impl Vertices<'_> {
+    /// Returns the x and y of each vertex.
     #[inline]
     pub(crate) fn xy(&self) -> impl ExactSizeIterator<Item = Xy> {
         let vertices = self.numbers.chunks_exact(self.dimensions.count());
         vertices.map(|vertex| [self.number(vertex[0]), self.number(vertex[1])])
     }
 
+    /// Decodes one value in the byte order of these vertices.
     #[inline]
     pub(super) fn number(&self, bytes: [u8; 8]) -> f64 {
         if self.is_big_endian { f64::from_be_bytes(bytes) } else { f64::from_le_bytes(bytes) }
     }
 }
 
-/// Reads one geometry, which must be all of `bytes`. Returns its box, and its SRID if it has one.
+/// Reads one geometry, which must take up all of `bytes`, and passes its parts to `visitor`.
+/// Returns its bounding box, which is [`EMPTY`] for an empty geometry, and its SRID if it has one.
 pub(crate) fn read(
     bytes: &[u8],
-    listener: &mut impl Listener,
+    visitor: &mut impl WkbVisitor,
 ) -> Result<(BBox, Option<u32>), ShapeFault> {
-    Reader::all(bytes, listener).map(|reader| (reader.bounds, reader.srid))
+    WkbReader::read_all(bytes, visitor).map(|reader| (reader.bounds, reader.srid))
 }
 
-/// Whether `bytes` are a shape in its stored form, with this box.
+/// Returns whether `bytes` are valid WKB in the stored form, with exactly the bounding box `bbox`.
 pub(crate) fn fits(bytes: &[u8], bbox: &BBox) -> bool {
-    Reader::all(bytes, &mut ()).is_ok_and(|reader| reader.is_stored_form && reader.bounds == *bbox)
+    WkbReader::read_all(bytes, &mut ())
+        .is_ok_and(|reader| reader.is_stored_form && reader.bounds == *bbox)
 }
 
-/// Whether the first [`HEAD`] bytes of a stored shape show it to be a line or a single ring.
+/// Returns whether a stored shape is a line string or a polygon with a single ring. `head` needs to
+/// contain only the first [`HEAD`] bytes of the shape.
 pub(crate) fn is_one_path(head: &[u8]) -> bool {
     let number = |at: usize| Some(u32::from_le_bytes(*head.get(at..)?.first_chunk()?));
     let kind = number(1).map(|number| number % 1000);
-    kind == Some(Kind::LineString as u32)
-        || (kind == Some(Kind::Polygon as u32) && number(5) == Some(1))
+    kind == Some(GeometryKind::LineString as u32)
+        || (kind == Some(GeometryKind::Polygon as u32) && number(5) == Some(1))
 }
 
-/// The bytes before a geometry's first ring, vertex or member. No geometry has fewer.
+/// The size in bytes of a geometry's byte order, type code and count. No geometry is shorter.
 pub(crate) const HEAD: usize = 9;
 
-/// The flags of extended WKB.
+// The flags that extended WKB sets in a type code. ISO WKB instead adds 1000 for Z and 2000 for M.
 const HAS_Z: u32 = 1 << 31;
 const HAS_M: u32 = 1 << 30;
 const HAS_SRID: u32 = 1 << 29;
 
-/// After a fault, `at` is its place.
-struct Reader<'a> {
+/// The state of a recursive-descent parse of one geometry.
+struct WkbReader<'a> {
     bytes: &'a [u8],
+    /// The offset of the next byte to read. After an error, it is the offset to report.
     at: usize,
+    /// The byte order of the current geometry. Each member declares its own.
     is_big_endian: bool,
+    /// The bounding box of the vertices read so far.
     bounds: BBox,
+    /// The first SRID that was found.
     srid: Option<u32>,
-    /// Whether all so far is as the format has shapes in a file.
+    /// Whether everything read so far follows the rules of the stored form.
     is_stored_form: bool,
 }
 
-type Parsed<T = ()> = Result<T, &'static str>;
+/// The result of a parsing step. The error is a message, and [`WkbReader::at`] is its position.
+type WkbResult<T = ()> = Result<T, &'static str>;
 
-impl<'a> Reader<'a> {
-    fn all(bytes: &'a [u8], listener: &mut impl Listener) -> Result<Self, ShapeFault> {
+impl<'a> WkbReader<'a> {
+    /// Parses all of `bytes`, and returns the final state.
+    fn read_all(bytes: &'a [u8], visitor: &mut impl WkbVisitor) -> Result<Self, ShapeFault> {
         let mut reader = Self {
             bytes,
             at: 0,
@@ -91,7 +111,7 @@ impl<'a> Reader<'a> {
             srid: None,
             is_stored_form: true,
         };
-        let read = match reader.geometry(listener, None, 1) {
+        let read = match reader.geometry(visitor, None, 1) {
             Ok(()) if reader.at < bytes.len() => Err("more bytes follow the geometry"),
             read => read,
         };
@@ -99,64 +119,75 @@ impl<'a> Reader<'a> {
         Ok(reader)
     }
 
-    /// `parent` is what a Multi type or a surface expects of it.
+    /// Reads a geometry at nesting level `depth`. For a member of a multi-part geometry or a
+    /// surface, `parent` has the type that the member must have, and the parent's dimensions.
     fn geometry(
         &mut self,
-        listener: &mut impl Listener,
-        parent: Option<(Kind, Dimensions)>,
+        visitor: &mut impl WkbVisitor,
+        parent: Option<(GeometryKind, Dimensions)>,
         depth: usize,
-    ) -> Parsed {
+    ) -> WkbResult {
         if depth > MAX_DEPTH {
             return Err(TOO_DEEP);
         }
-        let (start, must_be) = (self.at, parent.map(|(kind, _)| kind));
-        let (kind, member, dimensions) = self.header(must_be).inspect_err(|_| self.at = start)?;
+        let (start, required_kind) = (self.at, parent.map(|(kind, _)| kind));
+        let (kind, member, dimensions) =
+            self.header(required_kind).inspect_err(|_| self.at = start)?;
         self.is_stored_form &= parent.is_none_or(|(_, expected)| expected == dimensions);
         let count = match kind {
-            Kind::Point | Kind::LineString => 1,
-            Kind::Polygon => self.count(size_of::<u32>())?,
+            GeometryKind::Point | GeometryKind::LineString => 1,
+            GeometryKind::Polygon => self.count(size_of::<u32>())?,
             _ => self.count(HEAD)?,
         };
-        listener.geometry(kind, dimensions, count);
+        visitor.geometry(kind, dimensions, count);
         for _ in 0..count {
             match kind {
-                Kind::Point | Kind::LineString | Kind::Polygon => {
-                    listener.path(kind, self.vertices(kind, dimensions)?)
+                GeometryKind::Point | GeometryKind::LineString | GeometryKind::Polygon => {
+                    visitor.path(kind, self.vertices(kind, dimensions)?)
                 }
-                _ => self.geometry(listener, member.map(|kind| (kind, dimensions)), depth + 1)?,
+                _ => self.geometry(visitor, member.map(|kind| (kind, dimensions)), depth + 1)?,
             }
         }
         Ok(())
     }
 
-    fn header(&mut self, must_be: Option<Kind>) -> Parsed<(Kind, Option<Kind>, Dimensions)> {
+    /// Reads a byte order, a type code and any SRID. Returns the geometry's type, the type that its
+    /// members must have, and its dimensions.
+    fn header(
+        &mut self,
+        required_kind: Option<GeometryKind>,
+    ) -> WkbResult<(GeometryKind, Option<GeometryKind>, Dimensions)> {
         self.is_big_endian = match self.take(1)? {
             [0] => true,
             [1] => false,
             _ => return Err("expected a byte order of 0 or 1"),
         };
-        let code = self.whole_number()?;
+        let code = self.read_u32()?;
         let iso = code & !(HAS_Z | HAS_M | HAS_SRID);
-        let (kind, member) = Kind::numbered(if iso < 4000 { iso % 1000 } else { iso })?;
-        if must_be.is_some_and(|expected| expected != kind) {
+        let (kind, member) =
+            GeometryKind::from_wkb_code(if iso < 4000 { iso % 1000 } else { iso })?;
+        if required_kind.is_some_and(|expected| expected != kind) {
             return Err("a member does not have the type that its parent calls for");
         }
         self.is_stored_form &= !self.is_big_endian && code == iso && iso % 1000 == kind as u32;
         if code & HAS_SRID != 0 {
-            let srid = self.whole_number()?;
+            let srid = self.read_u32()?;
             self.srid.get_or_insert(srid);
         }
         let z = code & HAS_Z != 0 || matches!(iso / 1000, 1 | 3);
         Ok((kind, member, Dimensions { z, m: code & HAS_M != 0 || iso >= 2000 }))
     }
 
-    fn vertices(&mut self, kind: Kind, dimensions: Dimensions) -> Parsed<Vertices<'a>> {
+    /// Reads and validates the vertices of a point, a line string or a ring, and adds them to
+    /// `bounds`.
+    fn vertices(&mut self, kind: GeometryKind, dimensions: Dimensions) -> WkbResult<Vertices<'a>> {
         let size = dimensions.count() * size_of::<f64>();
-        let count = if kind == Kind::Point { 1 } else { self.count(size)? as usize };
+        let count = if kind == GeometryKind::Point { 1 } else { self.count(size)? as usize };
         let (start, is_big_endian) = (self.at, self.is_big_endian);
         let vertices =
             Vertices { numbers: self.take(count * size)?.as_chunks().0, dimensions, is_big_endian };
-        if kind == Kind::Point && vertices.xy().flatten().all(f64::is_nan) {
+        // WKB represents an empty point by NaN coordinates.
+        if kind == GeometryKind::Point && vertices.xy().flatten().all(f64::is_nan) {
             return Ok(Vertices { numbers: &[], ..vertices });
         }
         let mut bounds = self.bounds;
@@ -168,7 +199,8 @@ impl<'a> Reader<'a> {
             bounds = union(bounds, [x, y, x, y]);
         }
         self.bounds = bounds;
-        if kind == Kind::Polygon && count > 0 {
+        // In the stored form, a ring ends with its first vertex.
+        if kind == GeometryKind::Polygon && count > 0 {
             let last = Vertices {
                 numbers: &vertices.numbers[(count - 1) * dimensions.count()..],
                 ..vertices
@@ -178,9 +210,10 @@ impl<'a> Reader<'a> {
         Ok(vertices)
     }
 
-    /// A number of things that each take at least `size` of the bytes that are left.
-    fn count(&mut self, size: usize) -> Parsed<u32> {
-        let (start, count) = (self.at, self.whole_number()?);
+    /// Reads a count of items that each take at least `size` bytes, and checks that the remaining
+    /// bytes can contain that many.
+    fn count(&mut self, size: usize) -> WkbResult<u32> {
+        let (start, count) = (self.at, self.read_u32()?);
         if count as usize * size > self.bytes.len() - self.at {
             self.at = start;
             return Err("a count is greater than the bytes after it can hold");
@@ -188,12 +221,13 @@ impl<'a> Reader<'a> {
         Ok(count)
     }
 
-    fn whole_number(&mut self) -> Parsed<u32> {
+    fn read_u32(&mut self) -> WkbResult<u32> {
         let bytes = self.take(size_of::<u32>())?.as_chunks().0[0];
         Ok(if self.is_big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) })
     }
 
-    fn take(&mut self, count: usize) -> Parsed<&'a [u8]> {
+    /// Consumes the next `count` bytes.
+    fn take(&mut self, count: usize) -> WkbResult<&'a [u8]> {
         let bytes = self.bytes[self.at..].get(..count).ok_or("the geometry is cut short")?;
         self.at += count;
         Ok(bytes)

@@ -1,30 +1,36 @@
-//! Reading WKT, also with an `SRID=…;` before it.
+//! A recursive-descent parser for WKT, and for extended WKT with an `SRID=…;` prefix.
+//!
+//! The parser writes the stored form as it goes, and builds no syntax tree.
 
-use super::encoder::Encoder;
-use super::{Dimensions, Kind, MAX_DEPTH, NOT_FINITE, TOO_DEEP};
+use super::{Dimensions, Encoder, GeometryKind, MAX_DEPTH, NOT_FINITE, TOO_DEEP};
 use crate::ShapeFault;
 
-/// The stored form of the geometry that is all of `text`, and its SRID if it has one.
+/// Parses one geometry, which must take up all of `text`. Returns its stored form, and its SRID if
+/// it has one.
 pub(crate) fn read(text: &str) -> Result<(Vec<u8>, Option<u32>), ShapeFault> {
-    let mut reader = Reader { text, at: 0, encoder: Encoder::default() };
-    match reader.all() {
+    let mut reader = WktReader { text, at: 0, encoder: Encoder::default() };
+    match reader.read_all() {
         Ok(srid) => Ok((reader.encoder.bytes, srid)),
-        // Only ASCII is ever passed, so bytes and characters count alike.
+        // The parser consumes only ASCII, so the byte offset is also a count of characters.
         Err(cause) => Err(ShapeFault::at("WKT", "character", reader.at + 1, cause)),
     }
 }
 
-/// After a fault, `at` is its place.
-struct Reader<'a> {
+/// The state of the parse of one geometry.
+struct WktReader<'a> {
     text: &'a str,
+    /// The offset of the next byte to read. After an error, it is the offset to report.
     at: usize,
     encoder: Encoder,
 }
 
-type Parsed<T = ()> = Result<T, &'static str>;
+/// The result of a parsing step. The error is a message, and [`WktReader::at`] is its position.
+type WktResult<T = ()> = Result<T, &'static str>;
 
-impl<'a> Reader<'a> {
-    fn all(&mut self) -> Parsed<Option<u32>> {
+impl<'a> WktReader<'a> {
+    /// Parses the whole text, and returns its SRID. An SRID that does not fit a `u32`, such as −1
+    /// for "unknown", counts as none.
+    fn read_all(&mut self) -> WktResult<Option<u32>> {
         let mut srid = None;
         if self.skip_word("SRID") {
             self.expect(b'=', "expected =")?;
@@ -37,16 +43,19 @@ impl<'a> Reader<'a> {
         if self.rest().is_empty() { Ok(srid) } else { Err("more text follows the geometry") }
     }
 
-    fn geometry(&mut self, depth: usize) -> Parsed {
+    /// Parses a geometry at nesting level `depth`: its type name, any `Z`, `M` or `ZM` tag, and its
+    /// body. The tag may be joined to the name, as in `POINTZ`.
+    fn geometry(&mut self, depth: usize) -> WktResult {
         const EXPECTED: &str = "expected a type of geometry, such as POINT";
         let word = self.peek(|byte| byte.is_ascii_alphabetic());
-        let (number, tag) = Kind::named(word.as_bytes()).ok_or(EXPECTED)?;
-        let (kind, member) = Kind::numbered(number)?;
+        let (number, tag) = GeometryKind::parse_wkt_name(word.as_bytes()).ok_or(EXPECTED)?;
+        let (kind, member) = GeometryKind::from_wkb_code(number)?;
         let start = self.at;
         self.at += word.len() - tag.len();
         let tagged = [("ZM", true, true), ("Z", true, false), ("M", false, true)]
             .into_iter()
             .find_map(|(tag, z, m)| self.skip_word(tag).then_some(Dimensions { z, m }));
+        // Reject a word in which the name is followed by something other than a tag.
         if self.at < start + word.len() {
             self.at = start;
             return Err(EXPECTED);
@@ -55,13 +64,14 @@ impl<'a> Reader<'a> {
         self.body(kind, member, dimensions, depth)
     }
 
-    /// Those of the first vertex, as older programs write a Z without saying so.
+    /// Infers the dimensions from the number of values in the first vertex, without consuming it.
+    /// Older programs write Z values with no `Z` tag.
     fn untagged_dimensions(&mut self) -> Dimensions {
         let rest = self.rest();
         let first = rest.iter().position(|&byte| byte != b'(' && !byte.is_ascii_whitespace());
         let vertex = rest[first.unwrap_or(0)..].split(|byte| b",()".contains(byte)).next();
         let words = vertex.unwrap_or_default().split(u8::is_ascii_whitespace);
-        // What starts with a word is a member of a collection, or empty.
+        // A letter starts either `EMPTY` or the type name of a collection's member, not a vertex.
         let mut words = words.filter(|word| !word.is_empty()).peekable();
         let count = if words.peek().is_some_and(|word| word[0].is_ascii_alphabetic()) {
             0
@@ -71,40 +81,43 @@ impl<'a> Reader<'a> {
         Dimensions { z: count >= 3, m: count >= 4 }
     }
 
-    /// All of a geometry after its type.
+    /// Parses the part of a geometry that follows its type name and tag. `member` is the type of
+    /// its members, if they are written without a type name, as those of a multipolygon are.
     fn body(
         &mut self,
-        kind: Kind,
-        member: Option<Kind>,
+        kind: GeometryKind,
+        member: Option<GeometryKind>,
         dimensions: Dimensions,
         depth: usize,
-    ) -> Parsed {
+    ) -> WktResult {
         if depth > MAX_DEPTH {
             return Err(TOO_DEEP);
         }
         self.encoder.header(kind, dimensions);
-        if matches!(kind, Kind::Point | Kind::LineString) {
+        if matches!(kind, GeometryKind::Point | GeometryKind::LineString) {
             return self.path(kind, dimensions);
         }
-        let slot = self.encoder.slot();
+        let slot = self.encoder.reserve_count();
         let count = self.list(|reader| match member {
             Some(member) => reader.body(member, None, dimensions, depth + 1),
-            None if kind == Kind::Polygon => reader.path(kind, dimensions),
+            None if kind == GeometryKind::Polygon => reader.path(kind, dimensions),
             None => reader.geometry(depth + 1),
         })?;
-        self.encoder.fill(slot, count);
+        self.encoder.set_count(slot, count);
         Ok(())
     }
 
-    fn path(&mut self, kind: Kind, dimensions: Dimensions) -> Parsed {
+    /// Parses the vertices of a point, a line string or a ring.
+    fn path(&mut self, kind: GeometryKind, dimensions: Dimensions) -> WktResult {
         let path = self.encoder.start_path(kind);
-        if kind != Kind::Point {
+        if kind != GeometryKind::Point {
             self.list(|reader| reader.vertex(dimensions))?;
         } else if self.skip(b'(') {
             self.vertex(dimensions)?;
             self.expect(b')', "expected )")?;
         } else if !self.skip_word("EMPTY") {
-            // The members of a multipoint often go without brackets. A point by itself may not.
+            // The points of a multipoint may omit their brackets, as in `MULTIPOINT (1 2, 3 4)`. A
+            // point that follows its own type name may not.
             let before = self.text[..self.at].trim_ascii_end();
             if !before.ends_with(['(', ',']) {
                 return Err("expected ( or EMPTY");
@@ -115,8 +128,9 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// `EMPTY`, or some items in brackets. Returns how many.
-    fn list(&mut self, mut item: impl FnMut(&mut Self) -> Parsed) -> Parsed<usize> {
+    /// Parses either `EMPTY` or a comma-separated list in brackets, and returns the number of
+    /// items.
+    fn list(&mut self, mut item: impl FnMut(&mut Self) -> WktResult) -> WktResult<usize> {
         if !self.skip(b'(') {
             return if self.skip_word("EMPTY") { Ok(0) } else { Err("expected ( or EMPTY") };
         }
@@ -129,8 +143,9 @@ impl<'a> Reader<'a> {
         self.expect(b')', "expected , or )").map(|()| count)
     }
 
+    /// Parses the values of one vertex. Its x and y must be finite, but its Z and M need not be.
     #[inline]
-    fn vertex(&mut self, dimensions: Dimensions) -> Parsed {
+    fn vertex(&mut self, dimensions: Dimensions) -> WktResult {
         for position in 0..dimensions.count() {
             let word = self.peek(|byte| byte.is_ascii_graphic() && !matches!(byte, b',' | b')'));
             let number: f64 = word.parse().map_err(|_| "expected a number")?;
@@ -143,7 +158,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// The text from the next character that is not space.
+    /// Skips white space, and returns the remaining text.
     #[inline]
     fn rest(&mut self) -> &'a [u8] {
         let rest = self.text.as_bytes()[self.at..].trim_ascii_start();
@@ -151,19 +166,22 @@ impl<'a> Reader<'a> {
         rest
     }
 
-    /// The next characters of some kind, which must be ASCII.
+    /// Skips white space, and returns the following characters that `accepts` allows, without
+    /// consuming them. `accepts` must allow only ASCII, so that the slice ends between characters.
     #[inline]
-    fn peek(&mut self, belongs: impl Fn(u8) -> bool) -> &'a str {
-        let length = self.rest().iter().take_while(|&&byte| belongs(byte)).count();
+    fn peek(&mut self, accepts: impl Fn(u8) -> bool) -> &'a str {
+        let length = self.rest().iter().take_while(|&&byte| accepts(byte)).count();
         &self.text[self.at..self.at + length]
     }
 
+    /// Consumes the next word if it is `word`, ignoring case. Returns whether it was.
     fn skip_word(&mut self, word: &str) -> bool {
         let found = self.peek(|byte| byte.is_ascii_alphabetic()).eq_ignore_ascii_case(word);
         self.at += if found { word.len() } else { 0 };
         found
     }
 
+    /// Consumes the next character if it is `byte`. Returns whether it was.
     #[inline]
     fn skip(&mut self, byte: u8) -> bool {
         let found = self.rest().first() == Some(&byte);
@@ -171,7 +189,8 @@ impl<'a> Reader<'a> {
         found
     }
 
-    fn expect(&mut self, byte: u8, fault: &'static str) -> Parsed {
-        if self.skip(byte) { Ok(()) } else { Err(fault) }
+    /// Consumes the character `byte`, or fails with `message`.
+    fn expect(&mut self, byte: u8, message: &'static str) -> WktResult {
+        if self.skip(byte) { Ok(()) } else { Err(message) }
     }
 }

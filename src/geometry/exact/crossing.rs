@@ -1,44 +1,51 @@
-//! The point where two edges cross, as an exact fraction.
+//! The point where two edges cross, represented exactly.
+//!
+//! The coordinates of such a point are rational, and are rarely floating-point numbers. Rounding
+//! them would move the point off the edges, so they are kept as fractions.
 
 use std::cmp::Ordering;
 
 use super::dyadic::Dyadic;
-use super::locate::Site;
-use crate::geometry::bbox::LineSegment;
-use crate::geometry::bbox::Xy;
+use super::locate::ExactPoint;
+use crate::geometry::bbox::{LineSegment, Xy};
 
-pub(super) struct Crossing {
-    /// x and y, each times the divisor.
-    scaled: [Dyadic; 2],
-    /// It is positive.
-    divisor: Dyadic,
+/// The intersection point of two line segments, as two fractions with a common denominator.
+pub(super) struct CrossingPoint {
+    /// The numerators of x and y.
+    numerators: [Dyadic; 2],
+    /// The common denominator. It is positive, so multiplying by it does not change a sign.
+    denominator: Dyadic,
 }
 
-impl Crossing {
-    /// The segments must not be parallel.
+impl CrossingPoint {
+    /// Computes the intersection point of two line segments, which must not be parallel.
     pub(super) fn new([a, b]: LineSegment, [c, d]: LineSegment) -> Self {
         let (along, other) = (Dyadic::vector(a, b), Dyadic::vector(c, d));
-        let divisor = Dyadic::cross(&along, &other);
-        if divisor.sign().is_lt() {
+        let denominator = Dyadic::cross(&along, &other);
+        if denominator.sign().is_lt() {
+            // Reversing one line segment makes the denominator positive.
             return Self::new([a, b], [d, c]);
         }
-        let share = Dyadic::cross(&Dyadic::vector(a, c), &other);
-        let scaled = [0, 1].map(|axis| &Dyadic::new(a[axis]) * &divisor + &along[axis] * &share);
-        Self { scaled, divisor }
+        // The point is a + t (b − a), where t is `t_numerator / denominator`.
+        let t_numerator = Dyadic::cross(&Dyadic::vector(a, c), &other);
+        let numerators =
+            [0, 1].map(|axis| &Dyadic::new(a[axis]) * &denominator + &along[axis] * &t_numerator);
+        Self { numerators, denominator }
     }
 
-    /// How far it lies past `value` on an axis, times the divisor.
-    fn past(&self, axis: usize, value: f64) -> Dyadic {
-        self.scaled[axis].clone() - &Dyadic::new(value) * &self.divisor
+    /// Returns the point's coordinate on `axis` minus `value`, multiplied by the denominator.
+    fn scaled_offset(&self, axis: usize, value: f64) -> Dyadic {
+        self.numerators[axis].clone() - &Dyadic::new(value) * &self.denominator
     }
 }
 
-impl Site for Crossing {
+impl ExactPoint for CrossingPoint {
     fn compare(&self, axis: usize, value: f64) -> Ordering {
-        self.past(axis, value).sign()
+        self.scaled_offset(axis, value).sign()
     }
 
-    fn side(&self, a: Xy, b: Xy) -> Ordering {
-        Dyadic::cross(&Dyadic::vector(a, b), &[0, 1].map(|axis| self.past(axis, a[axis]))).sign()
+    fn orientation(&self, a: Xy, b: Xy) -> Ordering {
+        Dyadic::cross(&Dyadic::vector(a, b), &[0, 1].map(|axis| self.scaled_offset(axis, a[axis])))
+            .sign()
     }
 }

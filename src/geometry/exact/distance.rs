@@ -1,98 +1,124 @@
-//! The distance between two shapes.
+//! The distance between two prepared shapes.
+//!
+//! The distance between disjoint shapes is the distance between their nearest edges.
+//! [`ClosestEdgeSearch`] finds those by a branch-and-bound traversal of both shapes' trees. The
+//! caller must first check whether the shapes intersect, since their distance is then 0.
 
-use super::edges::split;
-use super::locate::Sighting;
+use super::edges::split_larger;
+use super::locate::Incidence;
 use super::prepared::Node;
 use super::{Prepared, relate};
 use crate::geometry::bbox::{BBox, intersects};
 use crate::geometry::metric::Metric;
 
-/// Whether shapes meet once their longitudes are counted alike.
+/// Returns whether two shapes in longitude and latitude intersect after one is shifted by 360° or
+/// 720°, in either direction. For example, longitudes 190° and −170° are the same place.
+///
+/// It does not test the shapes without a shift.
 pub(crate) fn intersect_modulo_360([a, b]: [&Prepared; 2]) -> bool {
+    // Shifting makes a copy, so shift the shape with fewer vertices.
     let (small, large) = if a.vertices.len() <= b.vertices.len() { (a, b) } else { (b, a) };
     let [xmin, ymin, xmax, ymax] = small.bounds();
-    [-720.0, -360.0, 360.0, 720.0].into_iter().any(|turns| {
-        intersects(&[xmin + turns, ymin, xmax + turns, ymax], &large.bounds())
-            && relate::intersects(large, &small.shifted(turns))
+    [-720.0, -360.0, 360.0, 720.0].into_iter().any(|shift| {
+        intersects(&[xmin + shift, ymin, xmax + shift, ymax], &large.bounds())
+            && relate::intersects(large, &small.shifted(shift))
     })
 }
 
-/// The least distance between edges that do not meet, if it is at most `limit`. Any that is at most
-/// `enough` will do.
+/// Returns the minimum distance between an edge of one shape and an edge of the other. The shapes
+/// must not intersect.
+///
+/// Two arguments let the search end early. If the distance exceeds `limit`, the result is some
+/// value above `limit`, possibly infinity. Once the search finds a distance of at most `stop_at`,
+/// it returns that distance, which may not be the minimum.
 pub(crate) fn distance_between_edges(
     metric: Metric,
     shapes: [&Prepared; 2],
     limit: f64,
-    enough: f64,
+    stop_at: f64,
 ) -> f64 {
-    let mut closest =
-        Closest { metric, shapes, limit, enough, only_rings: false, found: f64::INFINITY };
-    closest.descend(shapes.map(Prepared::root));
-    closest.found
+    let mut search = ClosestEdgeSearch {
+        metric,
+        shapes,
+        limit,
+        stop_at,
+        only_rings: false,
+        best: f64::INFINITY,
+    };
+    search.descend(shapes.map(Prepared::root));
+    search.best
 }
 
-/// How far a point lies inside the edges of a shape's polygons, or 0 if it is in none.
+/// Returns the distance from a point inside a shape's polygons to the nearest ring, or 0 if the
+/// point is in no polygon. A disk around the point with at most that radius lies inside the shape.
 pub(crate) fn clearance(metric: Metric, point: &BBox, shape: &Prepared) -> f64 {
     let mut is_inside = false;
-    shape.survey(&[point[0], point[1]], &mut |sighting| {
-        is_inside |= matches!(sighting, Sighting::Inside(_))
+    shape.locate(&[point[0], point[1]], &mut |incidence| {
+        is_inside |= matches!(incidence, Incidence::Inside(_))
     });
-    if is_inside { to_rings(metric, &Prepared::of_boxes(&[*point]), shape) } else { 0.0 }
+    if is_inside { distance_to_rings(metric, &Prepared::of_boxes(&[*point]), shape) } else { 0.0 }
 }
 
-/// The distance from a shape to the rings of another.
-fn to_rings(metric: Metric, from: &Prepared, to: &Prepared) -> f64 {
+/// Returns the distance from the shape `from` to the nearest polygon ring of the shape `to`.
+fn distance_to_rings(metric: Metric, from: &Prepared, to: &Prepared) -> f64 {
     let (shapes, limit) = ([from, to], f64::INFINITY);
-    let mut closest =
-        Closest { metric, shapes, limit, enough: 0.0, only_rings: true, found: limit };
-    closest.descend(shapes.map(Prepared::root));
-    closest.found
+    let mut search =
+        ClosestEdgeSearch { metric, shapes, limit, stop_at: 0.0, only_rings: true, best: limit };
+    search.descend(shapes.map(Prepared::root));
+    search.best
 }
 
-struct Closest<'a> {
+/// The state of a depth-first search for the nearest pair of edges of two shapes.
+struct ClosestEdgeSearch<'a> {
     metric: Metric,
     shapes: [&'a Prepared; 2],
+    /// Nodes and edges whose boxes are farther apart than this are skipped.
     limit: f64,
-    enough: f64,
-    /// Whether the points and lines of the second shape are passed over.
+    /// The search ends once it has found a distance of at most this.
+    stop_at: f64,
+    /// Whether to ignore the points and lines of the second shape.
     only_rings: bool,
-    found: f64,
+    /// The smallest distance found so far, which is infinite at first.
+    best: f64,
 }
 
-impl Closest<'_> {
+impl ClosestEdgeSearch<'_> {
+    /// Searches the pairs of edges under one node of each shape.
     fn descend(&mut self, nodes @ [a, b]: [&Node; 2]) {
         let Self { metric, shapes, .. } = *self;
         if self.only_rings && b.dimension < 2 {
             return;
         }
-        if let Some(pairs) = split(shapes, nodes) {
+        if let Some(pairs) = split_larger(shapes, nodes) {
             let gaps = pairs.map(|[a, b]| metric.between(&a.bounds, &b.bounds));
+            // Searching the nearer pair first makes it likelier that the other can be pruned.
             let nearer = usize::from(gaps[1] < gaps[0]);
             for next in [nearer, 1 - nearer] {
-                if self.is_worth(gaps[next]) {
+                if self.may_improve(gaps[next]) {
                     self.descend(pairs[next]);
                 }
             }
             return;
         }
         for one in shapes[0].edges_of(a) {
-            if !self.is_worth(metric.between(&one.bounds(), &b.bounds)) {
+            if !self.may_improve(metric.between(&one.bounds(), &b.bounds)) {
                 continue;
             }
             for other in shapes[1].edges_of(b) {
                 let gap = metric.between(&one.bounds(), &other.bounds());
-                if self.is_worth(gap) {
-                    self.found = self.found.min(metric.between_segments(one.ends, other.ends, gap));
+                if self.may_improve(gap) {
+                    self.best = self.best.min(metric.between_segments(one.ends, other.ends, gap));
                 }
             }
         }
     }
 
-    /// Whether boxes this far apart may hold better edges.
-    fn is_worth(&self, gap: f64) -> bool {
-        let least = self.metric.at_least(gap);
-        least <= self.limit
-            && least < self.found
-            && (self.found > self.enough || self.found.is_infinite())
+    /// Returns whether it is worth searching two boxes that are `gap` apart: they could contain a
+    /// nearer pair of edges within the limit, and the search has not yet reached `stop_at`.
+    fn may_improve(&self, gap: f64) -> bool {
+        let lower_bound = self.metric.at_least(gap);
+        lower_bound <= self.limit
+            && lower_bound < self.best
+            && (self.best > self.stop_at || self.best.is_infinite())
     }
 }

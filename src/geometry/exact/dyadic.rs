@@ -1,4 +1,8 @@
-//! Arithmetic without rounding, for the rare signs that floating point cannot give.
+//! Exact addition, subtraction and multiplication of floating-point values, using big integers.
+//!
+//! This arithmetic allocates and is slow. It is used only for the rare signs that floating point
+//! cannot determine: orientations of extreme coordinates, and tests on the point where two edges
+//! cross.
 
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Sub};
@@ -7,33 +11,40 @@ use num_bigint::BigInt;
 
 use crate::geometry::bbox::Xy;
 
-/// A whole number times a power of two. Every finite `f64` is one.
+/// A dyadic rational, `mantissa` × 2^`exponent`. Every finite `f64` is such a number, and so is any
+/// sum, difference or product of them.
 #[derive(Clone)]
 pub(super) struct Dyadic {
-    whole: BigInt,
+    mantissa: BigInt,
     exponent: i32,
 }
 
 impl Dyadic {
+    /// Converts a finite number exactly.
     pub(super) fn new(value: f64) -> Self {
         let (fraction, exponent) = libm::frexp(value);
-        Self { whole: (libm::scalbn(fraction, 53) as i64).into(), exponent: exponent - 53 }
+        // An `f64` has 53 significant bits, so the fraction times 2⁵³ is an integer.
+        Self { mantissa: (libm::scalbn(fraction, 53) as i64).into(), exponent: exponent - 53 }
     }
 
+    /// Returns how the number compares with zero.
     pub(super) fn sign(&self) -> Ordering {
-        self.whole.cmp(&BigInt::ZERO)
+        self.mantissa.cmp(&BigInt::ZERO)
     }
 
-    /// The whole number that it has with an exponent no greater than its own.
-    fn whole_at(self, exponent: i32) -> BigInt {
-        self.whole << (self.exponent - exponent)
+    /// Returns the mantissa that represents this number with `exponent`, which must not exceed the
+    /// number's own exponent.
+    fn mantissa_at(self, exponent: i32) -> BigInt {
+        self.mantissa << (self.exponent - exponent)
     }
 
-    /// `to − from`.
+    /// Returns the exact vector `to − from`.
     pub(super) fn vector(from: Xy, to: Xy) -> [Self; 2] {
         [0, 1].map(|axis| Self::new(to[axis]) - Self::new(from[axis]))
     }
 
+    /// Returns the cross product of two vectors, which is positive if `v` points to the left of
+    /// `u`.
     pub(super) fn cross(u: &[Self; 2], v: &[Self; 2]) -> Self {
         &u[0] * &v[1] - &u[1] * &v[0]
     }
@@ -44,7 +55,7 @@ impl Add for Dyadic {
 
     fn add(self, other: Self) -> Self {
         let exponent = self.exponent.min(other.exponent);
-        Self { whole: self.whole_at(exponent) + other.whole_at(exponent), exponent }
+        Self { mantissa: self.mantissa_at(exponent) + other.mantissa_at(exponent), exponent }
     }
 }
 
@@ -52,7 +63,7 @@ impl Sub for Dyadic {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        self.add(Self { whole: -other.whole, ..other })
+        self.add(Self { mantissa: -other.mantissa, ..other })
     }
 }
 
@@ -60,6 +71,9 @@ impl Mul for &Dyadic {
     type Output = Dyadic;
 
     fn mul(self, other: Self) -> Dyadic {
-        Dyadic { whole: &self.whole * &other.whole, exponent: self.exponent.add(other.exponent) }
+        Dyadic {
+            mantissa: &self.mantissa * &other.mantissa,
+            exponent: self.exponent.add(other.exponent),
+        }
     }
 }

@@ -1,63 +1,81 @@
-//! Finding the edges of shapes in a window, and those that may touch each other.
+//! The edges of a prepared shape: tests on single edges, and searches of the tree for edges.
+//!
+//! [`Edge::contact`] finds exactly how two edges intersect. [`Prepared::edges_in`] is a window
+//! query on one shape's tree, and [`edge_pairs`] traverses two trees together to find the edges
+//! that may intersect. Each search stops as soon as its callback returns `Break`.
 
 use std::ops::ControlFlow::{self, Continue};
 
 use super::Prepared;
 use super::orient::orient;
-use super::prepared::{Node, Role};
-use crate::geometry::bbox::Xy;
-use crate::geometry::bbox::{BBox, LineSegment, half_perimeter, intersects, union};
+use super::prepared::{Node, NodeRole};
+use crate::geometry::bbox::{BBox, LineSegment, Xy, half_perimeter, intersects, union};
 
+/// A line segment of a shape. A point is represented as an edge whose two ends are equal.
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
     pub(super) ends: LineSegment,
-    /// Those of the part that it belongs to.
+    /// The dimension of the edge's part: 0 for a point, 1 for a line and 2 for a polygon.
     pub(super) dimension: u8,
+    /// The number that identifies the edge's part within its shape.
     pub(super) part: u32,
 }
 
-/// How two edges meet.
+/// The way in which two edges intersect, if they do.
 pub(super) enum Contact {
-    /// In one point, which is an end of neither.
+    /// The edges cross at a single point, which is not an endpoint of either.
     Crossing,
-    /// These of their ends lie on both. If there are none, the edges are apart.
+    /// Each of the four endpoints is listed if it lies on both edges. That covers edges that touch
+    /// and collinear edges that overlap. If all four are `None`, the edges are disjoint.
     Ends([Option<Xy>; 4]),
 }
 
 impl Edge {
+    /// Returns the bounding box.
     #[inline]
     pub(super) fn bounds(&self) -> BBox {
         let [[x0, y0], [x1, y1]] = self.ends;
         union([x0, y0, x0, y0], [x1, y1, x1, y1])
     }
 
-    pub(super) fn holds(&self, point @ [x, y]: Xy) -> bool {
+    /// Returns whether a point lies exactly on the edge, including its endpoints.
+    pub(super) fn contains_point(&self, point @ [x, y]: Xy) -> bool {
         intersects(&self.bounds(), &[x, y, x, y])
             && orient(self.ends[0], self.ends[1], point).is_eq()
     }
 
+    /// Finds how two edges intersect, from the side of each edge on which the other's endpoints
+    /// lie.
     pub(super) fn contact(&self, other: &Self) -> Contact {
         let sides =
             |line: &Self, of: &Self| of.ends.map(|end| orient(line.ends[0], line.ends[1], end));
-        let theirs = sides(self, other);
-        if theirs[0] == theirs[1] && theirs[0].is_ne() {
+        let other_sides = sides(self, other);
+        if other_sides[0] == other_sides[1] && other_sides[0].is_ne() {
+            // Both ends of `other` are strictly on one side of this edge.
             return Contact::Ends([None; 4]);
         }
-        let ours = sides(other, self);
-        if ours[0] != ours[1] && ours.iter().chain(&theirs).all(|side| side.is_ne()) {
+        let own_sides = sides(other, self);
+        if own_sides[0] != own_sides[1]
+            && own_sides.iter().chain(&other_sides).all(|side| side.is_ne())
+        {
             return Contact::Crossing;
         }
+        // An endpoint lies on the other edge if it is collinear with it and inside its bounding
+        // box.
         Contact::Ends(std::array::from_fn(|n| {
-            let (edge, sides, on) = if n < 2 { (self, ours, other) } else { (other, theirs, self) };
+            let (edge, sides, on) =
+                if n < 2 { (self, own_sides, other) } else { (other, other_sides, self) };
             let end @ [x, y] = edge.ends[n % 2];
             (sides[n % 2].is_eq() && intersects(&on.bounds(), &[x, y, x, y])).then_some(end)
         }))
     }
 
-    /// Whether it meets a finite box that its bounds meet.
-    pub(super) fn reaches(&self, &[xmin, ymin, xmax, ymax]: &BBox) -> bool {
+    /// Returns whether the edge intersects a finite box. The caller must already have found that
+    /// the edge's bounding box intersects it.
+    pub(super) fn intersects_box(&self, &[xmin, ymin, xmax, ymax]: &BBox) -> bool {
         let [a, b] = self.ends;
-        // These two corners lie furthest to either side of the line.
+        // Choose the two corners that are farthest to either side of the edge's line. The line
+        // misses the box only if both are strictly on the same side.
         let (x0, x1) = if (a[0] < b[0]) == (a[1] < b[1]) { (xmax, xmin) } else { (xmin, xmax) };
         let side = orient(a, b, [x0, ymin]);
         side.is_eq() || side != orient(a, b, [x1, ymax])
@@ -65,20 +83,21 @@ impl Edge {
 }
 
 impl Prepared {
+    /// Returns the edges of a leaf node.
     #[inline]
     pub(super) fn edges_of(&self, leaf: &Node) -> impl Iterator<Item = Edge> {
         let Node { dimension, part, .. } = *leaf;
         self.path(leaf).windows(2).map(move |two| Edge { ends: [two[0], two[1]], dimension, part })
     }
 
-    /// Visits the edges under `node` whose bounds meet a window.
+    /// Calls `visit` for each edge under `node` whose bounding box intersects `window`.
     pub(super) fn edges_in(
         &self,
         node: &Node,
         window: &BBox,
         visit: &mut impl FnMut(Edge) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        if node.role == Role::Leaf {
+        if node.role == NodeRole::Leaf {
             return self
                 .edges_of(node)
                 .filter(|edge| intersects(&edge.bounds(), window))
@@ -92,8 +111,9 @@ impl Prepared {
         Continue(())
     }
 
-    /// Visits the first vertex of each path under `node` that lies in a window.
-    pub(super) fn starts_in(
+    /// Calls `visit` with the first vertex of each path under `node`, if that vertex is in
+    /// `window`.
+    pub(super) fn path_starts_in(
         &self,
         node: &Node,
         window: &BBox,
@@ -102,16 +122,19 @@ impl Prepared {
         if !intersects(&node.bounds, window) {
             return Continue(());
         }
-        if matches!(node.role, Role::Parts | Role::Rings) {
-            return self.children(node).iter().try_for_each(|it| self.starts_in(it, window, visit));
+        if matches!(node.role, NodeRole::Parts | NodeRole::Rings) {
+            return self
+                .children(node)
+                .iter()
+                .try_for_each(|it| self.path_starts_in(it, window, visit));
         }
         let start @ [x, y] = self.path(node)[0];
         if intersects(&[x, y, x, y], window) { visit(start) } else { Continue(()) }
     }
 }
 
-/// Visits each pair of an edge of one shape and one of the other whose bounds meet. It may leave
-/// out those outside a window.
+/// Calls `visit` for each pair of edges, one from each shape, whose bounding boxes intersect. It
+/// may skip pairs in which an edge lies outside `window`.
 pub(super) fn edge_pairs(
     shapes: [&Prepared; 2],
     window: &BBox,
@@ -120,6 +143,7 @@ pub(super) fn edge_pairs(
     descend(shapes, shapes.map(Prepared::root), window, visit)
 }
 
+/// The recursive step of [`edge_pairs`], for one node of each shape.
 fn descend(
     shapes: [&Prepared; 2],
     nodes @ [a, b]: [&Node; 2],
@@ -132,7 +156,7 @@ fn descend(
     {
         return Continue(());
     }
-    if let Some(pairs) = split(shapes, nodes) {
+    if let Some(pairs) = split_larger(shapes, nodes) {
         return pairs.into_iter().try_for_each(|pair| descend(shapes, pair, window, visit));
     }
     for edge in shapes[0].edges_of(a).filter(|edge| intersects(&edge.bounds(), &b.bounds)) {
@@ -141,13 +165,14 @@ fn descend(
     Continue(())
 }
 
-/// The two pairs that come of splitting the larger node, or `None` if both are leaves.
+/// Takes one step down in a traversal of two trees: splits the larger node that is not a leaf, and
+/// pairs each of its children with the other node. Returns `None` if both nodes are leaves.
 #[inline]
-pub(super) fn split<'a>(
+pub(super) fn split_larger<'a>(
     shapes: [&'a Prepared; 2],
     [a, b]: [&'a Node; 2],
 ) -> Option<[[&'a Node; 2]; 2]> {
-    match (a.role == Role::Leaf, b.role == Role::Leaf) {
+    match (a.role == NodeRole::Leaf, b.role == NodeRole::Leaf) {
         (true, true) => None,
         (false, is_leaf) if is_leaf || half_perimeter(&a.bounds) >= half_perimeter(&b.bounds) => {
             Some(shapes[0].children(a).map(|child| [child, b]))

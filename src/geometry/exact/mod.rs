@@ -1,11 +1,18 @@
 //! Exact predicates and distances for pairs of shapes.
 //!
-//! A shape is first [`prepared`], which builds a tree of bounding boxes over its [`edges`]. Then
-//! [`locate`] finds whether a point is inside the shape, and [`distance`] finds the nearest edges.
+//! A shape is first [`prepared`], which builds a tree of bounding boxes over its edges. Three
+//! modules search that tree: [`edges`] finds the edges in a window and the pairs of edges that may
+//! intersect, [`locate`] does point-in-polygon tests, and [`distance`] finds the nearest edges.
 //!
-//! [`mod@relate`] decides a [`predicate`]. It finds the points where two shapes touch, and examines
-//! the [`star`] of edges around each point. It never computes such a point in floating point. It
-//! uses only the exact signs that [`orient`] and [`crossing`] give.
+//! [`mod@relate`] evaluates a [`predicate`]. It finds the points where the edges of two shapes
+//! intersect, and examines the [`star`] of edges around each point. It never rounds such a point to
+//! floating point. Every decision comes from an exact sign, which [`orient`] computes for vertices
+//! and [`crossing`] for intersection points, with the arbitrary-precision numbers of [`dyadic`]
+//! where necessary.
+//!
+//! In these modules, a *part* is one point, line string or polygon of a shape. A *path* is the list
+//! of vertices of one point, line string or ring. An *edge* joins two consecutive vertices of a
+//! path.
 
 mod crossing;
 mod distance;

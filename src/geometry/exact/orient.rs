@@ -1,34 +1,44 @@
-//! Which side of a line a point is on, exactly, for all finite coordinates.
+//! The orientation test: on which side of a line a point lies. It is exact for all finite
+//! coordinates.
+//!
+//! The answer is the sign of a 2×2 determinant, which is computed in up to three stages:
+//!
+//! 1. Plain floating point, if the result is larger than its error bound. This is the usual case.
+//! 2. Shewchuk's adaptive-precision arithmetic, from the `robust` crate.
+//! 3. Big integers, for coordinates so large or small that stage 2 could overflow or underflow.
 
 use std::cmp::Ordering;
 
 use super::dyadic::Dyadic;
 use crate::geometry::bbox::Xy;
 
-/// `Greater` if `point` lies to the left of the line from `a` to `b`, and `Equal` if on it.
+/// Returns `Greater` if `point` is to the left of the directed line from `a` to `b`, `Less` if it
+/// is to the right, and `Equal` if it is on the line or `a` equals `b`.
 #[inline]
 pub(super) fn orient(a: Xy, b: Xy, point: Xy) -> Ordering {
-    /// A little more than Shewchuk's bound on the relative error, and than any from underflow.
-    const RELATIVE: f64 = 4e-16;
-    const ABSOLUTE: f64 = 1e-300;
+    /// Slightly more than Shewchuk's bound on the relative error of the determinant.
+    const RELATIVE_ERROR: f64 = 4e-16;
+    /// More than the error that underflow can cause.
+    const ABSOLUTE_ERROR: f64 = 1e-300;
     let left = (a[0] - point[0]) * (b[1] - point[1]);
     let right = (a[1] - point[1]) * (b[0] - point[0]);
-    // After an overflow this comparison fails too.
-    if (left - right).abs() > RELATIVE * (left.abs() + right.abs()) + ABSOLUTE {
+    // If a product overflowed, this comparison is false, and the exact test decides.
+    if (left - right).abs() > RELATIVE_ERROR * (left.abs() + right.abs()) + ABSOLUTE_ERROR {
         if left > right { Ordering::Greater } else { Ordering::Less }
     } else {
-        close_call(a, b, point)
+        orient_exact(a, b, point)
     }
 }
 
+/// The slow path of [`orient`], for a determinant whose sign floating point cannot guarantee.
 #[inline(never)]
-fn close_call(a: Xy, b: Xy, point: Xy) -> Ordering {
+fn orient_exact(a: Xy, b: Xy, point: Xy) -> Ordering {
     if point == a || point == b || a == b {
         return Ordering::Equal;
     }
-    // Adaptive arithmetic is exact only while no product overflows or underflows.
-    let is_moderate = |value: &f64| *value == 0.0 || (1e-120..1e120).contains(&value.abs());
-    if [a, b, point].as_flattened().iter().all(is_moderate) {
+    // Adaptive arithmetic is exact only if no product overflows or underflows.
+    let is_safe = |value: &f64| *value == 0.0 || (1e-120..1e120).contains(&value.abs());
+    if [a, b, point].as_flattened().iter().all(is_safe) {
         let [a, b, point] = [a, b, point].map(|[x, y]| robust::Coord { x, y });
         compare(robust::orient2d(a, b, point), 0.0)
     } else {
@@ -36,7 +46,7 @@ fn close_call(a: Xy, b: Xy, point: Xy) -> Ordering {
     }
 }
 
-/// The order of two numbers that are not NaN.
+/// Compares two numbers, neither of which may be NaN.
 #[inline(always)]
 pub(super) fn compare(a: f64, b: f64) -> Ordering {
     a.partial_cmp(&b).unwrap_or(Ordering::Equal)
@@ -47,7 +57,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn near_misses_get_the_sign_of_whole_number_arithmetic_at_every_scale() {
+    fn nearly_collinear_points_match_integer_arithmetic_at_every_scale() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..20_000 {
             let [x, y, dx, dy] = [(); 4].map(|()| random.i64(-1 << 48..1 << 48));

@@ -1,50 +1,78 @@
-//! The questions that can be asked of two shapes.
+//! [`Predicate`], the public list of spatial relationships, with their names and logical
+//! properties.
+//!
+//! The module [`relate`](mod@super::relate) evaluates them.
 
 use std::fmt;
 use std::str::FromStr;
 
 use crate::Error;
 
-/// A relation of the DE-9IM model. It reads "the query *predicate* the object", or "left
-/// *predicate* right". None holds for an empty shape.
+/// A spatial relationship between two geometries, as defined by the DE-9IM model that PostGIS and
+/// shapely also use.
 ///
-/// Answers are exact for the coordinates as given, with no tolerance. A collection is the union of
-/// its members, and the boundary of some lines is where an odd number of them end.
+/// The order of the geometries matters. In a search, the first geometry is the query and the second
+/// is the stored object. In a join, the first is the left object and the second is the right
+/// object. No predicate is true if either geometry is empty.
+///
+/// Results are exact for the coordinates as given, with no tolerance. A collection is treated as
+/// the union of its members. The boundary of a set of lines consists of the points where an odd
+/// number of them end.
 ///
 /// # Invalid polygons
-/// A polygon holds its rings, and the points from which a ray crosses them an odd number of times.
-/// A multipolygon holds what any of its polygons does. `Intersects` and distances are exact for
-/// that set. The other predicates are too, except that they take a ring to be a boundary wherever
-/// an edge crosses it, even if another part lies on both sides.
+/// An invalid polygon never causes an error. A polygon consists of its rings, and of every point
+/// from which a ray crosses those rings an odd number of times (the even-odd rule). A multipolygon
+/// consists of every point that is in any of its polygons.
+///
+/// `Intersects` and distances are exact for that set of points. The other predicates are too, with
+/// one exception: they treat a ring as a boundary wherever an edge of the other geometry crosses
+/// it, even if another part of the multipolygon covers both sides of the ring.
+///
+/// # Examples
+/// ```
+/// use twolayer::{Builder, Predicate, Rect};
+///
+/// let mut builder = Builder::in_memory("wells");
+/// builder.add(1, (2.0, 2.0))?; // Inside the field.
+/// builder.add(2, (4.0, 2.0))?; // On its boundary.
+/// let wells = builder.into_index()?;
+///
+/// let field = Rect::new(0.0, 0.0, 4.0, 4.0)?;
+/// assert_eq!(wells.search(field).predicate(Predicate::Contains).ids()?, [1]);
+/// assert_eq!(wells.search(field).predicate(Predicate::Touches).ids()?, [2]);
+/// assert_eq!(wells.search(field).predicate(Predicate::Covers).count()?, 2);
+/// # Ok::<(), twolayer::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Predicate {
-    /// They share a point.
+    /// The geometries share at least one point, which may be on their boundaries.
     #[default]
     Intersects,
-    /// The first covers the second, and their interiors meet.
+    /// The first geometry covers the second, and their interiors intersect. So a polygon does not
+    /// contain a point on its boundary.
     Contains,
-    /// The second contains the first.
+    /// The second geometry contains the first.
     Within,
-    /// No point of the second lies outside the first.
+    /// No point of the second geometry lies outside the first.
     Covers,
-    /// The second covers the first.
+    /// No point of the first geometry lies outside the second.
     CoveredBy,
-    /// They share a point, but their interiors do not.
+    /// The geometries share a point, but their interiors do not intersect.
     Touches,
-    /// Two lines whose interiors meet in points only; or shapes of different dimensions whose
-    /// interiors meet, and neither of which covers the other.
+    /// The geometries are lines whose interiors intersect, but only at points. Or they have
+    /// different dimensions, their interiors intersect, and neither covers the other.
     Crosses,
-    /// Shapes of one dimension whose interiors meet, and neither of which covers the other. Two
-    /// lines must share more than points.
+    /// The geometries have the same dimension, their interiors intersect, and neither covers the
+    /// other. Two lines must share a length of line, not just points.
     Overlaps,
-    /// The second lies in the interior of the first, so it does not touch the first's boundary.
-    /// Unlike with `Contains`, a polygon does not properly contain itself.
+    /// The second geometry lies in the interior of the first, so it does not touch the boundary of
+    /// the first. A polygon contains itself, but does not properly contain itself.
     ContainsProperly,
 }
 
 impl Predicate {
-    /// Every predicate.
+    /// All the predicates. A later release may add more.
     pub const ALL: &[Self] = &[
         Self::Intersects,
         Self::Contains,
@@ -57,7 +85,8 @@ impl Predicate {
         Self::ContainsProperly,
     ];
 
-    /// Its name, such as `covered-by`.
+    /// Returns the predicate's name in lower case with hyphens, such as `covered-by`. `Display`
+    /// prints this name, and `FromStr` parses it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Intersects => "intersects",
@@ -72,7 +101,8 @@ impl Predicate {
         }
     }
 
-    /// The predicate that gives the same answer when the two shapes change places, if there is one.
+    /// Returns the predicate that gives the same answer when the two shapes change places, or
+    /// `None` if there is no such predicate.
     pub(crate) fn converse(self) -> Option<Self> {
         match self {
             Self::Contains => Some(Self::Within),
@@ -84,12 +114,13 @@ impl Predicate {
         }
     }
 
-    /// Whether the answer is the same when the two shapes change places.
+    /// Returns whether the answer is the same when the two shapes change places.
     pub(crate) fn is_symmetric(self) -> bool {
         self.converse() == Some(self)
     }
 
-    /// Whether it holds if the second shape lies in the interior of the first.
+    /// Returns whether the predicate is true for a second shape that lies well inside a polygon of
+    /// the first. This lets a search decide all the objects inside a region without an exact test.
     pub(crate) fn holds_for_interior(self) -> bool {
         matches!(self, Self::Intersects | Self::Contains | Self::ContainsProperly | Self::Covers)
     }
@@ -101,7 +132,20 @@ impl fmt::Display for Predicate {
     }
 }
 
-/// Reads a name, in any case, and also with `_` for `-`.
+/// Parses a [name](Predicate::name), ignoring case and accepting `_` in place of `-`.
+///
+/// # Errors
+/// Returns [`Error::InvalidOption`] if the text is not the name of a predicate.
+///
+/// # Examples
+/// ```
+/// use twolayer::Predicate;
+///
+/// let predicate: Predicate = "Covered_By".parse()?;
+/// assert_eq!(predicate, Predicate::CoveredBy);
+/// assert_eq!(predicate.name(), "covered-by");
+/// # Ok::<(), twolayer::Error>(())
+/// ```
 impl FromStr for Predicate {
     type Err = Error;
 

@@ -1,65 +1,81 @@
-//! A shape with a binary tree of boxes over its edges.
+//! Prepared shapes: the decoded vertices of a shape, with a binary tree of bounding boxes over its
+//! edges.
 //!
-//! A path is halved along its length, which takes no sorting. Only the paths themselves are grouped
-//! by place: the rings of each polygon, and then the parts.
+//! The tree has three layers. From the root down, it groups the parts of the shape, then the rings
+//! of each polygon, and then the edges of each path. Parts and rings are grouped by position, with
+//! median splits. A path is simply halved along its length. That needs no sorting, and gives tight
+//! boxes because consecutive edges are close together. It also makes each node a connected chain,
+//! which [point location](super::locate) relies on.
 
 use crate::ShapeFault;
-use crate::geometry::bbox::Xy;
-use crate::geometry::bbox::{BBox, EMPTY, union};
-use crate::geometry::encoding::wkb::{self, Listener, Vertices};
-use crate::geometry::encoding::{Dimensions, Kind};
+use crate::geometry::bbox::{BBox, EMPTY, Xy, union};
+use crate::geometry::encoding::wkb::{self, Vertices, WkbVisitor};
+use crate::geometry::encoding::{Dimensions, GeometryKind};
 
-/// The most edges of a leaf.
-const LEAF: u32 = 8;
+/// The maximum number of edges in a leaf.
+const MAX_LEAF_EDGES: u32 = 8;
 
+/// What a node of the tree covers. Every node except a leaf has exactly two children.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
-    /// Several points, lines or polygons.
+pub(super) enum NodeRole {
+    /// Two or more parts: points, lines or polygons.
     Parts,
-    /// Several rings of one polygon.
+    /// Two or more rings of one polygon.
     Rings,
-    /// Consecutive edges of one path, in two halves.
+    /// Consecutive edges of one path, divided between the two children.
     Chain,
-    /// The same, with no children.
+    /// Up to [`MAX_LEAF_EDGES`] consecutive edges of one path.
     Leaf,
 }
 
+/// A node of a prepared shape's tree.
 #[derive(Clone, Copy)]
 pub(super) struct Node {
+    /// The bounding box of all the edges under the node.
     pub(super) bounds: BBox,
-    pub(super) role: Role,
-    /// The greatest of its parts: 0 for a point, 1 for a line and 2 for a polygon.
+    pub(super) role: NodeRole,
+    /// The highest dimension of any part under the node: 0 for a point, 1 for a line and 2 for a
+    /// polygon.
     pub(super) dimension: u8,
-    /// The number of its part, unless it has several.
+    /// The number that identifies the node's part. It has no meaning for [`NodeRole::Parts`].
     pub(super) part: u32,
-    /// The first and the last vertex of a chain or a leaf.
+    /// For a chain or a leaf, the positions of its first and last vertices in
+    /// [`Prepared::vertices`].
     pub(super) ends: [u32; 2],
+    /// The positions of the children in [`Prepared::nodes`]. A leaf does not use them.
     children: [u32; 2],
 }
 
-/// A shape that is not empty.
+/// A non-empty shape with an index of its edges. It is immutable, so threads can share it.
 #[derive(Default)]
 pub(crate) struct Prepared {
-    /// No vertex repeats the one before it, except that a point is an edge from itself to itself.
+    /// The vertices of all the paths, one path after another. Consecutive duplicates within a path
+    /// are removed, except that a point is stored twice, to form an edge of zero length.
     pub(super) vertices: Vec<Xy>,
-    /// Children come before their parents.
+    /// The nodes of the tree. Children come before their parents, so the root is last.
     nodes: Vec<Node>,
-    /// Whether a polygon's edge may lie inside the shape, as in a collection whose members overlap.
+    /// Whether the shape is a collection of several parts, at least one of which is a polygon. Its
+    /// members may then overlap, so that an edge lies in the interior of the shape.
     pub(super) may_overlap: bool,
 }
 
 impl Prepared {
+    /// Prepares a shape from its WKB.
+    ///
+    /// # Errors
+    /// Fails if the WKB is malformed or the shape is empty.
     pub(crate) fn of_wkb(bytes: &[u8]) -> Result<Self, ShapeFault> {
-        let mut tree = TreeBuilder::expecting(bytes.len() / size_of::<Xy>());
+        let mut tree = TreeBuilder::with_vertex_capacity(bytes.len() / size_of::<Xy>());
         if wkb::read(bytes, &mut tree)?.0 == EMPTY {
             return Err(ShapeFault::new("it is empty"));
         }
         Ok(tree.finish())
     }
 
-    /// The union of some finite boxes, which are apart and not none.
+    /// Prepares the union of one or more boxes, which must be finite and disjoint. A box with no
+    /// area becomes a line or a point.
     pub(crate) fn of_boxes(boxes: &[BBox]) -> Self {
-        let mut tree = TreeBuilder::expecting(5 * boxes.len());
+        let mut tree = TreeBuilder::with_vertex_capacity(5 * boxes.len());
         for &[xmin, ymin, xmax, ymax] in boxes {
             let corners = [[xmin, ymin], [xmax, ymax], [xmax, ymin], [xmin, ymax]];
             let (dimension, order): (_, &[usize]) =
@@ -70,14 +86,14 @@ impl Prepared {
         tree.finish()
     }
 
-    /// The shape moved in x.
-    pub(super) fn shifted(&self, by: f64) -> Self {
+    /// Returns a copy of the shape with `offset` added to every x.
+    pub(super) fn shifted(&self, offset: f64) -> Self {
         let moved = |node: &Node| {
             let [xmin, ymin, xmax, ymax] = node.bounds;
-            Node { bounds: [xmin + by, ymin, xmax + by, ymax], ..*node }
+            Node { bounds: [xmin + offset, ymin, xmax + offset, ymax], ..*node }
         };
         Self {
-            vertices: self.vertices.iter().map(|&[x, y]| [x + by, y]).collect(),
+            vertices: self.vertices.iter().map(|&[x, y]| [x + offset, y]).collect(),
             nodes: self.nodes.iter().map(moved).collect(),
             ..*self
         }
@@ -88,57 +104,68 @@ impl Prepared {
         &self.nodes[self.nodes.len() - 1]
     }
 
+    /// Returns the bounding box of the shape.
     pub(crate) fn bounds(&self) -> BBox {
         self.root().bounds
     }
 
-    /// The vertices of all of the shape's paths.
+    /// Returns the vertices of all of the shape's paths.
     pub(crate) fn vertices(&self) -> &[Xy] {
         &self.vertices
     }
 
-    /// Whether the shape has at least one polygon.
+    /// Returns whether the shape has at least one polygon.
     pub(crate) fn has_area(&self) -> bool {
         self.root().dimension == 2
     }
 
-    /// The children of a node that is no leaf.
+    /// Returns the children of a node, which must not be a leaf.
     #[inline]
     pub(super) fn children(&self, node: &Node) -> [&Node; 2] {
         node.children.map(|child| &self.nodes[child as usize])
     }
 
-    /// The vertices of a chain or a leaf.
+    /// Returns the vertices of a chain or a leaf.
     #[inline]
     pub(super) fn path(&self, node: &Node) -> &[Xy] {
         &self.vertices[node.ends[0] as usize..=node.ends[1] as usize]
     }
 
-    /// The bytes that it takes.
+    /// Returns the heap memory that the prepared shape uses, in bytes.
     pub(crate) fn size(&self) -> usize {
         self.vertices.capacity() * size_of::<Xy>() + self.nodes.capacity() * size_of::<Node>()
     }
 }
 
+/// Builds a [`Prepared`] shape from the bottom up, one path at a time.
+///
+/// The root of a subtree is passed around by value, and is added to the nodes only when it gets a
+/// parent.
 #[derive(Default)]
 struct TreeBuilder {
     shape: Prepared,
-    /// The roots of the finished parts, and of the rings of the polygon that is being read.
+    /// The roots of the parts that are complete.
     parts: Vec<Node>,
+    /// The roots of the rings of the polygon that is being read.
     rings: Vec<Node>,
+    /// The number for the part that is being read. Part numbers need not be consecutive.
     next_part: u32,
+    /// Whether the shape is a geometry collection.
     is_collection: bool,
 }
 
 impl TreeBuilder {
-    fn expecting(vertices: usize) -> Self {
-        let nodes = Vec::with_capacity(2 * vertices / LEAF as usize + 1);
+    /// Creates a builder with room for about this many vertices.
+    fn with_vertex_capacity(vertices: usize) -> Self {
+        let nodes = Vec::with_capacity(2 * vertices / MAX_LEAF_EDGES as usize + 1);
         let shape =
             Prepared { vertices: Vec::with_capacity(vertices + 1), nodes, may_overlap: false };
         Self { shape, ..Self::default() }
     }
 
-    /// A path whose vertices are all the same counts as a point.
+    /// Adds a point (dimension 0), a line (1) or a ring of the current polygon (2).
+    ///
+    /// An open ring is closed, and a path whose vertices are all equal becomes a point.
     fn add_path(&mut self, mut dimension: u8, mut path: impl Iterator<Item = Xy>) {
         let Some(start) = path.next() else { return };
         let vertices = &mut self.shape.vertices;
@@ -156,20 +183,29 @@ impl TreeBuilder {
         if dimension == 2 { &mut self.rings } else { &mut self.parts }.push(root);
     }
 
-    /// The root of a chain's tree, which is not yet among the nodes.
+    /// Builds the subtree for the edges between two vertices of one path, and returns its root.
     fn chain(&mut self, dimension: u8, ends @ [first, last]: [u32; 2]) -> Node {
-        let leaves = (last - first).div_ceil(LEAF);
+        let leaves = (last - first).div_ceil(MAX_LEAF_EDGES);
         if leaves > 1 {
-            let middle = first + leaves / 2 * LEAF;
+            // Split at a multiple of the leaf size, so that only the last leaf is partly filled.
+            let middle = first + leaves / 2 * MAX_LEAF_EDGES;
             let halves = [[first, middle], [middle, last]].map(|half| self.chain(dimension, half));
-            return Node { ends, ..self.parent(Role::Chain, halves) };
+            return Node { ends, ..self.parent(NodeRole::Chain, halves) };
         }
         let vertices = self.shape.vertices[first as usize..=last as usize].iter();
         let bounds = vertices.fold(EMPTY, |bounds, &[x, y]| union(bounds, [x, y, x, y]));
-        Node { bounds, role: Role::Leaf, dimension, part: self.next_part, ends, children: [0; 2] }
+        Node {
+            bounds,
+            role: NodeRole::Leaf,
+            dimension,
+            part: self.next_part,
+            ends,
+            children: [0; 2],
+        }
     }
 
-    fn parent(&mut self, role: Role, children @ [one, other]: [Node; 2]) -> Node {
+    /// Stores two nodes, and returns a new parent for them.
+    fn parent(&mut self, role: NodeRole, children @ [one, other]: [Node; 2]) -> Node {
         let first = self.shape.nodes.len() as u32;
         self.shape.nodes.extend(children);
         let (bounds, dimension) =
@@ -177,8 +213,9 @@ impl TreeBuilder {
         Node { bounds, role, dimension, children: [first, first + 1], ..one }
     }
 
-    /// The root of a tree over some nodes, which are split at the median of their longer side.
-    fn group(&mut self, role: Role, nodes: &mut [Node]) -> Node {
+    /// Builds a subtree over one or more nodes, and returns its root. The nodes are split at the
+    /// median of their centres, along the longer side of their combined bounding box.
+    fn group(&mut self, role: NodeRole, nodes: &mut [Node]) -> Node {
         if let [only] = nodes {
             return *only;
         }
@@ -190,32 +227,37 @@ impl TreeBuilder {
         self.parent(role, halves)
     }
 
+    /// Ends the current part. If that part is a polygon, this groups its rings under one root.
     fn end_polygon(&mut self) {
         let mut rings = std::mem::take(&mut self.rings);
         if !rings.is_empty() {
-            let polygon = self.group(Role::Rings, &mut rings);
+            let polygon = self.group(NodeRole::Rings, &mut rings);
             self.parts.push(polygon);
         }
         self.next_part += 1;
     }
 
+    /// Groups the parts under one root, and returns the shape. At least one path must have been
+    /// added.
     fn finish(mut self) -> Prepared {
         self.end_polygon();
         let mut parts = std::mem::take(&mut self.parts);
-        let root = self.group(Role::Parts, &mut parts);
+        let root = self.group(NodeRole::Parts, &mut parts);
         self.shape.nodes.push(root);
         self.shape.may_overlap = self.is_collection && parts.len() > 1 && root.dimension == 2;
         self.shape
     }
 }
 
-impl Listener for TreeBuilder {
-    fn geometry(&mut self, kind: Kind, _: Dimensions, _: u32) {
+impl WkbVisitor for TreeBuilder {
+    fn geometry(&mut self, kind: GeometryKind, _: Dimensions, _: u32) {
         self.end_polygon();
-        self.is_collection |= kind == Kind::Collection;
+        self.is_collection |= kind == GeometryKind::Collection;
     }
 
-    fn path(&mut self, kind: Kind, vertices: Vertices<'_>) {
-        self.add_path(kind as u8 - Kind::Point as u8, vertices.xy());
+    fn path(&mut self, kind: GeometryKind, vertices: Vertices<'_>) {
+        // Points, line strings and polygons have the codes 1, 2 and 3, and the dimensions 0, 1 and
+        // 2.
+        self.add_path(kind as u8 - GeometryKind::Point as u8, vertices.xy());
     }
 }

@@ -1,138 +1,174 @@
-//! Deciding a predicate for two prepared shapes.
+//! Evaluating a DE-9IM predicate for two prepared shapes.
 //!
-//! Laid over each other, two shapes cut the plane into pieces. Each piece borders on a point where
-//! their edges meet, or on a whole path that meets none. So the stars at those points, and at one
-//! vertex of each path, show every piece. The work stops as soon as the answer is known.
+//! Overlaying two shapes divides the plane into faces, edges and vertices, each of which lies in
+//! the interior, boundary or exterior of each shape. A predicate depends only on which combinations
+//! occur, and in which dimension.
+//!
+//! The overlay is never built. Each of its pieces is adjacent either to a point where edges of the
+//! two shapes intersect, or to a whole path that intersects no edge. So every combination appears
+//! in the [`Star`] at one of those intersection points, or at the first vertex of a path.
+//! [`RelateSearch`] visits those points, collects what it finds in a [`PartialMatrix`], and stops
+//! as soon as the answer is certain.
 
 use std::collections::HashSet;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::crossing::Crossing;
+use super::crossing::CrossingPoint;
 use super::edges::{Contact, Edge, edge_pairs};
-use super::locate::Site;
-use super::star::{Location, Star};
+use super::locate::ExactPoint;
+use super::star::{ShapeLocation, Star};
 use super::{Predicate, Prepared};
-use crate::geometry::bbox::Xy;
-use crate::geometry::bbox::{covers, intersection};
+use crate::geometry::bbox::{Xy, covers, intersection};
 
+/// Returns whether two shapes share a point. This is faster than the general search, as it needs no
+/// stars: either a path of one shape starts in a polygon of the other, or two edges intersect.
 pub(super) fn intersects(a: &Prepared, b: &Prepared) -> bool {
     let stop_if = |found: bool| if found { Break(()) } else { Continue(()) };
     let starts_inside = |outer: &Prepared, inner: &Prepared| {
         let mut test = |[x, y]: Xy| stop_if(outer.encloses(&[x, y, x, y]) != Some(false));
         outer.root().dimension == 2
-            && inner.starts_in(inner.root(), &outer.bounds(), &mut test).is_break()
+            && inner.path_starts_in(inner.root(), &outer.bounds(), &mut test).is_break()
     };
-    let mut touch = |one: Edge, other: Edge| {
+    let mut stop_if_touching = |one: Edge, other: Edge| {
         stop_if(!matches!(one.contact(&other), Contact::Ends([None, None, None, None])))
     };
     starts_inside(a, b)
         || starts_inside(b, a)
-        || edge_pairs([a, b], &a.bounds(), &mut touch).is_break()
+        || edge_pairs([a, b], &a.bounds(), &mut stop_if_touching).is_break()
 }
 
+/// Returns whether "`a` *predicate* `b`" is true.
 pub(crate) fn relate(predicate: Predicate, a: &Prepared, b: &Prepared) -> bool {
     if predicate == Predicate::Intersects {
         return intersects(a, b);
     }
     let shapes = [a, b];
     let dimensions = shapes.map(|shape| shape.root().dimension);
-    let sticks_out = [0, 1].map(|own| {
+    // A shape certainly has a point outside the other if it has a higher dimension, or if its
+    // bounding box extends beyond the other's.
+    let has_point_outside = [0, 1].map(|own| {
         dimensions[own] > dimensions[1 - own]
             || !covers(&shapes[1 - own].bounds(), &shapes[own].bounds())
     });
-    let facts = Facts {
+    let matrix = PartialMatrix {
         predicate,
         dimensions,
         intersect: false,
         interiors: None,
-        sticks_out,
+        has_point_outside,
         touches_boundary: false,
     };
-    let mut relation = Relation { shapes, facts, star: Star::default(), seen: HashSet::default() };
-    let _ = relation.explore();
-    relation.facts.verdict()
+    let mut search =
+        RelateSearch { shapes, matrix, star: Star::default(), seen: HashSet::default() };
+    // The matrix gives the answer whether or not the search stopped early.
+    let _ = search.run();
+    search.matrix.answer()
 }
 
-/// As much of the DE-9IM matrix as the predicates need. Facts are only ever added.
+/// The entries of the DE-9IM matrix that the predicates need, as far as they have been found. The
+/// search only adds to them, and never takes a finding back.
 #[derive(Clone, Copy, PartialEq)]
-struct Facts {
+struct PartialMatrix {
     predicate: Predicate,
+    /// The dimension of each shape, which is the highest dimension of any of its parts.
     dimensions: [u8; 2],
+    /// Whether the shapes share a point.
     intersect: bool,
-    /// The dimension in which the interiors meet, if they do.
+    /// The dimension of the intersection of the two interiors, or `None` if none has been found.
     interiors: Option<u8>,
-    /// Whether each shape has a point outside the other.
-    sticks_out: [bool; 2],
+    /// For each shape, whether it has a point in the exterior of the other.
+    has_point_outside: [bool; 2],
     /// Whether the second shape has a point on the boundary of the first.
     touches_boundary: bool,
 }
 
-impl Facts {
-    fn note(&mut self, locations: [Location; 2], dimension: u8) {
-        match locations.map(|location| location != Location::Exterior) {
+impl PartialMatrix {
+    /// Records a piece of the overlay that has this dimension, and these locations in the two
+    /// shapes.
+    fn record(&mut self, locations: [ShapeLocation; 2], dimension: u8) {
+        match locations.map(|location| location != ShapeLocation::Exterior) {
             [true, true] => self.intersect = true,
-            [a, b] => self.sticks_out = [self.sticks_out[0] | a, self.sticks_out[1] | b],
+            [a, b] => {
+                self.has_point_outside =
+                    [self.has_point_outside[0] | a, self.has_point_outside[1] | b]
+            }
         }
-        // Only one predicate needs this fact, and each new fact can cost a search for a vertex.
+        // Only one predicate needs this entry. The others leave it unset, because each change to
+        // the matrix can cost a search for a vertex in `at_simple_crossing`.
         self.touches_boundary |= self.predicate == Predicate::ContainsProperly
-            && locations[0] == Location::Boundary
-            && locations[1] != Location::Exterior;
-        if locations == [Location::Interior; 2] {
+            && locations[0] == ShapeLocation::Boundary
+            && locations[1] != ShapeLocation::Exterior;
+        if locations == [ShapeLocation::Interior; 2] {
             self.interiors = self.interiors.max(Some(dimension));
         }
     }
 
-    /// Whether all that the predicate needs has been found, and whether it has been ruled out.
-    fn standing(&self) -> (bool, bool) {
-        let Self { dimensions: [a, b], intersect, interiors, sticks_out: [a_out, b_out], .. } =
-            *self;
+    /// Returns two flags: whether everything that the predicate requires has been found, and
+    /// whether something that it forbids has been found.
+    fn status(&self) -> (bool, bool) {
+        let Self {
+            dimensions: [a, b],
+            intersect,
+            interiors,
+            has_point_outside: [a_outside, b_outside],
+            ..
+        } = *self;
         let inside = interiors.is_some();
         match self.predicate {
             Predicate::Intersects => (intersect, false),
-            Predicate::Contains => (inside, b_out),
-            Predicate::ContainsProperly => (inside, b_out || self.touches_boundary),
-            Predicate::Within => (inside, a_out),
-            Predicate::Covers => (intersect, b_out),
-            Predicate::CoveredBy => (intersect, a_out),
+            Predicate::Contains => (inside, b_outside),
+            Predicate::ContainsProperly => (inside, b_outside || self.touches_boundary),
+            Predicate::Within => (inside, a_outside),
+            Predicate::Covers => (intersect, b_outside),
+            Predicate::CoveredBy => (intersect, a_outside),
             Predicate::Touches => (intersect, inside),
+            // Two shapes of equal dimension can cross only if they are lines, and only at points.
             Predicate::Crosses if a == b => (inside, a != 1 || interiors > Some(0)),
-            Predicate::Crosses => (inside && a_out && b_out, false),
-            Predicate::Overlaps => (interiors >= Some(a % 2) && a_out && b_out, a != b),
+            Predicate::Crosses => (inside && a_outside && b_outside, false),
+            // Two lines must share a line, of dimension 1. For points and for polygons, any
+            // intersection of the interiors is enough.
+            Predicate::Overlaps => (interiors >= Some(a % 2) && a_outside && b_outside, a != b),
         }
     }
 
-    fn verdict(&self) -> bool {
-        self.standing() == (true, false)
+    /// Returns the value of the predicate, once the search has finished or stopped.
+    fn answer(&self) -> bool {
+        self.status() == (true, false)
     }
 
-    /// Breaks once no further fact could change the verdict.
+    /// Returns `Break` if no further finding could change the answer.
     fn stop_if_decided(&self) -> ControlFlow<()> {
-        let (found, ruled_out) = self.standing();
-        let everything =
-            Self { intersect: true, interiors: Some(2), sticks_out: [true; 2], ..*self };
-        if ruled_out || (found && !everything.standing().1) { Break(()) } else { Continue(()) }
+        let (found, ruled_out) = self.status();
+        // A true answer is final only if even a matrix with everything found would not forbid it.
+        let complete =
+            Self { intersect: true, interiors: Some(2), has_point_outside: [true; 2], ..*self };
+        if ruled_out || (found && !complete.status().1) { Break(()) } else { Continue(()) }
     }
 }
 
-struct Relation<'a> {
+/// The state of the search that evaluates one predicate for one pair of shapes.
+struct RelateSearch<'a> {
     shapes: [&'a Prepared; 2],
-    facts: Facts,
+    matrix: PartialMatrix,
     star: Star,
-    /// The vertices whose stars have been read.
+    /// The vertices whose stars have been classified, as the bits of their coordinates.
     seen: HashSet<[u64; 2], foldhash::fast::RandomState>,
 }
 
-impl Relation<'_> {
-    fn explore(&mut self) -> ControlFlow<()> {
-        self.facts.stop_if_decided()?;
+impl RelateSearch<'_> {
+    /// Visits every point whose star can affect the answer, until the answer is certain.
+    fn run(&mut self) -> ControlFlow<()> {
+        self.matrix.stop_if_decided()?;
         let shapes @ [a, b] = self.shapes;
-        // Outside this, a shape can only stick out, which its box has shown.
+        // Beyond this window, the only possible finding is that one shape has a point outside the
+        // other. Comparing the bounding boxes has already established that.
         let window = intersection(a.bounds(), b.bounds());
         for shape in shapes {
-            shape.starts_in(shape.root(), &window, &mut |start| self.at_vertex(start))?;
+            shape.path_starts_in(shape.root(), &window, &mut |start| self.at_vertex(start))?;
         }
         edge_pairs(shapes, &window, &mut |one, other| self.at_contact(one, other))?;
-        // Where members of a collection meet, an edge can pass from its boundary to its interior.
+        // Where two members of a collection intersect, an edge of one can pass from the
+        // collection's boundary into its interior. So those points need their stars classified too.
         for shape in shapes.into_iter().filter(|shape| shape.may_overlap) {
             edge_pairs([shape; 2], &window, &mut |one, other| {
                 if one.part < other.part { self.at_contact(one, other) } else { Continue(()) }
@@ -141,49 +177,64 @@ impl Relation<'_> {
         Continue(())
     }
 
+    /// Examines the points at which two edges intersect, if there are any.
     fn at_contact(&mut self, one: Edge, other: Edge) -> ControlFlow<()> {
         match one.contact(&other) {
             Contact::Ends(ends) => {
                 ends.into_iter().flatten().try_for_each(|end| self.at_vertex(end))
             }
             Contact::Crossing if self.shapes.iter().any(|shape| shape.may_overlap) => {
-                self.at(&Crossing::new(one.ends, other.ends))
+                self.at_point(&CrossingPoint::new(one.ends, other.ends))
             }
-            Contact::Crossing => self.at_plain_crossing(one, other),
+            Contact::Crossing => self.at_simple_crossing(one, other),
         }
     }
 
-    /// In valid shapes, the star of a crossing is known, unless a vertex lies there too. That
-    /// vertex then has its own star read.
-    fn at_plain_crossing(&mut self, one: Edge, other: Edge) -> ControlFlow<()> {
-        let (mut facts, dimension) = (self.facts, one.dimension + other.dimension - 2);
-        facts.note([Location::Interior; 2], dimension);
+    /// Handles two edges that cross, when neither shape has overlapping members. This avoids
+    /// computing the crossing point, which needs big integers.
+    ///
+    /// In valid shapes, the star of a crossing follows from the dimensions of the two parts. The
+    /// interiors intersect, and if either part is a polygon, each shape has points outside the
+    /// other. The exception is a crossing that coincides with a vertex of some other edge. Such a
+    /// crossing is skipped here, because that vertex has its own star classified.
+    fn at_simple_crossing(&mut self, one: Edge, other: Edge) -> ControlFlow<()> {
+        let (mut matrix, dimension) = (self.matrix, one.dimension + other.dimension - 2);
+        matrix.record([ShapeLocation::Interior; 2], dimension);
         if dimension > 0 {
-            facts.sticks_out = [true; 2];
+            matrix.has_point_outside = [true; 2];
         }
         let mut find_vertex = |edge: Edge| {
-            let is_there = edge.ends.iter().any(|&end| one.holds(end) && other.holds(end));
+            let is_there =
+                edge.ends.iter().any(|&end| one.contains_point(end) && other.contains_point(end));
             if is_there { Break(()) } else { Continue(()) }
         };
         let window = intersection(one.bounds(), other.bounds());
-        if facts != self.facts
+        // Search for such a vertex only if the crossing would add something to the matrix.
+        if matrix != self.matrix
             && self
                 .shapes
                 .iter()
                 .all(|it| it.edges_in(it.root(), &window, &mut find_vertex).is_continue())
         {
-            self.facts = facts;
+            self.matrix = matrix;
         }
-        self.facts.stop_if_decided()
+        self.matrix.stop_if_decided()
     }
 
+    /// Classifies the star at a vertex, unless that has been done already.
     fn at_vertex(&mut self, vertex: Xy) -> ControlFlow<()> {
-        if self.seen.insert(vertex.map(f64::to_bits)) { self.at(&vertex) } else { Continue(()) }
+        if self.seen.insert(vertex.map(f64::to_bits)) {
+            self.at_point(&vertex)
+        } else {
+            Continue(())
+        }
     }
 
-    fn at(&mut self, site: &impl Site) -> ControlFlow<()> {
-        self.star
-            .read(self.shapes, site, |locations, dimension| self.facts.note(locations, dimension));
-        self.facts.stop_if_decided()
+    /// Classifies the star at a point, and records its pieces in the matrix.
+    fn at_point(&mut self, point: &impl ExactPoint) -> ControlFlow<()> {
+        self.star.classify(self.shapes, point, |locations, dimension| {
+            self.matrix.record(locations, dimension)
+        });
+        self.matrix.stop_if_decided()
     }
 }

@@ -1,20 +1,30 @@
-//! Planar distances, safe from overflow and underflow.
+//! Euclidean distances between boxes and between line segments.
+//!
+//! Coordinates may be any finite numbers, so squaring a difference could overflow or underflow.
+//! Such values are first scaled by a power of two, which is exact, and the result is scaled back.
+//! Ordinary values take a fast path with no scaling.
 
-use crate::geometry::bbox::LineSegment;
-use crate::geometry::bbox::Xy;
-use crate::geometry::bbox::{BBox, per_axis};
+use crate::geometry::bbox::{BBox, LineSegment, Xy, per_axis};
 
-/// Between these, products of two numbers keep all their digits.
-const MODERATE: std::ops::Range<f64> = 1e-120..1e120;
+/// The product of two numbers in this range neither overflows nor loses precision to underflow.
+const SAFE_MAGNITUDES: std::ops::Range<f64> = 1e-120..1e120;
 
-/// The length of a vector with no negative part, as if exponents had no bounds. It never falls as a
-/// part rises, which `hypot` does not promise.
+/// Returns the length of a vector whose components are not negative, with no intermediate overflow
+/// or underflow.
+///
+/// The result is monotonic: it never decreases when a component increases. Pruning by bounding
+/// boxes relies on that, and `hypot` does not guarantee it.
 #[inline(always)]
 pub(super) fn length([x, y]: Xy) -> f64 {
     let square = x * x + y * y;
-    if MODERATE.contains(&square) | (x + y == 0.0) { square.sqrt() } else { rescaled_length(x, y) }
+    if SAFE_MAGNITUDES.contains(&square) | (x + y == 0.0) {
+        square.sqrt()
+    } else {
+        rescaled_length(x, y)
+    }
 }
 
+/// The slow path of [`length`], which scales the larger component to between 0.5 and 1.
 #[cold]
 fn rescaled_length(x: f64, y: f64) -> f64 {
     let exponent = libm::frexp(x.max(y)).1;
@@ -22,71 +32,85 @@ fn rescaled_length(x: f64, y: f64) -> f64 {
     libm::scalbn((x * x + y * y).sqrt(), exponent)
 }
 
-/// How far apart two boxes are in x and in y.
+/// Returns the gaps between two boxes in x and in y. A gap is 0 on an axis where their ranges
+/// overlap.
 #[inline(always)]
 pub(crate) fn gaps(a: &BBox, b: &BBox) -> Xy {
-    let greater = |a: f64, b: f64| if a > b { a } else { b };
-    [
-        greater(greater(a[0] - b[2], b[0] - a[2]), 0.0),
-        greater(greater(a[1] - b[3], b[1] - a[3]), 0.0),
-    ]
+    let larger = |a: f64, b: f64| if a > b { a } else { b };
+    [larger(larger(a[0] - b[2], b[0] - a[2]), 0.0), larger(larger(a[1] - b[3], b[1] - a[3]), 0.0)]
 }
 
+/// Returns the distance between the nearest points of two boxes.
 #[inline(always)]
 pub(super) fn between(a: &BBox, b: &BBox) -> f64 {
     length(gaps(a, b))
 }
 
+/// Returns the distance between two line segments that do not intersect. One of the two nearest
+/// points is then always an endpoint.
 pub(super) fn between_segments(a: LineSegment, b: LineSegment) -> f64 {
     let ends = a.into_iter().map(|end| to_segment(end, b)).chain(b.map(|end| to_segment(end, a)));
     ends.fold(f64::INFINITY, f64::min)
 }
 
+/// Returns the distance from a point to a line segment.
 fn to_segment(point: Xy, ends @ [a, b]: LineSegment) -> f64 {
     let to_ends = ends.map(|end| length(per_axis(|axis| (point[axis] - end[axis]).abs())));
     let to_end = to_ends[0].min(to_ends[1]);
-    // Starting from the nearer end loses the fewest digits.
+    // Measure from the nearer endpoint, which loses the least precision. The point then cannot
+    // project beyond the other endpoint, so only one end needs testing.
     let (a, b) = if to_ends[0] <= to_ends[1] { (a, b) } else { (b, a) };
-    let ((along, _), (out, exponent)) = (moderate_vector(a, b), moderate_vector(a, point));
-    if along[0] * out[0] + along[1] * out[1] <= 0.0 {
+    let ((along, _), (to_point, exponent)) = (scaled_difference(a, b), scaled_difference(a, point));
+    if along[0] * to_point[0] + along[1] * to_point[1] <= 0.0 {
+        // The point projects onto the line outside the segment, so the endpoint is nearest.
         return to_end;
     }
-    let across = (along[0] * out[1] - along[1] * out[0]).abs() / length(along.map(f64::abs));
-    libm::scalbn(across, exponent).min(to_end)
+    // The cross product divided by the length of `along`, whose scale factor cancels out.
+    let perpendicular =
+        (along[0] * to_point[1] - along[1] * to_point[0]).abs() / length(along.map(f64::abs));
+    libm::scalbn(perpendicular, exponent).min(to_end)
 }
 
-/// `to − from`, as a vector of moderate size and a power of two.
-fn moderate_vector(from: Xy, to: Xy) -> (Xy, i32) {
+/// Returns `to − from` as a vector and an exponent, such that the difference is the vector times 2
+/// to that exponent. The vector is scaled so that products of its components are safe.
+fn scaled_difference(from: Xy, to: Xy) -> (Xy, i32) {
     let vector = per_axis(|axis| to[axis] - from[axis]);
     let size = vector[0].abs().max(vector[1].abs());
-    if size == 0.0 || MODERATE.contains(&size) {
+    if size == 0.0 || SAFE_MAGNITUDES.contains(&size) {
         (vector, 0)
     } else if size.is_finite() {
         let exponent = libm::frexp(size).1;
         (vector.map(|part| libm::scalbn(part, -exponent)), exponent)
     } else {
+        // The subtraction overflowed, so scale the coordinates before subtracting.
         (per_axis(|axis| libm::scalbn(to[axis], -1024) - libm::scalbn(from[axis], -1024)), 1024)
     }
 }
 
-/// A box that meets every box within `reach` of this one.
+/// Expands a box by `distance` on every side. The result intersects every box whose computed
+/// distance from the original is at most `distance`.
 #[inline(always)]
-pub(crate) fn grown(bbox: &BBox, reach: f64) -> BBox {
-    // A difference that rounds to `reach` may be a little more. Rounding the sums needs no such
-    // care, as it cannot carry them past a coordinate.
-    let reach = reach.next_up();
-    [bbox[0] - reach, bbox[1] - reach, bbox[2] + reach, bbox[3] + reach]
+pub(crate) fn grown(bbox: &BBox, distance: f64) -> BBox {
+    // A gap that rounds to `distance` may really be slightly larger, so use the next number up. The
+    // sums below need no margin: rounding cannot move a sum past another box's coordinate, because
+    // that coordinate is itself a floating-point number.
+    let distance = distance.next_up();
+    [bbox[0] - distance, bbox[1] - distance, bbox[2] + distance, bbox[3] + distance]
 }
 
-/// A box that meets every box which, once it is [`grown`], meets this one.
-pub(crate) fn grown_further(bbox: &BBox, reach: f64) -> BBox {
-    let [xmin, ymin, xmax, ymax] = grown(bbox, reach * (1.0 + 1e-14));
+/// Expands a box slightly more than [`grown`] does, to allow for the rounding in that function. If
+/// `grown(other, distance)` intersects `bbox`, then `other` intersects the result.
+pub(crate) fn grown_further(bbox: &BBox, distance: f64) -> BBox {
+    let [xmin, ymin, xmax, ymax] = grown(bbox, distance * (1.0 + 1e-14));
     let (down, up) = (|it: f64| it.next_down().next_down(), |it: f64| it.next_up().next_up());
     [down(xmin), down(ymin), up(xmax), up(ymax)]
 }
 
-/// The range in x of a disk at a height `dy` from its centre: one that holds it if `outer`, and
-/// else one that it holds, which may be inverted.
+/// Returns the x-span of a disk: the range of x that it covers on a horizontal line at a distance
+/// `dy` from its centre. `x` is the x of the centre.
+///
+/// The range has a margin for rounding. If `outer` is true, it contains the true span. Otherwise it
+/// is contained in the true span, and is inverted if nothing remains.
 #[inline]
 pub(crate) fn x_span(x: f64, radius: f64, dy: f64, outer: bool) -> [f64; 2] {
     let sign = if outer { 1.0 } else { -1.0 };
@@ -97,6 +121,7 @@ pub(crate) fn x_span(x: f64, radius: f64, dy: f64, outer: bool) -> [f64; 2] {
     if !outer && radius <= dy {
         return [f64::INFINITY, f64::NEG_INFINITY];
     }
+    // Dividing by the radius before squaring avoids overflow.
     let height = dy / radius;
     let half = radius * (1.0 - height * height).max(0.0).sqrt();
     if outer { [x - half, x + half] } else { [(x - half).next_up(), (x + half).next_down()] }
