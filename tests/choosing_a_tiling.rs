@@ -1,16 +1,19 @@
-//! The automatic tiling keeps tiles small and copies few, and `like` takes cuts as they are.
+//! Tests that the automatic tiling keeps queries cheap and copies few, and that `Tiling::like`
+//! reproduces another index's cuts.
 
-use crate::common::data::Kind;
-use crate::common::{build, numbered, point, rect};
 use twolayer::inspect::{self, Place};
 use twolayer::{Index, Rect, Tiling};
 
-/// The mean of the sketches compared and of the exact boxes read, by points on some of the boxes.
-fn work(index: &Index, boxes: &[Rect]) -> (u64, u64) {
-    let probes = boxes[100..200].iter().map(|it| point(it.xmin(), it.ymin()));
+use crate::common::data::Kind;
+use crate::common::{build, numbered, point, rect};
+
+/// Runs a point query at a corner of each of 100 boxes. Returns the mean number of sketch
+/// comparisons, and the mean number of exact boxes read.
+fn mean_query_cost(index: &Index, boxes: &[Rect]) -> (u64, u64) {
+    let probes = boxes[100..200].iter().map(|bbox| point(bbox.xmin(), bbox.ymin()));
     let visits: Vec<_> =
         probes.flat_map(|probe| inspect::explain(index, probe).unwrap().tiles).collect();
-    let mean = |of: fn(&inspect::TileVisit) -> u64| visits.iter().map(of).sum::<u64>() / 100;
+    let mean = |field: fn(&inspect::TileVisit) -> u64| visits.iter().map(field).sum::<u64>() / 100;
     (mean(|visit| visit.comparisons), mean(|visit| visit.exact_boxes))
 }
 
@@ -25,30 +28,32 @@ fn copies_are_bounded_on_every_kind_of_data() {
 }
 
 #[test]
-fn a_point_query_scans_little_on_awkward_data() {
-    for kind in [Kind::Uniform, Kind::Clusters, Kind::Needles, Kind::Diagonal, Kind::Upright] {
+fn a_point_query_scans_few_entries_even_on_skewed_data() {
+    for kind in [Kind::Uniform, Kind::Clusters, Kind::LongThin, Kind::Diagonal, Kind::VerticalLine]
+    {
         let boxes = kind.boxes(200_000, 1);
         let (comparisons, exact_boxes) =
-            work(&build(&numbered(boxes.clone()), Tiling::auto()), &boxes);
+            mean_query_cost(&build(&numbered(boxes.clone()), Tiling::auto()), &boxes);
         assert!(comparisons < 5000 && exact_boxes < 5, "{kind:?}: {comparisons}, {exact_boxes}");
     }
 }
 
 #[test]
-fn only_shapes_that_spoil_each_other_get_further_grids() {
+fn only_boxes_of_conflicting_proportions_get_separate_grids() {
     let grids =
         |boxes| inspect::summary(&build(&numbered(boxes), Tiling::auto())).unwrap().grids.len();
     assert_eq!(grids(Kind::Uniform.boxes(100_000, 1)), 1);
-    assert_eq!(grids(Kind::Needles.boxes(100_000, 1)), 2);
-    let continents = [rect([-9.0, -9.0, 9.0, 9.0]); 5];
-    assert_eq!(grids([&Kind::Uniform.boxes(100_000, 1)[..], &continents].concat()), 1);
+    assert_eq!(grids(Kind::LongThin.boxes(100_000, 1)), 2);
+    let huge_boxes = [rect([-9.0, -9.0, 9.0, 9.0]); 5];
+    assert_eq!(grids([&Kind::Uniform.boxes(100_000, 1)[..], &huge_boxes].concat()), 1);
 }
 
 #[test]
-fn one_huge_box_does_not_blunt_the_sketches_of_tiny_ones() {
+fn one_huge_box_does_not_reduce_the_precision_of_other_sketches() {
     let mut boxes = Kind::Uniform.boxes(3000, 1);
     boxes.push(rect([-1e12, -1e12, 1e12, 1e12]));
-    let (_, exact_boxes) = work(&build(&numbered(boxes.clone()), Tiling::auto()), &boxes);
+    let (_, exact_boxes) =
+        mean_query_cost(&build(&numbered(boxes.clone()), Tiling::auto()), &boxes);
     assert!(exact_boxes < 5, "{exact_boxes} exact boxes for each point");
 }
 

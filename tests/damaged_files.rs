@@ -1,39 +1,48 @@
-//! A file that is cut, changed or foreign gives an error or the right answer.
+//! Tests that a truncated, corrupted or unrelated file gives either an error or the correct answer,
+//! and never a panic.
+//!
+//! Some tests leave the checksums wrong, as damage on a disk would. Others recompute the checksums
+//! after an edit, as a defective writer would, to reach the structural checks behind them.
 
 use std::fs::{self, File};
 use std::io::{Seek, SeekFrom, Write};
 
-use crate::common::bytes::Bytes;
-use crate::common::data::Kind;
-use crate::common::joins::{STRATEGIES, all_pairs};
-use crate::common::shapes::wkt;
-use crate::common::{Built, brute_force, build, even, numbered, rect, sorted};
 use twolayer::inspect::{self, Place};
 use twolayer::{Builder, Disk, Error, Index, Predicate, Rect, Tiling};
 use twolayer_format::SectionKind;
 
-fn specimen(count: usize) -> (Built, crate::common::Objects) {
+use crate::common::bytes::IndexBytes;
+use crate::common::data::Kind;
+use crate::common::joins::{STRATEGIES, all_pairs};
+use crate::common::shapes::wkt;
+use crate::common::{
+    Objects, TempIndex, brute_force, build, check_windows, even, numbered, rect, sorted,
+};
+
+/// Returns an index of `count` boxes on a 5 × 5 grid, and its objects.
+fn sample_index(count: usize) -> (TempIndex, Objects) {
     let objects = numbered(Kind::Lattice.boxes(count, 1));
     (build(&objects, even(5, 5)), objects)
 }
 
-fn probes() -> [Rect; 3] {
+/// Returns windows that cover all, part and a little of the sample index.
+fn sample_windows() -> [Rect; 3] {
     [Rect::EVERYWHERE, rect([-10.0, -9.0, 22.0, 25.0]), rect([3.0, 4.0, 6.0, 6.0])]
 }
 
 #[test]
-fn any_one_changed_byte_is_found_and_never_changes_an_answer() {
-    let (built, objects) = specimen(700);
-    let Built { path, folder: _folder, .. } = built;
-    let answers = probes().map(|window| (window, brute_force(&objects, window)));
-    let whole = fs::read(&path).unwrap();
+fn any_changed_byte_is_detected_and_never_changes_an_answer() {
+    let (built, objects) = sample_index(700);
+    let TempIndex { path, folder: _folder, .. } = built;
+    let answers = sample_windows().map(|window| (window, brute_force(&objects, window)));
+    let original = fs::read(&path).unwrap();
     let mut file = File::options().write(true).open(&path).unwrap();
     let mut put = |offset: usize, byte: u8| {
         file.seek(SeekFrom::Start(offset as u64)).unwrap();
         file.write_all(&[byte]).unwrap();
     };
-    let (mut answered, mut refused) = (0, 0);
-    for (offset, &byte) in whole.iter().enumerate() {
+    let (mut answered, mut failed) = (0, 0);
+    for (offset, &byte) in original.iter().enumerate() {
         put(offset, byte ^ 1 << (offset % 8));
         if let Ok(index) = Index::open(&path) {
             for (window, expected) in &answers {
@@ -44,7 +53,7 @@ fn any_one_changed_byte_is_found_and_never_changes_an_answer() {
                         assert_eq!(&sorted(ids), expected, "byte {offset}");
                         answered += 1;
                     }
-                    Err(_) => refused += 1,
+                    Err(_) => failed += 1,
                 }
             }
             let (id, rect) = objects[offset % objects.len()];
@@ -54,39 +63,40 @@ fn any_one_changed_byte_is_found_and_never_changes_an_answer() {
         }
         put(offset, byte);
     }
-    assert!(answered > 1000 && refused > 1000, "{answered} answered, {refused} refused");
+    assert!(answered > 1000 && failed > 1000, "{answered} answered, {failed} failed");
 }
 
 #[test]
-fn a_join_that_meets_damage_on_either_side_fails_or_is_right() {
-    let (built, objects) = specimen(3000);
-    let (whole, expected) = (Bytes::of(&built), all_pairs(&objects, &objects));
-    let mut refused = 0;
-    for offset in (4096 + 100..whole.bytes.len()).step_by(4096) {
-        let Ok(damaged) = whole.clone().put(offset, &[!whole.bytes[offset]]).open() else {
+fn a_join_with_a_damaged_side_fails_or_is_correct() {
+    let (built, objects) = sample_index(3000);
+    let (original, expected) = (IndexBytes::of(&built), all_pairs(&objects, &objects));
+    let mut failed = 0;
+    for offset in (4096 + 100..original.bytes.len()).step_by(4096) {
+        let Ok(damaged) = original.clone().put(offset, &[!original.bytes[offset]]).open() else {
             continue;
         };
         for join in [damaged.join(&built.index), built.join(&damaged)] {
             match join.pairs() {
                 Ok(pairs) => assert!(sorted(pairs) == expected, "byte {offset}"),
-                Err(error) => refused += u32::from(!error.to_string().contains("test.tl")),
+                // The intact side is called test.tl, and the error must not blame it.
+                Err(error) => failed += u32::from(!error.to_string().contains("test.tl")),
             }
         }
     }
-    assert!(refused > 50, "{refused} errors named the damaged side");
+    assert!(failed > 50, "{failed} errors named the damaged side");
 }
 
 #[test]
-fn every_other_length_is_refused() {
-    let Built { path, folder: _folder, .. } = specimen(50).0;
+fn a_truncated_or_extended_file_is_rejected() {
+    let TempIndex { path, folder: _folder, .. } = sample_index(50).0;
     let file = File::options().write(true).open(&path).unwrap();
-    let whole = file.metadata().unwrap().len();
-    for length in [whole + 1].into_iter().chain((0..whole).rev()) {
+    let original = file.metadata().unwrap().len();
+    for length in [original + 1].into_iter().chain((0..original).rev()) {
         file.set_len(length).unwrap();
         let message = Index::open(&path).unwrap_err().to_string();
         let expected = match length {
             0..8 => "not a twolayer index",
-            _ if length > whole => "goes on past its end",
+            _ if length > original => "goes on past its end",
             _ => "is truncated",
         };
         assert!(message.contains(expected) && message.contains("test.tl"), "{length}: {message}");
@@ -94,7 +104,7 @@ fn every_other_length_is_refused() {
 }
 
 #[test]
-fn what_is_no_index_is_refused() {
+fn a_file_that_is_not_an_index_is_rejected() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.tl");
     assert!(matches!(Index::open(&path), Err(Error::Io { .. })));
@@ -107,9 +117,10 @@ fn what_is_no_index_is_refused() {
 
 #[test]
 fn a_later_version_or_required_feature_asks_for_an_upgrade() {
-    let bytes = Bytes::of(&specimen(50).0);
+    let bytes = IndexBytes::of(&sample_index(50).0);
+    // The offsets are those of the header fields in format/SPEC.md.
     for (offset, needs) in [(8, "format version 3"), (12, "3 dimensions"), (16, "features 0x3")] {
-        let error = bytes.clone().put(offset, &[3]).reseal().open().unwrap_err();
+        let error = bytes.clone().put(offset, &[3]).fix_checksums().open().unwrap_err();
         assert!(
             matches!(error, Error::Unsupported { .. }) && error.to_string().contains(needs),
             "{error}"
@@ -118,29 +129,36 @@ fn a_later_version_or_required_feature_asks_for_an_upgrade() {
 }
 
 #[test]
-fn an_optional_feature_and_an_unknown_section_are_passed_over() {
-    let (built, objects) = specimen(50);
-    let mut bytes = Bytes::of(&built);
-    // The new section takes some of the padding after the ids, which are first in the table.
+fn an_optional_feature_and_an_unknown_section_are_ignored() {
+    let (built, objects) = sample_index(50);
+    let mut bytes = IndexBytes::of(&built);
+    // Add a section of unknown kind 99 in the padding after the ids, which are the first section.
+    // That needs a new entry in the header's section table (at 280) and a higher section count (at
+    // 140). Also set some unknown optional features (at 24).
     let start = bytes.section(SectionKind::Ids).end.next_multiple_of(64);
     bytes.bytes.copy_within(280..496, 304);
     bytes.put(280, &[99, start as u64, 5].map(u64::to_le_bytes).concat()).put(140, &[11]);
-    let index = bytes.put(start, b"later").put(24, &[0xFF]).reseal().open().unwrap();
+    let index = bytes.put(start, b"later").put(24, &[0xFF]).fix_checksums().open().unwrap();
     index.verify().unwrap();
-    crate::common::check_windows(&index, &objects, &probes());
+    check_windows(&index, &objects, &sample_windows());
     assert_eq!(inspect::summary(&index).unwrap().sections[1].name, "unknown-99");
 }
 
-/// Calls all that reads the file. Errors are fine; a panic is not.
-fn exercise(index: &Index) {
-    for window in probes() {
+/// Calls every kind of query that reads the file. The results are ignored, because the caller
+/// checks only that nothing panics.
+fn run_every_query(index: &Index) {
+    for window in sample_windows() {
         let search = index.search(window);
         let _ = (search.count(), search.ids(), inspect::explain(index, window));
         let _ = search.try_visit(|hit| hit.rect().map(|_| std::ops::ControlFlow::Continue(())));
     }
-    let _ = (index.search_each(&probes()).pairs(), index.iter().count(), inspect::summary(index));
+    let _ = (
+        index.search_each(&sample_windows()).pairs(),
+        index.iter().count(),
+        inspect::summary(index),
+    );
     let _ = (index.get(77), inspect::entries_of(index, 77), Tiling::like(index));
-    let boxes = probes();
+    let boxes = sample_windows();
     for join in [index.self_join(), index.join(index), index.join(&boxes[1..])] {
         let _ = STRATEGIES.map(|strategy| {
             (join.strategy(strategy).count(), join.strategy(strategy).pairs(), join.explain())
@@ -161,15 +179,16 @@ fn exercise(index: &Index) {
 }
 
 #[test]
-fn nonsense_under_right_checksums_never_panics_and_never_passes_for_whole() {
-    let (built, objects) = specimen(200);
-    let whole = Bytes::of(&built);
+fn corruption_with_valid_checksums_never_panics_and_fails_verify_if_answers_are_wrong() {
+    let (built, objects) = sample_index(200);
+    let original = IndexBytes::of(&built);
     let mut rng = fastrand::Rng::with_seed(1);
-    let mut ranges = Vec::from_iter(SectionKind::ALL[..10].iter().map(|&kind| whole.section(kind)));
-    ranges[9] = 64..500; // the header, in place of the checksums
-    let mut caught = 0;
+    let mut ranges =
+        Vec::from_iter(SectionKind::ALL[..10].iter().map(|&kind| original.section(kind)));
+    ranges[9] = 64..500; // Corrupt the header instead of the table of checksums.
+    let mut detected = 0;
     for round in 0..8000 {
-        let mut bytes = whole.clone();
+        let mut bytes = original.clone();
         let range = &ranges[round % ranges.len()];
         let words: [&[u8]; 7] = [
             &[0; 4],
@@ -182,51 +201,58 @@ fn nonsense_under_right_checksums_never_panics_and_never_passes_for_whole() {
         ];
         let word = words[rng.usize(..words.len())];
         bytes.put(rng.usize(range.clone()) / word.len() * word.len(), word);
-        let Ok(index) = bytes.reseal().open() else { continue };
-        exercise(&index);
+        let Ok(index) = bytes.fix_checksums().open() else { continue };
+        run_every_query(&index);
         if index.verify().is_err() {
-            caught += 1;
+            detected += 1;
         } else {
-            // It may be another index than before, but it must be one that answers rightly.
-            let held: Vec<_> =
-                index.iter().map(Result::unwrap).map(|it| (it.id(), it.rect().unwrap())).collect();
-            assert_eq!(held.len(), objects.len());
-            crate::common::check_windows(&index, &held, &probes());
+            // The edit may have produced a different valid index. Its queries must then agree with
+            // its own contents.
+            let contents: Vec<_> = index
+                .iter()
+                .map(Result::unwrap)
+                .map(|object| (object.id(), object.rect().unwrap()))
+                .collect();
+            assert_eq!(contents.len(), objects.len());
+            check_windows(&index, &contents, &sample_windows());
         }
     }
-    assert!(caught > 3000, "{caught}");
+    assert!(detected > 3000, "{detected}");
 }
 
 #[test]
-fn a_shape_far_off_the_earth_under_a_false_extent_is_measured_in_bounded_time() {
+fn a_distance_in_metres_terminates_when_a_false_extent_hides_huge_coordinates() {
     for x in ["1e9", "1e300"] {
         let built = build(&[], Tiling::auto());
         let mut builder = Builder::replace(&built.path).unwrap().sync(false);
         builder.add(0, &wkt(&format!("LINESTRING (0 0, {x} 50)"))).unwrap();
         builder.finish().unwrap();
-        let index = Bytes::of(&built).put(120, &9_f64.to_le_bytes()).reseal().open().unwrap();
+        // Change the extent's xmax in the header to 9, so that the index appears to be in degrees.
+        let index =
+            IndexBytes::of(&built).put(120, &9_f64.to_le_bytes()).fix_checksums().open().unwrap();
         index.nearest((3.0, 40.0)).metres(true).neighbours().unwrap();
         assert!(index.verify().is_err());
     }
 }
 
 #[test]
-fn every_question_ends_on_a_shape_with_any_number_for_any_coordinate() {
-    const ODD_NUMBERS: [f64; 4] = [f64::NAN, f64::INFINITY, f64::MIN, 1e9];
+fn every_query_terminates_on_a_shape_with_a_corrupt_coordinate() {
+    const BAD_COORDINATES: [f64; 4] = [f64::NAN, f64::INFINITY, f64::MIN, 1e9];
     let (built, other) = (build(&[], Tiling::auto()), wkt("LINESTRING (1 40, 30 41, 4 -3)"));
-    // Where the first coordinate is in the WKB, and how many there are.
+    // Each case has the shape, the offset of its first coordinate in the WKB, and the number of
+    // coordinates.
     for (text, first, count) in
         [("LINESTRING (0 0, 5 9, 9 50)", 9, 6), ("POLYGON ((0 0, 9 0, 9 50, 0 0))", 13, 8)]
     {
         let mut builder = Builder::replace(&built.path).unwrap().sync(false);
         builder.add(0, &wkt(text)).unwrap();
         builder.finish().unwrap();
-        let sound = fs::read(&built.path).unwrap();
-        for (at, value) in (0..count).flat_map(|at| ODD_NUMBERS.map(|value| (at, value))) {
-            fs::write(&built.path, &sound).unwrap();
-            let mut file = Bytes::of(&built);
+        let original = fs::read(&built.path).unwrap();
+        for (at, value) in (0..count).flat_map(|at| BAD_COORDINATES.map(|value| (at, value))) {
+            fs::write(&built.path, &original).unwrap();
+            let mut file = IndexBytes::of(&built);
             let offset = file.section(SectionKind::Shapes).start + first + 8 * at;
-            let index = file.put(offset, &value.to_le_bytes()).reseal().open().unwrap();
+            let index = file.put(offset, &value.to_le_bytes()).fix_checksums().open().unwrap();
             for metres in [false, true] {
                 _ = index.nearest(&other).metres(metres).neighbours();
                 _ = index.search(Disk::new(3.0, 40.0, 2.0).unwrap()).metres(metres).count();
@@ -243,14 +269,17 @@ fn every_question_ends_on_a_shape_with_any_number_for_any_coordinate() {
 
 #[test]
 fn verify_names_each_broken_invariant() {
-    // Homes 0 and 1 start in tile 0,0 and go on, as class C, into tile 0,1, where home 2 starts.
+    // The boxes with homes 0 and 1 start in row 0, column 0. They continue as class C entries in
+    // column 1, where the box with home 2 starts.
     let boxes =
         [[0.0, 0.0, 5.0, 1.0], [1.0, 0.0, 6.0, 1.0], [7.0, 3.0, 8.0, 3.0], [7.5, 8.0, 7.5, 8.0]];
-    let whole = Bytes::of(&build(&numbered(boxes.map(rect)), even(2, 2)));
-    let at = |kind, offset| whole.section(kind).start + offset;
+    let original = IndexBytes::of(&build(&numbered(boxes.map(rect)), even(2, 2)));
+    let at = |kind, offset| original.section(kind).start + offset;
     let (number, word) =
         (|value: f64| value.to_le_bytes().to_vec(), |value: u32| value.to_le_bytes().to_vec());
     use SectionKind::*;
+    // Each case has an offset (see format/SPEC.md), the bytes to write there, and part of the
+    // expected message.
     for (offset, bytes, expected) in [
         (at(Ids, 16), word(1), "padding is not zero"),
         (at(Ids, 4), word(0), "ids repeat"),
@@ -269,7 +298,7 @@ fn verify_names_each_broken_invariant() {
         (at(Sketches, 34), vec![1], "a sketch does not match"),
         (at(Sketches, 48 + 32 + 24), word(2), "missing from the tile to the right"),
     ] {
-        let index = whole.clone().put(offset, &bytes).reseal().open().unwrap();
+        let index = original.clone().put(offset, &bytes).fix_checksums().open().unwrap();
         let message = index.verify().unwrap_err().to_string();
         assert!(message.contains(expected), "expected {expected:?} in {message:?}");
     }

@@ -1,15 +1,20 @@
-//! Logs that are torn, damaged, another file's, or written by a faulty writer.
+//! Tests of logs that are torn, are damaged, belong to another file, or were written by a defective
+//! writer.
 
 use std::fs;
 
-use crate::common::writing::{commit, log_of};
-use crate::common::{Built, all, build, names, point};
 use twolayer::{Builder, Error, Index, Tiling, Warning, Writer, inspect};
 use twolayer_format::log::{Attached, Insertion, LogHeader, Position, Records, Removal};
 use zerocopy::IntoBytes;
 
-/// Id 0 in the file, and 1, 2 and 3 in a commit each. Also the log, and where its frames end.
-fn with_log() -> (Built, Vec<u8>, Vec<usize>) {
+use crate::common::writing::{commit, log_of, writer};
+use crate::common::{TempIndex, all, build, file_names, numbered, point};
+
+/// Builds an index with id 0 in its file, and inserts ids 1, 2 and 3 in one commit each.
+///
+/// Returns the index, the bytes of its log, and the end offsets of the log's four frames: the three
+/// commits and a seal. The first frame starts at byte 64, after the log's header.
+fn index_with_three_commits() -> (TempIndex, Vec<u8>, Vec<usize>) {
     let built = build(&[(0, point(0.0, 0.0))], Tiling::auto());
     let mut writer = Writer::open(&built.path).unwrap();
     (1..4).for_each(|id| commit(&mut writer, &[], &[(id, point(1.0, 1.0))]));
@@ -20,14 +25,14 @@ fn with_log() -> (Built, Vec<u8>, Vec<usize>) {
     (built, log, ends)
 }
 
-/// The ids of the file, and of the commits that end by `offset`.
+/// Returns the ids in the index file and in the commits that end at or before `offset`.
 fn ids_before(offset: usize, ends: &[usize]) -> Vec<u64> {
     (0..=ends[..3].iter().filter(|&&end| end <= offset).count() as u64).collect()
 }
 
 #[test]
-fn a_change_to_any_byte_of_a_commit_is_an_error_and_what_came_before_can_be_salvaged() {
-    let (built, log, ends) = with_log();
+fn any_changed_byte_of_a_commit_is_an_error_and_earlier_commits_can_be_salvaged() {
+    let (built, log, ends) = index_with_three_commits();
     for offset in 0..log.len() {
         let mut damaged = log.clone();
         damaged[offset] ^= 1 << (offset % 8);
@@ -35,7 +40,8 @@ fn a_change_to_any_byte_of_a_commit_is_an_error_and_what_came_before_can_be_salv
         let twolayer::Salvaged { index: salvaged, fault, .. } =
             Index::salvage(&built.path).unwrap();
         assert_eq!(all(&salvaged), ids_before(offset, &ends));
-        // The seal is no commit.
+        // Damage to the final seal looks like a torn tail and loses no commit, so it is not an
+        // error.
         assert_eq!(fault.is_some(), offset < ends[2], "byte {offset}");
         if let Some(fault) = fault {
             let mut starts = [0, 64].iter().chain(&ends);
@@ -45,24 +51,26 @@ fn a_change_to_any_byte_of_a_commit_is_an_error_and_what_came_before_can_be_salv
             {
                 let text = error.to_string();
                 assert!(
-                    ["test.tl.wal", &place, "salvage"].iter().all(|it| text.contains(it)),
+                    ["test.tl.wal", &place, "salvage"].iter().all(|part| text.contains(part)),
                     "{text}"
                 );
             }
         }
         assert_eq!(fs::read(log_of(&built)).unwrap(), damaged);
     }
-    assert_eq!(names(built.folder.path()), ["test.tl", "test.tl.wal"]);
+    assert_eq!(file_names(built.folder.path()), ["test.tl", "test.tl.wal"]);
 }
 
 #[test]
-fn readers_pass_over_a_torn_tail_and_a_writer_saves_it_aside() {
-    let (built, log, ends) = with_log();
+fn readers_ignore_a_torn_tail_and_a_writer_saves_a_copy_of_it() {
+    let (built, log, ends) = index_with_three_commits();
     for length in (64..log.len()).step_by(13) {
+        // Cut the log short, and pad every other case with zeros, as a power cut can.
         let torn = [&log[..length], &[0; 100][..length % 2 * 100]].concat();
-        let whole = *[64].iter().chain(&ends).rfind(|&&end| torn.starts_with(&log[..end])).unwrap();
+        let complete_length =
+            *[64].iter().chain(&ends).rfind(|&&end| torn.starts_with(&log[..end])).unwrap();
         fs::write(log_of(&built), &torn).unwrap();
-        let mut expected = ids_before(whole, &ends);
+        let mut expected = ids_before(complete_length, &ends);
         assert_eq!(all(&built.refresh().unwrap()), expected);
 
         let mut writer = Writer::open(&built.path).unwrap();
@@ -70,10 +78,10 @@ fn readers_pass_over_a_torn_tail_and_a_writer_saves_it_aside() {
             [Warning::TornTail { offset, saved_as, .. }] => {
                 assert_eq!(
                     (*offset, &*fs::read(saved_as).unwrap()),
-                    (whole as u64, &torn[whole..])
+                    (complete_length as u64, &torn[complete_length..])
                 );
             }
-            other => assert!(other.is_empty() && torn.len() == whole),
+            other => assert!(other.is_empty() && torn.len() == complete_length),
         }
         commit(&mut writer, &[], &[(9, point(9.0, 9.0))]);
         expected.push(9);
@@ -83,7 +91,7 @@ fn readers_pass_over_a_torn_tail_and_a_writer_saves_it_aside() {
 
 #[test]
 fn a_log_of_another_file_or_a_later_generation_is_an_error() {
-    let (built, _, _) = with_log();
+    let (built, _, _) = index_with_three_commits();
     let (first_generation, other) = (fs::read(&built.path).unwrap(), build(&[], Tiling::auto()));
     let mut writer = Writer::open(&built.path).unwrap();
     writer.compact().unwrap();
@@ -100,18 +108,18 @@ fn a_log_of_another_file_or_a_later_generation_is_an_error() {
 }
 
 #[test]
-fn a_rebuild_moves_a_file_that_is_no_log_aside() {
+fn a_rebuild_renames_an_unrelated_file_at_the_path_of_the_log() {
     let built = build(&[], Tiling::auto());
     fs::write(log_of(&built), "precious").unwrap();
     Builder::replace(&built.path).unwrap().finish().unwrap();
-    let [_, aside] = &names(built.folder.path())[..] else { panic!() };
+    let [_, aside] = &file_names(built.folder.path())[..] else { panic!() };
     assert!(aside.starts_with("test.tl.wal.old-"));
     assert_eq!(fs::read(built.folder.path().join(aside)).unwrap(), b"precious");
 }
 
 #[test]
 fn a_writer_does_not_compact_a_log_that_has_lost_commits() {
-    let (built, log, ends) = with_log();
+    let (built, log, ends) = index_with_three_commits();
     let mut writer = Writer::open(&built.path).unwrap();
     fs::write(log_of(&built), &log[..ends[0]]).unwrap();
     assert!(matches!(writer.compact(), Err(Error::LogDamaged { .. })));
@@ -119,14 +127,15 @@ fn a_writer_does_not_compact_a_log_that_has_lost_commits() {
 }
 
 #[test]
-fn a_commit_fails_once_the_writer_can_tell_that_no_reader_would_find_it() {
-    let many = crate::common::numbered(vec![point(0.0, 0.0); 30_000]);
+fn a_commit_fails_when_the_writer_finds_its_log_removed_or_its_index_replaced() {
+    // A batch this large triggers a compaction, which is when the writer reads its log back.
+    let many = numbered(vec![point(0.0, 0.0); 30_000]);
     let try_commit = |writer: &mut Writer| {
         let mut batch = writer.batch();
         many.iter().for_each(|&(id, rect)| batch.insert(id, rect).unwrap());
         batch.commit().unwrap_err().to_string()
     };
-    let (built, _, _) = with_log();
+    let (built, _, _) = index_with_three_commits();
     let mut writer = Writer::open(&built.path).unwrap();
     fs::remove_file(log_of(&built)).unwrap();
     assert!(try_commit(&mut writer).contains("no longer"));
@@ -139,20 +148,21 @@ fn a_commit_fails_once_the_writer_can_tell_that_no_reader_would_find_it() {
 }
 
 #[test]
-fn damage_to_commits_that_were_synced_by_hand_is_an_error() {
+fn damage_to_commits_before_an_explicit_sync_is_an_error() {
     let built = build(&[], Tiling::auto());
-    let mut writer = crate::common::writing::writer(&built.path);
+    let mut writer = writer(&built.path);
     (0..3).for_each(|id| commit(&mut writer, &[], &[(id, point(1.0, 1.0))]));
     writer.sync().unwrap();
     let mut log = fs::read(log_of(&built)).unwrap();
+    // Byte 130 is in the records of the first commit.
     log[130] ^= 1;
     fs::write(log_of(&built), log).unwrap();
     assert!(matches!(built.refresh(), Err(Error::LogDamaged { offset: 64, .. })));
 }
 
 #[test]
-fn a_log_is_not_taken_as_obsolete_beside_a_copy_that_went_its_own_way() {
-    let (built, _, _) = with_log();
+fn a_log_beside_a_diverged_copy_of_its_index_is_a_mismatch_and_not_obsolete() {
+    let (built, _, _) = index_with_three_commits();
     let copy = built.folder.path().join("copy.tl");
     fs::copy(&built.path, &copy).unwrap();
     for (path, rounds) in [(&built.path, 1), (&copy, 2)] {
@@ -168,17 +178,19 @@ fn a_log_is_not_taken_as_obsolete_beside_a_copy_that_went_its_own_way() {
 }
 
 #[test]
-fn false_records_under_right_checksums_are_errors() {
-    let (built, log, _) = with_log();
+fn invalid_records_with_valid_checksums_are_errors() {
+    let (built, log, _) = index_with_three_commits();
     let start = Position::start(&LogHeader::parse(&log).unwrap());
-    let verdict = |records: &[u8]| {
+    // Writes a log whose only frame has these records, and returns the error from opening or
+    // verifying it.
+    let error_for = |records: &[u8]| {
         let frame = start.frame(64, records);
         fs::write(log_of(&built), [&log[..64], frame.as_bytes(), records].concat()).unwrap();
-        // Whatever a reader or a writer makes of them, neither panics.
+        // A reader or a writer may accept or reject the records, but must not panic.
         let _ = built.refresh().and_then(|index| Ok((index.extent()?, index.self_join().count()?)));
-        let verdict = built.refresh().and_then(|index| index.verify()).unwrap_err().to_string();
+        let message = built.refresh().and_then(|index| index.verify()).unwrap_err().to_string();
         let _ = Writer::open(&built.path).map(|mut writer| writer.batch().delete(0));
-        verdict
+        message
     };
     let insertion = |id: u64, x: f64| Insertion { id: id.into(), sides: [x.into(); 4] };
     let removal = |id: u64, number: u64| Removal { id: id.into(), number: number.into() };
@@ -193,15 +205,15 @@ fn false_records_under_right_checksums_are_errors() {
         let mut records = Vec::new();
         Records { insertions: &insertions, removals: &removals, ..Records::default() }
             .encode(&mut records);
-        assert!(verdict(&records).contains(cause), "{}", verdict(&records));
+        assert!(error_for(&records).contains(cause), "{}", error_for(&records));
     }
     let line = twolayer::Shape::from_wkt("LINESTRING (0 0, 1 1)").unwrap();
     for bytes in [&line.to_wkb()[..], b"no WKB"] {
         let shapes = Attached { ends: &[(bytes.len() as u64).into()], bytes };
         let (attached, mut records) = ([shapes, Attached::default()], Vec::new());
         Records { insertions: &[insertion(5, 1.0)], removals: &[], attached }.encode(&mut records);
-        assert!(verdict(&records).contains("a shape is malformed"));
+        assert!(error_for(&records).contains("a shape is malformed"));
     }
-    assert!(verdict([1, u64::MAX].as_bytes()).contains("out of shape"));
-    assert!(verdict([77, 8, 0_u64].as_bytes()).contains("upgrade"));
+    assert!(error_for([1, u64::MAX].as_bytes()).contains("out of shape"));
+    assert!(error_for([77, 8, 0_u64].as_bytes()).contains("upgrade"));
 }

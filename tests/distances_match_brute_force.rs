@@ -1,12 +1,15 @@
-//! Disks, neighbours and joins by distance, among boxes in the plane.
+//! Compares disk queries, nearest-neighbour searches and distance joins with brute force, for boxes
+//! in the plane.
+
+use twolayer::{Disk, Error, Rect, Shape, Tiling};
 
 use crate::common::data::Kind;
 use crate::common::near::{check_disks, check_near_joins, check_nearest, found};
 use crate::common::shapes::in_every_state;
 use crate::common::{at_every_level, build, even, numbered, point, rect, sorted, writing};
-use twolayer::{Disk, Error, Rect, Shape, Tiling};
 
-/// The root of the sum of the squares, scaled by a power of two where that would leave its range.
+/// Returns the Euclidean distance between the nearest points of two boxes. Very large and very
+/// small gaps are scaled by a power of two, so that their squares neither overflow nor underflow.
 fn distance(a: &Rect, b: &Rect) -> f64 {
     let dx = (a.xmin() - b.xmax()).max(b.xmin() - a.xmax()).max(0.0);
     let dy = (a.ymin() - b.ymax()).max(b.ymin() - a.ymax()).max(0.0);
@@ -28,7 +31,9 @@ fn shapes(boxes: &[Rect]) -> Vec<Shape> {
     boxes.iter().copied().map(Shape::from).collect()
 }
 
-fn check(boxes: &[Rect], tiling: Tiling, queries: &[Rect]) {
+/// Checks nearest-neighbour searches from each query box and from one of its corners, and disks
+/// around that corner. Uses both a built index and an index with a log.
+fn check_queries(boxes: &[Rect], tiling: Tiling, queries: &[Rect]) {
     let states = in_every_state(&shapes(boxes), tiling, None);
     for query in queries {
         let corner = point(query.xmax(), query.ymin());
@@ -47,20 +52,20 @@ fn every_kind_of_data() {
         for (seed, kind) in (0..).zip(Kind::ALL) {
             let mut queries = kind.boxes(12, seed + 100);
             queries.extend([point(0.5, 0.5), point(-900.0, 3.0), rect([0.2, 1e7, 0.3, 2e7])]);
-            check(&kind.boxes(6000, seed), Tiling::auto(), &queries);
-            check(&kind.boxes(700, seed), even(19, 13), &queries);
+            check_queries(&kind.boxes(6000, seed), Tiling::auto(), &queries);
+            check_queries(&kind.boxes(700, seed), even(19, 13), &queries);
         }
     });
 }
 
 #[test]
-fn no_objects_and_every_small_number() {
+fn every_size_from_0_to_300_objects() {
     for count in 0..=300 {
         let (kind, tiling) = (
             Kind::ALL[count % Kind::ALL.len()],
             [Tiling::auto(), even(3, 2), even(4, 5)][count % 3].clone(),
         );
-        check(&kind.boxes(count, count as u64), tiling, &kind.boxes(1, 999));
+        check_queries(&kind.boxes(count, count as u64), tiling, &kind.boxes(1, 999));
     }
 }
 
@@ -68,6 +73,7 @@ fn no_objects_and_every_small_number() {
 fn joins() {
     for (seed, kind) in (0..).zip(Kind::ALL) {
         let (left, right) = (kind.boxes(300, seed), kind.boxes(1200, seed + 50));
+        // A table of distances, with one row for each left box.
         let rows = |right: &[Rect]| Vec::from_iter(left.iter().map(|from| distances(from, right)));
         let (across, within) = (rows(&right), rows(&left));
         let [lefts, rights] = [(&left, even(7, 9)), (&right, Tiling::auto())]
@@ -83,13 +89,17 @@ fn joins() {
     }
 }
 
-/// Runs a check in each state, alone and with a crowd that lies further away.
-fn case(objects: &[(u64, Rect)], check: impl Fn(&twolayer::Index, bool)) {
-    let crowd = Kind::Lattice
+/// Runs `check` on indexes of `objects` that are built, logged and compacted, with two tilings.
+///
+/// Each is tested both alone and with 4,000 more distant boxes, whose ids start at 100. The second
+/// argument of `check` is true if the objects are alone.
+fn check_small_case(objects: &[(u64, Rect)], check: impl Fn(&twolayer::Index, bool)) {
+    let background = Kind::Lattice
         .boxes(4000, 1)
         .into_iter()
-        .map(|it| rect(<[f64; 4]>::from(it).map(|side| side + 50.0)));
-    for all in [objects.to_vec(), objects.iter().copied().chain((100..).zip(crowd)).collect()] {
+        .map(|bbox| rect(<[f64; 4]>::from(bbox).map(|coordinate| coordinate + 50.0)));
+    for all in [objects.to_vec(), objects.iter().copied().chain((100..).zip(background)).collect()]
+    {
         for tiling in [Tiling::auto(), even(12, 12)] {
             writing::in_every_state(&all, tiling)
                 .iter()
@@ -99,10 +109,10 @@ fn case(objects: &[(u64, Rect)], check: impl Fn(&twolayer::Index, bool)) {
 }
 
 #[test]
-fn ties_go_by_id() {
+fn ties_are_ordered_by_id() {
     let objects =
         [(4, point(1.0, 0.0)), (3, point(0.0, 1.0)), (2, point(-1.0, 0.0)), (1, point(0.0, -1.0))];
-    case(&objects, |index, _| {
+    check_small_case(&objects, |index, _| {
         assert_eq!(found(index.nearest((0.0, 0.0)).limit(2)), [(1, 1.0), (2, 1.0)]);
         assert_eq!(
             found(index.nearest((0.0, 0.0)).limit(2).ties(true)),
@@ -112,18 +122,25 @@ fn ties_go_by_id() {
 }
 
 #[test]
-fn a_limit_is_inclusive() {
-    case(&[(1, point(3.0, 4.0)), (2, point(0.0, 1.0)), (3, point(4.0, 4.0))], |index, _| {
-        assert_eq!(sorted(index.search(Disk::new(0.0, 0.0, 5.0).unwrap()).ids().unwrap()), [1, 2]);
-    });
+fn a_distance_limit_is_inclusive() {
+    check_small_case(
+        &[(1, point(3.0, 4.0)), (2, point(0.0, 1.0)), (3, point(4.0, 4.0))],
+        |index, _| {
+            assert_eq!(
+                sorted(index.search(Disk::new(0.0, 0.0, 5.0).unwrap()).ids().unwrap()),
+                [1, 2]
+            );
+        },
+    );
 }
 
 #[test]
 fn huge_extent() {
-    case(
+    check_small_case(
         &[(1, point(-1.7e308, 0.0)), (2, point(1.7e308, 0.0)), (3, point(0.0, 0.0))],
         |index, is_alone| {
-            let all = found(index.nearest((1e308, 0.0)).filter(|it| is_alone || it.id() < 100));
+            let all =
+                found(index.nearest((1e308, 0.0)).filter(|object| is_alone || object.id() < 100));
             assert_eq!(all, [(2, 1.7e308 - 1e308), (3, 1e308), (1, f64::INFINITY)]);
         },
     );
@@ -131,10 +148,10 @@ fn huge_extent() {
 
 #[test]
 fn identical_objects_and_a_flat_extent() {
-    let pile = build(&numbered(vec![point(5.0, 5.0); 100_000]), Tiling::auto());
-    assert_eq!(found(pile.nearest((5.0, 7.0)).limit(2)), [(0, 2.0), (1, 2.0)]);
-    assert_eq!(found(pile.nearest((5.0, 7.0)).limit(2).ties(true)).len(), 100_000);
-    let pairs = sorted(pile.self_join().nearest(1).pairs().unwrap());
+    let coincident = build(&numbered(vec![point(5.0, 5.0); 100_000]), Tiling::auto());
+    assert_eq!(found(coincident.nearest((5.0, 7.0)).limit(2)), [(0, 2.0), (1, 2.0)]);
+    assert_eq!(found(coincident.nearest((5.0, 7.0)).limit(2).ties(true)).len(), 100_000);
+    let pairs = sorted(coincident.self_join().nearest(1).pairs().unwrap());
     assert!(pairs.into_iter().eq((0..100_000).map(|id| (id, u64::from(id == 0)))));
     let line = build(&numbered((0..100_000).map(|i| point(i.into(), 0.0))), Tiling::auto());
     assert_eq!(found(line.nearest((700.0, 3.0)).limit(1)), [(700, 3.0)]);
@@ -142,7 +159,7 @@ fn identical_objects_and_a_flat_extent() {
 }
 
 #[test]
-fn what_makes_no_sense_is_refused() {
+fn invalid_distances_coordinates_and_options_are_rejected() {
     let index = build(&[(1, point(0.0, 0.0))], Tiling::auto());
     for bad in [-1.0, f64::NAN] {
         assert!(matches!(Disk::new(0.0, 0.0, bad), Err(Error::InvalidOption { .. })));
@@ -158,7 +175,7 @@ fn what_makes_no_sense_is_refused() {
 }
 
 #[test]
-fn the_nearest_in_a_pile_are_its_least_ids() {
+fn the_nearest_among_many_overlapping_boxes_are_those_with_the_lowest_ids() {
     let mut rng = fastrand::Rng::with_seed(1);
     let mut corner = |from: f64| from + rng.f64();
     let boxes = (0..4000).map(|_| [0.0, 0.0, 0.9, 0.9].map(&mut corner));
@@ -166,8 +183,9 @@ fn the_nearest_in_a_pile_are_its_least_ids() {
     let index = build(&numbered(boxes.clone()), Tiling::auto());
     for [x, y] in [[0.95, 0.95], [0.1, 1.7], [0.02, 0.02]] {
         let gap = |at: f64, low: f64, high: f64| (low - at).max(at - high).max(0.0).powi(2);
-        let distance =
-            |it: &Rect| (gap(x, it.xmin(), it.xmax()) + gap(y, it.ymin(), it.ymax())).sqrt();
+        let distance = |bbox: &Rect| {
+            (gap(x, bbox.xmin(), bbox.xmax()) + gap(y, bbox.ymin(), bbox.ymax())).sqrt()
+        };
         check_nearest(|| index.nearest((x, y)), &Vec::from_iter(boxes.iter().map(distance)));
     }
 }

@@ -1,4 +1,7 @@
-//! Indexes and logs that earlier releases wrote, in `format/golden`. Every release must read them.
+//! Tests that this version reads the indexes and logs in `format/golden`, which earlier releases
+//! wrote.
+//!
+//! The `.txt` file beside each golden index lists the objects that the index must contain.
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -9,9 +12,10 @@ use twolayer_format::checksum;
 
 use crate::common::joins::{all_pairs, check_join};
 use crate::common::near::found;
-use crate::common::{Objects, at_every_level, check_windows, names, point, rect, sorted};
+use crate::common::{Objects, at_every_level, check_windows, file_names, point, rect, sorted};
 
-/// Lines may be added, but never changed: a file that fails here must be restored.
+/// The CRC-32 of every golden file. Add lines for new files, but never change a line: if a file
+/// does not match, restore the file.
 const CHECKSUMS: &[(&str, u32)] = &[
     ("v1/continued.tl", 0xE356927E),
     ("v1/continued.tl.wal", 0xA3091706),
@@ -50,43 +54,50 @@ const CHECKSUMS: &[(&str, u32)] = &[
     ("v1/superseded.txt", 0xA22915F7),
 ];
 
-fn golden() -> PathBuf {
+fn golden_folder() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("format/golden")
 }
 
-/// The path of each index that has a list of its contents.
-fn indexes() -> impl Iterator<Item = PathBuf> {
+/// Returns the path of each golden index that has a `.txt` listing.
+fn golden_indexes() -> impl Iterator<Item = PathBuf> {
     let lists = CHECKSUMS.iter().filter(|(name, _)| name.ends_with(".txt"));
-    lists.map(|(name, _)| golden().join(name).with_extension("tl"))
+    lists.map(|(name, _)| golden_folder().join(name).with_extension("tl"))
 }
 
-struct Item {
+/// One object of a listing.
+struct ExpectedObject {
     rect: Rect,
     shape: Shape,
     values: Vec<String>,
 }
 
-/// What an index holds, by the list beside it.
-struct Expected {
+/// The contents that a golden index must have, according to its listing.
+struct ExpectedContents {
     crs: Option<String>,
     fields: Vec<String>,
     greatest_id: Option<u64>,
-    items: BTreeMap<u64, Item>,
+    items: BTreeMap<u64, ExpectedObject>,
 }
 
-impl Expected {
+impl ExpectedContents {
+    /// Parses the listing beside `index`. Its cells are separated by tabs.
+    ///
+    /// The first three lines each have a label, followed by the CRS, the field names and the
+    /// greatest id respectively. Each further line has an object's id, its box, and optionally its
+    /// WKT and its field values, where `\N` is a null.
     fn of(index: &Path) -> Self {
         let text = fs::read_to_string(index.with_extension("txt")).unwrap();
         let mut lines = text.lines().map(|line| line.split('\t').map(str::to_owned));
-        let mut named = || lines.next().unwrap().skip(1);
-        let (crs, fields) = (named().next(), named().collect());
-        let greatest_id = named().next().map(|id| id.parse().unwrap());
+        let mut next_line_values = || lines.next().unwrap().skip(1);
+        let (crs, fields) = (next_line_values().next(), next_line_values().collect());
+        let greatest_id = next_line_values().next().map(|id| id.parse().unwrap());
         let items = lines.map(|mut cells| {
-            let (id, sides) = (cells.next().unwrap().parse().unwrap(), cells.next().unwrap());
-            let sides: Vec<f64> = sides.split(' ').map(|side| side.parse().unwrap()).collect();
-            let rect = rect(sides.try_into().unwrap());
+            let (id, coordinates) = (cells.next().unwrap().parse().unwrap(), cells.next().unwrap());
+            let coordinates: Vec<f64> =
+                coordinates.split(' ').map(|coordinate| coordinate.parse().unwrap()).collect();
+            let rect = rect(coordinates.try_into().unwrap());
             let shape = cells.next().map_or(rect.into(), |wkt| Shape::from_wkt(&wkt).unwrap());
-            (id, Item { rect, shape, values: cells.collect() })
+            (id, ExpectedObject { rect, shape, values: cells.collect() })
         });
         Self { crs, fields, greatest_id, items: items.collect() }
     }
@@ -95,13 +106,15 @@ impl Expected {
         self.items.iter().map(|(&id, item)| (id, item.rect)).collect()
     }
 
+    /// Checks that `index` has exactly this metadata and these objects, bit for bit.
     fn check(&self, index: &Index) {
         index.verify().unwrap();
         assert_eq!((index.crs(), index.fields()), (self.crs.as_deref(), &self.fields[..]));
         assert_eq!(index.len(), self.items.len() as u64);
         let ids = sorted(index.iter().map(|object| object.unwrap().id()).collect());
         assert!(ids.iter().eq(self.items.keys()));
-        let bits = |it: Rect| [it.xmin(), it.ymin(), it.xmax(), it.ymax()].map(f64::to_bits);
+        let bits =
+            |bbox: Rect| [bbox.xmin(), bbox.ymin(), bbox.xmax(), bbox.ymax()].map(f64::to_bits);
         for (&id, item) in &self.items {
             let object = index.get(id).unwrap().unwrap();
             let values = item.values.iter().map(|value| (value != r"\N").then_some(&value[..]));
@@ -113,7 +126,8 @@ impl Expected {
     }
 }
 
-/// Large and small, with sides on the whole numbers where those of the objects are.
+/// Returns large and small windows. Most have integer coordinates, like most of the objects, so
+/// that edges often coincide.
 fn windows() -> Vec<Rect> {
     let windows = (0..48).map(|n| {
         let [x, y, size] = [n * 37 % 101, n * 59 % 103 / (1 + n % 3), n % 4 * n].map(f64::from);
@@ -122,7 +136,9 @@ fn windows() -> Vec<Rect> {
     windows.chain([point(0.0, 0.0), rect([-1e101, -1e40, 1e101, 1e40])]).collect()
 }
 
-fn check_answers(index: &Index, expected: &Expected) {
+/// Compares window queries, joins and nearest-neighbour searches on `index` with the answers for
+/// the expected objects.
+fn check_answers(index: &Index, expected: &ExpectedContents) {
     let (boxes, windows) = (expected.boxes(), windows());
     if !index.has_shapes() {
         check_windows(index, &boxes, &windows);
@@ -135,9 +151,9 @@ fn check_answers(index: &Index, expected: &Expected) {
     }
 
     for (x, y) in [(-3.0, 8.0), (40.0, 17.0), (55.0, 60.0), (300.0, 250.0)] {
-        let distance = |it: &Rect| {
-            let dx = (it.xmin() - x).max(x - it.xmax()).max(0.0);
-            let dy = (it.ymin() - y).max(y - it.ymax()).max(0.0);
+        let distance = |bbox: &Rect| {
+            let dx = (bbox.xmin() - x).max(x - bbox.xmax()).max(0.0);
+            let dy = (bbox.ymin() - y).max(y - bbox.ymax()).max(0.0);
             (dx * dx + dy * dy).sqrt()
         };
         let mut ranked: Vec<_> = boxes.iter().map(|(id, rect)| (*id, distance(rect))).collect();
@@ -146,7 +162,8 @@ fn check_answers(index: &Index, expected: &Expected) {
         assert_eq!(found(index.nearest((x, y)).boxes(true).limit(30)), ranked);
     }
 
-    // Exact answers must be those for the listed shapes, which no file has held.
+    // For exact tests, the reference is a join of the shapes parsed from the listing, which does
+    // not depend on the file format.
     if index.has_shapes() {
         let (ids, shapes): (Vec<u64>, Vec<Shape>) =
             expected.items.iter().map(|(&id, item)| (id, item.shape.clone())).unzip();
@@ -159,29 +176,30 @@ fn check_answers(index: &Index, expected: &Expected) {
 #[test]
 fn no_file_has_changed() {
     fn list(name: String, files: &mut Vec<(String, u32)>) {
-        let path = golden().join(&name);
+        let path = golden_folder().join(&name);
         if path.is_dir() {
-            names(&path).iter().for_each(|inner| list(format!("{name}/{inner}"), files));
+            file_names(&path).iter().for_each(|inner| list(format!("{name}/{inner}"), files));
         } else {
             files.push((name, checksum(&fs::read(path).unwrap())));
         }
     }
     let mut files = Vec::new();
-    let versions = names(&golden()).into_iter().filter(|name| name.starts_with('v'));
+    let versions = file_names(&golden_folder()).into_iter().filter(|name| name.starts_with('v'));
     versions.for_each(|version| list(version, &mut files));
     let pinned = CHECKSUMS.iter().map(|&(name, sum)| (name.to_owned(), sum));
     assert_eq!(sorted(files), sorted(pinned.collect()));
 }
 
 #[test]
-fn each_holds_its_objects_and_answers_as_brute_force_does() {
-    let name = "golden_files::each_holds_its_objects_and_answers_as_brute_force_does";
+fn each_index_contains_its_listed_objects_and_matches_brute_force() {
+    let name = "golden_files::each_index_contains_its_listed_objects_and_matches_brute_force";
     at_every_level(name, || {
-        let even = golden().join("v1/even.tl");
-        let (other, other_boxes) = (Index::open(&even).unwrap(), Expected::of(&even).boxes());
-        for path in indexes() {
+        let even = golden_folder().join("v1/even.tl");
+        let (other, other_boxes) =
+            (Index::open(&even).unwrap(), ExpectedContents::of(&even).boxes());
+        for path in golden_indexes() {
             println!("{}", path.display());
-            let (index, expected) = (Index::open(&path).unwrap(), Expected::of(&path));
+            let (index, expected) = (Index::open(&path).unwrap(), ExpectedContents::of(&path));
             expected.check(&index);
             check_answers(&index, &expected);
             let join = index.join(&other).boxes(true).assume_same_crs(true);
@@ -191,14 +209,15 @@ fn each_holds_its_objects_and_answers_as_brute_force_does() {
 }
 
 #[test]
-fn a_copy_of_each_can_be_changed_and_compacted() {
-    for original in indexes() {
+fn a_copy_of_each_index_can_be_changed_and_compacted() {
+    for original in golden_indexes() {
         println!("{}", original.display());
-        let (folder, mut expected) = (tempfile::tempdir().unwrap(), Expected::of(&original));
+        let (folder, mut expected) =
+            (tempfile::tempdir().unwrap(), ExpectedContents::of(&original));
         let path = folder.path().join("copy.tl");
-        for ending in ["tl", "tl.wal"] {
-            if let Ok(bytes) = fs::read(original.with_extension(ending)) {
-                fs::write(path.with_extension(ending), bytes).unwrap();
+        for extension in ["tl", "tl.wal"] {
+            if let Ok(bytes) = fs::read(original.with_extension(extension)) {
+                fs::write(path.with_extension(extension), bytes).unwrap();
             }
         }
 
@@ -212,7 +231,9 @@ fn a_copy_of_each_can_be_changed_and_compacted() {
         for id in replaced.into_iter().chain([77_777]) {
             let rect = rect([10.0, 10.0, 60.0, 12.0]);
             batch.insert(id, rect).unwrap();
-            expected.items.insert(id, Item { rect, shape: rect.into(), values: Vec::new() });
+            expected
+                .items
+                .insert(id, ExpectedObject { rect, shape: rect.into(), values: Vec::new() });
         }
         batch.commit().unwrap();
         expected.check(&Index::open(&path).unwrap());

@@ -1,8 +1,13 @@
-//! Joins against brute force: every strategy, mixed tilings, every vector level.
+//! Compares joins of boxes with brute force, for every strategy, for mixed tilings and at every
+//! vector level. Also tests progress, cancellation and the errors of joins.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use proptest::prelude::*;
+use rayon::prelude::*;
+use twolayer::{Builder, Error, Index, JoinStrategy, Rect, Tiling, inspect};
 
 use crate::common::data::Kind;
 use crate::common::joins::{STRATEGIES, all_pairs, check_join, check_joins, check_self_joins};
@@ -10,9 +15,6 @@ use crate::common::writing::in_every_state;
 use crate::common::{
     at_every_level, build, even, numbered, point, rect, seeded, small_boxes, sorted,
 };
-use proptest::prelude::*;
-use rayon::prelude::*;
-use twolayer::{Builder, Error, Index, JoinStrategy, Rect, Tiling, inspect};
 
 #[test]
 fn on_every_kind_of_data_and_mix_of_tilings() {
@@ -43,7 +45,7 @@ fn between_different_kinds_of_data() {
         Kind::Uniform,
         Kind::MixedSizes,
         Kind::Lattice,
-        Kind::Needles,
+        Kind::LongThin,
         Kind::Extremes,
         Kind::Diagonal,
     ];
@@ -67,14 +69,15 @@ fn on_any_small_case() {
 
 #[test]
 fn with_several_grids_on_each_side() {
-    // Upright lines among points, all on whole x: only boxes of one x can meet.
+    // A mix of points and long vertical lines makes the builder use several grids. Every x is an
+    // integer, so brute force only has to compare boxes that have the same x.
     let side = |seed| {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let mut one = |height: f64| {
+        let mut vertical_line = |height: f64| {
             let (x, y) = (f64::from(rng.u32(..400_000)), f64::from(rng.u32(..40_000)));
             rect([x, y - height, x, y + height])
         };
-        numbered((0..1_000_000).map(|n| one(if n % 6 == 0 { 30_000.0 } else { 0.0 })))
+        numbered((0..1_000_000).map(|n| vertical_line(if n % 6 == 0 { 30_000.0 } else { 0.0 })))
     };
     let by_x = |objects: &[(u64, Rect)]| {
         let mut lists = vec![Vec::new(); 400_000];
@@ -93,11 +96,12 @@ fn with_several_grids_on_each_side() {
     let (left, right) = (side(1), side(2));
     let (a, b) = (build(&left, Tiling::auto()), build(&right, Tiling::auto()));
     assert!([&a, &b].iter().all(|index| inspect::summary(index).unwrap().grids.len() > 1));
-    let (mut expected, mut once) = (pairs(&left, &right), pairs(&left, &left));
-    once.retain(|(left, right)| left < right);
+    let (mut expected, mut unordered) = (pairs(&left, &right), pairs(&left, &left));
+    unordered.retain(|(left, right)| left < right);
     assert!(sorted(a.join(&b.index).pairs().unwrap()) == expected);
-    assert!(sorted(a.self_join().pairs().unwrap()) == once);
-    // A probe with each of a million lines would take minutes.
+    assert!(sorted(a.self_join().pairs().unwrap()) == unordered);
+    // `check_join` also uses the probe strategy, which would take minutes with the whole right
+    // side.
     let few = &right[..20_000];
     expected.retain(|&(_, right)| right < few.len() as u64);
     check_join(a.join(&build(few, Tiling::auto()).index), &expected);
@@ -112,16 +116,18 @@ fn with_a_long_slice_and_a_large_tile() {
 
 #[test]
 fn with_ids_that_are_not_positions() {
-    let wide = |boxes: Vec<Rect>| -> Vec<_> {
+    let with_large_ids = |boxes: Vec<Rect>| -> Vec<_> {
         (0..).map(|n: u64| u64::MAX - n * 977).zip(boxes).collect()
     };
-    let (left, right) =
-        (wide(Kind::MixedSizes.boxes(3000, 1)), wide(Kind::MixedSizes.boxes(2000, 2)));
+    let (left, right) = (
+        with_large_ids(Kind::MixedSizes.boxes(3000, 1)),
+        with_large_ids(Kind::MixedSizes.boxes(2000, 2)),
+    );
     let (a, b) = (build(&left, Tiling::auto()), build(&right, even(40, 40)));
     check_join(a.join(&b.index), &all_pairs(&left, &right));
-    let mut once = all_pairs(&left, &left);
-    once.retain(|(left, right)| left < right);
-    check_join(a.self_join(), &once);
+    let mut unordered = all_pairs(&left, &left);
+    unordered.retain(|(left, right)| left < right);
+    check_join(a.self_join(), &unordered);
 }
 
 #[test]
@@ -140,18 +146,20 @@ fn empty_sides_and_every_small_size() {
 
 #[test]
 fn known_hard_cases() {
-    // Its extent puts the cuts on multiples of 4.
-    let frame = build(&[(0, rect([0.0, 0.0, 16.0, 16.0]))], even(4, 4));
-    let pairs = |left: &[(u64, Rect)], right: &[(u64, Rect)], expected: &[(u64, u64)]| {
-        let crowd = |x: f64| {
+    // This index only supplies a tiling, whose cuts are at multiples of 4.
+    let reference = build(&[(0, rect([0.0, 0.0, 16.0, 16.0]))], even(4, 4));
+    // Checks a join of built, logged and compacted indexes, both alone and with 2,000 extra points
+    // on each side that match nothing.
+    let check = |left: &[(u64, Rect)], right: &[(u64, Rect)], expected: &[(u64, u64)]| {
+        let background = |x: f64| {
             (1000..)
                 .zip(Kind::Uniform.boxes(2000, 1))
-                .map(move |(id, it)| (id, point(it.xmin() + x, it.ymin())))
+                .map(move |(id, bbox)| (id, point(bbox.xmin() + x, bbox.ymin())))
         };
         for size in [0, 2000] {
-            let left: Vec<_> = left.iter().copied().chain(crowd(-2.0).take(size)).collect();
-            let right: Vec<_> = right.iter().copied().chain(crowd(-4.0).take(size)).collect();
-            for tiling in [Tiling::auto(), Tiling::like(&frame).unwrap()] {
+            let left: Vec<_> = left.iter().copied().chain(background(-2.0).take(size)).collect();
+            let right: Vec<_> = right.iter().copied().chain(background(-4.0).take(size)).collect();
+            for tiling in [Tiling::auto(), Tiling::like(&reference).unwrap()] {
                 let rights = in_every_state(&right, tiling.clone());
                 for left in in_every_state(&left, tiling) {
                     rights.iter().for_each(|right| check_join(left.join(right), expected));
@@ -159,25 +167,25 @@ fn known_hard_cases() {
             }
         }
     };
-    pairs(
+    check(
         &[(1, point(1.0, 1.0)), (2, point(1.0, 1.0))],
         &[(9, rect([0.0, 0.0, 2.0, 2.0]))],
         &[(1, 9), (2, 9)],
     );
     let on_cuts = [(7, rect([4.0, 4.0, 12.0, 12.0])), (8, point(4.0, 4.0))];
-    pairs(&[(1, rect([0.0, 0.0, 8.0, 8.0]))], &on_cuts, &[(1, 7), (1, 8)]);
+    check(&[(1, rect([0.0, 0.0, 8.0, 8.0]))], &on_cuts, &[(1, 7), (1, 8)]);
     let squares = numbered(
         [[3.0, 3.0], [4.0, 3.0], [3.0, 4.0], [4.0, 4.0]]
             .map(|[x, y]| rect([x, y, x + 1.0, y + 1.0])),
     );
-    pairs(&squares, &squares, &(0..16).map(|n| (n / 4, n % 4)).collect::<Vec<_>>());
+    check(&squares, &squares, &(0..16).map(|n| (n / 4, n % 4)).collect::<Vec<_>>());
 }
 
 #[test]
 fn a_huge_result_is_counted_and_a_visitor_can_stop_it() {
     let boxes = vec![rect([0.0, 0.0, 1.0, 1.0]); 20_000];
     let [index, logged, _] = in_every_state(&numbered(boxes.clone()), Tiling::auto());
-    assert_eq!([&index, &logged].map(|it| it.self_join().count().unwrap()), [199_990_000; 2]);
+    assert_eq!([&index, &logged].map(|index| index.self_join().count().unwrap()), [199_990_000; 2]);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
     for join in [index.join(&logged), index.join(&boxes), twolayer::join(&boxes, &boxes)] {
         assert_eq!(join.count().unwrap(), 400_000_000);
@@ -197,7 +205,7 @@ fn a_huge_result_is_counted_and_a_visitor_can_stop_it() {
 }
 
 #[test]
-fn the_strategy_follows_the_sizes_and_progress_reaches_the_end() {
+fn the_strategy_depends_on_the_sizes_and_progress_reaches_the_end() {
     let boxes = Kind::Uniform.boxes(50_000, 1);
     let index = build(&numbered(boxes.clone()), Tiling::auto());
     for (join, strategy) in [
@@ -206,17 +214,18 @@ fn the_strategy_follows_the_sizes_and_progress_reaches_the_end() {
         (index.self_join(), JoinStrategy::Sweep),
     ] {
         assert_eq!(join.explain().unwrap().strategy, strategy);
-        let shares = std::sync::Mutex::new(Vec::new());
-        join.progress(&|share| shares.lock().unwrap().push(share)).count().unwrap();
-        let shares = shares.into_inner().unwrap();
+        let fractions = std::sync::Mutex::new(Vec::new());
+        join.progress(&|fraction| fractions.lock().unwrap().push(fraction)).count().unwrap();
+        let fractions = fractions.into_inner().unwrap();
         assert!(
-            shares.iter().any(|&share| share < 0.5) && shares.iter().any(|&share| share > 0.999)
+            fractions.iter().any(|&fraction| fraction < 0.5)
+                && fractions.iter().any(|&fraction| fraction > 0.999)
         );
     }
 }
 
 #[test]
-fn a_flag_cancels_work_that_is_under_way() {
+fn a_flag_cancels_a_running_join_or_list_of_queries() {
     let boxes = Kind::Uniform.boxes(50_000, 1);
     let index = build(&numbered(boxes.clone()), Tiling::auto());
     let flag = AtomicBool::new(false);
@@ -233,15 +242,15 @@ fn a_flag_cancels_work_that_is_under_way() {
         let outcome = pool.install(|| join.cancel_on(&flag).progress(&cancel).count());
         assert!(matches!(outcome, Err(Error::Cancelled { .. })), "{outcome:?}");
     }
-    let refused = index.join(&boxes).ties(true).count();
-    assert!(matches!(refused, Err(Error::InvalidOption { option: "ties", .. })));
+    let result = index.join(&boxes).ties(true).count();
+    assert!(matches!(result, Err(Error::InvalidOption { option: "ties", .. })));
     let each = index.search_each(&boxes).cancel_on(&flag);
     assert!(matches!(each.counts(), Err(Error::Cancelled { .. })));
     assert!(matches!(each.pairs(), Err(Error::Cancelled { .. })));
 }
 
 #[test]
-fn an_infinite_box_in_a_slice_is_refused_on_either_side() {
+fn an_infinite_box_in_a_slice_is_rejected_on_either_side() {
     let (good, bad) = ([point(0.0, 0.0); 3], [Rect::EVERYWHERE; 2]);
     for join in
         [twolayer::join(&good, &bad), twolayer::join(&bad, &good[..1]), twolayer::self_join(&bad)]
@@ -251,7 +260,7 @@ fn an_infinite_box_in_a_slice_is_refused_on_either_side() {
 }
 
 #[test]
-fn different_known_systems_are_refused_by_name() {
+fn joining_different_crss_is_an_error_that_names_both() {
     let folder = tempfile::tempdir().unwrap();
     let index = |crs: &str| {
         let path = folder.path().join("a.tl");

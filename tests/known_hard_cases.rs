@@ -1,25 +1,29 @@
-//! Small inputs of kinds that break spatial indexes, each alone and among many other boxes.
+//! Window queries on degenerate and extreme inputs that often expose bugs in spatial indexes. Most
+//! are tested both alone and among many other boxes.
+
+use twolayer::{Builder, Error, Index, Rect, Tiling};
 
 use crate::common::data::{Kind, windows};
 use crate::common::writing::in_every_state;
 use crate::common::{
     Objects, at_every_level, build, check_windows, even, numbered, point, rect, sorted,
 };
-use twolayer::{Builder, Error, Index, Rect, Tiling};
 
-/// The ids of the crowd start here.
-const CROWD: u64 = 1 << 20;
+/// The first id of the extra boxes that `check` adds. It is higher than any id in the test cases.
+const FIRST_BACKGROUND_ID: u64 = 1 << 20;
 
-/// Checks the hits of each window among `objects`, on several tilings, with and without a crowd,
-/// in the file and in the log.
+/// Checks that each window in `answers` finds exactly the ids listed with it.
+///
+/// The check is repeated on three tilings, with and without 4,000 extra boxes, and on indexes that
+/// are built, logged and compacted.
 fn check(objects: &[(u64, Rect)], answers: &[([f64; 4], &[u64])]) {
-    let crowd: Objects = (CROWD..).zip(Kind::Lattice.boxes(4000, 1)).collect();
-    for all in [objects.to_vec(), [objects, &crowd].concat()] {
+    let background: Objects = (FIRST_BACKGROUND_ID..).zip(Kind::Lattice.boxes(4000, 1)).collect();
+    for all in [objects.to_vec(), [objects, &background].concat()] {
         let tilings = [Tiling::auto(), even(1, 1), even(12, 12)];
         for index in tilings.into_iter().flat_map(|tiling| in_every_state(&all, tiling)) {
             for &(window, expected) in answers {
                 let mut ids = sorted(index.search(rect(window)).ids().unwrap());
-                ids.retain(|&id| id < CROWD);
+                ids.retain(|&id| id < FIRST_BACKGROUND_ID);
                 assert_eq!(ids, expected, "{window:?}");
                 check_windows(&index, &all, &[rect(window)]);
             }
@@ -28,8 +32,8 @@ fn check(objects: &[(u64, Rect)], answers: &[([f64; 4], &[u64])]) {
 }
 
 #[test]
-fn no_objects_and_every_small_number() {
-    at_every_level("known_hard_cases::no_objects_and_every_small_number", || {
+fn every_size_from_0_to_300_objects() {
+    at_every_level("known_hard_cases::every_size_from_0_to_300_objects", || {
         for count in 0..=300 {
             let boxes = Kind::ALL[count % Kind::ALL.len()].boxes(count, count as u64);
             let objects = numbered(boxes.clone());
@@ -62,7 +66,7 @@ fn flat_extent() {
 }
 
 #[test]
-fn no_area() {
+fn points_and_lines_with_no_area() {
     let objects =
         [(1, point(3.0, 3.0)), (2, rect([0.0, 3.0, 6.0, 3.0])), (3, rect([3.0, 0.0, 3.0, 6.0]))];
     check(&objects, &[([3.0; 4], &[1, 2, 3]), ([6.0, 3.0, 9.0, 3.0], &[2])]);
@@ -75,7 +79,7 @@ fn huge_extent() {
 }
 
 #[test]
-fn rounding() {
+fn coordinates_that_single_precision_cannot_distinguish() {
     check(
         &[(1, rect([0.0, 5000000.1, 1.0, 5000000.2]))],
         &[([0.0, 5000000.2, 1.0, 5000000.3], &[1]), ([0.0, 5000000.3, 1.0, 5000000.4], &[])],
@@ -83,7 +87,7 @@ fn rounding() {
 }
 
 #[test]
-fn both_zeros_are_one_place_and_keep_their_signs() {
+fn positive_and_negative_zero_are_equal_and_keep_their_signs() {
     let objects = [(1, point(-0.0, 0.0)), (2, point(0.0, -0.0)), (3, point(5e-324, 0.0))];
     check(&objects, &[([0.0; 4], &[1, 2]), ([-0.0; 4], &[1, 2]), ([5e-324, 0.0, 1.0, 0.0], &[3])]);
     for index in in_every_state(&objects, Tiling::auto()) {
@@ -92,7 +96,7 @@ fn both_zeros_are_one_place_and_keep_their_signs() {
 }
 
 #[test]
-fn nan_infinity_and_inverted_boxes_are_refused_by_name() {
+fn nan_infinite_and_inverted_boxes_give_errors_that_name_the_coordinate() {
     let message = |result: twolayer::Result<Rect>| result.unwrap_err().to_string();
     assert_eq!(message(Rect::new(0.0, 0.0, f64::NAN, 1.0)), "xmax is NaN");
     assert_eq!(message(Rect::new(0.0, 2.0, 1.0, 1.0)), "ymin (2.0) is greater than ymax (1.0)");
@@ -101,8 +105,8 @@ fn nan_infinity_and_inverted_boxes_are_refused_by_name() {
     let path = folder.path().join("a.tl");
     let mut builder = Builder::create(&path).unwrap();
     builder.add(1, rect([0.0, 0.0, 1.0, 1.0])).unwrap();
-    let refused = builder.add(3, rect([0.0, 0.0, f64::INFINITY, 1.0]));
-    assert!(matches!(refused, Err(Error::InvalidRect(fault)) if fault.side() == 2));
+    let result = builder.add(3, rect([0.0, 0.0, f64::INFINITY, 1.0]));
+    assert!(matches!(result, Err(Error::InvalidRect(fault)) if fault.side() == 2));
     builder.finish().unwrap();
     assert_eq!(Index::open(&path).unwrap().search(Rect::EVERYWHERE).ids().unwrap(), [1]);
 }

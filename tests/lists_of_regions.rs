@@ -1,4 +1,7 @@
-//! Long lists are answered in other ways than short ones, with the answers of one region at a time.
+//! Tests that `search_each` gives the same answers as searching one region at a time.
+//!
+//! The engine uses different algorithms for long lists, so these lists are long enough to reach
+//! them.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
@@ -8,8 +11,11 @@ use twolayer::{Disk, Error, Index, Rect, Region, Tiling, Writer};
 use crate::common::data::Kind;
 use crate::common::{build, numbered, sorted};
 
+/// Checks every output of `search_each` against single searches, and checks that it can be stopped
+/// and cancelled.
 fn check(index: &Index, regions: &[Region<'_>]) {
-    let expected = Vec::from_iter(regions.iter().map(|it| sorted(index.search(it).ids().unwrap())));
+    let expected =
+        Vec::from_iter(regions.iter().map(|region| sorted(index.search(region).ids().unwrap())));
     let (each, mut visited) = (index.search_each(regions), Vec::new());
     let visit = each.visit(|position, ids| {
         assert_eq!(position, visited.len() as u64);
@@ -45,7 +51,8 @@ fn many_windows_over_a_file_and_its_log() {
     batch.commit().unwrap();
     let index = built.refresh().unwrap();
 
-    // These are enough for a join, until one is added that a join cannot take.
+    // This many small windows are answered by a batch join. Replacing one of them with an infinite
+    // window or a disk, which a join cannot handle, forces another algorithm.
     let corner = |rect: Rect| Region::from((rect.xmin(), rect.ymin()));
     let mut regions = Vec::from_iter(Kind::Uniform.boxes(70_000, 2).into_iter().map(corner));
     check(&index, &regions);

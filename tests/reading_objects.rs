@@ -1,12 +1,14 @@
-//! Look-up by id, iteration, and the promises of the query methods.
+//! Tests of look-up by id and of iteration, and of the query methods' guarantees about stopping
+//! early, reusing buffers and threads.
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use crate::common::data::{Kind, windows};
-use crate::common::{build, check_windows, numbered, seeded};
 use proptest::prelude::*;
 use twolayer::{Index, Rect, Tiling};
+
+use crate::common::data::{Kind, windows};
+use crate::common::{build, check_windows, numbered, rect, seeded};
 
 proptest! {
     #![proptest_config(seeded(150))]
@@ -32,7 +34,7 @@ proptest! {
             let found = index.get(id).unwrap().map(|object| object.rect().unwrap());
             prop_assert_eq!(found.as_ref(), map.get(&id));
         }
-        let all: Vec<_> = index.iter().map(Result::unwrap).map(|it| (it.id(), it.rect().unwrap())).collect();
+        let all: Vec<_> = index.iter().map(Result::unwrap).map(|object| (object.id(), object.rect().unwrap())).collect();
         prop_assert_eq!(all.len(), map.len());
         prop_assert_eq!(BTreeMap::from_iter(all), map);
     }
@@ -41,7 +43,7 @@ proptest! {
 #[test]
 fn a_visitor_stops_when_it_breaks_or_fails() {
     let index = build(&numbered(Kind::MixedSizes.boxes(9000, 1)), Tiling::auto());
-    let search = index.search(crate::common::rect([0.1, 0.1, 0.9, 0.9]));
+    let search = index.search(rect([0.1, 0.1, 0.9, 0.9]));
     for wanted in [1, 2, 33, 1000, 4000] {
         let mut seen = 0;
         let visit = search.visit(|_| {
@@ -74,9 +76,10 @@ fn ids_into_keeps_a_buffer_that_is_just_large_enough() {
 }
 
 #[test]
-fn clones_answer_from_many_threads_after_the_file_is_gone() {
+fn clones_can_be_queried_from_many_threads_after_the_file_is_deleted() {
     let boxes = Kind::Uniform.boxes(5000, 1);
     let objects = numbered(boxes.clone());
+    // The temporary folder, and so the file, is deleted at the end of this statement.
     let index = Index::open(&build(&objects, Tiling::auto()).path).unwrap();
     std::thread::scope(|scope| {
         for seed in 0..4 {
@@ -86,12 +89,22 @@ fn clones_answer_from_many_threads_after_the_file_is_gone() {
     });
 }
 
-/// Losing one of these would break programs.
+/// Checks at compile time that the public types stay `Send` and `Sync`, because users' programs
+/// rely on that.
 const _: fn() = || {
-    fn shared<T: Send + Sync>() {}
-    fn sent<T: Send>() {}
+    fn assert_send_and_sync<T: Send + Sync>() {}
+    fn assert_send<T: Send>() {}
     use twolayer::*;
-    shared::<(Index, Object<'_>, Objects<'_>, Neighbour<'_>, Shape, Tiling, Error, Warning)>();
-    shared::<(Search<'_, '_>, SearchEach<'_>, Join<'_>, Region<'_>, Geometry<'_>)>();
-    sent::<(Builder, Writer, WriterOptions, Batch<'_>)>();
+    assert_send_and_sync::<(
+        Index,
+        Object<'_>,
+        Objects<'_>,
+        Neighbour<'_>,
+        Shape,
+        Tiling,
+        Error,
+        Warning,
+    )>();
+    assert_send_and_sync::<(Search<'_, '_>, SearchEach<'_>, Join<'_>, Region<'_>, Geometry<'_>)>();
+    assert_send::<(Builder, Writer, WriterOptions, Batch<'_>)>();
 };

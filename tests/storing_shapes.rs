@@ -1,13 +1,16 @@
-//! Reading shapes from WKT and WKB, and getting them and their payloads back from an index.
+//! Tests of parsing shapes from WKT and WKB, of reading shapes and payloads back from an index, and
+//! of damage to stored shapes.
 
-use crate::common::bytes::Bytes;
-use crate::common::shapes::wkt;
-use crate::common::writing::writer;
-use crate::common::{Built, build, point, rect};
 use twolayer::{Builder, Error, Index, Shape, Tiling, inspect, payload_of};
 use twolayer_format::SectionKind;
 
-const KINDS: [&str; 9] = [
+use crate::common::bytes::IndexBytes;
+use crate::common::shapes::{index_of, wkt};
+use crate::common::writing::writer;
+use crate::common::{TempIndex, build, point, rect};
+
+/// Examples of each geometry type, including Z and M values, empty parts and nesting.
+const SAMPLE_WKT: [&str; 9] = [
     "POINT (1 2)",
     "POINT ZM (1 2 3 4)",
     "LINESTRING M (0 0 7, 3 4 8)",
@@ -19,6 +22,7 @@ const KINDS: [&str; 9] = [
     "TIN (((0 0, 1 0, 0 1, 0 0)), ((1 0, 1 1, 0 1, 1 0)))",
 ];
 
+/// Decodes hexadecimal digits, ignoring spaces.
 fn hex(digits: &str) -> Vec<u8> {
     let digits = digits.replace(' ', "");
     (0..digits.len())
@@ -28,7 +32,7 @@ fn hex(digits: &str) -> Vec<u8> {
 }
 
 #[test]
-fn spellings_of_one_shape_agree() {
+fn different_encodings_of_one_shape_are_equal() {
     for (a, b) in [
         ("point(1 2)", "POINT (+1.0 20e-1)"),
         ("POINT (1 2 3)", "POINTZ(1 2 3)"),
@@ -49,6 +53,8 @@ fn spellings_of_one_shape_agree() {
     assert_eq!((extended.srid(), &extended), (Some(4326), &wkt("POINT Z (1 2 3)")));
     assert_eq!(Shape::from(rect([0.0, 1.0, 2.0, 1.0])), wkt("LINESTRING (0 1, 2 1)"));
     let (xy, z) = ("000000000000F03F 0000000000000040", "0000000000000840");
+    // A 2D and a 3D multipoint, each with one 2D and one 3D member. The members take the dimensions
+    // of the multipoint.
     for (code, expected) in
         [("04000000", "MULTIPOINT (1 2, 1 2)"), ("EC030000", "MULTIPOINT (1 2 NaN, 1 2 3)")]
     {
@@ -63,7 +69,7 @@ fn spellings_of_one_shape_agree() {
 }
 
 #[test]
-fn a_fault_is_named_with_its_place() {
+fn a_parse_error_gives_its_position_and_cause() {
     let deep = "GEOMETRYCOLLECTION(".repeat(100_000);
     for (text, expected) in [
         ("", "character 1: expected a type"),
@@ -96,9 +102,9 @@ fn a_fault_is_named_with_its_place() {
 }
 
 #[test]
-fn mangled_input_is_refused_or_can_be_used() {
+fn corrupted_input_is_rejected_or_gives_a_shape_that_round_trips() {
     let (mut random, mut shapes) = (fastrand::Rng::with_seed(1), Vec::new());
-    for text in KINDS.iter().cycle().take(20_000) {
+    for text in SAMPLE_WKT.iter().cycle().take(20_000) {
         let (mut text, mut bytes) = (text.as_bytes().to_vec(), wkt(text).to_wkb().to_vec());
         let [in_text, in_bytes] = [text.len(), bytes.len()].map(|length| random.usize(..length));
         (text[in_text], bytes[in_bytes]) =
@@ -117,33 +123,36 @@ fn mangled_input_is_refused_or_can_be_used() {
     }
 }
 
-/// Some have a shape, some a payload, some both and some neither.
-fn object(id: u64) -> (Shape, Vec<u8>) {
-    let moved = format!("LINESTRING ({} {}, 50 {})", id % 97, id % 89, id % 89 + 1);
-    let shape = wkt(KINDS.get(id as usize % 20).copied().unwrap_or(&moved));
+/// Returns the shape and the payload for an id. They vary with the id, so that some objects store a
+/// shape, some a payload, some both and some neither. A plain point needs no stored shape.
+fn shape_and_payload(id: u64) -> (Shape, Vec<u8>) {
+    let line = format!("LINESTRING ({} {}, 50 {})", id % 97, id % 89, id % 89 + 1);
+    let shape = wkt(SAMPLE_WKT.get(id as usize % 20).copied().unwrap_or(&line));
     (shape, id.to_le_bytes().repeat(id as usize % 3)[(id as usize % 3).min(1)..].to_vec())
 }
 
-fn with_objects(ids: impl Iterator<Item = u64>) -> Built {
-    let Built { path, folder, .. } = build(&[], Tiling::auto());
+/// Builds an index of the objects that `shape_and_payload` gives for `ids`.
+fn index_with_ids(ids: impl Iterator<Item = u64>) -> TempIndex {
+    let TempIndex { path, folder, .. } = build(&[], Tiling::auto());
     let mut builder = Builder::replace(&path).unwrap().fields(["name", "kind"]);
-    for (id, (shape, payload)) in ids.map(|id| (id, object(id))) {
+    for (id, (shape, payload)) in ids.map(|id| (id, shape_and_payload(id))) {
         builder.add_with(id, &shape, &payload).unwrap();
     }
     builder.finish().unwrap();
-    Built { index: Index::open(&path).unwrap(), path, folder }
+    TempIndex { index: Index::open(&path).unwrap(), path, folder }
 }
 
 #[test]
 fn shapes_and_payloads_come_back_from_the_file_the_log_and_copies() {
+    // Test both dense and sparse ids.
     for gap in [1, 1 << 40] {
         let id = |number: u64| number * gap + number % 7 * (gap / 9);
-        let built = with_objects((0..3000).rev().map(id));
+        let built = index_with_ids((0..3000).rev().map(id));
         let (mut writer, mut logged) = (writer(&built.path), built.index.clone());
         for numbers in [2500..4000, 4000..4001, 4001..4020] {
             let mut batch = writer.batch();
-            for (id, (shape, payload)) in numbers.map(id).map(|id| (id, object(id))) {
-                batch.insert_with(id, &wkt(KINDS[3]), b"replaced").unwrap();
+            for (id, (shape, payload)) in numbers.map(id).map(|id| (id, shape_and_payload(id))) {
+                batch.insert_with(id, &wkt(SAMPLE_WKT[3]), b"replaced").unwrap();
                 batch.insert_with(id, &shape, &payload).unwrap();
             }
             batch.commit().unwrap();
@@ -161,7 +170,7 @@ fn shapes_and_payloads_come_back_from_the_file_the_log_and_copies() {
             for found in index.iter().map(Result::unwrap) {
                 assert_eq!(
                     (found.shape().unwrap(), found.payload().unwrap().to_vec()),
-                    object(found.id())
+                    shape_and_payload(found.id())
                 );
             }
         }
@@ -169,7 +178,7 @@ fn shapes_and_payloads_come_back_from_the_file_the_log_and_copies() {
 }
 
 #[test]
-fn values_are_read_back_and_an_empty_shape_is_refused() {
+fn values_are_read_back_and_an_empty_shape_is_rejected() {
     let built = build(&[], Tiling::auto());
     let mut writer = writer(&built.path);
     let mut batch = writer.batch();
@@ -187,9 +196,8 @@ fn values_are_read_back_and_an_empty_shape_is_refused() {
 }
 
 #[test]
-fn boxes_and_plain_points_pay_nothing() {
-    let shapes =
-        crate::common::shapes::index_of(&[wkt("POINT (1 2)"), rect([0.0, 0.0, 1.0, 1.0]).into()]);
+fn shapes_that_are_boxes_or_plain_points_take_no_extra_space() {
+    let shapes = index_of(&[wkt("POINT (1 2)"), rect([0.0, 0.0, 1.0, 1.0]).into()]);
     let boxes = build(&[(0, point(1.0, 2.0)), (1, rect([0.0, 0.0, 1.0, 1.0]))], Tiling::auto());
     let [a, b] = [&shapes, &boxes].map(|index| inspect::summary(index).unwrap());
     assert_eq!((a.sections.len(), a.bytes, shapes.has_shapes()), (10, b.bytes, false));
@@ -197,26 +205,31 @@ fn boxes_and_plain_points_pay_nothing() {
 
 #[test]
 fn damage_to_shapes_is_an_error_and_never_a_panic() {
-    let (built, mut random) = (with_objects(0..60), fastrand::Rng::with_seed(2));
-    let (whole, mut faults) = (Bytes::of(&built), 0);
-    let ask = |index: &Index| {
-        let read =
-            index.iter().map(|it| it.and_then(|it| Ok((it.shape()?, it.payload()?.to_vec()))));
+    let (built, mut random) = (index_with_ids(0..60), fastrand::Rng::with_seed(2));
+    let (original, mut detected) = (IndexBytes::of(&built), 0);
+    let run_queries = |index: &Index| {
+        let read = index.iter().map(|object| {
+            object.and_then(|object| Ok((object.shape()?, object.payload()?.to_vec())))
+        });
         let joined = index.self_join().predicate(twolayer::Predicate::Touches).count();
         let near = index.nearest((3.0, 40.0)).neighbours().map(|all| all[59].distance());
         Ok::<_, Error>((read.collect::<Result<Vec<_>, _>>()?, joined?, near?))
     };
     let sections = [SectionKind::ShapeEnds, SectionKind::Shapes, SectionKind::PayloadEnds];
     for kind in sections.into_iter().cycle().take(600) {
-        let (mut bytes, at) = (whole.clone(), random.usize(whole.section(kind)));
-        bytes.put(at, &[whole.bytes[at] ^ 1 << random.u8(..8)]);
-        assert!(matches!(bytes.open().and_then(|index| ask(&index)), Err(Error::Damaged { .. })));
-        let resealed = bytes.reseal().open().unwrap();
-        let (verified, answered) = (resealed.verify().is_ok(), ask(&resealed).is_ok());
+        let (mut bytes, at) = (original.clone(), random.usize(original.section(kind)));
+        bytes.put(at, &[original.bytes[at] ^ 1 << random.u8(..8)]);
+        assert!(matches!(
+            bytes.open().and_then(|index| run_queries(&index)),
+            Err(Error::Damaged { .. })
+        ));
+        let with_valid_checksums = bytes.fix_checksums().open().unwrap();
+        let (verified, answered) =
+            (with_valid_checksums.verify().is_ok(), run_queries(&with_valid_checksums).is_ok());
         assert!(answered || !verified, "{kind:?} at {at}");
-        faults += usize::from(!verified);
+        detected += usize::from(!verified);
     }
-    assert!(faults > 300, "{faults}");
+    assert!(detected > 300, "{detected}");
 }
 
 #[test]
@@ -224,6 +237,8 @@ fn a_shape_that_is_not_in_its_stored_form_is_damage() {
     let number = |value: f64| value.to_le_bytes().to_vec();
     let code = |value: u32| value.to_le_bytes().to_vec();
     let big_endian = hex("00 000003E9 3FF0000000000000 4000000000000000");
+    // Each edit breaks a rule of the stored form. In order: big-endian bytes, an EWKB type code, a
+    // triangle's type code, an unclosed ring, and a member with different dimensions.
     for (text, offset, bytes) in [
         ("POINT Z (1 2 3)", 0, big_endian),
         ("POINT Z (1 2 3)", 1, code(1 << 31 | 1)),
@@ -235,9 +250,10 @@ fn a_shape_that_is_not_in_its_stored_form_is_damage() {
         let mut builder = Builder::replace(&built.path).unwrap().sync(false);
         builder.add(0, &wkt(text)).unwrap();
         builder.finish().unwrap();
-        let mut file = Bytes::of(&built);
+        let mut file = IndexBytes::of(&built);
         let start = file.section(SectionKind::Shapes).start;
-        let error = file.put(start + offset, &bytes).reseal().open().unwrap().verify().unwrap_err();
+        let error =
+            file.put(start + offset, &bytes).fix_checksums().open().unwrap().verify().unwrap_err();
         assert!(error.to_string().contains("a shape is malformed"), "{text}: {error}");
     }
 }

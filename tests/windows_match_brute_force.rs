@@ -1,9 +1,11 @@
-//! Window queries against brute force: every kind of data, every tiling, every vector level.
+//! Compares window queries with brute force, for every kind of data, for several tilings and at
+//! every vector level.
+
+use proptest::prelude::*;
+use twolayer::{Tiling, inspect};
 
 use crate::common::data::{Kind, windows};
 use crate::common::{at_every_level, build, check_windows, even, numbered, seeded, small_boxes};
-use proptest::prelude::*;
-use twolayer::{Tiling, inspect};
 
 #[test]
 fn on_every_kind_of_data_and_tiling() {
@@ -35,8 +37,8 @@ fn with_ids_of_eight_bytes() {
 }
 
 #[test]
-fn on_more_boxes_than_one_chunk_or_wave_of_a_build_holds() {
-    for kind in [Kind::MixedSizes, Kind::Needles] {
+fn on_more_boxes_than_a_build_processes_at_once() {
+    for kind in [Kind::MixedSizes, Kind::LongThin] {
         let boxes = kind.boxes(450_000, 2);
         let objects = numbered(boxes.clone());
         check_windows(&build(&objects, Tiling::auto()), &objects, &windows(&boxes, 20, 2));
@@ -53,9 +55,10 @@ fn on_any_small_case() {
     });
 }
 
+/// Checks that the test data reaches the code that resolves ties between sketches.
 #[test]
-fn the_hairline_data_does_reach_the_exact_boxes() {
-    let boxes = Kind::Hairline.boxes(6000, 3);
+fn nearly_equal_boxes_force_exact_comparisons() {
+    let boxes = Kind::NearlyEqual.boxes(6000, 3);
     let index = build(&numbered(boxes.clone()), Tiling::auto());
     let visits = inspect::explain(&index, boxes[0]).unwrap().tiles;
     assert!(visits.iter().map(|visit| visit.exact_boxes).sum::<u64>() > 0);

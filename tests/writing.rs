@@ -1,45 +1,47 @@
-//! The writer: its batches, its lock, its readers, and what a compaction keeps.
+//! Tests of `Writer`: batches, locking, concurrent readers, and what a compaction or a rebuild
+//! preserves.
 
 use std::fs;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::common::data::Kind;
-use crate::common::writing::{commit, log_of, writer};
-use crate::common::{all, build, even, names, numbered, point, rect};
 use twolayer::{Builder, Error, Index, Rect, Tiling, Writer, inspect};
 
+use crate::common::data::Kind;
+use crate::common::writing::{commit, log_of, writer};
+use crate::common::{all, build, check_windows, even, file_names, numbered, point, rect};
+
 #[test]
-fn an_infinite_box_is_refused_before_the_log_is_touched() {
+fn an_infinite_box_is_rejected_before_the_log_is_written() {
     let built = build(&[], Tiling::auto());
-    let mut open = Writer::open(&built.path).unwrap();
-    let mut batch = open.batch();
-    let refused = batch.insert(3, rect([0.0, 0.0, f64::INFINITY, 1.0]));
-    assert!(matches!(refused, Err(Error::InvalidRect(_))));
+    let mut index_writer = Writer::open(&built.path).unwrap();
+    let mut batch = index_writer.batch();
+    let result = batch.insert(3, rect([0.0, 0.0, f64::INFINITY, 1.0]));
+    assert!(matches!(result, Err(Error::InvalidRect(_))));
     batch.commit().unwrap();
     assert!(!log_of(&built).exists());
-    commit(&mut open, &[], &[(1, rect([0.0, 0.0, 1.0, 1.0]))]);
-    open.close().unwrap();
+    commit(&mut index_writer, &[], &[(1, rect([0.0, 0.0, 1.0, 1.0]))]);
+    index_writer.close().unwrap();
     assert_eq!(all(&Index::open(&built.path).unwrap()), [1]);
 }
 
 #[test]
-fn a_delete_says_whether_the_id_was_there() {
+fn a_delete_returns_whether_the_id_existed() {
     let built = build(&[(1, point(0.1, 0.2))], Tiling::auto());
-    let mut open = writer(&built.path);
+    let mut index_writer = writer(&built.path);
     let removed = [99, 1, 1].map(|id| {
-        let mut batch = open.batch();
+        let mut batch = index_writer.batch();
         (batch.delete(id).unwrap(), batch.commit().unwrap()).0
     });
     assert_eq!(removed, [false, true, false]);
-    commit(&mut open, &[], &[(1, point(5.0, 5.0))]);
-    drop(open);
+    commit(&mut index_writer, &[], &[(1, point(5.0, 5.0))]);
+    drop(index_writer);
     let index = Index::open(&built.path).unwrap();
     assert_eq!((all(&index), index.extent().unwrap()), (vec![1], Some(point(5.0, 5.0))));
 }
 
 #[test]
-fn a_second_writer_or_builder_is_refused_or_waits() {
+fn a_second_writer_or_builder_fails_or_waits() {
     let built = build(&[], Tiling::auto());
     let mut first = writer(&built.path);
     assert!(matches!(Writer::open(&built.path), Err(Error::Locked { .. })));
@@ -58,13 +60,13 @@ fn a_second_writer_or_builder_is_refused_or_waits() {
         drop(first);
     });
     assert_eq!(all(&built.refresh().unwrap()), Vec::from_iter(0..=40));
-    assert_eq!(names(built.folder.path()), ["test.tl", "test.tl.wal"]);
+    assert_eq!(file_names(built.folder.path()), ["test.tl", "test.tl.wal"]);
 }
 
 #[test]
-fn readers_beside_a_writer_that_compacts_always_see_an_object_once() {
-    let crowd = (10..).zip(Kind::Lattice.boxes(600, 1));
-    let built = build(&Vec::from_iter(crowd.chain([(1, point(0.0, 0.0))])), Tiling::auto());
+fn readers_see_a_moving_object_exactly_once_during_commits_and_compactions() {
+    let background = (10..).zip(Kind::Lattice.boxes(600, 1));
+    let built = build(&Vec::from_iter(background.chain([(1, point(0.0, 0.0))])), Tiling::auto());
     let done = AtomicBool::new(false);
     let read = || {
         let (mut index, mut rounds) = (built.index.clone(), 0);
@@ -78,12 +80,12 @@ fn readers_beside_a_writer_that_compacts_always_see_an_object_once() {
     std::thread::scope(|scope| {
         (0..8).for_each(|_| drop(scope.spawn(read)));
         let writing = scope.spawn(|| {
-            let mut open = writer(&built.path);
+            let mut index_writer = writer(&built.path);
             for round in 0..150 {
                 let place = f64::from(round % 2 * 9);
-                commit(&mut open, &[], &[(1, point(place, place))]);
+                commit(&mut index_writer, &[], &[(1, point(place, place))]);
                 if round % 5 == 0 {
-                    open.compact().unwrap();
+                    index_writer.compact().unwrap();
                 }
             }
         });
@@ -94,13 +96,15 @@ fn readers_beside_a_writer_that_compacts_always_see_an_object_once() {
 }
 
 #[test]
-fn a_refresh_does_not_read_again_what_it_has() {
+fn a_refresh_reads_only_new_commits() {
     let built = build(&[], Tiling::auto());
-    let mut open = Writer::open(&built.path).unwrap();
-    commit(&mut open, &[], &[(1, point(1.0, 1.0))]);
+    let mut index_writer = Writer::open(&built.path).unwrap();
+    commit(&mut index_writer, &[], &[(1, point(1.0, 1.0))]);
     let first = built.refresh().unwrap();
-    commit(&mut open, &[], &[(2, point(2.0, 2.0))]);
+    commit(&mut index_writer, &[], &[(2, point(2.0, 2.0))]);
     let mut bytes = fs::read(log_of(&built)).unwrap();
+    // Damage the first commit. A refresh has already read it and does not notice, but `verify`
+    // does.
     bytes[130] ^= 1;
     fs::write(log_of(&built), bytes).unwrap();
     assert_eq!(all(&first.refresh().unwrap()), [1, 2]);
@@ -115,14 +119,14 @@ fn a_compaction_and_a_copy_keep_the_crs_the_tiling_and_the_greatest_id() {
         let built = build(&objects, tiling);
         let builder = Builder::replace(&built.path).unwrap().copy_from(&built).unwrap();
         builder.crs("EPSG:3857").finish().unwrap();
-        let mut open = writer(&built.path);
-        commit(&mut open, &[], &[(9000, point(7.0, 7.0))]);
-        commit(&mut open, &[9000], &[]);
+        let mut index_writer = writer(&built.path);
+        commit(&mut index_writer, &[], &[(9000, point(7.0, 7.0))]);
+        commit(&mut index_writer, &[9000], &[]);
         let copy = built.folder.path().join("copy.tl");
         let logged = built.refresh().unwrap();
         Builder::create(&copy).unwrap().copy_from(&logged).unwrap().finish().unwrap();
-        open.compact().unwrap();
-        drop(open);
+        index_writer.compact().unwrap();
+        drop(index_writer);
 
         let before = inspect::summary(&logged).unwrap();
         for (path, generation) in [(&built.path, 2), (&copy, 1)] {
@@ -134,7 +138,7 @@ fn a_compaction_and_a_copy_keep_the_crs_the_tiling_and_the_greatest_id() {
             assert_eq!(after.file_id == before.file_id, generation == 2);
             assert_eq!(writer(path).greatest_id(), Some(9000));
         }
-        assert_eq!(names(built.folder.path()), ["copy.tl", "test.tl"]);
+        assert_eq!(file_names(built.folder.path()), ["copy.tl", "test.tl"]);
     }
 }
 
@@ -142,18 +146,18 @@ fn a_compaction_and_a_copy_keep_the_crs_the_tiling_and_the_greatest_id() {
 fn an_index_grows_from_nothing_and_its_log_stays_small() {
     let built = build(&[], Tiling::auto());
     let objects = numbered(Kind::Uniform.boxes(100_000, 1));
-    let mut open = Writer::options().sync(false).open(&built.path).unwrap();
+    let mut index_writer = Writer::options().sync(false).open(&built.path).unwrap();
     for batch in objects.chunks(5000) {
-        commit(&mut open, &[], batch);
+        commit(&mut index_writer, &[], batch);
         assert!(fs::metadata(log_of(&built)).map_or(0, |log| log.len()) <= 1 << 20);
     }
     let index = built.refresh().unwrap();
     assert_eq!(inspect::summary(&index).unwrap().generation, 4);
-    crate::common::check_windows(&index, &objects, &[Rect::EVERYWHERE, rect([0.2, 0.2, 0.3, 0.3])]);
+    check_windows(&index, &objects, &[Rect::EVERYWHERE, rect([0.2, 0.2, 0.3, 0.3])]);
 }
 
 #[test]
-fn a_rebuild_supersedes_the_log_also_where_the_index_was_removed() {
+fn a_rebuild_supersedes_the_log_even_if_the_index_was_removed() {
     for removed in [false, true] {
         let built = build(&[(1, point(1.0, 1.0))], Tiling::auto());
         commit(&mut writer(&built.path), &[], &[(2, point(2.0, 2.0))]);
@@ -163,10 +167,12 @@ fn a_rebuild_supersedes_the_log_also_where_the_index_was_removed() {
         }
         let start = if removed { Builder::create } else { Builder::replace };
         start(&built.path).unwrap().finish().unwrap();
-        // Nobody asked to lose the log of an index that may only have been moved.
-        let aside = names(built.folder.path()).split_off(1).into_iter();
+        // If the index was missing, it may only have been moved, so the build must keep its log
+        // under another name.
+        let aside = file_names(built.folder.path()).split_off(1).into_iter();
         let aside = aside.map(|name| fs::read(built.folder.path().join(name)).unwrap());
         assert!(!log_of(&built).exists() && aside.eq(removed.then(|| log.clone())));
+        // Put the old log back, as a crash could leave it. The new index must ignore it.
         fs::write(log_of(&built), log).unwrap();
         assert_eq!((all(&old), all(&old.refresh().unwrap())), (vec![1, 2], vec![]));
     }
@@ -174,19 +180,19 @@ fn a_rebuild_supersedes_the_log_also_where_the_index_was_removed() {
 
 #[cfg(unix)]
 #[test]
-fn the_log_and_the_next_file_take_the_permissions_and_a_link_shares_them() {
+fn the_log_and_a_compacted_file_inherit_permissions_and_a_symlink_shares_the_log_and_lock() {
     use std::os::unix::fs::{PermissionsExt, symlink};
     let built = build(&[], Tiling::auto());
     let mode = |path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
     fs::set_permissions(&built.path, fs::Permissions::from_mode(0o440)).unwrap();
     let link = built.folder.path().join("link.tl");
     symlink("test.tl", &link).unwrap();
-    let mut open = writer(&link);
+    let mut index_writer = writer(&link);
     assert!(matches!(Writer::open(&built.path), Err(Error::Locked { .. })));
-    commit(&mut open, &[], &[(1, point(1.0, 1.0))]);
+    commit(&mut index_writer, &[], &[(1, point(1.0, 1.0))]);
     assert_eq!(mode(log_of(&built)), 0o640);
     assert_eq!(all(&Index::open(&link).unwrap()), [1]);
-    open.compact().unwrap();
+    index_writer.compact().unwrap();
     assert_eq!((mode(built.path.clone()), link.is_symlink()), (0o440, true));
     assert_eq!(all(&built.refresh().unwrap()), [1]);
 }
@@ -198,9 +204,9 @@ fn a_writer_stays_with_its_index_when_a_link_to_the_folder_is_moved() {
     let [old, new, place] = [(); 3].map(|()| build(&[], Tiling::auto()));
     let link = place.folder.path().join("current");
     symlink(old.folder.path(), &link).unwrap();
-    let mut open = writer(&link.join("test.tl"));
+    let mut index_writer = writer(&link.join("test.tl"));
     fs::remove_file(&link).unwrap();
     symlink(new.folder.path(), &link).unwrap();
-    commit(&mut open, &[], &[(1, point(1.0, 1.0))]);
+    commit(&mut index_writer, &[], &[(1, point(1.0, 1.0))]);
     assert_eq!([&old, &new].map(|built| built.refresh().unwrap().len()), [1, 0]);
 }

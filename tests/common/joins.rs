@@ -1,4 +1,5 @@
-//! Running joins in every way, against brute force.
+//! Helpers that run a join with every strategy and every form of output, and compare the results
+//! with brute force.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU64;
@@ -7,21 +8,25 @@ use std::sync::atomic::Ordering::Relaxed;
 use rayon::prelude::*;
 use twolayer::{Join, JoinStrategy, Rect, Tiling};
 
-use super::{build, numbered, touch};
+use super::{build, intersects, numbered};
 
 pub const STRATEGIES: [JoinStrategy; 2] = [JoinStrategy::Sweep, JoinStrategy::Probe];
 
-/// The sorted pairs that meet, found by trying all.
+/// Returns the sorted id pairs of the boxes that intersect, by testing every pair.
 pub fn all_pairs(left: &[(u64, Rect)], right: &[(u64, Rect)]) -> Vec<(u64, u64)> {
     let pairs = left.par_iter().flat_map_iter(|(id, rect)| {
-        right.iter().filter(move |other| touch(rect, &other.1)).map(move |other| (*id, other.0))
+        right
+            .iter()
+            .filter(move |other| intersects(rect, &other.1))
+            .map(move |other| (*id, other.0))
     });
     let mut pairs: Vec<_> = pairs.collect();
     pairs.par_sort_unstable();
     pairs
 }
 
-/// Counts, collects and visits a join by each strategy.
+/// Checks `count` and `pairs` with each strategy, and `visit` with the default strategy, against
+/// the sorted pairs in `expected`.
 #[track_caller]
 pub fn check_join(join: Join<'_>, expected: &[(u64, u64)]) {
     for join in STRATEGIES.map(|strategy| join.strategy(strategy)) {
@@ -31,6 +36,7 @@ pub fn check_join(join: Join<'_>, expected: &[(u64, u64)]) {
         pairs.par_sort_unstable();
         assert!(pairs == expected, "{plan}");
     }
+    // The visitor runs on several threads, so compare a checksum that does not depend on order.
     let sum = AtomicU64::new(0);
     let visit = join.visit(|left, right| {
         sum.fetch_add(left ^ right >> 1, Relaxed);
@@ -42,7 +48,8 @@ pub fn check_join(join: Join<'_>, expected: &[(u64, u64)]) {
     assert_eq!(sum.into_inner(), expected);
 }
 
-/// Joins two sides as slices, as indexes of each pair of tilings, and as one of each.
+/// Checks the join of two lists of boxes: as two slices, and then for each pair of tilings as two
+/// indexes and as an index and a slice.
 pub fn check_joins(
     left: &[Rect],
     right: &[Rect],
@@ -59,15 +66,16 @@ pub fn check_joins(
     }
 }
 
-/// Joins a side with itself: each pair once, and all ordered pairs.
+/// Checks the self-join of `boxes`, which returns each unordered pair once. For each tiling, also
+/// checks the ordinary join of the index with itself, which returns all ordered pairs.
 pub fn check_self_joins(boxes: &[Rect], tilings: impl IntoIterator<Item = Tiling>) {
     let objects = numbered(boxes.to_vec());
     let ordered = all_pairs(&objects, &objects);
-    let once: Vec<_> = ordered.iter().copied().filter(|(left, right)| left < right).collect();
-    check_join(twolayer::self_join(boxes), &once);
+    let unordered: Vec<_> = ordered.iter().copied().filter(|(left, right)| left < right).collect();
+    check_join(twolayer::self_join(boxes), &unordered);
     for tiling in tilings {
         let index = build(&objects, tiling);
-        check_join(index.self_join(), &once);
+        check_join(index.self_join(), &unordered);
         check_join(index.join(&index.index), &ordered);
     }
 }

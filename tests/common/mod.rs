@@ -1,4 +1,9 @@
-//! What the tests share: the brute-force oracle, generated data, and ways to build.
+//! Helpers that the integration tests share.
+//!
+//! This file builds temporary indexes, checks window queries against brute force, and repeats a
+//! test at each vector level. The submodules generate boxes (`data`), edit index files (`bytes`),
+//! check joins (`joins`) and distance queries (`near`), and build indexes of shapes (`shapes`) or
+//! change them through the log (`writing`).
 
 pub mod bytes;
 pub mod data;
@@ -16,6 +21,7 @@ use proptest::test_runner::{Config, RngSeed};
 use tempfile::TempDir;
 use twolayer::{Builder, Index, Rect, Tiling, inspect};
 
+/// A list of objects, each an id and a box.
 pub type Objects = Vec<(u64, Rect)>;
 
 pub fn rect([xmin, ymin, xmax, ymax]: [f64; 4]) -> Rect {
@@ -26,6 +32,7 @@ pub fn point(x: f64, y: f64) -> Rect {
     Rect::point(x, y).unwrap()
 }
 
+/// Gives each box its position as its id.
 pub fn numbered(boxes: impl IntoIterator<Item = Rect>) -> Objects {
     (0..).zip(boxes).collect()
 }
@@ -35,35 +42,38 @@ pub fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
     items
 }
 
-/// The sorted ids of an index.
+/// Returns the sorted ids of all objects in an index.
 pub fn all(index: &Index) -> Vec<u64> {
     sorted(index.search(Rect::EVERYWHERE).ids().unwrap())
 }
 
-/// The sorted names in a folder.
-pub fn names(folder: &Path) -> Vec<String> {
+/// Returns the sorted names of the entries in a folder.
+pub fn file_names(folder: &Path) -> Vec<String> {
     let names = folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name());
     sorted(names.map(|name| name.into_string().unwrap()).collect())
 }
 
-/// The oracle's test. It shares no code with the library.
-pub fn touch(a: &Rect, b: &Rect) -> bool {
+/// Returns whether two boxes share at least one point. This is the reference for the library's
+/// results, so it uses none of the library's geometry code.
+pub fn intersects(a: &Rect, b: &Rect) -> bool {
     !(a.xmax() < b.xmin() || b.xmax() < a.xmin() || a.ymax() < b.ymin() || b.ymax() < a.ymin())
 }
 
-/// The sorted ids of the objects that meet a window.
+/// Returns the sorted ids of the objects that intersect `window`, by testing every object.
 pub fn brute_force(objects: &[(u64, Rect)], window: Rect) -> Vec<u64> {
-    sorted(objects.iter().filter(|(_, rect)| touch(rect, &window)).map(|&(id, _)| id).collect())
+    sorted(
+        objects.iter().filter(|(_, rect)| intersects(rect, &window)).map(|&(id, _)| id).collect(),
+    )
 }
 
-/// An index in a folder of its own.
-pub struct Built {
+/// An open index in its own temporary folder, which is deleted when this value is dropped.
+pub struct TempIndex {
     pub index: Index,
     pub path: PathBuf,
     pub folder: TempDir,
 }
 
-impl Deref for Built {
+impl Deref for TempIndex {
     type Target = Index;
 
     fn deref(&self) -> &Index {
@@ -72,7 +82,7 @@ impl Deref for Built {
 }
 
 /// Builds, opens and verifies an index.
-pub fn build(objects: &[(u64, Rect)], tiling: Tiling) -> Built {
+pub fn build(objects: &[(u64, Rect)], tiling: Tiling) -> TempIndex {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("test.tl");
     let mut builder = Builder::create(&path).unwrap().tiling(tiling).sync(false);
@@ -82,14 +92,16 @@ pub fn build(objects: &[(u64, Rect)], tiling: Tiling) -> Built {
     builder.finish().unwrap();
     let index = Index::open(&path).unwrap();
     index.verify().unwrap();
-    Built { index, path, folder }
+    TempIndex { index, path, folder }
 }
 
+/// Returns a tiling of equal tiles.
 pub fn even(columns: u32, rows: u32) -> Tiling {
     Tiling::even(columns, rows).unwrap()
 }
 
-/// Asks each window in every way, and compares with brute force.
+/// Runs each window through every query method, singly and as a list, and compares the results with
+/// brute force over `objects`.
 pub fn check_windows(index: &Index, objects: &[(u64, Rect)], windows: &[Rect]) {
     let (mut counts, mut pairs) = (Vec::new(), Vec::new());
     let mut buffer = Vec::with_capacity(objects.len() + 100);
@@ -103,7 +115,7 @@ pub fn check_windows(index: &Index, objects: &[(u64, Rect)], windows: &[Rect]) {
         assert_eq!(buffer, expected, "ids_into of {window:?}");
         let mut visited = Vec::new();
         let visit = search.visit(|hit| {
-            assert!(touch(&hit.rect().unwrap(), &window));
+            assert!(intersects(&hit.rect().unwrap(), &window));
             visited.push(hit.id());
             ControlFlow::Continue(())
         });
@@ -118,23 +130,27 @@ pub fn check_windows(index: &Index, objects: &[(u64, Rect)], windows: &[Rect]) {
     assert_eq!(sorted(found), pairs);
 }
 
-/// Boxes that mostly have small whole coordinates, so that they often touch each other and cuts.
-pub fn small_boxes(most: usize) -> impl Strategy<Value = Vec<Rect>> {
-    let side = || prop_oneof![4 => (-8..=8).prop_map(f64::from), 1 => -8.0..8.0, 1 => Just(-0.0)];
-    let sides = [side(), side(), side(), side()];
-    let one = sides.prop_map(|[a, b, c, d]| rect([a.min(c), b.min(d), a.max(c), b.max(d)]));
-    prop::collection::vec(one, 0..most)
+/// A proptest strategy for fewer than `max_count` boxes. Most coordinates are small integers, so
+/// the boxes often touch each other and the cuts.
+pub fn small_boxes(max_count: usize) -> impl Strategy<Value = Vec<Rect>> {
+    let coordinate =
+        || prop_oneof![4 => (-8..=8).prop_map(f64::from), 1 => -8.0..8.0, 1 => Just(-0.0)];
+    let coordinates = [coordinate(), coordinate(), coordinate(), coordinate()];
+    let any_box =
+        coordinates.prop_map(|[a, b, c, d]| rect([a.min(c), b.min(d), a.max(c), b.max(d)]));
+    prop::collection::vec(any_box, 0..max_count)
 }
 
-/// A seeded run of so many cases.
+/// Returns a proptest configuration that runs the same `cases` cases every time.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
 }
 
-/// Runs `body`, then runs the test called `name` again at each narrower vector level.
+/// Runs `body` at the CPU's best vector level, and then reruns the calling test at each lower
+/// level. `name` must be the full name of that test, including its module.
 ///
-/// A level is chosen once in a process, so each needs a process of its own. If the level is
-/// already capped from outside, only that one runs.
+/// The library chooses its level once for each process, so each rerun is a child process. If
+/// `TWOLAYER_SIMD` is set, as it is in those children, only that level runs.
 pub fn at_every_level(name: &str, body: impl FnOnce()) {
     body();
     let level = inspect::vector_level().unwrap();

@@ -1,15 +1,20 @@
-//! Indexes of shapes, in every state.
+//! Helpers that build indexes of shapes.
 
 use twolayer::{Builder, Index, Shape, Tiling};
 
 use super::writing::writer;
 
+/// Parses WKT that is known to be valid.
 pub fn wkt(text: &str) -> Shape {
     Shape::from_wkt(text).unwrap()
 }
 
-/// Shapes whose ids are their positions: built; mostly inserted through the log, over objects that
-/// it deletes and replaces; and then compacted.
+/// Returns three indexes that all contain `shapes`, with each shape's position as its id:
+///
+/// 1. An index that was built directly.
+/// 2. An index with a log. Two thirds of the shapes were inserted through the log, where they
+///    replace other shapes, and the log also deletes some extra objects.
+/// 3. The second index after a compaction.
 pub fn in_every_state(shapes: &[Shape], tiling: Tiling, crs: Option<&str>) -> [Index; 3] {
     let folder = tempfile::tempdir().unwrap();
     let build = |name: &str, objects: &mut dyn Iterator<Item = (u64, &Shape)>| {
@@ -23,9 +28,9 @@ pub fn in_every_state(shapes: &[Shape], tiling: Tiling, crs: Option<&str>) -> [I
     let built = Index::open(build("built.tl", &mut (0..).zip(shapes))).unwrap();
 
     let count = shapes.len() as u64;
-    let at_first =
+    let initial_shape =
         |id: u64| &shapes[if id.is_multiple_of(3) { id } else { id / 2 } as usize % shapes.len()];
-    let path = build("grown.tl", &mut (0..count + count / 4).map(|id| (id, at_first(id))));
+    let path = build("grown.tl", &mut (0..count + count / 4).map(|id| (id, initial_shape(id))));
     let (mut writer, mut logged) = (writer(&path), Index::open(&path).unwrap());
     for ids in [0..count - count / 50, count - count / 50..count + count / 4] {
         let mut batch = writer.batch();
@@ -46,6 +51,7 @@ pub fn in_every_state(shapes: &[Shape], tiling: Tiling, crs: Option<&str>) -> [I
     [built, logged, compacted]
 }
 
+/// Builds an index of `shapes`, with each shape's position as its id.
 pub fn index_of(shapes: &[Shape]) -> Index {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("shapes.tl");
