@@ -1,24 +1,66 @@
-//! Builds an index from a fuzzed input file, as `twolayer-build` does, and checks the result.
+//! Builds an index from a fuzzed input file, reads it as Arrow batches, and checks the results.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use twolayer::{Builder, Index};
+use twolayer_io::{Format, GeometryColumns, ReadOptions, Reader};
 
 /// The separator between the parts of one fuzz input, such as the files of a Shapefile.
 pub const DIVIDER: &[u8] = b"<~>";
 
-/// The command-line flags that the low four bits of an input's first byte switch on.
-pub const FLAGS: [&str; 4] = ["--keep-all", "--skip-invalid", "--boxes", "--id=n"];
+/// Options for the reader, in addition to those that an input's first byte switches on.
+#[derive(Clone, Copy)]
+pub enum Extra {
+    None,
+    Coordinates(&'static [&'static str]),
+    Shape(&'static str),
+    DecimalComma,
+    Encoding(&'static str),
+    /// An encoding, and a CRS that replaces the file's own.
+    EncodingAndCrs(&'static str, &'static str),
+    Keep(&'static [&'static str]),
+}
 
-/// Builds an index from `path`, with the [`FLAGS`] that `bits` selects. A successful build must
-/// produce a valid index, and a failed one must leave no file.
-pub fn build(path: PathBuf, format: &str, bits: u8, extra_flags: &[&str]) {
-    let chosen = (0..).zip(FLAGS).filter(|(bit, _)| bits >> bit & 1 != 0).map(|(_, flag)| flag);
-    let flags = chosen.chain(["--format", format]).chain(extra_flags.iter().copied());
-    let flags = Vec::from_iter(flags.map(String::from));
+/// Opens a reader. From the lowest, the four low `bits` keep all columns, skip invalid rows, replace
+/// shapes by their boxes, and take the ids from the column `n`.
+fn reader(
+    path: &Path,
+    format: Format,
+    bits: u8,
+    extra: Extra,
+) -> twolayer_io::Result<Reader<'static>> {
+    let [keep_all, skip_invalid, boxes, has_ids] = [0, 1, 2, 3].map(|bit| bits >> bit & 1 != 0);
+    let (mut reader, mut options) = (Reader::open(path)?.boxes(boxes), ReadOptions::default());
+    options.format = Some(format);
+    options.skip_invalid = skip_invalid;
+    options.id = has_ids.then(|| "n".into());
+    match extra {
+        Extra::None => {}
+        Extra::Coordinates(names) => {
+            options.geometry = Some(GeometryColumns::coordinates(names.to_vec())?)
+        }
+        Extra::Shape(name) => options.geometry = Some(GeometryColumns::Shape(name.into())),
+        Extra::DecimalComma => options.decimal_comma = true,
+        Extra::Encoding(label) => options.encoding = Some(label.parse()?),
+        Extra::EncodingAndCrs(label, crs) => {
+            (options.encoding, reader) = (Some(label.parse()?), reader.crs(crs))
+        }
+        Extra::Keep(names) => reader = reader.keep(names.to_vec()),
+    }
+    Ok(if keep_all { reader.keep_all() } else { reader }.options(options))
+}
+
+/// Reads `path` as Arrow batches, and then builds an index from it. Every batch must be consistent,
+/// a successful build must produce a valid index, and a failed one must leave no file.
+pub fn build(path: PathBuf, format: Format, bits: u8, extra: Extra) {
+    let Ok(mut reader) = reader(&path, format, bits, extra) else { return };
+    _ = reader.for_each_batch(|batch| {
+        assert_eq!(batch.columns.num_rows(), batch.geometries.len());
+        batch.columns.columns().iter().for_each(|it| it.to_data().validate_full().unwrap());
+        Ok(())
+    });
     let output = crate::fresh_path("built.tl");
-    let start = || Ok(Builder::create(&output)?.sync(false).memory(1 << 30));
-    if twolayer_tools::embed::build(&output, &[path], &flags, &start).is_ok() {
+    if reader.build(|| Ok(Builder::create(&output)?.sync(false).memory(1 << 30))).is_ok() {
         let index = Index::open(&output).unwrap();
         index.verify().unwrap();
         for object in &index {

@@ -1,6 +1,6 @@
 //! Fuzzes the readers of Shapefiles, FlatGeobuf and GeoPackage geometry blobs.
 //!
-//! The low four bits of an input's first byte choose the flags, and the high four choose the
+//! The low four bits of an input's first byte choose the options, and the high four choose the
 //! format. In the rest of the input, a divider separates the files of a Shapefile, or the blobs of
 //! a GeoPackage.
 
@@ -11,15 +11,16 @@ use std::sync::LazyLock;
 
 use libfuzzer_sys::fuzz_target;
 use rusqlite::Connection;
-use twolayer_fuzz::inputs::{build, parts};
+use twolayer_fuzz::inputs::{Extra, build, parts};
 use twolayer_fuzz::{file, fresh_path};
+use twolayer_io::Format;
 
 fuzz_target!(init: twolayer_fuzz::init(), |bytes: &[u8]| {
     let Some((&bits, bytes)) = bytes.split_first() else { return };
     match (bits >> 4) % 3 {
-        0 => build(shapefile(bytes), "shapefile", bits, &[]),
-        1 => build(file("input.fgb", bytes), "flatgeobuf", bits, &[]),
-        _ => build(geopackage(bytes), "geopackage", bits, &[]),
+        0 => build(shapefile(bytes), Format::Shapefile, bits, Extra::None),
+        1 => build(file("input.fgb", bytes), Format::FlatGeobuf, bits, Extra::None),
+        _ => build(geopackage(bytes), Format::GeoPackage, bits, Extra::None),
     }
 });
 

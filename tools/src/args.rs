@@ -1,28 +1,28 @@
-//! Parsers for the values of flags.
+//! Parsers for the values of flags. The argument parser prints their errors after the flag's name.
 
 use std::str::FromStr;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use twolayer::inspect::Place;
 use twolayer::{Disk, Predicate, Rect, Tiling};
+use twolayer_io::output::OutputFormat;
+use twolayer_io::{Format, GeometryColumns, OwnedGeometry, crs};
 
-use crate::input::{Form, crs_given};
-
-/// A window that may wrap.
-pub fn window(text: &str) -> Result<Form, String> {
-    let sides = numbers(text, &[','], "four numbers: XMIN,YMIN,XMAX,YMAX")?;
-    Form::of_sides(sides, true).map_err(|error| error.to_string())
+/// Parses a window, which crosses 180° if its xmin is greater than its xmax.
+pub fn window(text: &str) -> Result<OwnedGeometry, String> {
+    let bbox = numbers(text, &[','], "four numbers: XMIN,YMIN,XMAX,YMAX")?;
+    OwnedGeometry::from_bbox(bbox, true).map_err(|error| error.to_string())
 }
 
-pub fn point(text: &str) -> Result<Form, String> {
+pub fn point(text: &str) -> Result<OwnedGeometry, String> {
     let [x, y] = numbers(text, &[','], "two numbers: X,Y")?;
-    Rect::point(x, y).map(Form::Window).map_err(|_| "a coordinate is NaN".to_owned())
+    Rect::point(x, y).map(OwnedGeometry::Rect).map_err(|_| "a coordinate is NaN".to_owned())
 }
 
 pub fn disk(text: &str) -> Result<Disk, String> {
     let [x, y, radius] = numbers(text, &[','], "three numbers: X,Y,RADIUS")?;
-    let fault = "expected a finite centre, and a radius from 0 up";
-    Disk::new(x, y, radius).map_err(|_| fault.to_owned())
+    let message = "expected a finite centre, and a radius from 0 up";
+    Disk::new(x, y, radius).map_err(|_| message.to_owned())
 }
 
 pub fn distance(text: &str) -> Result<f64, &'static str> {
@@ -34,10 +34,43 @@ pub fn distance(text: &str) -> Result<f64, &'static str> {
 }
 
 pub fn predicate() -> impl TypedValueParser<Value = Predicate> {
-    let spelled = |&it: &Predicate| {
-        PossibleValue::new(it.name()).aliases((it == Predicate::CoveredBy).then_some("covered_by"))
+    // The aliases are the names that GeoPandas and Shapely use.
+    let possible_value = |&predicate: &Predicate| {
+        PossibleValue::new(predicate.name()).aliases(match predicate {
+            Predicate::CoveredBy => Some("covered_by"),
+            Predicate::ContainsProperly => Some("contains_properly"),
+            _ => None,
+        })
     };
-    PossibleValuesParser::new(Predicate::ALL.iter().map(spelled)).try_map(|name| name.parse())
+    PossibleValuesParser::new(Predicate::ALL.iter().map(possible_value))
+        .try_map(|name| name.parse())
+}
+
+pub fn format() -> impl TypedValueParser<Value = Format> {
+    let possible_value = |&format: &Format| {
+        let help = match format {
+            Format::Csv => Some("Text with commas, semicolons, tabs or bars between the cells"),
+            Format::F64 => Some("Raw little-endian xmin, ymin, xmax, ymax"),
+            Format::GeoJson => Some("GeoJSON, including sequences of features"),
+            _ => None,
+        };
+        help.into_iter().fold(with_aliases(format.names()), PossibleValue::help)
+    };
+    PossibleValuesParser::new(Format::ALL.iter().map(possible_value)).try_map(|name| name.parse())
+}
+
+pub fn output_format() -> impl TypedValueParser<Value = OutputFormat> {
+    let values = OutputFormat::ALL.iter().map(|format| with_aliases(format.names()));
+    PossibleValuesParser::new(values).try_map(|name| name.parse())
+}
+
+/// Returns a value that `--help` lists under its first name. The other names are also accepted.
+fn with_aliases(names: &'static [&'static str]) -> PossibleValue {
+    PossibleValue::new(names[0]).aliases(&names[1..])
+}
+
+pub fn coordinate_columns(text: &str) -> twolayer_io::Result<GeometryColumns> {
+    GeometryColumns::coordinates(text.split(','))
 }
 
 pub fn grid(text: &str) -> Result<Tiling, String> {
@@ -53,9 +86,10 @@ pub fn tile(text: &str) -> Result<Place, String> {
 }
 
 pub fn crs(text: &str) -> Result<String, &'static str> {
-    crs_given(text).ok_or("expected a code, such as EPSG:4326")
+    crs::given(text).ok_or("expected a code, such as EPSG:4326")
 }
 
+/// Parses exactly `N` numbers. `form` describes them in the error.
 fn numbers<T: FromStr, const N: usize>(
     text: &str,
     separators: &[char],

@@ -1,4 +1,4 @@
-//! `twolayer-build`.
+//! `twolayer-build`, which builds an index from input files.
 
 use std::path::PathBuf;
 use std::time::Instant;
@@ -6,22 +6,23 @@ use std::time::Instant;
 use anyhow::Result;
 use clap::Parser;
 use twolayer::{Index, Tiling};
+use twolayer_io::Reader;
 
 use crate::command::Common;
-use crate::input::{InputOptions, Inputs, KeepOptions};
-use crate::target::Target;
-use crate::{args, text};
+use crate::input::{InputFlags, KeepFlags};
+use crate::new_index::NewIndex;
+use crate::{args, input, text};
 
 /// Builds a twolayer index from boxes, points or shapes
 #[derive(Parser)]
 #[command(name = "twolayer-build", version, after_help = EXAMPLES)]
 pub struct Build {
-    /// CSV, GeoJSON, Shapefile, FlatGeobuf, GeoPackage, GeoParquet or .f64 files, or - for standard input. Several make one index
+    /// CSV, GeoJSON, Shapefile, FlatGeobuf, GeoPackage, GeoParquet or .f64 files, or - for standard input. Several inputs are combined into one index
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
     #[command(flatten)]
-    target: Target,
+    index: NewIndex,
 
     /// Store only each shape's bounding box
     #[arg(long)]
@@ -31,7 +32,7 @@ pub struct Build {
     #[arg(long, value_name = "CODE", value_parser = args::crs)]
     crs: Option<String>,
 
-    /// Use an even grid instead of tiles that follow the data
+    /// Use an even grid instead of tiles that adapt to the data
     #[arg(long, value_name = "COLUMNSxROWS", value_parser = args::grid)]
     grid: Option<Tiling>,
 
@@ -40,10 +41,10 @@ pub struct Build {
     like: Option<PathBuf>,
 
     #[command(flatten)]
-    input: InputOptions,
+    input: InputFlags,
 
     #[command(flatten)]
-    keep: KeepOptions,
+    keep: KeepFlags,
 
     #[command(flatten)]
     common: Common,
@@ -60,31 +61,23 @@ impl Build {
     pub fn run(self) -> Result<()> {
         let start = Instant::now();
         self.common.start_threads()?;
-        self.target.check(&self.inputs)?;
+        self.index.check_path(&self.inputs)?;
         let tiling = match &self.like {
             Some(other) => Tiling::like(&Index::open(other)?)?,
             None => self.grid.clone().unwrap_or_default(),
         };
-        // A bad destination is reported before any input is waited for.
-        drop(self.target.builder()?);
+        // This reports an unusable destination at once, before we wait for any input.
+        drop(self.index.builder_with_advice()?);
 
-        let mut inputs = Inputs::open(&self.inputs, &self.input)?;
-        (inputs.shows_progress, inputs.rules.ignores_crs) =
-            (!self.common.quiet, self.crs.is_some());
-        inputs.rules.keep = (&self.keep).into();
-        let report = inputs.with_distinct_ids(|inputs| {
-            let mut builder = self.target.builder()?.tiling(tiling.clone());
-            let mut report = inputs.read(|it| {
-                Ok(builder.add_with(it.id, it.form.geometry(self.boxes)?, &it.payload)?)
-            })?;
-            report.describe(builder, self.crs.as_ref()).finish()?;
-            Ok(report)
-        })?;
+        let reader = input::open(&self.inputs, self.input.options(), !self.common.quiet)?;
+        let reader = self.keep.apply_to(reader).boxes(self.boxes);
+        let mut reader = self.crs.iter().fold(reader, Reader::crs);
+        let report = reader.build(|| Ok(self.index.builder()?.tiling(tiling.clone())))?;
 
-        report.lines().for_each(|line| self.common.note(line));
+        self.common.summarise(&report);
         self.common.note(format_args!(
             "{}, built in {}",
-            self.target.describe(report.objects),
+            self.index.describe(report.objects),
             text::duration(start.elapsed())
         ));
         Ok(())

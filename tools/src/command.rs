@@ -1,42 +1,32 @@
-//! What all commands share: exit statuses, messages, and the flags `--threads` and `--quiet`.
+//! What all the commands share: running one, printing to standard error, `--threads` and `--quiet`.
 
 use std::ffi::OsString;
-use std::fmt::{self, Display};
+use std::fmt::Display;
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
 use clap::{Args, Parser, value_parser};
+use twolayer_io::Report;
 
 use crate::text::printable;
+use crate::{failure, interrupt};
 
-/// Parses the command line and runs the command. Returns 0, 1 for bad data, or 2 for bad usage.
+/// Parses the command line and runs the command. Returns the exit status.
 pub fn run<C: Parser>(line: Vec<OsString>, command: impl FnOnce(C) -> Result<()>) -> u8 {
-    command(C::parse_from(line)).map_or_else(report, |()| 0)
+    command(C::parse_from(line)).map_or_else(report_error, |()| 0)
 }
 
-/// Tells of an error, and returns its exit status.
-pub fn report(error: anyhow::Error) -> u8 {
-    let cause = error.downcast_ref::<io::Error>();
-    if cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
-        return 0;
+/// Prints an error and returns its exit status. If a signal has arrived, it ends the process instead
+/// of returning.
+pub fn report_error(error: anyhow::Error) -> u8 {
+    let error = failure::for_command_line(error);
+    let status = failure::exit_status(&error);
+    if status != 0 {
+        print_line(format_args!("error: {error:#}"));
+        interrupt::exit_if_signalled();
     }
-    say(format_args!("error: {error:#}"));
-    crate::interrupt::pass_on();
-    let bad_option = matches!(error.downcast_ref(), Some(twolayer::Error::InvalidOption { .. }));
-    if bad_option || error.is::<Usage>() { 2 } else { 1 }
+    status
 }
-
-/// A fault of the command line that the parser cannot see.
-#[derive(Debug)]
-pub struct Usage(pub String);
-
-impl Display for Usage {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Usage {}
 
 #[derive(Args)]
 #[command(next_help_heading = "Running")]
@@ -51,21 +41,27 @@ pub struct Common {
 }
 
 impl Common {
+    /// Sets the size of the global thread pool, if `--threads` was given.
     pub fn start_threads(&self) -> Result<()> {
         let Some(threads) = self.threads else { return Ok(()) };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
         pool.build_global().with_context(|| format!("cannot start {threads} threads"))
     }
 
-    /// Writes a line of the summary to standard error.
+    /// Prints a line of the summary to standard error, unless `--quiet` was given.
     pub fn note(&self, line: impl Display) {
         if !self.quiet {
-            say(line);
+            print_line(line);
         }
+    }
+
+    /// Prints the summary of what was read, unless `--quiet` was given.
+    pub fn summarise(&self, report: &Report) {
+        report.summary().iter().for_each(|line| self.note(failure::with_flags(line)));
     }
 }
 
-fn say(line: impl Display) {
-    // With standard error closed there is nobody to tell.
+fn print_line(line: impl Display) {
+    // If standard error is closed, there is nowhere to report that either.
     let _ = writeln!(io::stderr(), "{}", printable(&line.to_string()));
 }

@@ -1,4 +1,4 @@
-//! `twolayer compact`.
+//! `twolayer compact`, which merges an index's log into its file.
 
 use std::path::PathBuf;
 use std::time::Instant;
@@ -8,11 +8,11 @@ use clap::Args;
 use twolayer::Writer;
 
 use crate::command::Common;
-use crate::target::describe;
+use crate::new_index::describe;
 use crate::text::duration;
-use crate::writing::Locking;
+use crate::writing::WriterFlags;
 
-/// Folds the log of an index into its file. Readers go on meanwhile
+/// Merges the log of an index into its file. Readers can continue while it runs
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Compact {
@@ -20,7 +20,7 @@ pub struct Compact {
     index: PathBuf,
 
     #[command(flatten)]
-    locking: Locking,
+    writer: WriterFlags,
 
     #[command(flatten)]
     common: Common,
@@ -35,7 +35,7 @@ impl Compact {
     pub fn run(self) -> Result<()> {
         let start = Instant::now();
         self.common.start_threads()?;
-        let mut writer = self.locking.open(&self.index, Writer::options(), &self.common)?;
+        let mut writer = self.writer.open(&self.index, Writer::options(), &self.common)?;
         writer.compact()?;
         let (index, time) = (describe(&self.index, writer.len()), duration(start.elapsed()));
         writer.close()?;

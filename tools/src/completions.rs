@@ -1,19 +1,15 @@
-//! `twolayer completions`.
+//! `twolayer completions`, which prints a shell completion script.
 
 use anyhow::Result;
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 use clap_complete::Shell;
-
-use crate::Twolayer;
-use crate::build::Build;
-use crate::inspect::Inspect;
-use crate::results::Destination;
+use twolayer_io::output::Destination;
 
 /// Prints a script that makes a shell complete the flags of all three commands
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Completions {
-    /// The shell to write it for
+    /// The shell to write the script for
     #[arg(ignore_case = true)]
     shell: Shell,
 }
@@ -25,13 +21,14 @@ Examples:
   twolayer completions fish > ~/.config/fish/conf.d/twolayer.fish";
 
 impl Completions {
-    pub fn run(self) -> Result<()> {
+    /// Prints one script that covers all of `commands`.
+    pub fn run(self, commands: [Command; 3]) -> Result<()> {
         let mut script = Vec::new();
-        for mut command in [Twolayer::command(), Build::command(), Inspect::command()] {
+        for mut command in commands {
             let name = command.get_name().to_owned();
             clap_complete::generate(self.shell, &mut command, name, &mut script);
         }
-        // PowerShell takes these lines only at the top of a script.
+        // PowerShell accepts `using` lines only at the top, so those of all three scripts move there.
         let script = String::from_utf8_lossy(&script);
         let (mut first, rest): (Vec<_>, Vec<_>) =
             script.split_inclusive('\n').partition(|line| line.starts_with("using namespace "));
@@ -39,6 +36,6 @@ impl Completions {
         first.dedup();
         let mut output = Destination::standard_output();
         output.write([first, rest].concat().concat().as_bytes())?;
-        output.finish()
+        Ok(output.finish()?)
     }
 }

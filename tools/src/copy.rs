@@ -7,40 +7,40 @@ use clap::Args;
 use twolayer::{Error, Index, Salvaged, inspect};
 
 use crate::command::Common;
-use crate::target::Target;
+use crate::new_index::NewIndex;
 use crate::text::{counted, grouped};
 
 #[derive(Args)]
-struct Copy {
-    /// The index to copy, which is left as it is
+struct CopyFlags {
+    /// The index to copy, which is not changed
     index: PathBuf,
 
     #[command(flatten)]
-    target: Target,
+    new_index: NewIndex,
 
     #[command(flatten)]
     common: Common,
 }
 
-impl Copy {
+impl CopyFlags {
     fn start(&self) -> Result<()> {
         self.common.start_threads()?;
-        self.target.check(std::slice::from_ref(&self.index))
+        self.new_index.check_path(std::slice::from_ref(&self.index))
     }
 
     fn save(&self, index: &Index) -> Result<()> {
-        self.target.builder()?.copy_from(index)?.finish()?;
-        self.common.note(self.target.describe(index.len()));
+        self.new_index.builder_with_advice()?.copy_from(index)?.finish()?;
+        self.common.note(self.new_index.describe(index.len()));
         Ok(())
     }
 }
 
-/// Copies an index and its log into one new file, also while a writer is at work
+/// Copies an index and its log into one new file, even while a writer is changing it
 #[derive(Args)]
 #[command(after_help = SNAPSHOT_EXAMPLES)]
 pub struct Snapshot {
     #[command(flatten)]
-    copy: Copy,
+    copy: CopyFlags,
 }
 
 const SNAPSHOT_EXAMPLES: &str = "\
@@ -55,12 +55,12 @@ impl Snapshot {
     }
 }
 
-/// Copies an index whose log is damaged into a new file, with the commits before the damage
+/// Copies an index whose log is damaged into a new file, keeping the commits that come before the damage
 #[derive(Args)]
 #[command(after_help = SALVAGE_EXAMPLES)]
 pub struct Salvage {
     #[command(flatten)]
-    copy: Copy,
+    copy: CopyFlags,
 }
 
 const SALVAGE_EXAMPLES: &str = "\

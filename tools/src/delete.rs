@@ -1,14 +1,14 @@
-//! `twolayer delete`.
+//! `twolayer delete`, which deletes objects by id.
 
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::{ArgGroup, Args};
+use twolayer_io::read_ids;
 
 use crate::command::Common;
-use crate::input::read_ids;
-use crate::writing::{Committing, warn};
+use crate::writing::{CommitFlags, print_warnings};
 
 /// Deletes objects by id, all in one commit
 #[derive(Args)]
@@ -30,7 +30,7 @@ pub struct Delete {
     id: Option<String>,
 
     #[command(flatten)]
-    committing: Committing,
+    commit: CommitFlags,
 
     #[command(flatten)]
     common: Common,
@@ -45,20 +45,20 @@ Examples:
 impl Delete {
     pub fn run(self) -> Result<()> {
         self.common.start_threads()?;
-        // Read first, so that a slow pipe does not keep other writers out.
+        // The ids are read before the lock is taken, so that a slow pipe does not block other writers.
         let ids = match &self.ids {
             Some(path) => read_ids(path, self.id.as_deref())?,
             None => self.list,
         };
-        let Self { index, committing, common, .. } = self;
-        let mut writer = committing.locking.open(&index, committing.options(), &common)?;
+        let Self { index, commit, common, .. } = self;
+        let mut writer = commit.writer.open(&index, commit.options(), &common)?;
         let (mut batch, mut removed) = (writer.batch(), 0);
         for &id in &ids {
             removed += usize::from(batch.delete(id)?);
         }
         batch.commit()?;
-        warn(&mut writer, &common);
-        let said = writeln!(io::stdout(), "removed {removed}, absent {}", ids.len() - removed);
-        said.context("standard output: cannot write")
+        print_warnings(&mut writer, &common);
+        let printed = writeln!(io::stdout(), "removed {removed}, absent {}", ids.len() - removed);
+        printed.context("standard output: cannot write")
     }
 }

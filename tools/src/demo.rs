@@ -1,4 +1,4 @@
-//! `twolayer demo`.
+//! `twolayer demo`, which generates some data and times the main operations on it.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -11,11 +11,11 @@ use fastrand::Rng;
 use twolayer::{Builder, Index, Rect, Writer};
 
 use crate::command::Common;
-use crate::text::{duration, grouped, printable, sides, size};
+use crate::text::{coordinates, duration, grouped, printable, size};
 
 const BUILDINGS: usize = 1_000_000;
 const WINDOWS: usize = 100_000;
-/// The side of the country, in metres.
+/// The width and the height of the area that contains the towns, in metres.
 const SIDE: f64 = 100_000.0;
 
 /// Generates a million boxes, then builds, queries, joins and changes an index of them
@@ -50,21 +50,25 @@ impl Demo {
         let start = Instant::now();
         let buildings = buildings(&mut rng)?;
         let count = grouped(BUILDINGS as u64);
-        step(&mut out, start, format_args!("Generated {count} buildings in towns across 100 km"))?;
+        print_step(
+            &mut out,
+            start,
+            format_args!("Generated {count} buildings in towns across 100 km"),
+        )?;
 
         let start = Instant::now();
         build(&path, &buildings)?;
         let (name, bytes) = (printable(&path.to_string_lossy()), size(path.metadata()?.len()));
-        step(&mut out, start, format_args!("Built {name} ({bytes}) and synced it"))?;
+        print_step(&mut out, start, format_args!("Built {name} ({bytes}) and synced it"))?;
 
         let start = Instant::now();
         let index = Index::open(&path)?;
-        step(&mut out, start, "Opened it")?;
+        print_step(&mut out, start, "Opened it")?;
 
-        let window = around(&buildings[0], 50.0)?;
+        let window = window_around(&buildings[0], 50.0)?;
         let start = Instant::now();
         let mut ids = index.search(window).ids()?;
-        step(
+        print_step(
             &mut out,
             start,
             format_args!("Found {} in a window of 100 m, the first query", ids.len()),
@@ -75,49 +79,66 @@ impl Demo {
         let expected: Vec<u64> = hits.map(|(id, _)| id).collect();
         ids.sort_unstable();
         ensure!(ids == expected, "the index and a scan of every box disagree");
-        step(&mut out, start, "Found the same without the index, by testing every box")?;
+        print_step(&mut out, start, "Found the same without the index, by testing every box")?;
 
         let start = Instant::now();
         let count = index.search(Rect::new(0.0, 0.0, SIDE / 2.0, SIDE)?).count()?;
-        step(&mut out, start, format_args!("Counted {} in the western half", grouped(count)))?;
+        print_step(
+            &mut out,
+            start,
+            format_args!("Counted {} in the western half", grouped(count)),
+        )?;
 
         let windows: Vec<Rect> = buildings[..WINDOWS]
             .iter()
-            .map(|building| around(building, 50.0))
+            .map(|building| window_around(building, 50.0))
             .collect::<Result<_>>()?;
         let start = Instant::now();
         let hits = grouped(index.search_each(&windows).pairs()?.len() as u64);
         let count = grouped(WINDOWS as u64);
-        step(&mut out, start, format_args!("Found {hits} in {count} such windows, on all cores"))?;
+        print_step(
+            &mut out,
+            start,
+            format_args!("Found {hits} in {count} such windows, on all cores"),
+        )?;
 
         let start = Instant::now();
         let pairs = grouped(index.join(&windows).count()?);
-        step(&mut out, start, format_args!("Counted {pairs} by joining those windows instead"))?;
+        print_step(
+            &mut out,
+            start,
+            format_args!("Counted {pairs} by joining those windows instead"),
+        )?;
 
         let start = Instant::now();
         let pairs = grouped(index.self_join().count()?);
-        step(&mut out, start, format_args!("Counted {pairs} pairs of buildings that touch"))?;
+        print_step(&mut out, start, format_args!("Counted {pairs} pairs of buildings that touch"))?;
 
         let start = Instant::now();
-        replace_by_one(&path, &ids, window)?;
-        step(&mut out, start, format_args!("Replaced the first {} by one, durably", ids.len()))?;
+        replace_with_one(&path, &ids, window)?;
+        print_step(
+            &mut out,
+            start,
+            format_args!("Replaced the first {} by one, durably", ids.len()),
+        )?;
 
         let start = Instant::now();
         let [new, old] = [index.refresh()?, index].map(|index| index.search(window).count());
-        step(
+        print_step(
             &mut out,
             start,
             format_args!("Found {} there now, and still {} in the old snapshot", new?, old?),
         )?;
 
         if !self.common.quiet {
-            suggest(&mut out, &name, window)?;
+            print_suggestions(&mut out, &name, window)?;
         }
         Ok(())
     }
 }
 
-fn step(out: &mut impl Write, start: Instant, what: impl Display) -> io::Result<()> {
+/// Prints one line of the demo, with the time that has passed since `start`.
+fn print_step(out: &mut impl Write, start: Instant, what: impl Display) -> io::Result<()> {
     writeln!(out, "{:>9}  {what}", duration(start.elapsed()))
 }
 
@@ -127,7 +148,8 @@ fn build(path: &Path, boxes: &[Rect]) -> Result<()> {
     Ok(builder.finish()?)
 }
 
-fn replace_by_one(path: &Path, old: &[u64], new: Rect) -> Result<()> {
+/// Deletes the `old` objects and inserts one `new` object, in one commit.
+fn replace_with_one(path: &Path, old: &[u64], new: Rect) -> Result<()> {
     let mut writer = Writer::open(path)?;
     let mut batch = writer.batch();
     old.iter().try_for_each(|&id| batch.delete(id).map(drop))?;
@@ -136,7 +158,7 @@ fn replace_by_one(path: &Path, old: &[u64], new: Rect) -> Result<()> {
     Ok(writer.close()?)
 }
 
-/// Boxes of 5 to 25 m, densest at the centres of towns of many sizes.
+/// Generates boxes with sides of 5 to 25 m, clustered around the centres of towns of many sizes.
 fn buildings(rng: &mut Rng) -> Result<Vec<Rect>> {
     let town = |_| [rng.f64() * SIDE, rng.f64() * SIDE, 400.0 * 6_f64.powf(rng.f64())];
     let towns: Vec<[f64; 3]> = (0..300).map(town).collect();
@@ -150,14 +172,14 @@ fn buildings(rng: &mut Rng) -> Result<Vec<Rect>> {
     (0..BUILDINGS).map(building).collect()
 }
 
-fn around(building: &Rect, reach: f64) -> Result<Rect> {
+fn window_around(building: &Rect, radius: f64) -> Result<Rect> {
     let (x, y) = (building.xmin(), building.ymin());
-    Ok(Rect::new(x - reach, y - reach, x + reach, y + reach)?)
+    Ok(Rect::new(x - radius, y - radius, x + radius, y + radius)?)
 }
 
-fn suggest(out: &mut impl Write, index: &str, window: Rect) -> io::Result<()> {
+fn print_suggestions(out: &mut impl Write, index: &str, window: Rect) -> io::Result<()> {
     let [twolayer, inspect] = ["twolayer", "twolayer-inspect"].map(invocation);
-    let (index, window) = (shell_word(index), sides(window));
+    let (index, window) = (shell_quoted(index), coordinates(window));
     writeln!(out, "\nTry next:")?;
     writeln!(out, "  {twolayer} query {index} --window {window}")?;
     writeln!(out, "  {twolayer} join {index} --limit 10")?;
@@ -166,16 +188,16 @@ fn suggest(out: &mut impl Write, index: &str, window: Rect) -> io::Result<()> {
     writeln!(out, "  {inspect} {index} --explain {window} --picture map.png")
 }
 
-/// How to call a command, going by how this one was called.
+/// Returns what the user should type to run `command`, judging by how this program was started.
 fn invocation(command: &str) -> String {
     if std::env::var_os("CARGO_PKG_NAME").is_some_and(|package| package == env!("CARGO_PKG_NAME")) {
         return format!("cargo run -q --release --bin {command} --");
     }
     let called = PathBuf::from(std::env::args_os().next().unwrap_or_default());
-    shell_word(&printable(&called.with_file_name(command).to_string_lossy()))
+    shell_quoted(&printable(&called.with_file_name(command).to_string_lossy()))
 }
 
-fn shell_word(word: &str) -> String {
+fn shell_quoted(word: &str) -> String {
     if word.chars().all(|character| character.is_alphanumeric() || "/._-".contains(character)) {
         word.to_owned()
     } else {

@@ -1,4 +1,7 @@
-//! `twolayer insert`.
+//! `twolayer insert`, which adds the rows of a file or a pipe to an index.
+//!
+//! One thread reads the input, and commits whenever a batch is full. The main thread commits on a
+//! timer, so that rows from a slow pipe become visible without waiting for a full batch.
 
 use std::collections::HashSet;
 use std::io::{self, Write};
@@ -9,19 +12,22 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::{Args, value_parser};
-use twolayer::{Builder, Error, Writer};
+use twolayer::{Builder, Error, Writer, same_crs};
+use twolayer_io::{Feature, OwnedGeometry, Reader, Rejection, Report};
 
-use crate::args;
-use crate::command::{Common, Usage};
-use crate::input::{InputOptions, Inputs, Item, Keep, Numbering, Refusal, Report};
+use crate::command::Common;
+use crate::failure::{self, Usage};
+use crate::input::InputFlags;
 use crate::text::{counted, duration};
-use crate::writing::{Committing, warn};
+use crate::writing::{CommitFlags, print_warnings};
+use crate::{args, input, interrupt};
 
+/// The number of rows in a commit, unless `--batch` is given.
 const DEFAULT_BATCH: u32 = 10_000;
 /// Without `--batch`, rows from a pipe are committed at least this often.
-const LONGEST_WAIT: Duration = Duration::from_millis(200);
+const COMMIT_INTERVAL: Duration = Duration::from_millis(200);
 
-/// Inserts boxes, points or shapes, in batches that each survive a crash once "committed N" is printed
+/// Inserts boxes, points or shapes, in batches. A batch survives a crash once "committed N" is printed
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Insert {
@@ -32,7 +38,7 @@ pub struct Insert {
     #[arg(value_name = "INPUT")]
     source: PathBuf,
 
-    /// Number the rows from past the greatest id that the index has ever held
+    /// Number the rows, starting after the largest id that the index has ever contained
     #[arg(long, conflicts_with_all = ["id", "replace"])]
     number: bool,
 
@@ -44,19 +50,19 @@ pub struct Insert {
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     batch: Option<u32>,
 
-    /// Start an index if there is none. A file is checked first, and gives it its CRS
+    /// Create the index if it does not exist. An input file is checked first, and supplies the CRS
     #[arg(long)]
     create: bool,
 
-    /// The columns that the index of --create is to keep. An existing index keeps those that it has
+    /// The columns to store in the index that --create creates. An existing index stores the columns that it was built with
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
     keep: Vec<String>,
 
-    /// The coordinate reference system of an input that names none, and of the index that --create starts
+    /// The coordinate reference system of an input that declares none, and of the index that --create creates
     #[arg(long, value_name = "CODE", value_parser = args::crs)]
     crs: Option<String>,
 
-    /// Insert even if the input names another coordinate reference system than the index
+    /// Insert even if the input is in another coordinate reference system than the index
     #[arg(long)]
     assume_same_crs: bool,
 
@@ -65,12 +71,12 @@ pub struct Insert {
     boxes: bool,
 
     #[command(flatten)]
-    input: InputOptions,
+    input: InputFlags,
 
     #[command(flatten)]
-    committing: Committing,
+    commit: CommitFlags,
 
-    /// Sync only at the end. A power cut may then take the newest batches, but never part of one
+    /// Sync only at the end. A power cut may then lose the newest batches, but never part of a batch
     #[arg(long, help_heading = "Writing")]
     no_sync: bool,
 
@@ -89,20 +95,23 @@ impl Insert {
         let start = Instant::now();
         self.common.start_threads()?;
         let writer = self.open()?;
-        self.check(&writer)?;
-        let first = writer.greatest_id().map_or(Some(0), |id| id.checked_add(1));
-        let numbering = Numbering { first, always: self.number };
-        let pending = Pending { writer: Some(writer), ..Pending::default() };
+        self.check_index(&writer)?;
+        let index = IndexState {
+            fields: writer.fields().to_vec(),
+            crs: writer.crs().map(str::to_owned),
+            greatest_id: writer.greatest_id(),
+        };
+        let pending = PendingBatch { writer: Some(writer), ..PendingBatch::default() };
         let job = Arc::new(Job { command: self, pending: Mutex::new(pending) });
 
-        let read = Job::read(&job, numbering);
+        let read = Job::run(&job, index).map_err(failure::for_command_line);
         let Job { command, .. } = &*job;
         let mut pending = job.pending();
         let outcome = read.and_then(|report| Ok(pending.commit(command).map(|()| report)?));
         let (writer, rows) = (pending.writer.take(), counted(pending.committed, "row"));
         let objects = counted(writer.as_ref().map_or(0, Writer::len), "object");
         let has_crs = writer.as_ref().is_some_and(|writer| writer.crs().is_some());
-        // Closing makes the rows durable under --no-sync. Otherwise they are already.
+        // With --no-sync, closing the writer makes the rows durable. Otherwise each commit did.
         let closed = writer.filter(|_| command.no_sync).map_or(Ok(()), Writer::close);
         let report = match (outcome, closed) {
             (Ok(report), closed) => closed.map(|()| report)?,
@@ -112,7 +121,7 @@ impl Insert {
                 bail!("{error:#}; {rows} committed before that, but not synced")
             }
         };
-        report.lines().for_each(|line| command.common.note(line));
+        command.common.summarise(&report);
         let (name, time) = (command.index.display(), duration(start.elapsed()));
         if report.crs.is_some() && !has_crs {
             command.common.note(format_args!("{name} has no CRS, and does not record the input's"));
@@ -121,8 +130,8 @@ impl Insert {
         Ok(())
     }
 
-    /// Fails if the flags ask for another index than this is.
-    fn check(&self, writer: &Writer) -> Result<()> {
+    /// Fails if `--keep` or `--crs` conflicts with the index that exists.
+    fn check_index(&self, writer: &Writer) -> Result<()> {
         let name = self.index.display();
         let is_field = |name: &&String| {
             writer.fields().iter().any(|it| it.to_lowercase() == name.to_lowercase())
@@ -133,16 +142,19 @@ impl Insert {
         if let (Some(crs), None, true) = (&self.crs, writer.crs(), self.create) {
             bail!("{name}: the index is there, without {crs}; its CRS is set when it is built");
         }
-        if let (Some(ours), Some(theirs), false) = (&self.crs, writer.crs(), self.assume_same_crs) {
+        if let (Some(input_crs), Some(index_crs), false) =
+            (&self.crs, writer.crs(), self.assume_same_crs)
+        {
             let advice = "if they agree, use --assume-same-crs";
             ensure!(
-                crate::input::crs_agree(ours, theirs),
-                "{name} is in {theirs}, but the input is in {ours}; {advice}"
+                same_crs(input_crs, index_crs),
+                "{name} is in {index_crs}, but the input is in {input_crs}; {advice}"
             );
         }
         Ok(())
     }
 
+    /// Opens the index for writing. With `--create`, it first creates an empty index if there is none.
     fn open(&self) -> Result<Writer> {
         if !self.index.exists() {
             if !self.create {
@@ -151,47 +163,42 @@ impl Insert {
                     self.index.display()
                 );
             }
-            let crs = self.crs.clone().or(self.preview()?);
+            let crs = self.crs.clone().or(self.check_input()?);
             match Builder::create(&self.index)
                 .and_then(|new| crs.iter().fold(new.fields(&self.keep), Builder::crs).finish())
             {
-                // Another command is creating it too.
+                // Another process may be creating the same index at the same time.
                 Ok(()) | Err(Error::AlreadyExists { .. }) => {}
-                Err(Error::Locked { .. }) if self.committing.locking.wait => {}
+                Err(Error::Locked { .. }) if self.commit.writer.wait => {}
                 Err(other) => return Err(other.into()),
             }
         }
-        let options = self.committing.options().sync(!self.no_sync);
-        self.committing.locking.open(&self.index, options, &self.common)
+        let options = self.commit.options().sync(!self.no_sync);
+        self.commit.writer.open(&self.index, options, &self.common)
     }
 
-    /// Reads a file through, so that a mistake leaves no index behind. Returns its CRS.
-    fn preview(&self) -> Result<Option<String>> {
+    /// Reads the whole input once, so that a mistake in it does not leave a new index behind.
+    /// Returns the input's CRS. A pipe cannot be read twice, so it is not checked.
+    fn check_input(&self) -> Result<Option<String>> {
         if self.is_pipe() {
             return Ok(None);
         }
-        let numbering = Numbering { first: Some(0), always: self.number };
-        let take = |item: Item| {
-            crate::interrupt::check().map_err(|cause| Refusal::Other(cause.into()))?;
-            Ok(item.form.geometry(self.boxes).map(drop)?)
-        };
-        Ok(self.inputs(numbering, self.keep.clone(), None)?.read(take)?.crs)
+        let mut reader =
+            self.reader(&IndexState { fields: self.keep.clone(), ..IndexState::default() })?;
+        Ok(reader.for_each_feature(|feature| Ok(feature.geometry.as_geometry().map(drop)?))?.crs)
     }
 
-    /// The input, for an index with these fields and this CRS.
-    fn inputs(
-        &self,
-        numbering: Numbering,
-        fields: Vec<String>,
-        crs: Option<String>,
-    ) -> Result<Inputs<'_>> {
-        let mut inputs =
-            Inputs::open_once(std::slice::from_ref(&self.source), &self.input, numbering)?;
-        let rules = &mut inputs.rules;
-        rules.keep = Keep { named: self.keep.clone(), optional: fields.clone(), all: false };
-        rules.crs = crs.or(self.crs.clone()).filter(|_| !self.assume_same_crs);
-        (rules.fields, rules.ignores_crs) = (fields, self.assume_same_crs);
-        Ok(inputs)
+    /// Opens the input for inserting into `index`.
+    fn reader(&self, index: &IndexState) -> Result<Reader<'static>> {
+        Ok(input::open([&self.source], self.input.options(), false)?
+            .streaming(true)
+            .boxes(self.boxes)
+            .number_rows(self.number)
+            .number_after(index.greatest_id)
+            .keep(&self.keep)
+            .index_fields(&index.fields)
+            .index_crs(index.crs.as_deref().or(self.crs.as_deref()))
+            .assume_same_crs(self.assume_same_crs))
     }
 
     fn is_pipe(&self) -> bool {
@@ -199,26 +206,35 @@ impl Insert {
     }
 }
 
-/// What the thread that reads shares with the one that watches the clock.
+/// What the reader needs to know about the index.
+#[derive(Default)]
+struct IndexState {
+    fields: Vec<String>,
+    crs: Option<String>,
+    greatest_id: Option<u64>,
+}
+
+/// The state that the reading thread shares with the main thread.
 struct Job {
     command: Insert,
-    pending: Mutex<Pending>,
+    pending: Mutex<PendingBatch>,
 }
 
 impl Job {
-    /// Reads the input on another thread, which may be left waiting on a pipe if a commit fails.
-    fn read(job: &Arc<Self>, numbering: Numbering) -> Result<Report> {
-        let ((sender, receiver), reader) = (mpsc::channel(), Arc::clone(job));
-        let about = |writer: &Writer| (writer.fields().to_vec(), writer.crs().map(str::to_owned));
-        let (fields, crs) = job.pending().writer.as_ref().map(about).unwrap_or_default();
+    /// Reads the input on a new thread, and commits on a timer until that thread ends.
+    ///
+    /// The thread is not scoped, because it may still be blocked on a pipe when a commit fails.
+    fn run(job: &Arc<Self>, index: IndexState) -> Result<Report> {
+        let ((sender, receiver), shared) = (mpsc::channel(), Arc::clone(job));
         std::thread::Builder::new().spawn(move || {
-            let inputs = reader.command.inputs(numbering, fields, crs);
-            // Nobody is listening if a commit has failed.
-            _ = sender.send(inputs.and_then(|mut inputs| inputs.read(|item| reader.take(item))));
+            let reader = shared.command.reader(&index);
+            let outcome = reader.and_then(|mut it| Ok(it.for_each_feature(|row| shared.add(row))?));
+            // The receiver is gone if a timed commit has failed.
+            _ = sender.send(outcome);
         })?;
         let command = &job.command;
-        let is_hurried = command.is_pipe() && command.batch.is_none();
-        let wait = if is_hurried { LONGEST_WAIT } else { Duration::MAX };
+        let has_timer = command.is_pipe() && command.batch.is_none();
+        let wait = if has_timer { COMMIT_INTERVAL } else { Duration::MAX };
         loop {
             match receiver.recv_timeout(wait) {
                 Ok(outcome) => return outcome,
@@ -228,64 +244,70 @@ impl Job {
         }
     }
 
-    fn take(&self, item: Item) -> Result<(), Refusal> {
-        let (command, id, mut pending) = (&self.command, item.id, self.pending());
-        crate::interrupt::check().map_err(|cause| Refusal::Other(cause.into()))?;
-        item.form.geometry(command.boxes)?;
-        if !command.replace && pending.has(id)? {
-            return Err(Refusal::Id(format!(
+    /// Adds a row to the pending batch, and commits the batch if it is full.
+    fn add(&self, Feature { id, geometry, payload, .. }: Feature<'_>) -> Result<(), Rejection> {
+        let (command, mut pending) = (&self.command, self.pending());
+        interrupt::check()?;
+        // A box that cannot be stored is rejected here, where it is a bad row, and not at the commit.
+        geometry.as_geometry()?;
+        if !command.replace && !pending.claim_id(id)? {
+            return Err(Rejection::Id(format!(
                 "id {id} is taken; use --replace to overwrite it, or --number to give the rows new ids"
             )));
         }
-        pending.rows.push(item);
+        pending.rows.push((id, geometry, payload.to_vec()));
         if pending.rows.len() == command.batch.unwrap_or(DEFAULT_BATCH) as usize {
             pending.commit(command)?;
         }
         Ok(())
     }
 
-    fn pending(&self) -> MutexGuard<'_, Pending> {
+    fn pending(&self) -> MutexGuard<'_, PendingBatch> {
         self.pending.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-/// The rows of the next batch.
+/// The rows of the next commit, and the writer that will commit them.
 #[derive(Default)]
-struct Pending {
-    /// `None` once the command is ending.
+struct PendingBatch {
+    /// It is `None` once the command is ending.
     writer: Option<Writer>,
-    rows: Vec<Item>,
-    /// The ids that [`has`](Self::has) was asked about since the last commit.
+    /// The id, the geometry and the payload of each row.
+    rows: Vec<(u64, OwnedGeometry, Vec<u8>)>,
+    /// The ids that have been claimed since the last commit.
     ids: HashSet<u64>,
+    /// The number of rows in all the commits so far.
     committed: u64,
-    /// After a failed commit, later rows must not be committed without its own.
+    /// Whether a commit has failed. No later commit is made, so the index never has a gap.
     has_failed: bool,
 }
 
-impl Pending {
-    /// Whether the index or an earlier row has this id.
-    fn has(&mut self, id: u64) -> twolayer::Result<bool> {
-        Ok(!self.ids.insert(id) || self.writer.as_ref().map_or(Ok(false), |it| it.contains(id))?)
+impl PendingBatch {
+    /// Reserves an id for a row. Returns `false` if the index or an earlier row already has it.
+    fn claim_id(&mut self, id: u64) -> twolayer::Result<bool> {
+        Ok(self.ids.insert(id) && !self.writer.as_ref().map_or(Ok(false), |it| it.contains(id))?)
     }
 
+    /// Commits the pending rows, if there are any, and prints the running total.
     fn commit(&mut self, command: &Insert) -> twolayer::Result<()> {
         let Some(writer) =
             self.writer.as_mut().filter(|_| !self.rows.is_empty() && !self.has_failed)
         else {
             return Ok(());
         };
+        // This stays set if an error returns early.
         self.has_failed = true;
         let mut batch = writer.batch();
-        self.rows.iter().try_for_each(|it| {
-            batch.insert_with(it.id, it.form.geometry(command.boxes)?, &it.payload)
-        })?;
+        for (id, geometry, payload) in &self.rows {
+            batch.insert_with(*id, geometry.as_geometry()?, payload)?;
+        }
         batch.commit()?;
         (self.committed, self.has_failed) = (self.committed + self.rows.len() as u64, false);
         self.rows.clear();
         self.ids.clear();
-        // The rows matter more than the report of them, so a closed pipe does not stop the work.
+        // Inserting matters more than reporting it, so a closed output pipe does not stop the work.
         let _ = writeln!(io::stdout(), "committed {}", self.committed);
-        warn(writer, &command.common);
+        print_warnings(writer, &command.common);
         Ok(())
     }
 }

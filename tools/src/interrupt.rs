@@ -1,8 +1,8 @@
-//! Ctrl-C and SIGTERM, for commands that must clear up after themselves.
+//! Handling Ctrl-C and SIGTERM in commands that must clean up before they exit.
 //!
-//! The first signal sets a flag, which makes the work fail in the usual way. A second one kills.
+//! The first signal sets a flag, which makes the work fail with an ordinary error. A second signal
+//! ends the process at once.
 
-use std::io;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, LazyLock, Once};
@@ -11,18 +11,20 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// The number of the signal that set the flag.
 static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
-/// What a signal sets, once they are [caught](catch).
+/// Returns the flag that a signal sets, once [`catch`] has been called.
 pub fn flag() -> Arc<AtomicBool> {
     Arc::clone(&FLAG)
 }
 
+/// Makes the first signal set the flag instead of ending the process.
 pub fn catch() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
         for signal in [SIGINT, SIGTERM] {
-            // If this fails, the signal kills at once, and the next writer clears up.
+            // If this fails, a signal ends the process at once, and the next writer cleans up.
             let _ = flag::register_conditional_default(signal, flag())
                 .and_then(|_| flag::register_usize(signal, Arc::clone(&SIGNAL), signal as usize))
                 .and_then(|_| flag::register(signal, flag()));
@@ -30,33 +32,16 @@ pub fn catch() {
     });
 }
 
-/// Fails if a signal has come.
+/// Fails if a signal has arrived.
 #[inline]
-pub fn check() -> io::Result<()> {
-    if FLAG.load(Relaxed) { Err(io::Error::other("cancelled")) } else { Ok(()) }
+pub fn check() -> twolayer_io::Result<()> {
+    if FLAG.load(Relaxed) { Err(twolayer_io::Error::Cancelled) } else { Ok(()) }
 }
 
-/// Dies of the signal that has come, if one has. A shell then stops its script too.
-pub fn pass_on() {
+/// If a signal has arrived, ends the process with that signal. A shell that sees a command end in
+/// this way also stops the script that ran it.
+pub fn exit_if_signalled() {
     if FLAG.load(Relaxed) {
         let _ = signal_hook::low_level::emulate_default_handler(SIGNAL.load(Relaxed) as i32);
     }
-}
-
-/// Waits until a read of `pipe` will not, or a signal has come.
-#[cfg(unix)]
-pub fn wait_for(pipe: impl std::os::fd::AsFd) -> io::Result<()> {
-    use rustix::event::{PollFd, PollFlags, Timespec, poll};
-    // The signal may go to another thread, and then does not end the wait.
-    let patience = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
-    let mut pipes = [PollFd::new(&pipe, PollFlags::IN)];
-    while matches!(poll(&mut pipes, Some(&patience)), Ok(0) | Err(rustix::io::Errno::INTR)) {
-        check()?;
-    }
-    Ok(())
-}
-
-#[cfg(not(unix))]
-pub fn wait_for<P>(_: P) -> io::Result<()> {
-    Ok(())
 }

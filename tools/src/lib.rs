@@ -1,40 +1,48 @@
 //! The commands `twolayer`, `twolayer-build` and `twolayer-inspect`.
 //!
-//! The commands are the stable interface. This library exists so that they can share code, with
-//! each other and with the Python package.
+//! The commands are the stable interface. This library exists so that the three programs and the
+//! Python package can share their code. It contains flags, messages, progress bars and pictures,
+//! and leaves reading and writing files to `twolayer-io`.
 
 #![doc(hidden)]
 
-mod args;
-mod ask;
+// One module for each command or subcommand.
 mod build;
-mod command;
 mod compact;
 mod completions;
 mod copy;
 mod delete;
 mod demo;
-pub mod embed;
-mod input;
 mod insert;
 mod inspect;
-mod interrupt;
 mod join;
-mod memory;
 mod nearest;
-mod progress;
 mod query;
-mod results;
-mod scratch;
-mod target;
-mod text;
+
+// Groups of flags that several commands share.
+mod input;
+mod memory;
+mod new_index;
+mod output;
+mod query_geometry;
 mod writing;
+
+// Parsing arguments, printing messages and handling signals.
+mod args;
+mod cleanup;
+mod command;
+mod failure;
+mod interrupt;
+mod progress;
+mod text;
+
+pub mod embed;
 
 use std::ffi::OsString;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
-/// Queries, joins and changes twolayer spatial indexes. twolayer-build makes them, and twolayer-inspect shows them
+/// Queries, joins and changes twolayer spatial indexes. Use twolayer-build to create an index, and twolayer-inspect to examine one
 #[derive(Parser)]
 #[command(name = "twolayer", version, after_help = EXAMPLES)]
 enum Twolayer {
@@ -57,11 +65,14 @@ Examples:
   twolayer join roads.tl rivers.tl --count
   twolayer help join";
 
-/// Runs `twolayer` with a command line, which starts with its name. Returns the exit status.
+/// Runs `twolayer` with a command line whose first word is the program's name.
+///
+/// Returns the exit status: 0 for success, 1 for bad data or a failure, and 2 for bad usage. The
+/// process exits at once for `--help`, `--version` or a flag that cannot be parsed.
 pub fn twolayer(line: Vec<OsString>) -> u8 {
     if let Some(name @ ("build" | "inspect")) = line.get(1).and_then(|word| word.to_str()) {
         let message = format!("{name} is a command of its own; run twolayer-{name}");
-        return command::report(command::Usage(message).into());
+        return command::report_error(failure::Usage(message).into());
     }
     command::run(line, |command| match command {
         Twolayer::Query(query) => query.run(),
@@ -73,16 +84,20 @@ pub fn twolayer(line: Vec<OsString>) -> u8 {
         Twolayer::Snapshot(snapshot) => snapshot.run(),
         Twolayer::Salvage(salvage) => salvage.run(),
         Twolayer::Demo(demo) => demo.run(),
-        Twolayer::Completions(completions) => completions.run(),
+        Twolayer::Completions(completions) => completions.run([
+            Twolayer::command(),
+            build::Build::command(),
+            inspect::Inspect::command(),
+        ]),
     })
 }
 
-/// Runs `twolayer-build` likewise.
+/// Runs `twolayer-build`, in the same way as [`twolayer()`].
 pub fn build(line: Vec<OsString>) -> u8 {
     command::run(line, build::Build::run)
 }
 
-/// Runs `twolayer-inspect` likewise.
+/// Runs `twolayer-inspect`, in the same way as [`twolayer()`].
 pub fn inspect(line: Vec<OsString>) -> u8 {
     command::run(line, inspect::Inspect::run)
 }

@@ -1,4 +1,4 @@
-//! `twolayer nearest`.
+//! `twolayer nearest`, which runs one nearest-neighbour search, or one for each row of a file.
 
 use std::path::PathBuf;
 
@@ -6,47 +6,50 @@ use anyhow::Result;
 use clap::{ArgGroup, Args};
 use rayon::prelude::*;
 use twolayer::{Index, Neighbour, Shape};
+use twolayer_io::OwnedGeometry;
+use twolayer_io::output::{ResultWriter, Table};
 
-use crate::ask::Asked;
-use crate::command::{Common, Usage};
-use crate::input::{Form, InputOptions};
-use crate::results::{BUFFER, Output, OutputOptions, Rows, Table};
-use crate::{args, text};
+use crate::command::Common;
+use crate::failure::Usage;
+use crate::input::InputFlags;
+use crate::output::{OutputFlags, write_count};
+use crate::query_geometry::QueryGeometry;
+use crate::{args, output, text};
 
-/// About so many neighbours are held in memory at a time.
-const NEIGHBOURS_AT_ONCE: usize = 1 << 16;
+/// The approximate number of neighbours that are kept in memory before they are written.
+const MAX_NEIGHBOURS_AT_ONCE: usize = 1 << 16;
 
-/// Prints the objects that are nearest to a point, a box, a shape, or each of many
+/// Prints the objects that are nearest to a point, a box, a shape, or each geometry in a file
 #[derive(Args)]
-#[command(group = ArgGroup::new("asked").required(true), override_usage = USAGE, after_help = EXAMPLES)]
+#[command(group = ArgGroup::new("query_geometry").required(true), override_usage = USAGE, after_help = EXAMPLES)]
 pub struct Nearest {
     /// The index to search
     index: PathBuf,
 
     #[command(flatten)]
-    asked: Asked,
+    geometry: QueryGeometry,
 
-    /// How many to find. Of those that are equally near, the smaller ids come first
+    /// How many objects to find. Objects at the same distance are ordered by id
     #[arg(short, value_name = "N", default_value_t = 1)]
     k: usize,
 
-    /// Leave out any of the N that are further away than this
+    /// Leave out objects that are further away than this
     #[arg(long, value_name = "D", allow_hyphen_values = true, value_parser = args::distance)]
     max_distance: Option<f64>,
 
-    /// Also find those that are exactly as near as the Nth
+    /// Also find the objects that are at exactly the same distance as the Nth
     #[arg(long)]
     ties: bool,
 
-    /// Measure in metres along great circles, from longitude and latitude
+    /// Measure in metres along great circles. The index must be in longitude and latitude
     #[arg(long, alias = "meters")]
     metres: bool,
 
     #[command(flatten)]
-    output: OutputOptions,
+    output: OutputFlags,
 
     #[command(flatten)]
-    input: InputOptions,
+    input: InputFlags,
 
     #[command(flatten)]
     common: Common,
@@ -61,111 +64,113 @@ Examples:
 
 impl Nearest {
     pub fn run(self) -> Result<()> {
-        self.asked.check(&self.input)?;
+        self.geometry.check(&self.input)?;
         self.common.start_threads()?;
         let index = Index::open(&self.index)?;
-        let mut output = self.output.open(self.asked.queries.iter().chain([&self.index]))?;
-        let boxes = self.asked.boxes;
-        // Asked first, so that a refusal of the index is not blamed on a query.
+        let mut output = self.output.open(self.geometry.queries.iter().chain([&self.index]))?;
+        let boxes = self.geometry.boxes;
+        // This trial search fails if the index does not support --metres. Without it, that error
+        // would be reported as a defect of the first query.
         index.nearest((0.0, 0.0)).limit(0).metres(self.metres).neighbours()?;
-        if let Some(form) = self.asked.single(&index)? {
-            self.check(&index, &form).map_err(Usage)?;
-            let mut found = self.neighbours(&index, &form)?;
+        if let Some(geometry) = self.geometry.single(&index)? {
+            self.check(&index, &geometry).map_err(Usage)?;
+            let mut found = self.neighbours(&index, &geometry)?;
             found.truncate(self.output.limit() as usize);
             if self.output.count {
-                output.number(found.len() as u64)?;
+                write_count(&mut output, found.len() as u64)?;
             } else {
-                let table =
-                    Table { ids: ["id"], indexes: [Some(&index)], has_distance: true, boxes };
-                let rows = Rows::start(table, &mut output)?;
+                let encoder =
+                    output.start(Table::new([("id", Some(&index))]).distance(true).boxes(boxes))?;
                 output.write_rows(found.len(), |buffer, row| {
-                    rows.push(buffer, [found[row].id()], found[row].distance())
+                    encoder.push(buffer, [found[row].id()], found[row].distance())
                 })?;
             }
         } else {
-            let (ids, forms) = self.asked.read(
+            let (ids, geometries) = self.geometry.read(
                 &index,
-                |form| self.check(&index, form),
+                |geometry| self.check(&index, geometry),
                 &self.input,
                 &self.common,
             )?;
-            self.answer_each(&index, &ids, &forms, &mut output)?;
+            self.run_each(&index, &ids, &geometries, &mut output)?;
         }
-        output.finish()
+        output::finish(output)
     }
 
-    fn answer_each(
+    /// Runs the searches of `--queries` in parallel, and writes their results in order.
+    fn run_each(
         &self,
         index: &Index,
         ids: &[u64],
-        forms: &[Form],
-        output: &mut Output,
+        geometries: &[OwnedGeometry],
+        output: &mut ResultWriter,
     ) -> Result<()> {
-        let (is_count, boxes) = (self.output.count, self.asked.boxes);
+        let (is_count, boxes) = (self.output.count, self.geometry.boxes);
         let table = match is_count {
-            true => {
-                Table { ids: ["query", "count"], indexes: [None; 2], has_distance: false, boxes }
-            }
-            false => Table {
-                ids: ["query", "id"],
-                indexes: [None, Some(index)],
-                has_distance: true,
-                boxes,
-            },
+            true => Table::new([("query", None), ("count", None)]),
+            false => Table::new([("query", None), ("id", Some(index))]).distance(true).boxes(boxes),
         };
-        let (rows, mut left) = (Rows::start(table, output)?, self.output.limit() as usize);
-        // With ties, one query may have any number of neighbours.
-        let most = if self.ties { NEIGHBOURS_AT_ONCE / 32 } else { 0 };
-        let at_once =
-            (NEIGHBOURS_AT_ONCE / self.k.max(most).max(1)).max(rayon::current_num_threads());
-        for (ids, forms) in ids.chunks(at_once).zip(forms.chunks(at_once)) {
-            let found: Vec<_> =
-                forms.par_iter().map(|form| self.neighbours(index, form)).collect::<Result<_>>()?;
-            let mut cells = Vec::with_capacity(BUFFER);
+        let (encoder, mut remaining) = (output.start(table)?, self.output.limit() as usize);
+        // With ties, one query may have any number of neighbours, so fewer queries run at once.
+        let assumed_ties = if self.ties { MAX_NEIGHBOURS_AT_ONCE / 32 } else { 0 };
+        let at_once = (MAX_NEIGHBOURS_AT_ONCE / self.k.max(assumed_ties).max(1))
+            .max(rayon::current_num_threads());
+        for (ids, geometries) in ids.chunks(at_once).zip(geometries.chunks(at_once)) {
+            let found: Vec<_> = geometries
+                .par_iter()
+                .map(|geometry| self.neighbours(index, geometry))
+                .collect::<Result<_>>()?;
+            let mut rows = Vec::with_capacity(MAX_NEIGHBOURS_AT_ONCE);
             for (&query, found) in ids.iter().zip(found) {
                 if is_count {
-                    cells.push(([query, found.len() as u64], 0.0));
+                    rows.push(([query, found.len() as u64], 0.0));
                 } else {
-                    cells.extend(found.iter().map(|it| ([query, it.id()], it.distance())));
+                    rows.extend(found.iter().map(|it| ([query, it.id()], it.distance())));
                 }
             }
-            output.write_rows(cells.len().min(left), |buffer, row| {
-                rows.push(buffer, cells[row].0, cells[row].1)
+            output.write_rows(rows.len().min(remaining), |buffer, row| {
+                encoder.push(buffer, rows[row].0, rows[row].1)
             })?;
-            left = left.saturating_sub(cells.len());
-            if left == 0 {
+            remaining = remaining.saturating_sub(rows.len());
+            if remaining == 0 {
                 break;
             }
         }
         Ok(())
     }
 
-    /// Says why no distance can be measured from a form, if none can.
-    fn check(&self, index: &Index, form: &Form) -> Result<(), String> {
-        let sides @ [xmin, ymin, xmax, ymax] = form.sides().unwrap_or_default();
-        if !sides.iter().all(|side| side.is_finite()) {
+    /// Fails, with the reason, if distances cannot be measured from `geometry`.
+    fn check(&self, index: &Index, geometry: &OwnedGeometry) -> Result<(), String> {
+        let bbox @ [xmin, ymin, xmax, ymax] = geometry.bbox().unwrap_or_default();
+        if !bbox.iter().all(|value| value.is_finite()) {
             return Err("a distance is measured from a finite box, and this one is not".into());
         }
-        let is_refused = |corner| index.nearest(corner).limit(0).metres(true).neighbours().is_err();
-        if self.metres && (is_refused((xmin, ymin)) || is_refused((xmax, ymax))) {
+        let is_out_of_range =
+            |corner| index.nearest(corner).limit(0).metres(true).neighbours().is_err();
+        if self.metres && (is_out_of_range((xmin, ymin)) || is_out_of_range((xmax, ymax))) {
             return Err(format!(
                 "--metres needs longitude and latitude, and {} is not in degrees",
-                text::sides(sides)
+                text::coordinates(bbox)
             ));
         }
         Ok(())
     }
 
-    fn neighbours<'a>(&self, index: &'a Index, form: &Form) -> Result<Vec<Neighbour<'a>>> {
+    fn neighbours<'a>(
+        &self,
+        index: &'a Index,
+        geometry: &OwnedGeometry,
+    ) -> Result<Vec<Neighbour<'a>>> {
         let parts;
-        let geometry = if let &Form::Wrapping(window) = form {
-            let sides: [f64; 4] = window.into();
-            parts = both_parts(sides)?;
+        let geometry = if let &OwnedGeometry::Wrapping(window) = geometry {
+            let bbox: [f64; 4] = window.into();
+            parts = split_at_antimeridian(bbox)?;
             (&parts).into()
         } else {
-            form.geometry(false)?
+            geometry.as_geometry()?
         };
-        let nearest = index.nearest(geometry).limit(self.k).ties(self.ties).boxes(self.asked.boxes);
+        let nearest =
+            index.nearest(geometry).limit(self.k).ties(self.ties).boxes(self.geometry.boxes);
         Ok(nearest
             .max_distance(self.max_distance.unwrap_or(f64::INFINITY))
             .metres(self.metres)
@@ -173,13 +178,15 @@ impl Nearest {
     }
 }
 
-/// A wrapping window as a shape, with a part on each side of 180°.
-fn both_parts([west, south, east, north]: [f64; 4]) -> twolayer::Result<Shape> {
+/// Converts a window that crosses 180° to a multipolygon with a part on each side of that meridian.
+fn split_at_antimeridian([west, south, east, north]: [f64; 4]) -> twolayer::Result<Shape> {
     let part = |x0: f64, x1: f64| {
         format!("(({x0:?} {south:?},{x1:?} {south:?},{x1:?} {north:?},{x0:?} {north:?}))")
     };
+    // Longitudes may run from −180 to 180, or from 0 to 360.
     let (start, end) = if west > 180.0 { (0.0, 360.0) } else { (-180.0, 180.0) };
     let parts = [(start, east), (west, end)].into_iter().filter(|(x0, x1)| x0 <= x1);
+    // The empty member keeps the WKT valid even if neither part remains.
     let parts = Vec::from_iter(parts.map(|(x0, x1)| part(x0, x1)).chain(["EMPTY".to_owned()]));
     Shape::from_wkt(&format!("MULTIPOLYGON({})", parts.join(",")))
 }

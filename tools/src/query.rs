@@ -1,4 +1,4 @@
-//! `twolayer query`.
+//! `twolayer query`, which runs one range query, or one for each row of a file.
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -7,49 +7,53 @@ use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args};
 use rayon::prelude::*;
 use twolayer::{Disk, Index, Predicate, Region, Search, SearchEach, Tally};
+use twolayer_io::OwnedGeometry;
+use twolayer_io::output::{ResultWriter, Table};
 
-use crate::args;
-use crate::ask::Asked;
-use crate::command::{Common, Usage};
-use crate::input::{Form, InputOptions};
-use crate::results::{BUFFER, Output, OutputOptions, Rows, Table};
+use crate::command::Common;
+use crate::failure::Usage;
+use crate::input::InputFlags;
+use crate::output::{BUFFER_BYTES, OutputFlags, write_count};
+use crate::query_geometry::QueryGeometry;
+use crate::{args, output};
 
-/// The windows that are counted at a time, and the hits that are held in memory at a time.
-const WINDOWS_AT_ONCE: usize = 1 << 20;
-const HITS_AT_ONCE: u64 = 1 << 21;
+/// The maximum number of queries that are counted in one batch.
+const MAX_QUERIES_AT_ONCE: usize = 1 << 20;
+/// The maximum number of hits that are kept in memory before they are written.
+const MAX_HITS_AT_ONCE: u64 = 1 << 21;
 
-/// Prints the objects that meet a window, a point, a disk, a shape, or each of many
+/// Prints the objects that intersect a window, a point, a disk, a shape, or each geometry in a file
 #[derive(Args)]
-#[command(group = ArgGroup::new("asked").required(true), override_usage = USAGE, after_help = EXAMPLES)]
+#[command(group = ArgGroup::new("query_geometry").required(true), override_usage = USAGE, after_help = EXAMPLES)]
 pub struct Query {
     /// The index to search
     index: PathBuf,
 
-    /// A disk, with its rim
-    #[arg(long, group = "asked", value_name = "X,Y,RADIUS")]
+    /// A disk, including its boundary
+    #[arg(long, group = "query_geometry", value_name = "X,Y,RADIUS")]
     #[arg(allow_hyphen_values = true, value_parser = args::disk)]
     disk: Option<Disk>,
 
     #[command(flatten)]
-    asked: Asked,
+    geometry: QueryGeometry,
 
-    /// Find the objects where "the query NAME the object" holds, as in: a point within a polygon
+    /// Find the objects for which "the query NAME the object" is true. For example, within finds the polygons that a point is in
     #[arg(long, value_name = "NAME", default_value_t, ignore_case = true, value_parser = args::predicate())]
     predicate: Predicate,
 
-    /// Take the disk's radius as metres along great circles, from longitude and latitude
+    /// Measure the disk's radius in metres along great circles. The index must be in longitude and latitude
     #[arg(long, alias = "meters")]
     metres: bool,
 
-    /// Print how many exact tests the answer takes, instead of the answer
+    /// Print how many exact geometry tests the query needs, instead of its results
     #[arg(long, conflicts_with_all = ["count", "limit", "with", "output", "output_format"])]
     explain: bool,
 
     #[command(flatten)]
-    output: OutputOptions,
+    output: OutputFlags,
 
     #[command(flatten)]
-    input: InputOptions,
+    input: InputFlags,
 
     #[command(flatten)]
     common: Common,
@@ -66,48 +70,53 @@ Examples:
 
 impl Query {
     pub fn run(self) -> Result<()> {
-        self.asked.check(&self.input)?;
+        self.geometry.check(&self.input)?;
         let message = "--metres is the unit of a --disk, which is not given";
         ensure!(!self.metres || self.disk.is_some(), Usage(message.into()));
         self.common.start_threads()?;
         let index = Index::open(&self.index)?;
-        let mut output = self.output.open(self.asked.queries.iter().chain([&self.index]))?;
-        let (limit, single) = (self.output.limit(), self.asked.single(&index)?);
+        let mut output = self.output.open(self.geometry.queries.iter().chain([&self.index]))?;
+        let (limit, single) = (self.output.limit(), self.geometry.single(&index)?);
 
         if let Some(region) = self.disk.map(Region::from).or(single.as_ref().map(Region::from)) {
             let search = self.search(&index, region);
             if self.explain {
                 output.write(format!("{}\n", search.tally()?).as_bytes())?;
             } else if self.output.count {
-                output.number(search.count()?.min(limit))?;
+                write_count(&mut output, search.count()?.min(limit))?;
             } else {
-                // Asked first, so that a refusal comes before the header is written.
+                // This trial run reports an invalid query before the header is written.
                 search.visit(|_| ControlFlow::Break(()))?;
-                let rows = Rows::start(self.table(["id"], [Some(&index)]), &mut output)?;
-                stream(search, limit, &mut output, |buffer, id| rows.push(buffer, [id], 0.0))?;
+                let encoder = output.start(self.table([("id", Some(&index))]))?;
+                stream(search, limit, &mut output, |buffer, id| encoder.push(buffer, [id], 0.0))?;
             }
         } else {
-            let (ids, forms) = self.asked.read(&index, |_| Ok(()), &self.input, &self.common)?;
-            let batch = Batch { query: &self, index: &index, ids: &ids, windows: &forms };
+            let (ids, geometries) =
+                self.geometry.read(&index, |_| Ok(()), &self.input, &self.common)?;
+            let batch =
+                ManyQueries { query: &self, index: &index, ids: &ids, geometries: &geometries };
             match (self.explain, self.output.count) {
                 (true, _) => output.write(format!("{}\n", batch.tally()?).as_bytes())?,
                 (false, true) => batch.write_counts(limit, &mut output)?,
                 (false, false) => batch.write_hits(limit, &mut output)?,
             }
         }
-        output.finish()
+        output::finish(output)
     }
 
     fn search<'a>(&self, index: &'a Index, region: Region<'a>) -> Search<'a, 'a> {
-        index.search(region).predicate(self.predicate).boxes(self.asked.boxes).metres(self.metres)
+        index
+            .search(region)
+            .predicate(self.predicate)
+            .boxes(self.geometry.boxes)
+            .metres(self.metres)
     }
 
     fn table<'a, const N: usize>(
         &self,
-        ids: [&'static str; N],
-        indexes: [Option<&'a Index>; N],
+        columns: [(&'a str, Option<&'a Index>); N],
     ) -> Table<'a, N> {
-        Table { ids, indexes, has_distance: false, boxes: self.asked.boxes }
+        Table::new(columns).boxes(self.geometry.boxes)
     }
 }
 
@@ -115,88 +124,100 @@ impl Query {
 fn stream(
     search: Search<'_, '_>,
     mut limit: u64,
-    output: &mut Output,
-    push: impl Fn(&mut Vec<u8>, u64) -> Result<()>,
+    output: &mut ResultWriter,
+    push: impl Fn(&mut Vec<u8>, u64) -> twolayer_io::Result<()>,
 ) -> Result<()> {
     let mut buffer = Vec::new();
     search.try_visit(|hit| -> Result<_> {
-        let Some(left) = limit.checked_sub(1) else { return Ok(ControlFlow::Break(())) };
-        limit = left;
+        let Some(remaining) = limit.checked_sub(1) else { return Ok(ControlFlow::Break(())) };
+        limit = remaining;
         push(&mut buffer, hit.id())?;
-        if buffer.len() >= BUFFER {
+        if buffer.len() >= BUFFER_BYTES {
             output.write(&buffer)?;
             buffer.clear();
         }
         Ok(ControlFlow::Continue(()))
     })?;
-    output.write(&buffer)
+    Ok(output.write(&buffer)?)
 }
 
-/// The regions of `--queries`, with their ids.
+/// The geometries of `--queries`, with their ids.
 #[derive(Clone, Copy)]
-struct Batch<'a> {
+struct ManyQueries<'a> {
     query: &'a Query,
     index: &'a Index,
     ids: &'a [u64],
-    windows: &'a [Form],
+    geometries: &'a [OwnedGeometry],
 }
 
-impl<'a> Batch<'a> {
-    fn search_each(self, windows: &'a [Form]) -> SearchEach<'a, Form> {
+impl<'a> ManyQueries<'a> {
+    fn search_each(self, geometries: &'a [OwnedGeometry]) -> SearchEach<'a, OwnedGeometry> {
         self.index
-            .search_each(windows)
+            .search_each(geometries)
             .predicate(self.query.predicate)
-            .boxes(self.query.asked.boxes)
+            .boxes(self.query.geometry.boxes)
     }
 
     fn tally(self) -> twolayer::Result<Tally> {
-        let tallies =
-            self.windows.par_iter().map(|form| self.query.search(self.index, form.into()).tally());
+        let tallies = self
+            .geometries
+            .par_iter()
+            .map(|geometry| self.query.search(self.index, geometry.into()).tally());
         tallies.try_reduce(Tally::default, |mut sum, tally| {
             sum += tally;
             Ok(sum)
         })
     }
 
-    fn write_counts(self, limit: u64, output: &mut Output) -> Result<()> {
-        let rows = Rows::start(self.query.table(["query", "count"], [None; 2]), output)?;
-        let windows = &self.windows[..self.windows.len().min(limit as usize)];
-        for (ids, windows) in self.ids.chunks(WINDOWS_AT_ONCE).zip(windows.chunks(WINDOWS_AT_ONCE))
+    /// Writes one row for each query, with its number of hits.
+    fn write_counts(self, limit: u64, output: &mut ResultWriter) -> Result<()> {
+        let encoder = output.start(self.query.table([("query", None), ("count", None)]))?;
+        let geometries = &self.geometries[..self.geometries.len().min(limit as usize)];
+        for (ids, geometries) in
+            self.ids.chunks(MAX_QUERIES_AT_ONCE).zip(geometries.chunks(MAX_QUERIES_AT_ONCE))
         {
-            let counts = self.search_each(windows).counts()?;
+            let counts = self.search_each(geometries).counts()?;
             output.write_rows(counts.len(), |buffer, row| {
-                rows.push(buffer, [ids[row], counts[row]], 0.0)
+                encoder.push(buffer, [ids[row], counts[row]], 0.0)
             })?;
         }
         Ok(())
     }
 
-    /// Counting first tells how many windows' hits fit in memory together.
-    fn write_hits(self, mut limit: u64, output: &mut Output) -> Result<()> {
-        let rows =
-            Rows::start(self.query.table(["query", "id"], [None, Some(self.index)]), output)?;
+    /// Writes the hits of every query, in the order of the queries.
+    ///
+    /// The hits are counted first, and the queries are then run in groups whose hits fit in memory. A
+    /// query that is alone in its group is streamed, because it may have any number of hits.
+    fn write_hits(self, mut limit: u64, output: &mut ResultWriter) -> Result<()> {
+        let encoder =
+            output.start(self.query.table([("query", None), ("id", Some(self.index))]))?;
         let (mut first, mut counts) = (0, Vec::new().into_iter());
-        while first < self.windows.len() && limit > 0 {
-            let (ids, windows) = (&self.ids[first..], &self.windows[first..]);
+        while first < self.geometries.len() && limit > 0 {
+            let (ids, geometries) = (&self.ids[first..], &self.geometries[first..]);
             if counts.len() == 0 {
-                let windows = &windows[..windows.len().min(WINDOWS_AT_ONCE)];
-                counts = self.search_each(windows).counts()?.into_iter();
+                let geometries = &geometries[..geometries.len().min(MAX_QUERIES_AT_ONCE)];
+                counts = self.search_each(geometries).counts()?.into_iter();
             }
             let (mut group, mut hits) = (0, 0);
             while let Some(count) = counts.as_slice().first() {
-                if group > 0 && hits + count > HITS_AT_ONCE.min(limit) {
+                if group > 0 && hits + count > MAX_HITS_AT_ONCE.min(limit) {
                     break;
                 }
                 (group, hits) = (group + 1, hits + count);
                 counts.next();
             }
             if group == 1 {
-                let push = |buffer: &mut _, id| rows.push(buffer, [ids[0], id], 0.0);
-                stream(self.query.search(self.index, (&windows[0]).into()), limit, output, push)?;
+                let push = |buffer: &mut _, id| encoder.push(buffer, [ids[0], id], 0.0);
+                stream(
+                    self.query.search(self.index, (&geometries[0]).into()),
+                    limit,
+                    output,
+                    push,
+                )?;
             } else {
-                let pairs = self.search_each(&windows[..group]).pairs()?;
+                let pairs = self.search_each(&geometries[..group]).pairs()?;
                 output.write_rows(pairs.len(), |buffer, row| {
-                    rows.push(buffer, [ids[pairs[row].0 as usize], pairs[row].1], 0.0)
+                    encoder.push(buffer, [ids[pairs[row].0 as usize], pairs[row].1], 0.0)
                 })?;
             }
             first += group;

@@ -1,4 +1,4 @@
-//! What the commands that change an index share.
+//! The flags of the commands that change an existing index, and opening a writer with them.
 
 use std::path::Path;
 
@@ -12,8 +12,8 @@ use crate::memory::Memory;
 
 #[derive(Args)]
 #[command(next_help_heading = "Writing")]
-pub struct Locking {
-    /// Wait for another writer to end, instead of failing
+pub struct WriterFlags {
+    /// Wait for another writer to finish, instead of failing
     #[arg(long)]
     pub wait: bool,
 
@@ -21,8 +21,8 @@ pub struct Locking {
     memory: Memory,
 }
 
-impl Locking {
-    /// Becomes the writer, and tells of anything that had to be recovered.
+impl WriterFlags {
+    /// Opens the index for writing, and prints a warning if its log had to be recovered.
     pub fn open(&self, index: &Path, options: WriterOptions, common: &Common) -> Result<Writer> {
         let options = self.memory.bytes.into_iter().fold(options, WriterOptions::memory);
         let mut writer =
@@ -32,31 +32,32 @@ impl Locking {
                     _ => error.into(),
                 }
             })?;
-        // Only now, as the flag does not end a wait for the lock.
+        // Signals are caught only after the lock is taken, because the flag cannot interrupt the wait.
         interrupt::catch();
-        warn(&mut writer, common);
+        print_warnings(&mut writer, common);
         Ok(writer)
     }
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Writing")]
-pub struct Committing {
+pub struct CommitFlags {
     #[command(flatten)]
-    pub locking: Locking,
+    pub writer: WriterFlags,
 
-    /// Let the log grow without compacting it. A large load is faster so, with one compact at its end
+    /// Let the log grow without compacting it. This speeds up a large load; run twolayer compact afterwards
     #[arg(long)]
     no_compact: bool,
 }
 
-impl Committing {
+impl CommitFlags {
     pub fn options(&self) -> WriterOptions {
         Writer::options().auto_compact(!self.no_compact)
     }
 }
 
-pub fn warn(writer: &mut Writer, common: &Common) {
+/// Prints the warnings that the writer has collected since the last call.
+pub fn print_warnings(writer: &mut Writer, common: &Common) {
     for warning in writer.take_warnings() {
         common.note(format_args!("warning: {warning}"));
     }

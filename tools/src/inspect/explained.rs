@@ -3,9 +3,9 @@
 use anyhow::Result;
 use twolayer::inspect::{self, TileVisit};
 use twolayer::{Index, Rect, Tally};
+use twolayer_io::OwnedGeometry;
 
-use crate::ask::check_wrapping;
-use crate::input::Form;
+use crate::query_geometry::check_wrapping;
 
 /// The report on one window query.
 pub struct Explained {
@@ -27,9 +27,9 @@ pub struct Explained {
 impl Explained {
     /// Runs the query. Fails if the window crosses the antimeridian and the index is not
     /// geographic, or if the index is damaged.
-    pub fn of(index: &Index, window: &Form) -> Result<Self> {
+    pub fn of(index: &Index, window: &OwnedGeometry) -> Result<Self> {
         check_wrapping(window, index)?;
-        let bbox @ [west, south, east, north] = window.sides().unwrap_or_default();
+        let bbox @ [west, south, east, north] = window.bbox().unwrap_or_default();
         let parts = if west > east {
             vec![[west, south, f64::INFINITY, north], [f64::NEG_INFINITY, south, east, north]]
         } else {

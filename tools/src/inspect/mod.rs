@@ -18,13 +18,14 @@ use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use twolayer::inspect::{self, Place};
 use twolayer::{Error, Index};
+use twolayer_io::OwnedGeometry;
+use twolayer_io::output::Destination;
 
 use self::explained::Explained;
 use self::facts::{Facts, Log, Overview};
-use crate::command::{Common, Usage};
-use crate::input::Form;
-use crate::results::Destination;
-use crate::{args, text};
+use crate::command::Common;
+use crate::failure::Usage;
+use crate::{args, output, text};
 
 /// Describes, draws and verifies a twolayer index
 #[derive(Parser)]
@@ -57,7 +58,7 @@ pub struct Inspect {
     /// Show which tiles and classes a query for the window XMIN,YMIN,XMAX,YMAX reads, and how many
     /// comparisons it makes
     #[arg(long, value_name = "WINDOW", allow_hyphen_values = true, value_parser = args::window)]
-    explain: Option<Form>,
+    explain: Option<OwnedGeometry>,
 
     /// Draw a map of the data's density and the tiles. With --explain, highlight the tiles that the
     /// query reads
@@ -111,7 +112,7 @@ impl Inspect {
         let message =
             format!("{name}: a picture is a PNG file; give --picture a name that ends in .png");
         ensure!(is_png && path != Path::new("-"), Usage(message));
-        Destination::file(path, [&self.index])
+        output::create_file(path, [&self.index])
     }
 
     /// Collects everything that the flags request. `log_error` is the reason that the log could not

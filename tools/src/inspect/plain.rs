@@ -7,7 +7,7 @@ use twolayer::inspect::{Entry, LogSummary, Place, Tile};
 
 use super::explained::Explained;
 use super::facts::{CLASSES, COORDINATES, Facts, Log, Overview, Totals, names_where};
-use crate::text::{counted, grouped, printable, sides, size};
+use crate::text::{coordinates, counted, grouped, printable, size};
 
 /// The maximum number of tiles in a table. The JSON output has no such limit.
 const MAX_TILES_SHOWN: usize = 200;
@@ -62,7 +62,7 @@ fn overview(out: &mut impl Write, overview: &Overview) -> Result<()> {
             format!("{}, with ids of {} bytes", grouped(overview.objects), summary.id_bytes),
         ),
         ("Log", summary.log.map_or("none".to_owned(), log)),
-        ("Extent", overview.extent.map_or("none".to_owned(), sides)),
+        ("Extent", overview.extent.map_or("none".to_owned(), coordinates)),
         ("CRS", overview.crs.as_deref().map_or("unknown".to_owned(), printable)),
         ("Shapes", if overview.has_shapes { "yes" } else { "none" }.to_owned()),
         (
@@ -144,12 +144,12 @@ fn frames(out: &mut impl Write, log: &Log, objects: u64) -> Result<()> {
 /// Writes the report for `--tile`.
 fn tile(out: &mut impl Write, name: &str, tile: &Tile) -> Result<()> {
     writeln!(out, "\nTile {name}")?;
-    writeln!(out, "  Cell    {}", sides(tile.cell))?;
-    writeln!(out, "  Bounds  {}", tile.bounds.map_or("none: it is empty".to_owned(), sides))?;
+    writeln!(out, "  Cell    {}", coordinates(tile.cell))?;
+    writeln!(out, "  Bounds  {}", tile.bounds.map_or("none: it is empty".to_owned(), coordinates))?;
     let entries = tile.entries.iter().map(|entry| {
         let sketch = entry.sketch.map(|side| side.to_string()).join(",");
         let id = format!("{}{}", entry.id, if entry.removed { " (removed)" } else { "" });
-        [class(entry), id, sides(entry.rect), sketch]
+        [class(entry), id, coordinates(entry.rect), sketch]
     });
     table(out, 4, with_headings(["Class", "Id", "Box", "Sketch"], entries))
 }
@@ -157,7 +157,7 @@ fn tile(out: &mut impl Write, name: &str, tile: &Tile) -> Result<()> {
 /// Writes the report for `--id`. `name` formats a tile's position.
 fn object(out: &mut impl Write, entries: &[Entry], name: impl Fn(Place) -> String) -> Result<()> {
     let (id, rect, tiles) =
-        (entries[0].id, sides(entries[0].rect), counted(entries.len() as u64, "tile"));
+        (entries[0].id, coordinates(entries[0].rect), counted(entries.len() as u64, "tile"));
     writeln!(out, "\nObject {id} has the box {rect} and is entered in {tiles}")?;
     let places =
         entries.iter().take(MAX_TILES_SHOWN).map(|entry| [name(entry.place), class(entry)]);
@@ -175,7 +175,7 @@ fn explanation(
     writeln!(
         out,
         "\nThe window {} meets {}",
-        sides(explained.window),
+        coordinates(explained.window),
         counted(tiles.len() as u64, "tile")
     )?;
     let list = |names: Vec<&str>| if names.is_empty() { "-".to_owned() } else { names.join(" ") };

@@ -1,5 +1,8 @@
-//! `twolayer join`.
+//! `twolayer join`, which finds pairs of objects in two data sets, or within one.
+//!
+//! `side` opens each side as an index or reads it from an input file, and `write` prints the pairs.
 
+mod flags;
 mod side;
 mod write;
 
@@ -8,25 +11,29 @@ use std::path::PathBuf;
 use anyhow::{Result, anyhow, ensure};
 use clap::{ArgGroup, Args, ValueEnum};
 use twolayer::{Error, JoinStrategy, Predicate};
+use twolayer_io::output::ResultWriter;
+use twolayer_io::{ReadOptions, check_stdin_used_once};
 
-use self::side::{Needs, Side};
-use crate::args;
-use crate::command::{Common, Usage};
-use crate::input::{InputOptions, Keep, SideOptions, refuse_stdin_twice};
-use crate::progress::Progress;
-use crate::results::{Output, OutputOptions, Table};
+use self::flags::SideFlags;
+use self::side::{Requirements, Side};
+use crate::command::Common;
+use crate::failure::Usage;
+use crate::input::InputFlags;
+use crate::output::{OutputFlags, write_count};
+use crate::progress::ProgressBar;
+use crate::{args, output};
 
-/// Prints the pairs of objects that meet, stand in another relation, or are near
+/// Prints the pairs of objects that intersect, satisfy another predicate, or are near each other
 #[derive(Args)]
 #[command(group = ArgGroup::new("distance").multiple(true), after_help = EXAMPLES)]
 pub struct Join {
     /// An index, an input file, or - for standard input
     left: PathBuf,
 
-    /// Another. Without it, each pair of different objects of LEFT comes once, smaller id first
+    /// The other side. Without it, LEFT is joined with itself, and each pair of different objects is printed once, smaller id first
     right: Option<PathBuf>,
 
-    /// Find the pairs where "left NAME right" holds [default: intersects]
+    /// Find the pairs for which "left NAME right" is true [default: intersects]
     #[arg(long, value_name = "NAME", conflicts_with = "distance")]
     #[arg(ignore_case = true, value_parser = args::predicate())]
     predicate: Option<Predicate>,
@@ -36,15 +43,15 @@ pub struct Join {
     #[arg(allow_hyphen_values = true, value_parser = args::distance)]
     within_distance: Option<f64>,
 
-    /// Pair each left object with its K nearest, and none beyond any --within-distance
+    /// Pair each left object with its K nearest right objects, but none further than --within-distance if that is given
     #[arg(long, group = "distance", value_name = "K")]
     nearest: Option<usize>,
 
-    /// Also pair those that are exactly as near as the Kth
+    /// Also include the objects that are at exactly the same distance as the Kth
     #[arg(long, requires = "nearest")]
     ties: bool,
 
-    /// Measure in metres along great circles, from longitude and latitude
+    /// Measure in metres along great circles. Both sides must be in longitude and latitude
     #[arg(long, alias = "meters", requires = "distance")]
     metres: bool,
 
@@ -52,11 +59,11 @@ pub struct Join {
     #[arg(long)]
     boxes: bool,
 
-    /// Print the strategy, why it was chosen and any exact tests, instead of the pairs
+    /// Print the strategy, the reason for it and the number of exact geometry tests, instead of the pairs
     #[arg(long, conflicts_with_all = ["count", "limit", "with", "output", "output_format"])]
     explain: bool,
 
-    /// Use this strategy [default: chosen by the sizes]
+    /// Use this strategy [default: chosen from the sizes of the sides]
     #[arg(long, value_name = "NAME", conflicts_with_all = ["nearest", "metres"])]
     strategy: Option<Strategy>,
 
@@ -65,13 +72,13 @@ pub struct Join {
     assume_same_crs: bool,
 
     #[command(flatten)]
-    output: OutputOptions,
+    output: OutputFlags,
 
     #[command(flatten)]
-    input: InputOptions,
+    input: InputFlags,
 
     #[command(flatten)]
-    sides: SideOptions,
+    sides: SideFlags,
 
     #[command(flatten)]
     common: Common,
@@ -79,9 +86,9 @@ pub struct Join {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Strategy {
-    /// Sweep each tile of one side with the boxes of the other that reach it
+    /// Join each tile of one side with the boxes of the other side that intersect it
     Sweep,
-    /// Ask each box of one side as a window
+    /// Run a window query on one side for each box of the other
     Probe,
 }
 
@@ -95,67 +102,54 @@ Examples:
 impl Join {
     pub fn run(self) -> Result<()> {
         let paths = || [Some(&self.left), self.right.as_ref()].into_iter().flatten();
-        refuse_stdin_twice(paths())?;
-        let [for_left, for_right] = self.sides.apart();
-        let stray = self.right.is_none() && for_right != InputOptions::default();
-        ensure!(!stray, Usage("the --right flags describe RIGHT, which is not given".into()));
+        check_stdin_used_once(paths())?;
+        let [left_options, right_options] = self.sides.options();
+        ensure!(
+            self.right.is_some() || right_options == ReadOptions::default(),
+            Usage("the --right flags describe RIGHT, which is not given".into())
+        );
         self.common.start_threads()?;
         let mut output = self.output.open(paths())?;
 
-        let (needs, open) = (self.needs(), Side::open);
-        let left = open(&self.left, for_left, &self.input, &needs, &self.common)?;
-        let right = self
-            .right
-            .as_ref()
-            .map(|path| open(path, for_right, &self.input, &needs, &self.common));
-        let right = right.transpose()?;
-        let only_indexes = [Some(&left), right.as_ref()]
-            .iter()
-            .flatten()
-            .all(|side| matches!(side, Side::Index(_)));
-        let stray = only_indexes && self.input != InputOptions::default();
+        let (shared, requirements) = (self.input.options(), self.requirements());
+        let open = |path, own| Side::open(path, own, &shared, &requirements, &self.common);
+        let left = open(&self.left, left_options)?;
+        let right = self.right.as_ref().map(|path| open(path, right_options)).transpose()?;
+        let only_indexes = right.iter().chain([&left]).all(|side| matches!(side, Side::Index(_)));
         ensure!(
-            !stray,
+            !(only_indexes && self.input.are_given()),
             Usage("the input flags describe input files, and only indexes are given".into())
         );
 
-        self.answer(&left, right.as_ref(), &mut output).map_err(|error| {
+        self.write_result(&left, right.as_ref(), &mut output).map_err(|error| {
             let advice = match error.downcast_ref() {
                 Some(Error::CrsMismatch { .. }) => "; if they agree, use --assume-same-crs",
                 Some(Error::NotGeographic { .. }) => "",
                 _ => return error,
             };
-            anyhow!(
-                right
-                    .iter()
-                    .chain([&left])
-                    .fold(format!("{error}{advice}"), |text, side| side.rename(text))
-            )
+            let sides = right.iter().chain([&left]);
+            anyhow!(sides.fold(format!("{error}{advice}"), |text, side| side.rename(text)))
         })?;
-        output.finish()
+        output::finish(output)
     }
 
     fn has_distance(&self) -> bool {
         self.within_distance.is_some() || self.nearest.is_some()
     }
 
-    fn needs(&self) -> Needs {
-        let unsided = |name: &String| {
+    fn requirements(&self) -> Requirements {
+        // In `--with`, `left.name` may mean the column `name`, or a column with exactly that name.
+        let unqualified = |name: &String| {
             ["left.", "right."].iter().find_map(|side| name.strip_prefix(side)).map(str::to_owned)
         };
-        let optional = self
-            .output
-            .with
-            .iter()
-            .flat_map(|name| [Some(name.clone()), unsided(name)])
-            .flatten()
-            .collect();
-        let is_plain =
+        let names =
+            self.output.with.iter().flat_map(|name| [Some(name.clone()), unqualified(name)]);
+        let is_intersection =
             self.predicate.unwrap_or_default() == Predicate::Intersects && !self.has_distance();
-        Needs {
-            an_index: !is_plain || self.output.shows_objects(),
+        Requirements {
+            needs_index: !is_intersection || self.output.shows_objects(),
             boxes: self.boxes,
-            keep: Keep { optional, ..Keep::default() },
+            columns: names.flatten().collect(),
         }
     }
 
@@ -173,34 +167,33 @@ impl Join {
         join.boxes(self.boxes).metres(self.metres).assume_same_crs(self.assume_same_crs)
     }
 
-    fn answer(&self, left: &Side, right: Option<&Side>, output: &mut Output) -> Result<()> {
+    fn write_result(
+        &self,
+        left: &Side,
+        right: Option<&Side>,
+        output: &mut ResultWriter,
+    ) -> Result<()> {
         let join = self.join(left, right);
-        // Asked in any case, so that a refusal comes before the header is written.
+        // Planning always comes first, so that an invalid join is reported before the header is written.
         let plan = join.explain()?;
-        // Pairs on the same terminal would tear the bar, and show the progress themselves.
-        let is_silent = self.output.count || self.explain || !output.is_terminal();
-        let progress = Progress::new("Joining", !self.common.quiet && is_silent);
-        let report = |share| progress.set(share);
+        // Pairs that are printed to the terminal would garble the bar, and show progress anyway.
+        let has_room_for_bar =
+            self.output.count || self.explain || !output.destination().is_terminal();
+        let progress = ProgressBar::new("Joining", !self.common.quiet && has_room_for_bar);
+        let report = |fraction| progress.set(fraction);
         let (join, limit) = (join.progress(&report), self.output.limit());
         if self.explain {
             let tally = plan.refines.then(|| join.tally()).transpose()?;
             drop(progress);
             let tally = tally.map(|tally| format!("{tally}\n")).unwrap_or_default();
-            return output.write(format!("{plan}\n{tally}").as_bytes());
+            return Ok(output.write(format!("{plan}\n{tally}").as_bytes())?);
         }
         if self.output.count {
             let count =
                 if limit == u64::MAX { join.count()? } else { write::count_up_to(join, limit)? };
             drop(progress);
-            return output.number(count);
+            return write_count(output, count);
         }
-        let indexes = [left, right.unwrap_or(left)].map(Side::index);
-        let table = Table {
-            ids: ["left", "right"],
-            indexes,
-            has_distance: self.has_distance(),
-            boxes: self.boxes,
-        };
-        write::pairs(join, left, right, table, limit, output)
+        write::pairs(join, left, right, self.has_distance(), self.boxes, limit, output)
     }
 }

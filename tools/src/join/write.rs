@@ -1,4 +1,4 @@
-//! Writing a join's pairs, or counting some of them.
+//! Writing a join's pairs, or counting them up to a limit.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU64;
@@ -7,18 +7,19 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
 use twolayer::Join;
+use twolayer_io::output::{ResultWriter, RowEncoder, Table};
 
 use super::side::Side;
-use crate::results::{BUFFER, Output, Rows, Table};
+use crate::output::BUFFER_BYTES;
 
-/// The rows that may still be written, shared among threads.
-struct Allowance(AtomicU64);
+/// The number of rows that `--limit` still allows, shared among the threads.
+struct RowLimit(AtomicU64);
 
-impl Allowance {
-    /// Takes up to `wanted`. Returns how many it got, and whether any are left.
+impl RowLimit {
+    /// Claims up to `wanted` rows. Returns how many were granted, and whether the join should continue.
     fn take(&self, wanted: usize) -> (usize, ControlFlow<()>) {
-        let less = |left: u64| Some(left.saturating_sub(wanted as u64));
-        let (Ok(left) | Err(left)) = self.0.fetch_update(Relaxed, Relaxed, less);
+        let subtract = |left: u64| Some(left.saturating_sub(wanted as u64));
+        let (Ok(left) | Err(left)) = self.0.fetch_update(Relaxed, Relaxed, subtract);
         let more =
             if left > wanted as u64 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
         (left.min(wanted as u64) as usize, more)
@@ -26,74 +27,79 @@ impl Allowance {
 }
 
 pub fn count_up_to(join: Join<'_>, limit: u64) -> Result<u64> {
-    let allowance = Allowance(limit.into());
-    join.visit_chunks(|pairs| allowance.take(pairs.len()).1)?;
-    Ok(limit - allowance.0.into_inner())
+    let row_limit = RowLimit(limit.into());
+    join.visit_chunks(|pairs| row_limit.take(pairs.len()).1)?;
+    Ok(limit - row_limit.0.into_inner())
 }
 
-/// Each thread spells its own pairs, then waits for its turn to write. So a slow reader holds the
-/// join up, and nothing piles up.
+/// Writes the join's pairs, up to `limit`.
+///
+/// Each thread encodes its own pairs and then waits for its turn to write. A slow consumer of the
+/// output therefore slows the join down, instead of making results accumulate in memory.
 pub fn pairs(
     join: Join<'_>,
     left: &Side,
     right: Option<&Side>,
-    table: Table<'_, 2>,
+    has_distance: bool,
+    boxes: bool,
     limit: u64,
-    output: &mut Output,
+    output: &mut ResultWriter,
 ) -> Result<()> {
-    let rows = Rows::start(table, output)?;
-    let writer = Writer {
+    let table = Table::new([("left", left.index()), ("right", right.unwrap_or(left).index())]);
+    let encoder = output.start(table.distance(has_distance).boxes(boxes))?;
+    let writer = PairWriter {
         left,
         right,
-        rows,
-        allowance: Allowance(limit.into()),
+        encoder,
+        row_limit: RowLimit(limit.into()),
         shared: Mutex::new((output, Ok(()))),
     };
-    if table.has_distance {
+    if has_distance {
         join.visit_distance_chunks(|pairs| writer.write(pairs.iter().copied()))?;
     } else {
         join.visit_chunks(|pairs| {
             writer.write(pairs.iter().map(|&(left, right)| (left, right, 0.0)))
         })?;
     }
-    writer.shared.into_inner().unwrap_or_else(PoisonError::into_inner).1
+    Ok(writer.shared.into_inner().unwrap_or_else(PoisonError::into_inner).1?)
 }
 
-struct Writer<'a> {
+struct PairWriter<'a> {
     left: &'a Side,
     right: Option<&'a Side>,
-    rows: Rows<'a, 2>,
-    allowance: Allowance,
-    /// With the first failure.
-    shared: Mutex<(&'a mut Output, Result<()>)>,
+    encoder: RowEncoder<'a, 2>,
+    row_limit: RowLimit,
+    /// The output, and the first error from any thread.
+    shared: Mutex<(&'a mut ResultWriter, twolayer_io::Result<()>)>,
 }
 
-impl Writer<'_> {
+impl PairWriter<'_> {
     fn write(&self, pairs: impl ExactSizeIterator<Item = (u64, u64, f64)>) -> ControlFlow<()> {
-        let (count, more) = self.allowance.take(pairs.len());
-        // The library puts the smaller position first, which need not have the smaller id.
+        let (count, more) = self.row_limit.take(pairs.len());
+        // In a self-join of a list, the engine orders each pair by position, but we promise id order.
         let needs_order = self.right.is_none() && self.left.index().is_none();
         let mut buffer = Vec::with_capacity(count * 24);
         for (a, b, distance) in pairs.take(count) {
             let (a, b) = (self.left.id(a), self.right.unwrap_or(self.left).id(b));
-            let spelled = self.rows.push(
+            let encoded = self.encoder.push(
                 &mut buffer,
                 if needs_order { [a.min(b), a.max(b)] } else { [a, b] },
                 distance,
             );
-            // Rows with shapes can be long.
-            if spelled.is_err() || buffer.len() > 64 * BUFFER {
-                self.flush(spelled, &std::mem::take(&mut buffer))?;
+            // Rows with shapes can be very long, so the buffer is also written when it grows large.
+            if encoded.is_err() || buffer.len() > 64 * BUFFER_BYTES {
+                self.flush(encoded, &std::mem::take(&mut buffer))?;
             }
         }
         self.flush(Ok(()), &buffer)?;
         more
     }
 
-    fn flush(&self, spelled: Result<()>, buffer: &[u8]) -> ControlFlow<()> {
+    /// Writes `buffer` unless encoding it failed or an earlier error occurred. Stops the join on error.
+    fn flush(&self, encoded: twolayer_io::Result<()>, buffer: &[u8]) -> ControlFlow<()> {
         let (output, written) = &mut *self.shared.lock().unwrap_or_else(PoisonError::into_inner);
         if written.is_ok() {
-            *written = spelled.and_then(|()| output.write(buffer));
+            *written = encoded.and_then(|()| output.write(buffer));
         }
         if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }

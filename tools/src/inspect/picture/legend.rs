@@ -12,7 +12,7 @@ use super::tiling::Tiling;
 use super::view::{View, contains, intersects};
 use crate::inspect::explained::Explained;
 use crate::inspect::facts::Overview;
-use crate::text::{counted, printable, shortened, sides};
+use crate::text::{coordinates, counted, printable, shortened};
 
 /// The rectangle of a colour sample in the legend.
 const SWATCH: [i32; 4] = [1, 2, 30, LINE - 2];
@@ -27,12 +27,12 @@ pub fn heading(path: &Path, overview: &Overview, window: Option<&Explained>) -> 
     let crs = overview.crs.as_deref().map(|crs| format!(", {}", safe(crs))).unwrap_or_default();
     let about = format!("{objects} in {}{crs}", counted(tiles, "tile"));
     let title = [Canvas::of_text(&name, Bold), Canvas::of_text(&about, Regular)];
-    let extent = format!("Extent  {}", overview.extent.map_or("none".to_owned(), sides));
+    let extent = format!("Extent  {}", overview.extent.map_or("none".to_owned(), coordinates));
     let mut lines = vec![Canvas::row(&title, 18), Canvas::of_text(&extent, Regular)];
     lines.extend(window.map(|window| {
         let (hits, tiles) =
             (counted(window.hits, "hit"), counted(window.tiles.len() as u64, "tile"));
-        let text = format!("Window  {} meets {tiles} and has {hits}", sides(window.window));
+        let text = format!("Window  {} meets {tiles} and has {hits}", coordinates(window.window));
         Canvas::of_text(&text, Regular)
     }));
     Canvas::column(&lines, LEADING)

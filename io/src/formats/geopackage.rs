@@ -1,0 +1,217 @@
+//! GeoPackage: one layer of features in an SQLite database.
+//!
+//! One thread steps through the layer's table, and the geometries are parsed in parallel.
+
+use std::path::Path;
+
+use arrow_schema::{DataType, TimeUnit};
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, OpenFlags, OptionalExtension};
+
+use super::layers::choose_layer;
+use super::wkb::UnparsedBatch;
+use super::{decode, pipeline};
+use crate::error::{Error, Locate, Result, malformed};
+use crate::ingest::{Ingest, Row, feature_place};
+use crate::location::Place;
+use crate::message::Message;
+use crate::options::ReadOptions;
+use crate::rules::schema::Schema;
+use crate::table::Value;
+
+/// A row of `gpkg_geometry_columns`.
+struct Layer {
+    table: String,
+    geometry_column: String,
+    srs_id: i64,
+}
+
+pub(super) fn read(path: &Path, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
+    let database = open(path).map_err(|it| malformed!("cannot open it as a GeoPackage: {it}"))?;
+    let layers = layers(&database)
+        .map_err(|it| malformed!("not a GeoPackage of features, or a damaged one: {it}"))?;
+    let names: Vec<&str> = layers.iter().map(|layer| layer.table.as_str()).collect();
+    let layer = &layers[choose_layer(&names, ingest.options.layer.as_deref())?];
+    let Layer { table, geometry_column: column, srs_id } = layer;
+    if ingest.options.shape_column().is_some_and(|given| !given.eq_ignore_ascii_case(column)) {
+        return Err(Error::schema(format!(
+            "the geometry of layer {table} is in the column {column}"
+        )));
+    }
+    if let Some(crs) = crs(&database, *srs_id).map_err(sql_error)? {
+        ingest.declare_crs(&crs)?;
+    }
+    read_rows(&database, table, &schema(&database, layer, ingest.options)?, ingest)?;
+    Ok(format!("GeoPackage, layer {table}").into())
+}
+
+fn schema(database: &Connection, layer: &Layer, options: &ReadOptions) -> Result<Schema> {
+    let Layer { table, geometry_column, .. } = layer;
+    let query = "SELECT name, pk, upper(type) FROM pragma_table_xinfo(?1)";
+    let column = |row: &rusqlite::Row<'_>| {
+        Ok((row.get::<_, String>(0)?, row.get::<_, i64>(1)?, data_type(&row.get::<_, String>(2)?)))
+    };
+    // `key_positions` gives each column's position in the primary key from 1, or 0 if it has none.
+    let (names, key_positions, types): (Vec<_>, Vec<_>, Vec<_>) = database
+        .prepare(query)
+        .and_then(|mut statement| statement.query_map([table], column)?.collect())
+        .map_err(sql_error)?;
+    let geometry = names.iter().position(|name| name.eq_ignore_ascii_case(geometry_column));
+    let geometry = geometry.ok_or_else(|| {
+        malformed!("layer {table} is missing, or has no column {geometry_column}")
+    })?;
+    let schema = Schema::new(names, options)?;
+    let single_key =
+        key_positions.iter().position(|&it| it == 1).filter(|_| !key_positions.contains(&2));
+    Ok(Schema { geometry: vec![geometry], types, id: schema.id.or(single_key), ..schema })
+}
+
+fn read_rows(
+    database: &Connection,
+    table: &str,
+    schema: &Schema,
+    ingest: &mut Ingest<'_, '_>,
+) -> Result<()> {
+    let (projection, geometry) = (ingest.set_schema(schema)?, schema.geometry[0]);
+    // Unused columns are selected as NULL, so that each column keeps its number in the result.
+    let quoted = |name: &str| format!("\"{}\"", name.replace('"', "\"\""));
+    let selected = |(column, name): (usize, &String)| {
+        if column == geometry || projection.contains(column) { quoted(name) } else { "NULL".into() }
+    };
+    let list: Vec<_> = schema.names.iter().enumerate().map(selected).collect();
+    let query = format!("SELECT {} FROM {}", list.join(","), quoted(table));
+    let mut statement = database.prepare(&query).map_err(sql_error)?;
+    // GDAL maintains this count. It may be out of date, so it is used only for progress.
+    let count_query = "SELECT feature_count FROM gpkg_ogr_contents WHERE table_name = ?1";
+    let expected: f64 =
+        database.query_one(count_query, [table], |row| row.get(0)).unwrap_or(f64::INFINITY);
+
+    let (mut rows, mut number) = (statement.query([]).map_err(sql_error)?, 0);
+    let next = || {
+        let mut chunk = UnparsedBatch::default();
+        while !chunk.is_full()
+            && let Some(row) = rows.next().map_err(sql_error).at(Place::Feature(number))?
+        {
+            let shape = match row.get_ref(geometry).map_err(sql_error)?.as_bytes_or_null() {
+                Ok(blob) => geometry_row(blob.unwrap_or_default(), &mut chunk),
+                Err(_) => Row::bad_geometry(NOT_A_BLOB),
+            };
+            chunk.batch.push(shape, number, &projection, |column| {
+                value(row.get_ref(column).ok()?, &schema.types[column])
+            });
+            number += 1;
+        }
+        Ok((!chunk.batch.rows.is_empty()).then_some(chunk))
+    };
+    let mut consumed = 0;
+    pipeline::run(false, next, UnparsedBatch::parse, |chunk, parsed| {
+        consumed += chunk.batch.rows.len();
+        ingest.monitor.set_fraction(consumed as f64 / expected);
+        ingest.batch(chunk.complete(parsed), &feature_place)
+    })
+}
+
+/// Opens the database without writing to it, which also works in a read-only folder.
+fn open(path: &Path) -> rusqlite::Result<Connection> {
+    let path = std::fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let has_file = |suffix: &str| {
+        let mut name = path.clone().into_os_string();
+        name.push(suffix);
+        Path::new(&name).metadata().is_ok_and(|file| file.len() > 0)
+    };
+    // `immutable` creates no lock files, but ignores a journal, which may contain part of the data.
+    let mode = if has_file("-wal") || has_file("-journal") { "mode=ro" } else { "immutable=1" };
+    let escaped = path.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02X}"));
+    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
+        | OpenFlags::SQLITE_OPEN_URI
+        | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+    let database =
+        Connection::open_with_flags(format!("file:{}?{mode}", String::from_iter(escaped)), flags)?;
+    // SQLite recommends these settings for databases from untrusted sources.
+    database.execute_batch("PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")?;
+    Ok(database)
+}
+
+fn layers(database: &Connection) -> rusqlite::Result<Vec<Layer>> {
+    let mut statement = database
+        .prepare("SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns ORDER BY 1")?;
+    statement
+        .query_map([], |row| {
+            Ok(Layer { table: row.get(0)?, geometry_column: row.get(1)?, srs_id: row.get(2)? })
+        })?
+        .collect()
+}
+
+/// Returns the EPSG code of a spatial reference system if it has one, and otherwise its definition.
+fn crs(database: &Connection, srs_id: i64) -> rusqlite::Result<Option<String>> {
+    let query = "SELECT organization, organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = ?1";
+    let name = |row: &rusqlite::Row<'_>| match (row.get::<_, String>(0)?, row.get::<_, i64>(1)?) {
+        (authority, code @ 1..) if authority.eq_ignore_ascii_case("EPSG") => {
+            Ok(format!("EPSG:{code}"))
+        }
+        _ => row.get(2),
+    };
+    // The specification reserves −1 and 0 for undefined systems.
+    if srs_id > 0 { database.query_row(query, [srs_id], name).optional() } else { Ok(None) }
+}
+
+const NOT_A_BLOB: &str = "the geometry is not a GeoPackage blob";
+
+/// Skips the header of a geometry blob, and queues the WKB that follows it for parsing. The header's
+/// byte order is not needed, because WKB declares its own.
+fn geometry_row(blob: &[u8], chunk: &mut UnparsedBatch) -> Row {
+    const EMPTY_FLAG: u8 = 1 << 4;
+    const EXTENDED_FLAG: u8 = 1 << 5;
+    /// The size in bytes of the envelope, for each valid value of bits 1 to 3 of the flags.
+    const ENVELOPE_SIZES: [usize; 5] = [0, 32, 48, 48, 64];
+    match blob {
+        [] => Row::NoGeometry,
+        [b'G', b'P', _, flags, ..] if flags & EXTENDED_FLAG != 0 => {
+            Row::bad_geometry("an extended type of geometry cannot be read")
+        }
+        [b'G', b'P', _, flags, ..] if flags & EMPTY_FLAG != 0 => Row::NoGeometry,
+        [b'G', b'P', _, flags, _, _, _, _, rest @ ..] => {
+            match ENVELOPE_SIZES.get(usize::from(flags >> 1 & 7)).and_then(|&size| rest.get(size..))
+            {
+                Some(wkb) => chunk.defer(wkb),
+                None => Row::bad_geometry("the header of the geometry is damaged"),
+            }
+        }
+        _ => Row::bad_geometry(NOT_A_BLOB),
+    }
+}
+
+/// Converts a column's declared type, in upper case. TEXT and BLOB may have a length after them.
+fn data_type(declared: &str) -> DataType {
+    match declared {
+        "BOOLEAN" => DataType::Boolean,
+        "TINYINT" | "SMALLINT" | "MEDIUMINT" | "INT" | "INTEGER" => DataType::Int64,
+        "FLOAT" => DataType::Float32,
+        "DOUBLE" | "REAL" => DataType::Float64,
+        "DATE" => DataType::Date32,
+        "DATETIME" => DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
+        _ if declared.starts_with("TEXT") => DataType::Utf8,
+        _ if declared.starts_with("BLOB") => DataType::Binary,
+        _ => DataType::Null,
+    }
+}
+
+/// Converts a cell. SQLite stores booleans as integers and all floats as doubles, so only the
+/// `declared` type identifies a boolean or a 32-bit float. Any column can contain any type.
+fn value<'a>(cell: ValueRef<'a>, declared: &DataType) -> Option<Value<'a>> {
+    Some(match (cell, declared) {
+        (ValueRef::Null, _) => return None,
+        (ValueRef::Integer(number @ 0..=1), DataType::Boolean) => Value::Bool(number == 1),
+        (ValueRef::Real(number), DataType::Float32) if f64::from(number as f32) == number => {
+            Value::Float32(number as f32)
+        }
+        (ValueRef::Integer(number), _) => Value::Int(number),
+        (ValueRef::Real(number), _) => Value::Float64(number),
+        (ValueRef::Text(bytes), _) => Value::Text(decode::guess(bytes)),
+        (ValueRef::Blob(bytes), _) => Value::Bytes(bytes),
+    })
+}
+
+fn sql_error(error: rusqlite::Error) -> Error {
+    Error::malformed(error.to_string())
+}

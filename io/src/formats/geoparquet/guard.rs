@@ -1,0 +1,43 @@
+//! Converting the failures of the parquet crate, which panics on some damaged files, to errors.
+
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+use parquet::errors::ParquetError;
+
+use crate::error::{Error, Result, malformed};
+
+thread_local! {
+    /// Whether this thread is inside [`catch_panics`].
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `work`, and turns a panic into an error without printing anything.
+///
+/// The first call wraps the process's panic hook. Panics elsewhere still reach the original hook.
+pub fn catch_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    static WRAP_HOOK: Once = Once::new();
+    WRAP_HOOK.call_once(|| {
+        let original = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            if !IS_GUARDED.get() {
+                original(info);
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(work));
+    IS_GUARDED.set(false);
+    outcome.unwrap_or_else(|_| Err(malformed!("the file is damaged")))
+}
+
+/// Converts an error by its own text only, which already includes that of its source.
+pub fn parquet_error(error: ParquetError) -> Error {
+    match error.to_string() {
+        text if text.ends_with("brotli") => {
+            malformed!("Brotli cannot be read; write the file with zstd or snappy")
+        }
+        text => Error::malformed(text),
+    }
+}

@@ -1,0 +1,26 @@
+//! The readers of the file formats.
+//!
+//! `detect` unwraps gzip and zip, works out the format, and calls the `read` function of that
+//! format's module. Each `read` gives an [`Ingest`](crate::ingest::Ingest) the file's schema, its
+//! CRS and then its rows in batches, and returns a description of the file for the summary.
+//!
+//! The formats share `decode` for text encodings, `text_geometry` for geometries in text cells,
+//! `wkb` for building shapes, `layers` for choosing a layer and `pipeline` for parsing in parallel.
+
+mod archive;
+mod csv;
+mod decode;
+mod detect;
+mod flatgeobuf;
+mod geojson;
+mod geopackage;
+mod geoparquet;
+mod layers;
+mod pipeline;
+mod raw;
+mod shapefile;
+mod text_geometry;
+mod wkb;
+
+pub(crate) use self::csv::read_id_list;
+pub(crate) use detect::{Content, read};

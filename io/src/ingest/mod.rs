@@ -1,0 +1,21 @@
+//! The stage between the format readers and the caller, which is the same for every format.
+//!
+//! A format reader describes a file's columns to an [`Ingest`], which answers with a [`Projection`]
+//! of the columns to decode. The reader then passes it the rows in [`RawBatch`]es. The `Ingest`
+//! applies the caller's [`Settings`]: it assigns ids, checks coordinate reference systems and skips
+//! or rejects bad rows. It delivers the remaining rows to a [`Sink`], and reports progress to a
+//! [`Monitor`].
+
+mod file;
+mod monitor;
+mod raw;
+mod settings;
+mod sink;
+
+pub(crate) use file::{Ingest, Pass};
+pub use monitor::Progress;
+pub(crate) use monitor::{CancelFlag, Monitor, ProgressCallback};
+pub(crate) use raw::{BATCH_BYTES, BATCH_ROWS, Projection, RawBatch, Row, RowPart, feature_place};
+pub(crate) use settings::Settings;
+pub use sink::Rejection;
+pub(crate) use sink::{BatchLayout, Sink};

@@ -1,0 +1,41 @@
+//! Everything that the caller of a [`Reader`](crate::Reader) has chosen.
+
+use crate::message::Message;
+use crate::options::ReadOptions;
+use crate::rules::crs::CrsRule;
+use crate::rules::fields::FieldSelection;
+
+/// The settings for one pass over the inputs. The methods of [`Reader`](crate::Reader) that set
+/// them describe each in full.
+#[derive(Clone, Default)]
+pub(crate) struct Settings {
+    pub options: ReadOptions,
+    pub selection: FieldSelection,
+    /// The fields of an existing index. They come first, whether or not an input has them.
+    pub index_fields: Vec<String>,
+    pub crs: CrsRule,
+    /// Whether each shape is replaced by its bounding box.
+    pub boxes: bool,
+    /// Whether a box whose xmin is greater than its xmax is a window across the antimeridian.
+    pub wrapping_windows: bool,
+    /// Whether each row must be delivered as soon as it has arrived.
+    pub streaming: bool,
+    /// Whether rows are numbered even if there is an id column.
+    pub number_rows: bool,
+    /// The id after which row numbers start, or `None` to start from 0.
+    pub number_after: Option<u64>,
+    /// Whether a column supplies the ids only if the options name it.
+    pub no_default_id_column: bool,
+    /// Why the default id column is unusable, if an earlier pass found that it is.
+    pub id_fallback: Option<Message>,
+    /// An id that is known to be repeated. The pass fails at its second row, to locate that row.
+    pub repeated_id: Option<u64>,
+}
+
+impl Settings {
+    /// Returns the id of the row with this number, or `None` if it would overflow.
+    #[inline]
+    pub fn id_of_row(&self, row: u64) -> Option<u64> {
+        self.number_after.map_or(Some(row), |last| last.checked_add(1)?.checked_add(row))
+    }
+}

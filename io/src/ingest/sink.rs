@@ -1,0 +1,61 @@
+//! The interface through which valid rows leave the ingest stage.
+
+use arrow_schema::DataType;
+
+use crate::error::{Error, Result};
+use crate::geometry::OwnedGeometry;
+use crate::table::Column;
+
+/// Why the callback of [`for_each_feature`](crate::Reader::for_each_feature) did not accept a
+/// feature. The reader adds the file and the place to the cause.
+///
+/// The `?` operator converts both this crate's errors and the engine's. The engine's
+/// [`InvalidRect`](twolayer::Error::InvalidRect) counts as a bad row, and any other error ends the
+/// read.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Rejection {
+    /// The row is invalid for this reason. It is skipped or ends the read, like any bad row.
+    Row(String),
+    /// The row's id cannot be used for this reason. The read ends with [`Error::IdUnavailable`].
+    Id(String),
+    /// The read ends with this error.
+    Error(Error),
+}
+
+impl From<Error> for Rejection {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+impl From<twolayer::Error> for Rejection {
+    fn from(error: twolayer::Error) -> Self {
+        Self::Error(error.into())
+    }
+}
+
+/// Receives the valid rows of each batch, and then the batch's columns.
+pub(crate) trait Sink {
+    /// Receives one row. Its values are at position `row` of `columns`.
+    fn row(
+        &mut self,
+        id: u64,
+        geometry: OwnedGeometry,
+        columns: &[Column],
+        row: usize,
+    ) -> Result<(), Rejection>;
+
+    /// Receives the columns of a batch after its last row.
+    fn end_batch(&mut self, _columns: Vec<Column>, _layout: BatchLayout<'_>) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// What is known about the columns and the coordinates of a batch.
+pub(crate) struct BatchLayout<'a> {
+    pub names: &'a [String],
+    /// The type that the file declares for each field, or [`DataType::Null`] if it declares none.
+    pub types: &'a [DataType],
+    pub crs: Option<&'a str>,
+}

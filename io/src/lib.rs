@@ -1,0 +1,64 @@
+//! Reads geospatial files into [`twolayer`] indexes or Arrow batches, and writes query results.
+//!
+//! This builds an index from a Shapefile, and stores the column `name` with each object:
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # let (shapefile, path) = ("../tools/tests/fixtures/plots.shp", folder.path().join("plots.tl"));
+//! use twolayer::{Builder, Index};
+//! use twolayer_io::Reader;
+//!
+//! let report = Reader::open(shapefile)?.keep(["name"]).build(|| Builder::create(&path))?;
+//! assert_eq!(report.crs.as_deref(), Some("EPSG:32633"));
+//! assert_eq!(Index::open(&path)?.search((5.0, 5.0)).ids()?, [7]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Where to start
+//!
+//! | To | Use |
+//! |---|---|
+//! | Build an index from files of any [`Format`] | [`Reader::build`] |
+//! | Read geometries and typed Arrow columns | [`Reader::for_each_batch`] |
+//! | Read objects one at a time, ready to insert or to query with | [`Reader::for_each_feature`] |
+//! | Name the columns, the layer or the encoding | [`ReadOptions`] |
+//! | Show progress, or cancel | [`Reader::on_progress`], [`Reader::cancel_on`] |
+//! | Write results as CSV, JSON Lines or GeoJSON | [`output`] |
+//! | Apply the readers' rules to a table in memory | [`rules`] |
+//! | Name and compare coordinate reference systems | [`crs`] |
+//!
+//! # Errors
+//!
+//! An [`Error`] carries the file, the place in it and the cause. Where it advises an option, the
+//! option is a typed [`OptionName`], so that a command line or a binding for another language can
+//! show its own name for it: see [`Message::spelled`].
+
+// Each module uses only those listed before it:
+// text, message, location, error, options, geometry, table, rules, report, ingest, formats, read.
+// The module output uses only text, message, location and error.
+
+mod error;
+mod formats;
+mod geometry;
+mod ingest;
+mod location;
+mod message;
+mod options;
+pub mod output;
+mod read;
+mod report;
+pub mod rules;
+mod table;
+pub mod text;
+
+#[doc(no_inline)]
+pub use {arrow_array, arrow_schema, twolayer_crs as crs};
+
+pub use error::{CrsOrigin, Error, Result};
+pub use geometry::OwnedGeometry;
+pub use ingest::{Progress, Rejection};
+pub use location::{Location, Place};
+pub use message::{Message, OptionName};
+pub use options::{Encoding, Format, GeometryColumns, ReadOptions};
+pub use read::{Batch, Feature, Reader, check_stdin_used_once, read_ids};
+pub use report::{FileReport, IdSource, Report};

@@ -1,0 +1,160 @@
+//! Text for users that can refer to options without fixing how they are spelled.
+//!
+//! The same option is `--skip-invalid` on the command line, `skip_invalid=True` in Python and
+//! `skip_invalid` in Rust. A [`Message`] therefore stores an [`OptionName`] between its pieces of
+//! text, and each front end supplies the spelling.
+
+use std::fmt::{self, Display};
+
+/// An option that a [`Message`] can refer to. It displays as the option's name in Rust.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum OptionName {
+    /// [`ReadOptions::format`](crate::ReadOptions::format).
+    Format,
+    /// [`ReadOptions::layer`](crate::ReadOptions::layer).
+    Layer,
+    /// [`ReadOptions::encoding`](crate::ReadOptions::encoding).
+    Encoding,
+    /// [`ReadOptions::id`](crate::ReadOptions::id).
+    Id,
+    /// [`ReadOptions::geometry`](crate::ReadOptions::geometry), naming one column of shapes.
+    ShapeColumn,
+    /// [`ReadOptions::geometry`](crate::ReadOptions::geometry), naming columns of coordinates.
+    CoordinateColumns,
+    /// [`ReadOptions::decimal_comma`](crate::ReadOptions::decimal_comma).
+    DecimalComma,
+    /// [`ReadOptions::skip_invalid`](crate::ReadOptions::skip_invalid).
+    SkipInvalid,
+    /// [`Reader::keep`](crate::Reader::keep).
+    Keep,
+    /// [`Reader::crs`](crate::Reader::crs).
+    Crs,
+    /// [`Reader::assume_same_crs`](crate::Reader::assume_same_crs).
+    AssumeSameCrs,
+    /// [`Reader::number_rows`](crate::Reader::number_rows).
+    NumberRows,
+    /// [`OutputOptions::columns`](crate::output::OutputOptions::columns).
+    OutputColumns,
+    /// [`OutputOptions::format`](crate::output::OutputOptions::format).
+    OutputFormat,
+}
+
+impl Display for OptionName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Format => "ReadOptions::format",
+            Self::Layer => "ReadOptions::layer",
+            Self::Encoding => "ReadOptions::encoding",
+            Self::Id => "ReadOptions::id",
+            Self::ShapeColumn => "GeometryColumns::Shape",
+            Self::CoordinateColumns => "GeometryColumns::Point/Box",
+            Self::DecimalComma => "ReadOptions::decimal_comma",
+            Self::SkipInvalid => "ReadOptions::skip_invalid",
+            Self::Keep => "Reader::keep",
+            Self::Crs => "Reader::crs",
+            Self::AssumeSameCrs => "Reader::assume_same_crs",
+            Self::NumberRows => "Reader::number_rows",
+            Self::OutputColumns => "OutputOptions::columns",
+            Self::OutputFormat => "OutputOptions::format",
+        })
+    }
+}
+
+/// The text of an error, a warning or a line of a summary.
+///
+/// It displays with the Rust names of any options that it mentions. It may quote a file's content,
+/// so pass it through [`printable`](crate::text::printable) before showing it on a terminal.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Message(Vec<Part>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Part {
+    Text(String),
+    /// An option, with an example of its value if the message gives one.
+    Option(OptionName, Option<&'static str>),
+}
+
+impl Message {
+    /// Returns the text, with each option written as `spell` returns it.
+    ///
+    /// `spell` receives the option, and an example of its value if the message gives one. A list
+    /// in such a value is separated by commas.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("points.csv");
+    /// use twolayer_io::{OptionName, Reader};
+    ///
+    /// std::fs::write(&path, "x,y\n1,north\n")?;
+    /// let error = Reader::open(&path)?.for_each_batch(|_| Ok(())).unwrap_err();
+    /// let text = error.message().spelled(|option, _value| match option {
+    ///     OptionName::SkipInvalid => "--lenient".to_owned(),
+    ///     other => other.to_string(),
+    /// });
+    /// assert!(text.ends_with("or use --lenient"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn spelled(&self, spell: impl Fn(OptionName, Option<&str>) -> String) -> String {
+        let mut text = String::new();
+        for part in &self.0 {
+            match part {
+                Part::Text(words) => text.push_str(words),
+                Part::Option(option, value) => text.push_str(&spell(*option, *value)),
+            }
+        }
+        text
+    }
+
+    /// Returns the options that the message mentions, in order.
+    pub fn options(&self) -> impl Iterator<Item = OptionName> {
+        self.0.iter().filter_map(|part| match part {
+            Part::Option(option, _) => Some(*option),
+            Part::Text(_) => None,
+        })
+    }
+
+    /// Appends text, an option or another message.
+    pub(crate) fn then(mut self, more: impl Into<Self>) -> Self {
+        self.0.extend(more.into().0);
+        self
+    }
+
+    /// Returns a mention of `option` with an example of its value.
+    pub(crate) fn example(option: OptionName, value: &'static str) -> Self {
+        Self(vec![Part::Option(option, Some(value))])
+    }
+}
+
+/// Concatenates text, options and messages into a [`Message`].
+macro_rules! message {
+    ($($part:expr),+ $(,)?) => { $crate::message::Message::default()$(.then($part))+ };
+}
+pub(crate) use message;
+
+impl From<String> for Message {
+    fn from(text: String) -> Self {
+        Self(vec![Part::Text(text)])
+    }
+}
+
+impl From<&str> for Message {
+    fn from(text: &str) -> Self {
+        text.to_owned().into()
+    }
+}
+
+impl From<OptionName> for Message {
+    fn from(option: OptionName) -> Self {
+        Self(vec![Part::Option(option, None)])
+    }
+}
+
+impl Display for Message {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.spelled(|option, value| match value {
+            Some(value) => format!("{option} ({value})"),
+            None => option.to_string(),
+        }))
+    }
+}

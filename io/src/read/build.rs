@@ -1,0 +1,106 @@
+//! Building an index from the inputs, and starting again with row numbers if the ids are unusable.
+
+use twolayer::Builder;
+
+use super::reader::Reader;
+use crate::error::{Error, Result};
+use crate::report::Report;
+
+impl Reader<'_> {
+    /// Builds an index of the inputs, with their kept columns as fields and their CRS.
+    ///
+    /// `new_builder` returns an empty builder with any options that the caller wants. It is called
+    /// a second time if the default id column turns out to be unusable, because the build then
+    /// starts again as described for [`with_id_fallback`](Self::with_id_fallback). See the
+    /// [crate documentation](crate) for an example.
+    ///
+    /// # Errors
+    /// Those listed for [`Reader`], and [`Error::Index`] if the builder fails. An infinite box is a
+    /// bad row. No index is written after an error.
+    pub fn build(
+        &mut self,
+        new_builder: impl FnMut() -> twolayer::Result<Builder>,
+    ) -> Result<Report> {
+        self.build_with(new_builder, Builder::finish).map(|((), report)| report)
+    }
+
+    /// Like [`build`](Self::build), but ends the build with `finish` and also returns its result.
+    ///
+    /// # Errors
+    /// The same as for [`build`](Self::build).
+    pub fn build_with<T>(
+        &mut self,
+        mut new_builder: impl FnMut() -> twolayer::Result<Builder>,
+        mut finish: impl FnMut(Builder) -> twolayer::Result<T>,
+    ) -> Result<(T, Report)> {
+        self.with_id_fallback(|reader| {
+            let flag = reader.cancel.0.clone();
+            let mut builder = flag.into_iter().fold(new_builder()?, Builder::cancel_on);
+            let report = reader.for_each_feature(|feature| {
+                Ok(builder.add_with(
+                    feature.id,
+                    feature.geometry.as_geometry()?,
+                    feature.payload,
+                )?)
+            })?;
+            Ok((finish(report.apply_to(builder))?, report))
+        })
+    }
+
+    /// Runs `work`, and runs it again with numbered rows if the default id column is unusable.
+    ///
+    /// `work` reads the inputs with [`for_each_feature`](Self::for_each_feature), and must start
+    /// from an empty state each time. The id column is unusable if it contains a value that is not
+    /// a whole number, if only some inputs have one, or if `work` fails with the engine's
+    /// [`DuplicateId`](twolayer::Error::DuplicateId) or with [`Error::RepeatedId`]. In the second
+    /// run the column is kept as a field, and [`Report::ids`] gives the reason.
+    ///
+    /// A repeated id costs one more read, to find its row. A pipe is copied to a temporary file as
+    /// it is read, so that it can be read again.
+    ///
+    /// # Errors
+    /// [`Error::UnusableIds`] if the unusable column was named in
+    /// [`ReadOptions::id`](crate::ReadOptions::id), and any other error from `work`.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("stops.csv");
+    /// std::fs::write(&path, "id,x,y\n7,0,0\nB2,1,1\n")?;
+    /// let ids = twolayer_io::Reader::open(&path)?.with_id_fallback(|reader| {
+    ///     let mut ids = Vec::new();
+    ///     reader.for_each_feature(|feature| Ok(ids.push(feature.id)))?;
+    ///     Ok(ids)
+    /// })?;
+    /// assert_eq!(ids, [0, 1]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn with_id_fallback<T>(
+        &mut self,
+        mut work: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.make_pipes_rewindable()?;
+        match work(self).map_err(|error| self.locate_repeated_id(error)) {
+            Err(error @ Error::UnusableIds { .. }) if self.settings.options.id.is_none() => {
+                self.settings.id_fallback = Some(error.message());
+                let outcome = work(self);
+                self.settings.id_fallback = None;
+                outcome
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// If `error` reports a repeated id, reads the inputs again and returns an
+    /// [`Error::UnusableIds`] that names the id's second row. Returns other errors unchanged.
+    fn locate_repeated_id(&mut self, error: Error) -> Error {
+        let (Error::RepeatedId { id } | Error::Index(twolayer::Error::DuplicateId { id, .. })) =
+            error
+        else {
+            return error;
+        };
+        self.settings.repeated_id = Some(id);
+        let located = self.for_each_feature(|_| Ok(())).err();
+        self.settings.repeated_id = None;
+        located.unwrap_or(error)
+    }
+}

@@ -1,0 +1,260 @@
+//! The [`Reader`] type: its inputs, its settings, and one pass over the inputs.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::source::{Source, check_stdin_used_once};
+use crate::error::{Error, IoContext, Locate, Result};
+use crate::formats::{self, Content};
+use crate::ingest::{
+    CancelFlag, Ingest, Monitor, Pass, Progress, ProgressCallback, Settings, Sink,
+};
+use crate::options::ReadOptions;
+use crate::report::Report;
+
+/// Reads one or more files as a single sequence of rows.
+///
+/// Open it, adjust it with the builder methods, and then call [`build`](Self::build),
+/// [`for_each_batch`](Self::for_each_batch) or [`for_each_feature`](Self::for_each_feature). Each of
+/// those reads regular files from their start, but uses up a pipe. Text and WKB are parsed on the
+/// current rayon pool.
+///
+/// Rows without an id column are numbered from 0, continuing from one file to the next. Rows whose
+/// geometry is null or empty are skipped and counted in the [`Report`], and keep their numbers.
+///
+/// # Errors
+/// Every method that reads can fail with:
+/// - [`Error::Io`] or [`Error::Malformed`] if a file cannot be read or is damaged;
+/// - [`Error::Schema`] if a column or a layer is missing or ambiguous;
+/// - [`Error::BadRow`] for an invalid row, unless [`ReadOptions::skip_invalid`] is set;
+/// - [`Error::UnusableIds`] or [`Error::IdUnavailable`] if the rows cannot be given ids;
+/// - [`Error::CrsMismatch`] if the inputs are in different coordinate reference systems;
+/// - [`Error::InvalidOption`] if an option does not apply to a file's format;
+/// - [`Error::Cancelled`].
+#[must_use = "a reader does nothing until it is asked to read"]
+pub struct Reader<'a> {
+    inputs: Vec<Input>,
+    pub(super) settings: Settings,
+    pub(super) cancel: CancelFlag,
+    on_progress: Option<ProgressCallback<'a>>,
+}
+
+struct Input {
+    path: PathBuf,
+    /// A pipe stays open, because it cannot be opened twice. A regular file is opened again for
+    /// each pass, because there may be more inputs than a process can have open.
+    pipe: Option<Source>,
+}
+
+impl<'a> Reader<'a> {
+    /// Opens a file of any [`Format`](crate::Format), or standard input if `path` is `-`.
+    ///
+    /// # Errors
+    /// [`Error::Io`] if the file cannot be opened. Its content is not examined until it is read.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_all([path])
+    }
+
+    /// Opens several files, which may have different formats.
+    ///
+    /// # Errors
+    /// [`Error::Io`] if any file cannot be opened, so that a mistyped name is reported before the
+    /// other files are read. [`Error::InvalidOption`] if `-` is given twice.
+    pub fn open_all(paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Self> {
+        let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+        check_stdin_used_once(&paths)?;
+        let open = |path: PathBuf| {
+            let pipe = Some(Source::open(&path)?).filter(Source::is_pipe);
+            Ok(Input { path, pipe })
+        };
+        Ok(Self {
+            inputs: paths.into_iter().map(open).collect::<Result<_>>()?,
+            settings: Settings::default(),
+            cancel: CancelFlag::default(),
+            on_progress: None,
+        })
+    }
+
+    /// Returns the name by which messages refer to each input: its path, or `standard input`.
+    pub fn names(&self) -> impl Iterator<Item = &Path> {
+        self.inputs
+            .iter()
+            .map(|input| &**input.pipe.as_ref().map_or(&input.path, |pipe| &pipe.name))
+    }
+
+    /// Describes the inputs: their format, layer, encoding, and id and geometry columns.
+    pub fn options(mut self, options: ReadOptions) -> Self {
+        self.settings.options = options;
+        self
+    }
+
+    /// Keeps these columns, which every input must have. By default no column is kept.
+    ///
+    /// Names match as in [`find_column`](crate::rules::find_column).
+    pub fn keep(mut self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.settings.selection.required.extend(columns.into_iter().map(Into::into));
+        self
+    }
+
+    /// Keeps these columns from the inputs that have them.
+    pub fn keep_if_present(mut self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.settings.selection.optional.extend(columns.into_iter().map(Into::into));
+        self
+    }
+
+    /// Keeps every column except those of the geometry and the ids. Parquet lists are left out.
+    pub fn keep_all(mut self) -> Self {
+        self.settings.selection.all = true;
+        self
+    }
+
+    /// Sets whether each shape is replaced by its bounding box.
+    pub fn boxes(mut self, boxes: bool) -> Self {
+        self.settings.boxes = boxes;
+        self
+    }
+
+    /// Sets the coordinate reference system, in place of any that the inputs declare. The inputs
+    /// may then declare different ones. No coordinate is changed.
+    ///
+    /// The name is recorded as it is. [`crs::given`](crate::crs::given) normalises a user's input.
+    pub fn crs(mut self, crs: impl Into<String>) -> Self {
+        self.settings.crs.given = Some(crs.into());
+        self
+    }
+
+    /// Requires any coordinate reference system that an input declares to agree with `crs`, which
+    /// is that of the index that the rows are meant for. `None` requires nothing.
+    pub fn index_crs(mut self, crs: Option<&str>) -> Self {
+        self.settings.crs.index = crs.map(str::to_owned);
+        self
+    }
+
+    /// Sets whether to skip every comparison of coordinate reference systems.
+    pub fn assume_same_crs(mut self, assume: bool) -> Self {
+        self.settings.crs.assume_same = assume;
+        self
+    }
+
+    /// Fills the fields of an existing index, in their order, from the columns of the same names.
+    /// A field that an input has no column for is null, and is listed in the [`Report`].
+    pub fn index_fields(mut self, fields: &[String]) -> Self {
+        self.settings.index_fields = fields.to_vec();
+        self.keep_if_present(fields)
+    }
+
+    /// Sets whether rows are numbered even if the inputs have an id column.
+    pub fn number_rows(mut self, always: bool) -> Self {
+        self.settings.number_rows = always;
+        self
+    }
+
+    /// Starts row numbers after `last`, such as [`twolayer::Writer::greatest_id`]. `None` starts
+    /// them from 0, which is the default.
+    pub fn number_after(mut self, last: Option<u64>) -> Self {
+        self.settings.number_after = last;
+        self
+    }
+
+    /// Sets whether a box whose xmin is greater than its xmax is a window across the antimeridian.
+    /// By default it is a bad row. Such a window can be searched with, but not stored.
+    pub fn wrapping_windows(mut self, allow: bool) -> Self {
+        self.settings.wrapping_windows = allow;
+        self
+    }
+
+    /// Sets whether rows are delivered as soon as they arrive, for a pipe that stays open.
+    ///
+    /// This is slower, because text is then parsed on one thread. Since delivered rows cannot be
+    /// taken back, an invalid value in the default id column is a bad row and not an
+    /// [`Error::UnusableIds`].
+    pub fn streaming(mut self, streaming: bool) -> Self {
+        self.settings.streaming = streaming;
+        self
+    }
+
+    /// Calls `callback` on the reading thread before each batch of rows, and at the end of each
+    /// input. If it returns [`ControlFlow::Break`], the read fails with [`Error::Cancelled`].
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// # let path = "../tools/tests/fixtures/plots.geojson";
+    /// let mut reader = twolayer_io::Reader::open(path)?.on_progress(|progress| {
+    ///     eprintln!("{}: {} rows", progress.file.display(), progress.rows);
+    ///     ControlFlow::Continue(())
+    /// });
+    /// assert_eq!(reader.for_each_batch(|_| Ok(()))?.objects, 2);
+    /// # Ok::<(), twolayer_io::Error>(())
+    /// ```
+    pub fn on_progress(
+        mut self,
+        callback: impl FnMut(Progress<'_>) -> ControlFlow<()> + Send + 'a,
+    ) -> Self {
+        self.on_progress = Some(Box::new(callback));
+        self
+    }
+
+    /// Makes reading and building fail with [`Error::Cancelled`] soon after `flag` is set, for
+    /// example by another thread or a signal handler.
+    ///
+    /// The flag is checked for each batch of rows, while an archive is unpacked, while the index
+    /// is written, and on Unix while waiting for a pipe.
+    pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.cancel = CancelFlag(Some(flag));
+        self
+    }
+
+    pub(super) fn make_pipes_rewindable(&mut self) -> Result<()> {
+        self.inputs.iter_mut().flat_map(|it| &mut it.pipe).try_for_each(Source::make_rewindable)
+    }
+
+    /// Reads every input once, and delivers the valid rows to `sink`.
+    pub(super) fn run(&mut self, settings: &Settings, sink: &mut dyn Sink) -> Result<Report> {
+        let mut on_progress = |progress: Progress<'_>| match self
+            .on_progress
+            .as_mut()
+            .map(|callback| callback(progress))
+        {
+            Some(ControlFlow::Break(())) => Err(Error::Cancelled),
+            _ => Ok(()),
+        };
+        let mut pass = Pass::new(settings, sink, &mut on_progress);
+        for Input { path, pipe } in &mut self.inputs {
+            let source = match pipe {
+                Some(pipe) => pipe,
+                None => &mut Source::open(path)?,
+            };
+            read_source(source, path, &self.cancel, &mut pass).in_file(&source.name)?;
+        }
+        Ok(pass.into_report())
+    }
+}
+
+fn read_source(
+    source: &mut Source,
+    path: &Path,
+    cancel: &CancelFlag,
+    pass: &mut Pass<'_>,
+) -> Result<()> {
+    source.cancel = cancel.clone();
+    source.rewind().context("cannot read")?;
+    let (name, is_file) = (source.name.clone(), !source.is_pipe());
+    let monitor = Monitor::new(&name, source.length(), cancel);
+    let mut ingest = Ingest::new(pass, &monitor);
+    let content = Content { bytes: &mut monitor.watch(source), name: path, is_file, depth: 0 };
+    let description = formats::read(content, &mut ingest)?;
+    ingest.finish(description)
+}
+
+impl fmt::Debug for Reader<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("paths", &Vec::from_iter(self.inputs.iter().map(|input| &input.path)))
+            .field("options", &self.settings.options)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,108 @@
+//! The report of a finished read: what was found in the inputs, and what was skipped.
+
+use std::path::PathBuf;
+
+use twolayer::Builder;
+
+use crate::message::{Message, message};
+use crate::rules::SkippedRows;
+use crate::text::{counted, shortened};
+
+/// What a [`Reader`](crate::Reader) found in its inputs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The number of rows that were delivered as objects.
+    pub objects: u64,
+    /// The rows that were not.
+    pub skipped: SkippedRows,
+    /// The names of the kept columns, in the order of their values.
+    pub fields: Vec<String>,
+    /// The coordinate reference system: the one [given](crate::Reader::crs), or else the first that
+    /// an input declares.
+    pub crs: Option<String>,
+    /// Where the ids came from.
+    pub ids: IdSource,
+    /// One entry for each input, in order.
+    pub files: Vec<FileReport>,
+}
+
+/// What was found in one input.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FileReport {
+    /// The path as it was given, or `standard input`.
+    pub name: PathBuf,
+    /// The number of rows, including skipped ones.
+    pub rows: u64,
+    /// The format and any choices that were made, as in `CSV, points from lon,lat`.
+    pub description: Message,
+    /// The fields for which this file has no column. They are null in its rows.
+    pub missing_fields: Vec<String>,
+}
+
+/// Where the ids of the objects came from.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum IdSource {
+    /// The column with this name in the first input.
+    Column(String),
+    /// Row numbers, starting from this id and continuing across the inputs.
+    RowNumbers(u64),
+    /// Row numbers from 0, because the default id column is unusable for this reason.
+    Fallback(Message),
+}
+
+impl Report {
+    /// Returns the number of rows that were read, including skipped ones.
+    #[inline]
+    pub fn rows(&self) -> u64 {
+        self.objects + self.skipped.no_geometry + self.skipped.invalid
+    }
+
+    /// Records the fields and the CRS in a builder that was given the features of this read.
+    pub fn apply_to(&self, builder: Builder) -> Builder {
+        self.crs.iter().fold(builder.fields(&self.fields), Builder::crs)
+    }
+
+    /// Returns lines that describe the whole read to a user, including the warnings.
+    pub fn summary(&self) -> Vec<Message> {
+        let mut lines = Vec::new();
+        for FileReport { name, rows, description, .. } in &self.files {
+            let start = format!("{}: {} of ", name.display(), counted(*rows, "row"));
+            lines.push(message![start, description.clone()]);
+        }
+        lines.push(self.describe_ids());
+        lines.extend(self.crs.iter().map(|crs| format!("CRS: {}", shortened(crs)).into()));
+        if !self.fields.is_empty() {
+            lines.push(format!("kept: {}", self.fields.join(", ")).into());
+        }
+        for file in &self.files {
+            let name = file.name.display();
+            lines.extend(file.missing_fields.iter().map(|field| {
+                format!("{name}: no column for the field {field}, which is left empty").into()
+            }));
+        }
+        lines.extend(self.skipped.warnings());
+        lines
+    }
+
+    /// Returns only the lines of the summary that report something the user may not expect: an id
+    /// column that could not be used, and skipped rows.
+    pub fn warnings(&self) -> Vec<Message> {
+        let ids = matches!(self.ids, IdSource::Fallback(_)).then(|| self.describe_ids());
+        ids.into_iter().chain(self.skipped.warnings()).collect()
+    }
+
+    fn describe_ids(&self) -> Message {
+        match &self.ids {
+            IdSource::Column(name) => format!("ids: column {name}").into(),
+            IdSource::RowNumbers(first) => format!("ids: row numbers from {first}").into(),
+            IdSource::Fallback(reason) => message![
+                "ids: row numbers from 0, as the id column will not do (",
+                reason.clone(),
+                ")",
+            ],
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Choosing which columns of the inputs become fields, and naming those fields.
+//!
+//! A field is a named value that is kept with each object. All the inputs share one list of fields,
+//! and each file maps its own columns onto that list by name, ignoring case.
+
+use std::collections::HashMap;
+
+use super::columns::{find_column, missing_column};
+use super::schema::Schema;
+use crate::error::Result;
+use crate::message::OptionName;
+
+/// The columns that the caller wants to keep.
+#[derive(Clone, Default)]
+pub(crate) struct FieldSelection {
+    /// Columns that every input must have.
+    pub required: Vec<String>,
+    /// Columns that are kept from the inputs that have them.
+    pub optional: Vec<String>,
+    /// Whether to keep every column except the geometry and the ids.
+    pub all: bool,
+}
+
+/// Whether a file's id column is kept as a field even though the caller did not name it.
+#[derive(Clone, Copy)]
+pub(crate) enum KeepIdColumn {
+    /// The column supplies the ids, or the caller asked to ignore it.
+    No,
+    /// The column turned out not to contain valid ids, and its values would otherwise be lost.
+    Yes,
+    /// The column has no special role, and is kept if all columns are.
+    LikeOthers,
+}
+
+impl FieldSelection {
+    /// Fails unless a file with these column names has every required column.
+    pub fn check(&self, names: &[String]) -> Result<()> {
+        let missing = self.required.iter().find(|name| is_absent(names, name));
+        missing.map_or(Ok(()), |name| Err(missing_column(names, name, OptionName::Keep)))
+    }
+
+    /// Returns whether a column that is not among `names` could be selected.
+    pub fn wants_more_than(&self, names: &[String]) -> bool {
+        self.all || self.required.iter().chain(&self.optional).any(|name| is_absent(names, name))
+    }
+
+    /// Appends to `fields` any new fields that a file contributes. Returns, for every field, the
+    /// file's column that fills it, if there is one.
+    pub fn assign(
+        &self,
+        file: &Schema,
+        keep_id: KeepIdColumn,
+        fields: &mut Vec<String>,
+    ) -> Result<Vec<Option<usize>>> {
+        let names = &file.names;
+        let mut column_of_field = vec![None; fields.len()];
+        let mut is_assigned = vec![false; names.len()];
+        // The list is reversed so that the first of two fields with the same name wins.
+        let lower_case = fields.iter().map(|field| field.to_lowercase());
+        let mut field_by_name: HashMap<_, _> = lower_case.zip(0..fields.len()).rev().collect();
+        // The last suffix tried for each name. It keeps very many equal names from taking O(n²).
+        let mut last_suffix = HashMap::<String, usize>::new();
+        for column in self.selected(file, keep_id)? {
+            if std::mem::replace(&mut is_assigned[column], true) {
+                continue;
+            }
+            let name = match names[column].as_str() {
+                "" => format!("column_{}", column + 1),
+                name => name.to_owned(),
+            };
+            // Field names must be unique, so a second column called `a` becomes `a_2`.
+            let suffix = last_suffix.entry(name.to_lowercase()).or_default();
+            let field = loop {
+                *suffix += 1;
+                let name = if *suffix == 1 { name.clone() } else { format!("{name}_{suffix}") };
+                let field = *field_by_name.entry(name.to_lowercase()).or_insert_with(|| {
+                    fields.push(name);
+                    column_of_field.push(None);
+                    fields.len() - 1
+                });
+                if column_of_field[field].is_none() {
+                    break field;
+                }
+            };
+            column_of_field[field] = Some(column);
+        }
+        Ok(column_of_field)
+    }
+
+    /// Returns the columns to keep, named ones first. A column may be listed more than once.
+    fn selected(&self, file: &Schema, keep_id: KeepIdColumn) -> Result<Vec<usize>> {
+        let mut columns = Vec::new();
+        for name in self.required.iter().chain(&self.optional) {
+            columns.extend(find_column(&file.names, name)?);
+        }
+        columns.extend((0..file.names.len()).filter(|&column| match keep_id {
+            KeepIdColumn::No if file.id == Some(column) => false,
+            KeepIdColumn::Yes if file.id == Some(column) => true,
+            _ => self.all && !file.geometry.contains(&column),
+        }));
+        Ok(columns)
+    }
+}
+
+fn is_absent(names: &[String], name: &str) -> bool {
+    matches!(find_column(names, name), Ok(None))
+}

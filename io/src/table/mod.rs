@@ -1,0 +1,15 @@
+//! Typed columns, in a form that is the same for every file format.
+//!
+//! A format reader decodes each cell into a [`Value`] and appends it to a [`Column`]. A column keeps
+//! each value as the file had it, so it can give both the exact text that a field stores
+//! ([`Column::text`]) and a typed Arrow array ([`to_array`]). Neither is made until it is needed.
+
+mod arrays;
+mod column;
+mod sparse_row;
+mod value;
+
+pub(crate) use arrays::to_array;
+pub(crate) use column::Column;
+pub(crate) use sparse_row::SparseRow;
+pub(crate) use value::{Value, hexadecimal};

@@ -1,0 +1,119 @@
+//! One typed value of a column, and the only place where values are converted to text.
+
+use std::borrow::Cow;
+use std::fmt::{self, Display};
+
+use arrow_schema::TimeUnit;
+use chrono::{DateTime, NaiveTime};
+
+const SECONDS_PER_DAY: i64 = 86_400;
+const NANOSECONDS_PER_SECOND: i64 = 1_000_000_000;
+
+/// A value that is not null. It displays as the text that a field of an index stores for it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Value<'a> {
+    Bool(bool),
+    Int(i64),
+    UInt(u64),
+    Float32(f32),
+    Float64(f64),
+    /// A number that the file stores as text. The text is kept, because parsing and printing it
+    /// would turn `1.50` into `1.5` and `3` into `3.0`.
+    Numeral(Cow<'a, str>),
+    /// The number `digits` / 10^`scale`.
+    Decimal {
+        digits: i128,
+        scale: u8,
+    },
+    /// Days since 1970-01-01.
+    Date(i64),
+    /// Time since midnight.
+    Time {
+        ticks: i64,
+        unit: TimeUnit,
+    },
+    /// Time since 1970-01-01, in UTC or else in an unknown time zone.
+    Timestamp {
+        ticks: i64,
+        unit: TimeUnit,
+        is_utc: bool,
+    },
+    Text(Cow<'a, str>),
+    Bytes(&'a [u8]),
+}
+
+impl<'a> Value<'a> {
+    /// Returns the value's text, without copying it if the value is already text.
+    #[inline]
+    pub(crate) fn into_text(self) -> Cow<'a, str> {
+        match self {
+            Self::Text(text) | Self::Numeral(text) => text,
+            other => other.to_string().into(),
+        }
+    }
+}
+
+impl Display for Value<'_> {
+    /// A date or a time that is outside the calendar's range is written as its raw number.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Bool(value) => value.fmt(f),
+            Self::Int(value) => value.fmt(f),
+            Self::UInt(value) => value.fmt(f),
+            Self::Float32(value) => fmt::Debug::fmt(&value, f),
+            Self::Float64(value) => fmt::Debug::fmt(&value, f),
+            Self::Numeral(ref text) | Self::Text(ref text) => f.write_str(text),
+            Self::Bytes(bytes) => f.write_str(&hexadecimal(bytes)),
+            Self::Decimal { digits, scale } => {
+                let (sign, scale) = (if digits < 0 { "-" } else { "" }, usize::from(scale));
+                let digits = format!("{:0>width$}", digits.unsigned_abs(), width = scale + 1);
+                let (whole, fraction) = digits.split_at(digits.len() - scale);
+                write!(f, "{sign}{whole}{}{fraction}", if scale > 0 { "." } else { "" })
+            }
+            Self::Date(days) => {
+                match DateTime::from_timestamp(days.saturating_mul(SECONDS_PER_DAY), 0) {
+                    Some(midnight) => midnight.date_naive().fmt(f),
+                    None => days.fmt(f),
+                }
+            }
+            Self::Time { ticks, unit } => {
+                let seconds = u32::try_from(ticks / ticks_per_second(unit)).ok();
+                let time = seconds.and_then(|seconds| {
+                    NaiveTime::from_num_seconds_from_midnight_opt(seconds, nanoseconds(ticks, unit))
+                });
+                match time {
+                    Some(time) => time.fmt(f),
+                    None => ticks.fmt(f),
+                }
+            }
+            Self::Timestamp { ticks, unit, is_utc } => {
+                let seconds = ticks.div_euclid(ticks_per_second(unit));
+                match DateTime::from_timestamp(seconds, nanoseconds(ticks, unit)) {
+                    Some(it) => write!(f, "{:?}{}", it.naive_utc(), if is_utc { "Z" } else { "" }),
+                    None => ticks.fmt(f),
+                }
+            }
+        }
+    }
+}
+
+fn ticks_per_second(unit: TimeUnit) -> i64 {
+    match unit {
+        TimeUnit::Second => 1,
+        TimeUnit::Millisecond => 1_000,
+        TimeUnit::Microsecond => 1_000_000,
+        TimeUnit::Nanosecond => NANOSECONDS_PER_SECOND,
+    }
+}
+
+/// Returns the nanoseconds since the last whole second.
+fn nanoseconds(ticks: i64, unit: TimeUnit) -> u32 {
+    let per_second = ticks_per_second(unit);
+    (ticks.rem_euclid(per_second) * (NANOSECONDS_PER_SECOND / per_second)) as u32
+}
+
+/// Returns two upper-case hexadecimal digits for each byte.
+pub(crate) fn hexadecimal(bytes: &[u8]) -> String {
+    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    digits.map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)])).collect()
+}

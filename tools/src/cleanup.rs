@@ -1,0 +1,46 @@
+//! Deleting temporary files when the command is stopped by Ctrl-C or SIGTERM.
+//!
+//! Queries and joins do not check for signals. A background thread does so for them: it deletes the
+//! registered files and then ends the process.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::time::Duration;
+use std::{fs, thread};
+
+use crate::interrupt;
+
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
+
+static FILES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Starts the background thread if necessary, and locks the list of files that it deletes.
+///
+/// Create a file and add it to the list under the same lock, so that a signal cannot come between.
+pub fn files_to_delete() -> MutexGuard<'static, Vec<PathBuf>> {
+    static START: Once = Once::new();
+    START.call_once(|| {
+        // If the thread cannot start, signals must keep their default effect of ending the process.
+        if thread::Builder::new().spawn(wait_for_signal).is_ok() {
+            interrupt::catch();
+        }
+    });
+    lock_files()
+}
+
+fn lock_files() -> MutexGuard<'static, Vec<PathBuf>> {
+    FILES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn wait_for_signal() {
+    while interrupt::check().is_ok() {
+        thread::sleep(POLL_INTERVAL);
+    }
+    // The lock is held until the process ends, so that no new file is created.
+    let files = lock_files();
+    for file in files.iter() {
+        // The file may already have been renamed or deleted.
+        _ = fs::remove_file(file).or_else(|_| fs::remove_dir_all(file));
+    }
+    interrupt::exit_if_signalled();
+}

@@ -1,0 +1,105 @@
+//! The flags that describe an input file, and opening a reader with them.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use anyhow::Result;
+use clap::Args;
+use twolayer_io::{Encoding, Format, GeometryColumns, ReadOptions, Reader};
+
+use crate::progress::ProgressBar;
+use crate::{args, interrupt};
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct InputFlags {
+    /// The input's format [default: detected from its content, or else from its name]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = args::format())]
+    pub format: Option<Format>,
+
+    /// The layer to read from a GeoPackage or a zip archive that has several
+    #[arg(long, value_name = "NAME")]
+    pub layer: Option<String>,
+
+    /// The text encoding of CSV, GeoJSON or a Shapefile, such as windows-1251 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    pub encoding: Option<Encoding>,
+
+    /// The column of ids [default: a column called id, or a GeoPackage's key, or else row numbers]
+    #[arg(long, value_name = "COLUMN")]
+    pub id: Option<String>,
+
+    /// The columns of coordinates: X,Y or XMIN,YMIN,XMAX,YMAX [default: found by their names]
+    #[arg(long, value_name = "NAMES", value_parser = args::coordinate_columns)]
+    pub columns: Option<GeometryColumns>,
+
+    /// The column of WKT or hexadecimal WKB [default: found by its name]
+    #[arg(long, value_name = "COLUMN", conflicts_with = "columns")]
+    pub geometry: Option<String>,
+
+    /// Read 1,234 as 1.234, in a file where the comma could also separate thousands
+    #[arg(long)]
+    pub decimal_comma: bool,
+
+    /// Skip bad rows and count them, instead of stopping at the first
+    #[arg(long)]
+    pub skip_invalid: bool,
+}
+
+impl InputFlags {
+    pub fn options(&self) -> ReadOptions {
+        let mut options = ReadOptions::default();
+        options.format = self.format;
+        options.layer = self.layer.clone();
+        options.encoding = self.encoding;
+        options.id = self.id.clone();
+        options.geometry =
+            self.geometry.clone().map(GeometryColumns::Shape).or(self.columns.clone());
+        options.decimal_comma = self.decimal_comma;
+        options.skip_invalid = self.skip_invalid;
+        options
+    }
+
+    /// Returns whether any of the flags was given.
+    pub fn are_given(&self) -> bool {
+        self.options() != ReadOptions::default()
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct KeepFlags {
+    /// Store these columns with the objects, so that --with can show them
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
+    keep: Vec<String>,
+
+    /// Store every column except the geometry and the ids
+    #[arg(long, conflicts_with = "keep")]
+    keep_all: bool,
+}
+
+impl KeepFlags {
+    pub fn apply_to<'a>(&self, reader: Reader<'a>) -> Reader<'a> {
+        if self.keep_all { reader.keep_all() } else { reader.keep(&self.keep) }
+    }
+}
+
+/// Opens a reader that stops at Ctrl-C. If `shows_progress`, it shows a bar for each regular file.
+pub fn open(
+    paths: impl IntoIterator<Item: AsRef<Path>>,
+    options: ReadOptions,
+    shows_progress: bool,
+) -> Result<Reader<'static>> {
+    let mut bar = None;
+    let reader = Reader::open_all(paths)?.options(options).cancel_on(interrupt::flag());
+    Ok(reader.on_progress(move |progress| {
+        match progress.fraction.filter(|_| !progress.is_finished) {
+            Some(fraction) => {
+                bar.get_or_insert_with(|| ProgressBar::new("Reading", shows_progress)).set(fraction)
+            }
+            // Dropping the bar clears it from the terminal.
+            None => bar = None,
+        }
+        ControlFlow::Continue(())
+    }))
+}

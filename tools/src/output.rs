@@ -1,0 +1,105 @@
+//! The flags that say where results go and what they contain, and opening the output.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use twolayer_io::output::{Destination, OutputFormat, OutputOptions, ResultWriter};
+
+use crate::failure::Usage;
+use crate::{args, cleanup, interrupt};
+
+/// Rows are collected until they take this many bytes, and are then written together.
+pub const BUFFER_BYTES: usize = 1 << 16;
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputFlags {
+    /// Print the number of results instead of the results
+    #[arg(long)]
+    pub count: bool,
+
+    /// Stop after N results in total
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+
+    /// Add these kept columns, or wkt for the shape. In a join, left.NAME or right.NAME picks a side
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',', conflicts_with = "count")]
+    pub with: Vec<String>,
+
+    /// Do not put a ' before CSV text that a spreadsheet would run as a formula
+    #[arg(long)]
+    no_formula_guard: bool,
+
+    /// Write to FILE instead of standard output. The file appears only when it is complete
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// The format of the results [default: from FILE's extension .jsonl, .geojson or .json, or else csv]
+    #[arg(long, value_name = "NAME", value_parser = args::output_format())]
+    output_format: Option<OutputFormat>,
+}
+
+impl OutputFlags {
+    pub fn limit(&self) -> u64 {
+        self.limit.unwrap_or(u64::MAX)
+    }
+
+    /// Returns whether the rows show fields or shapes, and not only ids.
+    pub fn shows_objects(&self) -> bool {
+        !self.count && self.options().is_ok_and(|options| options.shows_objects())
+    }
+
+    /// Opens the output, and fails if it is one of `inputs`.
+    pub fn open<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<ResultWriter> {
+        let destination = match self.output.as_deref().filter(|&path| path != Path::new("-")) {
+            Some(path) => create_file(path, inputs)?,
+            None => Destination::standard_output(),
+        };
+        let options = self.options()?;
+        ensure!(
+            !self.count || options.format != OutputFormat::GeoJson,
+            Usage("--count gives no features to write as GeoJSON".into())
+        );
+        Ok(ResultWriter::new(destination, options))
+    }
+
+    fn options(&self) -> twolayer_io::Result<OutputOptions> {
+        let mut options = OutputOptions::default();
+        options.format = match (self.output_format, &self.output) {
+            (Some(format), _) => format,
+            (None, Some(path)) => OutputFormat::for_path(path)?,
+            (None, None) => OutputFormat::Csv,
+        };
+        options.columns = self.with.clone();
+        options.allow_formulas = self.no_formula_guard;
+        Ok(options)
+    }
+}
+
+/// Starts an output file that leaves nothing behind if the command is stopped by a signal.
+pub fn create_file<'a>(
+    path: &Path,
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<Destination> {
+    // A device or a named pipe has no temporary file. Opening it can block, so signals must
+    // keep their default effect.
+    if path.metadata().is_ok_and(|existing| !existing.is_file()) {
+        return Ok(Destination::file(path, inputs)?);
+    }
+    let mut to_delete = cleanup::files_to_delete();
+    let destination = Destination::file(path, inputs)?;
+    to_delete.extend(destination.temporary_path().map(Path::to_owned));
+    Ok(destination)
+}
+
+/// Completes the output, unless a signal has arrived. In that case an existing file is kept.
+pub fn finish(writer: ResultWriter) -> Result<()> {
+    interrupt::check()?;
+    Ok(writer.finish()?)
+}
+
+/// Writes a count as a bare number, which is valid both as CSV and as JSON.
+pub fn write_count(writer: &mut ResultWriter, count: u64) -> Result<()> {
+    Ok(writer.write(format!("{count}\n").as_bytes())?)
+}
