@@ -23,7 +23,7 @@ FORBIDDEN_DEPENDENCIES = {"twolayer-io": {"anyhow", "clap"}}
 # The Python module needs the commands' crate only to offer the commands, which this file does.
 PYTHON_COMMANDS_FILE = "python/src/commands.rs"
 # The top-level modules of src/, from the lowest layer up. A module may use only the modules before it.
-ENGINE_LAYERS = ["error", "geometry", "simd", "sort", "storage", "segment", "wal", "exec"]
+ENGINE_LAYERS = ["error", "sort", "geometry", "simd", "storage", "segment", "wal", "exec"]
 # The crates in which sibling modules must not form a cycle.
 ACYCLIC_CRATES = {"twolayer-format", "twolayer-crs", "twolayer", "twolayer-io", "twolayer-tools"}
 
@@ -38,8 +38,12 @@ def violations(root: Path) -> Iterator[str]:
         yield from crate_violations(manifest, workspace)
         name = manifest["package"]["name"]
         if name in ACYCLIC_CRATES:
-            found = list(uses(read_crate(root / member / "src/lib.rs")))
+            crate = read_crate(root / member / "src/lib.rs")
+            found = list(uses(crate))
             if name == "twolayer":
+                # Without this, renaming a module would silently move it to the top layer.
+                if [child for child in crate.children if child in ENGINE_LAYERS] != ENGINE_LAYERS:
+                    yield f"src/lib.rs must declare these modules in order: {', '.join(ENGINE_LAYERS)}"
                 yield from engine_order_violations(found, root)
             yield from cycles(name, found, root)
     yield from python_violations(root)

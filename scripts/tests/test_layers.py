@@ -3,14 +3,16 @@
 from pathlib import Path
 
 import pytest
-from layers.rules import violations
+from layers.rules import ENGINE_LAYERS, violations
+
+ENGINE = "".join(f"mod {name} {{}}\n" for name in ENGINE_LAYERS)
 
 
 def check(root: Path, files: dict[str, str], io_dependencies: str = "") -> list[str]:
     """Writes a workspace with the crates twolayer and twolayer-io, and returns each violation's heading."""
     workspace = {
         "Cargo.toml": '[workspace]\nmembers = ["io"]\n[package]\nname = "twolayer"',
-        "src/lib.rs": "",
+        "src/lib.rs": ENGINE,
         "io/Cargo.toml": f'[package]\nname = "twolayer-io"\n[dependencies]\n{io_dependencies}',
         "io/src/lib.rs": "",
     }
@@ -87,14 +89,16 @@ def test_a_cycle_may_pass_through_submodules_and_other_siblings(tmp_path: Path) 
 
 
 def test_the_engine_uses_only_lower_layers(tmp_path: Path) -> None:
-    source = """
-        mod geometry { pub struct Rect; }
-        mod storage { use crate::{Log, geometry::Rect}; }
-        mod wal { pub struct Log; }
-        pub use wal::Log;"""
+    source = ENGINE.replace("mod storage {}", "mod storage { use crate::{Log, geometry::Rect}; }")
+    source += "pub use wal::Log;"
     assert check(tmp_path, {"src/lib.rs": source}) == [
         "in twolayer, storage uses wal, which is in a higher layer:"
     ]
+
+
+def test_a_layer_that_is_renamed_does_not_escape_the_check(tmp_path: Path) -> None:
+    (violation,) = check(tmp_path, {"src/lib.rs": ENGINE.replace("storage", "files")})
+    assert violation.startswith("src/lib.rs must declare these modules in order")
 
 
 def test_crates_depend_only_on_lower_layers(tmp_path: Path) -> None:
