@@ -1,65 +1,103 @@
-//! An open index.
+//! [`Index`], an open index, from which all queries start.
 
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use crate::geometry::bbox::{EMPTY, union};
-use crate::geometry::metric;
-use crate::segment::{self, Damage, Grid, Segment};
+use crate::exec::join::JoinInput;
+use crate::exec::range::extent;
 use crate::storage::Location;
 use crate::wal::{self, Snapshot};
 use crate::{
     Error, Geometry, Join, JoinSide, Nearest, Object, Objects, Rect, Region, Result, Search,
-    SearchEach,
+    SearchEach, segment,
 };
 
-/// An index file, mapped into memory and queried in place, with the changes in its log.
+/// An open index: a file that is mapped into memory and queried in place, together with the changes
+/// in its log. An index can also be [built in memory](crate::Builder::in_memory).
 ///
-/// It is a snapshot: it goes on giving the same answers when the index is changed, replaced or
-/// removed. Clones are cheap, and any number of threads may query at once. It takes no lock and
-/// needs no write access.
+/// An `Index` is a snapshot. It keeps giving the same answers after the index on disk is changed,
+/// replaced or removed, until you [`refresh`](Self::refresh) it. Clones are cheap, and any number of
+/// threads may query at once. It takes no lock and needs no write access.
 ///
-/// twolayer never changes a published file. Nothing else may while it is open: to replace an
-/// index, use [`Builder::replace`](crate::Builder::replace), which also deals with its log.
+/// twolayer never writes into a finished index file, and no other program may do so while the file
+/// is open. To replace an index, use [`Builder::replace`](crate::Builder::replace), which also
+/// removes the old log.
+///
+/// ```
+/// use twolayer::{Builder, Index, Rect};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("stops.tl");
+/// let mut builder = Builder::create(&path)?;
+/// builder.add(7, (1.0, 2.0))?;
+/// builder.add(8, (3.0, 5.0))?;
+/// builder.finish()?;
+///
+/// let stops = Index::open(&path)?;
+/// assert_eq!(stops.len(), 2);
+/// assert_eq!(stops.extent()?, Some(Rect::new(1.0, 2.0, 3.0, 5.0)?));
+/// assert_eq!(stops.get(8)?.unwrap().rect()?, Rect::point(3.0, 5.0)?);
+/// stops.verify()?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct Index {
     pub(crate) snapshot: Arc<Snapshot>,
 }
 
-/// What [`Index::salvage`] found.
+/// The result of [`Index::salvage`].
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Salvaged {
-    /// The index as it was before the damage.
+    /// The index with all the commits that come before the damage.
     pub index: Index,
-    /// The [`LogDamaged`](Error::LogDamaged) or [`LogMismatch`](Error::LogMismatch) with which
-    /// [`Index::open`] would have failed, if any.
+    /// The [`LogDamaged`](Error::LogDamaged) or [`LogMismatch`](Error::LogMismatch) error that
+    /// [`Index::open`] would have returned, or `None` if the log is sound.
     pub fault: Option<Error>,
 }
 
 impl Index {
     /// Opens the index at `path`, in a time that does not depend on the size of its file.
     ///
-    /// Only the header and the metadata are read. Every other page is compared with its checksum
-    /// when a query first needs it. A log is read whole, and its objects are indexed in memory, on
-    /// the current rayon pool if they are many.
+    /// Only the file's header and metadata are read. Each other page is checked against its checksum
+    /// when a query first needs it. If there is a log, all of it is read and its objects are indexed
+    /// in memory, which can take tens of milliseconds or more for a long log.
     ///
     /// # Errors
-    /// [`Io`](Error::Io), [`NotAnIndex`](Error::NotAnIndex), [`Unsupported`](Error::Unsupported),
-    /// [`Damaged`](Error::Damaged), [`LogDamaged`](Error::LogDamaged) or
-    /// [`LogMismatch`](Error::LogMismatch); and [`InvalidOption`](Error::InvalidOption) if
-    /// `TWOLAYER_SIMD` names no vector level.
+    /// - [`Io`](Error::Io) if the file or its log cannot be read.
+    /// - [`NotAnIndex`](Error::NotAnIndex) for another kind of file, and
+    ///   [`Unsupported`](Error::Unsupported) for an index that needs a later release.
+    /// - [`Damaged`](Error::Damaged), [`LogDamaged`](Error::LogDamaged) or
+    ///   [`LogMismatch`](Error::LogMismatch). [`salvage`](Self::salvage) gets past the last two.
+    /// - [`InvalidOption`](Error::InvalidOption) if the environment variable `TWOLAYER_SIMD` is set
+    ///   to something other than a [vector level](crate::inspect::vector_level).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::at(&Location::new(path.as_ref())?, None)
     }
 
-    /// The newest snapshot of the index at the same path. This one goes on answering as before.
+    /// Returns the latest snapshot of the same index. `self` keeps giving its old answers.
     ///
-    /// It reads only the commits that are new. After a compaction or a rebuild, it opens the new
-    /// file. The errors are those of [`open`](Self::open).
+    /// Only new commits are read. After a compaction or a rebuild, the new file is opened. An index
+    /// in memory never changes, so it returns a clone.
+    ///
+    /// ```
+    /// use twolayer::{Builder, Writer};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("taxis.tl");
+    /// let before = Builder::create(&path)?.into_index()?;
+    /// let mut writer = Writer::open(&path)?;
+    /// let mut batch = writer.batch();
+    /// batch.insert(7, (13.4, 52.5))?;
+    /// batch.commit()?;
+    ///
+    /// assert_eq!((before.len(), before.refresh()?.len()), (0, 1));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The same as for [`open`](Self::open).
     pub fn refresh(&self) -> Result<Self> {
         match &self.snapshot.location {
             Some(location) => Self::at(location, Some(self)),
@@ -67,190 +105,186 @@ impl Index {
         }
     }
 
-    /// Opens an index as it was before any damage to its log, and changes no file. To go on from
-    /// there, build a [copy](crate::Builder::copy_from) of it.
+    /// Opens an index whose log may be damaged, with all the commits that come before the damage.
+    ///
+    /// No file is changed. To carry on from the salvaged state, build a
+    /// [copy](crate::Builder::copy_from) of it.
+    ///
+    /// ```
+    /// use twolayer::{Builder, Index};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("taxis.tl");
+    /// Builder::create(&path)?.finish()?;
+    /// std::fs::write(folder.path().join("taxis.tl.wal"), "not a log")?;
+    /// assert!(Index::open(&path).is_err());
+    ///
+    /// let salvaged = Index::salvage(&path)?;
+    /// assert!(salvaged.fault.is_some());
+    /// Builder::create(folder.path().join("saved.tl"))?.copy_from(&salvaged.index)?.finish()?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The same as for [`open`](Self::open), apart from the two that [`Salvaged::fault`] reports.
     pub fn salvage(path: impl AsRef<Path>) -> Result<Salvaged> {
-        match Snapshot::read(&Location::new(path.as_ref())?, None)? {
-            (
-                snapshot,
-                fault @ (None | Some(Error::LogDamaged { .. } | Error::LogMismatch { .. })),
-            ) => Ok(Salvaged { index: Self::new(snapshot), fault }),
-            (_, Some(other)) => Err(other),
+        let (snapshot, fault) = Snapshot::read(&Location::new(path.as_ref())?, None)?;
+        match fault {
+            None | Some(Error::LogDamaged { .. } | Error::LogMismatch { .. }) => {
+                Ok(Salvaged { index: Self::new(snapshot), fault })
+            }
+            Some(other) => Err(other),
         }
     }
 
+    /// Opens the index at `location`. Whatever `known` has already read is shared, not read again.
     pub(crate) fn at(location: &Location, known: Option<&Self>) -> Result<Self> {
-        let (snapshot, fault) = Snapshot::read(location, known.map(|known| &*known.snapshot))?;
-        fault.map_or_else(|| Ok(Self::new(snapshot)), Err)
+        let (snapshot, log_error) = Snapshot::read(location, known.map(|known| &*known.snapshot))?;
+        log_error.map_or_else(|| Ok(Self::new(snapshot)), Err)
     }
 
     pub(crate) fn new(snapshot: Snapshot) -> Self {
         Self { snapshot: Arc::new(snapshot) }
     }
 
-    /// The path that the index was opened with, or `None` if it was
+    /// Returns the path that the index was opened with, or `None` if it was
     /// [built in memory](crate::Builder::in_memory).
     pub fn path(&self) -> Option<&Path> {
         self.snapshot.location.as_ref().map(Location::name)
     }
 
-    /// The file, and then the objects of the log.
-    #[inline]
-    pub(crate) fn segments(&self) -> &[Segment] {
-        &self.snapshot.segments
-    }
-
-    pub(crate) fn file(&self) -> &Segment {
-        &self.segments()[0]
-    }
-
-    /// The grids of all the segments.
-    pub(crate) fn grids(&self) -> impl Iterator<Item = Grid<'_>> {
-        self.snapshot.grids()
-    }
-
-    /// Completes damage that a query met. Only the file can have any.
-    pub(crate) fn error(&self, damage: Damage) -> Error {
-        self.snapshot.error(damage)
-    }
-
-    /// The number of objects.
+    /// Returns the number of objects.
     pub fn len(&self) -> u64 {
-        self.segments().iter().map(|segment| segment.live() as u64).sum()
+        self.snapshot.len()
     }
 
-    /// Whether there are no objects.
+    /// Returns whether the index has no objects.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
-    /// The least box that holds every object, or `None` if there are none.
+    /// Returns the smallest box that covers every object, or `None` if there are no objects.
     ///
-    /// It is known at once, unless the log has deleted an object on its edge. Then every box is read.
+    /// This is normally immediate. If the log has deleted an object that lay on the boundary of the
+    /// extent, every object's box is read.
+    ///
+    /// # Errors
+    /// [`Damaged`](Error::Damaged) if a page that it has to read is damaged.
     pub fn extent(&self) -> Result<Option<Rect>> {
-        let segments = || self.segments().iter().filter(|segment| segment.live() > 0);
-        let mut extent = self.snapshot.bounds();
-        let mut is_tight = true;
-        if segments().any(|segment| segment.removed().is_some()) {
-            for side in 0..4 {
-                let mut edge = extent;
-                edge[side ^ 2] = edge[side];
-                is_tight &= self.search(Rect(edge)).boxes(true).count()? > 0;
-            }
-        }
-        if !is_tight {
-            let _scan = self.file().sequential_scan();
-            let boxes = self.segments().par_iter().flat_map(|segment| {
-                let homes = (0..segment.objects())
-                    .into_par_iter()
-                    .filter(|&home| !segment.is_removed(home));
-                homes.map(|home| segment.rect(home).map(|rect| rect.0))
-            });
-            let found = boxes.try_reduce(|| EMPTY, |a, b| Ok(union(a, b)));
-            extent = found.map_err(|damage| self.error(damage))?;
-        }
-        Ok((!self.is_empty()).then_some(Rect(extent)))
+        extent(&self.snapshot)
     }
 
-    /// The coordinate reference system, if the index was built with one.
+    /// Returns the coordinate reference system (CRS), if the index was built with one.
     pub fn crs(&self) -> Option<&str> {
         self.snapshot.crs()
     }
 
-    /// Whether its CRS is known to be one of longitude and latitude, in degrees.
+    /// Returns whether the CRS is known to be in degrees of longitude and latitude.
     pub fn is_geographic(&self) -> bool {
         self.snapshot.is_geographic == Some(true)
     }
 
-    /// Fails unless distances in metres make sense. A CRS that is unknown may be in degrees.
-    pub(crate) fn check_metres(&self) -> Result<()> {
-        if self.snapshot.is_geographic == Some(false) {
-            let reason = format!(
-                "its CRS is {}, which is not in degrees; measure in its own units instead",
-                self.crs().unwrap_or_default()
-            );
-            return Err(metric::not_in_degrees(self.file().path(), reason));
-        }
-        if metric::is_on_earth(&self.snapshot.bounds()) {
-            return Ok(());
-        }
-        self.extent()?.map_or(Ok(()), |extent| {
-            metric::check_on_earth(self.file().path(), "its extent", &extent.0)
-        })
-    }
-
-    /// Whether any object, or any that the log has removed, has a shape other than a point or a box.
+    /// Returns whether any object has a shape other than a point or a box. Objects that have been
+    /// deleted since the last compaction may still count.
     pub fn has_shapes(&self) -> bool {
         self.snapshot.has_shapes
     }
 
-    /// The names of the [values](Object::values) in its payloads, if it was built with any.
+    /// Returns the names of the fields whose [values](Object::values) the objects' payloads hold.
+    /// The list is empty unless the index was built with [`Builder::fields`](crate::Builder::fields).
     pub fn fields(&self) -> &[String] {
-        &self.file().metadata().fields
+        &self.snapshot.base().metadata().fields
     }
 
-    /// Asks which objects meet a window, a point, a disk or a shape.
+    /// Starts a query for the objects that intersect a window, a point, a disk or a shape.
+    ///
+    /// See [`Search`] for an example, the options and the errors.
     #[inline]
     pub fn search<'q>(&self, region: impl Into<Region<'q>>) -> Search<'_, 'q> {
-        Search::new(self, region.into())
+        Search::new(&self.snapshot, region.into())
     }
 
-    /// Asks the same for many regions, to be answered on all cores.
+    /// Starts a query like [`search`](Self::search) for each of many regions, to run on all cores.
+    ///
+    /// See [`SearchEach`] for an example, the options and the errors.
     pub fn search_each<'a, R: Sync>(&'a self, regions: &'a [R]) -> SearchEach<'a, R>
     where
         &'a R: Into<Region<'a>>,
     {
-        SearchEach::new(self, regions)
+        SearchEach::new(&self.snapshot, regions)
     }
 
-    /// Asks which objects are nearest to a point, a box or a shape.
-    pub fn nearest<'q>(&self, to: impl Into<Geometry<'q>>) -> Nearest<'_, 'q> {
-        Nearest::new(self, to.into())
-    }
-
-    /// Asks for each pair of an object of this index and one of `right` that meet.
+    /// Starts a search for the objects that are nearest to a point, a box or a shape.
     ///
-    /// `right` is another index, of any tiling, or a slice of boxes or shapes whose ids are their positions.
-    /// Joining an index with itself gives all ordered pairs, each object with itself among them.
+    /// See [`Nearest`] for an example, the options and the errors.
+    pub fn nearest<'q>(&self, to: impl Into<Geometry<'q>>) -> Nearest<'_, 'q> {
+        Nearest::new(&self.snapshot, to.into())
+    }
+
+    /// Starts a join that finds each pair of an object of this index and an object of `right` that
+    /// intersect.
+    ///
+    /// `right` is another index, or a slice of boxes or shapes whose ids are their positions. Passing
+    /// the same index gives every pair in both orders, and each object with itself; use
+    /// [`self_join`](Self::self_join) to avoid that. See [`Join`] for the options and the errors.
+    ///
+    /// ```
+    /// use twolayer::{Builder, Rect};
+    ///
+    /// let mut builder = Builder::in_memory("zones");
+    /// builder.add(10, Rect::new(0.0, 0.0, 4.0, 4.0)?)?;
+    /// builder.add(11, Rect::new(4.0, 0.0, 8.0, 4.0)?)?;
+    /// let zones = builder.into_index()?;
+    ///
+    /// assert_eq!(zones.join(&[Rect::point(6.0, 1.0)?]).pairs()?, [(11, 0)]);
+    /// assert_eq!(zones.self_join().pairs()?, [(10, 11)]);
+    /// # Ok::<(), twolayer::Error>(())
+    /// ```
     pub fn join<'a>(&'a self, right: impl Into<JoinSide<'a>>) -> Join<'a> {
         crate::join(self, right)
     }
 
-    /// Asks for each pair of two different objects that meet: once, the smaller id first.
+    /// Starts a join that finds each pair of two different objects of this index that intersect.
+    /// Each pair comes once, with the smaller id first. See [`self_join`](crate::self_join).
     pub fn self_join(&self) -> Join<'_> {
         crate::self_join(self)
     }
 
-    /// The object with this id, if there is one.
+    /// Returns the object with this id, or `None` if there is none.
     ///
-    /// It takes O(log n) steps, and one step where the ids have no gaps.
+    /// This takes O(log n) steps, or one step if the ids are consecutive.
+    ///
+    /// # Errors
+    /// [`Damaged`](Error::Damaged) if a page that it reads is damaged.
     pub fn get(&self, id: u64) -> Result<Option<Object<'_>>> {
-        for segment in self.segments() {
-            if let Some(home) =
-                segment::home_of(segment, id).map_err(|damage| segment.error(damage))?
-            {
+        for segment in &self.snapshot.segments {
+            if let Some(home) = segment::home_of(segment, id).map_err(|it| segment.error(it))? {
                 return Ok(Some(Object { segment, home, id }));
             }
         }
         Ok(None)
     }
 
-    /// Whether an object has this id.
+    /// Returns whether an object has this id. The cost and the errors are those of [`get`](Self::get).
     pub fn contains(&self, id: u64) -> Result<bool> {
         Ok(self.get(id)?.is_some())
     }
 
-    /// Every object, in no particular order.
+    /// Returns an iterator over every object, in no particular order.
     pub fn iter(&self) -> Objects<'_> {
-        Objects::new(self.segments())
+        Objects::new(&self.snapshot.segments)
     }
 
-    /// Reads the whole file and its log, and checks every checksum and every invariant of the format.
+    /// Reads the whole file and its log, and checks every checksum and every rule of the format.
     ///
-    /// Queries check what they read by themselves. This finds damage before a query meets it, and
-    /// finds a file that a faulty writer gave correct checksums.
+    /// Queries check the pages that they read by themselves. This finds damage before a query does.
+    /// It also finds a file whose checksums are right, but which a faulty program wrote.
+    ///
+    /// # Errors
+    /// [`Damaged`](Error::Damaged) or [`LogDamaged`](Error::LogDamaged) for the first defect, or
+    /// [`Io`](Error::Io) if the log cannot be read.
     pub fn verify(&self) -> Result<()> {
-        segment::verify(self.file())?;
+        segment::verify(self.snapshot.base())?;
         wal::verify(&self.snapshot)
     }
 }
@@ -264,9 +298,14 @@ impl<'a> IntoIterator for &'a Index {
     }
 }
 
+impl<'a> From<&'a Index> for JoinSide<'a> {
+    fn from(index: &'a Index) -> Self {
+        Self(JoinInput::Index(&index.snapshot))
+    }
+}
+
 impl fmt::Debug for Index {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = f.debug_struct("Index");
-        fields.field("path", &self.file().path()).field("len", &self.len()).finish_non_exhaustive()
+        self.snapshot.fmt(f)
     }
 }

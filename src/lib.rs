@@ -1,9 +1,12 @@
-//! A spatial index in one file, queried in place.
+//! A spatial index in one file, which is queried in place.
 //!
-//! A [`Builder`] writes boxes and [shapes](Shape) to a file. An [`Index`] maps that file and
-//! answers ranges, nearest neighbours and joins from it at once,
-//! with nothing to load or rebuild. A [`Writer`] inserts and deletes, through a
-//! log that survives crashes.
+//! A [`Builder`] writes boxes and [shapes](Shape) to a file. An [`Index`] maps that file into memory
+//! and answers [range queries](Search), [nearest-neighbour searches](Nearest) and [joins](Join) from
+//! it, with nothing to load first. A [`Writer`] inserts and deletes objects through a write-ahead log
+//! that survives crashes.
+//!
+//! To build an index from a CSV file, a Shapefile, GeoParquet and the like, use the crate
+//! `twolayer-io`.
 //!
 //! ```
 //! use twolayer::{Builder, Index, Rect};
@@ -23,16 +26,20 @@
 //!
 //! # What answers mean
 //!
-//! - An object is a `u64` id, unique in its index, and a box. It may have a shape and a payload.
-//! - Answers are exact for the shapes. An object without one is its box.
-//! - Boxes are closed and exact: touching counts, and points and lines are ordinary boxes.
-//! - Every result comes once, in no particular order, but neighbours come by distance and then id.
-//! - Distances are between the nearest points, and a limit is inclusive.
-//! - No answer depends on the tiling, the number of threads or the CPU, or on whether an
-//!   object is in the file or in the log.
-//! - A damaged file gives an [`Error`] or the right answer, never a wrong one.
+//! - An *object* has a `u64` id, which is unique in its index, and a bounding box. It may also have
+//!   a shape and a payload of any bytes.
+//! - Answers are exact for the shapes. An object without a shape is treated as its box.
+//! - Boxes include their edges, so objects that only touch do intersect. A box may be a point or a
+//!   horizontal or vertical line.
+//! - Each result comes exactly once, in no particular order. Only nearest neighbours are sorted, by
+//!   distance and then by id.
+//! - The distance between two geometries is the distance between their nearest points. An object
+//!   that lies exactly at a distance limit is included.
+//! - No answer depends on the tiling, the CPU or the number of threads, or on whether an object is
+//!   in the file or in the log.
+//! - A damaged file gives either the right answer or an [`Error`], never a wrong answer.
 //!
-//! Parallel work runs on the current [rayon](https://docs.rs/rayon) pool.
+//! Parallel work runs on the current [rayon](https://docs.rs/rayon) thread pool.
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("twolayer needs a 64-bit little-endian target");
@@ -58,6 +65,10 @@ mod exec;
 mod builder;
 mod index;
 pub mod inspect;
+mod join;
+mod nearest;
+mod search;
+mod search_each;
 mod writer;
 
 #[cfg(test)]
@@ -65,12 +76,15 @@ mod crash_tests;
 
 pub use builder::Builder;
 pub use error::{Error, RectFault, Result, ShapeFault, Warning};
-pub use exec::join::{Join, JoinPlan, JoinSide, JoinStrategy, join, self_join};
-pub use exec::nearest::{Nearest, Neighbour};
-pub use exec::range::{Search, SearchEach};
+pub use exec::collect::Neighbour;
+pub use exec::join::{JoinPlan, JoinStrategy};
 pub use exec::tally::Tally;
 pub use geometry::{Disk, Geometry, Predicate, Rect, Region, Shape, WrappingWindow};
 pub use index::{Index, Salvaged};
+pub use join::{Join, JoinSide, join, self_join};
+pub use nearest::Nearest;
+pub use search::Search;
+pub use search_each::SearchEach;
 pub use segment::build::Tiling;
 pub use segment::{Object, Objects, payload_of};
 pub use writer::{Batch, Writer, WriterOptions};

@@ -1,10 +1,12 @@
 //! Compares disk queries, nearest-neighbour searches and distance joins with brute force, for boxes
 //! in the plane.
 
-use twolayer::{Disk, Error, Rect, Shape, Tiling};
+use twolayer::{Disk, Error, Predicate, Rect, Region, Shape, Tiling, WrappingWindow};
 
 use crate::common::data::Kind;
-use crate::common::near::{check_disks, check_near_joins, check_nearest, found};
+use crate::common::near::{
+    check_disks, check_near_joins, check_nearest, check_within_distance, found,
+};
 use crate::common::shapes::in_every_state;
 use crate::common::{at_every_level, build, even, numbered, point, rect, sorted, writing};
 
@@ -56,6 +58,48 @@ fn every_kind_of_data() {
             check_queries(&kind.boxes(700, seed), even(19, 13), &queries);
         }
     });
+}
+
+#[test]
+fn searches_within_a_distance_of_boxes_and_points() {
+    for (seed, kind) in (0..).zip(Kind::ALL) {
+        let mut queries = kind.boxes(8, seed + 100);
+        queries.extend([point(0.5, 0.5), rect([0.2, 0.3, 0.6, 0.5]), rect([0.2, 1e7, 0.3, 2e7])]);
+        let regions = Vec::from_iter(queries.iter().map(Region::from));
+        for (count, tiling) in [(4000, Tiling::auto()), (700, even(19, 13))] {
+            let boxes = kind.boxes(count, seed);
+            let rows = Vec::from_iter(queries.iter().map(|from| distances(from, &boxes)));
+            for index in &in_every_state(&shapes(&boxes), tiling, None)[..2] {
+                check_within_distance(index, &regions, false, &rows);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_search_within_a_distance_rejects_what_it_cannot_measure() {
+    let index = build(&[(1, point(0.0, 0.0))], Tiling::auto());
+    let near_origin = |distance| index.search((0.0, 0.0)).within_distance(distance);
+    let wrapping = WrappingWindow::new(170.0, 0.0, -170.0, 1.0).unwrap();
+    for (search, expected) in [
+        (near_origin(-1.0), "distance"),
+        (near_origin(f64::NAN), "distance"),
+        (near_origin(1.0).predicate(Predicate::Touches), "predicate"),
+        (index.search(Disk::new(0.0, 0.0, 1.0).unwrap()).within_distance(1.0), "region"),
+        (index.search(wrapping).within_distance(1.0), "region"),
+    ] {
+        let error = search.count().unwrap_err();
+        assert!(
+            matches!(error, Error::InvalidOption { option, .. } if option == expected),
+            "{error}"
+        );
+    }
+    let infinite = index.search(Rect::EVERYWHERE).within_distance(1.0).count();
+    assert!(matches!(infinite, Err(Error::InvalidRect(_))));
+    let too_few = index.search_each(&[(0.0, 0.0); 2]).within_distances(&[1.0]).counts();
+    assert!(matches!(too_few, Err(Error::InvalidOption { option: "distances", .. })));
+    let empty = Shape::from_wkt("POINT EMPTY").unwrap();
+    assert_eq!(index.search(&empty).within_distance(f64::INFINITY).count().unwrap(), 0);
 }
 
 #[test]
@@ -171,7 +215,7 @@ fn invalid_distances_coordinates_and_options_are_rejected() {
         assert!(matches!(index.nearest((0.0, bad)).neighbours(), Err(Error::InvalidRect(_))));
     }
     assert!(matches!(index.search((f64::NAN, 0.0)).count(), Err(Error::InvalidRect(_))));
-    assert!(index.self_join().nearest(1).predicate(twolayer::Predicate::Touches).count().is_err());
+    assert!(index.self_join().nearest(1).predicate(Predicate::Touches).count().is_err());
 }
 
 #[test]

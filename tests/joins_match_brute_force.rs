@@ -204,6 +204,27 @@ fn a_huge_result_is_counted_and_a_visitor_can_stop_it() {
     }
 }
 
+/// While a visitor waits for its own parallel work, rayon may give its thread another task of the
+/// outer join. That task must not wait for the collector that the thread is already using.
+#[test]
+fn a_visitor_can_run_a_join_of_its_own() {
+    let boxes = Kind::MixedSizes.boxes(20_000, 1);
+    let index = build(&numbered(boxes.clone()), Tiling::auto());
+    let inner = index.join(&boxes[..200]);
+    let (outer_count, inner_count) = (index.self_join().count().unwrap(), inner.count().unwrap());
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
+    let (seen, nested) = (AtomicU64::new(0), AtomicU64::new(0));
+    let visitor = |pairs: &[(u64, u64)]| {
+        seen.fetch_add(pairs.len() as u64, Relaxed);
+        if nested.fetch_add(1, Relaxed) < 100 {
+            assert_eq!(inner.count().unwrap(), inner_count);
+        }
+        ControlFlow::Continue(())
+    };
+    pool.install(|| index.self_join().visit_chunks(visitor)).unwrap();
+    assert_eq!(seen.into_inner(), outer_count);
+}
+
 #[test]
 fn the_strategy_depends_on_the_sizes_and_progress_reaches_the_end() {
     let boxes = Kind::Uniform.boxes(50_000, 1);

@@ -7,7 +7,9 @@
 use fastrand::Rng;
 use twolayer::{Disk, Error, Index, Predicate, Rect, Shape, Tiling, WrappingWindow};
 
-use crate::common::near::{check_disks, check_near_joins, check_nearest, found};
+use crate::common::near::{
+    check_disks, check_near_joins, check_nearest, check_within_distance, found,
+};
 use crate::common::shapes::{in_every_state, index_of, wkt};
 use crate::common::{even, intersects, point, rect, sorted};
 
@@ -197,6 +199,8 @@ fn searches_agree_with_measuring_every_object() {
                 let [x, y, _, _] = query.rect().unwrap().into();
                 check_disks(index, [x, y], true, &measure(&point(x, y).into(), count));
             }
+            let regions = Vec::from_iter(queries.iter().map(twolayer::Region::from));
+            check_within_distance(index, &regions, true, &rows);
             check_near_joins(twolayer::join(&queries, index).metres(true), false, &rows);
         }
         let self_rows = Vec::from_iter(all[..100].iter().map(|from| measure(from, 100)));

@@ -1,7 +1,9 @@
 //! Predicates and distances of shapes, against the geo crate and against known answers.
 
 use crate::common::joins::check_join;
-use crate::common::near::{check_disks, check_near_joins, check_nearest, found};
+use crate::common::near::{
+    check_disks, check_near_joins, check_nearest, check_within_distance, found,
+};
 use crate::common::shapes::{in_every_state, index_of, wkt};
 use crate::common::{even, rect, sorted};
 use fastrand::Rng;
@@ -9,7 +11,7 @@ use geo::{
     Coord, Distance, Euclidean, Geometry, LineString, MapCoords, Polygon, Relate, Validation,
 };
 use twolayer::Predicate::{self, *};
-use twolayer::{Disk, Shape, Tiling};
+use twolayer::{Disk, Region, Shape, Tiling};
 
 /// Shapes on a small lattice, so that they touch in every way.
 struct Draw(Rng);
@@ -215,6 +217,7 @@ fn distances() {
         for [x, y] in [[4.0, 5.0], [7.3, 0.1], [-30.0, 8.0], [12.0, 12.0]] {
             check_disks(index, [x, y], false, &measure(&geo::Point::new(x, y).into()));
         }
+        check_within_distance(index, &Vec::from_iter(all.iter().map(Region::from)), false, &rows);
         check_near_joins(index.self_join(), true, &rows);
         check_near_joins(index.join(&all), false, &rows);
     }

@@ -14,7 +14,7 @@ use std::sync::atomic::AtomicBool;
 
 use twolayer_format::Header;
 
-use crate::segment::build::{Contents, MemoryBudget, random};
+use crate::segment::build::{MemoryBudget, SegmentBuilder, random};
 use crate::storage::{Location, Lock, PendingFile, SpillFile};
 use crate::wal::{self, LeftoverLog, Snapshot};
 use crate::{Error, Geometry, Index, Result, Tiling};
@@ -59,7 +59,7 @@ use crate::{Error, Geometry, Index, Result, Tiling};
 pub struct Builder {
     destination: Destination,
     sync: bool,
-    contents: Contents,
+    segment_builder: SegmentBuilder,
 }
 
 /// Where the finished index goes.
@@ -141,8 +141,9 @@ impl Builder {
     /// ```
     pub fn in_memory(name: impl AsRef<Path>) -> Self {
         let name = name.as_ref();
-        let contents = Contents::new(SpillFile::temporary(name), MemoryBudget::new(None, None));
-        Self { destination: Destination::Memory(name.to_owned()), sync: true, contents }
+        let segment_builder =
+            SegmentBuilder::new(SpillFile::temporary(name), MemoryBudget::new(None, None));
+        Self { destination: Destination::Memory(name.to_owned()), sync: true, segment_builder }
     }
 
     /// Returns a builder for a file at `location`, and takes the location's lock.
@@ -163,9 +164,10 @@ impl Builder {
         let lock = location.lock(false)?;
         // Create the temporary file and drop it again, to test that the folder is writable.
         PendingFile::of_index(&location)?;
-        let contents = Contents::new(SpillFile::beside(&location), MemoryBudget::new(None, None));
+        let segment_builder =
+            SegmentBuilder::new(SpillFile::beside(&location), MemoryBudget::new(None, None));
         let destination = Destination::File(FileDestination { location, replace, _lock: lock });
-        Ok(Self { destination, sync: true, contents })
+        Ok(Self { destination, sync: true, segment_builder })
     }
 
     /// Adds every object of `index`, with the changes in its log applied, and returns the builder.
@@ -195,20 +197,20 @@ impl Builder {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn copy_from(mut self, index: &Index) -> Result<Self> {
-        wal::copy_into(&mut self.contents, &index.snapshot).map(|()| self)
+        wal::copy_into(&mut self.segment_builder, &index.snapshot).map(|()| self)
     }
 
     /// Sets how the plane is cut into tiles. The default, [`Tiling::auto`], suits any data. See
     /// [`Tiling`] for an example.
     pub fn tiling(mut self, tiling: Tiling) -> Self {
-        self.contents.tiling = tiling;
+        self.segment_builder.tiling = tiling;
         self
     }
 
     /// Records the coordinate reference system of the objects, such as `"EPSG:4326"`.
     /// [`Index::crs`] returns it. The coordinates are stored as given, and are not reprojected.
     pub fn crs(mut self, crs: impl Into<String>) -> Self {
-        self.contents.metadata.crs = Some(crs.into());
+        self.segment_builder.metadata.crs = Some(crs.into());
         self
     }
 
@@ -216,7 +218,7 @@ impl Builder {
     /// returns them. Make the payloads with [`payload_of`](crate::payload_of), which has an
     /// example.
     pub fn fields(mut self, names: impl IntoIterator<Item: Into<String>>) -> Self {
-        self.contents.metadata.fields = names.into_iter().map(Into::into).collect();
+        self.segment_builder.metadata.fields = names.into_iter().map(Into::into).collect();
         self
     }
 
@@ -246,7 +248,7 @@ impl Builder {
     /// are not counted against the limit: the largest single object, and the tiles and copies of a
     /// chosen [`tiling`](Self::tiling) that is much finer than the boxes.
     pub fn memory(mut self, bytes: u64) -> Self {
-        let budget = &mut self.contents.objects.budget;
+        let budget = &mut self.segment_builder.objects.budget;
         *budget = MemoryBudget::new(Some(bytes), budget.cancel.take());
         self
     }
@@ -269,7 +271,7 @@ impl Builder {
     /// # Ok::<(), Error>(())
     /// ```
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
-        self.contents.objects.budget.cancel = Some(flag);
+        self.segment_builder.objects.budget.cancel = Some(flag);
         self
     }
 
@@ -310,7 +312,7 @@ impl Builder {
         payload: &[u8],
     ) -> Result<()> {
         let (bbox, attached) = geometry.into().storable(payload)?;
-        self.contents.objects.push((id, bbox, attached))
+        self.segment_builder.objects.push((id, bbox, attached))
     }
 
     /// Builds the index, writes it under a temporary name, and renames it to the builder's path.
@@ -332,7 +334,7 @@ impl Builder {
     ///   rename or a later step, the new index may be in place despite the error.
     pub fn finish(self) -> Result<()> {
         match self.destination {
-            Destination::File(file) => file.publish(self.contents, self.sync),
+            Destination::File(file) => file.publish(self.segment_builder, self.sync),
             Destination::Memory(_) => Err(Error::InvalidOption {
                 option: "builder",
                 expected: "one with a path, or a call of `into_index` instead of `finish`",
@@ -353,11 +355,11 @@ impl Builder {
     pub fn into_index(self) -> Result<Index> {
         match self.destination {
             Destination::File(file) => {
-                file.publish(self.contents, self.sync)?;
+                file.publish(self.segment_builder, self.sync)?;
                 Index::at(&file.location, None)
             }
             Destination::Memory(name) => {
-                let segment = self.contents.into_segment(&name, new_header(&name)?)?;
+                let segment = self.segment_builder.into_segment(&name, new_header(&name)?)?;
                 Snapshot::of(segment, None).map(Index::new)
             }
         }
@@ -366,7 +368,7 @@ impl Builder {
 
 impl FileDestination {
     /// Writes the file, renames it into place, and removes the log of any index that it replaces.
-    fn publish(&self, contents: Contents, sync: bool) -> Result<()> {
+    fn publish(&self, segment_builder: SegmentBuilder, sync: bool) -> Result<()> {
         let location = &self.location;
         let leftover = LeftoverLog::find(location)?;
         // The old log is removed below, which is safe only once the new file is on the disk.
@@ -380,7 +382,7 @@ impl FileDestination {
         let mut header = new_header(location.name())?;
         // If the old log survives a crash, this id tells readers to ignore it.
         header.superseded_id = leftover.as_ref().and_then(LeftoverLog::file_id).unwrap_or_default();
-        contents.into_file(location, header)?.publish(self.replace, sync)?;
+        segment_builder.into_file(location, header)?.publish(self.replace, sync)?;
         leftover.map_or(Ok(()), LeftoverLog::retire)
     }
 }
@@ -429,7 +431,7 @@ impl fmt::Debug for Builder {
         };
         f.debug_struct("Builder")
             .field("path", &name)
-            .field("len", &self.contents.objects.len())
+            .field("len", &self.segment_builder.objects.len())
             .finish_non_exhaustive()
     }
 }

@@ -12,7 +12,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use fastrand::Rng;
 
 use crate::segment::build::CHUNK_OBJECTS;
-use crate::storage::simulated::{Disk, Fault, Simulated};
+use crate::storage::simulated::{Fault, Simulated, SimulatedDisk};
 use crate::{Builder, Error, Index, Rect, Result, Shape, Tiling};
 
 struct TestObject {
@@ -40,7 +40,7 @@ fn uniform(random: &mut Rng, _: f64) -> [f64; 4] {
 
 /// Sets the builder's memory budget to `bytes`, and then adds the objects.
 fn fill(mut builder: Builder, bytes: usize, objects: &[TestObject]) -> Result<Builder> {
-    builder.contents.objects.budget.bytes = bytes;
+    builder.segment_builder.objects.budget.bytes = bytes;
     objects.iter().try_for_each(|it| builder.add_with(it.id, &it.shape, &it.payload))?;
     Ok(builder)
 }
@@ -86,7 +86,7 @@ fn a_spilled_build_writes_the_same_bytes() {
             let path = folder.path().join(format!("{bytes}.tl"));
             let builder = Builder::replace(&path).unwrap().sync(false).tiling(tiling.clone());
             let builder = fill(builder, bytes, &objects).unwrap();
-            assert_eq!(builder.contents.objects.has_spilled(), bytes < 1 << 40);
+            assert_eq!(builder.segment_builder.objects.has_spilled(), bytes < 1 << 40);
             fill(builder, later, &[]).unwrap().finish().unwrap();
             std::fs::read(path).unwrap()
         });
@@ -156,7 +156,7 @@ fn shapes_and_payloads_of_any_size_survive_a_build_and_a_copy() {
         check(&index, &objects);
         let builder = fill(Builder::replace(&copy).unwrap(), bytes, &[]).unwrap();
         let builder = builder.copy_from(&index).unwrap();
-        assert!(builder.contents.objects.has_spilled());
+        assert!(builder.segment_builder.objects.has_spilled());
         builder.finish().unwrap();
         check(&Index::open(&copy).unwrap(), &objects);
     }
@@ -181,7 +181,7 @@ fn whichever_call_fails_the_index_is_complete_or_absent() {
     objects.iter_mut().for_each(|it| (it.id, it.payload) = (it.id << 20, vec![it.id as u8; 9]));
     let mut failures = 0;
     for call in 0.. {
-        let system = Simulated::new(Disk::default());
+        let system = Simulated::new(SimulatedDisk::default());
         let location = system.location("a.tl");
         let builder = fill(Builder::at(&location, false).unwrap(), 40_000, &objects).unwrap();
         let failing_call = system.state().calls + call;
@@ -206,7 +206,8 @@ fn whichever_call_fails_the_index_is_complete_or_absent() {
 
 #[test]
 fn a_builder_stays_usable_after_a_failed_spill() {
-    let (system, objects) = (Simulated::new(Disk::default()), boxes(CHUNK_OBJECTS + 10, uniform));
+    let (system, objects) =
+        (Simulated::new(SimulatedDisk::default()), boxes(CHUNK_OBJECTS + 10, uniform));
     let location = system.location("a.tl");
     let mut builder =
         fill(Builder::at(&location, false).unwrap(), 1 << 20, &objects[..CHUNK_OBJECTS]).unwrap();

@@ -20,7 +20,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::script::{RECOVERY, SCRIPTS, ScriptStep};
 use self::trial::{CheckResult, CrashPoint, INDEX_PATH, IndexState, Trial};
-use crate::storage::simulated::{Disk, Fault, Simulated, SyncSite};
+use crate::storage::simulated::{Fault, Simulated, SimulatedDisk, SyncSite};
 use crate::{Builder, Index, Rect, Warning, Writer};
 
 /// Cuts the power at each crash point, and checks that the index is left in an allowed state.
@@ -31,7 +31,7 @@ fn cut_power(
     crash_points: &[CrashPoint],
     tries: usize,
     random: &mut Rng,
-) -> CheckResult<Vec<Disk>> {
+) -> CheckResult<Vec<SimulatedDisk>> {
     let mut disks = Vec::new();
     for (number, CrashPoint { step, disk, allowed_after_crash }) in crash_points.iter().enumerate()
     {
@@ -53,7 +53,8 @@ fn check_power_cuts(
     tries: usize,
     omitted_sync: Option<SyncSite>,
 ) -> CheckResult<usize> {
-    let (mut trial, mut random) = (Trial::on(Disk::default(), omitted_sync), Rng::with_seed(2));
+    let (mut trial, mut random) =
+        (Trial::on(SimulatedDisk::default(), omitted_sync), Rng::with_seed(2));
     trial.run(script)?;
     let disks = cut_power(&trial.crash_points, tries, &mut random)?;
     let mut states = disks.len();
@@ -77,7 +78,7 @@ fn check_faults(
     let mut random = Rng::with_seed(3);
     for call in 0.. {
         let add_context = |violation| format!("{fault:?} at call {call}: {violation}");
-        let mut trial = Trial::on(Disk::default(), omitted_sync);
+        let mut trial = Trial::on(SimulatedDisk::default(), omitted_sync);
         trial.system.state().fault = Some((call, fault));
         trial.run(script).map_err(add_context)?;
         if trial.fault().is_none() {
@@ -126,7 +127,7 @@ fn no_failed_call_or_killed_process_loses_a_commit() {
 fn omitting_any_one_sync_breaks_a_guarantee() {
     let mut reached = BTreeMap::<SyncSite, Vec<&[ScriptStep]>>::new();
     for script in SCRIPTS {
-        let mut trial = Trial::on(Disk::default(), None);
+        let mut trial = Trial::on(SimulatedDisk::default(), None);
         trial.run(script).unwrap();
         for &site in &trial.system.state().sync_sites {
             reached.entry(site).or_default().push(script);
@@ -165,7 +166,7 @@ fn a_commit_survives_a_failure_at_any_call_of_its_compaction() {
     const ENOUGH_TO_COMPACT: u64 = 27_000;
     let mut warned = 0;
     for call in 0.. {
-        let system = Simulated::new(Disk::default());
+        let system = Simulated::new(SimulatedDisk::default());
         let location = system.location(INDEX_PATH);
         Builder::at(&location, false).unwrap().finish().unwrap();
         let mut writer = Writer::at(&location, Writer::options()).unwrap();

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use super::script::{SCRIPTS, ScriptStep};
 use super::trial::{INDEX_PATH, IndexState, Trial};
 use crate::Index;
-use crate::storage::simulated::{Disk, Simulated};
+use crate::storage::simulated::{Simulated, SimulatedDisk};
 
 #[test]
 fn a_reader_sees_a_state_that_existed_while_it_was_opening() {
@@ -18,7 +18,7 @@ fn a_reader_sees_a_state_that_existed_while_it_was_opening() {
     for script in
         SCRIPTS.into_iter().filter(|script| !script.contains(&ScriptStep::CorruptLogHeader))
     {
-        let mut trial = Trial::on(Disk::default(), None);
+        let mut trial = Trial::on(SimulatedDisk::default(), None);
         trial.run(script).unwrap();
         let disks: Vec<_> = trial.crash_points.into_iter().map(|point| point.disk).collect();
         let states: Vec<_> = disks.iter().map(IndexState::on).collect();

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::script::ScriptStep;
-use crate::storage::simulated::{Disk, Fault, Simulated, SyncSite};
+use crate::storage::simulated::{Fault, Simulated, SimulatedDisk, SyncSite};
 use crate::storage::{Access, Location};
 use crate::wal::log_of;
 use crate::{Builder, Error, Index, Rect, Result, Writer};
@@ -35,7 +35,7 @@ pub(super) enum IndexState {
 
 impl IndexState {
     /// Opens and verifies the index on a copy of `disk`, and returns its state.
-    pub(super) fn on(disk: &Disk) -> Self {
+    pub(super) fn on(disk: &SimulatedDisk) -> Self {
         let opened = Index::at(&Simulated::new(disk.clone()).location(INDEX_PATH), None);
         Self::of(opened.and_then(|index| index.verify().map(|()| index)))
     }
@@ -67,7 +67,7 @@ impl IndexState {
 pub(super) struct CrashPoint {
     /// The step that was running.
     pub(super) step: ScriptStep,
-    pub(super) disk: Disk,
+    pub(super) disk: SimulatedDisk,
     pub(super) allowed_after_crash: Vec<IndexState>,
 }
 
@@ -107,7 +107,7 @@ enum StepOutcome {
 impl Trial {
     /// Starts a trial on `disk`, which must have no unsynced changes. The sync at `omitted_sync`,
     /// if given, will do nothing.
-    pub(super) fn on(disk: Disk, omitted_sync: Option<SyncSite>) -> Self {
+    pub(super) fn on(disk: SimulatedDisk, omitted_sync: Option<SyncSite>) -> Self {
         let (visible, system) = (IndexState::on(&disk), Simulated::new(disk));
         system.state().omitted_sync = omitted_sync;
         Self {

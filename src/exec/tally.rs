@@ -1,25 +1,26 @@
-//! The work that an answer took.
+//! [`Tally`], the statistics of a query's refinement.
 
 use std::fmt;
 use std::ops::AddAssign;
 
-/// How often boxes spared an exact test, from [`Search::tally`](crate::Search::tally) or
-/// [`Join::tally`](crate::Join::tally). It prints as one line.
+/// The number of results of a query, and the number of exact geometry tests that it needed.
 ///
-/// Only `results` is an answer. The others depend on the tiling and the release.
+/// [`Search::tally`](crate::Search::tally) and [`Join::tally`](crate::Join::tally) return one. It
+/// prints as one line. Only `results` is part of the answer: the other numbers depend on the tiling
+/// and may change between releases.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Tally {
-    /// The objects or pairs that the index found by their boxes.
+    /// The number of objects or pairs that the index found by their bounding boxes.
     pub candidates: u64,
-    /// Those of them that the boxes did not decide.
+    /// The number of candidates that needed an exact test, because their boxes left a doubt.
     pub exact_tests: u64,
-    /// Those that are in the answer.
+    /// The number of objects or pairs in the answer.
     pub results: u64,
 }
 
 impl Tally {
-    /// That of an answer which needed boxes alone.
+    /// The tally of a query that bounding boxes alone answered.
     pub(crate) fn of_boxes(results: u64) -> Self {
         Self { candidates: results, exact_tests: 0, results }
     }

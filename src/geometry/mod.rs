@@ -21,6 +21,6 @@ mod shape;
 pub use borrowed::Geometry;
 pub use exact::Predicate;
 pub use rect::Rect;
-pub(crate) use region::Form;
+pub(crate) use region::RegionKind;
 pub use region::{Disk, Region, WrappingWindow};
 pub use shape::Shape;

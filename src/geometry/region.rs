@@ -32,11 +32,11 @@ use crate::{Error, Result};
 /// # Ok::<(), twolayer::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug)]
-pub struct Region<'a>(pub(crate) Form<'a>);
+pub struct Region<'a>(pub(crate) RegionKind<'a>);
 
 /// The kinds of [`Region`]. The enum is wrapped in a struct to keep its variants private.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Form<'a> {
+pub(crate) enum RegionKind<'a> {
     /// A rectangle or a valid point. This kind has the fastest query path.
     Window(Rect),
     /// A shape that is more than its bounding box, or a point with a NaN coordinate, which the
@@ -49,12 +49,12 @@ pub(crate) enum Form<'a> {
 impl Region<'_> {
     /// Returns a point in or near the region: the centre of a disk, and otherwise the lower left
     /// corner. A batch of queries is sorted by these points, so that nearby queries run together.
-    pub(crate) fn place(&self) -> [f64; 2] {
+    pub(crate) fn anchor_point(&self) -> [f64; 2] {
         match self.0 {
-            Form::Window(Rect([x, y, ..]))
-            | Form::Geometry(Geometry { bbox: [x, y, ..], .. })
-            | Form::Disk(Disk { x, y, .. })
-            | Form::Wrapping(WrappingWindow([x, y, ..])) => [x, y],
+            RegionKind::Window(Rect([x, y, ..]))
+            | RegionKind::Geometry(Geometry { bbox: [x, y, ..], .. })
+            | RegionKind::Disk(Disk { x, y, .. })
+            | RegionKind::Wrapping(WrappingWindow([x, y, ..])) => [x, y],
         }
     }
 }
@@ -183,7 +183,7 @@ impl From<WrappingWindow> for [f64; 4] {
 }
 
 /// Implements `From<T>` and `From<&T>` for [`Region`], given a function from each `T` to a
-/// [`Form`].
+/// [`RegionKind`].
 macro_rules! impl_from_for_region {
     ($($from:ty => $form:expr,)*) => {$(
         impl From<$from> for Region<'_> {
@@ -203,10 +203,10 @@ macro_rules! impl_from_for_region {
 }
 
 impl_from_for_region! {
-    Rect => Form::Window,
-    Disk => Form::Disk,
-    WrappingWindow => Form::Wrapping,
-    (f64, f64) => |point: (f64, f64)| Geometry::from(point).into_form(),
+    Rect => RegionKind::Window,
+    Disk => RegionKind::Disk,
+    WrappingWindow => RegionKind::Wrapping,
+    (f64, f64) => |point: (f64, f64)| Geometry::from(point).into_kind(),
 }
 
 impl<'a> From<&Self> for Region<'a> {
@@ -219,7 +219,7 @@ impl<'a> From<&Self> for Region<'a> {
 impl<'a> From<Geometry<'a>> for Region<'a> {
     #[inline]
     fn from(geometry: Geometry<'a>) -> Self {
-        Self(geometry.into_form())
+        Self(geometry.into_kind())
     }
 }
 
@@ -233,9 +233,9 @@ impl<'a> From<&'a Shape> for Region<'a> {
 impl<'a> Geometry<'a> {
     /// Converts the geometry to a window if its bounding box is valid and is the whole geometry.
     #[inline]
-    fn into_form(self) -> Form<'a> {
+    fn into_kind(self) -> RegionKind<'a> {
         let [xmin, ymin, xmax, ymax] = self.bbox;
         let is_window = self.shape.is_none() && xmin <= xmax && ymin <= ymax;
-        if is_window { Form::Window(Rect(self.bbox)) } else { Form::Geometry(self) }
+        if is_window { RegionKind::Window(Rect(self.bbox)) } else { RegionKind::Geometry(self) }
     }
 }

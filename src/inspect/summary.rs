@@ -1,46 +1,46 @@
-//! The header, the sections and the fill of the tiles.
+//! An overview of an index: its header, its sections, its grids and its log.
 
 use twolayer_format::{SectionKind, TilingRule};
 
-use super::run_lengths;
+use super::entries_by_class;
 use crate::segment::{Grid, ReadResult};
 use crate::{Index, Result};
 
-/// An index as a whole.
+/// An overview of an index, from [`summary`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Summary {
     /// The version of the file format.
     pub format_version: u32,
-    /// Random bytes that tell this index from all others.
+    /// Random bytes that identify the index. A compaction keeps them, and a new build changes them.
     pub file_id: [u8; 16],
-    /// How many files have carried this file id, this one included.
+    /// The number of files that have had this file id, including this one. Each compaction adds 1.
     pub generation: u64,
-    /// The length of the file.
+    /// The length of the file in bytes.
     pub bytes: u64,
-    /// The bytes that each id takes: 4 or 8.
+    /// The size of each stored id in bytes: 4 or 8.
     pub id_bytes: u32,
     /// How the cuts were chosen: `auto`, `even COLUMNSxROWS` or `fixed`.
     pub tiling: String,
-    /// The sections, in the order of the file.
+    /// The sections, in the order in which the file has them.
     pub sections: Vec<Section>,
-    /// The grids of the file, and then those that hold the log's objects in memory.
+    /// The grids of the file, followed by the grids in memory that hold the log's objects.
     pub grids: Vec<GridSummary>,
-    /// The log, if there is one.
+    /// The totals of the log, if there is one.
     pub log: Option<LogSummary>,
 }
 
-/// What a log adds up to.
+/// The totals of a log.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct LogSummary {
-    /// Its length, up to the end of the last whole frame.
+    /// The length of the log in bytes, up to the end of its last complete frame.
     pub bytes: u64,
-    /// Its commits.
+    /// The number of commits.
     pub commits: u64,
-    /// The objects that they insert.
+    /// The number of objects that the commits insert.
     pub inserted: u64,
-    /// The objects that they delete or replace.
+    /// The number of objects that the commits delete or replace.
     pub removed: u64,
 }
 
@@ -48,32 +48,35 @@ pub struct LogSummary {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Section {
-    /// Its name in the format's specification, or `unknown-` and its number.
+    /// The section's name in the format's specification, or `unknown-` followed by its number.
     pub name: String,
-    /// Where it starts.
+    /// The section's offset in the file, in bytes.
     pub offset: u64,
-    /// Its length.
+    /// The section's length in bytes.
     pub bytes: u64,
 }
 
-/// One grid.
+/// An overview of one grid.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct GridSummary {
-    /// Whether it holds objects of the log.
+    /// Whether the grid holds objects from the log, and so exists only in memory.
     pub logged: bool,
-    /// How many tiles each row has.
+    /// The number of tiles in each row.
     pub columns: Vec<usize>,
-    /// How many entries each class has. Those of class A are the grid's objects, with any that
-    /// the log has removed.
+    /// The number of entries of each class. The count for class A is the number of the grid's
+    /// objects, including any that the log has removed.
     pub entries: [u64; 4],
-    /// How many entries each tile has, row by row.
+    /// The number of entries in each tile, row by row.
     pub fill: Vec<u64>,
 }
 
-/// Describes an index, reading its whole directory of tiles and none of their entries.
+/// Returns an overview of an index. This reads the whole directory of tiles, but no entries.
+///
+/// # Errors
+/// [`Damaged`](crate::Error::Damaged) if the directory is damaged.
 pub fn summary(index: &Index) -> Result<Summary> {
-    let (segment, snapshot) = (index.file(), &index.snapshot);
+    let (segment, snapshot) = (index.snapshot.base(), &index.snapshot);
     let header = segment.header();
     let sections = header.sections().iter().map(|entry| {
         let known = entry.known_kind().map(SectionKind::name);
@@ -83,7 +86,7 @@ pub fn summary(index: &Index) -> Result<Summary> {
             bytes: entry.length.get(),
         }
     });
-    let grids: ReadResult<_> = index
+    let grids: ReadResult<_> = snapshot
         .grids()
         .map(|grid| grid_summary(grid, !std::ptr::eq(grid.segment, segment)))
         .collect();
@@ -114,7 +117,7 @@ fn grid_summary(grid: Grid<'_>, logged: bool) -> ReadResult<GridSummary> {
     let first = grid.rows()?[0].first_tile.get() as usize;
     let (mut entries, mut fill) = ([0; 4], Vec::new());
     for number in first..first + columns.iter().sum::<usize>() {
-        let lengths = run_lengths(&grid.tile(number)?.0);
+        let lengths = entries_by_class(&grid.tile(number)?.0);
         entries = std::array::from_fn(|class| entries[class] + lengths[class]);
         fill.push(lengths.iter().sum());
     }

@@ -1,18 +1,19 @@
-//! The entries of one tile, and of one object.
+//! Listing the entries of one tile, or the entries of one object in all its tiles.
 
 use super::{Class, Place};
 use crate::segment::{Grid, ReadResult};
 use crate::{Index, Object, Rect, Result};
 
-/// A tile and what it holds.
+/// A tile and its entries, from [`tile`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Tile {
-    /// Its part of the plane as `[xmin, ymin, xmax, ymax]`, without the high edges.
+    /// The tile's part of the plane, as `[xmin, ymin, xmax, ymax]`. The upper and right edges belong
+    /// to the neighbouring tiles.
     pub cell: [f64; 4],
-    /// A box that holds the whole boxes of its entries, if it has any.
+    /// A box that covers the boxes of all the entries, or `None` if there are no entries.
     pub bounds: Option<[f64; 4]>,
-    /// Its entries as they are stored: the runs A, B, C and D.
+    /// The entries in their stored order: first class A, then B, C and D.
     pub entries: Vec<Entry>,
 }
 
@@ -20,37 +21,44 @@ pub struct Tile {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Entry {
-    /// The tile.
+    /// The address of the tile.
     pub place: Place,
     /// The entry's class.
     pub class: Class,
     /// The object's id.
     pub id: u64,
-    /// The object's box.
+    /// The object's bounding box.
     pub rect: Rect,
-    /// Its four sides scaled to 16 bits, which queries compare first.
+    /// The box's xmin, ymin, xmax and ymax, quantised to 16 bits. Queries compare these first.
     pub sketch: [u16; 4],
-    /// Whether the log has deleted or replaced the object, so that queries pass over it.
+    /// Whether the log has deleted or replaced the object, in which case queries skip the entry.
     pub removed: bool,
 }
 
-/// The tile at `place`, if there is one.
+/// Returns the tile at `place`, or `None` if there is no such tile.
+///
+/// # Errors
+/// [`Damaged`](crate::Error::Damaged) if a page that it reads is damaged.
 pub fn tile(index: &Index, place: Place) -> Result<Option<Tile>> {
-    read_tile(index, place, |_| true).map_err(|damage| index.error(damage))
+    read_tile(index, place, |_| true).map_err(|damage| index.snapshot.error(damage))
 }
 
-/// The entries of the object with this id, row by row. There are none if it does not exist.
+/// Returns the entries of the object with this id, row by row. The list is empty if no object has
+/// the id.
+///
+/// # Errors
+/// [`Damaged`](crate::Error::Damaged) if a page that it reads is damaged.
 pub fn entries_of(index: &Index, id: u64) -> Result<Vec<Entry>> {
     let Some(object) = index.get(id)? else { return Ok(Vec::new()) };
-    read_entries(index, object).map_err(|damage| index.error(damage))
+    read_entries(index, object).map_err(|damage| index.snapshot.error(damage))
 }
 
 fn read_entries(index: &Index, Object { segment, home, .. }: Object<'_>) -> ReadResult<Vec<Entry>> {
     let mut entries = Vec::new();
     let [xmin, ymin, xmax, ymax] = segment.bbox(home)?;
-    let holds =
+    let has_object =
         |grid: &Grid<'_>| std::ptr::eq(grid.segment, segment) && grid.homes().contains(&home);
-    for (number, grid) in index.grids().enumerate().filter(|(_, grid)| holds(grid)) {
+    for (number, grid) in index.snapshot.grids().enumerate().filter(|(_, grid)| has_object(grid)) {
         let rows = grid.rows()?;
         for row in Grid::rows_intersecting(rows, ymin, ymax) {
             for column in grid.row(&rows[row])?.columns_intersecting(xmin, xmax) {
@@ -62,13 +70,13 @@ fn read_entries(index: &Index, Object { segment, home, .. }: Object<'_>) -> Read
     Ok(entries)
 }
 
-/// A tile, with the entries whose homes are `wanted`.
+/// Reads a tile, with only the entries for whose homes `wanted` returns `true`.
 fn read_tile(
     index: &Index,
     place: Place,
     wanted: impl Fn(usize) -> bool,
 ) -> ReadResult<Option<Tile>> {
-    let Some(grid) = index.grids().nth(place.grid) else { return Ok(None) };
+    let Some(grid) = index.snapshot.grids().nth(place.grid) else { return Ok(None) };
     let (segment, rows) = (grid.segment, grid.rows()?);
     let row = rows.get(place.row).map(|entry| grid.row(entry)).transpose()?;
     let Some(row) = row.filter(|row| place.column < row.cuts.len()) else { return Ok(None) };

@@ -11,7 +11,7 @@ pub(crate) mod build;
 mod read;
 
 pub(crate) use read::{
-    Damage, Grid, ReadResult, Removed, Row, Segment, Tile, home_of, intersecting, intersecting_all,
-    intersecting_each, strides, verify,
+    Damage, Grid, ReadResult, Removed, Row, Segment, TileRuns, home_of, intersecting,
+    intersecting_all, intersecting_each, strides, verify,
 };
 pub use read::{Object, Objects, payload_of};

@@ -110,7 +110,7 @@ impl<S: Simd> Boxes<S> {
     /// Returns the lanes whose boxes certainly intersect `other`, because all four comparisons are
     /// strict.
     #[inline(always)]
-    pub(crate) fn overlap(&self, other: Sketch) -> u32 {
+    pub(crate) fn certainly_intersect(&self, other: Sketch) -> u32 {
         let [xmin, ymin, xmax, ymax] = self.sides;
         let x = xmin.simd_lt(other[2]) & xmax.simd_gt(other[0]);
         self.simd.bits(x & ymin.simd_lt(other[3]) & ymax.simd_gt(other[1]))
@@ -118,7 +118,7 @@ impl<S: Simd> Boxes<S> {
 
     /// Returns the lanes whose boxes certainly intersect the range from `low` to `high` in x.
     #[inline(always)]
-    pub(crate) fn overlap_in_x(&self, [low, high]: [u16; 2]) -> u32 {
+    pub(crate) fn certainly_intersect_in_x(&self, [low, high]: [u16; 2]) -> u32 {
         self.simd.bits(self.sides[0].simd_lt(high) & self.sides[2].simd_gt(low))
     }
 

@@ -86,7 +86,7 @@ impl DistanceBounds {
     /// Converts a distance to a threshold for the bounds from [`store_lower`](Self::store_lower).
     /// An entry whose lower bound exceeds the threshold is farther away than `distance`.
     #[inline]
-    pub(crate) fn outer(&self, distance: f64) -> f32 {
+    pub(crate) fn threshold(&self, distance: f64) -> f32 {
         let length =
             (distance * self.per_unit).min(2.0) * (1.0 + ROUNDING_ERROR[0]) + ROUNDING_ERROR[1];
         (length * length) as f32
@@ -109,7 +109,7 @@ impl DistanceBounds {
     /// Returns a threshold slightly above the lower bound `bound`. It includes every entry whose
     /// distance the sketches cannot distinguish from that of an entry with this bound.
     #[inline]
-    pub(crate) fn just_past(&self, bound: f32) -> f32 {
+    pub(crate) fn threshold_above(&self, bound: f32) -> f32 {
         let length =
             bound.sqrt() + 2.0 * (self.axes[0][0] + self.axes[1][0]) + ROUNDING_ERROR[0] as f32;
         length * length

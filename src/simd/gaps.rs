@@ -14,15 +14,15 @@ use fearless_simd::prelude::*;
 
 use super::{Boxes, LANES, SideSet, Simd};
 
-/// The largest slack that [`Centred::intersects`] accepts, in quantisation steps. Gaps are narrowed
+/// The largest slack that [`SignedBoxes::intersects`] accepts, in quantisation steps. Gaps are narrowed
 /// to `i8` with saturation, so 127 stands for every larger gap too, and must exceed the slack.
 pub(crate) const MAX_SLACK: u16 = i8::MAX as u16 - 1;
 
 /// The sketches of [`LANES`] boxes as signed integers, with 2¹⁵ subtracted from each value. A
 /// signed saturating subtraction then gives a gap with the correct sign.
-pub(crate) struct Centred<S: Simd>([i16x32<S>; 4]);
+pub(crate) struct SignedBoxes<S: Simd>([i16x32<S>; 4]);
 
-impl<S: Simd> Centred<S> {
+impl<S: Simd> SignedBoxes<S> {
     /// Converts unsigned sketches. Flipping the top bit is the same as subtracting 2¹⁵.
     #[inline(always)]
     pub(crate) fn new(boxes: &Boxes<S>) -> Self {

@@ -28,10 +28,10 @@ pub(crate) struct GuideRanges {
     pub(crate) near: Range<usize>,
     /// The entries of `near` from this position on have an xmax above the low end of the query's
     /// range, so their xmax needs no test.
-    pub(crate) past_low: usize,
+    pub(crate) xmax_passes_from: usize,
     /// The entries of `near` before this position have an xmin below the high end of the query's
     /// range, so their xmin needs no test.
-    pub(crate) before_high: usize,
+    pub(crate) xmin_passes_until: usize,
 }
 
 impl GuideRanges {
@@ -48,12 +48,14 @@ impl GuideRanges {
                 let end = Guide::position(count_posts(marks.simd_le(high), starts) + 1, len);
                 // The last post before which every entry ends short of the range.
                 let start = Guide::position(count_posts(marks.simd_lt(low), reaches), len).min(end);
-                let past_low = Guide::position(count_posts(marks.simd_le(low), starts) + 1, len);
-                let before_high = Guide::position(count_posts(marks.simd_lt(high), starts), len);
+                let xmax_passes_from =
+                    Guide::position(count_posts(marks.simd_le(low), starts) + 1, len);
+                let xmin_passes_until =
+                    Guide::position(count_posts(marks.simd_lt(high), starts), len);
                 Self {
                     near: start..end,
-                    past_low: past_low.max(start).min(end),
-                    before_high: before_high.max(start).min(end),
+                    xmax_passes_from: xmax_passes_from.max(start).min(end),
+                    xmin_passes_until: xmin_passes_until.max(start).min(end),
                 }
             },
         )

@@ -41,7 +41,7 @@ pub(crate) use boxes::{
 };
 pub(crate) use compare::SketchTests;
 pub(crate) use distance_bounds::{DistanceBounds, at_most};
-pub(crate) use gaps::{Centred, MAX_SLACK};
+pub(crate) use gaps::{MAX_SLACK, SignedBoxes};
 pub(crate) use guide::{FindNearRange, GuideRanges};
 pub(crate) use ids::Ids;
 pub(crate) use lanes::{LANES, first_lanes, lanes};

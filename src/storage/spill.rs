@@ -64,7 +64,7 @@ impl SpillFile {
     pub(crate) fn read_at(&self, offset: usize, buffer: &mut [u8]) -> Result<()> {
         let read = self.file().and_then(|file| file.read_at(offset as u64, buffer));
         let read = read.map_err(self.index.failed(self.read_action))?;
-        if read == buffer.len() { Ok(()) } else { Err(self.garbled()) }
+        if read == buffer.len() { Ok(()) } else { Err(self.corruption_error()) }
     }
 
     /// Maps the file into memory. Taking `self` ensures that nothing writes to it afterwards.
@@ -74,7 +74,7 @@ impl SpillFile {
 
     /// Returns the error for data that was read back truncated or corrupt.
     #[cold]
-    pub(crate) fn garbled(&self) -> Error {
+    pub(crate) fn corruption_error(&self) -> Error {
         let cause = io::Error::new(ErrorKind::InvalidData, "it has changed since it was written");
         self.index.failed(self.read_action)(cause)
     }

@@ -3,7 +3,7 @@
 use twolayer_format::{Header, Metadata};
 
 use super::Snapshot;
-use crate::segment::build::{Contents, MemoryBudget, Tiling, random};
+use crate::segment::build::{MemoryBudget, SegmentBuilder, Tiling, random};
 use crate::storage::{Location, PendingFile, SpillFile};
 use crate::{Error, Result};
 
@@ -11,14 +11,15 @@ use crate::{Error, Result};
 /// is subtracted from the budget of the build.
 const MEMORY_PER_LOGGED_BYTE: usize = 3;
 
-/// Adds all objects of `snapshot` to `contents`, and copies its metadata and its choice of tiling.
-pub(crate) fn copy_into(contents: &mut Contents, snapshot: &Snapshot) -> Result<()> {
+/// Adds all objects of `snapshot` to `segment_builder`, and copies its metadata and its choice of tiling.
+pub(crate) fn copy_into(segment_builder: &mut SegmentBuilder, snapshot: &Snapshot) -> Result<()> {
     let log_bytes = snapshot.end.map_or(0, |end| end.offset() as usize);
-    contents.objects.budget = contents.objects.budget.less(MEMORY_PER_LOGGED_BYTE * log_bytes);
+    segment_builder.objects.budget =
+        segment_builder.objects.budget.reduced_by(MEMORY_PER_LOGGED_BYTE * log_bytes);
     let greatest_id = snapshot.stats.greatest_id;
-    contents.metadata = Metadata { greatest_id, ..snapshot.base().metadata().clone() };
-    contents.tiling = Tiling::of(snapshot.base())?;
-    snapshot.segments.iter().try_for_each(|segment| contents.objects.add_segment(segment))
+    segment_builder.metadata = Metadata { greatest_id, ..snapshot.base().metadata().clone() };
+    segment_builder.tiling = Tiling::of(snapshot.base())?;
+    snapshot.segments.iter().try_for_each(|segment| segment_builder.objects.add_segment(segment))
 }
 
 /// Writes the compacted file that will replace the index at `location`, under a temporary name.
@@ -37,7 +38,7 @@ pub(crate) fn next_generation(
     let overflow = || Error::damaged(location.name(), 0, "the generation is out of range");
     header.generation = generation.ok_or_else(overflow)?.into();
     (header.superseded_id, header.previous_stamp) = (old.superseded_id, old.stamp);
-    let mut contents = Contents::new(SpillFile::beside(location), budget);
-    copy_into(&mut contents, snapshot)?;
-    contents.into_file(location, header)
+    let mut segment_builder = SegmentBuilder::new(SpillFile::beside(location), budget);
+    copy_into(&mut segment_builder, snapshot)?;
+    segment_builder.into_file(location, header)
 }

@@ -117,7 +117,7 @@ impl IndexFiles {
 /// Returns `file` as a segment. Shares the mapping of `known` if both have the same header.
 fn map_or_reuse(index: &Location, file: &dyn File, known: Option<&Segment>) -> Result<Segment> {
     match known {
-        Some(known) if has_header(index, file, known.header())? => Ok(known.restored()),
+        Some(known) if has_header(index, file, known.header())? => Ok(known.without_removals()),
         _ => Segment::new(index.name(), file.map().map_err(index.failed("map"))?),
     }
 }

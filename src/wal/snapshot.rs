@@ -14,7 +14,7 @@ use twolayer_format::log::{LOG_HEADER_SIZE, Position};
 
 use super::{IndexFiles, Log, LogStats, LogTail};
 use crate::geometry::bbox::{BBox, EMPTY, load, union};
-use crate::segment::build::{Store, TILE_ENTRIES, in_memory, no_memory};
+use crate::segment::build::{MemoryStore, TILE_ENTRIES, in_memory, no_memory};
 use crate::segment::{Damage, Grid, Segment, home_of};
 use crate::simd::Level;
 use crate::storage::{Access, Location};
@@ -137,7 +137,7 @@ impl Snapshot {
         }
 
         // Collect the inserted objects, except those that the same frames also remove.
-        let mut store = Store::expecting(count);
+        let mut store = MemoryStore::expecting(count);
         let mut is_removed = is_removed.into_iter();
         for (_, records) in tail.frames() {
             for (position, insertion) in records.insertions.iter().enumerate() {

@@ -55,7 +55,8 @@ impl LogStats {
         let (after, [shapes, _]) = (self.after(records), records.attached);
         let is_bad_shape = |position: usize| {
             let bytes = shapes.of(position);
-            !bytes.is_empty() && !wkb::fits(bytes, &load(&records.insertions[position].sides))
+            !bytes.is_empty()
+                && !wkb::is_stored_form_with_bbox(bytes, &load(&records.insertions[position].sides))
         };
         if records
             .insertions

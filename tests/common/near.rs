@@ -1,6 +1,6 @@
 //! Disks, neighbours and joins by distance, against a table of all distances.
 
-use twolayer::{Disk, Index, Join, Nearest};
+use twolayer::{Disk, Index, Join, Nearest, Region};
 
 use super::joins::check_join;
 use super::sorted;
@@ -64,6 +64,42 @@ pub fn check_disks(index: &Index, [x, y]: [f64; 2], metres: bool, distances: &[f
         assert_eq!(sorted(search.ids().unwrap()), expected, "{search:?}");
         assert_eq!(search.count().unwrap(), expected.len() as u64, "{search:?}");
         assert_eq!(search.tally().unwrap().results, expected.len() as u64, "{search:?}");
+    }
+}
+
+/// Checks searches within a distance of each of `regions`, one by one and as a batch. There is a
+/// row of distances for each region. The limits lie exactly on objects, and just short of them.
+#[track_caller]
+pub fn check_within_distance(
+    index: &Index,
+    regions: &[Region<'_>],
+    metres: bool,
+    rows: &[Distances],
+) {
+    let within = |row: &Distances, limit: f64| {
+        Vec::from_iter((0..).zip(row).filter(|(_, distance)| **distance <= limit).map(|it| it.0))
+    };
+    for share in [0.0, 0.05, 0.3, 0.9] {
+        let at_rank = |row: &Distances| ranked(row)[(share * row.len() as f64) as usize].1;
+        let on_objects = Vec::from_iter(rows.iter().map(at_rank));
+        let just_short = Vec::from_iter(on_objects.iter().map(|it| it.next_down().max(0.0)));
+        for limits in [on_objects, just_short] {
+            let (mut counts, mut pairs) = (Vec::new(), Vec::new());
+            for (position, ((region, row), &limit)) in
+                (0..).zip(regions.iter().zip(rows).zip(&limits))
+            {
+                let expected = within(row, limit);
+                let search = index.search(region).within_distance(limit).metres(metres);
+                assert_eq!(sorted(search.ids().unwrap()), expected, "{search:?}");
+                counts.push(expected.len() as u64);
+                pairs.extend(expected.into_iter().map(|id| (position, id)));
+            }
+            let each = index.search_each(regions).within_distances(&limits).metres(metres);
+            assert_eq!(each.counts().unwrap(), counts);
+            assert_eq!(sorted(each.pairs().unwrap()), pairs);
+            let counts = Vec::from_iter(rows.iter().map(|row| within(row, limits[0]).len() as u64));
+            assert_eq!(each.within_distance(limits[0]).counts().unwrap(), counts);
+        }
     }
 }
 

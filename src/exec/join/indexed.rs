@@ -1,147 +1,150 @@
-//! Joining two indexes, or one with itself, in place.
+//! The sweep strategy for two indexes, or for one index with itself. Both sides are read in place.
+//!
+//! The probe boxes for a tile of the build side are the hits of one window query on the probe side.
+//! That query finds each box once, whatever the probe side's tiling.
 
 use rayon::prelude::*;
 
-use super::pairs::{Flow, Pairs, Run, Stop};
-use super::sweep::Sweeper;
-use super::target::{Target, TargetRow};
-use super::visitors::{Found, Grown, Source, Visitors};
-use crate::exec::range::{self, Cursor};
+use super::pair_buffer::{PairBuffer, PassContext};
+use super::sweep::{
+    BuildRow, BuildTile, GrownBoxes, ProbeBoxes, ProbeSource, SweepContext, Sweeper, WindowHits,
+};
+use crate::exec::range::Cursor;
+use crate::exec::stop::{Flow, ScanFlow, Stop};
 use crate::geometry::bbox::{BBox, EMPTY, union};
-use crate::geometry::metric::grown_further;
+use crate::geometry::metric::expanded_with_margin;
 use crate::segment::{ReadResult, Segment};
 use crate::simd::{Kernel, Simd};
 
-/// The tiles of one task.
+/// The number of consecutive tiles of one row that a thread takes at a time.
 const TILES_PER_TASK: usize = 64;
 
-/// Joins the target with `others`, whatever their tilings, and with itself too if `own`.
+/// Joins the build side with each of `probes`, and also with itself if `with_itself` is set.
 ///
-/// A task takes its tiles through all of these, so that they are fetched once.
-pub(super) fn join(run: &Run<'_>, own: bool, others: &[&Segment]) -> Flow {
-    each_task(run, |grid, tiles, sweeper, pairs| {
-        if own {
-            with_itself(run, grid, tiles, sweeper, pairs)?;
-        }
-        others.iter().try_for_each(|other| with_index(run, tiles, other, 0, sweeper, pairs))
-    })
-}
-
-/// Sweeps each of `tiles` with itself and with the target's later grids.
-fn with_itself(
-    run: &Run<'_>,
-    grid: usize,
-    tiles: &[Target<'_>],
-    sweeper: &mut Sweeper,
-    pairs: &mut Pairs<'_>,
-) -> Flow {
-    let (segment, mut homes) = (run.target, Vec::new());
-    for (number, target) in tiles.iter().enumerate() {
-        tiles.get(number + 1).inspect(|next| next.prefetch(sweeper.expects_pairs(pairs)));
-        let block = segment.block(&target.tile).map_err(Stop::in_segment(segment))?;
-        homes.clear();
-        homes.extend(target.tile.homes().map(|home| home as u32));
-        homes.extend(block.homes.iter().map(|home| home.get()));
-        let visitors =
-            Visitors { own_from: Some(0), ..Visitors::numbered(Source::Index(segment), &homes) };
-        sweeper.sweep(run, target, visitors, pairs)?;
-    }
-    with_index(run, tiles, segment, grid + 1, sweeper, pairs)
-}
-
-/// Sweeps each of `tiles` with the boxes that its core finds in `other`, from one grid on.
-fn with_index(
-    run: &Run<'_>,
-    tiles: &[Target<'_>],
-    other: &Segment,
-    first_grid: usize,
-    sweeper: &mut Sweeper,
-    pairs: &mut Pairs<'_>,
-) -> Flow {
-    let reach = run.reach.map(|(_, reach)| reach);
-    let window =
-        |target: &Target<'_>| reach.map_or(target.core, |reach| grown_further(&target.core, reach));
-    let band = tiles.iter().map(window).fold(EMPTY, union);
-    let grids = other.grids().skip(first_grid);
-    let cursors: ReadResult<Vec<_>> =
-        grids.filter_map(|grid| Cursor::new(grid, &band).transpose()).collect();
-    let mut cursors = cursors.map_err(Stop::in_segment(other))?;
-    if cursors.is_empty() {
-        return Ok(());
-    }
-    // Each tile's visitors are found one turn early, so that its memory has time to arrive.
-    let (mut now, mut next) = (Found::default(), Found::default());
-    let mut grown = Grown::default();
-    for turn in 0..=tiles.len() {
-        if let Some(target) = tiles.get(turn) {
-            let find = Find { cursors: &mut cursors, window: &window(target), found: &mut next };
-            run.level.run(find).map_err(Stop::in_segment(other))?;
-            if next.visitors(other).most() > 0 {
-                target.prefetch(sweeper.expects_pairs(pairs));
-                if reach.is_some() {
-                    next.prefetch_boxes(other);
-                } else if sweeper.expects_pairs(pairs) {
-                    next.prefetch_ids(other);
-                }
-            }
-        }
-        if let Some(target) = turn.checked_sub(1).map(|last| &tiles[last]) {
-            let visitors = match reach {
-                Some(reach) => grown.visitors(&now, other, reach, &target.core)?,
-                None => now.visitors(other),
-            };
-            sweeper.sweep(run, target, visitors, pairs)?;
-        }
-        std::mem::swap(&mut now, &mut next);
-    }
-    Ok(())
-}
-
-/// Runs `work` on all threads, with a grid's number and some neighbouring tiles of it at a time.
-fn each_task(
-    run: &Run<'_>,
-    work: impl Fn(usize, &[Target<'_>], &mut Sweeper, &mut Pairs<'_>) -> Flow + Sync,
-) -> Flow {
-    let segment = run.target;
-    let damaged = Stop::in_segment(segment);
-    let mut tasks = Vec::new();
-    for (number, grid) in segment.grids().enumerate() {
-        for row in 0..grid.rows().map_err(&damaged)?.len() {
-            let row = TargetRow::new(grid, row).map_err(&damaged)?;
-            tasks.extend((0..row.len()).step_by(TILES_PER_TASK).map(|first| (number, row, first)));
-        }
-    }
-    // One task at a time, because their costs differ too much for larger shares to be even.
+/// A task takes its tiles through all of these joins, so that they are fetched from memory once.
+pub(super) fn join(context: SweepContext<'_>, with_itself: bool, probes: &[&Segment]) -> Flow {
+    let pass = context.pass;
+    let tasks = list_tasks(pass.build).map_err(Stop::in_segment(pass.build))?;
+    // Threads take one task at a time, because the costs of tasks differ widely.
     tasks.par_iter().with_max_len(1).try_for_each(|&(grid, row, first)| {
-        run.sweeping_task(|sweeper, pairs| {
-            let mut tiles = Vec::with_capacity(TILES_PER_TASK);
-            for column in first..row.len().min(first + TILES_PER_TASK) {
-                if let Some(target) = row.tile(column).map_err(Stop::in_segment(segment))? {
-                    tiles.push(target);
-                }
-            }
-            work(grid, &tiles, sweeper, pairs)
-        })?;
-        run.advance(1.0 / tasks.len() as f64);
+        let mut tiles = Vec::with_capacity(TILES_PER_TASK);
+        for column in first..row.len().min(first + TILES_PER_TASK) {
+            tiles.extend(row.tile(column).map_err(Stop::in_segment(pass.build))?);
+        }
+        if with_itself {
+            context.task(Some(pass.build), |sweeper, pairs| {
+                sweep_own_entries(context, &tiles, sweeper, pairs)?;
+                // A pair from two different grids is found by the tasks of the earlier grid.
+                sweep_segment(context, &tiles, (pass.build, grid + 1), sweeper, pairs)
+            })?;
+        }
+        for &probe in probes {
+            context.task(Some(probe), |sweeper, pairs| {
+                sweep_segment(context, &tiles, (probe, 0), sweeper, pairs)
+            })?;
+        }
+        pass.advance(1.0 / tasks.len() as f64);
         Ok(())
     })
 }
 
-/// Finding one tile's visitors.
-struct Find<'a, 'b> {
-    cursors: &'a mut [Cursor<'b>],
-    window: &'a BBox,
-    found: &'a mut Found,
+/// Lists each task as the number of a grid, a row of that grid, and the task's first column.
+fn list_tasks(build: &Segment) -> ReadResult<Vec<(usize, BuildRow<'_>, usize)>> {
+    let mut tasks = Vec::new();
+    for (number, grid) in build.grids().enumerate() {
+        for row in 0..grid.rows()?.len() {
+            let row = BuildRow::new(grid, row)?;
+            tasks.extend((0..row.len()).step_by(TILES_PER_TASK).map(|first| (number, row, first)));
+        }
+    }
+    Ok(tasks)
 }
 
-impl Kernel for Find<'_, '_> {
-    type Output = range::Flow;
+/// Sweeps each of `tiles` with its own entries.
+fn sweep_own_entries(
+    context: SweepContext<'_>,
+    tiles: &[BuildTile<'_>],
+    sweeper: &mut Sweeper,
+    pairs: &mut PairBuffer<'_>,
+) -> Flow {
+    let (build, mut homes) = (context.pass.build, Vec::new());
+    for (number, tile) in tiles.iter().enumerate() {
+        tiles.get(number + 1).inspect(|next| next.prefetch(sweeper.expects_ids(context.pass)));
+        let block = build.block(&tile.tile).map_err(Stop::in_segment(build))?;
+        homes.clear();
+        homes.extend(tile.tile.homes().map(|home| home as u32));
+        homes.extend(block.homes.iter().map(|home| home.get()));
+        let entries = ProbeBoxes::listed(ProbeSource::Segment(build), &homes);
+        sweeper.sweep(context, tile, ProbeBoxes { own_from: Some(0), ..entries }, pairs)?;
+    }
+    Ok(())
+}
+
+/// Sweeps each of `tiles` with the boxes of `probe` that reach it, from the grid `first_grid` on.
+fn sweep_segment(
+    context: SweepContext<'_>,
+    tiles: &[BuildTile<'_>],
+    (probe, first_grid): (&Segment, usize),
+    sweeper: &mut Sweeper,
+    pairs: &mut PairBuffer<'_>,
+) -> Flow {
+    let pass @ &PassContext { level, max_distance, .. } = context.pass;
+    let distance = max_distance.map(|(_, distance)| distance);
+    let window = |tile: &BuildTile<'_>| {
+        distance.map_or(tile.core, |it| expanded_with_margin(&tile.core, it))
+    };
+    let band = tiles.iter().map(window).fold(EMPTY, union);
+    let grids = probe.grids().skip(first_grid);
+    let cursors: ReadResult<Vec<_>> =
+        grids.filter_map(|grid| Cursor::new(grid, &band).transpose()).collect();
+    let mut cursors = cursors.map_err(Stop::in_segment(probe))?;
+    if cursors.is_empty() {
+        return Ok(());
+    }
+    // Each tile's probe boxes are found one iteration early, so that its data can be prefetched.
+    let (mut current, mut next) = (WindowHits::default(), WindowHits::default());
+    let mut grown = GrownBoxes::default();
+    for turn in 0..=tiles.len() {
+        if let Some(tile) = tiles.get(turn) {
+            let find =
+                FindProbeBoxes { cursors: &mut cursors, window: &window(tile), hits: &mut next };
+            level.run(find).map_err(Stop::in_segment(probe))?;
+            if next.boxes(probe).max_len() > 0 {
+                tile.prefetch(sweeper.expects_ids(pass));
+                if distance.is_some() {
+                    next.prefetch_boxes(probe);
+                } else if sweeper.expects_ids(pass) {
+                    next.prefetch_ids(probe);
+                }
+            }
+        }
+        if let Some(tile) = turn.checked_sub(1).map(|previous| &tiles[previous]) {
+            let boxes = match distance {
+                Some(distance) => grown.grow(&current, probe, distance, &tile.core)?,
+                None => current.boxes(probe),
+            };
+            sweeper.sweep(context, tile, boxes, pairs)?;
+        }
+        std::mem::swap(&mut current, &mut next);
+    }
+    Ok(())
+}
+
+/// The kernel that replaces `hits` with the boxes that intersect `window`, in all of the grids.
+struct FindProbeBoxes<'a, 'b> {
+    cursors: &'a mut [Cursor<'b>],
+    window: &'a BBox,
+    hits: &'a mut WindowHits,
+}
+
+impl Kernel for FindProbeBoxes<'_, '_> {
+    type Output = ScanFlow;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> range::Flow {
-        self.found.clear();
+    fn run<S: Simd>(self, simd: S) -> ScanFlow {
+        self.hits.clear();
         for cursor in self.cursors {
-            cursor.search(simd, self.window, self.found)?;
+            cursor.search(simd, self.window, self.hits)?;
         }
         Ok(())
     }

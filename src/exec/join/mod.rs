@@ -1,42 +1,42 @@
-//! Joins: all pairs of objects that meet, or stand in some other relation.
+//! Joins: finding all pairs of objects that intersect, or that meet some other condition.
 //!
-//! One side, the *target*, is an index and is read in place, tile by tile. Each of its tiles is
-//! given its `visitors`: the boxes of the other side that reach it. A `batch` of them is put in the
-//! tile's frame, `sweep` joins the two by classes, so that a pair comes in one tile only, and
-//! `deliver` turns what is left into ids.
+//! One side of a join is the *build side*. It is an index, or is indexed in memory first, and it is
+//! read in place. The other is the *probe side*. To a collector, objects of the build side are hits,
+//! and objects of the probe side are their partners.
 //!
-//! | The other side is | A tile's visitors are | In |
+//! A [`plan`] chooses the build side and the [`strategy`]. Since an index may be several segments,
+//! the join is a list of [`passes`], each with one segment as its build side. A pass runs one of:
+//!
+//! | Module | Probe side | Method |
 //! |---|---|---|
-//! | an index, of any tiling | the hits of one window query | `indexed` |
-//! | the target itself | its own entries | `indexed` |
-//! | a slice | its list in a temporary grid with the target's cuts | `unindexed` |
+//! | [`indexed`] | An index, or the build side itself | [`sweep`] each tile with the hits of one window query |
+//! | [`unindexed`] | A slice of boxes | Partition the slice by the build side's cuts, and [`sweep`] each tile |
+//! | [`probe`] | Either, if it is small | Ask each box of the probe side as a window |
 //!
-//! A side with few boxes is better asked as windows: `probe`. `plan` chooses.
+//! These find the pairs whose bounding boxes intersect, and gather them in a [`pair_buffer`]. If the
+//! condition needs more than boxes, each full buffer goes through [`refine`] on its way to the
+//! collector. The threads share progress, cancellation and errors through [`control`].
 //!
-//! An index with a log is several segments, so a join is several `passes`, each with one target.
-//!
-//! For shapes, predicates and distances, the pairs of boxes are only candidates, which `refine` tests.
-//! A `nearest` join is one search for each left object.
+//! A [`nearest`] join is different: it runs one nearest-neighbour search for each left object.
 
-mod api;
-mod batch;
-mod deliver;
+mod condition;
+mod control;
+mod explain;
 mod indexed;
+mod input;
 mod nearest;
-mod output;
-mod pairs;
+mod pair_buffer;
 mod passes;
 mod plan;
 mod probe;
 mod refine;
-mod rescale;
-mod side;
-mod spares;
+mod strategy;
 mod sweep;
-mod target;
 mod unindexed;
-mod visitors;
 
-pub use api::{Join, join, self_join};
-pub use plan::{JoinPlan, JoinStrategy};
-pub use side::JoinSide;
+pub(crate) use condition::{Condition, PairTest};
+pub(crate) use control::JoinMonitor;
+pub use explain::JoinPlan;
+pub(crate) use input::JoinInput;
+pub(crate) use plan::PhysicalPlan;
+pub use strategy::JoinStrategy;

@@ -1,209 +1,177 @@
-//! A join as passes, each of which reads one segment as its target.
+//! Splitting a join into passes, each of which has one segment as its build side.
 //!
-//! Each segment of one side meets each of the other once. The larger of the two is the target, and
-//! their sizes choose the strategy.
+//! Every segment of one side is joined with every segment of the other exactly once. The larger of
+//! the two is the build side, and their sizes choose the strategy.
 
-use super::output::Output;
-use super::pairs::{Flow, Order, Progress, Run, Watch};
-use super::refine::{Refiner, Test};
+use super::condition::PairTest;
+use super::control::JoinControl;
+use super::pair_buffer::{PairConsumer, PairStorage, PassContext};
+use super::strategy::JoinStrategy;
+use super::sweep::{SweepContext, Sweeper};
 use super::{indexed, probe, unindexed};
+use crate::Rect;
+use crate::exec::collect::{Order, PerThread};
+use crate::exec::stop::Flow;
+use crate::geometry::metric::Metric;
 use crate::segment::Segment;
 use crate::simd::Level;
 use crate::storage::SequentialScan;
-use crate::{JoinStrategy, Rect, Result, Tally};
 
+/// The passes of one join. Together they find the pairs whose boxes intersect, or are near enough.
 pub(super) struct Passes<'a> {
-    forced: Option<JoinStrategy>,
-    /// What a pair must pass, unless it is enough that its boxes meet.
-    test: Option<Test>,
+    /// The strategy for all passes, or `None` to choose for each pass by size.
+    strategy: Option<JoinStrategy>,
+    max_distance: Option<(Metric, f64)>,
     passes: Vec<Pass<'a>>,
 }
 
 struct Pass<'a> {
-    target: &'a Segment,
+    build: &'a Segment,
     order: Order,
-    work: Work<'a>,
+    method: PassMethod<'a>,
 }
 
-enum Work<'a> {
-    /// With other segments, and with the target itself if `own`.
-    Sweep {
-        own: bool,
-        others: Vec<&'a Segment>,
-    },
+enum PassMethod<'a> {
+    /// Sweep with these segments, and each tile with its own entries if `with_itself` is set.
+    Sweep { with_itself: bool, probes: Vec<&'a Segment> },
+    /// Probe with the objects of a segment.
     Probe(&'a Segment),
-    Boxes(JoinStrategy, &'a [Rect]),
+    /// Join with a slice, by either strategy.
+    Slice(JoinStrategy, &'a [Rect]),
 }
 
 impl<'a> Passes<'a> {
-    pub(super) fn new(forced: Option<JoinStrategy>, test: Option<Test>) -> Self {
-        Self { forced, test, passes: Vec::new() }
+    pub(super) fn new(strategy: Option<JoinStrategy>, test: Option<PairTest>) -> Self {
+        Self { strategy, max_distance: test.and_then(PairTest::max_distance), passes: Vec::new() }
     }
 
-    /// Joins two sides. `order` holds for a target from the first.
+    /// Adds the passes that join two sides. `order` applies when the build side is from `first`.
     pub(super) fn add_segments(
         &mut self,
         first: &'a [Segment],
         second: &'a [Segment],
         order: Order,
     ) {
-        for target in first {
-            let smaller = second.iter().filter(|other| other.objects() <= target.objects());
-            self.add(target, order, false, smaller);
+        for build in first {
+            let smaller = second.iter().filter(|probe| probe.objects() <= build.objects());
+            self.add(build, order, false, smaller);
         }
-        for target in second {
-            let smaller = first.iter().filter(|other| other.objects() < target.objects());
-            self.add(target, order.reversed(), false, smaller);
+        for build in second {
+            let smaller = first.iter().filter(|probe| probe.objects() < build.objects());
+            self.add(build, order.reversed(), false, smaller);
         }
     }
 
+    /// Adds the passes that join one side with itself.
     pub(super) fn add_self_join(&mut self, segments: &'a [Segment]) {
-        let mut segments: Vec<_> = segments.iter().collect();
-        segments.sort_by_key(|segment| segment.objects());
-        while let Some(target) = segments.pop() {
-            // A tile's own sweep finds only the boxes that meet.
-            if self.forced == Some(JoinStrategy::Probe)
-                || self.test.is_some_and(|test| test.reach().is_some())
-            {
-                self.add(
-                    target,
-                    Order::SmallerFirst,
-                    false,
-                    segments.iter().copied().chain([target]),
-                );
-            } else {
-                self.add(target, Order::SmallerFirst, true, segments.iter().copied());
-            }
+        // Sweeping a tile with its own entries finds only boxes that intersect. For a distance, or
+        // to probe, the build side is also used as an ordinary probe side.
+        let with_itself = self.strategy != Some(JoinStrategy::Probe) && self.max_distance.is_none();
+        let mut remaining: Vec<_> = segments.iter().collect();
+        remaining.sort_by_key(|segment| segment.objects());
+        while let Some(build) = remaining.pop() {
+            let probes = remaining.iter().copied().chain((!with_itself).then_some(build));
+            self.add(build, Order::AscendingIds, with_itself, probes);
         }
     }
 
-    pub(super) fn add_boxes(&mut self, segments: &'a [Segment], boxes: &'a [Rect], order: Order) {
-        for target in segments.iter().filter(|segment| segment.live() > 0 && !boxes.is_empty()) {
-            let work = Work::Boxes(self.strategy(target, boxes.len()), boxes);
-            self.passes.push(Pass { target, order, work });
+    /// Adds the passes that join `segments`, as the build side, with a slice.
+    pub(super) fn add_slice(&mut self, segments: &'a [Segment], boxes: &'a [Rect], order: Order) {
+        for build in segments.iter().filter(|segment| segment.live() > 0 && !boxes.is_empty()) {
+            let method = PassMethod::Slice(self.strategy_for(build, boxes.len()), boxes);
+            self.passes.push(Pass { build, order, method });
         }
     }
 
     fn add(
         &mut self,
-        target: &'a Segment,
+        build: &'a Segment,
         order: Order,
-        own: bool,
-        others: impl Iterator<Item = &'a Segment>,
+        with_itself: bool,
+        probes: impl Iterator<Item = &'a Segment>,
     ) {
-        if target.live() == 0 {
+        if build.live() == 0 {
             return;
         }
-        let sweeps = |other: &&Segment| self.strategy(target, other.live()) == JoinStrategy::Sweep;
-        let (others, few): (Vec<_>, Vec<_>) =
-            others.filter(|other| other.live() > 0).partition(sweeps);
-        let mut sweeps = Vec::new();
-        if self.test.is_some() {
-            // Candidates are homes, so all of a pass must come from the same two segments.
-            sweeps.extend(own.then_some(Work::Sweep { own, others: Vec::new() }));
-            sweeps.extend(
-                others.into_iter().map(|other| Work::Sweep { own: false, others: vec![other] }),
-            );
-        } else if own || !others.is_empty() {
-            sweeps.push(Work::Sweep { own, others });
-        }
-        let works = sweeps.into_iter().chain(few.into_iter().map(Work::Probe));
-        self.passes.extend(works.map(|work| Pass { target, order, work }));
+        let is_swept =
+            |probe: &&Segment| self.strategy_for(build, probe.live()) == JoinStrategy::Sweep;
+        let (probes, small): (Vec<_>, Vec<_>) =
+            probes.filter(|probe| probe.live() > 0).partition(is_swept);
+        let sweep = (with_itself || !probes.is_empty())
+            .then_some(PassMethod::Sweep { with_itself, probes });
+        let methods = sweep.into_iter().chain(small.into_iter().map(PassMethod::Probe));
+        self.passes.extend(methods.map(|method| Pass { build, order, method }));
     }
 
-    fn strategy(&self, target: &Segment, others: usize) -> JoinStrategy {
-        self.forced.unwrap_or(JoinStrategy::suiting(target.objects() as u64, others as u64))
+    fn strategy_for(&self, build: &Segment, probe_len: usize) -> JoinStrategy {
+        self.strategy.unwrap_or(JoinStrategy::for_sizes(build.objects() as u64, probe_len as u64))
     }
 
-    /// Runs them in turn. The tally is complete if no visitor broke.
-    pub(super) fn run(self, output: Output<'_>, watch: Watch<'_>) -> Result<Tally> {
-        let level = Level::current()?;
-        in_turn(&self.passes, Pass::weight, watch, |pass, watch| {
-            let _scans = pass.sweeps();
-            let Some(test) = self.test else {
-                let run = Run::new(pass.target, level, pass.order, output.of_pairs(), watch);
-                let flow = pass.work.run(&run);
-                return Ok(run.finish(flow)?.map(Tally::of_boxes));
+    /// Runs the passes one after another, each on all threads, and gives their pairs to `consumer`.
+    /// `reads_ids` says whether the consumer reads the ids of all the pairs.
+    pub(super) fn run(
+        &self,
+        level: Level,
+        control: &JoinControl<'_>,
+        consumer: &PairConsumer<'_>,
+        reads_ids: bool,
+    ) -> Flow {
+        let total_cost: f64 = self.passes.iter().map(Pass::cost).sum();
+        let (storage, sweepers) =
+            (&PerThread::new(&PairStorage::new), &PerThread::new(&Sweeper::new));
+        self.passes.iter().try_for_each(|pass| {
+            let _scans = pass.advise_scans();
+            let sweeps_itself = matches!(pass.method, PassMethod::Sweep { with_itself: true, .. });
+            let context = &PassContext {
+                build: pass.build,
+                level,
+                order: pass.order,
+                max_distance: self.max_distance,
+                reads_ids,
+                finds_pairs_twice: pass.order == Order::AscendingIds && !sweeps_itself,
+                share: pass.cost() / total_cost,
+                control,
+                consumer,
+                storage,
             };
-            let (other, is_own_sweep) = match &pass.work {
-                Work::Sweep { own, others } => {
-                    (others.first().copied().unwrap_or(pass.target), *own)
+            let sweep = SweepContext { pass: context, sweepers };
+            match pass.method {
+                PassMethod::Sweep { with_itself, ref probes } => {
+                    indexed::join(sweep, with_itself, probes)
                 }
-                Work::Probe(other) => (*other, false),
-                Work::Boxes(..) => unreachable!("a slice that takes a test is indexed"),
-            };
-            let refiner =
-                Refiner::new(test, [pass.target, other], pass.order, is_own_sweep, output);
-            let refine = |candidates: &[(u64, u64)]| refiner.take(candidates);
-            let mut run = Run::new(pass.target, level, Order::TargetFirst, Some(&refine), watch);
-            (run.by_home, run.reach) = (true, test.reach());
-            let flow = pass.work.run(&run);
-            let went_on = run.finish(flow)?.is_some();
-            Ok(Some(refiner.finish()?).filter(|_| went_on))
+                PassMethod::Probe(probe) => probe::join_segment(context, probe),
+                PassMethod::Slice(JoinStrategy::Sweep, boxes) => unindexed::join(sweep, boxes),
+                PassMethod::Slice(JoinStrategy::Probe, boxes) => probe::join_boxes(context, boxes),
+            }
         })
     }
 }
 
-/// Runs parts of a join, each with a report of its share of the progress, until one gives `None`.
-pub(super) fn in_turn<P>(
-    parts: &[P],
-    weight: impl Fn(&P) -> f64,
-    watch: Watch<'_>,
-    run: impl Fn(&P, Watch<'_>) -> Result<Option<Tally>>,
-) -> Result<Tally> {
-    let whole: f64 = parts.iter().map(&weight).sum();
-    let (mut tally, mut done) = (Tally::default(), 0.0);
-    for part in parts {
-        let weight = weight(part);
-        let scaled = watch
-            .progress
-            .map(|report| move |share: f64| report(((done + share * weight) / whole).min(1.0)));
-        let progress = scaled.as_ref().map(|scaled| scaled as Progress<'_>);
-        let Some(found) = run(part, Watch { progress, cancel: watch.cancel })? else { break };
-        tally += found;
-        done += weight;
-    }
-    Ok(tally)
-}
-
-impl Work<'_> {
-    fn run(&self, run: &Run<'_>) -> Flow {
-        match *self {
-            Self::Sweep { own, ref others } => indexed::join(run, own, others),
-            Self::Probe(other) => probe::with_index(run, other),
-            Self::Boxes(JoinStrategy::Sweep, boxes) => unindexed::join(run, boxes),
-            Self::Boxes(JoinStrategy::Probe, boxes) => probe::with_boxes(run, boxes),
-        }
-    }
-}
-
 impl Pass<'_> {
-    /// Tells the system which files will be read at length.
-    fn sweeps(&self) -> Vec<SequentialScan<'_>> {
-        match &self.work {
-            Work::Sweep { others, .. } => others
-                .iter()
-                .chain([&self.target])
-                .map(|segment| segment.sequential_scan())
-                .collect(),
-            Work::Probe(other) => self
-                .target
-                .sequential_scan_for(other.objects())
-                .into_iter()
-                .chain([other.sequential_scan()])
-                .collect(),
-            Work::Boxes(_, boxes) => Vec::from_iter(self.target.sequential_scan_for(boxes.len())),
+    /// Tells the kernel which files the pass will read in bulk, for as long as the result lives.
+    fn advise_scans(&self) -> Vec<SequentialScan<'_>> {
+        match &self.method {
+            PassMethod::Sweep { probes, .. } => {
+                probes.iter().chain([&self.build]).map(|it| it.sequential_scan()).collect()
+            }
+            PassMethod::Probe(probe) => {
+                let build = self.build.sequential_scan_for(probe.objects());
+                build.into_iter().chain([probe.sequential_scan()]).collect()
+            }
+            PassMethod::Slice(_, boxes) => {
+                Vec::from_iter(self.build.sequential_scan_for(boxes.len()))
+            }
         }
     }
 
-    /// About how many objects it reads, for reports of progress.
-    fn weight(&self) -> f64 {
-        let objects = match &self.work {
-            Work::Sweep { others, .. } => {
-                others.iter().chain([&self.target]).map(|segment| segment.objects()).sum()
+    /// About how many objects the pass reads. This weighs it in reports of progress.
+    fn cost(&self) -> f64 {
+        let objects = match &self.method {
+            PassMethod::Sweep { probes, .. } => {
+                probes.iter().chain([&self.build]).map(|it| it.objects()).sum()
             }
-            Work::Probe(other) => other.objects(),
-            Work::Boxes(_, boxes) => boxes.len(),
+            PassMethod::Probe(probe) => probe.objects(),
+            PassMethod::Slice(_, boxes) => boxes.len(),
         };
         objects as f64
     }

@@ -1,234 +1,177 @@
-//! Choosing how to run a join.
+//! Choosing the build side and the strategy of a join, and running it.
 
-use std::fmt;
-
-use rayon::prelude::*;
-use twolayer_format::MAX_COUNT;
-
+use super::condition::PairTest;
+use super::control::{JoinControl, JoinMonitor};
+use super::input::{JoinInput, check_boxes};
 use super::nearest;
-use super::output::Output;
-use super::pairs::{Order, Watch};
 use super::passes::Passes;
-use super::refine::Test;
-use super::side::Side;
+use super::refine::Refiner;
+use super::strategy::JoinStrategy;
+use crate::exec::collect::{Collector, Count, IdPairs, Order, PairBatch, PairRow, PerThread};
 use crate::exec::nearest::NearestOptions;
+use crate::exec::stop::{Flow, ScanFlow, Stop};
+use crate::exec::tally::Tally;
 use crate::geometry::metric::Metric;
-use crate::segment::ReadResult;
-use crate::segment::build::{TILE_ENTRIES, too_large};
-use crate::{Index, Rect, Result, Tally};
+use crate::simd::{Kernel, Level, Simd};
+use crate::{Rect, Result};
 
-/// Probing wins while the target has this many objects for each box of the other side.
-const PROBE_RATIO: u64 = TILE_ENTRIES as u64;
-
-/// A way to run a join. All give the same pairs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum JoinStrategy {
-    /// Go through one side tile by tile, and sweep each tile with the boxes that reach it.
-    Sweep,
-    /// Ask each box of one side as a window, in the order of the other side's tiles.
-    Probe,
-}
-
-impl JoinStrategy {
-    /// The faster one for sides of these sizes.
-    pub(super) fn suiting(target: u64, other: u64) -> Self {
-        if other.saturating_mul(PROBE_RATIO) < target { Self::Probe } else { Self::Sweep }
-    }
-}
-
-/// How a join will be run, from [`Join::explain`](crate::Join::explain). It prints as two lines,
-/// in words that may change between releases.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct JoinPlan {
-    /// The strategy.
-    pub strategy: JoinStrategy,
-    /// What it does with these sides.
-    method: String,
-    /// Why it was chosen.
-    reason: String,
-    /// Whether pairs of boxes are only candidates, which a further test decides.
-    pub refines: bool,
-}
-
-impl fmt::Display for JoinPlan {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Strategy: {}\nReason: {}", self.method, self.reason)
-    }
-}
-
-pub(super) struct Plan<'a> {
-    target: Side<'a>,
-    /// The side whose boxes visit the target. In a self-join, it is the target again.
-    other: Side<'a>,
-    order: Order,
-    strategy: JoinStrategy,
-    /// Why the sizes had no say in the strategy, if they had none.
-    forced: Option<&'static str>,
-    goal: Goal,
+/// A join whose options have been checked, and whose build side and strategy have been chosen.
+pub(crate) struct PhysicalPlan<'a> {
+    pub(super) build: JoinInput<'a>,
+    /// In a self-join, this is the build side again.
+    pub(super) probe: JoinInput<'a>,
+    pub(super) order: Order,
+    pub(super) strategy: JoinStrategy,
+    /// The reason for the strategy, if the sizes of the sides did not choose it.
+    pub(super) forced_because: Option<&'static str>,
+    pub(super) kind: JoinKind,
 }
 
 #[derive(Clone, Copy)]
-enum Goal {
-    /// The pairs that pass a test, or with none, those whose boxes meet.
-    Pairs(Option<Test>),
+pub(super) enum JoinKind {
+    /// The pairs that pass a test. Without a test, the pairs whose boxes intersect.
+    Pairs(Option<PairTest>),
     Nearest(NearestOptions),
 }
 
-impl<'a> Plan<'a> {
-    pub(super) fn nearest(left: Side<'a>, right: Option<Side<'a>>, wanted: NearestOptions) -> Self {
+impl<'a> PhysicalPlan<'a> {
+    /// Plans a join of each left object with its nearest neighbours. A self-join has no `right`.
+    pub(crate) fn nearest(
+        left: JoinInput<'a>,
+        right: Option<JoinInput<'a>>,
+        options: NearestOptions,
+    ) -> Self {
         Self {
-            target: right.unwrap_or(left),
-            other: left,
-            order: right.map_or(Order::SmallerFirst, |_| Order::TargetSecond),
+            build: right.unwrap_or(left),
+            probe: left,
+            order: right.map_or(Order::AscendingIds, |_| Order::PartnerFirst),
             strategy: JoinStrategy::Probe,
-            forced: Some("each left object has neighbours of its own"),
-            goal: Goal::Nearest(wanted),
+            forced_because: Some("each left object has neighbours of its own"),
+            kind: JoinKind::Nearest(options),
         }
     }
 
-    pub(super) fn new(
-        left: Side<'a>,
-        right: Option<Side<'a>>,
-        asked: Option<JoinStrategy>,
-        test: Option<Test>,
+    /// Plans a join for the pairs that pass `test`, or whose boxes intersect if there is no test. A
+    /// self-join has no `right`.
+    pub(crate) fn pairs(
+        left: JoinInput<'a>,
+        right: Option<JoinInput<'a>>,
+        requested: Option<JoinStrategy>,
+        test: Option<PairTest>,
     ) -> Self {
-        // The target's sketches are read as they are and the other's rescaled, so of two indexes
-        // the larger is the target. Of two slices it is the smaller, as indexing costs more than that.
-        let target_is_left = match (left, right.unwrap_or(left)) {
-            (Side::Boxes(left), Side::Boxes(right)) if test.is_none() => left.len() <= right.len(),
-            (Side::Boxes(_), _) if test.is_none() => false,
-            (_, Side::Boxes(_)) if test.is_none() => true,
+        // The build side's sketches are read as they are, and the probe side's must be rescaled. So
+        // of two indexes, the larger is the build side. A slice of boxes need not be indexed if it
+        // is the probe side. So of two such slices, the smaller is the build side.
+        let build_is_left = match (left, right.unwrap_or(left)) {
+            (JoinInput::Boxes(left), JoinInput::Boxes(right)) if test.is_none() => {
+                left.len() <= right.len()
+            }
+            (JoinInput::Boxes(_), _) if test.is_none() => false,
+            (_, JoinInput::Boxes(_)) if test.is_none() => true,
             (left, right) => left.len() >= right.len(),
         };
-        let (target, other, order) = match right {
-            None => (left, left, Order::SmallerFirst),
-            Some(right) if target_is_left => (left, right, Order::TargetFirst),
-            Some(right) => (right, left, Order::TargetSecond),
+        let (build, probe, order) = match right {
+            None => (left, left, Order::AscendingIds),
+            Some(right) if build_is_left => (left, right, Order::HitFirst),
+            Some(right) => (right, left, Order::PartnerFirst),
         };
-        let (strategy, forced) = match (test.and_then(|test| test.reach()), asked) {
+        let (strategy, forced_because) = match (test.and_then(PairTest::max_distance), requested) {
             (Some((Metric::Sphere, _)), _) => {
                 (JoinStrategy::Probe, Some("a reach in metres may cross 180° or a pole"))
             }
             (_, Some(strategy)) => (strategy, Some("it was asked for")),
-            (_, None) => (JoinStrategy::suiting(target.len(), other.len()), None),
+            (_, None) => (JoinStrategy::for_sizes(build.len(), probe.len()), None),
         };
-        Self { target, other, order, strategy, forced, goal: Goal::Pairs(test) }
+        Self { build, probe, order, strategy, forced_because, kind: JoinKind::Pairs(test) }
     }
 
-    /// Runs the join. The tally is complete if no visitor broke.
-    pub(super) fn run(self, output: Output<'_>, watch: Watch<'_>) -> Result<Tally> {
-        let (is_self, in_place) = (self.order == Order::SmallerFirst, self.slice_in_place());
-        in_place.map_or(Ok(()), check)?;
-        let targets = self.target.segments()?;
-        let others = (!is_self && in_place.is_none()).then(|| self.other.segments()).transpose()?;
-        let test = match self.goal {
-            Goal::Pairs(test) => test,
-            Goal::Nearest(wanted) => {
-                return nearest::join(others.as_deref(), &targets, wanted, output, watch);
-            }
-        };
-        let mut passes = Passes::new(self.forced.map(|_| self.strategy), test);
-        match (&others, in_place) {
-            (Some(others), _) => passes.add_segments(&targets, others, self.order),
-            (None, Some(boxes)) => passes.add_boxes(&targets, boxes, self.order),
-            (None, None) => passes.add_self_join(&targets),
-        }
-        passes.run(output, watch)
+    pub(super) fn is_self_join(&self) -> bool {
+        self.order == Order::AscendingIds
     }
 
-    /// The other side, if it is a slice that need not be indexed.
-    fn slice_in_place(&self) -> Option<&'a [Rect]> {
-        match (self.other, self.goal) {
-            (Side::Boxes(boxes), Goal::Pairs(None)) if self.order != Order::SmallerFirst => {
-                Some(boxes)
-            }
+    /// The probe side, if it is a slice that is joined without being indexed.
+    pub(super) fn unindexed_probe(&self) -> Option<&'a [Rect]> {
+        match (self.probe, self.kind) {
+            (JoinInput::Boxes(boxes), JoinKind::Pairs(None)) if !self.is_self_join() => Some(boxes),
             _ => None,
         }
     }
 
-    pub(super) fn explain(&self) -> Result<JoinPlan> {
-        let (target, other) = match self.order {
-            Order::TargetFirst => ("the left side", "the right side"),
-            Order::TargetSecond => ("the right side", "the left side"),
-            Order::SmallerFirst => ("the objects", "the same objects"),
+    /// Runs the join and counts its pairs.
+    pub(crate) fn tally(&self, monitor: JoinMonitor<'_>) -> Result<Tally> {
+        let counts = PerThread::new(&Count::default);
+        let refined = self.run(&JoinControl::new(monitor), &counts)?;
+        let results = counts.into_instances().map(|Count(count)| count).sum();
+        Ok(refined.map_or(Tally::of_boxes(results), |refined| Tally { results, ..refined }))
+    }
+
+    /// Runs the join and gives `deliver` its rows in chunks, from all threads. Once `deliver` has
+    /// stopped on one thread, no other thread calls it again.
+    pub(crate) fn stream<T: PairRow>(
+        &self,
+        monitor: JoinMonitor<'_>,
+        deliver: &(dyn Fn(&[T]) -> Flow + Sync),
+    ) -> Result<()> {
+        let control = JoinControl::new(monitor);
+        let deliver = |rows: &[T]| control.guard(|| deliver(rows));
+        self.run(&control, &PerThread::new(&|| IdPairs::new(&deliver))).map(drop)
+    }
+
+    /// Runs the join into `collectors`. Returns the statistics of its refinement, if it has one.
+    fn run<C: for<'s> Collector<'s> + Send>(
+        &self,
+        control: &JoinControl<'_>,
+        collectors: &PerThread<'_, C>,
+    ) -> Result<Option<Tally>> {
+        let (level, slice) = (Level::current()?, self.unindexed_probe());
+        slice.map_or(Ok(()), check_boxes)?;
+        let build = self.build.segments()?;
+        let is_indexed = !self.is_self_join() && slice.is_none();
+        let probe = is_indexed.then(|| self.probe.segments()).transpose()?;
+        let test = match self.kind {
+            JoinKind::Pairs(test) => test,
+            JoinKind::Nearest(options) => {
+                let flow =
+                    nearest::join(level, probe.as_deref(), &build, options, control, collectors);
+                return control.finish(flow).map(|()| None);
+            }
         };
-        let work = match (self.strategy, self.target, self.other) {
-            _ if matches!(self.goal, Goal::Nearest(_)) => {
-                format!(
-                    "search {target} for the neighbours of each of {other}, in the order of its tiles"
-                )
-            }
-            (JoinStrategy::Probe, ..) => {
-                format!("probe {target} with each box of {other}, in the order of the tiles")
-            }
-            _ if self.order == Order::SmallerFirst => {
-                "sweep each tile with itself, taking each pair of entries once".to_owned()
-            }
-            (_, Side::Index(a), Side::Index(b)) if same_tiling(a, b)? => {
-                "sweep tile by tile, in place, as both sides have the same tiling".to_owned()
-            }
-            _ if self.slice_in_place().is_none() => format!(
-                "sweep each tile of {target} with the boxes that one window finds in {other}, \
-                 in place, as the tilings differ"
-            ),
-            _ => {
-                format!(
-                    "put {other} in a temporary grid with the cuts of {target}, and sweep tile by tile"
-                )
-            }
-        };
-        let is_indexed = |side| matches!(side, Side::Index(_));
-        let needs_no_index = is_indexed(self.other)
-            || self.slice_in_place().is_some()
-            || self.order == Order::SmallerFirst;
-        let mut method = match (is_indexed(self.target), needs_no_index) {
-            (true, true) => work,
-            (false, true) => format!("index {target} in memory, then {work}"),
-            (true, false) => format!("index {other} in memory, then {work}"),
-            (false, false) => format!("index both sides in memory, then {work}"),
-        };
-        let has_log = |side| matches!(side, Side::Index(index) if index.segments().len() > 1);
-        if has_log(self.target) || has_log(self.other) {
-            method += "; then join the objects in the log";
+
+        let mut passes = Passes::new(self.forced_because.map(|_| self.strategy), test);
+        match (&probe, slice) {
+            (Some(probe), _) => passes.add_segments(&build, probe, self.order),
+            (None, Some(boxes)) => passes.add_slice(&build, boxes, self.order),
+            (None, None) => passes.add_self_join(&build),
         }
-        let refines = matches!(self.goal, Goal::Pairs(Some(_)));
-        if let Goal::Pairs(Some(test)) = self.goal {
-            method += &format!("; {test}");
-        }
-        let sizes = format!(
-            "{other} has {} boxes for the {} of {target}",
-            self.other.len(),
-            self.target.len()
-        );
-        let reason = match self.strategy {
-            _ if self.forced.is_some() => self.forced.unwrap_or_default().to_owned(),
-            _ if self.order == Order::SmallerFirst => "a self-join needs no other side".to_owned(),
-            JoinStrategy::Probe => {
-                format!("{sizes}, under 1 in {PROBE_RATIO}, so most tiles need not be read")
-            }
-            JoinStrategy::Sweep => {
-                format!("{sizes}, at least 1 in {PROBE_RATIO}, so they share the work on a tile")
-            }
+        let Some(test) = test else {
+            let collect = |batch: &PairBatch<'_, '_>| {
+                collectors.with(|collector| {
+                    let collected = level.run(CollectPairs { collector, batch });
+                    collected.map_err(Stop::in_segment(batch.segment))?;
+                    collector.flush()
+                })
+            };
+            return control
+                .finish(passes.run(level, control, &collect, C::READS_IDS))
+                .map(|()| None);
         };
-        Ok(JoinPlan { strategy: self.strategy, method, reason, refines })
+        let refiner = Refiner::new(test, level, control, collectors);
+        control.finish(passes.run(level, control, &|batch| refiner.refine(batch), false))?;
+        Ok(Some(refiner.into_tally()))
     }
 }
 
-/// Holds a slice to the rules of an index, so that it does not matter which side is indexed.
-fn check(boxes: &[Rect]) -> Result<()> {
-    if boxes.len() as u64 > MAX_COUNT {
-        return Err(too_large("a slice".as_ref(), "objects, and so does a side of a join"));
-    }
-    let fault = boxes.par_iter().find_map_first(|rect| Rect::storable(rect.0).err());
-    fault.map_or(Ok(()), |fault| Err(fault.into()))
+/// The kernel that gives a batch of pairs to a collector.
+struct CollectPairs<'a, 'b, C> {
+    collector: &'b mut C,
+    batch: &'b PairBatch<'a, 'b>,
 }
 
-fn same_tiling(a: &Index, b: &Index) -> Result<bool> {
-    let cuts = |index: &Index| {
-        let cuts: ReadResult<Vec<_>> = index.file().grids().map(|grid| grid.cuts()).collect();
-        cuts.map_err(|damage| index.error(damage))
-    };
-    Ok(a.file().tile_count() == b.file().tile_count() && cuts(a)? == cuts(b)?)
+impl<'a, C: Collector<'a>> Kernel for CollectPairs<'a, '_, C> {
+    type Output = ScanFlow;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> ScanFlow {
+        self.collector.pairs(simd, self.batch)
+    }
 }

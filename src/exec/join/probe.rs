@@ -1,134 +1,84 @@
-//! Joining by one window query for each box of the other side.
+//! The probe strategy: one window query on the build side for each box of the probe side.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
-use super::pairs::{Flow, Order, Pairs, Run, Stop};
+use super::pair_buffer::{PairBuffer, PassContext};
 use crate::Rect;
-use crate::exec::range::{Count, Step, Visit, Window, order_by_tile};
+use crate::exec::collect::{Collector, ForEachGroup, Partner};
+use crate::exec::range::{WindowQuery, order_by_tile};
+use crate::exec::stop::{Flow, Stop};
 use crate::geometry::bbox::{BBox, intersects};
-use crate::segment::{Damage, Segment};
-use crate::simd::lanes;
+use crate::segment::Segment;
 
-/// The most windows of one task.
-const WINDOWS_PER_TASK: usize = 256;
-
-/// Asks the objects of a segment in the order of their homes, which keeps neighbours together.
-pub(super) fn with_index(run: &Run<'_>, other: &Segment) -> Flow {
-    let own = run.order == Order::SmallerFirst && std::ptr::eq(run.target, other);
-    let damaged = Stop::in_segment::<Damage>(other);
-    each(run, other.objects(), |home, pairs| {
-        if other.is_removed(home) {
-            return Ok(());
-        }
-        let (Rect(bbox), label) = (other.rect(home).map_err(&damaged)?, pairs.label(other, home)?);
-        let Some((metric, reach)) = run.reach else {
-            return ask(run, None, own, &bbox, label, pairs);
+/// Probes with the objects of a segment. They are taken in the order of their homes, so that
+/// consecutive windows are close together.
+pub(super) fn join_segment(pass: &PassContext<'_>, probe: &Segment) -> Flow {
+    let probe_with = |home: usize, pairs: &mut PairBuffer<'_>| {
+        let Rect(bbox) = probe.rect(home).map_err(Stop::in_segment(probe))?;
+        let Some((metric, distance)) = pass.max_distance else {
+            return probe_window(None, &bbox, home as u32, pairs);
         };
-        let windows = metric.windows(&bbox, reach);
-        windows
-            .each()
-            .try_for_each(|(window, earlier)| ask_homes(run, window, earlier, label, pairs))
-    })
-}
-
-/// Asks boxes, whose ids are their positions, in the order of the target's tiles.
-pub(super) fn with_boxes(run: &Run<'_>, boxes: &[Rect]) -> Flow {
-    let place = |position: usize| [boxes[position].xmin(), boxes[position].ymin()];
-    let order =
-        order_by_tile(run.target, boxes.len(), place).map_err(Stop::in_segment(run.target))?;
-    let sorted: Vec<_> = order.par_iter().map(|&position| (boxes[position].0, position)).collect();
-    each(run, sorted.len(), |number, pairs| {
-        let (bbox, position) = &sorted[number];
-        ask(run, None, false, bbox, *position as u64, pairs)
-    })
-}
-
-fn each(run: &Run<'_>, count: usize, work: impl Fn(usize, &mut Pairs<'_>) -> Flow + Sync) -> Flow {
-    each_task(run, count, |mut numbers, pairs| numbers.try_for_each(|number| work(number, pairs)))
-}
-
-/// Runs `work` on all threads, with some of the numbers below `count` at a time.
-pub(super) fn each_task(
-    run: &Run<'_>,
-    count: usize,
-    work: impl Fn(Range<usize>, &mut Pairs<'_>) -> Flow + Sync,
-) -> Flow {
-    // A few large windows must still be spread over the threads.
-    let size = (count / (8 * rayon::current_num_threads())).clamp(1, WINDOWS_PER_TASK);
-    let tasks = count.div_ceil(size);
-    (0..tasks).into_par_iter().with_max_len(1).try_for_each(|task| {
-        run.task(|pairs| work(task * size..count.min((task + 1) * size), pairs))?;
-        run.advance(1.0 / tasks as f64);
-        Ok(())
-    })
-}
-
-/// Pairs one box with its hits in the target, or in `only` one grid of it. If the box is the
-/// target's `own`, each pair is kept once.
-pub(super) fn ask(
-    run: &Run<'_>,
-    only: Option<usize>,
-    own: bool,
-    window: &BBox,
-    id: u64,
-    pairs: &mut Pairs<'_>,
-) -> Flow {
-    let (segment, segments, level) = (run.target, std::slice::from_ref(run.target), run.level);
-    if pairs.by_home() {
-        return ask_homes(run, window, &[], id, pairs);
-    }
-    if pairs.only_counts() && !own {
-        let mut count = Count(0);
-        level
-            .run(Window { segments, only, window, collector: &mut count })
-            .map_err(Stop::in_segment(segment))?;
-        pairs.add_count(count.0);
-        return Ok(());
-    }
-    let mut deliver = |Step { mut mask, ids, .. }: Step<'_>| {
-        if own {
-            // The other box's own window finds the pairs that are dropped here.
-            mask = lanes(mask)
-                .filter(|&lane| ids.get(lane) > id)
-                .fold(0, |kept, lane| kept | 1 << lane);
-        }
-        if pairs.only_counts() {
-            pairs.add_count(mask.count_ones().into());
-        } else if lanes(mask).any(|lane| pairs.add(ids.get(lane), id).is_err()) {
-            return ControlFlow::Break(());
-        }
-        ControlFlow::Continue(())
+        // On the sphere, the neighbourhood of a box can take several windows.
+        metric.windows(&bbox, distance).each().try_for_each(|(window, earlier)| match earlier {
+            [] => probe_window(None, window, home as u32, pairs),
+            _ => probe_later_window(window, earlier, home as u32, pairs),
+        })
     };
-    level
-        .run(Window { segments, only, window, collector: &mut Visit(&mut deliver) })
-        .map_err(Stop::in_segment(segment))
+    pass.control.for_each_range(probe.objects(), pass.share, |homes| {
+        let mut live = homes.filter(|&home| !probe.is_removed(home));
+        pass.task(Some(probe), |pairs| live.try_for_each(|home| probe_with(home, pairs)))
+    })
 }
 
-/// Pairs a home with those of the target whose boxes meet a window, and none of the `earlier` ones.
-fn ask_homes(
-    run: &Run<'_>,
+/// Probes with a slice of boxes. They are first sorted by the tiles of the build side.
+pub(super) fn join_boxes(pass: &PassContext<'_>, boxes: &[Rect]) -> Flow {
+    let corner = |position: usize| [boxes[position].xmin(), boxes[position].ymin()];
+    let order = order_by_tile(pass.build, boxes.len(), corner);
+    let order = order.map_err(Stop::in_segment(pass.build))?;
+    let sorted: Vec<_> = order.par_iter().map(|&at| (boxes[at].0, at as u32)).collect();
+    pass.control.for_each_range(sorted.len(), pass.share, |range| {
+        pass.task(None, |pairs| {
+            sorted[range].iter().try_for_each(|(bbox, at)| probe_window(None, bbox, *at, pairs))
+        })
+    })
+}
+
+/// Pairs `partner` with the objects of the build side whose boxes intersect `window`. With
+/// `only_grid`, the other grids of the build side are skipped.
+pub(super) fn probe_window(
+    only_grid: Option<usize>,
+    window: &BBox,
+    partner: u32,
+    pairs: &mut PairBuffer<'_>,
+) -> Flow {
+    let &PassContext { build, level, order, .. } = pairs.pass;
+    pairs.begin(Partner::Position(partner as usize), order)?;
+    let segments = std::slice::from_ref(build);
+    let query = WindowQuery { segments, only_grid, window, collector: pairs };
+    level.run(query).map_err(Stop::in_segment(build))
+}
+
+/// Works like [`probe_window`], but skips the objects that an `earlier` window has found.
+fn probe_later_window(
     window: &BBox,
     earlier: &[BBox],
-    other: u64,
-    pairs: &mut Pairs<'_>,
+    partner: u32,
+    pairs: &mut PairBuffer<'_>,
 ) -> Flow {
-    let (segment, segments, mut flow) = (run.target, std::slice::from_ref(run.target), Ok(()));
-    let mut add = |home: usize| {
-        let bbox = (!earlier.is_empty())
-            .then(|| segment.bbox(home))
-            .transpose()
-            .map_err(Stop::in_segment(segment))?;
-        let is_seen =
-            bbox.is_some_and(|bbox| earlier.iter().any(|window| intersects(window, &bbox)));
-        if is_seen { Ok(()) } else { pairs.add(home as u64, other) }
+    let &PassContext { build, level, .. } = pairs.pass;
+    let mut add_if_new = |home: usize| {
+        let bbox = build.bbox(home).map_err(Stop::in_segment(build))?;
+        let is_new = !earlier.iter().any(|window| intersects(window, &bbox));
+        if is_new { pairs.add_single(home as u32, partner) } else { Ok(()) }
     };
-    let mut deliver = |Step { first, mask, .. }: Step<'_>| {
-        flow = lanes(mask).try_for_each(|lane| add(first + lane));
-        if flow.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    };
-    let walked =
-        run.level.run(Window { segments, only: None, window, collector: &mut Visit(&mut deliver) });
-    flow.and(walked.map_err(Stop::in_segment(segment)))
+    let mut added = Ok(());
+    let collector = &mut ForEachGroup(&mut |group| {
+        added = group.objects().try_for_each(|object| add_if_new(object.home));
+        if added.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    });
+    let segments = std::slice::from_ref(build);
+    let scanned = level.run(WindowQuery { segments, only_grid: None, window, collector });
+    added.and(scanned.map_err(Stop::in_segment(build)))
 }

@@ -1,181 +1,177 @@
-//! Testing the candidates that a join of boxes finds.
+//! Testing the candidate pairs that a join of bounding boxes finds.
 
-use std::fmt;
-use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use super::output::{Found, Output};
-use super::pairs::Order;
-use crate::exec::refine::{
-    BoxedResult, Operand, by_boxes, by_shapes, damaged, distance, is_within,
-};
+use super::condition::{Condition, PairTest};
+use super::control::JoinControl;
+use crate::Predicate;
+use crate::error::BoxedResult;
+use crate::exec::collect::{Collector, Order, Pair, PairBatch, Partner, PerThread, expand_mask};
+use crate::exec::refine::{Operand, by_boxes, by_shapes, damaged, distance, is_within};
+use crate::exec::stop::{Flow, Stop};
+use crate::exec::tally::Tally;
 use crate::geometry::bbox::load;
 use crate::geometry::metric::Metric;
 use crate::segment::Segment;
-use crate::{Error, Predicate, Result, Tally};
+use crate::simd::{Kernel, LANES, Level, Simd};
 
-/// Threads share the candidates of a chunk in parts of this many, if there are shapes to test.
+/// Candidates are listed and then tested about this many at a time.
+const CHUNK: usize = 1024;
+/// Testing shapes is slow, so threads share a chunk in parts of this many candidates.
 const PART: usize = 256;
-/// The objects of each side that a thread keeps at hand.
-const RECENT: usize = 32;
+/// The number of operands of each side that stay cached while a part is tested.
+const CACHED_OPERANDS: usize = 32;
+/// The number of distances between boxes that are computed before any is acted on.
+const DISTANCES_AT_ONCE: usize = u64::BITS as usize;
 
-/// The candidates whose outcomes fit one word.
-const WORD: usize = u64::BITS as usize;
-
-/// What a pair must pass.
-#[derive(Clone, Copy)]
-pub(super) struct Test {
-    pub(super) condition: Condition,
-    pub(super) boxes: bool,
+/// Tests the candidates of a join, and gives those that pass to the collectors. All threads share it.
+pub(super) struct Refiner<'a, C> {
+    test: PairTest,
+    level: Level,
+    control: &'a JoinControl<'a>,
+    collectors: &'a PerThread<'a, C>,
+    /// The candidates and the exact tests so far. The collectors count the results.
+    tally: Mutex<Tally>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Condition {
-    Predicate(Predicate),
-    Within(Metric, f64),
-}
+impl<'a, C: for<'s> Collector<'s> + Send> Refiner<'a, C> {
+    pub(super) fn new(
+        test: PairTest,
+        level: Level,
+        control: &'a JoinControl<'a>,
+        collectors: &'a PerThread<'a, C>,
+    ) -> Self {
+        Self { test, level, control, collectors, tally: Mutex::default() }
+    }
 
-impl Test {
-    /// How far apart the boxes of a pair may be, if they need not meet.
-    pub(super) fn reach(self) -> Option<(Metric, f64)> {
-        if let Condition::Within(metric, reach) = self.condition {
-            Some((metric, reach))
-        } else {
-            None
-        }
+    pub(super) fn into_tally(self) -> Tally {
+        self.tally.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Tests all the pairs of a batch.
+    pub(super) fn refine(&self, batch: &PairBatch<'_, '_>) -> Flow {
+        let Some(probe) = batch.partners else {
+            unreachable!("the plan indexes both sides of a join that has a test")
+        };
+        let has_shapes = !self.test.boxes && (batch.segment.has_shapes() || probe.has_shapes());
+        let test_part = |candidates: &[Pair]| {
+            self.control.guard(|| {
+                self.test_part([batch.segment, probe], batch.order, has_shapes, candidates)
+            })
+        };
+        let test_chunk = &|candidates: &[Pair]| {
+            if has_shapes && rayon::current_num_threads() > 1 {
+                candidates.par_chunks(PART).try_for_each(test_part)
+            } else {
+                test_part(candidates)
+            }
+        };
+        self.level.run(ListCandidates { batch, test_chunk })
+    }
+
+    fn test_part(
+        &self,
+        sides: [&Segment; 2],
+        order: Order,
+        has_shapes: bool,
+        candidates: &[Pair],
+    ) -> Flow {
+        self.collectors.with(|collector| {
+            let mut part = PartRefiner { sides, order, collector, tally: Tally::default() };
+            match self.test.condition {
+                Condition::Within(metric, limit) if !has_shapes => {
+                    part.measure_boxes(metric, limit, candidates)?;
+                }
+                _ => part.test_shapes(self.test, candidates)?,
+            }
+            *self.tally.lock().unwrap_or_else(PoisonError::into_inner) += part.tally;
+            collector.flush()
+        })
     }
 }
 
-impl fmt::Display for Test {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.condition {
-            Condition::Predicate(predicate) => write!(f, "test each pair for \"{predicate}\""),
-            Condition::Within(..) => {
-                f.write_str("grow one side's boxes by the distance, and measure each pair")
+/// The kernel that lists the pairs of a batch one by one, and calls `test_chunk` with each chunk.
+struct ListCandidates<'a> {
+    batch: &'a PairBatch<'a, 'a>,
+    test_chunk: &'a dyn Fn(&[Pair]) -> Flow,
+}
+
+impl Kernel for ListCandidates<'_> {
+    type Output = Flow;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) -> Flow {
+        let Self { batch: &PairBatch { segment, singles, masked, runs, .. }, test_chunk } = self;
+        let (mut chunk, mut len) = ([Pair::default(); CHUNK + LANES], singles.len());
+        chunk[..len].copy_from_slice(singles);
+        for item in masked {
+            let (first, partner) = (item.first_home, item.partner);
+            let pair = |lane| Pair { home: first.wrapping_add(lane as u32), partner };
+            len += expand_mask(item.mask, &mut chunk[len..], pair);
+            if len >= CHUNK {
+                test_chunk(&chunk[..std::mem::take(&mut len)])?;
             }
         }
+        for run in runs {
+            segment.check_homes(&run.homes).map_err(Stop::in_segment(segment))?;
+            for home in run.homes.clone() {
+                chunk[len] = Pair { home: home as u32, partner: run.partner };
+                len += usize::from(!segment.is_removed(home));
+                if len >= CHUNK {
+                    test_chunk(&chunk[..std::mem::take(&mut len)])?;
+                }
+            }
+        }
+        if len > 0 { test_chunk(&chunk[..len]) } else { Ok(()) }
     }
 }
 
-/// The test of one pass, which all its threads share.
-pub(super) struct Refiner<'a> {
-    test: Test,
-    /// The target and the other side.
-    segments: [&'a Segment; 2],
+/// The work of one thread on one part of the candidates.
+struct PartRefiner<'a, 'c, C> {
+    /// The segments of the build side and of the probe side.
+    sides: [&'a Segment; 2],
     order: Order,
-    /// Whether each pair of objects comes in both orders, and each object with itself.
-    is_doubled: bool,
-    has_shapes: bool,
-    output: Output<'a>,
-    outcome: Mutex<(Tally, Option<Error>)>,
-}
-
-impl<'a> Refiner<'a> {
-    pub(super) fn new(
-        test: Test,
-        segments: [&'a Segment; 2],
-        order: Order,
-        is_own_sweep: bool,
-        output: Output<'a>,
-    ) -> Self {
-        let is_doubled =
-            order == Order::SmallerFirst && std::ptr::eq(segments[0], segments[1]) && !is_own_sweep;
-        let has_shapes = !test.boxes && segments.iter().any(|segment| segment.has_shapes());
-        Self { test, segments, order, is_doubled, has_shapes, output, outcome: Mutex::default() }
-    }
-
-    /// Tests some pairs of homes, and hands on those that pass.
-    pub(super) fn take(&self, candidates: &[(u64, u64)]) -> ControlFlow<()> {
-        if self.has_shapes && rayon::current_num_threads() > 1 {
-            candidates.par_chunks(PART).try_for_each(|part| self.take_part(part))
-        } else {
-            self.take_part(candidates)
-        }
-    }
-
-    pub(super) fn finish(self) -> Result<Tally> {
-        let (tally, failure) = self.outcome.into_inner().unwrap_or_else(PoisonError::into_inner);
-        failure.map_or(Ok(tally), Err)
-    }
-
-    fn take_part(&self, candidates: &[(u64, u64)]) -> ControlFlow<()> {
-        let mut part = Part {
-            refiner: self,
-            tally: Tally::default(),
-            found: Found::new(self.output, candidates.len()),
-        };
-        let tested = part.test(candidates);
-        let mut outcome = self.outcome.lock().unwrap_or_else(PoisonError::into_inner);
-        outcome.0 += part.tally;
-        if let Err(error) = tested {
-            outcome.1.get_or_insert(*error);
-            return ControlFlow::Break(());
-        }
-        drop(outcome);
-        part.found.give()
-    }
-}
-
-/// The work of one thread on some candidates.
-struct Part<'a> {
-    refiner: &'a Refiner<'a>,
+    collector: &'c mut C,
     tally: Tally,
-    found: Found<'a>,
 }
 
-impl Part<'_> {
-    fn test(&mut self, candidates: &[(u64, u64)]) -> BoxedResult<()> {
-        let Refiner { test, segments, has_shapes, is_doubled, .. } = *self.refiner;
-        if let (Condition::Within(metric, reach), false) = (test.condition, has_shapes) {
-            return self.measure_boxes(metric, reach, candidates);
-        }
-        let [mut targets, mut others] = segments.map(|segment| Recent::new(segment, test.boxes));
-        for &(target, other) in
-            candidates.iter().filter(|(target, other)| !is_doubled || target < other)
-        {
-            let homes = [target as usize, other as usize];
-            let pair = [targets.get(homes[0])?, others.get(homes[1])?];
-            match test.condition {
-                Condition::Predicate(predicate) => self.relate(predicate, homes, pair)?,
-                Condition::Within(metric, reach) => self.measure(metric, reach, homes, pair)?,
+impl<'a, C: Collector<'a>> PartRefiner<'a, '_, C> {
+    /// Refines a distance join that has no shapes. This is most of such a join's work, so it
+    /// computes distances in a loop without branches, and then acts on those that passed.
+    fn measure_boxes(&mut self, metric: Metric, limit: f64, candidates: &[Pair]) -> Flow {
+        let [build, probe] = self.sides;
+        let (build_boxes, probe_boxes) = (build.boxes_view(), probe.boxes_view());
+        let mut distances = [0.0; DISTANCES_AT_ONCE];
+        self.tally.candidates += candidates.len() as u64;
+        for candidates in candidates.chunks(DISTANCES_AT_ONCE) {
+            for (distance, pair) in distances.iter_mut().zip(candidates) {
+                let a = load(build_boxes.get(pair.home as usize).map_err(damaged(build))?);
+                let b = load(probe_boxes.get(pair.partner as usize).map_err(damaged(probe))?);
+                *distance = metric.between(&a, &b);
+            }
+            let mut passed = 0_u64;
+            for distance in distances[..candidates.len()].iter().rev() {
+                passed = passed << 1 | u64::from(*distance <= limit);
+            }
+            while passed != 0 {
+                let next = passed.trailing_zeros() as usize % DISTANCES_AT_ONCE;
+                self.collect(candidates[next], self.order, distances[next])?;
+                passed &= passed - 1;
             }
         }
         Ok(())
     }
 
-    /// This is all the work of a distance join of boxes, so it has no branch that depends on them.
-    fn measure_boxes(
-        &mut self,
-        metric: Metric,
-        reach: f64,
-        candidates: &[(u64, u64)],
-    ) -> BoxedResult<()> {
-        let Refiner { segments: [target, other], order, is_doubled, output, .. } = *self.refiner;
-        let mut distances = [0.0; WORD];
-        let (boxes, other_boxes) = (target.boxes_view(), other.boxes_view());
-        self.tally.candidates += candidates.len() as u64;
-        for candidates in candidates.chunks(WORD) {
-            for (distance, &(a, b)) in distances.iter_mut().zip(candidates) {
-                let bbox = load(boxes.get(a as usize).map_err(damaged(target))?);
-                *distance = metric
-                    .between(&bbox, &load(other_boxes.get(b as usize).map_err(damaged(other))?));
-            }
-            let mut passed = 0_u64;
-            for (distance, (a, b)) in distances.iter().zip(candidates).rev() {
-                passed = passed << 1 | u64::from((*distance <= reach) & (!is_doubled | (a < b)));
-            }
-            self.tally.results += u64::from(passed.count_ones());
-            while passed != 0 && !matches!(output, Output::Count) {
-                let next = passed.trailing_zeros() as usize % WORD;
-                let (a, b) = candidates[next];
-                let ids = (
-                    target.id(a as usize).map_err(damaged(target))?,
-                    other.id(b as usize).map_err(damaged(other))?,
-                );
-                self.found.push(order.arrange(ids), distances[next]);
-                passed &= passed - 1;
+    fn test_shapes(&mut self, test: PairTest, candidates: &[Pair]) -> Flow {
+        let [mut build, mut probe] =
+            self.sides.map(|segment| OperandCache::new(segment, test.boxes));
+        for &pair in candidates {
+            let operands = [build.get(pair.home as usize)?, probe.get(pair.partner as usize)?];
+            match test.condition {
+                Condition::Predicate(predicate) => self.relate(predicate, pair, operands)?,
+                Condition::Within(metric, limit) => self.measure(metric, limit, pair, operands)?,
             }
         }
         Ok(())
@@ -185,23 +181,24 @@ impl Part<'_> {
     fn relate(
         &mut self,
         predicate: Predicate,
-        homes: [usize; 2],
-        [target, other]: [&Operand<'_>; 2],
-    ) -> BoxedResult<()> {
-        let orders: &[_] = match &self.refiner.order {
-            Order::SmallerFirst if !predicate.is_symmetric() => {
-                &[Order::TargetFirst, Order::TargetSecond]
+        pair: Pair,
+        [build, probe]: [&Operand<'_>; 2],
+    ) -> Flow {
+        // A self-join finds each pair once, but an asymmetric predicate may hold in either order.
+        let orders = match self.order {
+            Order::AscendingIds if !predicate.is_symmetric() => {
+                &[Order::HitFirst, Order::PartnerFirst][..]
             }
-            order => std::slice::from_ref(order),
+            order => &[order],
         };
         for &order in orders {
             let (left, right) =
-                if order == Order::TargetSecond { (other, target) } else { (target, other) };
+                if order == Order::PartnerFirst { (probe, build) } else { (build, probe) };
             let decided = by_boxes(predicate, left, right)?;
             self.tally.candidates += 1;
             self.tally.exact_tests += u64::from(decided.is_none());
             if decided.map_or_else(|| by_shapes(predicate, left, right), Ok)? {
-                self.keep(homes, order, 0.0)?;
+                self.collect(pair, order, 0.0)?;
             }
         }
         Ok(())
@@ -210,57 +207,51 @@ impl Part<'_> {
     fn measure(
         &mut self,
         metric: Metric,
-        reach: f64,
-        homes: [usize; 2],
+        limit: f64,
+        pair: Pair,
         [a, b]: [&Operand<'_>; 2],
-    ) -> BoxedResult<()> {
+    ) -> Flow {
         self.tally.candidates += 1;
-        if metric.between(&a.bbox, &b.bbox) > reach {
+        if metric.between(&a.bbox, &b.bbox) > limit {
             return Ok(());
         }
         self.tally.exact_tests += 1;
-        let distance = match self.refiner.output {
-            Output::Distances(_) => {
-                Some(distance(metric, a, b, reach)?).filter(|&distance| distance <= reach)
-            }
-            _ => is_within(metric, a, b, reach)?.then_some(0.0),
+        let distance = if C::READS_DISTANCES {
+            Some(distance(metric, a, b, limit)?).filter(|&distance| distance <= limit)
+        } else {
+            is_within(metric, a, b, limit)?.then_some(0.0)
         };
-        distance.map_or(Ok(()), |distance| self.keep(homes, self.refiner.order, distance))
+        distance.map_or(Ok(()), |distance| self.collect(pair, self.order, distance))
     }
 
     #[inline(always)]
-    fn keep(&mut self, homes: [usize; 2], order: Order, distance: f64) -> BoxedResult<()> {
-        self.tally.results += 1;
-        if !matches!(self.refiner.output, Output::Count) {
-            let segments = self.refiner.segments;
-            let id = |side: usize| segments[side].id(homes[side]).map_err(damaged(segments[side]));
-            self.found.push(order.arrange((id(0)?, id(1)?)), distance);
-        }
-        Ok(())
+    fn collect(&mut self, pair: Pair, order: Order, distance: f64) -> Flow {
+        let [build, probe] = self.sides;
+        self.collector.begin(Partner::Object(probe, pair.partner as usize), order)?;
+        self.collector.hit(build, pair.home as usize, distance).map_err(Stop::in_segment(build))
     }
 }
 
-/// The objects of one side that came last. Candidates come tile by tile, so most come again soon.
-struct Recent<'a> {
+/// A direct-mapped cache of one side's operands. Candidates arrive tile by tile, so most objects
+/// come again soon, and their shapes need not be prepared again.
+struct OperandCache<'a> {
     segment: &'a Segment,
-    boxes: bool,
-    slots: [(usize, Operand<'a>); RECENT],
+    boxes_only: bool,
+    /// Each slot's home and its operand.
+    slots: [(usize, Operand<'a>); CACHED_OPERANDS],
 }
 
-impl<'a> Recent<'a> {
-    fn new(segment: &'a Segment, boxes: bool) -> Self {
-        Self {
-            segment,
-            boxes,
-            slots: std::array::from_fn(|_| (usize::MAX, Operand::of_box([0.0; 4]))),
-        }
+impl<'a> OperandCache<'a> {
+    fn new(segment: &'a Segment, boxes_only: bool) -> Self {
+        let slots = std::array::from_fn(|_| (usize::MAX, Operand::of_box([0.0; 4])));
+        Self { segment, boxes_only, slots }
     }
 
     #[inline(always)]
     fn get(&mut self, home: usize) -> BoxedResult<&Operand<'a>> {
-        let slot = &mut self.slots[home % RECENT];
+        let slot = &mut self.slots[home % CACHED_OPERANDS];
         if slot.0 != home {
-            *slot = (home, Operand::stored(self.segment, home, self.boxes)?);
+            *slot = (home, Operand::stored(self.segment, home, self.boxes_only)?);
         }
         Ok(&slot.1)
     }

@@ -1,109 +1,107 @@
-//! Joining an index with a slice, through a temporary grid that has the index's cuts.
+//! The sweep strategy for an index and a slice of boxes.
 //!
-//! The slice is first listed by row. A row's boxes are then fetched and listed by tile within the
-//! cache, and only while that row is being joined.
+//! The slice is partitioned by the index's cuts, in two stages. The whole slice is first listed by
+//! row. Then, just before a row is joined, its boxes are copied together and listed by tile, which
+//! happens within the cache.
+
+use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::pairs::{Flow, Run, Stop};
-use super::probe;
-use super::target::{Target, TargetRow};
-use super::visitors::{Source, Visitors};
+use super::probe::probe_window;
+use super::sweep::{BuildRow, BuildTile, ProbeBoxes, ProbeSource, SweepContext};
 use crate::Rect;
+use crate::exec::stop::{Flow, Stop};
 use crate::geometry::bbox::{BBox, intersects};
 use crate::segment::{Grid, ReadResult, intersecting_all};
 use crate::simd::prefetch_item;
 use crate::sort::{Buckets, Sorter};
 
-/// The boxes that one thread lists at a time. A position among them takes 16 bits.
+/// The number of boxes that one thread lists by row at a time. A position among them fits 16 bits.
 const CHUNK: usize = 1 << 16;
-/// This bounds the temporary grid. A box that meets more rows is asked as a window instead, and one
-/// that meets more columns is tried on each tile of its row.
-const MOST_TILES_ACROSS: usize = 8;
-/// A row is joined in parts of about this many boxes, which threads can share.
-const PART: usize = 1 << 16;
-/// In a tile with more entries, it pays to take the visitors in order of xmin.
+/// A box is listed in at most this many rows or columns, which bounds the memory of the lists. A
+/// taller box is asked as a window instead, and a wider box is tested against each tile of its row.
+const MAX_TILES_ACROSS: usize = 8;
+/// A row with many boxes is split into tasks of about this many, so that threads can share it.
+const BOXES_PER_TASK: usize = 1 << 16;
+/// For a tile with more entries than this, it pays to sort the probe boxes by xmin first.
 const LARGE_TILE: usize = 4096;
 
-pub(super) fn join(run: &Run<'_>, boxes: &[Rect]) -> Flow {
-    let segment = run.target;
-    let grids = segment.grids().len();
-    segment.grids().enumerate().try_for_each(|(number, grid)| {
-        let rows = grid.rows().map_err(Stop::in_segment(segment))?.len();
-        let listed: ReadResult<Vec<_>> =
+/// Joins the build side with `boxes`.
+pub(super) fn join(context: SweepContext<'_>, boxes: &[Rect]) -> Flow {
+    let (pass, build) = (context.pass, context.pass.build);
+    let grids = build.grids().len();
+    build.grids().enumerate().try_for_each(|(number, grid)| {
+        let rows = grid.rows().map_err(Stop::in_segment(build))?.len();
+        let by_row: ReadResult<Vec<_>> =
             boxes.par_chunks(CHUNK).map(|chunk| list_by_row(grid, chunk)).collect();
-        let listed = listed.map_err(Stop::in_segment(segment))?;
-        let parts = parts(&listed, rows + 1);
-        parts.par_iter().with_max_len(1).try_for_each(|(row, chunks)| {
-            let (boxes, ids) = fetch(boxes, &listed, *row, chunks.clone());
+        let by_row = by_row.map_err(Stop::in_segment(build))?;
+        let tasks = list_tasks(&by_row, rows + 1);
+        tasks.par_iter().with_max_len(1).try_for_each(|(row, chunks)| {
+            let (boxes, positions) = gather(boxes, &by_row, *row, chunks.clone());
             if *row < rows {
-                let row = TargetRow::new(grid, *row).map_err(Stop::in_segment(segment))?;
-                join_row(run, row, &boxes, &ids)?;
+                let row = BuildRow::new(grid, *row).map_err(Stop::in_segment(build))?;
+                join_row(context, row, &boxes, &positions)?;
             } else {
-                let tall = boxes.into_par_iter().zip(ids).with_max_len(16);
-                tall.try_for_each(|(bbox, id)| {
-                    run.task(|pairs| probe::ask(run, Some(number), false, &bbox, id.into(), pairs))
+                let tall = boxes.into_par_iter().zip(positions).with_max_len(16);
+                tall.try_for_each(|(bbox, position)| {
+                    pass.task(None, |pairs| probe_window(Some(number), &bbox, position, pairs))
                 })?;
             }
-            run.advance(1.0 / (grids * parts.len()) as f64);
+            pass.advance(1.0 / (grids * tasks.len()) as f64);
             Ok(())
         })
     })
 }
 
-/// The positions of a chunk's boxes in each row that they meet. Tall boxes are in one list more.
+/// Lists the positions of a chunk's boxes under each row that they intersect. Tall boxes go in an
+/// extra list, after those of the rows.
 fn list_by_row(grid: Grid<'_>, chunk: &[Rect]) -> ReadResult<Buckets<u16>> {
     let (rows, extent) = (grid.rows()?, grid.extent());
     let mut entries = Vec::with_capacity(chunk.len() + chunk.len() / 4);
-    let span = |rect: &Rect| [rect.ymin(), rect.ymax()];
-    intersecting_all(
-        rows,
-        |row| row.low.get(),
-        chunk,
-        span,
-        |position, met| {
-            if intersects(&chunk[position].0, &extent) {
-                let lists =
-                    if met.len() <= MOST_TILES_ACROSS { met } else { rows.len()..rows.len() + 1 };
-                lists.for_each(|list| entries.push((list as u32, position as u16)));
-            }
-        },
-    );
+    let y_range = |rect: &Rect| [rect.ymin(), rect.ymax()];
+    let add = |position: usize, found: Range<usize>| {
+        if intersects(&chunk[position].0, &extent) {
+            let lists =
+                if found.len() <= MAX_TILES_ACROSS { found } else { rows.len()..rows.len() + 1 };
+            lists.for_each(|list| entries.push((list as u32, position as u16)));
+        }
+    };
+    intersecting_all(rows, |row| row.low.get(), chunk, y_range, add);
     Ok(Buckets::new(rows.len() + 1, entries.iter().copied()))
 }
 
-/// Each list that has boxes, with the chunks of each of its parts.
-fn parts(listed: &[Buckets<u16>], lists: usize) -> Vec<(usize, std::ops::Range<usize>)> {
-    let mut parts = Vec::new();
+/// Lists each task as the number of a list and a range of chunks. Empty lists get no task.
+fn list_tasks(by_row: &[Buckets<u16>], lists: usize) -> Vec<(usize, Range<usize>)> {
+    let mut tasks = Vec::new();
     for list in 0..lists {
         let (mut first, mut boxes) = (0, 0);
-        for (chunk, buckets) in listed.iter().enumerate() {
+        for (chunk, buckets) in by_row.iter().enumerate() {
             boxes += buckets.of(list).len();
-            if boxes >= PART || (boxes > 0 && chunk + 1 == listed.len()) {
-                parts.push((list, first..chunk + 1));
+            if boxes >= BOXES_PER_TASK || (boxes > 0 && chunk + 1 == by_row.len()) {
+                tasks.push((list, first..chunk + 1));
                 (first, boxes) = (chunk + 1, 0);
             }
         }
     }
-    parts
+    tasks
 }
 
-/// The boxes and positions that some chunks have in one list.
-fn fetch(
+/// Copies the boxes that some chunks have in one list. Returns them with their positions in `all`.
+fn gather(
     all: &[Rect],
-    listed: &[Buckets<u16>],
+    by_row: &[Buckets<u16>],
     list: usize,
-    chunks: std::ops::Range<usize>,
+    chunks: Range<usize>,
 ) -> (Vec<BBox>, Vec<u32>) {
-    const AHEAD: usize = 48;
+    const PREFETCH_AHEAD: usize = 48;
     let mut positions = Vec::new();
     for chunk in chunks {
-        positions.extend(
-            listed[chunk].of(list).iter().map(|&at| (chunk * CHUNK) as u32 + u32::from(at)),
-        );
+        let first = (chunk * CHUNK) as u32;
+        positions.extend(by_row[chunk].of(list).iter().map(|&at| first + u32::from(at)));
     }
     let boxes = positions.iter().enumerate().map(|(number, &position)| {
-        if let Some(&later) = positions.get(number + AHEAD) {
+        if let Some(&later) = positions.get(number + PREFETCH_AHEAD) {
             prefetch_item(all, later as usize);
         }
         all[position as usize].0
@@ -111,51 +109,50 @@ fn fetch(
     (boxes.collect(), positions)
 }
 
-fn join_row(run: &Run<'_>, row: TargetRow<'_>, boxes: &[BBox], ids: &[u32]) -> Flow {
-    let tiles: ReadResult<Vec<Option<Target<'_>>>> =
+/// Lists `boxes` by tile, and sweeps each tile of the row with its list.
+fn join_row(
+    context: SweepContext<'_>,
+    row: BuildRow<'_>,
+    boxes: &[BBox],
+    positions: &[u32],
+) -> Flow {
+    let tiles: ReadResult<Vec<Option<BuildTile<'_>>>> =
         (0..row.len()).map(|column| row.tile(column)).collect();
-    let tiles = tiles.map_err(Stop::in_segment(run.target))?;
+    let tiles = tiles.map_err(Stop::in_segment(context.pass.build))?;
     let reaches = |number: usize, column: usize| {
         tiles[column].as_ref().is_some_and(|tile| intersects(&tile.core, &boxes[number]))
     };
     let (mut entries, mut wide) = (Vec::with_capacity(boxes.len() + boxes.len() / 4), Vec::new());
-    let span = |bbox: &BBox| [bbox[0], bbox[2]];
-    intersecting_all(
-        row.tiles.cuts,
-        |cut| cut.get(),
-        boxes,
-        span,
-        |number, columns| {
-            if columns.len() > MOST_TILES_ACROSS {
-                wide.push(number as u32);
-            } else {
-                columns
-                    .filter(|&column| reaches(number, column))
-                    .for_each(|column| entries.push((column as u32, number as u32)));
-            }
-        },
-    );
-    let listed = Buckets::new(row.len(), entries.iter().copied());
+    let add = |number: usize, columns: Range<usize>| {
+        if columns.len() > MAX_TILES_ACROSS {
+            wide.push(number as u32);
+        } else {
+            let reached = columns.filter(|&column| reaches(number, column));
+            reached.for_each(|column| entries.push((column as u32, number as u32)));
+        }
+    };
+    intersecting_all(row.tiles.cuts, |cut| cut.get(), boxes, |bbox| [bbox[0], bbox[2]], add);
+    let by_tile = Buckets::new(row.len(), entries.iter().copied());
 
-    run.sweeping_task(|sweeper, pairs| {
+    context.task(None, |sweeper, pairs| {
         let mut numbers = Vec::new();
-        for (column, target) in tiles.iter().enumerate() {
-            let Some(target) = target else { continue };
+        for (column, tile) in tiles.iter().enumerate() {
+            let Some(tile) = tile else { continue };
             if let Some(Some(next)) = tiles.get(column + 1)
-                && !listed.of(column + 1).is_empty()
+                && !by_tile.of(column + 1).is_empty()
             {
-                next.prefetch(sweeper.expects_pairs(pairs));
+                next.prefetch(sweeper.expects_ids(context.pass));
             }
             numbers.clear();
-            numbers.extend_from_slice(listed.of(column));
+            numbers.extend_from_slice(by_tile.of(column));
             numbers.extend(wide.iter().filter(|&&number| reaches(number as usize, column)));
-            if target.tile.runs.entries() > LARGE_TILE {
+            if tile.tile.runs.entries() > LARGE_TILE {
                 let mut sorter = Sorter::default();
                 let order = sorter.order(&numbers, |&number| boxes[number as usize][0], |_| 0);
                 numbers = order.map(|position| numbers[position]).collect();
             }
-            let visitors = Visitors::numbered(Source::List { boxes, ids }, &numbers);
-            sweeper.sweep(run, target, visitors, pairs)?;
+            let source = ProbeSource::List { boxes, partners: positions };
+            sweeper.sweep(context, tile, ProbeBoxes::listed(source, &numbers), pairs)?;
         }
         Ok(())
     })

@@ -1,16 +1,18 @@
-//! Nearest neighbours.
+//! Nearest-neighbour search.
 //!
-//! The `frontier` hands out tiles in order of distance. In each, sketches `pick` the entries whose
-//! exact boxes are worth reading, and the `best` are kept. A box counts only in the tile that holds
-//! its nearest point, so none is met twice. `hunt` drives these.
-//! In a `pile`, it gives way to a window.
+//! This is a best-first search. The [`frontier`] yields tiles in order of their distance from the
+//! query. In each tile, the [`prefilter`] uses sketches to choose the entries whose exact boxes are
+//! worth reading, and [`best`] keeps the nearest objects so far. [`search`] drives the three.
+//!
+//! An object is considered only in the tile that contains its nearest point, so no object is found
+//! twice. When the query intersects many objects, [`coincident`] finishes with a window query.
 
-mod api;
 mod best;
+mod coincident;
 mod frontier;
-mod hunt;
-mod pick;
-mod pile;
+mod options;
+mod prefilter;
+mod search;
 
-pub use api::{Nearest, Neighbour};
-pub(crate) use hunt::{NearestOptions, hunt};
+pub(crate) use options::NearestOptions;
+pub(crate) use search::{ObjectFilter, find_neighbours};

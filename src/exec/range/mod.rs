@@ -1,38 +1,18 @@
-//! Range queries.
+//! Range queries: finding the objects in a region.
 //!
-//! The tiles of `one` window, or of `many`, are found. `walk` takes them in turn: `plan` decides what
-//! each needs, `scan` does that, and a `collector` takes the hits.
-//!
-//! A `list` of regions is answered on all threads: in the `order` of their tiles, or, for a `crowd` of
-//! small windows, as a join.
-//!
-//! Any other `region` or predicate, or an index with shapes, makes a `question`. `rim` walks the
-//! tiles for that, and `sift` finds the entries that need a closer look.
+//! A [`RangeQuery`] takes one of two paths. The [`window`] path answers the commonest query, which
+//! asks only which bounding boxes intersect an axis-aligned rectangle. The [`region`] path answers
+//! all others: disks, shapes, distances, other predicates, and any query that needs exact shapes.
 
-mod collector;
-mod crowd;
-mod cursor;
-mod each;
-mod list;
-mod many;
-mod one;
+mod extent;
 mod order;
-mod plan;
-mod question;
-mod rim;
-mod scan;
-mod search;
-mod sift;
-mod stop;
-mod walk;
+mod query;
+mod region;
+mod window;
 
-use crate::{Disk, Region, WrappingWindow};
-pub(crate) use collector::{Collector, Count, Flow, Halt, STEPS, Step, Visit};
-pub(crate) use cursor::Cursor;
-pub use each::SearchEach;
-pub(crate) use one::Window;
+pub(crate) use extent::{check_metres, extent};
 pub(crate) use order::order_by_tile;
-pub(crate) use plan::{Crossing, Plan, Span};
-pub(crate) use scan::scan;
-pub use search::Search;
-pub(crate) use stop::Stop;
+pub(crate) use query::{RangeOptions, RangeQuery};
+pub(crate) use window::{
+    Cursor, MultiWindowQuery, SpanList, TilePlan, TileSpan, WindowQuery, WindowRow, scan,
+};

@@ -60,13 +60,13 @@ pub(crate) fn read(
 }
 
 /// Returns whether `bytes` are valid WKB in the stored form, with exactly the bounding box `bbox`.
-pub(crate) fn fits(bytes: &[u8], bbox: &BBox) -> bool {
+pub(crate) fn is_stored_form_with_bbox(bytes: &[u8], bbox: &BBox) -> bool {
     WkbReader::read_all(bytes, &mut ())
         .is_ok_and(|reader| reader.is_stored_form && reader.bounds == *bbox)
 }
 
 /// Returns whether a stored shape is a line string or a polygon with a single ring. `head` needs to
-/// contain only the first [`HEAD`] bytes of the shape.
+/// contain only the first [`HEADER_BYTES`] bytes of the shape.
 pub(crate) fn is_one_path(head: &[u8]) -> bool {
     let number = |at: usize| Some(u32::from_le_bytes(*head.get(at..)?.first_chunk()?));
     let kind = number(1).map(|number| number % 1000);
@@ -75,7 +75,7 @@ pub(crate) fn is_one_path(head: &[u8]) -> bool {
 }
 
 /// The size in bytes of a geometry's byte order, type code and count. No geometry is shorter.
-pub(crate) const HEAD: usize = 9;
+pub(crate) const HEADER_BYTES: usize = 9;
 
 // The flags that extended WKB sets in a type code. ISO WKB instead adds 1000 for Z and 2000 for M.
 const HAS_Z: u32 = 1 << 31;
@@ -137,7 +137,7 @@ impl<'a> WkbReader<'a> {
         let count = match kind {
             GeometryKind::Point | GeometryKind::LineString => 1,
             GeometryKind::Polygon => self.count(size_of::<u32>())?,
-            _ => self.count(HEAD)?,
+            _ => self.count(HEADER_BYTES)?,
         };
         visitor.geometry(kind, dimensions, count);
         for _ in 0..count {

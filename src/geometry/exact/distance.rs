@@ -116,7 +116,7 @@ impl ClosestEdgeSearch<'_> {
     /// Returns whether it is worth searching two boxes that are `gap` apart: they could contain a
     /// nearer pair of edges within the limit, and the search has not yet reached `stop_at`.
     fn may_improve(&self, gap: f64) -> bool {
-        let lower_bound = self.metric.at_least(gap);
+        let lower_bound = self.metric.lower_bound(gap);
         lower_bound <= self.limit
             && lower_bound < self.best
             && (self.best > self.stop_at || self.best.is_infinite())

@@ -121,7 +121,7 @@ impl Predicate {
 
     /// Returns whether the predicate is true for a second shape that lies well inside a polygon of
     /// the first. This lets a search decide all the objects inside a region without an exact test.
-    pub(crate) fn holds_for_interior(self) -> bool {
+    pub(crate) fn is_true_for_interior(self) -> bool {
         matches!(self, Self::Intersects | Self::Contains | Self::ContainsProperly | Self::Covers)
     }
 }

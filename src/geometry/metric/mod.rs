@@ -12,7 +12,7 @@ mod arcs;
 mod plane;
 mod sphere;
 
-pub(crate) use plane::{gaps, grown, grown_further, x_span};
+pub(crate) use plane::{expanded_with_margin, gaps, grown, x_span};
 pub(crate) use sphere::{antipode, is_on_earth};
 
 use std::path::Path;
@@ -74,7 +74,7 @@ impl Metric {
     /// In the plane, the computed distance never decreases when a box shrinks, so the bound is
     /// `gap` itself. On the sphere, rounding can make it decrease slightly.
     #[inline]
-    pub(crate) fn at_least(self, gap: f64) -> f64 {
+    pub(crate) fn lower_bound(self, gap: f64) -> f64 {
         match self {
             Self::Plane => gap,
             Self::Sphere => (gap - sphere::MARGIN).max(0.0),
@@ -83,7 +83,7 @@ impl Metric {
 
     /// Returns an upper bound on the distance from a point to any point or shape inside `bbox`.
     #[inline]
-    pub(crate) fn at_most(self, from @ [x, y]: Xy, bbox: &BBox) -> f64 {
+    pub(crate) fn upper_bound(self, from @ [x, y]: Xy, bbox: &BBox) -> f64 {
         match self {
             Self::Plane => {
                 plane::length([(x - bbox[0]).max(bbox[2] - x), (y - bbox[1]).max(bbox[3] - y)])
@@ -100,9 +100,9 @@ impl Metric {
     ///
     /// The windows are disjoint and ordered from left to right. In the plane there is one. On the
     /// sphere there can be up to three, because longitudes repeat every 360°.
-    pub(crate) fn windows(self, around: &BBox, max_distance: f64) -> Windows {
+    pub(crate) fn windows(self, around: &BBox, max_distance: f64) -> WindowSet {
         match self {
-            Self::Plane => Windows::of([grown(around, max_distance)]),
+            Self::Plane => WindowSet::of([grown(around, max_distance)]),
             Self::Sphere => sphere::windows(around, max_distance),
         }
     }
@@ -124,12 +124,12 @@ impl Metric {
 
 /// A list of up to three query windows that together cover one region. It does not allocate.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Windows {
+pub(crate) struct WindowSet {
     all: [BBox; 3],
     len: usize,
 }
 
-impl Windows {
+impl WindowSet {
     /// Collects the first three of `windows`.
     #[inline]
     pub(crate) fn of(windows: impl IntoIterator<Item = BBox>) -> Self {

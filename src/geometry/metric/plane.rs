@@ -100,7 +100,7 @@ pub(crate) fn grown(bbox: &BBox, distance: f64) -> BBox {
 
 /// Expands a box slightly more than [`grown`] does, to allow for the rounding in that function. If
 /// `grown(other, distance)` intersects `bbox`, then `other` intersects the result.
-pub(crate) fn grown_further(bbox: &BBox, distance: f64) -> BBox {
+pub(crate) fn expanded_with_margin(bbox: &BBox, distance: f64) -> BBox {
     let [xmin, ymin, xmax, ymax] = grown(bbox, distance * (1.0 + 1e-14));
     let (down, up) = (|it: f64| it.next_down().next_down(), |it: f64| it.next_up().next_up());
     [down(xmin), down(ymin), up(xmax), up(ymax)]

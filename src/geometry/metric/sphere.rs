@@ -7,7 +7,7 @@
 
 use libm::{asin, atan2, cos, sin};
 
-use super::{Windows, clamp, gaps};
+use super::{WindowSet, clamp, gaps};
 use crate::geometry::bbox::{BBox, Xy, covers, intersects, union};
 
 /// The mean radius of the WGS 84 ellipsoid, in metres.
@@ -129,7 +129,7 @@ fn longitude_separation(a: &BBox, b: &BBox) -> (f64, f64) {
 }
 
 /// Implements [`Metric::windows`](super::Metric::windows) for the sphere.
-pub(super) fn windows(around: &BBox, max_distance: f64) -> Windows {
+pub(super) fn windows(around: &BBox, max_distance: f64) -> WindowSet {
     const UNBOUNDED: f64 = f64::INFINITY;
     // The distance as an angle in radians, with a margin for rounding and for the tolerance of
     // distances between line segments.
@@ -145,13 +145,13 @@ pub(super) fn windows(around: &BBox, max_distance: f64) -> Windows {
     };
     let (xmin, xmax) = (around[0] - longitude_margin, around[2] + longitude_margin);
     if xmax - xmin >= 359.0 {
-        return Windows::of([[-UNBOUNDED, ymin, UNBOUNDED, ymax]]);
+        return WindowSet::of([[-UNBOUNDED, ymin, UNBOUNDED, ymax]]);
     }
     // The data may represent a longitude with any multiple of 360° added, within `EARTH`.
     let copies = (-2..=2)
         .map(|turns| f64::from(turns) * 360.0)
         .map(|shift| [xmin + shift, ymin, xmax + shift, ymax]);
-    Windows::of(copies.filter(|window| intersects(window, &EARTH)))
+    WindowSet::of(copies.filter(|window| intersects(window, &EARTH)))
 }
 
 /// Implements [`Metric::weights`](super::Metric::weights) for the sphere, in metres per degree.

@@ -19,7 +19,7 @@ use super::partition::RowPartition;
 use super::pipeline::RowPipeline;
 use super::spill_run::SpilledObject;
 use super::spilling_store::SpillingStore;
-use super::store::Store;
+use super::store::MemoryStore;
 use crate::geometry::bbox::BBox;
 use crate::{Error, Result};
 
@@ -125,7 +125,7 @@ impl<'a> BandReader<'a> {
         // Deal the runs out to the threads in rotation. If the input was sorted, a band's objects
         // are all in neighbouring runs, and this still spreads them evenly.
         let job = |first| self.load(&rows, (first..runs).step_by(threads), 0, capacity);
-        let mut store = Store::default();
+        let mut store = MemoryStore::default();
         for (part, rest) in (0..threads).into_par_iter().map(job).collect::<Result<Vec<_>>>()? {
             if rest.is_some() {
                 return Ok(None);
@@ -142,7 +142,7 @@ impl<'a> BandReader<'a> {
         &self,
         row: usize,
         (run, offset): SpillPosition,
-    ) -> Result<(Store, Option<SpillPosition>)> {
+    ) -> Result<(MemoryStore, Option<SpillPosition>)> {
         let capacity = BandCapacity { objects: self.split.max_row_objects, ..self.capacity };
         self.load(&(row..row + 1), run..self.spilled.spiller.runs.len(), offset, capacity)
     }
@@ -157,10 +157,10 @@ impl<'a> BandReader<'a> {
         runs: impl Iterator<Item = usize>,
         mut from: usize,
         mut capacity: BandCapacity,
-    ) -> Result<(Store, Option<SpillPosition>)> {
+    ) -> Result<(MemoryStore, Option<SpillPosition>)> {
         let Self { spilled: SpillingStore { spiller, budget, .. }, layout, .. } = *self;
         let ymins = layout.rows[rows.start]..layout.top_of(rows.end - 1);
-        let (mut store, mut buffer) = (Store::expecting(capacity.objects), Vec::new());
+        let (mut store, mut buffer) = (MemoryStore::expecting(capacity.objects), Vec::new());
         for run in runs {
             budget.check_cancelled()?;
             let take = |SpilledObject { object, offset, attached_at }: SpilledObject<'_>| {
@@ -189,7 +189,7 @@ impl<'a> BandReader<'a> {
     }
 
     /// Partitions loaded objects by the rows of `layout`.
-    fn partition(&self, store: Store, layout: &Layout) -> RowPartition<'a> {
+    fn partition(&self, store: MemoryStore, layout: &Layout) -> RowPartition<'a> {
         RowPartition::new(store, layout, Some(&self.spilled.spiller.file))
     }
 }

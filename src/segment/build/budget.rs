@@ -45,7 +45,7 @@ impl MemoryBudget {
     }
 
     /// Returns this budget reduced by `bytes` that are needed elsewhere, but by no more than half.
-    pub(crate) fn less(&self, bytes: usize) -> Self {
+    pub(crate) fn reduced_by(&self, bytes: usize) -> Self {
         Self { bytes: self.bytes - bytes.min(self.bytes / 2), ..self.clone() }
     }
 

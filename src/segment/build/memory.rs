@@ -2,7 +2,7 @@
 //! the temporary index of a join's unindexed side.
 //!
 //! These builds always use the automatic tiling, have no memory limit and never spill. An index
-//! that the user builds in memory goes through [`Contents`](super::Contents) instead.
+//! that the user builds in memory goes through [`SegmentBuilder`](super::Contents) instead.
 
 use std::path::Path;
 
@@ -16,14 +16,14 @@ use super::output::MemoryOutput;
 use super::partition::RowPartition;
 use super::pipeline::RowPipeline;
 use super::sections::SectionWriter;
-use super::store::Store;
+use super::store::MemoryStore;
 use super::{TILE_ENTRIES, sample};
 use crate::segment::Segment;
 use crate::{Geometry, Rect, Result, Shape};
 
 /// Builds a segment from the objects of `store`, with about `tile_entries` entries in each tile.
 /// Error messages call the segment `name`.
-pub(crate) fn in_memory(name: &Path, store: Store, tile_entries: usize) -> Result<Segment> {
+pub(crate) fn in_memory(name: &Path, store: MemoryStore, tile_entries: usize) -> Result<Segment> {
     if store.len() as u64 > MAX_COUNT {
         return Err(too_large(name, "objects"));
     }
@@ -64,5 +64,5 @@ fn of_slice<'a>(
             Some(geometry_at(position)).filter(|it| !it.is_empty()).map(|it| it.storable(&[]));
         Ok(stored.transpose()?.map(|(bbox, attached)| (position as u64, bbox, attached)))
     };
-    in_memory(name, Store::from_fn(name, count, object)?, TILE_ENTRIES)
+    in_memory(name, MemoryStore::from_fn(name, count, object)?, TILE_ENTRIES)
 }

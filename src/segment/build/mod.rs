@@ -1,6 +1,6 @@
 //! Building a segment from objects that arrive in any order.
 //!
-//! [`Contents`] runs a build for a [`Builder`](crate::Builder) or a compaction, within a memory
+//! [`SegmentBuilder`] runs a build for a [`Builder`](crate::Builder) or a compaction, within a memory
 //! limit (`budget`). The functions in `memory` run a simpler build that has no limit, for the
 //! objects of a log and for the unindexed side of a join. Both go through these stages:
 //!
@@ -23,7 +23,6 @@
 mod bands;
 mod budget;
 mod chunk;
-mod contents;
 mod cuts;
 mod errors;
 mod groups;
@@ -37,6 +36,7 @@ mod pipeline;
 mod row_finder;
 mod sample;
 mod sections;
+mod segment_builder;
 mod sorted_row;
 mod spill_run;
 mod spiller;
@@ -48,10 +48,10 @@ mod tiling;
 pub(crate) use budget::MemoryBudget;
 #[cfg(test)]
 pub(crate) use chunk::CHUNK_OBJECTS;
-pub(crate) use contents::{Contents, random};
 pub(crate) use errors::{no_memory, too_large};
 pub(crate) use memory::{in_memory, of_boxes, of_shapes};
-pub(crate) use store::Store;
+pub(crate) use segment_builder::{SegmentBuilder, random};
+pub(crate) use store::MemoryStore;
 pub use tiling::Tiling;
 
 /// The target number of entries in a tile. That many take eight vector steps to scan, and their

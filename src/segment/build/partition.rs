@@ -5,7 +5,7 @@ use twolayer_format::Attachment;
 
 use super::chunk::{AttachmentRef, Chunk};
 use super::layout::Layout;
-use super::store::Store;
+use super::store::MemoryStore;
 use crate::Result;
 use crate::geometry::bbox::BBox;
 use crate::simd::prefetch_item;
@@ -39,7 +39,11 @@ pub(super) struct ObjectColumns {
 
 impl<'a> RowPartition<'a> {
     /// Partitions the objects of `store` into the rows of `layout`, in parallel.
-    pub(super) fn new(mut store: Store, layout: &Layout, spill: Option<&'a SpillFile>) -> Self {
+    pub(super) fn new(
+        mut store: MemoryStore,
+        layout: &Layout,
+        spill: Option<&'a SpillFile>,
+    ) -> Self {
         let partition_chunk = |row_numbers: &mut Vec<u32>, chunk: &Chunk| {
             row_numbers.clear();
             layout.find_rows(chunk.boxes(), row_numbers);
@@ -59,8 +63,8 @@ impl<'a> RowPartition<'a> {
     }
 
     /// Discards the partitioning and returns the objects.
-    pub(super) fn into_store(self) -> Store {
-        Store::from_chunks(self.chunks)
+    pub(super) fn into_store(self) -> MemoryStore {
+        MemoryStore::from_chunks(self.chunks)
     }
 
     /// Returns the number of objects that start in a row.

@@ -158,7 +158,8 @@ impl SpillRun {
             let mut rest = &buffer[..end - start];
             while !rest.is_empty() {
                 let offset = end - rest.len();
-                let object = parse(&mut rest, has_lengths).ok_or_else(|| file.garbled())?;
+                let object =
+                    parse(&mut rest, has_lengths).ok_or_else(|| file.corruption_error())?;
                 let attached_at =
                     offset + size_of::<SpillRecord>() + size_of::<AttachmentLengths>();
                 if ymins.contains(&object.1[1])

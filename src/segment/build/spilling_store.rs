@@ -14,7 +14,7 @@ use super::errors::{no_memory, too_large};
 use super::sample;
 use super::spill_run::SpillRun;
 use super::spiller::Spiller;
-use super::store::{ObjectData, Store, read_object};
+use super::store::{MemoryStore, ObjectData, read_object};
 use crate::Result;
 use crate::geometry::bbox::BBox;
 use crate::segment::Segment;
@@ -24,11 +24,11 @@ use crate::storage::SpillFile;
 /// payloads.
 const BYTES_BETWEEN_CHECKS: usize = 2 << 20;
 
-/// All the objects of a build: a [`Store`] in memory, and a [`Spiller`] for those that do not fit.
+/// All the objects of a build: a [`MemoryStore`] in memory, and a [`Spiller`] for those that do not fit.
 pub(crate) struct SpillingStore {
     pub(crate) budget: MemoryBudget,
     /// The objects that have not been handed to the spiller. They are the most recent ones.
-    pub(super) store: Store,
+    pub(super) store: MemoryStore,
     pub(super) spiller: Spiller,
     /// The bytes of shapes and payloads that were added since memory use was last checked.
     unchecked_bytes: usize,
@@ -37,7 +37,7 @@ pub(crate) struct SpillingStore {
 impl SpillingStore {
     pub(super) fn new(spill_file: SpillFile, budget: MemoryBudget) -> Self {
         let spiller = Spiller::new(spill_file);
-        Self { budget, store: Store::default(), spiller, unchecked_bytes: 0 }
+        Self { budget, store: MemoryStore::default(), spiller, unchecked_bytes: 0 }
     }
 
     #[inline]

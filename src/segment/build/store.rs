@@ -1,4 +1,4 @@
-//! [`Store`]: the objects of a build that are in memory, as a list of chunks.
+//! [`MemoryStore`]: the objects of a build that are in memory, as a list of chunks.
 
 use std::io;
 use std::path::Path;
@@ -19,7 +19,7 @@ use crate::storage::Slab;
 /// It has no memory limit. [`SpillingStore`](super::spilling_store::SpillingStore) wraps it and
 /// enforces one.
 #[derive(Default)]
-pub(crate) struct Store {
+pub(crate) struct MemoryStore {
     /// Every chunk contains at least one object.
     chunks: Vec<Chunk>,
     len: usize,
@@ -48,7 +48,7 @@ pub(super) fn read_object(segment: &Segment, home: usize) -> Result<Option<Objec
     (!segment.is_removed(home)).then(read).transpose().map_err(|damage| segment.error(damage))
 }
 
-impl Store {
+impl MemoryStore {
     /// Returns an empty store that will allocate room for `expected` objects. It can still take
     /// more.
     pub(crate) fn expecting(expected: usize) -> Self {

@@ -24,7 +24,7 @@ impl Segment {
     }
 
     /// Returns the cache of this segment's prepared shapes, which all its clones share.
-    pub(crate) fn cache(&self) -> &ShapeCache {
+    pub(crate) fn shape_cache(&self) -> &ShapeCache {
         &self.shape_cache
     }
 
@@ -44,12 +44,12 @@ impl Segment {
     /// Returns an object's attachment. A shape is not validated: for that, use
     /// [`checked_shape`](Self::checked_shape).
     pub(crate) fn attached(&self, kind: Attachment, home: usize) -> ReadResult<&[u8]> {
-        self.attached_start(kind, home, MAX_ATTACHMENT)
+        self.attached_prefix(kind, home, MAX_ATTACHMENT)
     }
 
     /// Returns the first `max_bytes` bytes of an object's attachment, or all of it if it is
     /// shorter. Only the pages that contain those bytes are read and verified.
-    pub(crate) fn attached_start(
+    pub(crate) fn attached_prefix(
         &self,
         kind: Attachment,
         home: usize,
@@ -63,7 +63,7 @@ impl Segment {
     /// bounding box equals the stored box. The result is empty if the object has no shape.
     pub(crate) fn checked_shape(&self, home: usize) -> ReadResult<&[u8]> {
         let bytes = self.attached(Attachment::Shape, home)?;
-        let is_valid = bytes.is_empty() || wkb::fits(bytes, &self.bbox(home)?);
+        let is_valid = bytes.is_empty() || wkb::is_stored_form_with_bbox(bytes, &self.bbox(home)?);
         if is_valid { Ok(bytes) } else { Err(self.bad_shape(home)) }
     }
 

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use twolayer_format::{F64, GridEntry, Guide, RowEntry};
 
-use super::{Damage, ReadResult, Segment, Tile, intersecting};
+use super::{Damage, ReadResult, Segment, TileRuns, intersecting};
 use crate::geometry::bbox::{BBox, load};
 
 /// One tiling of the plane, with the objects that are stored in it. Each object of a segment
@@ -120,7 +120,7 @@ impl<'a> Grid<'a> {
     /// Returns the tile with this number, and its bounds: a box that contains the boxes of all its
     /// entries.
     #[inline(always)]
-    pub(crate) fn tile(&self, number: usize) -> ReadResult<(Tile, BBox)> {
+    pub(crate) fn tile(&self, number: usize) -> ReadResult<(TileRuns, BBox)> {
         let (tile, bounds, _) = self.tile_with_guide(number)?;
         Ok((tile, bounds))
     }
@@ -128,13 +128,13 @@ impl<'a> Grid<'a> {
     /// Returns what [`tile`](Self::tile) does, and also the guide (skip index) to the tile's class
     /// A entries.
     #[inline(always)]
-    pub(crate) fn tile_with_guide(&self, number: usize) -> ReadResult<(Tile, BBox, &'a Guide)> {
+    pub(crate) fn tile_with_guide(&self, number: usize) -> ReadResult<(TileRuns, BBox, &'a Guide)> {
         // The tile's runs end where those of the next directory entry start.
         let pair = self.segment.slice(&self.segment.tiles, number..number + 2)?;
         let (entry, next) = (&pair[0], &pair[1]);
         let runs = entry.runs(next).ok_or_else(|| self.negative_run(number))?;
         let first_home = entry.first_home.get() as usize;
-        let tile = Tile { first_home, runs, block: entry.block_offset(number) };
+        let tile = TileRuns { first_home, runs, block: entry.block_offset(number) };
         Ok((tile, entry.bounds.map(|side| side.get().into()), &entry.guide))
     }
 

@@ -32,7 +32,7 @@ pub(crate) use lookup::home_of;
 pub use object::{Object, Objects, payload_of};
 pub(crate) use removed::Removed;
 pub(crate) use segment::Segment;
-pub(crate) use tile::Tile;
+pub(crate) use tile::TileRuns;
 pub(crate) use verify::verify;
 
 /// A defect that a read found in a segment's bytes.

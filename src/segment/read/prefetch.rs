@@ -9,7 +9,7 @@ use std::ops::Range;
 use twolayer_format::{Frame, PAGE_SIZE};
 
 use super::column::{Column, IdColumn};
-use super::{Segment, Tile};
+use super::{Segment, TileRuns};
 use crate::simd::{LANES, SideSet, lanes, prefetch, prefetch_item};
 use crate::storage::SequentialScan;
 
@@ -39,13 +39,13 @@ impl Segment {
     /// Returns whether the segment is large enough for prefetching its tiles to pay off. A smaller
     /// segment tends to stay in the CPU's cache, so prefetching would cost more than it saves.
     #[inline(always)]
-    pub(crate) fn outgrows_cache(&self) -> bool {
+    pub(crate) fn is_worth_prefetching(&self) -> bool {
         self.objects() > 1 << 18
     }
 
     /// Prefetches a range of bytes, counted from the start of a tile's block.
     #[inline(always)]
-    pub(crate) fn prefetch_block(&self, tile: &Tile, bytes: Range<usize>) {
+    pub(crate) fn prefetch_block(&self, tile: &TileRuns, bytes: Range<usize>) {
         let start = self.sketches.offset(tile.block);
         prefetch(self.pages.unchecked(), start + bytes.start..start + bytes.end);
     }
@@ -58,7 +58,7 @@ impl Segment {
     #[inline(always)]
     pub(crate) fn prefetch_scan(
         &self,
-        tile: &Tile,
+        tile: &TileRuns,
         sides: SideSet,
         class_a: Range<usize>,
         copies: Range<usize>,
@@ -91,7 +91,7 @@ impl Segment {
     /// Prefetches a tile's whole block. It makes two requests, because a typical block is longer
     /// than the most that one call of [`prefetch`] loads.
     #[inline(always)]
-    pub(crate) fn prefetch_whole_block(&self, tile: &Tile) {
+    pub(crate) fn prefetch_whole_block(&self, tile: &TileRuns) {
         let (middle, end) = (tile.runs.column_offset(2), tile.runs.block_size());
         self.prefetch_block(tile, 0..middle);
         self.prefetch_block(tile, middle..end);

@@ -16,7 +16,7 @@ use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
 use super::column::{AttachmentColumns, Column, IdColumn};
 use super::pages::Pages;
 use super::shape_cache::ShapeCache;
-use super::{Damage, ReadResult, Removed, Tile};
+use super::{Damage, ReadResult, Removed, TileRuns};
 use crate::geometry::bbox::{BBox, load};
 use crate::simd::Ids;
 use crate::storage::Mapping;
@@ -163,7 +163,7 @@ impl Segment {
     #[inline(always)]
     pub(crate) fn removed_among(
         &self,
-        tile: &Tile,
+        tile: &TileRuns,
         block: &Block<'_>,
         entries: Range<usize>,
     ) -> u32 {
@@ -185,7 +185,7 @@ impl Segment {
     }
 
     /// Returns a segment that shares these bytes, but in which no object is marked as removed.
-    pub(crate) fn restored(&self) -> Self {
+    pub(crate) fn without_removals(&self) -> Self {
         Self { removed: None, ..self.clone() }
     }
 
@@ -251,21 +251,6 @@ impl Segment {
         })
     }
 
-    /// Overwrites each of `homes` with the id of the object at that home.
-    #[inline(always)]
-    pub(crate) fn replace_by_ids<'a>(
-        &self,
-        mut homes: impl Iterator<Item = &'a mut u64>,
-    ) -> ReadResult<()> {
-        match &self.ids {
-            IdColumn::Narrow(column) => homes.try_for_each(|home| {
-                self.item(column, *home as usize).map(|id| *home = id.get().into())
-            }),
-            IdColumn::Wide(column) => homes
-                .try_for_each(|home| self.item(column, *home as usize).map(|id| *home = id.get())),
-        }
-    }
-
     /// Returns the exact boxes of a range of homes.
     #[inline(always)]
     pub(crate) fn boxes(&self, homes: Range<usize>) -> ReadResult<&[StoredBox]> {
@@ -309,7 +294,7 @@ impl Segment {
 
     /// Returns a tile's block: its frame, the sketches of its entries and the homes of its copies.
     #[inline(always)]
-    pub(crate) fn block(&self, tile: &Tile) -> ReadResult<Block<'_>> {
+    pub(crate) fn block(&self, tile: &TileRuns) -> ReadResult<Block<'_>> {
         self.slice(&self.sketches, tile.block..tile.block + tile.runs.block_size())?;
         // A vector load may run past the end of the block. The bytes there have not been verified,
         // but they only fill lanes that the scan masks off.

@@ -1,4 +1,4 @@
-//! [`Tile`]: the positions of one tile's entries.
+//! [`TileRuns`]: the positions of one tile's entries.
 //!
 //! A tile has an entry for each box that intersects it. The entries are grouped into four *runs*,
 //! one for each class. Class A comes first, and has the boxes whose lower left corner is in the
@@ -11,7 +11,7 @@ use twolayer_format::{Class, Runs, U32};
 
 /// A tile's decoded directory entry.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Tile {
+pub(crate) struct TileRuns {
     /// The home of the first class A entry.
     pub(crate) first_home: usize,
     /// The range of entry positions that each class occupies.
@@ -20,7 +20,7 @@ pub(crate) struct Tile {
     pub(super) block: usize,
 }
 
-impl Tile {
+impl TileRuns {
     /// Returns a virtual tile whose class A entries are `homes`. It lets a query treat the class A
     /// runs of several consecutive tiles as one run. It has no block, so it cannot be scanned.
     #[inline(always)]

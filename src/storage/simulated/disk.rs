@@ -16,7 +16,7 @@ pub(super) type Inode = usize;
 
 /// The state of the simulated folder. Clones share the contents of files until they change.
 #[derive(Clone, Default)]
-pub(crate) struct Disk {
+pub(crate) struct SimulatedDisk {
     /// For each path, the files that it has referred to since the folder was last synced, oldest
     /// first. `None` means no file. Programs see the last entry, and a power cut may leave any.
     names: BTreeMap<PathBuf, Vec<Option<Inode>>>,
@@ -24,7 +24,7 @@ pub(crate) struct Disk {
     files: Vec<Arc<FileContents>>,
 }
 
-impl Disk {
+impl SimulatedDisk {
     /// Returns the file that programs currently see at `path`.
     pub(super) fn find(&self, path: &Path) -> Option<Inode> {
         *self.names.get(path)?.last()?

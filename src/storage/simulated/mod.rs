@@ -1,7 +1,7 @@
 //! An in-memory file system for tests, which records every change and fails the calls that a test
 //! chooses.
 //!
-//! [`Simulated`] implements the file-system traits on top of a [`Disk`], which models what a power
+//! [`Simulated`] implements the file-system traits on top of a [`SimulatedDisk`], which models what a power
 //! cut could leave. Tests use its [`SimulationState`] to inject a [`Fault`], to omit a sync, and to
 //! read the history of the disk.
 
@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use fastrand::Rng;
 
-pub(crate) use self::disk::Disk;
+pub(crate) use self::disk::SimulatedDisk;
 use self::disk::{FileChange, Inode};
 use super::file_system::{Access, File, FileSystem, Lock};
 use super::{Location, Mapping, Slab};
@@ -38,12 +38,12 @@ pub(crate) enum Fault {
 /// The simulated disk, with the settings and records that tests use.
 #[derive(Default)]
 pub(crate) struct SimulationState {
-    pub(crate) disk: Disk,
+    pub(crate) disk: SimulatedDisk,
     /// A copy of the disk after each change, and in the middle of each write.
-    pub(crate) history: Vec<Disk>,
+    pub(crate) history: Vec<SimulatedDisk>,
     /// Disks that replace the current disk, one before each call, taken from the end of the list.
     /// This simulates another process that changes the files between calls.
-    pub(crate) scheduled: Vec<Disk>,
+    pub(crate) scheduled: Vec<SimulatedDisk>,
     /// The number of file-system calls so far.
     pub(crate) calls: usize,
     /// The number of the first call that fails, counted from 0, and the kind of failure.
@@ -83,13 +83,13 @@ impl SimulationState {
     }
 
     /// Changes the disk, and records the result in the history.
-    fn change(&mut self, change: impl FnOnce(&mut Disk)) {
+    fn change(&mut self, change: impl FnOnce(&mut SimulatedDisk)) {
         change(&mut self.disk);
         self.history.push(self.disk.clone());
     }
 
     /// Records the call site of a sync, and performs the sync unless it is the omitted one.
-    fn sync(&mut self, caller: &'static Caller<'_>, sync: impl FnOnce(&mut Disk)) {
+    fn sync(&mut self, caller: &'static Caller<'_>, sync: impl FnOnce(&mut SimulatedDisk)) {
         let site = (caller.file(), caller.line());
         self.sync_sites.insert(site);
         if self.omitted_sync != Some(site) {
@@ -107,7 +107,7 @@ impl SimulationState {
 pub(crate) struct Simulated(Arc<Mutex<SimulationState>>);
 
 impl Simulated {
-    pub(crate) fn new(disk: Disk) -> Self {
+    pub(crate) fn new(disk: SimulatedDisk) -> Self {
         Self(Arc::new(Mutex::new(SimulationState { disk, ..SimulationState::default() })))
     }
 
@@ -199,7 +199,7 @@ impl FileSystem for Simulated {
     }
 
     fn sync_folder(&self, _: &Path) -> Result<()> {
-        self.call()?.sync(Caller::caller(), Disk::sync_names);
+        self.call()?.sync(Caller::caller(), SimulatedDisk::sync_names);
         Ok(())
     }
 

@@ -1,0 +1,122 @@
+//! The forms in which a join passes pairs to a collector.
+
+use std::ops::Range;
+
+use crate::exec::stop::{Flow, Stop};
+use crate::segment::Segment;
+use crate::simd::LANES;
+
+/// The thing that a hit matches.
+#[derive(Clone, Copy)]
+pub(crate) enum Partner<'a> {
+    /// A query of a batch, or a box of a slice that is joined, by its position.
+    Position(usize),
+    /// An object of a join's other side, by its segment and its home.
+    Object(&'a Segment, usize),
+}
+
+impl Partner<'_> {
+    /// The number by which the user knows the partner: its position, or its id.
+    #[inline(always)]
+    pub(crate) fn id(self) -> Flow<u64> {
+        match self {
+            Self::Position(position) => Ok(position as u64),
+            Self::Object(segment, home) => segment.id(home).map_err(Stop::in_segment(segment)),
+        }
+    }
+}
+
+/// Which member of a pair the user sees on the left.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Order {
+    HitFirst,
+    PartnerFirst,
+    /// The order of a self-join, in which each pair comes once.
+    AscendingIds,
+}
+
+impl Order {
+    /// Arranges the ids of a hit and its partner as the left id and the right id.
+    #[inline(always)]
+    pub(crate) fn arrange(self, hit: u64, partner: u64) -> (u64, u64) {
+        match self {
+            Self::HitFirst => (hit, partner),
+            Self::PartnerFirst => (partner, hit),
+            Self::AscendingIds => (hit.min(partner), hit.max(partner)),
+        }
+    }
+
+    /// The order that gives the user the same pairs after hits and partners have changed places.
+    pub(crate) fn reversed(self) -> Self {
+        match self {
+            Self::HitFirst => Self::PartnerFirst,
+            Self::PartnerFirst => Self::HitFirst,
+            Self::AscendingIds => Self::AscendingIds,
+        }
+    }
+}
+
+/// A partner with one hit.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Pair {
+    pub(crate) home: u32,
+    pub(crate) partner: u32,
+}
+
+/// A partner with up to [`LANES`] hits: the home `first_home + lane` for each set bit of `mask`.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct MaskedPairs {
+    pub(crate) partner: u32,
+    pub(crate) first_home: u32,
+    pub(crate) mask: u32,
+}
+
+/// A partner whose hits are a range of homes, apart from any that the log has removed.
+pub(crate) struct PairRun {
+    pub(crate) partner: u32,
+    pub(crate) homes: Range<usize>,
+}
+
+/// Some results of a join, in the three forms in which the join finds them.
+#[derive(Clone, Copy)]
+pub(crate) struct PairBatch<'a, 'b> {
+    /// The segment of the hits.
+    pub(crate) segment: &'a Segment,
+    /// The segment in which the partners are homes, or `None` if they are positions in a slice.
+    pub(crate) partners: Option<&'a Segment>,
+    pub(crate) order: Order,
+    pub(crate) singles: &'b [Pair],
+    pub(crate) masked: &'b [MaskedPairs],
+    pub(crate) runs: &'b [PairRun],
+}
+
+impl<'a> PairBatch<'a, '_> {
+    /// The partner that `number` stands for in this batch.
+    #[inline(always)]
+    pub(crate) fn partner(&self, number: u32) -> Partner<'a> {
+        match self.partners {
+            Some(segment) => Partner::Object(segment, number as usize),
+            None => Partner::Position(number as usize),
+        }
+    }
+}
+
+/// Writes `item(lane)` for each set bit of `mask` to the start of `room`, and returns how many bits
+/// were set. `room` must have [`LANES`] slots, all of which may be overwritten.
+///
+/// Most masks of a join have one to four bits, in no pattern that a CPU can predict. So items are
+/// written four at a time, needed or not, and the loop nearly always runs exactly once.
+#[inline(always)]
+pub(crate) fn expand_mask<T>(mut mask: u32, room: &mut [T], item: impl Fn(usize) -> T) -> usize {
+    let count = mask.count_ones() as usize;
+    for slots in room[..LANES].as_chunks_mut::<4>().0 {
+        for slot in slots {
+            *slot = item(mask.trailing_zeros() as usize % LANES);
+            mask &= mask.wrapping_sub(1);
+        }
+        if mask == 0 {
+            break;
+        }
+    }
+    count
+}

@@ -1,0 +1,38 @@
+//! Passing hits from the region walk, which is scalar code, to a collector's vector code.
+
+use std::ops::Range;
+
+use crate::exec::collect::{Collector, collect_live};
+use crate::exec::stop::ScanFlow;
+use crate::segment::Segment;
+use crate::simd::{Kernel, Simd};
+
+/// Hits in one of the forms that a [`Collector`] takes.
+pub(super) enum Hits<'m> {
+    /// A range of homes, apart from any that the log has removed.
+    Run(Range<usize>),
+    /// A first home, and masks of the hits from that home on.
+    Masked(usize, &'m [u32]),
+    One(usize),
+}
+
+/// The kernel that gives `hits` to `collector`.
+pub(super) struct CollectHits<'a, 'b, C> {
+    pub(super) collector: &'b mut C,
+    pub(super) segment: &'a Segment,
+    pub(super) hits: Hits<'b>,
+}
+
+impl<'a, C: Collector<'a>> Kernel for CollectHits<'a, '_, C> {
+    type Output = ScanFlow;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> ScanFlow {
+        let Self { collector, segment, hits } = self;
+        match hits {
+            Hits::Run(homes) => collect_live(collector, simd, segment, homes),
+            Hits::Masked(first, masks) => collector.masked(simd, segment, first, masks),
+            Hits::One(home) => collector.hit(segment, home, 0.0),
+        }
+    }
+}
