@@ -5,30 +5,31 @@ mod common;
 use common::{BOXES, Folder};
 
 fn raw(boxes: &[[f64; 4]]) -> Vec<u8> {
-    boxes.as_flattened().iter().flat_map(|side| side.to_le_bytes()).collect()
+    boxes.as_flattened().iter().flat_map(|value| value.to_le_bytes()).collect()
 }
 
 #[test]
-fn the_summary_says_what_was_understood_unless_quiet() {
+fn the_summary_describes_the_input_unless_quiet() {
     let folder = Folder::new();
-    let ran = folder.write("a.csv", BOXES).run("twolayer-build a.csv -o a.tl").ok();
-    let ran = ran.says("a.csv: 3 rows of CSV, boxes from xmin,ymin,xmax,ymax");
-    assert_eq!(ran.says("ids: column id").says("a.tl: 3 objects").out, "");
+    let outcome = folder.write("a.csv", BOXES).run("twolayer-build a.csv -o a.tl").ok();
+    let outcome = outcome.says("a.csv: 3 rows of CSV, boxes from xmin,ymin,xmax,ymax");
+    assert_eq!(outcome.says("ids: column id").says("a.tl: 3 objects").out, "");
     assert_eq!(folder.objects("a.tl"), "7:0,0,2,1 8:-5,-5,-4,-4 9:2,1,8,8");
     assert_eq!(folder.run("twolayer-build a.csv -o b.tl --quiet --threads 3").ok().err, "");
 }
 
 #[test]
-fn row_numbers_run_on_through_several_inputs_and_past_empty_rows() {
+fn row_numbers_continue_across_inputs_and_count_empty_rows() {
     let folder = Folder::new();
     folder.write("a.csv", "x,y\n1,1\n,\n2,2\n").write("b.F64", raw(&[[0.0, 1.0, 2.0, 3.0]]));
-    let ran = folder.pipe("name,lon,lat\nq,NA,NA\nr,5,6\n", "twolayer-build a.csv b.F64 - -o a.tl");
-    ran.ok().says("skipped 2 rows with no geometry");
+    let outcome =
+        folder.pipe("name,lon,lat\nq,NA,NA\nr,5,6\n", "twolayer-build a.csv b.F64 - -o a.tl");
+    outcome.ok().says("skipped 2 rows with no geometry");
     assert_eq!(folder.objects("a.tl"), "0:1,1,1,1 2:2,2,2,2 3:0,1,2,3 5:5,6,5,6");
 }
 
 #[test]
-fn a_default_id_column_that_will_not_do_gives_way_to_row_numbers() {
+fn an_unusable_default_id_column_is_replaced_by_row_numbers() {
     for (ids, why) in
         [(["4", "4"], "line 3, column 1 (id): id 4 is repeated"), (["4", "b"], "found \"b\"")]
     {
@@ -36,8 +37,8 @@ fn a_default_id_column_that_will_not_do_gives_way_to_row_numbers() {
         let folder = Folder::new();
         folder.write("a.csv", &csv);
         for input in ["a.csv", "-"] {
-            let ran = folder.pipe(&csv, &format!("twolayer-build {input} -o a.tl --force"));
-            ran.ok().says("ids: row numbers from 0").says(why);
+            let outcome = folder.pipe(&csv, &format!("twolayer-build {input} -o a.tl --force"));
+            outcome.ok().says("ids: row numbers from 0").says(why);
             assert_eq!(folder.objects("a.tl"), "0:1,1,1,1 1:2,2,2,2");
             folder.pipe(&csv, &format!("twolayer-build {input} -o b.tl --id id")).fails(why);
         }
@@ -56,7 +57,7 @@ fn a_long_pipe_is_read_again_from_its_start() {
 }
 
 #[test]
-fn inputs_that_differ_in_having_ids_are_all_numbered() {
+fn all_rows_are_numbered_if_only_some_inputs_have_ids() {
     let folder = Folder::new();
     folder.write("a.csv", "id,x,y\n1,1,1\n").write("b.csv", "x,y\n2,2\n");
     folder.run("twolayer-build a.csv b.csv -o a.tl").ok().says("only some of the inputs");
@@ -96,7 +97,7 @@ fn a_bad_row_names_its_line_and_column_and_can_be_skipped() {
 }
 
 #[test]
-fn a_bad_or_cut_raw_file_names_the_byte() {
+fn an_error_in_a_raw_file_names_the_byte() {
     let folder = Folder::new();
     let bytes = raw(&[[0.0; 4], [0.0, f64::NAN, 1.0, 1.0], [1.0; 4]]);
     folder.write("a.f64", &bytes).write("cut.f64", &bytes[..70]).write("a.bin", &bytes);
@@ -109,7 +110,7 @@ fn a_bad_or_cut_raw_file_names_the_byte() {
 }
 
 #[test]
-fn an_index_is_replaced_only_by_force_and_an_input_never() {
+fn an_index_is_replaced_only_with_force_and_an_input_is_never_replaced() {
     let folder = Folder::with_index();
     folder.write("b.csv", "x,y\n1,2\n").write("bad.csv", "x,y\n1,?\n");
     folder.run("twolayer-build b.csv -o a.tl").fails("a.tl: the file already exists; use --force");
@@ -151,6 +152,6 @@ fn a_failed_write_is_an_error_and_leaves_nothing() {
         env!("CARGO_BIN_EXE_twolayer-build")
     );
     let output = folder.write("a.csv", BOXES).command("sh -c").arg(script).output().unwrap();
-    common::Ran::of(output).fails("a.tl: cannot write");
+    common::Outcome::of(output).fails("a.tl: cannot write");
     assert_eq!(folder.names(), ["a.csv"]);
 }

@@ -6,13 +6,14 @@ use std::fs;
 
 use common::Folder;
 
-const FIRST: &str = "7:0,0,2,1 8:-5,-5,-4,-4 9:2,1,8,8";
+const INITIAL_OBJECTS: &str = "7:0,0,2,1 8:-5,-5,-4,-4 9:2,1,8,8";
 
 #[test]
 fn insert_reports_each_batch_and_every_command_sees_the_rows() {
     let folder = Folder::with_index();
-    let ran = folder.pipe("id,x,y\n1,1,1\n2,3,3\n3,20,20\n", "twolayer insert a.tl - --batch 2");
-    assert_eq!(ran.ok().says("6 objects").out, "committed 2\ncommitted 3\n");
+    let outcome =
+        folder.pipe("id,x,y\n1,1,1\n2,3,3\n3,20,20\n", "twolayer insert a.tl - --batch 2");
+    assert_eq!(outcome.ok().says("6 objects").out, "committed 2\ncommitted 3\n");
     assert_eq!(folder.run("twolayer query a.tl --window 1,1,3,3").table(), "id 1 2 7 9");
     assert_eq!(folder.run("twolayer join a.tl").table(), "left,right 1,7 2,9 7,9");
     let facts = folder.json("a.tl --log --verify");
@@ -31,11 +32,11 @@ fn insert_reports_each_batch_and_every_command_sees_the_rows() {
 fn insert_never_overwrites_by_accident() {
     let folder = Folder::with_index();
     for (rows, line) in [("id,x,y\n7,1,1\n", "line 2"), ("id,x,y\n1,1,1\n1,2,2\n", "line 3")] {
-        let ran = folder.write("b.csv", rows).run("twolayer insert a.tl b.csv");
-        ran.fails(line).says("--replace").says("--number").says("0 rows committed");
+        let outcome = folder.write("b.csv", rows).run("twolayer insert a.tl b.csv");
+        outcome.fails(line).says("--replace").says("--number").says("0 rows committed");
     }
     folder.pipe("id,x,y\nA,1,1\n", "twolayer insert a.tl -").fails("--number");
-    assert_eq!(folder.objects("a.tl"), FIRST);
+    assert_eq!(folder.objects("a.tl"), INITIAL_OBJECTS);
 
     folder.pipe("id,x,y\n7,1,1\n", "twolayer insert a.tl - --replace").ok();
     folder.run("twolayer delete a.tl 8 9").ok();
@@ -72,7 +73,7 @@ fn create_checks_a_file_first_and_takes_its_crs() {
 }
 
 #[test]
-fn a_crs_is_recorded_and_written_under_a_name_that_others_read() {
+fn a_crs_is_recorded_and_written_under_its_standard_name() {
     let folder = Folder::with_index();
     for (given, name) in [
         ("32633", "EPSG:32633"),
@@ -108,20 +109,20 @@ fn a_flag_that_would_do_nothing_is_refused() {
 }
 
 #[test]
-fn a_bad_row_fails_its_batch_and_earlier_batches_stand() {
+fn a_bad_row_fails_its_batch_but_earlier_batches_stay_committed() {
     for bad in ["nan", "inf", "east"] {
         let folder = Folder::new();
         folder.write("b.csv", format!("x,y\n0,0\n1,1\n2,2\n{bad},3\n4,4\n"));
         folder.run("twolayer insert a.tl b.csv").fails("--create");
         folder.pipe("x,y\n", "twolayer-build - -o a.tl").ok();
-        let ran = folder.run("twolayer insert a.tl b.csv --batch 2");
-        assert_eq!(ran.fails("b.csv: line 5").says("2 rows committed").out, "committed 2\n");
+        let outcome = folder.run("twolayer insert a.tl b.csv --batch 2");
+        assert_eq!(outcome.fails("b.csv: line 5").says("2 rows committed").out, "committed 2\n");
         assert_eq!(folder.objects("a.tl"), "0:0,0,0,0 1:1,1,1,1");
     }
 }
 
 #[test]
-fn delete_counts_the_removed_and_the_absent() {
+fn delete_counts_removed_and_absent_ids() {
     let folder = Folder::with_index();
     assert_eq!(folder.run("twolayer delete a.tl 99 7 7").ok().out, "removed 1, absent 2\n");
     folder.pipe("8\nnine\n", "twolayer delete a.tl --ids -").fails("line 2");
@@ -160,20 +161,21 @@ fn salvage_saves_what_came_before_the_damage_and_changes_nothing() {
         assert_ne!(folder.run(&format!("twolayer salvage a.tl -o {output} --force")).status, 0);
     }
     folder.run("twolayer salvage a.tl -o b.tl").ok().says("kept 1 commit");
-    assert_eq!(folder.objects("b.tl"), format!("1:1,1,1,1 {FIRST}"));
+    assert_eq!(folder.objects("b.tl"), format!("1:1,1,1,1 {INITIAL_OBJECTS}"));
     assert_eq!(fs::read(folder.path("a.tl.wal")).unwrap(), log);
 }
 
 #[cfg(unix)]
 #[test]
-fn a_full_disk_is_an_error_and_every_reported_batch_stands() {
+fn a_full_disk_is_an_error_and_every_reported_batch_stays_committed() {
     let folder = Folder::with_index();
     folder.write("b.csv", "x,y\n".to_owned() + &"1,1\n".repeat(1000));
     let mut limited = folder.command("sh -c");
     limited.arg("trap '' XFSZ; ulimit -f 20; exec \"$0\" insert a.tl b.csv --batch 100");
-    let ran = common::Ran::of(limited.arg(env!("CARGO_BIN_EXE_twolayer")).output().unwrap());
-    let rows = 100 * ran.out.lines().count();
-    ran.fails("a.tl.wal: cannot write").says(&format!("{rows} rows committed"));
+    let outcome =
+        common::Outcome::of(limited.arg(env!("CARGO_BIN_EXE_twolayer")).output().unwrap());
+    let rows = 100 * outcome.out.lines().count();
+    outcome.fails("a.tl.wal: cannot write").says(&format!("{rows} rows committed"));
     assert!(rows > 0 && folder.json("a.tl --verify")["objects"] == 3 + rows);
     assert!(!folder.run("twolayer insert a.tl b.csv").ok().err.contains("warning"));
 }
@@ -199,11 +201,11 @@ fn a_reader_needs_no_write_access_and_changes_nothing() {
     folder.run("chmod -R a=rX .").ok();
     let run = |line: &str| {
         let mut command = std::process::Command::new(&program);
-        // Permissions do not bind root.
+        // Root ignores permissions, so the command runs as the user nobody.
         if program.metadata().unwrap().uid() == 0 {
             command.uid(65534);
         }
-        common::Ran::of(
+        common::Outcome::of(
             command.args(line.split(' ')).current_dir(folder.path(".")).output().unwrap(),
         )
     };

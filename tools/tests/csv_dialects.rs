@@ -1,4 +1,4 @@
-//! CSV as people and spreadsheets save it gives the same index, or a message that names the cause.
+//! Every common dialect of CSV gives the same index, or an error that names the cause.
 
 mod common;
 
@@ -40,7 +40,7 @@ fn ordinary_spellings_give_the_same_index() {
 }
 
 #[test]
-fn what_is_unclear_is_refused_with_the_way_out() {
+fn ambiguous_input_is_refused_with_advice() {
     for (content, message) in [
         ("", "the input is empty"),
         ("blob\n0101\n", "found \"blob\";"),
@@ -75,7 +75,7 @@ fn what_is_unclear_is_refused_with_the_way_out() {
 }
 
 #[test]
-fn flags_settle_it() {
+fn flags_resolve_ambiguous_input() {
     let folder = Folder::new();
     folder.write("a.csv", "k,x,y,lon,lat\n9,0,0,\"1,234\",4\n");
     folder.run("twolayer-build a.csv -o a.tl --columns LON,lat --id k --decimal-comma").ok();
@@ -85,7 +85,7 @@ fn flags_settle_it() {
 }
 
 #[test]
-fn a_name_in_a_code_page_can_be_asked_for() {
+fn a_column_name_in_a_code_page_can_be_selected() {
     let folder = Folder::new();
     folder
         .pipe(b"L\xe4nge;Breite\n1,5;2\n", "twolayer-build - -o a.tl --columns Länge,Breite")

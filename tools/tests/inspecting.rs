@@ -1,4 +1,4 @@
-//! `twolayer-inspect`; and what the commands say of themselves.
+//! `twolayer-inspect`: its text, its JSON and its pictures. The module `help` tests the help texts.
 
 mod common;
 #[cfg(unix)]
@@ -7,7 +7,7 @@ mod help;
 use common::Folder;
 use serde_json::json;
 
-/// The cuts are at 1.5 both ways.
+/// Returns a folder whose index has a 2×2 grid, divided at 1.5 on both axes.
 fn gridded() -> Folder {
     let folder = Folder::with_index();
     folder.run("twolayer-build a.csv -o a.tl --grid 2x2 --force").ok();
@@ -59,7 +59,7 @@ fn verify_finds_damage_that_the_overview_does_not_read() {
 }
 
 #[test]
-fn text_from_the_file_cannot_steer_the_terminal() {
+fn text_from_the_file_cannot_control_the_terminal() {
     let folder = Folder::with_index();
     folder.run("twolayer-build a.csv -o b.tl --crs \x1b[31mred").ok();
     folder.run("twolayer-inspect b.tl").ok().prints("\\u{1b}[31mred");
@@ -90,8 +90,8 @@ fn a_log_with_a_damaged_header_is_still_described() {
     assert_eq!(folder.json("a.tl --log")["log"]["damage"], json!(null));
     let mut log = std::fs::read(folder.path("a.tl.wal")).unwrap();
     log[20] ^= 1;
-    let ran = folder.write("a.tl.wal", &log).run("twolayer-inspect a.tl --log");
-    ran.fails("damaged at byte 0").prints(&format!("{} bytes", log.len())).prints("3 objects");
+    let outcome = folder.write("a.tl.wal", &log).run("twolayer-inspect a.tl --log");
+    outcome.fails("damaged at byte 0").prints(&format!("{} bytes", log.len())).prints("3 objects");
     let out = folder.run("twolayer-inspect a.tl --log --verify --json").fails("damaged").out;
     let all: serde_json::Value = serde_json::from_str(&out).unwrap();
     assert_eq!((&all["log"]["tail_bytes"], &all["verified"]), (&json!(log.len()), &json!(false)));
@@ -103,22 +103,22 @@ type Colour = [u8; 3];
 const PAPER: Colour = [255, 255, 255];
 const FRAME: Colour = [30, 34, 40];
 const WINDOW: Colour = [208, 0, 72];
-/// Where there is no box, in a tile that is taken whole, compared, or passed over.
+/// The background of a tile whose objects a query accepts without tests, compares one by one, or skips.
 const WHOLE: Colour = [212, 242, 226];
 const COMPARED: Colour = [255, 232, 194];
-const PASSED: Colour = [238, 226, 244];
+const SKIPPED: Colour = [238, 226, 244];
 
 fn is_blue([red, green, blue]: Colour) -> bool {
     red < green && green < blue && blue - red > 60
 }
 
-/// Whether it is a shade of boxes, in any of their hues.
+/// Returns whether a colour is one of those in which objects are drawn.
 fn is_data(colour @ [red, green, blue]: Colour) -> bool {
     let (is_green, is_orange) = (red < blue && blue < green, blue < green && green < red);
     is_blue(colour) || (is_green || is_orange) && red.abs_diff(blue) > 70
 }
 
-/// What `--picture` draws.
+/// A decoded image that `--picture` wrote.
 struct Picture {
     rows: Vec<Vec<Colour>>,
     /// The left, top, right and bottom pixels inside the first frame.
@@ -145,7 +145,7 @@ impl Picture {
         Self { rows, map: [start + 1, top + 1, right - 1, bottom - 1] }
     }
 
-    /// The least block that holds the pixels of the first map that pass a test, if any do.
+    /// Returns the bounding box of the pixels in the first map that pass a test, if any do.
     fn span_of(&self, test: impl Fn(Colour) -> bool) -> Option<[usize; 4]> {
         let [left, top, right, bottom] = self.map;
         let pixels = (top..=bottom).flat_map(|y| (left..=right).map(move |x| [x, y, x, y]));
@@ -159,7 +159,7 @@ impl Picture {
         self.span_of(|it| it == colour).expect("no pixel has the colour")
     }
 
-    /// The colour at a point of a map whose data spans 0 to 100 both ways.
+    /// Returns the colour at a point, in a map whose data spans 0 to 100 on both axes.
     fn at(&self, x: f64, y: f64) -> Colour {
         let [left, top, right, bottom] = self.map.map(|side| side as f64);
         let unit = (right - left).min(bottom - top) / 106.0;
@@ -192,17 +192,17 @@ fn a_picture_shades_the_live_boxes_and_draws_the_tiles() {
 }
 
 #[test]
-fn a_picture_tells_the_tiles_of_a_window_apart() {
+fn a_picture_shows_how_a_query_treats_each_tile() {
     let rows = "0,0,1,1\n99,99,100,100\n49,49,51,51\n22,49,38,51\n";
     let picture = Picture::of(&with_boxes(rows, "--grid 5x5"), "a.tl --explain 30,25,75,75");
     let colours =
         [(55.0, 44.0), (24.0, 44.0), (70.0, 70.0), (10.0, 50.0)].map(|(x, y)| picture.at(x, y));
-    assert_eq!(colours, [WHOLE, COMPARED, PASSED, PAPER]);
+    assert_eq!(colours, [WHOLE, COMPARED, SKIPPED, PAPER]);
     assert!((-5..=5).any(|step| picture.at(75.0 + f64::from(step) / 10.0, 30.0) == WINDOW));
 }
 
 #[test]
-fn any_data_and_any_window_can_be_seen() {
+fn any_data_and_any_window_are_visible_in_a_picture() {
     let empty = Picture::of(&with_boxes("", ""), "a.tl --explain 0,0,1,1");
     assert_eq!(empty.span_of(is_blue), None);
     let cloud = String::from_iter((0..100).map(|n| format!("{0},{1},{0},{1}\n", n % 10, n / 10)));
@@ -222,7 +222,7 @@ fn any_data_and_any_window_can_be_seen() {
 }
 
 #[test]
-fn a_picture_is_written_whole_and_over_no_data() {
+fn a_picture_is_written_atomically_and_never_overwrites_data() {
     let folder = Folder::with_index();
     folder.run("twolayer delete a.tl 7").ok();
     let draw = |name: &str| folder.run(&format!("twolayer-inspect a.tl --picture {name}"));

@@ -5,7 +5,7 @@ mod common;
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
-use common::{Folder, Ran};
+use common::{Folder, Outcome};
 
 const POINTS: &str = "key,x,y\n30,2,1\n20,-4,-4\n10,50,50\n";
 
@@ -33,7 +33,7 @@ fn either_side_may_be_an_index_or_an_input() {
 }
 
 #[test]
-fn one_side_gives_each_pair_once_and_the_same_side_twice_gives_all() {
+fn a_self_join_gives_each_pair_once_but_naming_a_file_twice_gives_all_pairs() {
     let folder = Folder::with_index();
     folder
         .write("down.csv", "id,x,y\n5,1,1\n4,1,1\n3,9,9\n")
@@ -47,7 +47,7 @@ fn one_side_gives_each_pair_once_and_the_same_side_twice_gives_all() {
 }
 
 #[test]
-fn explain_tells_the_strategy_and_the_reason() {
+fn explain_reports_the_strategy_and_the_reason() {
     let folder = Folder::with_index();
     folder.write("many.csv", "x,y\n".to_owned() + &"1,1\n".repeat(5000));
     folder.run("twolayer-build many.csv -o many.tl").ok();
@@ -64,7 +64,7 @@ fn explain_tells_the_strategy_and_the_reason() {
 }
 
 #[test]
-fn faults_are_named() {
+fn errors_name_their_file_and_cause() {
     let folder = Folder::with_index();
     folder.write("inf.csv", "x,y\n1,inf\n").write("cut.tl", "x,y");
     folder.run("twolayer-build a.csv -o deg.tl --crs EPSG:4326").ok();
@@ -103,5 +103,5 @@ fn a_huge_result_stops_at_a_limit_and_waits_for_a_slow_reader() {
         assert!(peak.trim_end_matches("kB").trim().parse::<u64>().unwrap() < 64_000, "{peak}");
     }
     drop(lines);
-    assert_eq!(Ran::of(child.wait_with_output().unwrap()).ok().err, "");
+    assert_eq!(Outcome::of(child.wait_with_output().unwrap()).ok().err, "");
 }

@@ -1,4 +1,5 @@
-//! `--memory`, as the kernel sees it; and what a build leaves when it is stopped.
+//! Peak memory under `--memory`, as the kernel measures it, and the files that a command leaves
+//! when a signal stops it.
 #![cfg(target_os = "linux")]
 
 mod common;
@@ -15,13 +16,14 @@ const SIGINT: i32 = 2;
 const SIGKILL: i32 = 9;
 const SIGTERM: i32 = 15;
 
+/// Returns a raw `.f64` file of points. `place` gives the coordinates for each row number.
 fn points(count: u64, place: impl Fn(f64) -> [f64; 2]) -> Vec<u8> {
     let corners = (0..count).flat_map(|id| [place(id as f64); 2]);
     corners.flatten().flat_map(f64::to_le_bytes).collect()
 }
 
-/// The most MiB that a command has in memory.
-fn peak_of(folder: &Folder, line: &str) -> u64 {
+/// Runs a command, and returns its peak resident memory in MiB.
+fn peak_memory(folder: &Folder, line: &str) -> u64 {
     let (mut child, mut peak) = (folder.command(line).spawn().unwrap(), 0);
     while child.try_wait().unwrap().is_none() {
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
@@ -36,13 +38,13 @@ fn peak_of(folder: &Folder, line: &str) -> u64 {
 fn stop(child: &mut Child, signal: i32) {
     let kill = format!("kill -{signal} {}", child.id());
     assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
-    // Waiting would close the pipe, which must not be what ends it.
+    // `wait` would close the pipe. It is kept open, so that only the signal can end the command.
     let _pipe = child.stdin.take();
     assert_eq!(child.wait().unwrap().signal(), Some(signal));
 }
 
-fn wait_until(holds: impl Fn() -> bool) {
-    while !holds() {
+fn wait_until(condition: impl Fn() -> bool) {
+    while !condition() {
         std::thread::sleep(Duration::from_millis(1));
     }
 }
@@ -54,14 +56,14 @@ fn builds_and_rewrites_stay_within_their_memory() {
     for (place, at_origin) in places.into_iter().zip([1, COUNT]) {
         let folder = Folder::new();
         folder.write("a.f64", points(COUNT, place)).write("b.csv", "x,y\n0,0\n");
-        assert!(peak_of(&folder, "twolayer-build a.f64 -o a.tl -q --threads 2") > 80);
+        assert!(peak_memory(&folder, "twolayer-build a.f64 -o a.tl -q --threads 2") > 80);
         folder.run("twolayer insert a.tl b.csv").ok();
         for line in [
             "twolayer compact a.tl",
             "twolayer snapshot a.tl -o b.tl",
             "twolayer-build a.f64 -o a.tl --force",
         ] {
-            let peak = peak_of(&folder, &format!("{line} --memory 56MiB -q --threads 2"));
+            let peak = peak_memory(&folder, &format!("{line} --memory 56MiB -q --threads 2"));
             assert!(peak <= 56, "{line}: {peak} MiB");
         }
         for (name, more) in [("a.tl", 0), ("b.tl", 1)] {
@@ -88,7 +90,7 @@ fn a_build_that_is_stopped_while_it_waits_for_input_leaves_nothing() {
 }
 
 #[test]
-fn a_build_that_is_stopped_while_it_writes_leaves_the_old_index_and_the_next_clears_up() {
+fn a_build_that_is_stopped_while_it_writes_keeps_the_old_index_and_the_next_build_cleans_up() {
     let folder = Folder::with_index();
     let before = folder.write("b.f64", points(3_000_000, |id| [id % 977.0, id])).objects("a.tl");
     for signal in [SIGINT, SIGKILL] {
@@ -123,7 +125,7 @@ fn a_killed_join_leaves_no_index_of_an_input_that_it_has_read() {
     let mut command = folder.command("twolayer join a.csv - --predicate within");
     command.env("TMPDIR", temporary.path("")).stdin(Stdio::piped()).stderr(Stdio::null());
     let mut child = command.spawn().unwrap();
-    // More than a pipe holds, so this returns only once the right side is being read.
+    // This is more than a pipe can buffer, so the write returns only once the right side is being read.
     child
         .stdin
         .as_mut()
@@ -135,7 +137,7 @@ fn a_killed_join_leaves_no_index_of_an_input_that_it_has_read() {
 }
 
 #[test]
-fn a_join_that_is_stopped_leaves_no_draft_and_no_temporary_index() {
+fn a_join_that_is_stopped_while_it_reads_leaves_no_temporary_file() {
     for signal in [SIGINT, SIGTERM] {
         let (folder, temporary) = (Folder::with_index(), Folder::new());
         let mut command = folder.command("twolayer join a.tl - --predicate within -o pairs.csv");
@@ -153,7 +155,7 @@ fn a_join_that_is_stopped_leaves_no_draft_and_no_temporary_index() {
 }
 
 #[test]
-fn a_join_that_is_stopped_while_it_counts_leaves_no_draft() {
+fn a_join_that_is_stopped_while_it_counts_leaves_no_temporary_file() {
     let folder = Folder::new();
     folder.write("a.f64", points(200_000, |_| [0.0, 0.0])).run("twolayer-build a.f64 -o a.tl").ok();
     let line = "twolayer join a.tl --within-distance 1 --count -o count.csv";

@@ -1,4 +1,5 @@
-//! Writers in processes of their own: on an open pipe, beside readers, and killed.
+//! Writers that run as separate processes: reading from an open pipe, running concurrently with
+//! readers, and being killed.
 
 mod common;
 
@@ -17,8 +18,9 @@ fn start(folder: &Folder, line: &str) -> (Child, Lines<BufReader<ChildStdout>>) 
     (child, lines)
 }
 
-/// The number of objects, which must be the rows from the first on, each at its own place.
-fn whole_rows(index: &Index) -> u64 {
+/// Asserts that the index contains the first rows of the input with no gap, each with the right
+/// coordinates. Returns their number.
+fn count_valid_rows(index: &Index) -> u64 {
     let mut ids = index.search(Rect::EVERYWHERE).ids().unwrap();
     ids.sort_unstable();
     assert!(ids.into_iter().eq(0..index.len()));
@@ -33,7 +35,7 @@ fn rows(ids: std::ops::Range<u64>) -> Vec<u8> {
 }
 
 #[test]
-fn rows_from_a_pipe_that_stays_open_are_committed_as_they_come() {
+fn rows_from_a_pipe_that_stays_open_are_committed_as_they_arrive() {
     let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect();
     for (flags, first, second) in [
         ("", b"x,y\n0,0\n".to_vec(), b"1,1\n".to_vec()),
@@ -48,7 +50,7 @@ fn rows_from_a_pipe_that_stays_open_are_committed_as_they_come() {
             child.stdin.as_mut().unwrap().write_all(&bytes).unwrap();
             assert_eq!(said.next().unwrap().unwrap(), format!("committed {count}"));
             folder.run("twolayer snapshot a.tl -o b.tl --force").ok();
-            assert_eq!(whole_rows(&Index::open(folder.path("b.tl")).unwrap()), count);
+            assert_eq!(count_valid_rows(&Index::open(folder.path("b.tl")).unwrap()), count);
         }
         folder.run("twolayer delete a.tl 0").fails("another writer").says("--wait");
         let (mut waiting, mut removed) = start(&folder, "twolayer delete a.tl 0 --wait");
@@ -78,7 +80,7 @@ fn a_writer_killed_at_any_moment_loses_no_batch_and_leaves_no_lock() {
             let acknowledged = count + (early + said.count()) as u64 * BATCH;
             let index = Index::open(folder.path("a.tl")).unwrap();
             index.verify().unwrap();
-            count = whole_rows(&index);
+            count = count_valid_rows(&index);
             assert!(
                 [acknowledged, acknowledged + BATCH].contains(&count),
                 "{count} {acknowledged}"
@@ -103,12 +105,12 @@ fn readers_in_other_processes_see_whole_batches_through_compactions() {
         let counted = folder.run("twolayer query a.tl --window 0,0,1e9,1 --count").ok().out;
         let counts = [index.len(), counted.trim().parse().unwrap(), {
             index = index.refresh().unwrap();
-            whole_rows(&index)
+            count_valid_rows(&index)
         }];
         assert!(counts.is_sorted() && counts.iter().all(|count| count % 700 == 0), "{counts:?}");
     }
     feeder.join().unwrap();
-    assert_eq!(whole_rows(&index.refresh().unwrap()), 140_000);
+    assert_eq!(count_valid_rows(&index.refresh().unwrap()), 140_000);
     assert!(folder.json("a.tl")["generation"].as_u64().unwrap() > 4);
 }
 

@@ -4,7 +4,7 @@ mod common;
 
 use std::process::Stdio;
 
-use common::{Folder, Ran};
+use common::{Folder, Outcome};
 
 #[test]
 fn windows_and_points_give_ids_or_a_count() {
@@ -21,7 +21,7 @@ fn windows_and_points_give_ids_or_a_count() {
 }
 
 #[test]
-fn a_batch_is_answered_in_its_order_under_its_ids() {
+fn queries_from_a_file_keep_their_order_and_their_ids() {
     let folder = Folder::with_index();
     folder.write("q.csv", "id,xmin,ymin,xmax,ymax\n30,5,5,inf,6\n20,50,50,60,60\n10,-9,-9,-4,-4\n");
     let query =
@@ -35,8 +35,8 @@ fn a_batch_is_answered_in_its_order_under_its_ids() {
     folder.pipe("x,y\n2,?\n", "twolayer query a.tl --queries -").fails("standard input: line 2");
 }
 
-/// A folder whose index has 3,000 boxes that all meet, with the same boxes as `a.csv`.
-fn crowded() -> Folder {
+/// Returns a folder with 3,000 identical boxes, both as `a.csv` and as the index `a.tl`.
+fn with_identical_boxes() -> Folder {
     let folder = Folder::new();
     folder.write("a.csv", "xmin,ymin,xmax,ymax\n".to_owned() + &"0,0,1,1\n".repeat(3000));
     folder.run("twolayer-build a.csv -o a.tl").ok();
@@ -44,8 +44,9 @@ fn crowded() -> Folder {
 }
 
 #[test]
-fn more_hits_than_are_held_at_once_all_come_once() {
-    let out = crowded().run("twolayer query a.tl --queries a.csv --limit 4500010").ok().out;
+fn each_hit_is_written_once_when_there_are_more_than_fit_in_memory() {
+    let out =
+        with_identical_boxes().run("twolayer query a.tl --queries a.csv --limit 4500010").ok().out;
     let pair = |line: &str| {
         line.split_once(',').map(|(query, id)| (query.parse().unwrap(), id.parse().unwrap()))
     };
@@ -60,19 +61,19 @@ fn more_hits_than_are_held_at_once_all_come_once() {
 
 #[test]
 fn a_closed_pipe_ends_the_command_quietly() {
-    let folder = crowded();
+    let folder = with_identical_boxes();
     for line in
         ["twolayer query a.tl --queries a.csv -q", "twolayer-inspect a.tl --tile 0,0 --json"]
     {
         let mut child =
             folder.command(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         drop(child.stdout.take());
-        assert_eq!(Ran::of(child.wait_with_output().unwrap()).ok().err, "");
+        assert_eq!(Outcome::of(child.wait_with_output().unwrap()).ok().err, "");
     }
 }
 
 #[test]
-fn an_output_file_is_whole_or_untouched_and_never_an_input() {
+fn an_output_file_is_complete_or_unchanged_and_is_never_an_input() {
     let folder = Folder::with_index();
     assert_eq!(folder.run("twolayer query a.tl --point 5,5 -o out.csv").ok().out, "");
     folder.pipe("x,y\n?,1\n", "twolayer query a.tl --queries - -o out.csv").fails("line 2");
@@ -84,7 +85,7 @@ fn an_output_file_is_whole_or_untouched_and_never_an_input() {
 
 #[cfg(unix)]
 #[test]
-fn an_output_spares_indexes_and_the_targets_of_links() {
+fn an_output_never_replaces_an_index_and_replaces_a_link_target_only_when_complete() {
     let folder = Folder::with_index();
     folder.run("twolayer-build a.csv -o b.tl").ok();
     folder.run("twolayer query a.tl --point 5,5 -o b.tl").misused("the output is an index");
@@ -112,7 +113,7 @@ fn bad_usage_and_bad_files_have_their_own_statuses() {
     query("a.csv --point 1,1").fails("a.csv: not a twolayer index");
     let output =
         folder.command("twolayer query a.tl --point 1,1").env("TWOLAYER_SIMD", "mmx").output();
-    Ran::of(output.unwrap()).misused("TWOLAYER_SIMD: expected portable, neon, avx2 or avx512");
+    Outcome::of(output.unwrap()).misused("TWOLAYER_SIMD: expected portable, neon, avx2 or avx512");
 }
 
 #[cfg(unix)]
@@ -120,11 +121,11 @@ fn bad_usage_and_bad_files_have_their_own_statuses() {
 fn the_demo_suggests_commands_that_work() {
     let folder = Folder::new();
     let output = folder.command("twolayer demo --folder").arg("it's here").output().unwrap();
-    let out = Ran::of(output).ok().prints("1,000,000").out;
+    let out = Outcome::of(output).ok().prints("1,000,000").out;
     let suggestions: Vec<_> = out.lines().skip_while(|line| *line != "Try next:").skip(1).collect();
     assert!(suggestions.len() >= 3);
     for line in suggestions {
-        let ran = Ran::of(folder.command("sh -c").arg(line).output().unwrap()).ok();
-        assert!(!ran.out.is_empty(), "{line}");
+        let outcome = Outcome::of(folder.command("sh -c").arg(line).output().unwrap()).ok();
+        assert!(!outcome.out.is_empty(), "{line}");
     }
 }

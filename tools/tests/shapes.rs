@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Folder, Ran};
+use common::{Folder, Outcome};
 use serde_json::{Value, json};
 
 const SHAPES: &str = "\
@@ -20,12 +20,12 @@ fn with_shapes() -> Folder {
     folder
 }
 
-fn lines(ran: Ran) -> String {
-    ran.ok().out.lines().collect::<Vec<_>>().join(" ")
+fn lines(outcome: Outcome) -> String {
+    outcome.ok().out.lines().collect::<Vec<_>>().join(" ")
 }
 
 #[test]
-fn queries_are_exact_unless_boxes_are_asked_for() {
+fn queries_are_exact_unless_the_boxes_flag_is_given() {
     let folder = with_shapes();
     for (flags, expected) in [
         ("--window 8,0,10,2", "id"),
@@ -43,7 +43,7 @@ fn queries_are_exact_unless_boxes_are_asked_for() {
         );
     }
     let mut query = folder.command("twolayer query s.tl --predicate touches --shape");
-    assert_eq!(Ran::of(query.arg("LINESTRING (4 0, 9 0)").output().unwrap()).table(), "id 2");
+    assert_eq!(Outcome::of(query.arg("LINESTRING (4 0, 9 0)").output().unwrap()).table(), "id 2");
     folder
         .run("twolayer query s.tl --window 8,0,10,2 --explain")
         .prints("Exact tests: 1 for 1 candidates");
@@ -56,7 +56,28 @@ fn queries_are_exact_unless_boxes_are_asked_for() {
 }
 
 #[test]
-fn neighbours_come_by_distance_and_then_id() {
+fn contains_properly_excludes_objects_that_touch_the_boundary() {
+    let folder = with_shapes();
+    let run = |line: &str| folder.run(&format!("twolayer {line}"));
+    // The window is exactly the park, and the well is strictly inside it.
+    assert_eq!(run("query s.tl --window 0,0,4,4 --predicate contains").table(), "id 2 3");
+    for name in ["contains-properly", "contains_properly"] {
+        assert_eq!(run(&format!("query s.tl --window 0,0,4,4 --predicate {name}")).table(), "id 3");
+    }
+    folder.write("z.csv", "id,xmin,ymin,xmax,ymax\n8,0,0,4,4\n9,-1,-1,5,5\n");
+    let pairs = "8,3 9,2 9,3";
+    let queries = run("query s.tl --queries z.csv --predicate contains-properly");
+    assert_eq!(queries.table(), format!("query,id {pairs}"));
+    for right in ["s.tl", "s.csv"] {
+        let join = run(&format!("join z.csv {right} --predicate contains-properly"));
+        assert_eq!(join.table(), format!("left,right {pairs}"));
+    }
+    run("query --help").ok().prints("properly");
+    run("join --help").ok().prints("properly");
+}
+
+#[test]
+fn neighbours_are_ordered_by_distance_and_then_id() {
     let folder = with_shapes();
     folder.write("q.csv", "id,x,y\n9,4,4\n8,-3,-4\n");
     for (flags, expected) in [
@@ -133,8 +154,9 @@ fn metres_and_wrapping_need_longitude_and_latitude() {
     folder.run("twolayer join g.tl --within-distance 30000 --metres").prints("0,1,22239.0");
     folder.run("twolayer query m.tl --window 170,-1,-170,1").misused("wraps across 180°");
     for line in ["query m.tl --disk 0,0,1", "nearest m.tl --point 0,0", "join m.tl --nearest 1"] {
-        let ran = folder.run(&format!("twolayer {line} --metres")).fails("its CRS is EPSG:3857");
-        assert_eq!(ran.out, "");
+        let outcome =
+            folder.run(&format!("twolayer {line} --metres")).fails("its CRS is EPSG:3857");
+        assert_eq!(outcome.out, "");
     }
     folder
         .run("twolayer join g.csv m.tl -q")
@@ -262,7 +284,7 @@ fn inserts_fill_the_fields_of_the_index() {
 }
 
 #[test]
-fn fields_of_several_inputs_add_up_and_an_unfit_id_column_is_one() {
+fn fields_of_several_inputs_are_merged_and_include_an_unusable_id_column() {
     let folder = Folder::new();
     folder
         .write("a.csv", "id,x,y,kind\nA1,0,0,oak\n")

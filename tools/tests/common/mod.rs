@@ -1,6 +1,6 @@
-//! Running the commands in a folder of their own.
+//! Helpers that run the commands in a temporary folder, and make assertions about the outcome.
 
-#![allow(dead_code)] // Each test file uses its own part.
+#![allow(dead_code)] // Each test program uses only some of the helpers.
 
 use std::fs;
 use std::path::PathBuf;
@@ -10,9 +10,11 @@ use tempfile::TempDir;
 
 pub const BOXES: &str = "id,xmin,ymin,xmax,ymax\n7,0,0,2,1\n8,-5,-5,-4,-4\n9,2,1,8,8\n";
 
+/// A temporary folder, which is the working directory of the commands that it runs.
 pub struct Folder(TempDir);
 
-pub struct Ran {
+/// The exit status, standard output and standard error of a command.
+pub struct Outcome {
     pub status: i32,
     pub out: String,
     pub err: String,
@@ -23,7 +25,7 @@ impl Folder {
         Self(tempfile::tempdir().unwrap())
     }
 
-    /// A folder with `BOXES` as `a.csv`, and its index as `a.tl`.
+    /// Returns a folder that contains `BOXES` as `a.csv`, and an index of it as `a.tl`.
     pub fn with_index() -> Self {
         let folder = Self::new();
         folder.write("a.csv", BOXES).run("twolayer-build a.csv -o a.tl").ok();
@@ -39,6 +41,7 @@ impl Folder {
         self
     }
 
+    /// Returns the sorted names of the files in the folder.
     pub fn names(&self) -> Vec<String> {
         let entries = fs::read_dir(self.0.path()).unwrap();
         let mut names: Vec<_> =
@@ -47,7 +50,7 @@ impl Folder {
         names
     }
 
-    /// The command for a line of words with spaces between.
+    /// Returns the command for a line, which is split at spaces.
     pub fn command(&self, line: &str) -> Command {
         let mut words = line.split_whitespace();
         let mut command = Command::new(match words.next().unwrap() {
@@ -60,12 +63,13 @@ impl Folder {
         command
     }
 
-    pub fn run(&self, line: &str) -> Ran {
+    pub fn run(&self, line: &str) -> Outcome {
         self.pipe("", line)
     }
 
-    pub fn pipe(&self, input: impl AsRef<[u8]>, line: &str) -> Ran {
-        Ran::of(
+    /// Runs a command with `input` as its standard input.
+    pub fn pipe(&self, input: impl AsRef<[u8]>, line: &str) -> Outcome {
+        Outcome::of(
             assert_cmd::Command::from_std(self.command(line))
                 .write_stdin(input.as_ref())
                 .output()
@@ -73,24 +77,26 @@ impl Folder {
         )
     }
 
+    /// Returns the output of `twolayer-inspect --json` with these flags.
     pub fn json(&self, flags: &str) -> serde_json::Value {
         serde_json::from_str(&self.run(&format!("twolayer-inspect --json {flags}")).ok().out)
             .unwrap()
     }
 
-    /// Each object of an index as `id:xmin,ymin,xmax,ymax`, in order of id.
+    /// Lists each object of an index as `id:xmin,ymin,xmax,ymax`, in order of id.
     pub fn objects(&self, name: &str) -> String {
         let index = twolayer::Index::open(self.path(name)).unwrap();
         let mut objects: Vec<_> = index.iter().map(Result::unwrap).collect();
         objects.sort_by_key(|object| object.id());
-        let sides =
-            |rect: twolayer::Rect| <[f64; 4]>::from(rect).map(|side| side.to_string()).join(",");
-        let objects = objects.iter().map(|it| format!("{}:{}", it.id(), sides(it.rect().unwrap())));
+        let coordinates =
+            |rect: twolayer::Rect| <[f64; 4]>::from(rect).map(|value| value.to_string()).join(",");
+        let objects =
+            objects.iter().map(|it| format!("{}:{}", it.id(), coordinates(it.rect().unwrap())));
         objects.collect::<Vec<_>>().join(" ")
     }
 }
 
-impl Ran {
+impl Outcome {
     pub fn of(output: std::process::Output) -> Self {
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Self {
@@ -106,33 +112,35 @@ impl Ran {
         self
     }
 
+    /// Asserts that standard error contains `part`.
     #[track_caller]
     pub fn says(self, part: &str) -> Self {
         assert!(self.err.contains(part), "expected {part:?} in {:?}", self.err);
         self
     }
 
+    /// Asserts that standard output contains `part`.
     #[track_caller]
     pub fn prints(self, part: &str) -> Self {
         assert!(self.out.contains(part), "expected {part:?} in:\n{}", self.out);
         self
     }
 
-    /// Bad data: status 1 and one line.
+    /// Asserts a failure: status 1, and one line of error that contains `part`.
     #[track_caller]
     pub fn fails(self, part: &str) -> Self {
         assert_eq!((self.status, self.err.lines().count()), (1, 1), "{}", self.err);
         self.says(part)
     }
 
-    /// Bad usage: status 2.
+    /// Asserts a usage error: status 2, and an error that contains `part`.
     #[track_caller]
     pub fn misused(self, part: &str) -> Self {
         assert_eq!(self.status, 2, "{}", self.err);
         self.says(part)
     }
 
-    /// The header and then the rows, sorted, with spaces between.
+    /// Asserts success, and returns the header and then the sorted rows, separated by spaces.
     #[track_caller]
     pub fn table(self) -> String {
         let out = self.ok().out;

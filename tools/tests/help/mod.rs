@@ -1,19 +1,21 @@
-//! The examples in `--help` and in the README, and the completions.
+//! Runs the examples in `--help` and in the README, and tests the shell completions.
 
 use std::fs;
 use std::path::Path;
 
-use crate::common::{Folder, Ran};
+use crate::common::{Folder, Outcome};
 
 /// Runs a script with the commands on its path, and with the folder as its home.
-fn bash(folder: &Folder, script: &str) -> Ran {
+fn bash(folder: &Folder, script: &str) -> Outcome {
     let commands = Path::new(env!("CARGO_BIN_EXE_twolayer")).parent().unwrap();
     let path = format!("{}:{}", commands.display(), std::env::var("PATH").unwrap());
     let mut command = folder.command("bash -e -o pipefail -c");
-    Ran::of(command.arg(script).env("PATH", path).env("HOME", folder.path("")).output().unwrap())
+    Outcome::of(
+        command.arg(script).env("PATH", path).env("HOME", folder.path("")).output().unwrap(),
+    )
 }
 
-/// The files that the examples name.
+/// Returns a folder with the input files that the examples mention.
 fn files() -> Folder {
     let folder = Folder::new();
     let zone =
@@ -67,15 +69,15 @@ fn every_help_ends_with_examples_that_work() {
                 fs::copy(start.path(&name), folder.path(&name)).unwrap();
             }
             // A real `tail -f` would never end.
-            let ran = bash(&folder, &format!("tail() {{ cat \"${{@: -1}}\"; }}\n{example}"));
-            assert_eq!(ran.status, 0, "{example}: {}", ran.err);
+            let outcome = bash(&folder, &format!("tail() {{ cat \"${{@: -1}}\"; }}\n{example}"));
+            assert_eq!(outcome.status, 0, "{example}: {}", outcome.err);
         }
     }
 }
 
 const README: &str = include_str!("../../../README.md");
 
-/// The README's blocks of code in a language.
+/// Returns the README's code blocks in one language.
 fn blocks(language: &str) -> impl Iterator<Item = &str> {
     README.split("```").filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
 }
@@ -122,8 +124,8 @@ fn bash_completes_all_three_commands() {
 fn every_shell_gets_a_script_for_all_three_commands() {
     let folder = Folder::new();
     for shell in ["zsh", "fish", "elvish", "powershell"] {
-        let ran = folder.run(&format!("twolayer completions {shell}")).ok();
-        let script = ran.prints("within-distance").prints("keep-all").prints("picture").out;
+        let outcome = folder.run(&format!("twolayer completions {shell}")).ok();
+        let script = outcome.prints("within-distance").prints("keep-all").prints("picture").out;
         assert!(!script.lines().skip(2).any(|line| line.starts_with("using ")));
     }
     folder.run("twolayer completions csh").misused("possible values: bash");

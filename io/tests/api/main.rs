@@ -1,0 +1,10 @@
+//! Tests of the crate's public API. They are one program, so that the crate is linked only once.
+//!
+//! The many dialects of each format are tested through the commands, in `tools/tests`.
+
+mod building;
+mod cancellation;
+mod errors;
+mod support;
+mod typed_columns;
+mod writing;

@@ -1,0 +1,15 @@
+//! Reading each file format through the commands. There is one module for each format.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod support;
+
+mod all_formats;
+mod archives;
+mod csv;
+mod flatgeobuf;
+mod geojson;
+mod geopackage;
+mod parquet;
+mod samples;
+mod shapefile;
