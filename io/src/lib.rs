@@ -33,9 +33,8 @@
 //! option is a typed [`OptionName`], so that a command line or a binding for another language can
 //! show its own name for it: see [`Message::spelled`].
 
-// Each module uses only those listed before it:
-// text, message, location, error, options, geometry, table, rules, report, ingest, formats, read.
-// The module output uses only text, message, location and error.
+// Rows flow from `formats`, which decodes each file format into the columns of `table`, through
+// `ingest`, which applies `rules`, to `read`, which is the public API. `output` is independent of those.
 
 mod error;
 mod formats;

@@ -25,9 +25,20 @@ impl Reader<'_> {
     }
 
     /// Like [`build`](Self::build), but ends the build with `finish` and also returns its result.
+    /// Use it to get the index itself, for example one that is only in memory.
     ///
     /// # Errors
     /// The same as for [`build`](Self::build).
+    ///
+    /// ```
+    /// use twolayer::Builder;
+    ///
+    /// # let path = "../tools/tests/fixtures/plots.geojson";
+    /// let mut reader = twolayer_io::Reader::open(path)?;
+    /// let (index, _) = reader.build_with(|| Ok(Builder::in_memory(path)), Builder::into_index)?;
+    /// assert_eq!(index.len(), 2);
+    /// # Ok::<(), twolayer_io::Error>(())
+    /// ```
     pub fn build_with<T>(
         &mut self,
         mut new_builder: impl FnMut() -> twolayer::Result<Builder>,
