@@ -17,8 +17,8 @@ use crate::{
 /// in its log. An index can also be [built in memory](crate::Builder::in_memory).
 ///
 /// An `Index` is a snapshot. It keeps giving the same answers after the index on disk is changed,
-/// replaced or removed, until you [`refresh`](Self::refresh) it. Clones are cheap, and any number of
-/// threads may query at once. It takes no lock and needs no write access.
+/// replaced or removed, until you [`refresh`](Self::refresh) it. Clones are cheap, and any number
+/// of threads may query at once. It takes no lock and needs no write access.
 ///
 /// twolayer never writes into a finished index file, and no other program may do so while the file
 /// is open. To replace an index, use [`Builder::replace`](crate::Builder::replace), which also
@@ -60,9 +60,9 @@ pub struct Salvaged {
 impl Index {
     /// Opens the index at `path`, in a time that does not depend on the size of its file.
     ///
-    /// Only the file's header and metadata are read. Each other page is checked against its checksum
-    /// when a query first needs it. If there is a log, all of it is read and its objects are indexed
-    /// in memory, which can take tens of milliseconds or more for a long log.
+    /// Only the file's header and metadata are read. Each other page is checked against its
+    /// checksum when a query first needs it. If there is a log, all of it is read and its objects
+    /// are indexed in memory, which can take tens of milliseconds or more for a long log.
     ///
     /// # Errors
     /// - [`Io`](Error::Io) if the file or its log cannot be read.
@@ -191,7 +191,8 @@ impl Index {
     }
 
     /// Returns the names of the fields whose [values](Object::values) the objects' payloads hold.
-    /// The list is empty unless the index was built with [`Builder::fields`](crate::Builder::fields).
+    /// The list is empty unless the index was built with
+    /// [`Builder::fields`](crate::Builder::fields).
     pub fn fields(&self) -> &[String] {
         &self.snapshot.base().metadata().fields
     }
@@ -224,8 +225,8 @@ impl Index {
     /// Starts a join that finds each pair of an object of this index and an object of `right` that
     /// intersect.
     ///
-    /// `right` is another index, or a slice of boxes or shapes whose ids are their positions. Passing
-    /// the same index gives every pair in both orders, and each object with itself; use
+    /// `right` is another index, or a slice of boxes or shapes whose ids are their positions.
+    /// Passing the same index gives every pair in both orders, and each object with itself; use
     /// [`self_join`](Self::self_join) to avoid that. See [`Join`] for the options and the errors.
     ///
     /// ```
@@ -265,7 +266,8 @@ impl Index {
         Ok(None)
     }
 
-    /// Returns whether an object has this id. The cost and the errors are those of [`get`](Self::get).
+    /// Returns whether an object has this id. The cost and the errors are those of
+    /// [`get`](Self::get).
     pub fn contains(&self, id: u64) -> Result<bool> {
         Ok(self.get(id)?.is_some())
     }

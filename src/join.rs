@@ -85,11 +85,13 @@ pub fn self_join<'a>(side: impl Into<JoinSide<'a>>) -> Join<'a> {
 ///
 /// # Errors
 /// Each method that runs the join can fail with:
-/// - [`CrsMismatch`](Error::CrsMismatch) if two indexes have different coordinate reference systems;
+/// - [`CrsMismatch`](Error::CrsMismatch) if two indexes have different coordinate reference
+///   systems;
 /// - [`InvalidRect`](Error::InvalidRect) for an infinite box in a slice;
-/// - [`InvalidOption`](Error::InvalidOption) for a distance that is negative or NaN, for a predicate
-///   together with a distance or `nearest`, or for `ties` without `nearest`;
-/// - [`NotGeographic`](Error::NotGeographic) for metres, if a side is not in longitude and latitude;
+/// - [`InvalidOption`](Error::InvalidOption) for a distance that is negative or NaN, for a
+///   predicate together with a distance or `nearest`, or for `ties` without `nearest`;
+/// - [`NotGeographic`](Error::NotGeographic) for metres, if a side is not in longitude and
+///   latitude;
 /// - [`Damaged`](Error::Damaged) or [`Cancelled`](Error::Cancelled).
 #[derive(Clone, Copy)]
 #[must_use = "a join does nothing until it is counted, collected or visited"]
@@ -128,8 +130,8 @@ impl<'a> Join<'a> {
         Self { k: Some(k), ..self }
     }
 
-    /// Sets whether a [`nearest`](Self::nearest) join also keeps every object that is exactly as far
-    /// away as the `k`th.
+    /// Sets whether a [`nearest`](Self::nearest) join also keeps every object that is exactly as
+    /// far away as the `k`th.
     pub fn ties(self, ties: bool) -> Self {
         Self { ties, ..self }
     }
@@ -192,8 +194,8 @@ impl<'a> Join<'a> {
         self.collect()
     }
 
-    /// Returns every pair, as the left id, the right id and their distance. The distance is 0 unless
-    /// the join is by distance or nearest.
+    /// Returns every pair, as the left id, the right id and their distance. The distance is 0
+    /// unless the join is by distance or nearest.
     pub fn distances(self) -> Result<Vec<(u64, u64, f64)>> {
         self.collect()
     }
@@ -235,7 +237,8 @@ impl<'a> Join<'a> {
         self.stream_pairs(&visitor)
     }
 
-    /// Works like [`visit_chunks`](Self::visit_chunks), with each pair's [distance](Self::distances).
+    /// Works like [`visit_chunks`](Self::visit_chunks), with each pair's
+    /// [distance](Self::distances).
     pub fn visit_distance_chunks(
         self,
         visitor: impl Fn(&[(u64, u64, f64)]) -> ControlFlow<()> + Sync,

@@ -1,9 +1,9 @@
 //! A spatial index in one file, which is queried in place.
 //!
-//! A [`Builder`] writes boxes and [shapes](Shape) to a file. An [`Index`] maps that file into memory
-//! and answers [range queries](Search), [nearest-neighbour searches](Nearest) and [joins](Join) from
-//! it, with nothing to load first. A [`Writer`] inserts and deletes objects through a write-ahead log
-//! that survives crashes.
+//! A [`Builder`] writes boxes and [shapes](Shape) to a file. An [`Index`] maps that file into
+//! memory and answers [range queries](Search), [nearest-neighbour searches](Nearest) and
+//! [joins](Join) from it, with nothing to load first. A [`Writer`] inserts and deletes objects
+//! through a write-ahead log that survives crashes.
 //!
 //! To build an index from a CSV file, a Shapefile, GeoParquet and the like, use the crate
 //! `twolayer-io`.

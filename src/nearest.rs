@@ -11,7 +11,8 @@ use crate::geometry::metric::{Metric, check_distance, check_on_earth};
 use crate::wal::Snapshot;
 use crate::{Geometry, Neighbour, Object, Rect, Result};
 
-/// A search for the objects nearest to a geometry, made by [`Index::nearest`](crate::Index::nearest).
+/// A search for the objects nearest to a geometry, made by
+/// [`Index::nearest`](crate::Index::nearest).
 ///
 /// Without a [`limit`](Self::limit) or a [`max_distance`](Self::max_distance), it returns every
 /// object.
@@ -49,8 +50,8 @@ impl<'a, 'q> Nearest<'a, 'q> {
         self
     }
 
-    /// Sets whether to also keep every object that is exactly as far away as the last one within the
-    /// [`limit`](Self::limit). The result may then have more than `k` objects.
+    /// Sets whether to also keep every object that is exactly as far away as the last one within
+    /// the [`limit`](Self::limit). The result may then have more than `k` objects.
     pub fn ties(mut self, ties: bool) -> Self {
         self.options.ties = ties;
         self
@@ -62,7 +63,8 @@ impl<'a, 'q> Nearest<'a, 'q> {
         self
     }
 
-    /// Considers only the objects for which `keep` returns `true`. This replaces any earlier filter.
+    /// Considers only the objects for which `keep` returns `true`. This replaces any earlier
+    /// filter.
     ///
     /// The filter applies before the [`limit`](Self::limit). It is called at most once for each
     /// object, in no particular order.
@@ -84,8 +86,8 @@ impl<'a, 'q> Nearest<'a, 'q> {
         self
     }
 
-    /// Runs the search, and returns the neighbours sorted by distance and then by id. An empty shape
-    /// has no neighbours.
+    /// Runs the search, and returns the neighbours sorted by distance and then by id. An empty
+    /// shape has no neighbours.
     ///
     /// Near the data, finding `k` of `n` objects takes O(log n + k log k) steps. Far outside the
     /// data it takes a further O(√n). Every object that is as near as the last neighbour is read,

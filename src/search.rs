@@ -11,8 +11,8 @@ use crate::{Error, Object, Predicate, Region, Result, Tally};
 /// A range query, made by [`Index::search`](crate::Index::search).
 ///
 /// By default it finds the objects that intersect its region. The objects that it finds are its
-/// *hits*. Nothing is read until the hits are counted, collected or visited. Each hit comes once, in
-/// no particular order.
+/// *hits*. Nothing is read until the hits are counted, collected or visited. Each hit comes once,
+/// in no particular order.
 ///
 /// ```
 /// use twolayer::{Builder, Predicate, Rect};
@@ -77,9 +77,10 @@ impl<'a, 'q> Search<'a, 'q> {
     /// ```
     ///
     /// # Errors
-    /// When the query runs, it fails with [`InvalidRect`](Error::InvalidRect) for an infinite box. It
-    /// fails with [`InvalidOption`](Error::InvalidOption) if the distance is negative or NaN, if a
-    /// [`predicate`](Self::predicate) is also set, or if the region is a disk or a wrapping window.
+    /// When the query runs, it fails with [`InvalidRect`](Error::InvalidRect) for an infinite box.
+    /// It fails with [`InvalidOption`](Error::InvalidOption) if the distance is negative or NaN, if
+    /// a [`predicate`](Self::predicate) is also set, or if the region is a disk or a wrapping
+    /// window.
     #[inline]
     pub fn within_distance(mut self, distance: f64) -> Self {
         self.0.options.distance = Some(distance);
@@ -101,8 +102,8 @@ impl<'a, 'q> Search<'a, 'q> {
     /// those coordinates. The Earth is taken to be a sphere of radius 6,371,008.8 m, so distances
     /// are within 0.57% of those on the WGS 84 ellipsoid.
     ///
-    /// The query fails with [`NotGeographic`](Error::NotGeographic) if the index's CRS is projected,
-    /// or if its coordinates are out of range for degrees.
+    /// The query fails with [`NotGeographic`](Error::NotGeographic) if the index's CRS is
+    /// projected, or if its coordinates are out of range for degrees.
     #[inline]
     pub fn metres(mut self, metres: bool) -> Self {
         self.0.options.metres = metres;
@@ -112,8 +113,8 @@ impl<'a, 'q> Search<'a, 'q> {
     /// Returns the number of hits, without reading their ids.
     ///
     /// The entries of tiles that lie inside the region are not read. For a window or a planar disk
-    /// on an index without shapes, the cost therefore grows with the region's perimeter and not with
-    /// its area. For other queries, each of those tiles takes one test.
+    /// on an index without shapes, the cost therefore grows with the region's perimeter and not
+    /// with its area. For other queries, each of those tiles takes one test.
     pub fn count(self) -> Result<u64> {
         self.0.count()
     }
@@ -123,7 +124,8 @@ impl<'a, 'q> Search<'a, 'q> {
         self.0.tally()
     }
 
-    /// Returns the ids of the hits. This costs as much as [`count`](Self::count), plus copying the ids.
+    /// Returns the ids of the hits. This costs as much as [`count`](Self::count), plus copying the
+    /// ids.
     pub fn ids(self) -> Result<Vec<u64>> {
         let mut ids = Vec::new();
         into_result(self.0.run(&mut ids)).map(|()| ids)

@@ -8,11 +8,12 @@ use crate::exec::range::RangeOptions;
 use crate::wal::Snapshot;
 use crate::{Error, Predicate, Rect, Region, Result};
 
-/// A range query for each of many regions, made by [`Index::search_each`](crate::Index::search_each).
+/// A range query for each of many regions, made by
+/// [`Index::search_each`](crate::Index::search_each).
 ///
-/// The queries run on the current rayon pool, and the results come in the order of the regions. This
-/// is faster than separate queries even on one thread, because some queries run while others wait
-/// for memory.
+/// The queries run on the current rayon pool, and the results come in the order of the regions.
+/// This is faster than separate queries even on one thread, because some queries run while others
+/// wait for memory.
 ///
 /// ```
 /// use twolayer::{Builder, Rect};
@@ -91,7 +92,8 @@ where
         Self { options: RangeOptions { metres, ..self.options }, ..self }
     }
 
-    /// Makes the queries fail with [`Cancelled`](Error::Cancelled) soon after any thread sets `flag`.
+    /// Makes the queries fail with [`Cancelled`](Error::Cancelled) soon after any thread sets
+    /// `flag`.
     pub fn cancel_on(self, flag: &'a AtomicBool) -> Self {
         Self { cancel: Some(flag), ..self }
     }
@@ -113,8 +115,8 @@ where
     /// returns [`ControlFlow::Break`].
     ///
     /// The calls come in order, on this thread, while the pool answers later regions. Usually the
-    /// hits of a few thousand regions are in memory at a time. If there are very many regions with a
-    /// few hits each, the hits of all may be.
+    /// hits of a few thousand regions are in memory at a time. If there are very many regions with
+    /// a few hits each, the hits of all may be.
     ///
     /// ```
     /// use std::ops::ControlFlow;

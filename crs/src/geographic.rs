@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use crate::codes::canonical;
 
 /// The EPSG codes of geographic systems, as single codes and inclusive ranges in ascending order.
-/// They come from version 11.022 of IOGP's EPSG dataset, and include compound and deprecated systems.
+/// They come from version 11.022 of IOGP's EPSG dataset, and include compound and deprecated
+/// systems.
 const GEOGRAPHIC: &str = "\
     3819 3821 3823-3824 3888-3889 3906 4001-4025 4027-4036 4040-4047 4052-4055 4074-4075 \
     4080-4081 4120-4176 4178-4185 4188-4216 4218-4289 4291-4304 4306-4319 4322 4324 4326-4327 \

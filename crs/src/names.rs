@@ -9,9 +9,9 @@ use crate::{matching, projjson};
 
 /// Returns the name of a CRS that a file defines, as `AUTHORITY:CODE` if a code can be found.
 ///
-/// The definition may be a code, a URN, a URL, well-known text or PROJJSON. A system that has heights
-/// is named by its horizontal part. If no code is found, the name is the definition itself, on one
-/// line. The result is `None` if the definition is empty or says that the CRS is unknown.
+/// The definition may be a code, a URN, a URL, well-known text or PROJJSON. A system that has
+/// heights is named by its horizontal part. If no code is found, the name is the definition itself,
+/// on one line. The result is `None` if the definition is empty or says that the CRS is unknown.
 ///
 /// Well-known text that has no code is searched for among several thousand EPSG definitions, so
 /// call this once for each file, not for each row.
@@ -88,7 +88,8 @@ fn of_uri(text: &str) -> Option<String> {
     Some(format!("{}:{code}", authority.to_ascii_uppercase()))
 }
 
-/// Returns the code that well-known text states for its horizontal part, or else a matching EPSG code.
+/// Returns the code that well-known text states for its horizontal part, or else a matching EPSG
+/// code.
 fn of_wkt(root: &Node<'_>) -> Option<String> {
     if root.is(&["COMPD_CS", "COMPOUNDCRS", "BOUNDCRS", "SOURCECRS"]) {
         return of_wkt(root.children.first()?);

@@ -4,8 +4,8 @@ use twolayer::{Geometry, Rect, Region, Shape, WrappingWindow};
 
 /// A box, a point or a shape that owns its data.
 ///
-/// A reference to it converts into a [`Region`] to search with, and [`as_geometry`](Self::as_geometry) gives
-/// the [`Geometry`] to store.
+/// A reference to it converts into a [`Region`] to search with, and
+/// [`as_geometry`](Self::as_geometry) gives the [`Geometry`] to store.
 #[derive(Clone, Debug)]
 pub enum OwnedGeometry {
     /// An axis-aligned rectangle, or a point. It may be infinite, which is valid only in a query.
@@ -13,7 +13,8 @@ pub enum OwnedGeometry {
     /// A window that crosses the antimeridian. Readers produce one only when
     /// [`wrapping_windows`](crate::Reader::wrapping_windows) is set.
     Wrapping(WrappingWindow),
-    /// Any geometry, including a point that was read from WKT or has a Z or an M.
+    /// Any geometry. A point can also take this form, for example if it was read from WKT or has a
+    /// Z or an M.
     Shape(Box<Shape>),
 }
 

@@ -34,7 +34,8 @@
 //! show its own name for it: see [`Message::spelled`].
 
 // Rows flow from `formats`, which decodes each file format into the columns of `table`, through
-// `ingest`, which applies `rules`, to `read`, which is the public API. `output` is independent of those.
+// `ingest`, which applies `rules`, to `read`, which is the public API. `output` is independent of
+// those.
 
 mod error;
 mod formats;

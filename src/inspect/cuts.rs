@@ -5,8 +5,8 @@ use crate::{Index, Result};
 
 /// The edges of one grid's rows and tiles.
 ///
-/// Each list of edges is in ascending order and starts at −∞. The last row, and the last tile of each
-/// row, extend to +∞.
+/// Each list of edges is in ascending order and starts at −∞. The last row, and the last tile of
+/// each row, extend to +∞.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Cuts {

@@ -14,7 +14,8 @@ pub struct Frames {
     pub path: PathBuf,
     /// The frames that are complete and valid, from the oldest to the newest.
     pub frames: Vec<Frame>,
-    /// The number of bytes after those frames. Unless there is damage, they are an unfinished commit.
+    /// The number of bytes after those frames. Unless there is damage, they are an unfinished
+    /// commit.
     pub tail_bytes: u64,
     /// The damage that follows the last valid frame, if there is any.
     pub damage: Option<Error>,
@@ -41,8 +42,8 @@ pub struct Frame {
 
 /// Reads the whole log of the index at `path`. Returns `None` if the index has no log.
 ///
-/// This takes a path instead of an [`Index`](crate::Index), so that it works on an index whose log is
-/// too damaged to open.
+/// This takes a path instead of an [`Index`](crate::Index), so that it works on an index whose log
+/// is too damaged to open.
 ///
 /// ```
 /// use twolayer::{Builder, Writer, inspect};

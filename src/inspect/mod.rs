@@ -1,13 +1,13 @@
 //! The internal layout of an index, and the work that a query does in it.
 //!
-//! This is the information that `twolayer-inspect` prints. It describes one particular file: another
-//! release may lay out the same objects differently, and still give the same answers.
+//! This is the information that `twolayer-inspect` prints. It describes one particular file:
+//! another release may lay out the same objects differently, and still give the same answers.
 //!
-//! The plane is cut into rows, and each row into *tiles*. A box has an *entry* in every tile that it
-//! intersects, and each entry has one of four [classes](Class). One such division of the plane is a
-//! *grid*. An index has one grid, or a few if its boxes differ widely in size or shape. The objects
-//! in the log form further grids, in memory. Grids, rows and columns are numbered from 0, starting
-//! with the lowest row and the leftmost column.
+//! The plane is cut into rows, and each row into *tiles*. A box has an *entry* in every tile that
+//! it intersects, and each entry has one of four [classes](Class). One such division of the plane
+//! is a *grid*. An index has one grid, or a few if its boxes differ widely in size or shape. The
+//! objects in the log form further grids, in memory. Grids, rows and columns are numbered from 0,
+//! starting with the lowest row and the leftmost column.
 //!
 //! ```
 //! use twolayer::inspect::{self, Class, Place};
@@ -82,7 +82,8 @@ pub struct Place {
     pub column: usize,
 }
 
-/// Returns the vector instructions that queries use: `"avx512"`, `"avx2"`, `"neon"` or `"portable"`.
+/// Returns the vector instructions that queries use: `"avx512"`, `"avx2"`, `"neon"` or
+/// `"portable"`.
 ///
 /// This is the widest set that the CPU has, unless the environment variable `TWOLAYER_SIMD` names a
 /// narrower one. The variable is read once in each process.

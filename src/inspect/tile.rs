@@ -8,8 +8,8 @@ use crate::{Index, Object, Rect, Result};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Tile {
-    /// The tile's part of the plane, as `[xmin, ymin, xmax, ymax]`. The upper and right edges belong
-    /// to the neighbouring tiles.
+    /// The tile's part of the plane, as `[xmin, ymin, xmax, ymax]`. The upper and right edges
+    /// belong to the neighbouring tiles.
     pub cell: [f64; 4],
     /// A box that covers the boxes of all the entries, or `None` if there are no entries.
     pub bounds: Option<[f64; 4]>,
@@ -53,6 +53,7 @@ pub fn entries_of(index: &Index, id: u64) -> Result<Vec<Entry>> {
     read_entries(index, object).map_err(|damage| index.snapshot.error(damage))
 }
 
+/// Reads an object's entry in each tile that its box intersects, in the one grid that contains it.
 fn read_entries(index: &Index, Object { segment, home, .. }: Object<'_>) -> ReadResult<Vec<Entry>> {
     let mut entries = Vec::new();
     let [xmin, ymin, xmax, ymax] = segment.bbox(home)?;
@@ -85,6 +86,7 @@ fn read_tile(
     let mut entries = Vec::new();
     for class in Class::ALL {
         for position in tile.runs.of(class.stored()) {
+            // A class A entry's home follows from its position. The block lists the other homes.
             let home = tile.home(position, block.homes);
             if wanted(home) {
                 let (id, rect) = (segment.id(home)?, segment.rect(home)?);

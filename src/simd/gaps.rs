@@ -14,8 +14,9 @@ use fearless_simd::prelude::*;
 
 use super::{Boxes, LANES, SideSet, Simd};
 
-/// The largest slack that [`SignedBoxes::intersects`] accepts, in quantisation steps. Gaps are narrowed
-/// to `i8` with saturation, so 127 stands for every larger gap too, and must exceed the slack.
+/// The largest slack that [`SignedBoxes::intersects`] accepts, in quantisation steps. Gaps are
+/// narrowed to `i8` with saturation, so 127 stands for every larger gap too, and must exceed the
+/// slack.
 pub(crate) const MAX_SLACK: u16 = i8::MAX as u16 - 1;
 
 /// The sketches of [`LANES`] boxes as signed integers, with 2¹⁵ subtracted from each value. A

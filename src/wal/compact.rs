@@ -11,7 +11,8 @@ use crate::{Error, Result};
 /// is subtracted from the budget of the build.
 const MEMORY_PER_LOGGED_BYTE: usize = 3;
 
-/// Adds all objects of `snapshot` to `segment_builder`, and copies its metadata and its choice of tiling.
+/// Adds all objects of `snapshot` to `segment_builder`, and copies its metadata and its choice of
+/// tiling.
 pub(crate) fn copy_into(segment_builder: &mut SegmentBuilder, snapshot: &Snapshot) -> Result<()> {
     let log_bytes = snapshot.end.map_or(0, |end| end.offset() as usize);
     segment_builder.objects.budget =

@@ -2,6 +2,10 @@
 //!
 //! A batch collects its changes in memory as log records. Committing it hands them to the
 //! [`Writer`], which appends them to the log as one frame.
+//!
+//! The log refers to an object by its *number*. For an object in the index file, that is its home.
+//! Inserted objects get the numbers that follow. A replacement is logged as an insertion, together
+//! with a removal of the old number.
 
 use std::fmt;
 
@@ -102,6 +106,7 @@ impl<'a> Batch<'a> {
         let ((bbox, attached), replaced) =
             (geometry.into().storable(payload)?, self.number_of(id)?);
         let (id_map, inserted) = (&self.writer.id_map, self.insertions.len() as u64);
+        // A new id adds an object. The test is `objects + inserted - removed >= MAX_COUNT`.
         if replaced.is_none()
             && id_map.stats.objects() + inserted >= MAX_COUNT + self.removals.len() as u64
         {

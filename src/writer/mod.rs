@@ -31,8 +31,8 @@ const MIN_LOG_LIMIT_BYTES: u64 = 1 << 20;
 /// A larger log is compacted when it exceeds the size of the index file divided by this ratio. Up
 /// to that size, replaying the log takes less than a tenth of the time of a build.
 const FILE_TO_LOG_RATIO: u64 = 25;
-/// Such a log is also compacted when it exceeds the memory budget divided by this ratio. Up to that size,
-/// replaying the log takes less than half of the budget.
+/// Such a log is also compacted when it exceeds the memory budget divided by this ratio. Up to that
+/// size, replaying the log takes less than half of the budget.
 const MEMORY_TO_LOG_RATIO: u64 = 12;
 
 /// Inserts and deletes objects in an existing index.

@@ -16,8 +16,8 @@ pub fn run<C: Parser>(line: Vec<OsString>, command: impl FnOnce(C) -> Result<()>
     command(C::parse_from(line)).map_or_else(report_error, |()| 0)
 }
 
-/// Prints an error and returns its exit status. If a signal has arrived, it ends the process instead
-/// of returning.
+/// Prints an error and returns its exit status. If a signal has arrived, it ends the process
+/// instead of returning.
 pub fn report_error(error: anyhow::Error) -> u8 {
     let error = failure::for_command_line(error);
     let status = failure::exit_status(&error);

@@ -28,7 +28,8 @@ impl Completions {
             let name = command.get_name().to_owned();
             clap_complete::generate(self.shell, &mut command, name, &mut script);
         }
-        // PowerShell accepts `using` lines only at the top, so those of all three scripts move there.
+        // PowerShell accepts `using` lines only at the top, so those of all three scripts move
+        // there.
         let script = String::from_utf8_lossy(&script);
         let (mut first, rest): (Vec<_>, Vec<_>) =
             script.split_inclusive('\n').partition(|line| line.starts_with("using namespace "));

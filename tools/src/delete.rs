@@ -45,7 +45,8 @@ Examples:
 impl Delete {
     pub fn run(self) -> Result<()> {
         self.common.start_threads()?;
-        // The ids are read before the lock is taken, so that a slow pipe does not block other writers.
+        // The ids are read before the lock is taken, so that a slow pipe does not block other
+        // writers.
         let ids = match &self.ids {
             Some(path) => read_ids(path, self.id.as_deref())?,
             None => self.list,

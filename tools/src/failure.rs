@@ -43,7 +43,8 @@ pub fn with_flags(message: &Message) -> String {
 
 /// Replaces an error of `twolayer-io` with one whose text names flags. Other errors are unchanged.
 ///
-/// The result can be downcast to [`twolayer::Error`], [`io::Error`] or [`Usage`] if that is its kind.
+/// The result can be downcast to [`twolayer::Error`], [`io::Error`] or [`Usage`] if that is its
+/// kind.
 pub fn for_command_line(error: anyhow::Error) -> anyhow::Error {
     let error = match error.downcast::<twolayer_io::Error>() {
         Ok(error) => error,

@@ -154,7 +154,8 @@ impl Insert {
         Ok(())
     }
 
-    /// Opens the index for writing. With `--create`, it first creates an empty index if there is none.
+    /// Opens the index for writing. With `--create`, it first creates an empty index if there is
+    /// none.
     fn open(&self) -> Result<Writer> {
         if !self.index.exists() {
             if !self.create {
@@ -248,7 +249,8 @@ impl Job {
     fn add(&self, Feature { id, geometry, payload, .. }: Feature<'_>) -> Result<(), Rejection> {
         let (command, mut pending) = (&self.command, self.pending());
         interrupt::check()?;
-        // A box that cannot be stored is rejected here, where it is a bad row, and not at the commit.
+        // A box that cannot be stored is rejected here, where it is a bad row, and not at the
+        // commit.
         geometry.as_geometry()?;
         if !command.replace && !pending.claim_id(id)? {
             return Err(Rejection::Id(format!(

@@ -87,13 +87,15 @@ pub fn create_file<'a>(
     if path.metadata().is_ok_and(|existing| !existing.is_file()) {
         return Ok(Destination::file(path, inputs)?);
     }
+    // The list stays locked while the file is created, so that a signal cannot leave it behind.
     let mut to_delete = cleanup::files_to_delete();
     let destination = Destination::file(path, inputs)?;
     to_delete.extend(destination.temporary_path().map(Path::to_owned));
     Ok(destination)
 }
 
-/// Completes the output, unless a signal has arrived. In that case an existing file is kept.
+/// Completes the output, unless a signal has arrived. In that case it fails, and any earlier file
+/// at the output's path stays unchanged.
 pub fn finish(writer: ResultWriter) -> Result<()> {
     interrupt::check()?;
     Ok(writer.finish()?)

@@ -17,8 +17,8 @@ pub struct ProgressBar {
 }
 
 impl ProgressBar {
-    /// Creates a bar with the label `what`. It is shown only if it is `wanted` and standard error is
-    /// a terminal.
+    /// Creates a bar with the label `what`. It is shown only if it is `wanted` and standard error
+    /// is a terminal.
     pub fn new(what: &'static str, wanted: bool) -> Self {
         let style =
             ProgressStyle::with_template(&format!("{what} {{bar:40}} {{percent:>3}}% {{elapsed}}"))

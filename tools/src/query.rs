@@ -21,6 +21,8 @@ use crate::{args, output};
 const MAX_QUERIES_AT_ONCE: usize = 1 << 20;
 /// The maximum number of hits that are kept in memory before they are written.
 const MAX_HITS_AT_ONCE: u64 = 1 << 21;
+/// The distance to give a row encoder, which ignores it because these rows have no such column.
+const NO_DISTANCE: f64 = 0.0;
 
 /// Prints the objects that intersect a window, a point, a disk, a shape, or each geometry in a file
 #[derive(Args)]
@@ -88,7 +90,9 @@ impl Query {
                 // This trial run reports an invalid query before the header is written.
                 search.visit(|_| ControlFlow::Break(()))?;
                 let encoder = output.start(self.table([("id", Some(&index))]))?;
-                stream(search, limit, &mut output, |buffer, id| encoder.push(buffer, [id], 0.0))?;
+                stream(search, limit, &mut output, |buffer, id| {
+                    encoder.push(buffer, [id], NO_DISTANCE)
+                })?;
             }
         } else {
             let (ids, geometries) =
@@ -112,6 +116,8 @@ impl Query {
             .metres(self.metres)
     }
 
+    /// Describes the output's columns. A column of object ids comes with the index in which their
+    /// fields and shapes are looked up.
     fn table<'a, const N: usize>(
         &self,
         columns: [(&'a str, Option<&'a Index>); N],
@@ -178,7 +184,7 @@ impl<'a> ManyQueries<'a> {
         {
             let counts = self.search_each(geometries).counts()?;
             output.write_rows(counts.len(), |buffer, row| {
-                encoder.push(buffer, [ids[row], counts[row]], 0.0)
+                encoder.push(buffer, [ids[row], counts[row]], NO_DISTANCE)
             })?;
         }
         Ok(())
@@ -186,11 +192,12 @@ impl<'a> ManyQueries<'a> {
 
     /// Writes the hits of every query, in the order of the queries.
     ///
-    /// The hits are counted first, and the queries are then run in groups whose hits fit in memory. A
-    /// query that is alone in its group is streamed, because it may have any number of hits.
+    /// The hits are counted first, and the queries are then run in groups whose hits fit in memory.
+    /// A query that is alone in its group is streamed, because it may have any number of hits.
     fn write_hits(self, mut limit: u64, output: &mut ResultWriter) -> Result<()> {
         let encoder =
             output.start(self.query.table([("query", None), ("id", Some(self.index))]))?;
+        // `first` is the next query to run, and `counts` has the known counts from that query on.
         let (mut first, mut counts) = (0, Vec::new().into_iter());
         while first < self.geometries.len() && limit > 0 {
             let (ids, geometries) = (&self.ids[first..], &self.geometries[first..]);
@@ -198,16 +205,16 @@ impl<'a> ManyQueries<'a> {
                 let geometries = &geometries[..geometries.len().min(MAX_QUERIES_AT_ONCE)];
                 counts = self.search_each(geometries).counts()?.into_iter();
             }
-            let (mut group, mut hits) = (0, 0);
+            let (mut group_len, mut hits) = (0, 0);
             while let Some(count) = counts.as_slice().first() {
-                if group > 0 && hits + count > MAX_HITS_AT_ONCE.min(limit) {
+                if group_len > 0 && hits + count > MAX_HITS_AT_ONCE.min(limit) {
                     break;
                 }
-                (group, hits) = (group + 1, hits + count);
+                (group_len, hits) = (group_len + 1, hits + count);
                 counts.next();
             }
-            if group == 1 {
-                let push = |buffer: &mut _, id| encoder.push(buffer, [ids[0], id], 0.0);
+            if group_len == 1 {
+                let push = |buffer: &mut _, id| encoder.push(buffer, [ids[0], id], NO_DISTANCE);
                 stream(
                     self.query.search(self.index, (&geometries[0]).into()),
                     limit,
@@ -215,12 +222,12 @@ impl<'a> ManyQueries<'a> {
                     push,
                 )?;
             } else {
-                let pairs = self.search_each(&geometries[..group]).pairs()?;
+                let pairs = self.search_each(&geometries[..group_len]).pairs()?;
                 output.write_rows(pairs.len(), |buffer, row| {
-                    encoder.push(buffer, [ids[pairs[row].0 as usize], pairs[row].1], 0.0)
+                    encoder.push(buffer, [ids[pairs[row].0 as usize], pairs[row].1], NO_DISTANCE)
                 })?;
             }
-            first += group;
+            first += group_len;
             limit = limit.saturating_sub(hits);
         }
         Ok(())

@@ -1,4 +1,5 @@
-//! The flags that give `query` and `nearest` their geometry: one on the command line, or a file of many.
+//! The flags that give `query` and `nearest` their geometry: one on the command line, or a file of
+//! many.
 
 use std::path::PathBuf;
 

@@ -32,7 +32,8 @@ impl WriterFlags {
                     _ => error.into(),
                 }
             })?;
-        // Signals are caught only after the lock is taken, because the flag cannot interrupt the wait.
+        // Signals are caught only after the lock is taken, because the flag cannot interrupt the
+        // wait.
         interrupt::catch();
         print_warnings(&mut writer, common);
         Ok(writer)

@@ -2,7 +2,8 @@
 //!
 //! [`normalise`] converts a whole stream if its encoding is known, and otherwise leaves the bytes
 //! as they are. That is enough for parsing, because numbers and punctuation are the same in UTF-8
-//! and in the usual code pages. The values that are kept are then decoded one by one with [`guess`].
+//! and in the usual code pages. The values that are kept are then decoded one by one with
+//! [`guess`].
 
 use std::borrow::Cow;
 use std::io::{self, Cursor, Read};

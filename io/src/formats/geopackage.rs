@@ -26,6 +26,7 @@ struct Layer {
     srs_id: i64,
 }
 
+/// Reads the rows of one layer. Returns a description of the file for the summary.
 pub(super) fn read(path: &Path, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
     let database = open(path).map_err(|it| malformed!("cannot open it as a GeoPackage: {it}"))?;
     let layers = layers(&database)
@@ -45,13 +46,16 @@ pub(super) fn read(path: &Path, ingest: &mut Ingest<'_, '_>) -> Result<Message> 
     Ok(format!("GeoPackage, layer {table}").into())
 }
 
+/// Lists a layer's columns. If no id column is given or found by its name, the id is the primary
+/// key, provided that the key is a single column.
 fn schema(database: &Connection, layer: &Layer, options: &ReadOptions) -> Result<Schema> {
     let Layer { table, geometry_column, .. } = layer;
     let query = "SELECT name, pk, upper(type) FROM pragma_table_xinfo(?1)";
     let column = |row: &rusqlite::Row<'_>| {
         Ok((row.get::<_, String>(0)?, row.get::<_, i64>(1)?, data_type(&row.get::<_, String>(2)?)))
     };
-    // `key_positions` gives each column's position in the primary key from 1, or 0 if it has none.
+    // `key_positions` gives each column's position in the primary key from 1, or 0 if the column is
+    // not part of the key.
     let (names, key_positions, types): (Vec<_>, Vec<_>, Vec<_>) = database
         .prepare(query)
         .and_then(|mut statement| statement.query_map([table], column)?.collect())
@@ -83,7 +87,7 @@ fn read_rows(
     let mut statement = database.prepare(&query).map_err(sql_error)?;
     // GDAL maintains this count. It may be out of date, so it is used only for progress.
     let count_query = "SELECT feature_count FROM gpkg_ogr_contents WHERE table_name = ?1";
-    let expected: f64 =
+    let expected_rows: f64 =
         database.query_one(count_query, [table], |row| row.get(0)).unwrap_or(f64::INFINITY);
 
     let (mut rows, mut number) = (statement.query([]).map_err(sql_error)?, 0);
@@ -104,9 +108,10 @@ fn read_rows(
         Ok((!chunk.batch.rows.is_empty()).then_some(chunk))
     };
     let mut consumed = 0;
-    pipeline::run(false, next, UnparsedBatch::parse, |chunk, parsed| {
+    let is_streaming = false;
+    pipeline::run(is_streaming, next, UnparsedBatch::parse, |chunk, parsed| {
         consumed += chunk.batch.rows.len();
-        ingest.monitor.set_fraction(consumed as f64 / expected);
+        ingest.monitor.set_fraction(consumed as f64 / expected_rows);
         ingest.batch(chunk.complete(parsed), &feature_place)
     })
 }
@@ -157,8 +162,8 @@ fn crs(database: &Connection, srs_id: i64) -> rusqlite::Result<Option<String>> {
 
 const NOT_A_BLOB: &str = "the geometry is not a GeoPackage blob";
 
-/// Skips the header of a geometry blob, and queues the WKB that follows it for parsing. The header's
-/// byte order is not needed, because WKB declares its own.
+/// Skips the header of a geometry blob, and queues the WKB that follows it for parsing. The
+/// header's byte order is not needed, because WKB declares its own.
 fn geometry_row(blob: &[u8], chunk: &mut UnparsedBatch) -> Row {
     const EMPTY_FLAG: u8 = 1 << 4;
     const EXTENDED_FLAG: u8 = 1 << 5;
@@ -182,6 +187,7 @@ fn geometry_row(blob: &[u8], chunk: &mut UnparsedBatch) -> Row {
 }
 
 /// Converts a column's declared type, in upper case. TEXT and BLOB may have a length after them.
+/// `Null` stands for an unknown type.
 fn data_type(declared: &str) -> DataType {
     match declared {
         "BOOLEAN" => DataType::Boolean,

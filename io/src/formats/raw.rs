@@ -11,6 +11,7 @@ use crate::rules::schema::Schema;
 /// The size of one box, in bytes.
 const BOX_SIZE: usize = 32;
 
+/// Reads all the rows. Returns a description of the file for the summary.
 pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
     let projection = ingest.set_schema(&Schema::default())?;
     // Between reads, the buffer starts with the `leftover` bytes of an incomplete box.

@@ -1,7 +1,7 @@
 //! Converting the geometries of other formats to WKB, which is the form that the engine parses.
 //!
-//! [`WkbWriter`] assembles WKB from coordinates. [`UnparsedBatch`] is for formats that already store
-//! WKB, and lets other threads do the parsing.
+//! [`WkbWriter`] assembles WKB from coordinates. [`UnparsedBatch`] is for formats that already
+//! store WKB, and lets other threads do the parsing.
 
 use std::ops::Range;
 

@@ -41,8 +41,9 @@ impl CancelFlag {
     }
 }
 
-/// Tracks how much of one input has been read. It is shared by reference between the byte source
-/// and the format reader, because either of them may be the one that knows.
+/// Tracks how much of one input has been read. For a format that is read as a stream,
+/// [`watch`](Self::watch) counts the bytes. Other formats call
+/// [`set_fraction`](Self::set_fraction).
 pub(crate) struct Monitor<'a> {
     pub file: &'a Path,
     pub cancel: &'a CancelFlag,

@@ -68,7 +68,8 @@ pub(super) fn resolve<const N: usize>(
     Ok(columns)
 }
 
-/// Looks `name` up, first exactly and then ignoring case. `Some(None)` means that it names the shape.
+/// Looks `name` up, first exactly and then ignoring case. `Some(None)` means that it names the
+/// shape.
 fn find_field(fields: &[String], name: &str) -> Option<Option<usize>> {
     let field = (fields.iter().position(|it| it == name))
         .or_else(|| fields.iter().position(|it| it.to_lowercase() == name.to_lowercase()));

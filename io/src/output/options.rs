@@ -62,7 +62,8 @@ impl OutputFormat {
     /// Returns the format that a file's extension implies, or CSV if it implies none.
     ///
     /// # Errors
-    /// [`Error::InvalidOption`] for the extension of a format that cannot be written, such as `.shp`.
+    /// [`Error::InvalidOption`] for the extension of a format that cannot be written, such as
+    /// `.shp`.
     pub fn for_path(path: impl AsRef<Path>) -> Result<Self> {
         let extension = path.as_ref().extension().and_then(|it| it.to_str()).unwrap_or_default();
         if UNSUPPORTED_EXTENSIONS.split(' ').any(|it| it.eq_ignore_ascii_case(extension)) {

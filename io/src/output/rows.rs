@@ -75,8 +75,9 @@ impl<'a, const N: usize> RowEncoder<'a, N> {
     /// If the row shows fields or a shape, each of its objects is looked up by id.
     ///
     /// # Errors
-    /// [`Error::Index`] if an index is damaged. [`Error::Other`] if an id is not in its index, or if
-    /// an object's payload does not consist of field values. `buffer` may then end with part of a row.
+    /// [`Error::Index`] if an index is damaged. [`Error::Other`] if an id is not in its index, or
+    /// if an object's payload does not consist of field values. `buffer` may then end with part of
+    /// a row.
     #[inline]
     pub fn push(&self, buffer: &mut Vec<u8>, numbers: [u64; N], distance: f64) -> Result<()> {
         let Some(end) = &self.plain_end else { return self.push_full(buffer, numbers, distance) };

@@ -18,9 +18,9 @@ use crate::report::Report;
 /// Reads one or more files as a single sequence of rows.
 ///
 /// Open it, adjust it with the builder methods, and then call [`build`](Self::build),
-/// [`for_each_batch`](Self::for_each_batch) or [`for_each_feature`](Self::for_each_feature). Each of
-/// those reads regular files from their start, but uses up a pipe. Text and WKB are parsed on the
-/// current rayon pool.
+/// [`for_each_batch`](Self::for_each_batch) or [`for_each_feature`](Self::for_each_feature). Each
+/// of those reads regular files from their start, but uses up a pipe. Text and WKB are parsed on
+/// the current rayon pool.
 ///
 /// Rows without an id column are numbered from 0, continuing from one file to the next. Rows whose
 /// geometry is null or empty are skipped and counted in the [`Report`], and keep their numbers.

@@ -28,7 +28,8 @@ impl Schema {
         Ok(Self { id, names, ..Self::default() })
     }
 
-    /// Creates a schema and finds its geometry and id columns. Returns `None` if it has no geometry.
+    /// Creates a schema and finds its geometry and id columns. Returns `None` if it has no
+    /// geometry.
     pub fn with_geometry(names: Vec<String>, options: &ReadOptions) -> Result<Option<Self>> {
         let Some(geometry) = find_geometry(&names, options.geometry.as_ref())? else {
             return Ok(None);

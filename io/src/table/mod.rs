@@ -1,7 +1,7 @@
 //! Typed columns, in a form that is the same for every file format.
 //!
-//! A format reader decodes each cell into a [`Value`] and appends it to a [`Column`]. A column keeps
-//! each value as the file had it, so it can give both the exact text that a field stores
+//! A format reader decodes each cell into a [`Value`] and appends it to a [`Column`]. A column
+//! keeps each value as the file had it, so it can give both the exact text that a field stores
 //! ([`Column::text`]) and a typed Arrow array ([`to_array`]). Neither is made until it is needed.
 
 mod arrays;

@@ -106,7 +106,8 @@ impl<'a> Frontier<'a> {
             let top = rows.get(end as usize).map_or(f64::INFINITY, |row| row.low.get());
             [f64::NEG_INFINITY, rows[start as usize].low.get(), f64::INFINITY, top]
         };
-        // The nearest row is as near as the whole area was, so it is split at once, without queuing.
+        // The nearest row is as near as the whole area was, so it is split at once, without
+        // queuing.
         let range = [0, area.grid.row(&rows[pivot as usize])?.cuts.len() as u32];
         let row_box = intersection(band([pivot, pivot + 1]), area.grid.extent());
         let (_, [x, _]) = self.metric.nearest(&self.from, &row_box);

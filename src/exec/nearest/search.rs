@@ -92,7 +92,8 @@ impl<'a> NearestSearch<'_, '_, 'a> {
             }
             let entries = start..tile.runs.entries().min(start + MAX_STEPS * LANES);
             let Some(distances) = &distances else {
-                // The coordinates are too extreme for sketches to bound distances, so read every box.
+                // The coordinates are too extreme for sketches to bound distances, so read every
+                // box.
                 let left = |step| entries.len().checked_sub(step * LANES).filter(|&left| left > 0);
                 let all = std::array::from_fn(|step| left(step).map_or(0, first_lanes));
                 self.measure(next, block, &entries, all)?;

@@ -2,8 +2,8 @@
 //!
 //! The two sides of a test are [`Operand`]s, which read and prepare a shape only when the test
 //! needs it. [`predicate`] decides a relation between two operands, [`disk`] does the same between
-//! a disk and an operand, and [`mod@distance`] measures. Each tries the bounding boxes first, because
-//! they decide most candidates.
+//! a disk and an operand, and [`mod@distance`] measures. Each tries the bounding boxes first,
+//! because they decide most candidates.
 
 mod disk;
 mod distance;

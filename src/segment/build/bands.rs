@@ -1,4 +1,5 @@
-//! Reading spilled objects back, one band at a time, and passing them to the pipeline.
+//! Reading spilled objects back, one band at a time, and passing them to the [`RowPipeline`], which
+//! sorts, encodes and writes their rows.
 //!
 //! A *band* is a range of consecutive rows whose objects fit in memory together. Its size is
 //! estimated from the sample. If the band turns out not to fit, it is halved and read again.
@@ -23,14 +24,15 @@ use super::store::MemoryStore;
 use crate::geometry::bbox::BBox;
 use crate::{Error, Result};
 
-/// The memory that a loaded object takes without attachments: its box, its id, and its position in
-/// the partition by row.
+/// The memory that a loaded object takes without a shape or a payload: its box, its id, and its
+/// position in the partition by row.
 const BYTES_PER_LOADED_OBJECT: usize = size_of::<BBox>() + size_of::<u64>() + size_of::<u16>();
 
 /// Reads the spilled objects of a build in the order of its rows.
 pub(super) struct BandReader<'a> {
     spilled: &'a SpillingStore,
     layout: &'a Layout,
+    /// How the memory budget is divided, which limits the size of a row.
     split: BudgetSplit,
     /// The maximum size of a band.
     capacity: BandCapacity,
@@ -164,14 +166,16 @@ impl<'a> BandReader<'a> {
         for run in runs {
             budget.check_cancelled()?;
             let take = |SpilledObject { object, offset, attached_at }: SpilledObject<'_>| {
+                let (_, bbox, [shape, payload]) = object;
                 // The runs mix the objects of all grids, so skip those that belong to another grid.
-                if !layout.grid_for(&object.1).rows.contains(&rows.start) {
+                if !layout.grid_for(&bbox).rows.contains(&rows.start) {
                     return ControlFlow::Continue(());
                 }
                 if store.len() == capacity.objects {
                     return ControlFlow::Break(Ok(offset));
                 }
-                let bytes_left = capacity.bytes.checked_sub(object.2[0].len() + object.2[1].len());
+                // If the shape and the payload do not fit, only their offset in the file is stored.
+                let bytes_left = capacity.bytes.checked_sub(shape.len() + payload.len());
                 capacity.bytes = bytes_left.unwrap_or(capacity.bytes);
                 match store.push_or_refer(object, bytes_left.is_none().then_some(attached_at)) {
                     Ok(()) => ControlFlow::Continue(()),

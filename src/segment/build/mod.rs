@@ -1,8 +1,8 @@
 //! Building a segment from objects that arrive in any order.
 //!
-//! [`SegmentBuilder`] runs a build for a [`Builder`](crate::Builder) or a compaction, within a memory
-//! limit (`budget`). The functions in `memory` run a simpler build that has no limit, for the
-//! objects of a log and for the unindexed side of a join. Both go through these stages:
+//! [`SegmentBuilder`] runs a build for a [`Builder`](crate::Builder) or a compaction, within a
+//! memory limit (`budget`). The functions in `memory` run a simpler build that has no limit, for
+//! the objects of a log and for the unindexed side of a join. Both go through these stages:
 //!
 //! 1. **Collect** the objects in arrival order, in a `store` that is made of fixed-size `chunk`s.
 //! 2. **Plan** the grids and their rows (`layout`, `groups`, `cuts`) from a `sample` of the boxes,

@@ -1,5 +1,5 @@
-//! [`SegmentBuilder`]: the top level of a build, which takes the objects through all the stages within a
-//! memory budget. Builders and compactions both use it.
+//! [`SegmentBuilder`]: the top level of a build, which takes the objects through all the stages
+//! within a memory budget. Builders and compactions both use it.
 
 use std::path::Path;
 

@@ -24,7 +24,8 @@ use crate::storage::SpillFile;
 /// payloads.
 const BYTES_BETWEEN_CHECKS: usize = 2 << 20;
 
-/// All the objects of a build: a [`MemoryStore`] in memory, and a [`Spiller`] for those that do not fit.
+/// All the objects of a build: a [`MemoryStore`] in memory, and a [`Spiller`] for those that do not
+/// fit.
 pub(crate) struct SpillingStore {
     pub(crate) budget: MemoryBudget,
     /// The objects that have not been handed to the spiller. They are the most recent ones.

@@ -1,9 +1,9 @@
 //! An in-memory file system for tests, which records every change and fails the calls that a test
 //! chooses.
 //!
-//! [`Simulated`] implements the file-system traits on top of a [`SimulatedDisk`], which models what a power
-//! cut could leave. Tests use its [`SimulationState`] to inject a [`Fault`], to omit a sync, and to
-//! read the history of the disk.
+//! [`Simulated`] implements the file-system traits on top of a [`SimulatedDisk`], which models what
+//! a power cut could leave. Tests use its [`SimulationState`] to inject a [`Fault`], to omit a
+//! sync, and to read the history of the disk.
 
 mod disk;
 

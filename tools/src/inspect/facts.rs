@@ -150,8 +150,8 @@ pub struct Totals {
 impl Totals {
     pub fn of(tiles: &[TileVisit]) -> Self {
         let entries = |read: bool| {
-            let runs = tiles.iter().flat_map(|tile| tile.read.into_iter().zip(tile.entries));
-            runs.filter(|run| run.0 == read).map(|run| run.1).sum()
+            let classes = tiles.iter().flat_map(|tile| tile.read.into_iter().zip(tile.entries));
+            classes.filter(|&(is_read, _)| is_read == read).map(|(_, count)| count).sum()
         };
         Self {
             entries_read: entries(true),

@@ -174,7 +174,8 @@ impl Join {
         output: &mut ResultWriter,
     ) -> Result<()> {
         let join = self.join(left, right);
-        // Planning always comes first, so that an invalid join is reported before the header is written.
+        // Planning always comes first, so that an invalid join is reported before the header is
+        // written.
         let plan = join.explain()?;
         // Pairs that are printed to the terminal would garble the bar, and show progress anyway.
         let has_room_for_bar =

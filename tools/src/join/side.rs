@@ -1,7 +1,7 @@
 //! Opening one side of a join, which is an index or an input file.
 //!
-//! An input is read into a temporary index. If it contains only boxes and points, and the join needs
-//! nothing but their intersections, it is read into a plain list instead, which is faster.
+//! An input is read into a temporary index. If it contains only boxes and points, and the join
+//! needs nothing but their intersections, it is read into a plain list instead, which is faster.
 
 use std::path::Path;
 

@@ -16,7 +16,8 @@ use crate::output::BUFFER_BYTES;
 struct RowLimit(AtomicU64);
 
 impl RowLimit {
-    /// Claims up to `wanted` rows. Returns how many were granted, and whether the join should continue.
+    /// Claims up to `wanted` rows. Returns how many were granted, and whether the join should
+    /// continue.
     fn take(&self, wanted: usize) -> (usize, ControlFlow<()>) {
         let subtract = |left: u64| Some(left.saturating_sub(wanted as u64));
         let (Ok(left) | Err(left)) = self.0.fetch_update(Relaxed, Relaxed, subtract);
@@ -76,7 +77,8 @@ struct PairWriter<'a> {
 impl PairWriter<'_> {
     fn write(&self, pairs: impl ExactSizeIterator<Item = (u64, u64, f64)>) -> ControlFlow<()> {
         let (count, more) = self.row_limit.take(pairs.len());
-        // In a self-join of a list, the engine orders each pair by position, but we promise id order.
+        // In a self-join of a list, the engine orders each pair by position, but we promise id
+        // order.
         let needs_order = self.right.is_none() && self.left.index().is_none();
         let mut buffer = Vec::with_capacity(count * 24);
         for (a, b, distance) in pairs.take(count) {
@@ -95,7 +97,8 @@ impl PairWriter<'_> {
         more
     }
 
-    /// Writes `buffer` unless encoding it failed or an earlier error occurred. Stops the join on error.
+    /// Writes `buffer` unless encoding it failed or an earlier error occurred. Stops the join on
+    /// error.
     fn flush(&self, encoded: twolayer_io::Result<()>, buffer: &[u8]) -> ControlFlow<()> {
         let (output, written) = &mut *self.shared.lock().unwrap_or_else(PoisonError::into_inner);
         if written.is_ok() {

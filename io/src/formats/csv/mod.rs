@@ -30,6 +30,7 @@ use crate::message::{Message, message};
 use crate::rules::numbers::NumberParser;
 use crate::rules::schema::Schema;
 
+/// Reads all the rows. Returns a description of the file for the summary.
 pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
     let (options, mut head) = (ingest.options, Vec::new());
     let mut text = decode::normalise(source, options.encoding).context("cannot read")?;

@@ -1,6 +1,6 @@
 //! Tracking quoted cells, to find where rows end and to reject stray quotes.
 //!
-//! The csv crate accepts any input. A quote that was quote_line by mistake runs on to the next quote or
+//! The csv crate accepts any input. A quote that was opened by mistake runs on to the next quote or
 //! to the end of the file, and all the rows in between silently become one cell.
 
 use std::io::{self, Read};
@@ -27,7 +27,7 @@ pub struct QuoteChecker<R> {
     delimiter: u8,
     state: State,
     line: u64,
-    /// The line on which the last quoted cell quote_line.
+    /// The line on which the last quoted cell was opened.
     quote_line: u64,
     /// The number of bytes since the last row ended, and the line on which the next row starts.
     unfinished: (usize, u64),

@@ -30,8 +30,8 @@ pub fn read_row(reader: &mut Reader<impl Read>, cells: &mut ByteRecord) -> Resul
     })
 }
 
-/// Returns the delimiters that occur in a line. For a line with a single cell it returns the comma,
-/// and for a blank line nothing.
+/// Returns the candidates for a line's delimiter: those that occur in it. For a line with a single
+/// cell it returns the comma, and for a blank line nothing.
 pub fn delimiters_in(line: &[u8]) -> impl Iterator<Item = u8> {
     let is_one_cell =
         !line.trim_ascii().is_empty() && !DELIMITERS.iter().any(|it| line.contains(it));
@@ -50,7 +50,7 @@ pub fn are_blank<'a>(mut cells: impl Iterator<Item = &'a [u8]>) -> bool {
     cells.all(|cell| cell.trim_ascii().is_empty())
 }
 
-/// Returns the number of line ends in `text`.
+/// Returns the number of line feeds in `text`.
 pub fn count_lines(text: &[u8]) -> u64 {
     memchr::memchr_iter(b'\n', text).count() as u64
 }

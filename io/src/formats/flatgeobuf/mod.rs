@@ -26,6 +26,7 @@ const NODE_SIZE: u64 = 40;
 /// that it is referenced. Without a limit, a small table could expand to gigabytes.
 const MAX_EXPANSION: usize = 32;
 
+/// Reads all the rows. Returns a description of the file for the summary.
 pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
     let source = &mut BufReader::with_capacity(1 << 16, source);
     let mut header_bytes = Vec::new();

@@ -1,8 +1,8 @@
 //! GeoJSON: feature collections of any size, single features and geometries, and sequences of them.
 //!
 //! `split` finds where each feature starts and ends without parsing it, so that `chunk` can parse
-//! the features in parallel. `object` is the parsed form of one feature, and `geometry` converts its
-//! coordinates to WKB.
+//! the features in parallel. `object` is the parsed form of one feature, and `geometry` converts
+//! its coordinates to WKB.
 
 mod chunk;
 mod geometry;
@@ -26,6 +26,7 @@ use crate::rules::schema::Schema;
 /// The CRS that RFC 7946 gives a file that does not name one.
 const DEFAULT_CRS: &str = twolayer_crs::WGS84;
 
+/// Reads all the rows. Returns a description of the file for the summary.
 pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
     let is_streaming = ingest.is_streaming();
     let text = decode::normalise(source, ingest.options.encoding).context("cannot read")?;

@@ -134,7 +134,8 @@ impl<R: Read> Splitter<R> {
         self.state = State::InArray { is_member, is_first: true };
     }
 
-    /// Reads the members of a top-level object, until its `features` array starts or the object ends.
+    /// Reads the members of a top-level object, until its `features` array starts or the object
+    /// ends.
     ///
     /// The members are copied to `out`, because an object with no such array is itself a feature or
     /// a geometry. The copy is discarded if the object turns out to be a collection.

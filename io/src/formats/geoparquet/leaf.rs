@@ -23,7 +23,8 @@ pub struct Leaf {
     kind: ValueKind,
     /// The definition level of each entry: how many optional parts of its path are present.
     pub definitions: Vec<i16>,
-    /// The repetition level of each entry: the depth of the list that it continues, or 0 in a new row.
+    /// The repetition level of each entry: the depth of the list that it continues, or 0 in a new
+    /// row.
     pub repetitions: Vec<i16>,
     /// The position in `values` of each entry's value, or `u32::MAX` if the entry is null.
     positions: Vec<u32>,

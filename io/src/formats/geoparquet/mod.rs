@@ -27,6 +27,7 @@ use crate::message::Message;
 use crate::rules::numbers::NumberParser;
 use crate::table::Value;
 
+/// Reads all the rows. Returns a description of the file for the summary.
 pub(super) fn read(path: &Path, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
     let file = File::open(path).context("cannot open")?;
     let file = catch_panics(|| SerializedFileReader::new(file).map_err(parquet_error))

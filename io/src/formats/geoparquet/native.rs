@@ -1,7 +1,7 @@
 //! GeoParquet's native (GeoArrow) encodings, which store coordinates in nested lists.
 //!
-//! Parquet flattens the lists into one leaf column for each dimension. The nesting is recovered from
-//! the definition and repetition levels of the x column, and written out as WKB.
+//! Parquet flattens the lists into one leaf column for each dimension. The nesting is recovered
+//! from the definition and repetition levels of the x column, and written out as WKB.
 
 use parquet::basic::{Repetition, Type};
 use parquet::schema::types::SchemaDescriptor;

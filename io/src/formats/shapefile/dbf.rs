@@ -18,8 +18,8 @@ use crate::table::Value;
 const BLOCK: usize = 32;
 const END_OF_FIELDS: u8 = 0x0D;
 
-/// The language driver ids that a header can contain, and the code page of each. The Western ids are
-/// left out, because many programs write them whatever the encoding is.
+/// The language driver ids that a header can contain, and the code page of each. The Western ids
+/// are left out, because many programs write them whatever the encoding is.
 const LANGUAGES: [(&[u8], &str); 13] = [
     (&[0x13, 0x7B], "932"),
     (&[0x4D, 0x7A], "936"),

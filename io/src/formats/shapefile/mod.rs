@@ -31,6 +31,7 @@ use crate::text::quoted;
 pub(super) const EXTENSIONS: [&str; 5] = ["shp", "shx", "dbf", "prj", "cpg"];
 const DBF: Place = Place::Sidecar("dbf");
 
+/// Reads all the rows. Returns a description of the file for the summary.
 pub(super) fn read(path: &Path, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
     let mut shapes = RecordFile::open(path)?;
     let shx = sidecar(path, "shx").filter(|it| it.metadata().is_ok_and(|file| file.len() > 0));
@@ -101,7 +102,8 @@ fn sidecar(path: &Path, extension: &str) -> Option<PathBuf> {
     })
 }
 
-/// Returns the trimmed text of a sidecar file, up to 1 MiB of it, or `None` if there is no such file.
+/// Returns the trimmed text of a sidecar file, up to 1 MiB of it, or `None` if there is no such
+/// file.
 fn sidecar_text(path: &Path, extension: &'static str) -> Result<Option<String>> {
     let read = |path: PathBuf| -> io::Result<String> {
         let mut bytes = Vec::new();

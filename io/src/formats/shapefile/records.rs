@@ -58,8 +58,8 @@ impl RecordFile {
 
     /// Reads the next shape into `bytes`, and returns whether there was one.
     ///
-    /// `offsets` is the `.shx`. It is followed if it is given, because editing a Shapefile can leave
-    /// obsolete shapes in the `.shp`.
+    /// `offsets` is the `.shx`. It is followed if it is given, because editing a Shapefile can
+    /// leave obsolete shapes in the `.shp`.
     pub fn next(&mut self, offsets: Option<&mut Self>, bytes: &mut Vec<u8>) -> Result<bool> {
         if let Some(offsets) = offsets {
             let Some([offset, _]) = offsets.read_pair().at(Place::Sidecar("shx"))? else {

@@ -27,9 +27,9 @@ struct Ring {
 /// Returns the rings of each polygon, with the shell first. `parts` gives the range of points of
 /// each ring, and `at` the coordinates of a point.
 ///
-/// Shells should be clockwise, but some files have every ring reversed. So the largest ring is taken
-/// to be a shell, as is every ring with the same direction. A hole belongs to the smallest shell
-/// that contains it, and a hole that is inside no shell becomes a shell.
+/// Shells should be clockwise, but some files have every ring reversed. So the largest ring is
+/// taken to be a shell, as is every ring with the same direction. A hole belongs to the smallest
+/// shell that contains it, and a hole that is inside no shell becomes a shell.
 pub fn group(parts: &[Range<usize>], at: impl Fn(usize) -> [f64; 2]) -> Vec<Vec<usize>> {
     let points = parts.last().map_or(0, |last| last.end);
     group_within(MAX_TOTAL_STEPS + STEPS_PER_POINT * points, parts, at)

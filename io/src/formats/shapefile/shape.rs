@@ -1,4 +1,5 @@
-//! Converting one shape of a `.shp` to WKB. The bounding box that the file stores for it is ignored.
+//! Converting one shape of a `.shp` to WKB. The bounding box that the file stores for it is
+//! ignored.
 //!
 //! The last digit of a shape's type code gives its kind: 1 for a point, 3 for lines, 5 for polygons
 //! and 8 for a multipoint. Adding 10 gives the type with Z and optional M values, and adding 20 the

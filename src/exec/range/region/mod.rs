@@ -1,13 +1,17 @@
 //! Range queries for any region and any predicate.
 //!
-//! In each row of a grid, the region has an *x-span*: a range in x that covers the region there. A
-//! box is handled in the lowest row in which it intersects the x-span, and within that row in its
+//! In each row of a grid, the region has an *x-span*: a range in x that covers the region there.
+//! For a disk in the plane it follows the circle. For any other region it is the width of the
+//! window, the box that covers the region, and so it is the same in every row.
+//!
+//! A box is handled in the lowest row in which it intersects the x-span, and within that row in its
 //! first tile of the span. So classes C and D are read only in a span's first tile, and classes B
 //! and D only in rows where the span is wider than in the row below. No box is handled twice.
 //!
-//! This module walks the rows and plans the tiles. Tiles inside the region give their class A entries
-//! without any test. For tiles on the region's boundary, [`tile`] runs the [`prefilter`] on the
-//! sketches and then the exact [`mod@test`] on the entries that are still in doubt.
+//! This module walks the rows and *plans* each tile: it decides which of the tile's entries must be
+//! read, and prefetches them. Tiles inside the region give their class A entries without any test.
+//! For tiles on the region's boundary, [`tile`] runs the [`prefilter`] on the sketches and then the
+//! exact [`mod@test`] on the entries that are still in doubt.
 
 mod hits;
 mod prefilter;
@@ -84,18 +88,22 @@ struct RegionRow<'a> {
     row: Row<'a>,
     /// The row's lower and upper edge.
     y_range: [f64; 2],
+    /// The outer x-span, which covers the region in this row, and the inner one, which the region
+    /// covers.
     spans: XSpans,
     /// The region's outer x-span in the row below.
     span_below: [f64; 2],
     /// The columns that the outer x-span intersects.
     columns: Range<usize>,
-    /// The columns whose cells lie inside the region. They never include the first or the last.
+    /// The columns whose cells lie inside the region. They never include the first or the last of
+    /// `columns`. The range is empty unless the region is a disk in the plane.
     inner_columns: Range<usize>,
 }
 
 /// A ring buffer of the tiles that have been planned and prefetched, but not yet scanned.
 struct TileQueue {
     tiles: [BoundaryTile; TILES_AHEAD],
+    /// The number of tiles queued so far. Its remainder by [`TILES_AHEAD`] is the next slot.
     planned: usize,
 }
 
@@ -132,6 +140,8 @@ impl RegionWalk<'_, '_> {
         let spans @ XSpans { outer, inner: [left, right] } =
             self.test.x_spans(self.window, [low, high]);
         let (columns, mut inner_columns) = (row.columns_intersecting(outer[0], outer[1]), 0..0);
+        // Only class A is collected from inner tiles. So the first row has none, because its class
+        // B entries must be read too.
         if self.boxes_decide && span_below != EMPTY_SPAN && left < right && columns.len() > 2 {
             let cuts = row.cuts[columns.start + 1..columns.end].iter().map(|cut| cut.get());
             let before = cuts.clone().take_while(|&cut| cut <= left).count();
@@ -203,6 +213,7 @@ impl RegionWalk<'_, '_> {
         match self.test.decide_all_in(bounds)? {
             Some(false) => return Ok(false),
             Some(true) => {
+                // Class A needs no test. Copies are still scanned, to skip those handled elsewhere.
                 self.collect_run(tile.homes())?;
                 return Ok(!planned.copies().is_empty());
             }

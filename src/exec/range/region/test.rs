@@ -42,8 +42,8 @@ enum QueryArea<'q> {
 /// The extent in x of a region within one row.
 #[derive(Clone, Copy)]
 pub(super) struct XSpans {
-    /// A range that covers the region. From the lowest row upwards, these ranges first grow and then
-    /// shrink, so each one either covers the one below or is covered by it.
+    /// A range that covers the region. From the lowest row upwards, these ranges first grow and
+    /// then shrink, so each one either covers the one below or is covered by it.
     pub(super) outer: [f64; 2],
     /// A range that the region covers over the whole height of the row. It may be [`EMPTY_SPAN`].
     pub(super) inner: [f64; 2],

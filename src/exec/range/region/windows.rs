@@ -39,7 +39,8 @@ pub(super) fn wrapping_parts(
     let largest = coordinates.filter(|it| it.is_finite()).map(f64::abs).fold(360.0, f64::max);
     let far = (2.0 * largest).min(f64::MAX);
     // An object that strays past the edge of the map should still be found inside the window, so
-    // the parts extend far beyond it. But an object that covers the window need only reach the edge.
+    // the parts extend far beyond it. But an object that covers the window need only reach the
+    // edge.
     let [start, end] = match predicate {
         _ if predicate.is_true_for_interior() => [-far, far],
         _ if west > 180.0 => [0.0, 360.0],

@@ -1,8 +1,8 @@
 //! Window queries: finding the bounding boxes that intersect an axis-aligned rectangle.
 //!
 //! In each row of a grid, a window intersects a [`TileSpan`] of consecutive tiles. [`single`] finds
-//! the spans of one window, and [`multi`] those of many. [`walk`] then goes through their tiles. For
-//! each tile, [`plan`] decides which entries to read and which coordinates to compare, and
+//! the spans of one window, and [`multi`] those of many. [`walk`] then goes through their tiles.
+//! For each tile, [`plan`] decides which entries to read and which coordinates to compare, and
 //! [`mod@scan`] does the comparisons.
 //!
 //! A join asks many windows from left to right, and [`cursor`] finds their spans without a search.

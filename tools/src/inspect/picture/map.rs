@@ -13,9 +13,12 @@ use super::tiling::Tiling;
 use super::view::View;
 use crate::inspect::facts::{CLASSES, names_where};
 
-/// The padding, in pixels, on each side of a grid that would be too thin to see. The first value
-/// applies if all the grids together are that thin, and the second otherwise.
-const FLAT_GRID_PADDING: [i32; 2] = [24, 4];
+/// A grid that is narrower or lower than this many pixels is too thin to see, so it is padded.
+const MIN_VISIBLE_PIXELS: i32 = 4;
+/// The padding, in pixels, on each side of a thin grid.
+const THIN_GRID_PADDING: i32 = 4;
+/// The padding that is used instead if all the grids together are thin, as for points on one line.
+const THIN_INDEX_PADDING: i32 = 24;
 
 /// How a window query reads a tile.
 #[derive(Clone, Copy, PartialEq)]
@@ -93,43 +96,48 @@ impl<'a> Map<'a> {
         map
     }
 
-    /// Returns the pixels of a tile's cell, clipped to the extent of its grid's objects.
+    /// Returns the pixels of a tile's cell, clipped to the extent of its grid's objects. A thin
+    /// extent is padded first.
     fn pixel_rect(&self, place: Place) -> PixelRect {
         let extent = self.view.pixel_rect(self.tiling.cuts[place.grid].extent);
         let cell = self.view.pixel_rect(self.tiling.cell(place));
         std::array::from_fn(|side| {
             let (low, high) = (extent[side % 2], extent[side % 2 + 2]);
-            let is_all_flat = self.extent[side % 2 + 2] - self.extent[side % 2] < 4;
-            let padding =
-                if high - low < 4 { FLAT_GRID_PADDING[usize::from(!is_all_flat)] } else { 0 };
+            let index_size = self.extent[side % 2 + 2] - self.extent[side % 2];
+            let padding = match (high - low < MIN_VISIBLE_PIXELS, index_size < MIN_VISIBLE_PIXELS) {
+                (false, _) => 0,
+                (true, false) => THIN_GRID_PADDING,
+                (true, true) => THIN_INDEX_PADDING,
+            };
             cell[side].max(low - padding).min(high + padding)
         })
     }
 
-    /// Draws the tile boundaries. Small tiles get fainter lines, which would otherwise hide the
+    /// Draws the tile boundaries. Small tiles get fainter lines, so that the lines do not hide the
     /// data.
     fn draw_edges(&mut self) {
+        // Each pixel keeps the opacity and the colour of the strongest line through it.
         let mut edges = Raster::filled(self.view.size, (0.0, PAPER));
         for place in self.tiling.intersecting(self.view.bbox()) {
             let [left, top, right, bottom] = self.view.pixel_rect(self.tiling.cell(place));
-            let strength = match (right - left).min(bottom - top) {
+            let opacity = match (right - left).min(bottom - top) {
                 ..5 => 0.12,
                 5..10 => 0.22,
                 10..24 => 0.42,
                 _ => 0.7,
             };
-            let edge = (strength, ink_of(self.tiling, place.grid));
+            let edge = (opacity, ink_of(self.tiling, place.grid));
             edges.change_border(
                 self.pixel_rect(place),
-                |old| if old.0 < strength { edge } else { old },
+                |old| if old.0 < opacity { edge } else { old },
             );
         }
         let width = self.view.size[0];
-        for ((pixel, (strength, ink)), at) in
+        for ((pixel, (opacity, ink)), at) in
             self.canvas.pixels.iter_mut().zip(edges.pixels).zip(0..)
         {
-            if strength > 0.0 && is_inked(ink, at % width, at / width) {
-                *pixel = mix(*pixel, contrasting(*pixel, ink), strength);
+            if opacity > 0.0 && is_inked(ink, at % width, at / width) {
+                *pixel = mix(*pixel, contrasting(*pixel, ink), opacity);
             }
         }
     }
