@@ -50,6 +50,13 @@ pub enum Error {
         cause: Message,
     },
 
+    /// A column of Arrow data has a type that does not suit its use, such as text for coordinates.
+    #[non_exhaustive]
+    ColumnType {
+        /// What was expected, and what was found.
+        cause: Message,
+    },
+
     /// A row is invalid. [`skip_invalid`](crate::ReadOptions::skip_invalid) would skip it.
     #[non_exhaustive]
     BadRow {
@@ -165,6 +172,7 @@ impl Error {
             }
             Self::Malformed { cause, .. }
             | Self::Schema { cause, .. }
+            | Self::ColumnType { cause }
             | Self::UnusableIds { cause, .. }
             | Self::IdUnavailable { cause, .. }
             | Self::InvalidOption { cause, .. } => cause.clone(),
@@ -200,6 +208,10 @@ impl Error {
 
     pub(crate) fn schema(cause: impl Into<Message>) -> Self {
         Self::Schema { location: Location::default(), cause: cause.into() }
+    }
+
+    pub(crate) fn column_type(cause: impl Into<Message>) -> Self {
+        Self::ColumnType { cause: cause.into() }
     }
 
     pub(crate) fn invalid_option(cause: impl Into<Message>) -> Self {

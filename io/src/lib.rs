@@ -21,6 +21,7 @@
 //! | Build an index from files of any [`Format`] | [`Reader::build`] |
 //! | Read geometries and typed Arrow columns | [`Reader::for_each_batch`] |
 //! | Read objects one at a time, ready to insert or to query with | [`Reader::for_each_feature`] |
+//! | Build an index from Arrow record batches | [`arrow::BatchReader`] |
 //! | Name the columns, the layer or the encoding | [`ReadOptions`] |
 //! | Show progress, or cancel | [`Reader::on_progress`], [`Reader::cancel_on`] |
 //! | Write results as CSV, JSON Lines or GeoJSON | [`output`] |
@@ -35,8 +36,9 @@
 
 // Rows flow from `formats`, which decodes each file format into the columns of `table`, through
 // `ingest`, which applies `rules`, to `read`, which is the public API. `output` is independent of
-// those.
+// those. `arrow` applies the same rules to data that is already in memory.
 
+pub mod arrow;
 mod error;
 mod formats;
 mod geometry;

@@ -1,20 +1,25 @@
-//! Building an index from columns, or from files.
+//! Builds an index from columns. `files` builds one from files, with the same options.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use twolayer_tools::embed;
 
 use crate::column::{Column, numbers};
 use crate::error::{Outcome, invalid};
+use crate::index::Index;
 use crate::work;
 
+/// What error messages call an index that has no file.
+pub const IN_MEMORY_NAME: &str = "the index in memory";
+
+/// The arguments of `twolayer.build` that concern the index and not the input.
 #[pyclass(module = "twolayer._core", frozen)]
 pub struct BuildOptions {
-    path: PathBuf,
+    /// `None` for an index in memory.
+    path: Option<PathBuf>,
     force: bool,
     sync: bool,
     memory: Option<u64>,
@@ -24,21 +29,41 @@ pub struct BuildOptions {
 impl BuildOptions {
     #[new]
     #[pyo3(signature = (path, *, force, sync, memory))]
-    fn new(path: PathBuf, force: bool, sync: bool, memory: Option<u64>) -> Self {
+    fn new(path: Option<PathBuf>, force: bool, sync: bool, memory: Option<u64>) -> Self {
         Self { path, force, sync, memory }
     }
 }
 
 impl BuildOptions {
-    fn start(&self, cancel: &Arc<AtomicBool>) -> twolayer::Result<twolayer::Builder> {
-        let start = if self.force { twolayer::Builder::replace } else { twolayer::Builder::create };
-        let builder = start(&self.path)?.sync(self.sync).cancel_on(cancel.clone());
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// Returns an empty builder, which stops when `cancel` is set.
+    pub fn start(&self, cancel: &Arc<AtomicBool>) -> twolayer::Result<twolayer::Builder> {
+        let builder = match &self.path {
+            None => twolayer::Builder::in_memory(IN_MEMORY_NAME),
+            Some(path) if self.force => twolayer::Builder::replace(path)?,
+            Some(path) => twolayer::Builder::create(path)?,
+        };
+        let builder = builder.sync(self.sync).cancel_on(cancel.clone());
         Ok(self.memory.into_iter().fold(builder, twolayer::Builder::memory))
+    }
+
+    /// Finishes a build. Returns the index if it is in memory. Python opens a file by its path.
+    pub fn finish(&self, builder: twolayer::Builder) -> twolayer::Result<Option<Index>> {
+        match self.path {
+            Some(_) => builder.finish().map(|()| None),
+            None => builder.into_index().map(|index| Some(Index(index))),
+        }
     }
 }
 
+/// A build in progress. Python adds its input in chunks, and then calls `finish`.
 #[pyclass(module = "twolayer._core")]
 pub struct Builder {
+    options: Py<BuildOptions>,
+    /// `None` after `finish` or `close`.
     builder: Option<twolayer::Builder>,
     cancel: Arc<AtomicBool>,
 }
@@ -48,10 +73,14 @@ const ENDED: &str = "the build has ended";
 #[pymethods]
 impl Builder {
     #[new]
-    fn new(py: Python<'_>, options: &BuildOptions, crs: Option<String>) -> Outcome<Self> {
+    fn new(py: Python<'_>, options: Py<BuildOptions>, crs: Option<String>) -> Outcome<Self> {
         let cancel = Arc::default();
-        let builder = work::run(py, |_| Ok(options.start(&cancel)?))?;
-        Ok(Self { builder: Some(crs.into_iter().fold(builder, twolayer::Builder::crs)), cancel })
+        let builder = work::run(py, |_| Ok(options.get().start(&cancel)?))?;
+        Ok(Self {
+            builder: Some(crs.into_iter().fold(builder, twolayer::Builder::crs)),
+            options,
+            cancel,
+        })
     }
 
     fn add(&mut self, py: Python<'_>, ids: PyReadonlyArray1<'_, u64>, column: &Column) -> Outcome {
@@ -62,27 +91,14 @@ impl Builder {
         })
     }
 
-    fn finish(&mut self, py: Python<'_>) -> Outcome {
+    fn finish(&mut self, py: Python<'_>) -> Outcome<Option<Index>> {
         let builder = self.builder.take().ok_or_else(|| invalid(ENDED))?;
-        work::run_with(py, &self.cancel, || Ok(builder.finish()?))
+        work::run_with(py, &self.cancel, || Ok(self.options.get().finish(builder)?))
     }
 
-    /// Gives up the lock and any temporary files now, as a traceback may keep this object alive.
+    /// Releases the lock and deletes any temporary files. Dropping would be too late, because a
+    /// Python traceback can keep this object alive.
     fn close(&mut self, py: Python<'_>) {
         py.detach(|| self.builder = None);
     }
-}
-
-/// Builds as `twolayer-build` does with these flags, and returns the lines of any warning.
-#[pyfunction]
-pub fn build_from_files(
-    py: Python<'_>,
-    options: &BuildOptions,
-    files: Vec<PathBuf>,
-    flags: Vec<String>,
-) -> Outcome<Vec<String>> {
-    let cancel = Arc::default();
-    work::run_apart(py, &cancel, || {
-        Ok(embed::build(&options.path, &files, &flags, &|| options.start(&cancel))?)
-    })
 }

@@ -1,31 +1,40 @@
-//! Rows, and the ways to make them from NumPy's arrays.
+//! `Column`, a list of decoded geometries, and the ways to make one from NumPy arrays and Python objects.
 
-use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{
+    IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
+    PyUntypedArrayMethods,
+};
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::types::PyBytes;
 use twolayer::Shape;
+use twolayer_io::arrow::{GeometryArray, GeometryRow};
 
 use crate::error::{Outcome, invalid};
-use crate::ragged::{Axis, Kind, Offsets, Ragged};
-use crate::row::Row;
 use crate::work;
 
+/// The geometries of some rows. Rows may be invalid until `first_invalid` or a `RowFilter` has
+/// checked them.
 #[pyclass(module = "twolayer._core")]
 pub struct Column {
-    pub rows: Vec<Row>,
+    pub rows: Vec<GeometryRow>,
 }
 
 impl Column {
-    pub fn make(
+    /// Makes `count` rows in parallel. `row` gets a scratch buffer and a position.
+    fn make(
         py: Python<'_>,
         count: usize,
-        row: impl Fn(&mut Vec<u8>, usize) -> Row + Send + Sync,
+        row: impl Fn(&mut Vec<u8>, usize) -> GeometryRow + Send + Sync,
     ) -> Outcome<Self> {
         Ok(Self { rows: work::map(py, count, row)? })
     }
 
-    /// The rows that are not missing, each with its id.
+    pub fn decode(py: Python<'_>, geometries: &GeometryArray<'_>) -> Outcome<Self> {
+        Self::make(py, geometries.len(), |buffer, position| geometries.row(position, buffer))
+    }
+
+    /// Returns the id and the geometry of each row that is not missing.
     pub fn objects<'a>(
         &'a self,
         ids: &'a [u64],
@@ -37,7 +46,7 @@ impl Column {
     }
 }
 
-/// The numbers of an array that the Python side has made contiguous.
+/// Returns the elements of an array as a slice. The Python code makes arrays contiguous beforehand.
 pub fn numbers<'a, T: numpy::Element, D: numpy::ndarray::Dimension>(
     array: &'a numpy::PyReadonlyArray<'_, T, D>,
 ) -> Outcome<&'a [T]> {
@@ -45,11 +54,12 @@ pub fn numbers<'a, T: numpy::Element, D: numpy::ndarray::Dimension>(
     numbers.ok_or_else(|| invalid("the array is not contiguous"))
 }
 
+/// An item of a Python list of geometries, in a form that can be read without the GIL.
 enum Encoded {
     Missing,
     Wkb(PyBackedBytes),
     Wkt(PyBackedStr),
-    /// With the name of its type.
+    /// An object of another type, with the name of that type.
     Other(String),
 }
 
@@ -65,19 +75,27 @@ impl Encoded {
 
 #[pymethods]
 impl Column {
-    /// From an (n, 4) array of boxes or an (n, 2) array of points.
+    /// Reads an (n, 4) array of boxes or an (n, 2) array of points. If they are the columns of a table,
+    /// NaN stands for null, and a row that is all NaN is missing.
     #[staticmethod]
-    fn of_numbers(py: Python<'_>, array: PyReadonlyArray2<'_, f64>) -> Outcome<Self> {
+    #[pyo3(signature = (array, *, is_table = false))]
+    fn of_numbers(
+        py: Python<'_>,
+        array: PyReadonlyArray2<'_, f64>,
+        is_table: bool,
+    ) -> Outcome<Self> {
         let (&[count, width @ (2 | 4)], numbers) = (array.shape(), numbers(&array)?) else {
             return Err(invalid("expected two or four numbers in a row"));
         };
-        Self::make(py, count, |_, number| {
-            let row = &numbers[number * width..][..width];
-            Row::Sides([row[0], row[1], row[width - 2], row[width - 1]])
+        Self::make(py, count, |_, position| {
+            let row = &numbers[position * width..][..width];
+            let bbox = [row[0], row[1], row[width - 2], row[width - 1]];
+            if is_table { GeometryRow::from_coordinates(bbox) } else { GeometryRow::BBox(bbox) }
         })
     }
 
-    /// From geometries of one type, as an (n, 2) array of vertices under levels of offsets.
+    /// Reads geometries of one type from an (n, 2) array of vertices and levels of offsets, as
+    /// [`GeometryArray::from_offsets`] describes.
     #[staticmethod]
     fn of_ragged(
         py: Python<'_>,
@@ -85,46 +103,40 @@ impl Column {
         vertices: PyReadonlyArray2<'_, f64>,
         levels: Vec<PyReadonlyArray1<'_, i64>>,
     ) -> Outcome<Self> {
-        let kind = Kind::named(kind).filter(|kind| kind.depth() == levels.len());
-        let kind = kind.ok_or_else(|| invalid("the offsets do not suit the type"))?;
-        let count = levels.first().map_or(vertices.shape()[0], |top| top.len().saturating_sub(1));
-        let levels = levels.iter().map(|level| numbers(level).map(Offsets::Wide));
-        let (levels, vertices) = (levels.collect::<Outcome<_>>()?, numbers(&vertices)?);
-        let axes = [0, 1].map(|position| Axis::interleaved(vertices, 2, position));
-        let ragged = Ragged { kind, levels, axes };
-        Self::make(py, count, |wkb, number| ragged.row(wkb, number))
+        let levels = levels.iter().map(numbers).collect::<Outcome<Vec<_>>>()?;
+        Self::decode(py, &GeometryArray::from_offsets(kind, numbers(&vertices)?, &levels)?)
     }
 
-    /// From WKB as `bytes`, WKT as `str`, and `None`.
+    /// Reads a list of WKB as `bytes`, WKT or hexadecimal WKB as `str`, and `None`.
     #[staticmethod]
     fn of_encoded(py: Python<'_>, items: Vec<Bound<'_, PyAny>>) -> Outcome<Self> {
         let items = Vec::from_iter(items.iter().map(Encoded::of));
         Self::make(py, items.len(), |_, number| match &items[number] {
-            Encoded::Missing => Row::Missing,
-            Encoded::Wkb(wkb) => Row::of_wkb(wkb),
-            Encoded::Wkt(wkt) => Row::of_shape(Shape::from_wkt(wkt)),
+            Encoded::Missing => GeometryRow::Missing,
+            Encoded::Wkb(wkb) => GeometryRow::from_wkb(wkb),
+            Encoded::Wkt(wkt) => GeometryRow::from_text(wkt.as_bytes()),
             Encoded::Other(name) => {
-                Row::Unreadable(format!("expected WKB, WKT or None, found {name}"))
+                GeometryRow::Invalid(format!("expected WKB, WKT or None, found {name}"))
             }
         })
     }
 
-    /// So many missing rows.
+    /// Makes a column of `count` missing rows.
     #[staticmethod]
     fn missing(py: Python<'_>, count: usize) -> Outcome<Self> {
-        Self::make(py, count, |_, _| Row::Missing)
+        Self::make(py, count, |_, _| GeometryRow::Missing)
     }
 
     fn __len__(&self) -> usize {
         self.rows.len()
     }
 
-    /// Moves the rows of `other` to the end.
+    /// Moves the rows of `other` to the end of this column.
     fn append(&mut self, mut other: PyRefMut<'_, Self>) {
         self.rows.append(&mut other.rows);
     }
 
-    /// Moves the rows of `other` to these positions.
+    /// Moves the rows of `other` to the given positions in this column, replacing the rows there.
     fn put(
         &mut self,
         positions: PyReadonlyArray1<'_, i64>,
@@ -140,38 +152,33 @@ impl Column {
         })
     }
 
-    /// Puts each shape's box in its place.
-    fn keep_boxes(&mut self, py: Python<'_>) {
-        py.detach(|| {
-            for row in self.rows.iter_mut().filter(|row| matches!(row, Row::Shape(_))) {
-                *row = row.bounds().map_or(Row::Missing, |rect| Row::Sides(rect.into()));
-            }
-        });
+    /// Replaces each shape with its bounding box.
+    fn replace_with_boxes(&mut self, py: Python<'_>) {
+        py.detach(|| self.rows.iter_mut().for_each(GeometryRow::replace_with_bbox));
     }
 
-    /// Makes every row that has a fault a missing one. Returns how many were missing before, how
-    /// many had a fault, and the position and the cause of the first fault.
+    /// Returns an (n, 4) array of the bounding boxes that an index would store, with NaN for each
+    /// missing or invalid row.
+    fn bounds<'py>(&self, py: Python<'py>) -> Outcome<Bound<'py, PyArray2<f64>>> {
+        let bbox = |row: &GeometryRow| row.bbox().map_or([f64::NAN; 4], Into::into);
+        let boxes = py.detach(|| Vec::from_iter(self.rows.iter().map(bbox)));
+        Ok(boxes.into_flattened().into_pyarray(py).reshape([self.rows.len(), 4])?)
+    }
+
+    /// Returns the position and the cause of the first invalid row, if there is one. The arguments
+    /// are as for [`GeometryRow::defect`].
     #[pyo3(signature = (*, finite, wraps = false))]
-    fn screen(
-        &mut self,
-        py: Python<'_>,
-        finite: bool,
-        wraps: bool,
-    ) -> (usize, usize, Option<(usize, String)>) {
-        py.detach(|| {
-            let (mut missing, mut faults, mut first) = (0, 0, None);
-            for (position, row) in self.rows.iter_mut().enumerate() {
-                missing += usize::from(matches!(row, Row::Missing));
-                if let Some(cause) = row.fault(finite, wraps) {
-                    first.get_or_insert((position, cause));
-                    (*row, faults) = (Row::Missing, faults + 1);
-                }
-            }
-            (missing, faults, first)
-        })
+    fn first_invalid(&self, py: Python<'_>, finite: bool, wraps: bool) -> Option<(usize, String)> {
+        let mut rows = self.rows.iter().enumerate();
+        py.detach(|| rows.find_map(|(position, row)| Some((position, row.defect(finite, wraps)?))))
     }
 
+    /// Returns the WKB of each row, or `None` for a missing or invalid one.
     fn to_wkb<'py>(&self, py: Python<'py>) -> Vec<Option<Bound<'py, PyBytes>>> {
-        self.rows.iter().map(|row| row.to_wkb().map(|wkb| PyBytes::new(py, &wkb))).collect()
+        let wkb = |row: &GeometryRow| match row {
+            GeometryRow::Shape(shape) => Some(PyBytes::new(py, &shape.to_wkb())),
+            other => other.as_rect().map(|rect| PyBytes::new(py, &Shape::from(rect).to_wkb())),
+        };
+        self.rows.iter().map(wkb).collect()
     }
 }

@@ -1,4 +1,5 @@
-//! The three commands, for the wheel's entry points.
+//! Runs the three commands for the Python package's entry points. Only this module uses
+//! `twolayer-tools`.
 
 use std::ffi::OsString;
 use std::io::{Write, stdout};
@@ -7,7 +8,8 @@ use pyo3::prelude::*;
 
 use crate::error::{Outcome, invalid};
 
-/// Runs a command as the whole of this process, and returns its exit status.
+/// Runs a command and returns its exit status. A command may install signal handlers, so the
+/// process should do nothing else.
 #[pyfunction]
 pub fn run_command(py: Python<'_>, name: &str, line: Vec<OsString>) -> Outcome<u8> {
     let command = match name {
@@ -17,7 +19,7 @@ pub fn run_command(py: Python<'_>, name: &str, line: Vec<OsString>) -> Outcome<u
         _ => return Err(invalid(format!("no command is called {name}"))),
     };
     let status = py.detach(|| command(line));
-    // Python's exit does not flush Rust's buffer. A closed pipe ends a command quietly.
+    // Python does not flush Rust's buffer at exit. We ignore a failure, as commands ignore a closed pipe.
     let _ = stdout().flush();
     Ok(status)
 }

@@ -1,27 +1,30 @@
-//! The library's errors as Python's exceptions.
+//! Converts the errors of the engine and of `twolayer-io` to Python exceptions.
 
 use std::fmt::Display;
 use std::io::{self, ErrorKind};
 
 use pyo3::exceptions::{
-    PyBlockingIOError, PyFileExistsError, PyKeyboardInterrupt, PyOSError, PyValueError,
+    PyBlockingIOError, PyFileExistsError, PyKeyboardInterrupt, PyOSError, PyTypeError, PyValueError,
 };
 use pyo3::{PyErr, create_exception};
 use twolayer::Error;
+use twolayer_io::{Message, OptionName};
 
 create_exception!(
     twolayer,
     BadIndexError,
     PyOSError,
-    "The file is not an index, is damaged, or needs a later release; or the same of its log."
+    "A file is not an index, or it or its log is damaged or needs a later release of twolayer.\n\n\
+     This is a subclass of `OSError`. The message names the file and the cause."
 );
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
-/// An exception that `?` can make of any error here, also without the GIL.
+/// A Python exception. Rust's orphan rule forbids converting another crate's errors to `PyErr`, so
+/// `?` converts them to this wrapper. Creating one does not need the GIL.
 pub struct Failure(PyErr);
 
-/// A `ValueError`.
+/// Returns a `ValueError`.
 pub fn invalid(message: impl Display) -> Failure {
     PyValueError::new_err(message.to_string()).into()
 }
@@ -43,7 +46,8 @@ impl From<Error> for Failure {
         let text = error.to_string();
         Self(match error {
             Error::Io { path, action, cause, .. } => match cause.raw_os_error() {
-                // Python picks the subclass by the number, and prints the number and the path.
+                // Given an errno, Python picks the subclass, such as FileNotFoundError, and
+                // prints the errno and the path itself.
                 Some(number) if cfg!(unix) => {
                     let cause = cause.to_string().replace(&format!(" (os error {number})"), "");
                     let text = format!("cannot {action}: {cause}");
@@ -67,17 +71,53 @@ impl From<Error> for Failure {
     }
 }
 
-/// A fault that the commands' readers met.
-impl From<anyhow::Error> for Failure {
-    fn from(error: anyhow::Error) -> Self {
-        let text = format!("{error:#}");
-        let kind = error.downcast_ref::<io::Error>().map(io::Error::kind);
-        match (error.downcast::<Error>(), kind) {
-            (Ok(error), _) => error.into(),
-            // Parsers and decompressors report bad content under these kinds.
-            (_, None | Some(ErrorKind::InvalidData | ErrorKind::InvalidInput)) => invalid(text),
-            (_, Some(ErrorKind::UnexpectedEof)) => invalid(text),
-            (_, Some(kind)) => Self(io::Error::new(kind, text).into()),
+impl From<twolayer_io::Error> for Failure {
+    fn from(error: twolayer_io::Error) -> Self {
+        use twolayer_io::Error::{BadRow, Cancelled, ColumnType, Index, Io};
+
+        let text = spelled(&error.message());
+        match error {
+            Index(error) => error.into(),
+            Cancelled => Self(PyKeyboardInterrupt::new_err(())),
+            ColumnType { .. } => Self(PyTypeError::new_err(text)),
+            BadRow { location, cause, .. } if location.file.is_none() => invalid(format!(
+                "{location}: {}; mend the row, or pass skip_invalid=True",
+                spelled(&cause)
+            )),
+            Io { cause, .. } => match cause.kind() {
+                // Parsers and decompressors use these kinds for bad content.
+                ErrorKind::InvalidData | ErrorKind::InvalidInput | ErrorKind::UnexpectedEof => {
+                    invalid(text)
+                }
+                kind => Self(io::Error::new(kind, text).into()),
+            },
+            _ => invalid(text),
         }
     }
+}
+
+/// Returns the text of a message, with each option that it mentions written as a Python keyword.
+pub fn spelled(message: &Message) -> String {
+    message.spelled(|option, example| {
+        let keyword = match option {
+            OptionName::Format => "format=",
+            OptionName::Layer => "layer=",
+            OptionName::Encoding => "encoding=",
+            OptionName::Id => "ids=",
+            OptionName::ShapeColumn | OptionName::CoordinateColumns => "geometry=",
+            OptionName::SkipInvalid => "skip_invalid=True",
+            OptionName::Keep => "keep=",
+            OptionName::Crs => "crs=",
+            OptionName::AssumeSameCrs => "assume_same_crs=True",
+            OptionName::DecimalComma => "twolayer-build --decimal-comma",
+            other => return other.to_string(),
+        };
+        match example {
+            Some(list) if list.contains(',') => {
+                format!("{keyword}{:?}", Vec::from_iter(list.split(',')))
+            }
+            Some(value) => format!("{keyword}{value:?}"),
+            None => keyword.to_owned(),
+        }
+    })
 }

@@ -1,4 +1,4 @@
-//! A snapshot, and its objects by id.
+//! The native part of `twolayer.Index`: one snapshot, its properties, and lookups by id.
 
 use std::path::PathBuf;
 
@@ -7,18 +7,19 @@ use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use rayon::prelude::*;
 use twolayer::Object;
+use twolayer_io::arrow::GeometryRow;
 
 use crate::column::{Column, numbers};
 use crate::error::Outcome;
-use crate::row::Row;
 use crate::work;
 
+/// An immutable snapshot. `refresh` returns a new one.
 #[pyclass(module = "twolayer._core", frozen)]
 pub struct Index(pub twolayer::Index);
 
 impl Index {
-    /// Something of each object that has one of `ids`. Fails for the first id that none has.
-    fn each<T: Default + Send>(
+    /// Calls `read` on the object with each id, in parallel. The first absent id raises `KeyError`.
+    fn look_up<T: Default + Send>(
         &self,
         ids: &PyReadonlyArray1<'_, u64>,
         read: impl Fn(Object<'_>) -> twolayer::Result<T> + Sync,
@@ -28,10 +29,10 @@ impl Index {
         work::run(py, |cancel| {
             let mut all = Vec::from_iter(ids.iter().map(|_| T::default()));
             let tasks = all.par_chunks_mut(IDS_PER_TASK).zip(ids.par_chunks(IDS_PER_TASK));
-            let outcomes = tasks.map(|(places, ids)| {
-                work::go_on(cancel)?;
-                for (place, &id) in places.iter_mut().zip(ids) {
-                    *place = read(self.0.get(id)?.ok_or_else(|| PyKeyError::new_err(id))?)?;
+            let outcomes = tasks.map(|(slots, ids)| {
+                work::check_cancelled(cancel)?;
+                for (slot, &id) in slots.iter_mut().zip(ids) {
+                    *slot = read(self.0.get(id)?.ok_or_else(|| PyKeyError::new_err(id))?)?;
                 }
                 Ok(())
             });
@@ -85,13 +86,15 @@ impl Index {
     }
 
     fn bounds<'py>(&self, ids: PyReadonlyArray1<'py, u64>) -> Outcome<Bound<'py, PyArray2<f64>>> {
-        let boxes = self.each(&ids, |object| object.rect().map(<[f64; 4]>::from))?;
+        let boxes = self.look_up(&ids, |object| object.rect().map(<[f64; 4]>::from))?;
         let shape = [boxes.len(), 4];
         Ok(boxes.into_flattened().into_pyarray(ids.py()).reshape(shape)?)
     }
 
     fn shapes(&self, ids: PyReadonlyArray1<'_, u64>) -> Outcome<Column> {
-        Ok(Column { rows: self.each(&ids, |object| Ok(Row::Shape(object.shape()?.into())))? })
+        Ok(Column {
+            rows: self.look_up(&ids, |object| Ok(GeometryRow::Shape(object.shape()?.into())))?,
+        })
     }
 
     fn verify(&self, py: Python<'_>) -> Outcome {

@@ -1,4 +1,4 @@
-//! Joins of indexes and columns.
+//! Spatial joins. Each side is an index or a column of geometries, and the pairs go to NumPy arrays.
 
 use std::collections::TryReserveError;
 use std::ops::ControlFlow;
@@ -10,21 +10,23 @@ use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use rayon::prelude::*;
 use twolayer::{JoinSide, Predicate, Rect, Shape};
+use twolayer_io::arrow::GeometryRow;
 
 use crate::column::Column;
 use crate::error::Outcome;
 use crate::index::Index;
-use crate::row::Row;
 use crate::work;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
+/// One side of a join, as Python passes it.
 #[derive(FromPyObject)]
-enum Given<'py> {
+enum SideArgument<'py> {
     Index(PyRef<'py, Index>),
     Column(PyRefMut<'py, Column>),
 }
 
+/// One side of a join, in a form that the engine accepts. Boxes are faster to join than shapes.
 enum Side {
     Index(twolayer::Index),
     Boxes(Vec<Rect>),
@@ -32,17 +34,17 @@ enum Side {
 }
 
 impl Side {
-    /// A column gives up its rows.
-    fn take(py: Python<'_>, given: Given<'_>) -> Outcome<Self> {
-        let rows = match given {
-            Given::Index(index) => return Ok(Self::Index(index.0.clone())),
-            Given::Column(mut column) => std::mem::take(&mut column.rows),
+    /// Converts an argument. A column is left empty, because its rows are moved out.
+    fn take(py: Python<'_>, argument: SideArgument<'_>) -> Outcome<Self> {
+        let rows = match argument {
+            SideArgument::Index(index) => return Ok(Self::Index(index.0.clone())),
+            SideArgument::Column(mut column) => std::mem::take(&mut column.rows),
         };
         work::run(py, |_| {
-            Ok(if rows.par_iter().all(|row| row.rect().is_some()) {
-                Self::Boxes(rows.into_iter().filter_map(|row| row.rect()).collect())
+            Ok(if rows.par_iter().all(|row| row.as_rect().is_some()) {
+                Self::Boxes(rows.into_iter().filter_map(|row| row.as_rect()).collect())
             } else {
-                Self::Shapes(rows.into_par_iter().map(Row::into_shape).collect())
+                Self::Shapes(rows.into_par_iter().map(GeometryRow::into_shape).collect())
             })
         })
     }
@@ -56,7 +58,9 @@ impl Side {
     }
 }
 
-/// The Python side has compared the CRSs, as it also knows those of columns.
+/// The arguments of a join. `right` is `None` for a self-join.
+///
+/// The CRSs are not compared here. The Python code has done that, because a column has no CRS.
 #[pyclass(module = "twolayer._core", frozen)]
 pub struct Join {
     left: Side,
@@ -92,8 +96,8 @@ impl Join {
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
         py: Python<'_>,
-        left: Given<'_>,
-        right: Option<Given<'_>>,
+        left: SideArgument<'_>,
+        right: Option<SideArgument<'_>>,
         predicate: &str,
         distance: Option<f64>,
         nearest: Option<usize>,
@@ -111,14 +115,14 @@ impl Join {
         work::run(py, |cancel| Ok(self.join(cancel).count()?))
     }
 
-    /// The left ids, the right ids, and the distances, of which there are none unless `measure`.
+    /// Returns the left ids, the right ids and the distances. The last is empty unless `measure` is set.
     fn pairs<'py>(
         &self,
         py: Python<'py>,
         measure: bool,
     ) -> Outcome<(Array<'py, u64>, Array<'py, u64>, Array<'py, f64>)> {
         let Pairs { left, right, distances } = work::run(py, |cancel| {
-            let (join, all) = (self.join(cancel), Gathering(Mutex::new(Ok(Pairs::default()))));
+            let (join, all) = (self.join(cancel), PairCollector(Mutex::new(Ok(Pairs::default()))));
             if measure {
                 join.visit_distance_chunks(|chunk| {
                     all.add(|pairs| {
@@ -149,10 +153,11 @@ struct Pairs {
     distances: Vec<f64>,
 }
 
-/// The pairs of all threads, until memory runs out.
-struct Gathering(Mutex<Result<Pairs, TryReserveError>>);
+/// Collects the pairs from all threads. If an allocation fails, it keeps the error instead and stops
+/// the join, so that Python gets a `MemoryError` and the process is not aborted.
+struct PairCollector(Mutex<Result<Pairs, TryReserveError>>);
 
-impl Gathering {
+impl PairCollector {
     fn add(&self, add: impl FnOnce(&mut Pairs) -> Result<(), TryReserveError>) -> ControlFlow<()> {
         let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Ok(Err(error)) = all.as_mut().map(add) {
@@ -162,6 +167,7 @@ impl Gathering {
     }
 }
 
+/// Like `Vec::extend`, but returns an error if there is not enough memory.
 fn extend<T>(
     all: &mut Vec<T>,
     more: impl ExactSizeIterator<Item = T>,
@@ -169,6 +175,7 @@ fn extend<T>(
     all.try_reserve(more.len()).map(|()| all.extend(more))
 }
 
+/// Hands a vector to NumPy without copying it, after freeing its spare capacity.
 fn array<T: numpy::Element>(py: Python<'_>, mut items: Vec<T>) -> Array<'_, T> {
     items.shrink_to_fit();
     items.into_pyarray(py)

@@ -1,72 +1,57 @@
-//! `twolayer._core`: all that the Python package does for each row.
+//! `twolayer._core`, the native module that does the Python package's work on each row.
 //!
-//! The Python side gives arguments their meaning, and takes any input apart into a few flat arrays.
-//! Those become a `column` of `row`s here, which is built from, asked, joined or inserted. `work`
-//! runs that on a pool of threads, without the GIL. `_core.pyi` has the signatures.
+//! The Python code checks arguments, and reduces any input to a few flat arrays or an Arrow stream.
+//! `column` and `arrow` turn those into a `Column` of geometries. `builder`, `writer`, `search`,
+//! `nearest` and `join` then use columns with the engine, and `work` runs them on a thread pool
+//! without the GIL. The rules for columns, ids, bad rows and CRSs are all in `twolayer-io`, and `ids`
+//! and `rules` only expose them. `_core.pyi` has the Python signatures.
 
 mod arrow;
 mod builder;
 mod column;
 mod commands;
 mod error;
+mod files;
+mod ids;
 mod index;
 mod join;
-mod ragged;
-mod row;
+mod nearest;
+mod rules;
 mod search;
 mod work;
 mod writer;
 
 use pyo3::prelude::*;
-use twolayer_tools::embed;
 
-/// `AUTHORITY:CODE` for any spelling of a CRS that has one, or `None` if it says that there is none.
-#[pyfunction]
-fn crs_name(definition: &str) -> Option<String> {
-    embed::crs_name(definition)
-}
-
-/// The name to record for one that a user gives, or `None` if it says that there is none.
-#[pyfunction]
-fn crs_given(text: &str) -> Option<String> {
-    embed::crs_given(text)
-}
-
-/// Whether two names or definitions may stand for the same coordinates.
-#[pyfunction]
-fn crs_agree(a: &str, b: &str) -> bool {
-    twolayer::same_crs(a, b)
-}
-
-/// The bytes that text like "1GiB" stands for.
-#[pyfunction]
-fn parse_size(text: &str) -> error::Outcome<u64> {
-    embed::size(text).map_err(|cause| error::invalid(format!("memory is {text:?}: {cause}")))
-}
-
-// The GIL is what keeps `fork` from copying the pool's lock while another thread holds it.
+// The module needs the GIL, which stops one thread from forking while another has locked the pool.
 #[pymodule(gil_used = true)]
 mod _core {
     use pyo3::prelude::*;
 
     #[pymodule_export]
     use crate::{
-        arrow::{ArrowBatch, ArrowReader},
-        builder::{BuildOptions, Builder, build_from_files},
+        arrow::ArrowReader,
+        builder::{BuildOptions, Builder},
         column::Column,
         commands::run_command,
-        crs_agree, crs_given, crs_name,
         error::BadIndexError,
+        files::build_from_files,
+        ids::{id_of, to_ids},
         index::Index,
         join::Join,
-        parse_size,
-        search::{count_each, nearest_each, search_each, search_one},
+        nearest::nearest_each,
+        rules::{
+            RowFilter, crs_given, crs_name, find_column, find_geometry, parse_size,
+            primary_geometry_column, same_crs,
+        },
+        search::Search,
         work::set_threads,
         writer::Writer,
     };
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("IN_MEMORY_NAME", crate::builder::IN_MEMORY_NAME)?;
         module.add("VERSION", env!("CARGO_PKG_VERSION"))
     }
 }

@@ -1,6 +1,9 @@
-//! Running work on a pool of threads, while the caller listens for signals without the GIL.
+//! Runs work on a thread pool without the GIL, in a way that Ctrl-C can interrupt.
 //!
-//! Rayon's global pool is never used: a forked child would inherit it without its threads.
+//! The calling thread waits for the result, and wakes regularly to let Python run its signal handlers.
+//! If a handler raises an exception, a flag tells the work to stop.
+//!
+//! We never use Rayon's global pool, because a forked child would inherit it without its threads.
 
 use std::num::NonZeroUsize;
 use std::sync::atomic::AtomicBool;
@@ -16,17 +19,18 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::Outcome;
 
-/// How long Ctrl-C may go unnoticed.
-const PATIENCE: Duration = Duration::from_millis(50);
+/// How often the waiting thread checks for signals such as Ctrl-C.
+const SIGNAL_CHECK_INTERVAL: Duration = Duration::from_millis(50);
 
+/// The thread pool that all calls in this process share.
 struct Shared {
-    /// 0 leaves the number to rayon.
+    /// The number of threads, or 0 for Rayon's default.
     threads: usize,
-    /// With the process that started it.
+    /// The id of the process that started the pool, and the pool. `None` until it is first needed.
     pool: Option<(u32, Arc<ThreadPool>)>,
 }
 
-/// Takes the GIL as proof that no other thread can fork while this is locked.
+/// Locks the shared state. Requiring the GIL ensures that no Python thread forks while it is locked.
 fn shared(_: Python<'_>) -> MutexGuard<'static, Shared> {
     static SHARED: Mutex<Shared> = Mutex::new(Shared { threads: 0, pool: None });
     let mut shared = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
@@ -41,6 +45,7 @@ fn start(threads: usize) -> Outcome<ThreadPool> {
     Ok(pool.map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?)
 }
 
+/// Returns the shared pool, and starts it if this process has none yet.
 fn pool(py: Python<'_>) -> Outcome<Arc<ThreadPool>> {
     let mut shared = shared(py);
     if let Some((_, pool)) = &shared.pool {
@@ -51,14 +56,14 @@ fn pool(py: Python<'_>) -> Outcome<Arc<ThreadPool>> {
     Ok(pool)
 }
 
-/// Calls that are under way keep the threads that they have.
+/// Sets the size of the pool for later calls. Calls that are running keep the old pool.
 #[pyfunction]
 pub fn set_threads(py: Python<'_>, threads: Option<NonZeroUsize>) {
     *shared(py) = Shared { threads: threads.map_or(0, NonZeroUsize::get), pool: None };
 }
 
-/// Runs `work` on the pool. If a signal's handler raises, this sets the flag that `work` was given,
-/// waits for it to end, and fails with that exception.
+/// Runs `work` on the shared pool. If a signal handler raises an exception, this sets the flag that
+/// `work` was given, waits for `work` to end, and returns that exception.
 pub fn run<T: Send>(
     py: Python<'_>,
     work: impl FnOnce(&AtomicBool) -> Outcome<T> + Send,
@@ -67,7 +72,7 @@ pub fn run<T: Send>(
     run_with(py, &cancel, || work(&cancel))
 }
 
-/// Like [`run`], for work that has its flag already.
+/// Like [`run`], for work that already has a cancellation flag.
 pub fn run_with<T: Send>(
     py: Python<'_>,
     cancel: &AtomicBool,
@@ -76,9 +81,9 @@ pub fn run_with<T: Send>(
     supervise(py, &*pool(py)?, cancel, work)
 }
 
-/// Like [`run_with`], for work that blocks until other threads have done its tasks. Several such
-/// could leave the shared pool with no thread free, so each gets a pool of its own.
-pub fn run_apart<T: Send>(
+/// Like [`run_with`], for work that blocks its thread until other threads have run its tasks. Several
+/// such calls at once could block every thread of the shared pool, so each gets its own pool.
+pub fn run_on_own_pool<T: Send>(
     py: Python<'_>,
     cancel: &AtomicBool,
     work: impl FnOnce() -> Outcome<T> + Send,
@@ -87,6 +92,7 @@ pub fn run_apart<T: Send>(
     supervise(py, &start(threads + usize::from(threads > 1))?, cancel, work)
 }
 
+/// Spawns `work` on `pool`, and checks for signals until it ends.
 fn supervise<T: Send>(
     py: Python<'_>,
     pool: &ThreadPool,
@@ -98,11 +104,11 @@ fn supervise<T: Send>(
         pool.in_place_scope(|scope| {
             scope.spawn(move |_| _ = sender.send(work()));
             loop {
-                match receiver.recv_timeout(PATIENCE) {
+                match receiver.recv_timeout(SIGNAL_CHECK_INTERVAL) {
                     Ok(outcome) => return outcome,
                     Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())
                         .inspect_err(|_| cancel.store(true, Relaxed))?,
-                    // The scope goes on with the panic that caused this.
+                    // The work panicked. The scope resumes that panic when it ends.
                     Err(RecvTimeoutError::Disconnected) => {
                         return Err(PyRuntimeError::new_err("the work stopped").into());
                     }
@@ -112,12 +118,13 @@ fn supervise<T: Send>(
     })
 }
 
-/// Fails once `cancel` is set. The caller sees the signal's exception instead.
-pub fn go_on(cancel: &AtomicBool) -> Outcome {
+/// Returns an error if `cancel` is set. The user never sees it: [`run`] returns the signal's exception.
+pub fn check_cancelled(cancel: &AtomicBool) -> Outcome {
     if cancel.load(Relaxed) { Err(PyRuntimeError::new_err("cancelled").into()) } else { Ok(()) }
 }
 
-/// `make(0)` to `make(count - 1)`, without the GIL. Each thread has a buffer to lend to `make`.
+/// Calls `make` for each number below `count`, without the GIL, and returns the results in order.
+/// `make` also gets a scratch buffer that is reused between calls.
 pub fn map<T: Send + Default>(
     py: Python<'_>,
     count: usize,
@@ -125,9 +132,9 @@ pub fn map<T: Send + Default>(
 ) -> Outcome<Vec<T>> {
     use rayon::prelude::*;
 
-    /// For fewer, waking the pool takes longer than the work.
-    const MANY: usize = 256;
-    if count < MANY {
+    /// With fewer items than this, waking the pool takes longer than the work.
+    const MIN_PARALLEL_ITEMS: usize = 256;
+    if count < MIN_PARALLEL_ITEMS {
         let mut buffer = Vec::new();
         return Ok(py.detach(|| (0..count).map(|number| make(&mut buffer, number)).collect()));
     }

@@ -1,4 +1,4 @@
-//! Changing an index.
+//! The native part of `twolayer.Writer`. Python collects a batch, and commits it here in one call.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -15,21 +15,24 @@ use crate::work;
 
 #[pyclass(module = "twolayer._core")]
 pub struct Writer {
+    /// `None` after `close`, and in a forked child.
     writer: Option<twolayer::Writer>,
-    /// The process that opened it.
+    /// The id of the process that opened the writer.
     owner: u32,
     cancel: Arc<AtomicBool>,
 }
 
-/// Some ids, with the rows to insert, or with none if they are to be deleted.
+/// One call of `Batch.insert` (ids and rows) or of `Batch.delete` (ids and `None`).
 type Change<'py> = (PyReadonlyArray1<'py, u64>, Option<PyRef<'py, Column>>);
 
 impl Writer {
-    /// In a forked child, using or dropping the parent's writer would corrupt its log or free its lock.
+    /// In a forked child, forgets the parent's writer without dropping it. Using the writer there would
+    /// corrupt the log, and dropping it would release the parent's lock.
     fn disown_if_inherited(&mut self) {
         mem::forget(self.writer.take_if(|_| self.owner != process::id()));
     }
 
+    /// Runs `work` on the thread pool, with the writer and its cleared cancellation flag.
     fn run<T: Send>(
         &mut self,
         py: Python<'_>,
@@ -70,12 +73,12 @@ impl Writer {
             for (ids, column) in changes {
                 if let Some(column) = column {
                     for (id, geometry) in column.objects(ids)? {
-                        work::go_on(cancel)?;
+                        work::check_cancelled(cancel)?;
                         batch.insert(id, geometry)?;
                     }
                 } else {
                     for &id in ids {
-                        work::go_on(cancel)?;
+                        work::check_cancelled(cancel)?;
                         deleted += u64::from(batch.delete(id)?);
                     }
                 }
@@ -89,6 +92,7 @@ impl Writer {
         self.run(py, |writer, _| Ok(writer.compact()?))
     }
 
+    /// Returns the warnings since the last call, such as that of a repaired log.
     fn take_warnings(&mut self) -> Vec<String> {
         let warnings = self.writer.iter_mut().flat_map(twolayer::Writer::take_warnings);
         warnings.map(|warning| warning.to_string()).collect()

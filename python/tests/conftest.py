@@ -1,3 +1,5 @@
+"""Fixtures that all the Python tests share."""
+
 import itertools
 import warnings
 
@@ -8,7 +10,7 @@ import twolayer
 
 @pytest.fixture
 def build(tmp_path):
-    """`twolayer.build` at a fresh path, with no warning of skipped rows."""
+    """Return a function that calls `twolayer.build` with a new path, and hides warnings of skipped rows."""
     numbers = itertools.count()
 
     def build(data, ids=None, **options):

@@ -1,4 +1,4 @@
-"""Seeded data, and the brute force that answers are checked against."""
+"""Seeded random data, and the brute-force searches that the tests compare results with."""
 
 import numpy as np
 import shapely
@@ -7,17 +7,17 @@ PREDICATES = ["intersects", "contains", "within", "covers", "covered_by", "touch
 
 
 def boxes(count, seed, size=6):
-    """On a grid of whole numbers, so that many touch, and some are segments or points."""
+    """Return boxes with whole-number corners, so that many touch and some are lines or points."""
     random = np.random.default_rng(seed)
     low = random.integers(0, 100, (count, 2))
     return np.hstack([low, low + random.integers(0, size, (count, 2))]).astype(float)
 
 
-def shapes(count, seed, holes=True):
-    """Valid geometries of every simple and multiple type, on a grid. `holes` adds missing and empty ones."""
+def shapes(count, seed, missing=True):
+    """Return valid geometries of six types, with whole-number vertices. `missing` adds null and empty ones."""
     random = np.random.default_rng(seed)
 
-    def one(kind):
+    def make(kind):
         x, y = random.integers(0, 40, 2)
         size = random.integers(1, 4)
         triangle = shapely.Polygon([(x, y), (x + 2 * size, y), (x, y + 2 * size)])
@@ -36,27 +36,29 @@ def shapes(count, seed, holes=True):
             shapely.from_wkt(random.choice(["POINT EMPTY", "POLYGON EMPTY", "MULTILINESTRING EMPTY"])),
         ][kind]
 
-    return np.array([one(kind) for kind in random.integers(0, 10 if holes else 8, count)])
+    return np.array([make(kind) for kind in random.integers(0, 10 if missing else 8, count)])
 
 
-def meeting(left, right):
-    """The positions of the pairs of boxes that meet, as a sorted (2, n) array."""
+def intersecting(left, right):
+    """Return the positions of the pairs of boxes that intersect, as a sorted (2, n) array."""
     a, b = left[:, None], right[None]
     return np.array(np.nonzero(((a[..., :2] <= b[..., 2:]) & (b[..., :2] <= a[..., 2:])).all(axis=2)))
 
 
 def related(left, right, predicate):
+    """Return the positions of the pairs of geometries for which shapely says that the predicate is true."""
     return np.array(np.nonzero(getattr(shapely, predicate)(left[:, None], right[None])))
 
 
 def assert_same_pairs(found, expected):
+    """Assert that two arrays have the same columns, in any order, and that there is at least one."""
     found, expected = np.array(found), np.array(expected)
     assert expected.size > 0
     np.testing.assert_array_equal(found[:, np.lexsort(found[::-1])], expected[:, np.lexsort(expected[::-1])])
 
 
-def assert_holds(index, geometries):
-    """The index has just these geometries, with their positions as ids."""
+def assert_contains_exactly(index, geometries):
+    """Assert that the index contains exactly these geometries, with their positions as ids."""
     geometries = np.asarray(geometries)
     present = np.flatnonzero(~(shapely.is_missing(geometries) | shapely.is_empty(geometries)))
     np.testing.assert_array_equal(np.sort(index.ids()), present)

@@ -1,6 +1,8 @@
-"""A reader of index files and logs that follows format/SPEC.md, and shares nothing with the library.
+"""An independent reader of index files and logs, written from format/SPEC.md. It uses none of the library.
 
-It checks every rule that the specification states, those that bind only a writer included.
+It checks every rule in the specification, including those that only a writer must follow, and raises
+`Refused` for the first that is broken. `File` reads the index file, and `Index` applies the log to it.
+docs/glossary.md defines home, sketch, guide, tile and class.
 """
 
 import struct
@@ -15,7 +17,9 @@ PAGE = 4096
 MAGIC = bytes.fromhex("89 32 4C 41 59 45 52 0A")
 LOG_MAGIC = bytes.fromhex("89 32 4C 2D 57 41 4C 0A")
 MARKER = bytes.fromhex("F7 32 4C 46")
-NOWHERE = (inf, inf, -inf, -inf)
+# The bounding box of no objects.
+EMPTY_BOX = (inf, inf, -inf, -inf)
+# The names of the sections, in the order of their kind numbers. The first ten are in every file.
 REQUIRED = "metadata grids rows cuts tiles sketches ids boxes id-order checksums".split()
 KINDS = dict(enumerate([*REQUIRED, "shape-ends", "shapes", "payload-ends", "payloads"], 1))
 
@@ -35,7 +39,7 @@ class Tile(NamedTuple):
     bounds: tuple
     guide: tuple  # origin, factor, starts, reaches
     frame: tuple
-    runs: dict  # for each class, its entries as pairs of a home and a sketched box
+    runs: dict  # for each class, a list of (home, sketch) entries
 
 
 class Row(NamedTuple):
@@ -49,8 +53,8 @@ class Grid(NamedTuple):
     homes: range
 
 
-def require(holds, rule):
-    if not holds:
+def require(condition, rule):
+    if not condition:
         raise Refused(rule)
 
 
@@ -68,7 +72,7 @@ def numbers(kind, data):
     return [number for (number,) in records(kind, data)]
 
 
-def rises(values):
+def is_ascending(values):
     return all(low < high for low, high in pairwise(values))
 
 
@@ -76,21 +80,22 @@ def is_box(box):
     return all(map(isfinite, box)) and box[0] <= box[2] and box[1] <= box[3]
 
 
-def meets(a, b):
+def intersects(a, b):
     return a[0] <= b[2] and b[0] <= a[2] and a[1] <= b[3] and b[1] <= a[3]
 
 
-def around(boxes):
-    xmin, ymin, xmax, ymax = zip(NOWHERE, *boxes, strict=True)
+def bounding_box(boxes):
+    xmin, ymin, xmax, ymax = zip(EMPTY_BOX, *boxes, strict=True)
     return min(xmin), min(ymin), max(xmax), max(ymax)
 
 
 def span(lows, low, high):
-    """The rows or tiles from the last that starts at or before `low` to the same for `high`."""
+    """Return the rows or tiles that the interval from `low` to `high` overlaps, given where each starts."""
     return range(bisect_right(lows, low) - 1, bisect_right(lows, high))
 
 
 def sketch(value, origin, factor):
+    """Quantise a coordinate to 16 bits."""
     scaled = (value - origin) * factor
     if isnan(scaled) or scaled <= 0:
         return 0
@@ -102,14 +107,17 @@ def sketch_box(box, frame):
 
 
 def mark(x, guide):
+    """Quantise an x coordinate to the 8 bits that a guide stores."""
     return sketch(x, *guide[:2]) >> 8
 
 
 def posts(length):
+    """Return the 12 positions in a run that its guide describes."""
     return [j * length // 13 for j in range(1, 13)]
 
 
 def read_list(data):
+    """Read a list of optional strings. Each starts with its length plus 1 as a varint, or 0 if missing."""
     items, at = [], 0
     while at < len(data):
         number = 0
@@ -138,7 +146,7 @@ def read_metadata(data):
 
 
 def read_shape(data, at=0, depth=1):
-    """The WKB code at `at`, the x and y of the shape's vertices, and where it ends."""
+    """Read the WKB at offset `at`. Return its type code, its vertices as (x, y), and the offset of its end."""
     order, code = unpack("BI", data, at)
     dimensions, kind = divmod(code, 1000)
     require(order == 1 and dimensions < 4 and 1 <= kind <= 7, "a shape is little-endian ISO WKB")
@@ -178,11 +186,12 @@ def check_object(item):
         _, vertices, end = read_shape(item.shape)
         require(end == len(item.shape), "nothing follows a shape")
         require(all(isfinite(x) and isfinite(y) for x, y in vertices), "a shape is finite")
-        require(around(vertex * 2 for vertex in vertices) == item.box, "a box is that of its shape")
+        require(bounding_box(vertex * 2 for vertex in vertices) == item.box, "a box is that of its shape")
     return item
 
 
 def divide(ends, data):
+    """Split `data` at the given end offsets."""
     edges = [0, *ends]
     require(all(0 <= end - start <= 2**30 for start, end in pairwise(edges)), "offsets do not fall")
     require(edges[-1] == len(data) > 0, "the last offset is the length, and not 0")
@@ -190,14 +199,14 @@ def divide(ends, data):
 
 
 class File:
-    """An index file without its log. `objects` are by home."""
+    """An index file without its log. `objects` is indexed by home (the row number)."""
 
     def __init__(self, data):
         require(data[:8] == MAGIC, "the magic")
         require(unpack("I", data, 8) == (1,), "the version")
         require(unpack("I", data, 4092) == (zlib.crc32(data[:4092]),), "the header's checksum")
         dimensions, required, _, self.id, self.superseded = unpack("IQQ16s16s", data, 12)
-        self.generation, length, n, least, greatest, *extent = unpack("5Q4d", data, 64)
+        self.generation, length, n, min_id, max_id, *extent = unpack("5Q4d", data, 64)
         self.id_width, count, self.stamp, self.previous_stamp = unpack("IIQQ", data, 136)
         require(dimensions == 2 and required == 0, "the dimensions and the required features")
         require(length == len(data), "the file's length")
@@ -216,9 +225,9 @@ class File:
         require(len(ids) == len(boxes) == len(shapes) == len(payloads) == n, "there are n of each")
         self.objects = [check_object(Object(*o)) for o in zip(ids, boxes, shapes, payloads, strict=True)]
         require(sorted(self.id_order) == list(range(n)), "id-order has each home")
-        require(rises(ids[home] for home in self.id_order), "id-order is in order, and ids are unique")
-        require((least, greatest) == (min(ids, default=0), max(ids, default=0)), "the range of the ids")
-        require(tuple(extent) == (around(boxes) if n else (0, 0, 0, 0)), "the extent")
+        require(is_ascending(ids[home] for home in self.id_order), "id-order is in order, and ids are unique")
+        require((min_id, max_id) == (min(ids, default=0), max(ids, default=0)), "the range of the ids")
+        require(tuple(extent) == (bounding_box(boxes) if n else (0, 0, 0, 0)), "the extent")
 
         self.grids = self._read_grids(self._read_tiles())
         for grid in self.grids:
@@ -250,7 +259,7 @@ class File:
         lines, blocks = records("4f4I2f12s12s", self.sections["tiles"]), self.sections["sketches"]
         require(len(lines) > 1 and lines[0][4:6] == (0, 0), "nothing comes before the first tile")
         n, copies = len(self.objects), lines[-1][5]
-        require(lines[-1] == (*NOWHERE, n, *[copies] * 3, 0, 0, bytes(12), bytes(12)), "the closing line")
+        require(lines[-1] == (*EMPTY_BOX, n, *[copies] * 3, 0, 0, bytes(12), bytes(12)), "the closing line")
         require(blocks[32 * (len(lines) - 1) + 8 * n + 12 * copies :] == bytes(64), "the end of the sketches")
         tiles = []
         for t, (line, after) in enumerate(pairwise(lines)):
@@ -278,15 +287,17 @@ class File:
             require(first == end and count >= 1 and first_home == homes.stop, "grids take rows in turn")
             end, homes = end + count, range(first_home, first_home + objects)
             require(end <= len(rows) and homes.stop <= len(self.objects), "a grid lies inside the file")
-            require(tuple(extent) == around(self.objects[home].box for home in homes), "a grid's extent")
+            require(
+                tuple(extent) == bounding_box(self.objects[home].box for home in homes), "a grid's extent"
+            )
             grids.append(Grid(rows[first:end], homes))
             for lows in [[row.low for row in rows[first:end]], *(row.cuts for row in rows[first:end])]:
-                require(lows[0] == -inf and rises([*lows, inf]), "cuts rise from minus infinity")
+                require(lows[0] == -inf and is_ascending([*lows, inf]), "cuts rise from minus infinity")
         require(end == len(rows) and homes.stop == len(self.objects), "each row and object has a grid")
         return grids
 
     def _check_entries(self, grid):
-        """Works out every run, sketch and guide from the boxes, and compares."""
+        """Recompute every run, sketch and guide from the boxes, and compare them with the stored ones."""
         lows, expected = [row.low for row in grid.rows], {}
         for home in grid.homes:
             xmin, ymin, xmax, ymax = self.objects[home].box
@@ -306,20 +317,20 @@ class File:
             require(isfinite(origin) and 0 <= factor < inf, "an origin and its factor")
         entries = [(self.objects[home].box, sketched) for run in tile.runs.values() for home, sketched in run]
         require(all(sketch_box(box, tile.frame) == sketched for box, sketched in entries), "the sketches")
-        held = around([tile.bounds, *(box for box, _ in entries)]) if entries else NOWHERE
-        require(tile.bounds == held, "a tile's bounds")
+        covering = bounding_box([tile.bounds, *(box for box, _ in entries)]) if entries else EMPTY_BOX
+        require(tile.bounds == covering, "a tile's bounds")
         run = [box for box, _ in entries[: len(tile.runs["A"])]]
         starts = bytes(mark(run[post][0], tile.guide) if run else 0 for post in posts(len(run)))
         reached = [0, *accumulate((mark(box[2], tile.guide) for box in run), max)]
         require(tile.guide[2:] == (starts, bytes(reached[post] for post in posts(len(run)))), "the guide")
 
     def find(self, id):
-        """The home of the object with this id, or `None`."""
+        """Return the home of the object with this id, or `None`."""
         at = bisect_right(self.id_order, id, key=lambda home: self.objects[home].id)
         return self.id_order[at - 1] if at and self.objects[self.id_order[at - 1]].id == id else None
 
     def search(self, window):
-        """The homes of the objects whose boxes meet a window, with every saving that is allowed."""
+        """Yield the homes of the boxes that intersect a window, using every shortcut that the format allows."""
         for grid in self.grids:
             rows = span([row.low for row in grid.rows], window[1], window[3])
             for r in rows:
@@ -329,7 +340,7 @@ class File:
                     yield from self._search_tile(grid.rows[r].tiles[c], window, edges)
 
     def _search_tile(self, tile, window, edges):
-        if not meets(tile.bounds, window):
+        if not intersects(tile.bounds, window):
             return
         run, (_, _, starts, reaches) = tile.runs["A"], tile.guide
         low, high, at = mark(window[0], tile.guide), mark(window[2], tile.guide), posts(len(run))
@@ -338,13 +349,13 @@ class File:
         entries = run[first:end]
         for name, is_read in [("B", edges[1]), ("C", edges[0]), ("D", edges[0] and edges[1])]:
             entries += tile.runs[name] if is_read else []
-        asked = sketch_box(window, tile.frame)
+        window_sketch = sketch_box(window, tile.frame)
 
         def passes(home, sketched, side):
-            """The test of one side of the window against the opposite side of a box."""
+            """Test one edge of the window against the opposite edge of a box."""
             opposite, sign = (side + 2) % 4, 1 if side < 2 else -1
-            if sketched[opposite] != asked[side]:
-                return sign * sketched[opposite] > sign * asked[side]
+            if sketched[opposite] != window_sketch[side]:
+                return sign * sketched[opposite] > sign * window_sketch[side]
             return sign * self.objects[home].box[opposite] >= sign * window[side]
 
         for home, sketched in entries:
@@ -353,7 +364,7 @@ class File:
 
 
 def is_current(log, file):
-    """Whether a log's frames apply to a file. If not, the log is obsolete."""
+    """Return whether a log's frames apply to a file. If not, the log is obsolete."""
     require(log[:8] == LOG_MAGIC, "the log's magic")
     version, _, required, id, generation, stamp, _, checksum = unpack("IIQ16sQQII", log, 8)
     require(checksum == zlib.crc32(log[:60]), "the checksum of the log's header")
@@ -370,7 +381,7 @@ def is_current(log, file):
 
 
 def frame_header(log, at):
-    """The fields of a header that has the marker, its own offset and a right last field; or `None`."""
+    """Return the fields of the frame header at `at`, or `None` if its marker, offset or checksum is wrong."""
     if at + 48 > len(log):
         return None
     marker, previous, offset, sequence, synced, length, body, last = unpack("4sI4QII", log, at)
@@ -379,7 +390,7 @@ def frame_header(log, at):
 
 
 def read_frames(log):
-    """The records of each whole frame, and the torn tail."""
+    """Return the body of each complete frame, and the bytes of any unfinished commit after them."""
     frames, end, (chain,) = [], 64, unpack("I", log, 60)
     while header := frame_header(log, end):
         previous, sequence, synced, length, checksum, last = header
@@ -396,6 +407,7 @@ def read_frames(log):
 
 
 def read_groups(body):
+    """Return the groups of records in a frame's body, by kind."""
     groups, at = {}, 0
     while at < len(body):
         kind, length = unpack("QQ", body, at)
@@ -407,6 +419,7 @@ def read_groups(body):
 
 
 def read_attached(group, count):
+    """Return the shape or the payload of each of the `count` objects that a frame inserts."""
     if group is None:
         return [b""] * count
     require(count > 0, "shapes and payloads come with insertions")
@@ -416,7 +429,10 @@ def read_attached(group, count):
 
 
 class Index:
-    """A file and its log. `live` has the objects by number, and `log` is absent, current or obsolete."""
+    """An index file and its log.
+
+    `live` maps object numbers to the objects that are not deleted. `log` is "absent", "current" or "obsolete".
+    """
 
     def __init__(self, path):
         path = Path(path).resolve()
@@ -442,17 +458,17 @@ class Index:
         require(len({item.id for item in self.live.values()}) == len(self.live), "ids stay unique")
 
     def greatest_id(self):
-        """The greatest id that the index has ever held, or `None`."""
+        """Return the largest id that the index has ever contained, or `None`."""
         earlier = self.file.metadata.get(b"greatest-id")
         return max(self._ids + ([] if earlier is None else [int(earlier)]), default=None)
 
     def values(self, item):
-        """An object's value of each field."""
+        """Return an object's value for each field."""
         values = read_list(item.payload)
         return values + [None] * (len(self.file.fields) - len(values))
 
     def search(self, window):
-        """The ids of the objects whose boxes meet a window, in order."""
+        """Return the sorted ids of the objects whose boxes intersect a window."""
         logged = (n for n in range(len(self.file.objects), len(self._ids)) if n in self.live)
-        found = [*self.file.search(window), *(n for n in logged if meets(self.live[n].box, window))]
+        found = [*self.file.search(window), *(n for n in logged if intersects(self.live[n].box, window))]
         return sorted(self.live[number].id for number in found if number in self.live)

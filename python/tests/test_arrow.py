@@ -13,7 +13,7 @@ WKB = shapely.to_wkb(SHAPES)
 
 
 def of_type(type_id):
-    """With the missing ones, which have no type."""
+    """Return the sample geometries of one type, together with the null ones."""
     return SHAPES[np.isin(shapely.get_type_id(SHAPES), [type_id, -1])]
 
 
@@ -24,10 +24,12 @@ def test_native_encodings(build, type_id, interleaved):
     frame = geopandas.GeoDataFrame({"name": "a"}, range(len(geometries)), geometry=geometries, crs=3857)
     options = {"geometry_encoding": "geoarrow", "interleaved": interleaved}
     index = build(frame.to_arrow(**options))
-    samples.assert_holds(index, geometries)
+    samples.assert_contains_exactly(index, geometries)
     assert index.crs == "EPSG:3857"
-    samples.assert_holds(build(frame.geometry.force_3d().to_arrow(**options)), geometries)
-    samples.assert_holds(build(pyarrow.table(frame.to_arrow(**options)).slice(13, 50)), geometries[13:63])
+    samples.assert_contains_exactly(build(frame.geometry.force_3d().to_arrow(**options)), geometries)
+    samples.assert_contains_exactly(
+        build(pyarrow.table(frame.to_arrow(**options)).slice(13, 50)), geometries[13:63]
+    )
 
 
 @pytest.mark.parametrize(
@@ -35,8 +37,10 @@ def test_native_encodings(build, type_id, interleaved):
 )
 def test_bare_columns_of_wkb_and_wkt(build, name):
     array = pyarrow.array(WKB if "binary" in name else shapely.to_wkt(SHAPES), getattr(pyarrow, name)())
-    samples.assert_holds(build(array.slice(7)), SHAPES[7:])
-    samples.assert_holds(build(pyarrow.chunked_array([array[:300], array[:0], array[300:]])), SHAPES)
+    samples.assert_contains_exactly(build(array.slice(7)), SHAPES[7:])
+    samples.assert_contains_exactly(
+        build(pyarrow.chunked_array([array[:300], array[:0], array[300:]])), SHAPES
+    )
 
 
 @pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
@@ -46,29 +50,32 @@ def test_tables_that_were_read_from_geoparquet(build, tmp_path, encoding):
     table = pyarrow.parquet.read_table(tmp_path / "a.parquet")
     only_geo = pyarrow.schema([field.remove_metadata() for field in table.schema], table.schema.metadata)
     index = build(pyarrow.Table.from_arrays(table.columns, schema=only_geo))
-    samples.assert_holds(index, frame.geometry)
+    samples.assert_contains_exactly(index, frame.geometry)
     assert index.crs == "EPSG:2180"
 
 
 def test_a_stream_with_a_column_of_ids(build):
     table = pyarrow.table({"key": np.arange(900, dtype="i2")[::-1], "geom": WKB[::-1]})
-    samples.assert_holds(build(table.to_reader(max_chunksize=64), "key"), SHAPES)
-    samples.assert_holds(build(table.to_reader(max_chunksize=64), np.arange(900)[::-1]), SHAPES)
+    samples.assert_contains_exactly(build(table.to_reader(max_chunksize=64), "key"), SHAPES)
+    samples.assert_contains_exactly(build(table.to_reader(max_chunksize=64), np.arange(900)[::-1]), SHAPES)
 
 
 def test_columns_of_coordinates(build):
     table = pyarrow.table({"y": pyarrow.array([1, None, 5], "float32"), "x": [2, None, 6]})
-    samples.assert_holds(build(table), [shapely.Point(2, 1), None, shapely.Point(6, 5)])
-    sides = pyarrow.array([{"xmin": 0.0, "ymin": 1.0, "xmax": 2.0, "ymax": 3.0}, None])
-    samples.assert_holds(build(pyarrow.table({"b": sides}), geometry="b"), [shapely.box(0, 1, 2, 3), None])
+    samples.assert_contains_exactly(build(table), [shapely.Point(2, 1), None, shapely.Point(6, 5)])
+    boxes = pyarrow.array([{"xmin": 0.0, "ymin": 1.0, "xmax": 2.0, "ymax": 3.0}, None])
+    samples.assert_contains_exactly(
+        build(pyarrow.table({"b": boxes}), geometry="b"), [shapely.box(0, 1, 2, 3), None]
+    )
 
 
-def test_queries_run_on_across_batches(build):
+def test_query_positions_continue_across_batches(build):
     found = build(SHAPES).query(pyarrow.table({"geometry": WKB}).to_reader(max_chunksize=100))
     samples.assert_same_pairs(found, samples.related(SHAPES, SHAPES, "intersects"))
 
 
 def marked(array, encoding):
+    """Return a table whose only column declares a GeoArrow encoding."""
     field = pyarrow.field("g", array.type, metadata={"ARROW:extension:name": f"geoarrow.{encoding}"})
     return pyarrow.table([array], schema=pyarrow.schema([field]))
 
@@ -88,7 +95,7 @@ def marked(array, encoding):
         (marked(pyarrow.array([1]), "geometry"), None, ValueError, "convert it to WKB"),
     ],
 )
-def test_bad_input_is_named(build, data, ids, error, message):
+def test_errors_say_what_is_wrong_with_the_input(build, data, ids, error, message):
     with pytest.raises(error, match=message):
         build(data, ids)
 

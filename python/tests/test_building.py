@@ -1,4 +1,4 @@
-"""Arrays, shapely geometries, frames and files, on their way into an index."""
+"""Building an index from arrays, shapely geometries, frames and files."""
 
 from pathlib import Path
 
@@ -55,7 +55,7 @@ def test_no_objects(build, nothing):
     assert (len(index), index.extent, index.query((0, 0, 9, 9)).tolist()) == (0, None, [])
 
 
-def test_the_greatest_ids_are_exact(build):
+def test_the_largest_ids_are_exact(build):
     ids = [0, 2**53 + 1, 2**63 + 1, 2**64 - 1]
     index = build(BOXES[:4], ids)
     assert sorted(index.ids().tolist()) == ids
@@ -83,7 +83,7 @@ def test_geometries_of_every_type(build, convert):
         ["GEOMETRYCOLLECTION (POINT (1 2), LINESTRING (0 0, 0 1))", "LINEARRING (0 0, 1 0, 0 1, 0 0)"]
     )
     geometries = np.concatenate([samples.shapes(300, 2), others])
-    samples.assert_holds(build(convert(geometries)), geometries)
+    samples.assert_contains_exactly(build(convert(geometries)), geometries)
 
 
 def test_only_true_rectangles_become_boxes(build):
@@ -100,7 +100,7 @@ def test_only_true_rectangles_become_boxes(build):
     assert shapely.equals_exact(stored[2:], polygons[2:]).all()
 
 
-def test_boxes_can_take_the_place_of_shapes(build):
+def test_bounding_boxes_can_replace_shapes(build):
     line = [shapely.LineString([(0, 0), (10, 10)])]
     assert len(build(line).query((8, 0, 10, 2))) == 0
     assert len(build(line).query((8, 0, 10, 2), boxes=True)) == 1
@@ -189,7 +189,7 @@ def test_the_options_of_files(build, tmp_path):
         (BOXES, {"memory": -1}, ValueError, "memory"),
     ],
 )
-def test_bad_input_is_named_and_leaves_nothing(tmp_path, data, options, error, message):
+def test_bad_input_gets_a_clear_error_and_leaves_no_file(tmp_path, data, options, error, message):
     with pytest.raises(error, match=message):
         twolayer.build(tmp_path / "a.tl", data, **options)
     assert list(tmp_path.iterdir()) == []
@@ -205,7 +205,7 @@ def test_an_index_is_replaced_only_by_force(tmp_path):
     assert len(old) == 1
 
 
-def test_a_bound_on_memory_changes_no_answer(build):
+def test_a_memory_limit_does_not_change_the_index(build):
     boxes = samples.boxes(1_000_000, 3)
     assert_array_equal(build(boxes, memory="32MiB").bounds(np.arange(0, len(boxes), 99)), boxes[::99])
 

@@ -1,4 +1,4 @@
-"""Data sets on a cluster of two worker processes, against the answers of one index."""
+"""Data sets on a cluster of two worker processes, compared with a single index of the same data."""
 
 import os
 import signal
@@ -35,14 +35,14 @@ def client():
 
 
 def hard_shapes(seed):
-    """Cuts fall on whole numbers, where many of these end. Some cover all, and some lie in a pile."""
+    """Return shapes that are hard to tile. Many end exactly on a cut, some are huge, and some coincide."""
     huge = [shapely.box(-1e300, -1e300, 1e300, 1e300), shapely.LineString([(-9, 0), (90, 45)])]
-    pile = [shapely.Point(20, 20), shapely.box(7, 7, 9, 9)] * 25
-    return np.random.default_rng(seed).permutation(np.concatenate([shapes(500, seed), huge, pile]))
+    coincident = [shapely.Point(20, 20), shapely.box(7, 7, 9, 9)] * 25
+    return np.random.default_rng(seed).permutation(np.concatenate([shapes(500, seed), huge, coincident]))
 
 
 def build_both(folder, geometries, **options):
-    """From three files, whose rows are numbered on."""
+    """Build a data set from three files, and a single index, with the same geometries and ids."""
     (folder / "input").mkdir()
     for number, part in enumerate(np.array_split(geometries, 3)):
         frame = geopandas.GeoDataFrame(geometry=part, crs=4326)
@@ -70,13 +70,13 @@ def assert_same_join(a, b, predicate="intersects", distance=None):
     assert_same_pairs(columns(found), a.index.join(b.index, predicate, distance=distance))
 
 
-def test_it_holds_what_one_index_does_in_all_four_classes(left):
+def test_a_data_set_matches_one_index_and_uses_all_four_classes(left):
     dataset, index = left
     assert (len(dataset), dataset.extent, dataset.crs) == (len(index), index.extent, index.crs)
     assert len(dataset.tiles) == 9 and (dataset.tiles.sum() > 0).all()
 
 
-@pytest.mark.parametrize("predicate", PREDICATES)
+@pytest.mark.parametrize("predicate", [*PREDICATES, "contains_properly"])
 def test_joins_of_different_tilings(left, right, predicate):
     assert_same_join(left, right, predicate)
 
@@ -136,8 +136,8 @@ def test_skewed_points_in_a_frame_give_even_tiles(tmp_path):
     assert_same_pairs(columns(dataset.query((0, 0, 1, 1))), [frame["key"]])
 
 
-def arm(module, name, marker, after):
-    """On a worker: the first that has made `after` calls of this function is killed as the last returns."""
+def kill_after_calls(module, name, marker, after):
+    """Patch a function on a worker. The first worker to finish `after` calls of it is killed."""
     owner, calls = import_module(module), count(1)
     original = getattr(owner, name)
 
@@ -158,13 +158,14 @@ def arm(module, name, marker, after):
 def kill_one(client, tmp_path):
     def kill_one(module, name, after):
         client.wait_for_workers(2, timeout=120)
-        client.run(arm, module, name, tmp_path / "killed", after)
+        client.run(kill_after_calls, module, name, tmp_path / "killed", after)
 
     yield kill_one
     assert (tmp_path / "killed").exists()
 
 
-# The first dies with a file of runs half written, and the second with an index made but not reported.
+# In the first case the worker dies with a run file half written. In the second it has built an index,
+# but has not reported it.
 @pytest.mark.parametrize("step", [("twolayer.dask._tiling", "_spread", 3), ("twolayer", "build", 3)])
 def test_a_worker_killed_during_a_build(left, tmp_path, kill_one, step):
     kill_one(*step)

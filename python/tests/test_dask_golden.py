@@ -23,7 +23,7 @@ def dataset():
         yield twolayer.dask.open(FOLDER)
 
 
-def test_it_holds_what_went_into_it(dataset):
+def test_the_data_set_contains_its_input(dataset):
     assert (len(dataset), dataset.crs) == (len(IDS), "EPSG:3857")
     assert dataset.extent == tuple(shapely.total_bounds(SHAPES))
     assert len(dataset.tiles) == 4 and (dataset.tiles.sum() > 0).all()
@@ -31,14 +31,14 @@ def test_it_holds_what_went_into_it(dataset):
     assert [item[:2] for item in sorted(own)] == [(id, s.bounds) for id, s in zip(IDS, SHAPES, strict=True)]
 
 
-def test_it_pickles_as_its_path_under_a_public_name(dataset):
+def test_the_data_set_pickles_as_its_path_under_a_public_name(dataset):
     pickled = pickle.dumps([dataset, twolayer.dask.build, twolayer.dask.open])
     assert b"._" not in pickled.replace(bytes(FOLDER), b"")
     assert repr(pickle.loads(pickled)[0]) == repr(dataset)
     assert "open" not in twolayer.dask.__all__
 
 
-def test_it_answers_as_brute_force_does(dataset):
+def test_queries_and_joins_match_brute_force(dataset):
     windows = shapely.box(*(boxes(60, 1, size=30) + [0, 0, 1, 1]).T)
     positions, hits = related(windows, SHAPES, "intersects")
     assert_same_pairs(dataset.query(windows).compute().to_numpy().T, [positions, IDS[hits]])

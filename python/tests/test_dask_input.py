@@ -1,4 +1,4 @@
-"""What a data set is built from and asked, and what is refused."""
+"""The inputs and queries that a Dask data set accepts, and the errors for those that it refuses."""
 
 import subprocess
 import sys
@@ -31,6 +31,7 @@ def points(xs, crs=4326, **columns):
 
 
 def ids_at(dataset, xs):
+    """Return the id of the one object at each point (x, x)."""
     found = dataset.query([(x, x) for x in xs]).compute().sort_values("query")
     assert list(found["query"]) == list(range(len(xs)))
     return list(found["id"])
@@ -57,7 +58,7 @@ def test_a_large_file_is_divided_among_tasks_and_tiles(monkeypatch):
 
 
 def test_files_may_differ_in_their_encodings():
-    geometries = shapes(200, 1, holes=False)
+    geometries = shapes(200, 1, missing=False)
     types = shapely.get_type_id(geometries)
     for kind in np.unique(types):
         frame = geopandas.GeoDataFrame(
@@ -183,7 +184,7 @@ def test_different_crss_are_refused():
     assert len(twolayer.dask.build("set", "*.parquet", crs=3857).join(metres)) == 3
 
 
-def test_bad_questions_are_refused_before_they_are_computed():
+def test_bad_queries_are_refused_before_they_are_computed():
     points([1], 3857).to_parquet("in.parquet")
     dataset = twolayer.dask.build("set", "in.parquet")
     for message, refused in [

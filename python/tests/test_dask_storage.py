@@ -1,4 +1,4 @@
-"""A data set on the disk: its manifest, and what failures and replacements leave."""
+"""How a data set is stored: its manifest, and the files that remain after a failure or a rebuild."""
 
 import errno
 import os
@@ -52,6 +52,7 @@ def ids(path):
 
 
 def kinds(path):
+    """List the names in a folder, without their random suffixes."""
     return sorted(name.split("-")[0] for name in os.listdir(path))
 
 
@@ -69,7 +70,7 @@ def test_a_data_set_written_from_the_specification_opens():
     assert VERSION_1 in (Path(__file__).parents[2] / "docs/dask.md").read_bytes()
 
 
-def test_every_flipped_bit_and_every_cut_of_a_manifest_is_an_error():
+def test_every_flipped_bit_and_every_truncation_of_a_manifest_is_an_error():
     for place, byte in enumerate(VERSION_1):
         start, end = VERSION_1[:place], VERSION_1[place + 1 :]
         for damaged in [start, *(start + bytes([byte ^ 1 << bit]) + end for bit in range(8))]:
@@ -78,6 +79,7 @@ def test_every_flipped_bit_and_every_cut_of_a_manifest_is_an_error():
 
 
 def edited(old, new):
+    """Return the manifest with one replacement, and with a correct checksum."""
     rest = VERSION_1.partition(b"\n")[2].replace(old.encode(), new.encode(), 1)
     return b'{"crc32": "%08x",\n' % zlib.crc32(rest) + rest
 
@@ -176,7 +178,7 @@ def test_a_failure_or_a_kill_at_any_step_leaves_one_whole_version(monkeypatch):
     assert outcomes == sorted(outcomes) and set(map(tuple, outcomes)) == {(0, 1), (10, 11)}
 
 
-def test_all_is_synced_before_the_manifest_names_it_and_that_before_the_old_goes(monkeypatch):
+def test_data_is_synced_then_the_manifest_then_old_data_is_removed(monkeypatch):
     build("set", "old")
     [old], events = Path("set").absolute().glob("data-*"), []
     intercept(monkeypatch, lambda name, it: events.append(os.fstat(it).st_ino if name == "fsync" else it))

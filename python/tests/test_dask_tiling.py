@@ -1,4 +1,4 @@
-"""The rules that make each result arise once, and the choice of cuts. No files and no scheduler."""
+"""The choice of tiles, and the rules that find each result only once. These tests use no files or tasks."""
 
 from itertools import product
 
@@ -11,7 +11,7 @@ from twolayer.dask._tiling import Class, Slot, Tiling, reach_of
 
 
 def any_tiling(random):
-    """Cuts on the whole numbers where boxes start and end."""
+    """Return a random tiling. Its cuts are whole numbers, so that many boxes start or end exactly on one."""
 
     def cuts():
         return tuple(np.unique(random.integers(0, 110, random.integers(0, 7))).astype(float))
@@ -21,16 +21,17 @@ def any_tiling(random):
 
 
 def loads(tiling, data):
+    """Return the number of boxes in each tile."""
     counts = dict.fromkeys(tiling.tiles(), 0)
-    for slot, held in tiling.entries(data):
-        counts[slot.row, slot.column] += len(held)
+    for slot, members in tiling.entries(data):
+        counts[slot.row, slot.column] += len(members)
     return np.array(list(counts.values()))
 
 
-def test_a_box_is_in_every_tile_that_it_meets_and_tiles_hold_their_low_edges():
+def test_a_box_is_in_every_tile_that_it_intersects_and_tiles_include_their_low_edges():
     tiling = Tiling((4.0,), ((4.0,), (2.0, 6.0)))
     data = np.array([[3, 3, 4, 4], [4, 4, 4, 4], [1, 0, 3.9, 3.9], [1, 0, 6, 9]], float)
-    found = {(row, column, kind.name): list(held) for (row, column, kind), held in tiling.entries(data)}
+    found = {(row, column, kind.name): list(members) for (row, column, kind), members in tiling.entries(data)}
     assert found == {
         (0, 0, "A"): [0, 2, 3],
         (0, 1, "C"): [0, 3],
@@ -56,15 +57,15 @@ def test_any_two_tilings_bring_each_near_pair_together_once(distance):
         left, right = (np.vstack([boxes(60, n), boxes(20, n + 1, size=90)]) for n in (4 * seed, 4 * seed + 2))
         tiling = any_tiling(random)
         right_tiling = any_tiling(random) if seed % 4 else tiling
-        held, right_held = dict(tiling.entries(left)), dict(right_tiling.entries(right))
-        meetings = np.zeros((len(left), len(right)), int)
+        members, right_members = dict(tiling.entries(left)), dict(right_tiling.entries(right))
+        times_paired = np.zeros((len(left), len(right)), int)
         for cell in tiling.cells(right_tiling, float(reach_of(distance))):
             for a, b in cell:
-                if a in held and b in right_held:
-                    meetings[np.ix_(held[a], right_held[b])] += 1
+                if a in members and b in right_members:
+                    times_paired[np.ix_(members[a], right_members[b])] += 1
         gaps = np.maximum(left[:, None, :2] - right[:, 2:], right[:, :2] - left[:, None, 2:])
-        assert (meetings[gaps.max(axis=2) <= distance] == 1).all()
-        assert meetings.max() == 1
+        assert (times_paired[gaps.max(axis=2) <= distance] == 1).all()
+        assert times_paired.max() == 1
 
 
 def test_a_gap_that_only_rounds_to_the_distance_is_within_reach():
@@ -80,10 +81,10 @@ def skewed(kind):
     x, y = random.random((2, 8_000))
     low = {
         "even": (x, y),
-        "crowded corner": (x**12, y**12),
+        "dense corner": (x**12, y**12),
         "diagonal": (x**4, x**4),
-        "level line": (x, 0 * y),
-        "upright line": (0 * x, y),
+        "horizontal line": (x, 0 * y),
+        "vertical line": (0 * x, y),
         "huge range": (1.7e308 * (2 * x - 1), 1e-300 * y),
         "long and thin": (x, y),
     }[kind]
@@ -92,7 +93,15 @@ def skewed(kind):
     return data
 
 
-KINDS = ["even", "crowded corner", "diagonal", "level line", "upright line", "huge range", "long and thin"]
+KINDS = [
+    "even",
+    "dense corner",
+    "diagonal",
+    "horizontal line",
+    "vertical line",
+    "huge range",
+    "long and thin",
+]
 
 
 @pytest.mark.parametrize(("kind", "tiles"), list(product(KINDS, [7, 32])))
@@ -103,7 +112,7 @@ def test_skewed_boxes_give_even_tiles(kind, tiles):
     assert counts.max() <= 1.02 * len(data) / tiles
 
 
-def test_a_pile_is_not_divided_and_takes_little_else_with_it():
+def test_coincident_boxes_share_one_tile_with_few_others():
     data = np.vstack([skewed("even"), np.full((4_000, 4), 0.5)])
     counts = np.sort(loads(choose_tiling(data, 16), data))
     assert 4_000 <= counts[-1] < 4_800

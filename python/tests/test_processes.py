@@ -1,4 +1,4 @@
-"""Living in a process: pickles, threads, forks, signals, imports and the commands."""
+"""How the package behaves in a process: pickling, threads, forks, signals, imports and the commands."""
 
 import json
 import os
@@ -24,6 +24,7 @@ unix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signal
 
 
 def python(code, *arguments, **options):
+    """Run code in a new interpreter, and return the finished process."""
     line = [sys.executable, "-c", textwrap.dedent(code), *map(str, arguments)]
     return subprocess.run(line, capture_output=True, text=True, timeout=60, check=False, **options)
 
@@ -52,7 +53,7 @@ def test_a_star_import_leaves_the_built_in_open():
 def test_threads_share_an_index_and_build_from_files_at_once(build, tmp_path):
     boxes = samples.boxes(40_000, 1)
     boxes.tofile(tmp_path / "boxes.f64")
-    index, expected = build(boxes), samples.meeting(boxes[:300], boxes)
+    index, expected = build(boxes), samples.intersecting(boxes[:300], boxes)
     with ThreadPoolExecutor(8) as threads:
         for built in threads.map(build, [tmp_path / "boxes.f64"] * 8):
             assert len(built) == len(boxes)
@@ -93,19 +94,19 @@ def test_a_forked_child_works_and_leaves_the_writer_to_its_parent(tmp_path):
     assert (done.stdout, done.returncode) == ("10000 (2, 10000)\nTrue\n", 0), done.stderr
 
 
-def endless_join(index, pile):
+def endless_join(index, coincident):
     index.self_join_count(distance=1)
 
 
-def endless_count(index, pile):
-    index.count(pile, "touches")
+def endless_count(index, coincident):
+    index.count(coincident, "touches")
 
 
-def endless_nearest(index, pile):
-    index.nearest(pile)
+def endless_nearest(index, coincident):
+    index.nearest(coincident)
 
 
-def endless_wait(index, pile):
+def endless_wait(index, coincident):
     with index.writer():
         index.writer(wait=True)
 
@@ -113,16 +114,16 @@ def endless_wait(index, pile):
 @unix_only
 @pytest.mark.parametrize("work", [endless_join, endless_count, endless_nearest, endless_wait])
 def test_ctrl_c_ends_a_long_call(build, work):
-    """Each would take minutes. The signal comes from a thread that needs the GIL to send it."""
-    pile = np.tile([0.0, 0, 1, 1], (200_000, 1))
-    index, start = build(pile), time.monotonic()
+    """Each call would take minutes. A Python thread sends the signal, so the call must release the GIL."""
+    coincident = np.tile([0.0, 0, 1, 1], (200_000, 1))
+    index, start = build(coincident), time.monotonic()
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        work(index, pile)
+        work(index, coincident)
     signal.signal(signal.SIGINT, previous)
     assert time.monotonic() - start < 20
-    assert index.count((0, 0)) == len(pile)
+    assert index.count((0, 0)) == len(coincident)
 
 
 @unix_only
@@ -143,6 +144,20 @@ def test_ctrl_c_ends_a_build_from_a_file_and_leaves_nothing(tmp_path):
     assert python(code, cwd=tmp_path).stdout == "['zeros.f64']\n"
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="ru_maxrss is in kilobytes only on Linux")
+def test_counting_within_a_distance_does_not_store_the_pairs():
+    """The 64 million pairs would take a gigabyte."""
+    code = """
+        import numpy, resource, twolayer
+        points = numpy.random.default_rng(1).random((8000, 2))
+        index = twolayer.build(None, points)
+        before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        total = index.count(points, distance=2).sum()
+        print(total, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before < 50_000)
+    """
+    assert python(code).stdout == "64000000 True\n"
+
+
 def test_only_numpy_is_imported(tmp_path):
     code = """
         import sys
@@ -150,6 +165,7 @@ def test_only_numpy_is_imported(tmp_path):
         import twolayer
         index = twolayer.build("a.tl", ["POINT (1 2)", "LINESTRING (0 0, 4 4)"])
         index.query([(0, 0, 1, 1)]), index.nearest((0, 0)), index.join(index)
+        assert index.count((0, 0, 5, 5), "contains_properly") == 1
         new = {name.partition(".")[0] for name in set(sys.modules) - before}
         print(sorted(name for name in new - sys.stdlib_module_names if not name.startswith("_")))
     """

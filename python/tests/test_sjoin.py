@@ -1,4 +1,4 @@
-"""`sjoin` and `sjoin_nearest` against GeoPandas."""
+"""`sjoin` and `sjoin_nearest`, compared with GeoPandas."""
 
 import geopandas
 import numpy as np
@@ -26,6 +26,7 @@ INDEXES = {
 
 
 def frame(geometries, side):
+    """Return a frame with columns of several types. `side` is 0 for the left frame and 1 for the right."""
     rows = np.arange(len(geometries))
     columns = {
         "row": rows,
@@ -41,7 +42,7 @@ LEFT, RIGHT = frame(samples.shapes(150, 7), 0), frame(samples.shapes(120, 8), 1)
 
 
 def scattered(count, seed, side):
-    """Points with some piles, whose distances tie only where they are the same points."""
+    """Return a frame of points, some of them coincident. Only coincident points are at equal distances."""
     random = np.random.default_rng(seed)
     points = shapely.points(np.random.default_rng(0).uniform(0, 40, (60, 2))[random.integers(0, 60, count)])
     points[:20], points[20:22] = points[0], [None, shapely.Point()]
@@ -49,7 +50,7 @@ def scattered(count, seed, side):
 
 
 def check(name, left, right, how="inner", **options):
-    """GeoPandas leaves the order of one row's matches to its tree, so they are put in ours."""
+    """Assert that both libraries return the same frame, after sorting GeoPandas' rows into our order."""
     before = left.copy(), right.copy()
     found = getattr(twolayer, name)(left, right, how, **options)
     expected = getattr(geopandas, name)(left, right, how, **options)
@@ -175,6 +176,6 @@ def test_nearest_in_degrees_and_metres():
         (RIGHT.set_crs(4326, allow_override=True), {}, "EPSG:3857, but right_df is in EPSG:4326"),
     ],
 )
-def test_bad_arguments_are_named(right, options, message):
+def test_bad_arguments_get_clear_errors(right, options, message):
     with pytest.raises(ValueError, match=message):
         twolayer.sjoin(LEFT, right, **options)

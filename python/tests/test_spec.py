@@ -1,4 +1,8 @@
-"""format/SPEC.md is enough to read what the library writes, and wrote in earlier releases."""
+"""Checks that format/SPEC.md is enough to read the files of this release and of earlier ones.
+
+`spec_reader` is written from the specification alone. These tests run it on the stored golden files, and
+on the same files as the current code writes them.
+"""
 
 import random
 import shutil
@@ -20,6 +24,7 @@ NAMES = sorted(path.stem for path in (GOLDEN / "v1").glob("*.txt"))
 
 
 def make(folder):
+    """Run the script that writes the golden files."""
     line = [sys.executable, GOLDEN / "make.py", folder, "--no-dask"]
     return subprocess.run(line, capture_output=True, text=True, timeout=120, check=False)
 
@@ -35,7 +40,10 @@ def folder(request, tmp_path_factory):
 
 
 def assert_answers_windows(index, boxes):
-    """Sides lie on those of objects and on cuts, where sketches tie."""
+    """Compare window queries with brute force.
+
+    The windows' edges lie on cuts and on the edges of objects, where the sketches alone cannot decide.
+    """
     rows = [row for grid in index.file.grids for row in grid.rows]
     xs = [inf, *(cut for row in rows for cut in row.cuts), *(x for box in boxes.values() for x in box[::2])]
     ys = [inf, *(row.low for row in rows), *(y for box in boxes.values() for y in box[1::2])]
@@ -52,7 +60,7 @@ def assert_answers_windows(index, boxes):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_an_index_holds_what_went_into_it(folder, name):
+def test_an_index_contains_its_input(folder, name):
     index = spec_reader.Index(folder / f"{name}.tl")
     text = (folder / f"{name}.txt").read_text(encoding="utf-8")
     crs, fields, greatest, *lines = (line.split("\t") for line in text.splitlines())

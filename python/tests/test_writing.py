@@ -14,12 +14,16 @@ def test_changes_match_a_dict(build):
     random, boxes = np.random.default_rng(1), samples.boxes(500, 0)
     index, expected = build(boxes), dict(enumerate(boxes.tolist()))
     for step in range(1, 7):
-        ids, boxes, gone = random.integers(0, 900, 200), samples.boxes(200, step), random.integers(0, 900, 90)
+        ids, boxes, deleted = (
+            random.integers(0, 900, 200),
+            samples.boxes(200, step),
+            random.integers(0, 900, 90),
+        )
         with index.batch() as batch:
             batch.insert(ids, boxes)
-            batch.delete(gone)
+            batch.delete(deleted)
         expected.update(zip(ids.tolist(), boxes.tolist(), strict=True))
-        assert batch.deleted == sum(expected.pop(id, None) is not None for id in gone.tolist())
+        assert batch.deleted == sum(expected.pop(id, None) is not None for id in deleted.tolist())
         if step % 3 == 0:
             index.compact()
             assert list(index.path.parent.iterdir()) == [index.path]
@@ -31,16 +35,16 @@ def test_changes_match_a_dict(build):
 
 
 def test_shapes_and_single_objects(build):
-    index, shapes = build([]), samples.shapes(50, 1, holes=False)
+    index, shapes = build([]), samples.shapes(50, 1, missing=False)
     with index.batch() as batch:
         batch.insert("key", geopandas.GeoDataFrame({"key": range(1, 50)}, geometry=shapes[1:]))
         batch.insert(0, shapes[0])
         batch.insert(50, (0, 0, 1, 1))
         batch.delete(50)
-    samples.assert_holds(index, shapes)
+    samples.assert_contains_exactly(index, shapes)
 
 
-def test_a_batch_keeps_what_it_was_given_at_the_time(build):
+def test_a_batch_copies_its_arguments(build):
     index, ids, boxes = build([]), np.array([1]), np.ones((1, 4))
     with index.batch() as batch:
         batch.insert(ids, boxes)
@@ -94,7 +98,7 @@ def test_there_is_one_writer_at_a_time(build):
     assert len(index) == 0
 
 
-def test_a_torn_log_is_mended_with_a_warning(build):
+def test_a_torn_log_is_repaired_with_a_warning(build):
     index = build([])
     with index.batch() as batch:
         batch.insert(1, (1, 1))

@@ -1,11 +1,17 @@
 """A spatial index in one file, queried in place.
 
->>> index = twolayer.build("roads.tl", [(0, 0, 2, 1), (5, 5, 6, 6)], ids=[7, 8])
->>> index.query((1, 0, 4, 4)).tolist()
-[7]
+`build` makes an `Index` from arrays, shapely geometries, data frames, Arrow data or GIS files, and
+`open` opens one that was built before. An `Index` finds objects by location, finds nearest neighbours,
+and joins with other data. `sjoin` and `sjoin_nearest` can replace the GeoPandas functions of the same
+names, and need no index file.
 
-`build` and `open` give an `Index`. `sjoin` and `sjoin_nearest` stand in for GeoPandas' functions,
-and need no file. Only NumPy is required: other libraries are used when their objects are given.
+Only NumPy is required. shapely, pandas and GeoPandas are imported only when you pass their objects
+or ask for them.
+
+Examples:
+    >>> index = twolayer.build("roads.tl", [(0, 0, 2, 1), (5, 5, 6, 6)], ids=[7, 8])
+    >>> index.query((1, 0, 4, 4)).tolist()
+    [7]
 """
 
 from twolayer import _core
@@ -30,7 +36,8 @@ __all__ = [
     "sjoin_nearest",
 ]
 
-# Pickles hold these names, and must outlast any move of a private module.
+# A pickle records the module of each class and function. Recording the public module keeps old
+# pickles loadable when a private module moves.
 for _public in (Batch, Index, Writer, build, open, set_threads, sjoin, sjoin_nearest):
     _public.__module__ = __name__
 del _public

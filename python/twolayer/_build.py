@@ -1,7 +1,6 @@
-"""Making a new index."""
+"""`build`, which makes a new index from data in memory or from files."""
 
 import os
-import re
 import warnings
 from collections.abc import Sequence
 from contextlib import closing
@@ -12,29 +11,15 @@ import numpy.typing as npt
 from twolayer import _core, _crs
 from twolayer._index import Index
 from twolayer._options import as_ids, as_size
-from twolayer._read import Request, objects_of, read
+from twolayer._read import Request, chunks_to_store, read
 from twolayer._types import Data, StrPath
 
-# Rows are converted so many at a time, so that a build holds no second copy of its input.
-_CHUNK = 1 << 16
-
-# What the readers of files call the keywords in their messages.
-_KEYWORDS = {
-    "--columns": "geometry=",
-    "--crs": "crs=",
-    "--format": "format=",
-    "--geometry": "geometry=",
-    "--id": "ids=",
-    "--keep": "keep=",
-    "--layer": "layer=",
-    "--encoding": "encoding=",
-    "--skip-invalid": "skip_invalid=True",
-    "-o": "the index",
-}
+# The number of rows that are converted at a time, so that a build never has a second copy of its input.
+_CHUNK_ROWS = 1 << 16
 
 
 def build(
-    path: StrPath,
+    path: StrPath | None,
     data: Data,
     ids: npt.ArrayLike | str | None = None,
     *,
@@ -50,76 +35,103 @@ def build(
     encoding: str | None = None,
     keep: Sequence[str] | str | None = None,
 ) -> Index:
-    """Write an index file, and open it. The file appears whole or not at all.
+    """Build an index, in a file or in memory.
 
-    A row that is null or empty is skipped with a warning, and keeps its number.
+    The file appears only when it is complete, so a build that fails or is interrupted leaves nothing behind.
+    The build uses all cores, and its time is roughly proportional to the size of the input. A row with a
+    null or empty geometry is skipped with a warning, and the rows after it keep their numbers.
 
     Args:
-        path: Where the index goes.
-        data: An (n, 4) array of xmin, ymin, xmax, ymax, or an (n, 2) array of points; shapely
-            geometries; a GeoSeries or a data frame; an Arrow table, stream or array; WKB or WKT in a
-            list or an array; or the path of a file that `twolayer-build` reads, or a list of `Path`s.
-        ids: Distinct whole numbers from 0 to 2**64 - 1, or the name of a column of them. By default
-            rows are numbered from 0, except that a file's own column of ids is used.
-        crs: A name, an EPSG code or a `pyproj.CRS` to record in the place of the data's own. No
-            coordinate is changed.
-        force: Whether to replace an index that is at `path`, and its log.
-        memory: The most that the build may use, in bytes or as text like "1GiB". The rest goes
-            to temporary files beside `path`.
-        sync: Whether to wait until the file is on the disk.
-        geometry: A table's column of geometries, or its two or four columns of coordinates.
-        boxes: Whether to store each shape's box in its place.
-        skip_invalid: Whether to skip bad rows with a warning, and not fail at the first.
-        layer, format, encoding, keep: For files only, as the flags of `twolayer-build`.
+        path: The index file to write. `None` builds the index in memory, where it takes about 50 bytes for
+            each object, plus its shapes. Such an index cannot be changed or pickled.
+        data: The geometries. This may be an (n, 4) array of xmin, ymin, xmax and ymax; an (n, 2) array of
+            points; shapely geometries; a GeoSeries, GeoDataFrame or DataFrame; an Arrow table, stream or
+            array; or a list or array of WKB or WKT. It may also be the path of any file that
+            `twolayer-build` reads, or a list of `pathlib.Path` objects.
+        ids: The id of each row, or the name of a column of ids. Ids are distinct whole numbers from 0 to
+            2**64 - 1. By default rows are numbered from 0, except that a file's own `id` column is used.
+        crs: The coordinate reference system to record instead of the data's own: a name, an EPSG code or
+            a `pyproj.CRS`. The coordinates are not reprojected.
+        force: Replace any index that is already at `path`, and delete its log.
+        memory: The most memory that the build may use, in bytes or as text such as "1GiB". The default is
+            half of what is available. Data beyond the limit goes to a temporary file beside `path`, or in
+            the system's temporary folder if `path` is `None`.
+        sync: Wait until the file is safely on the disk before returning.
+        geometry: The name of a table's geometry column, or the names of its two or four coordinate
+            columns. By default they are found by their type, or by usual names such as `lng` and `lat`.
+        boxes: Store each geometry's bounding box instead of its shape. The index is smaller, but queries
+            then test only the boxes.
+        skip_invalid: Skip invalid rows with a warning, instead of raising an error at the first.
+        layer: For files only. The layer to read from a GeoPackage or a zip archive that has several.
+        format: For files only. The format, such as "csv", if it cannot be detected.
+        encoding: For files only. The text encoding, such as "windows-1251".
+        keep: For files only. Columns to store with the objects, for the commands' `--with` option.
+
+    Returns:
+        The new index, open and ready to query.
 
     Raises:
         FileExistsError: If there is a file at `path`, and `force` is not set.
-        ValueError: For a repeated id or a bad row, which it names.
+        BlockingIOError: If another writer or build has the index locked.
+        ValueError: If a row is invalid, an id is repeated, a column is missing, or an input file is
+            malformed. The message says where.
+        TypeError: If `data` is not a supported kind of data, or an option does not apply to it.
+        OSError: If a file cannot be read or written.
+
+    Examples:
+        >>> twolayer.build("wells.tl", [(1, 2), (3, 4)], ids=[7, 8]).query((3, 4)).tolist()
+        [8]
+        >>> import pandas
+        >>> cities = pandas.DataFrame({"lng": [13.40, 2.35], "lat": [52.52, 48.86]})
+        >>> twolayer.build(None, cities, crs=4326)
+        <twolayer.Index in memory, 2 objects>
     """
     options = _core.BuildOptions(path, force=force, sync=sync, memory=as_size(memory))
     crs, id_column = _crs.name_of(crs), ids if isinstance(ids, str) else None
-    flags = {"layer": layer, "format": format, "encoding": encoding, "keep": keep}
+    file_options = {"layer": layer, "format": format, "encoding": encoding, "keep": keep}
     if files := _files_in(data):
         if ids is not None and id_column is None:
             raise TypeError("the ids of a file must be one of its columns: give its name")
-        flags |= {
-            "id": id_column,
-            "crs": crs,
-            "geometry" if isinstance(geometry, str) else "columns": geometry,
-        }
-        skipped = _from_files(options, files, {**flags, "boxes": boxes, "skip-invalid": skip_invalid})
-    elif given := [name for name, value in flags.items() if value is not None]:
+        # An empty string or list leaves an option unset.
+        in_memory, messages = _core.build_from_files(
+            options,
+            files,
+            ids=id_column or None,
+            geometry=([geometry] if isinstance(geometry, str) else _split(geometry)) if geometry else None,
+            crs=crs,
+            boxes=bool(boxes),
+            skip_invalid=bool(skip_invalid),
+            layer=layer or None,
+            format=format or None,
+            encoding=encoding or None,
+            keep=_split(keep) if keep else [],
+        )
+    elif given := [name for name, value in file_options.items() if value is not None]:
         raise TypeError(f"{given[0]} is for building from a file")
     else:
-        source, skipped = read(data, Request(_CHUNK, geometry, id_column)), []
-        listed = None if ids is None or id_column is not None else as_ids(ids)
+        source = read(data, Request(_CHUNK_ROWS, geometry, id_column))
+        given_ids = None if ids is None or id_column is not None else as_ids(ids)
+        row_filter = _core.RowFilter(skip_invalid=bool(skip_invalid))
         with closing(_core.Builder(options, crs or source.crs)) as builder:
-            for chunk in objects_of(source, listed, skipped, boxes=boxes, skip_invalid=skip_invalid):
+            for chunk in chunks_to_store(source, given_ids, row_filter, boxes=boxes):
                 builder.add(*chunk)
-            builder.finish()
-    if skipped:
-        warnings.warn("\n".join(skipped), stacklevel=2)
-    return Index(path)
+            in_memory, messages = builder.finish(), row_filter.warnings()
+    if messages:
+        warnings.warn("\n".join(messages), stacklevel=2)
+    if path is not None:
+        return Index(path)
+    assert in_memory is not None, "a build with no path returns its index"
+    return Index._in_memory(in_memory)
+
+
+def _split(names: str | Sequence[str]) -> list[str]:
+    """Return a list of a file's column names. As on the command line, commas also separate names."""
+    return (names if isinstance(names, str) else ",".join(names)).split(",")
 
 
 def _files_in(data: Data) -> list[StrPath]:
+    """Return the paths that `data` consists of, or an empty list. A list of strings is WKT, not paths."""
     if isinstance(data, (str, os.PathLike)):
         return [data]
     is_list = isinstance(data, (list, tuple)) and len(data) > 0 and isinstance(data[0], os.PathLike)
     return list(data) if is_list else []
-
-
-def _from_files(
-    options: _core.BuildOptions, files: list[StrPath], flags: dict[str, Sequence[str] | bool | None]
-) -> list[str]:
-    line = []
-    for name, value in flags.items():
-        if value is True:
-            line.append(f"--{name}")
-        elif value:
-            line.append(f"--{name}={value if isinstance(value, str) else ','.join(value)}")
-    try:
-        return _core.build_from_files(options, files, line)
-    except ValueError as error:
-        message = re.sub(r"(?<=[ '])--?[a-z-]+", lambda flag: _KEYWORDS.get(flag[0], flag[0]), str(error))
-        raise ValueError(message) from None

@@ -1,4 +1,4 @@
-"""The entry points of the three commands."""
+"""The entry points that pyproject.toml installs as the three commands. Each returns an exit status."""
 
 import signal
 import sys
@@ -19,7 +19,7 @@ def inspect() -> int:
 
 
 def _run(name: str) -> int:
-    # Python's handler would hold Ctrl-C back until the command had ended.
+    # Python's own handler runs only between bytecodes, so it would delay Ctrl-C until the command ended.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     return _core.run_command(name, [name, *sys.argv[1:]])

@@ -1,4 +1,4 @@
-"""Names of coordinate reference systems."""
+"""Accepts a coordinate reference system (CRS) in its Python forms. The rules for CRSs are in Rust."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from twolayer import _core
 
 
 def name_of(crs: Any) -> str | None:
-    """The name to record for a name, an EPSG code or a `pyproj.CRS`."""
+    """Return the name to record for a CRS that is given as text, an EPSG code or a `pyproj.CRS`."""
     if crs is None:
         return None
     if isinstance(crs, str):
@@ -23,8 +23,8 @@ def name_of(crs: Any) -> str | None:
 
 
 def check_same(left: object, left_crs: str | None, right: object, right_crs: str | None) -> None:
-    """Refuse two that are both known, and differ."""
-    if left_crs and right_crs and not _core.crs_agree(left_crs, right_crs):
+    """Raise `ValueError` if both CRSs are known and they differ. `left` and `right` name their owners."""
+    if left_crs and right_crs and not _core.same_crs(left_crs, right_crs):
         raise ValueError(
             f"{left} is in {_short(left_crs)}, but {right} is in {_short(right_crs)}; "
             "convert one, or if they agree, pass assume_same_crs=True"

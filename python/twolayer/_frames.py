@@ -1,4 +1,4 @@
-"""The frame that a join returns: its rows, its index and the names of its columns."""
+"""Assembles the frame that `sjoin` returns, with the same rows, index and column names as in GeoPandas."""
 
 from __future__ import annotations
 
@@ -10,20 +10,20 @@ import numpy.typing as npt
 
 from twolayer._types import Floats, Positions
 
-# The position of a row's partner, where it has none.
+# Stands for the position of the matching row when a row has no match.
 _ABSENT = -1
 
 
 class Matches(NamedTuple):
-    """Pairs of rows, by position."""
+    """Pairs of matching rows, as positions in the two frames."""
 
     left: Positions
     right: Positions
     distances: Floats | None
 
     @staticmethod
-    def of_all(parts: list[Matches]) -> Matches:
-        """They all have distances."""
+    def concatenate(parts: list[Matches]) -> Matches:
+        """Concatenate parts that all have distances."""
         none = Matches(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
         return Matches(*map(np.concatenate, zip(none, *parts, strict=True)))
 
@@ -40,7 +40,11 @@ def join(
     suffixes: tuple[str | None, str | None],
     distance_column: Hashable | None = None,
 ) -> Any:
-    """The *main* side gives its geometry and its index. The other's index becomes columns."""
+    """Put the matching rows of two frames side by side.
+
+    The *main* frame is the right one for `how="right"`, and otherwise the left one. The result has the
+    main frame's geometry and index. The other frame's index becomes columns.
+    """
     import pandas  # type: ignore[import-untyped]
 
     main = int(how == "right")
@@ -52,7 +56,7 @@ def join(
     rows = [matches.left, matches.right]
     kept = 0 if how == "inner" else len(frames[main])
     distances = None if distance_column is None else matches.distances
-    rows[main], rows[1 - main], distances = _in_order(rows[main], rows[1 - main], distances, kept)
+    rows[main], rows[1 - main], distances = _sort_pairs(rows[main], rows[1 - main], distances, kept)
 
     halves = [_take(frame, own, at) for frame, own, at in zip(frames, labels, rows, strict=True)]
     levels = labels[main][: len(index_names)]
@@ -68,7 +72,7 @@ def join(
 def _labels(
     frames: list[Any], suffixes: tuple[str | None, str | None], main: int, geometry: Hashable
 ) -> list[list[Hashable]]:
-    """For each side, what the levels of its index and then its columns are called in the result."""
+    """Return the names in the result of each frame's index levels, followed by those of its columns."""
     labels = []
     for frame, suffix in zip(frames, suffixes, strict=True):
         names = list(frame.index.names)
@@ -82,34 +86,36 @@ def _labels(
     if shared and not any(suffixes):
         raise ValueError(f"both frames have {sorted(map(str, shared))}, so a suffix is needed")
 
-    def final(label: Hashable, side: int) -> Hashable:
+    def with_suffix(label: Hashable, side: int) -> Hashable:
         stays = label not in shared or suffixes[side] is None or (side == main and label == geometry)
         return label if stays else f"{label}_{suffixes[side]}"
 
-    return [[final(label, side) for label in own] for side, own in enumerate(labels)]
+    return [[with_suffix(label, side) for label in own] for side, own in enumerate(labels)]
 
 
-def _in_order(
+def _sort_pairs(
     main: Positions, other: Positions, distances: Floats | None, kept: int
 ) -> tuple[Positions, Positions, Floats | None]:
-    """Sorts the pairs, among which each of the first `kept` main rows then comes at least once."""
-    is_alone = np.ones(kept, dtype=bool)
+    """Sort the pairs by main row. Add a pair with `_ABSENT` for each unmatched main row below `kept`."""
+    is_unmatched = np.ones(kept, dtype=bool)
     if kept:
-        is_alone[main] = False
-    alone = np.flatnonzero(is_alone).astype(np.uint64)
-    # Each position fits 32 bits, and one key sorts many times faster than two.
+        is_unmatched[main] = False
+    unmatched = np.flatnonzero(is_unmatched).astype(np.uint64)
+    # Pack both 32-bit positions into one key, because one key sorts many times faster than two.
     shift = np.uint64(32)
-    keys = np.concatenate([main.view(np.uint64) << shift | (other - _ABSENT).view(np.uint64), alone << shift])
+    keys = np.concatenate(
+        [main.view(np.uint64) << shift | (other - _ABSENT).view(np.uint64), unmatched << shift]
+    )
     if distances is None:
         keys.sort()
     else:
         order = keys.argsort()
-        keys, distances = keys[order], np.concatenate([distances, np.full(len(alone), np.nan)])[order]
+        keys, distances = keys[order], np.concatenate([distances, np.full(len(unmatched), np.nan)])[order]
     return (keys >> shift).view(np.int64), keys.astype(np.uint32).astype(np.int64) + _ABSENT, distances
 
 
 def _take(frame: Any, labels: list[Hashable], rows: Positions) -> Any:
-    """Some rows of a frame, with its index as its first columns. An absent row has missing values."""
+    """Select rows of a frame, with its index as the first columns. An `_ABSENT` row gets missing values."""
     import pandas
 
     plain = frame.reset_index(names=labels[: frame.index.nlevels], allow_duplicates=True)

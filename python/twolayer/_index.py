@@ -1,317 +1,205 @@
-"""An open index."""
+"""The class `Index`: opening and closing it, looking up objects by id, and starting changes.
+
+Its queries are in `_search`, and its joins in `_join`.
+"""
 
 from __future__ import annotations
 
-import math
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import Any
 
 import numpy.typing as npt
 
-from twolayer import _core, _crs
-from twolayer._options import as_count, as_distances, as_ids, as_predicate, is_id
-from twolayer._read import Source, read, to_shapely
-from twolayer._search import Search
-from twolayer._types import Data, Floats, Ids, Objects, Predicate, StrPath
+from twolayer import _core
+from twolayer._join import JoinMethods
+from twolayer._options import as_ids
+from twolayer._read import to_shapely
+from twolayer._search import SearchMethods
+from twolayer._types import Floats, Ids, MaybeNone, Objects, StrPath
 from twolayer._write import Batch, Writer
 
 
 def open(path: StrPath) -> Index:
-    """Open an index, in a time that does not depend on the size of its file.
+    """Open an index file.
+
+    The file is mapped into memory, not read, so the time does not depend on its size. Changes that
+    have not been compacted are read from the log, and a long log can take tens of milliseconds.
+
+    Args:
+        path: The index file.
+
+    Returns:
+        The index, as of its latest commit.
 
     Raises:
         FileNotFoundError: If there is no such file.
-        BadIndexError: If it is no index, or is damaged.
+        BadIndexError: If the file is not an index, is damaged, or needs a later release.
+
+    Examples:
+        >>> twolayer.build("wells.tl", [(1, 2), (3, 4)]).close()
+        >>> with twolayer.open("wells.tl") as wells:
+        ...     len(wells)
+        2
     """
     return Index(path)
 
 
-class Index:
-    """An index file, mapped into memory and queried in place. `build` and `open` make one.
+class Index(SearchMethods, JoinMethods):
+    """A spatial index of objects, each of which has an id and a geometry. Get one from `build` or `open`.
 
-    It answers from a snapshot, which moves on only by `refresh` or by a change made through this
-    object. Any number of threads may use it at once. It pickles as its absolute path.
+    An `Index` answers from a snapshot: the objects as they were when it was opened. It sees later
+    changes only if they are made through this object, or after `Index.refresh`. Any number of threads
+    may use one `Index` at once.
 
-    Wherever a method takes geometries, they may be in any form that `build` takes but a path, or be
-    just one: four numbers, two numbers, a shapely geometry or WKB. Missing ones match nothing. Data
-    that names another CRS than the index's is refused, unless `assume_same_crs` is set.
+    Methods that take geometries accept everything that `build` does, except files. They also accept a
+    single geometry: a window `(xmin, ymin, xmax, ymax)`, a point `(x, y)`, a shapely geometry, or WKB.
+    A missing or empty geometry matches nothing.
+
+    `len(index)` is the number of objects, and `id in index` tests for an id. A `with` block closes the
+    index at its end. Pickling stores only the absolute path, and unpickling opens that file again.
+
+    An index from `build(None, data)` is in memory and has no file. It can be queried and joined like any
+    other, but it cannot be changed or pickled.
+
+    Examples:
+        >>> wells = twolayer.build("wells.tl", [(1, 2), (3, 4)], ids=[7, 8])
+        >>> len(wells), 7 in wells, 9 in wells
+        (2, True, False)
     """
 
     def __init__(self, path: StrPath) -> None:
+        """Open an index file, as `open` does."""
         self._path = Path(path).absolute()
-        self._current: _core.Index | None = _core.Index(self._path)
+        self._current = _core.Index(self._path)
+
+    @classmethod
+    def _in_memory(cls, snapshot: _core.Index) -> Index:
+        index = cls.__new__(cls)
+        index._path, index._current = None, snapshot
+        return index
 
     @property
-    def path(self) -> Path:
-        """The file's absolute path."""
+    def path(self) -> Path | MaybeNone:
+        """The absolute path of the index file, or `None` for an index in memory.
+
+        Examples:
+            >>> twolayer.build("wells.tl", [(1, 2)]).path.name
+            'wells.tl'
+        """
         return self._path
 
     @property
     def crs(self) -> str | None:
-        """The coordinate reference system, such as "EPSG:4326", if it was built with one."""
+        """The name of the coordinate reference system, or `None` if the index was built without one.
+
+        Raises:
+            ValueError: If the index is closed.
+
+        Examples:
+            >>> twolayer.build(None, [(13.4, 52.5)], crs=4326).crs
+            'EPSG:4326'
+        """
         return self._snapshot.crs
 
     @property
     def extent(self) -> tuple[float, float, float, float] | None:
-        """The xmin, ymin, xmax and ymax of all the objects, or `None` if there are none."""
+        """The bounding box `(xmin, ymin, xmax, ymax)` of all the objects, or `None` if there are none.
+
+        Raises:
+            ValueError: If the index is closed.
+
+        Examples:
+            >>> twolayer.build(None, [(1, 2), (3, 4)]).extent
+            (1.0, 2.0, 3.0, 4.0)
+        """
         return self._snapshot.extent()
 
-    def query(
-        self,
-        geometry: Data,
-        predicate: Predicate | None = "intersects",
-        distance: npt.ArrayLike | None = None,
-        *,
-        boxes: bool = False,
-        metres: bool = False,
-        assume_same_crs: bool = False,
-    ) -> Ids:
-        """Find the objects for which "geometry *predicate* object" holds.
-
-        Args:
-            geometry: One or many. A window may be infinite, and if the CRS is geographic, one whose
-                xmin is greater than its xmax wraps across 180°.
-            predicate: As in shapely. `None` asks only whether the boxes of both meet.
-            distance: Find the objects that are at most this far away: one number, or one for each geometry.
-            boxes: Whether each stored shape's box takes its place.
-            metres: Whether the distance is in metres along a great circle, and not in the data's units.
-
-        Returns:
-            For one geometry, the ids, in no particular order. For many, a (2, n) array: the position
-            of each hit's geometry, in ascending order, above its id.
-        """
-        source = self._read(geometry, assume_same_crs)
-        search = Search(self._snapshot, source, predicate, distance, boxes, metres)
-        return search.ids() if source.is_single else search.pairs()
-
-    def count(
-        self,
-        geometry: Data,
-        predicate: Predicate | None = "intersects",
-        distance: npt.ArrayLike | None = None,
-        *,
-        boxes: bool = False,
-        metres: bool = False,
-        assume_same_crs: bool = False,
-    ) -> int | Ids:
-        """Count what `query` would find: a number for one geometry, and an array for many.
-
-        For a window among boxes, the cost grows with its rim and not with its area.
-        """
-        source = self._read(geometry, assume_same_crs)
-        counts = Search(self._snapshot, source, predicate, distance, boxes, metres).counts()
-        return int(counts[0]) if source.is_single else counts
-
-    @overload
-    def nearest(
-        self,
-        geometry: Data,
-        k: int = ...,
-        *,
-        max_distance: npt.ArrayLike | None = ...,
-        ties: bool = ...,
-        return_distance: Literal[False] = ...,
-        boxes: bool = ...,
-        metres: bool = ...,
-        assume_same_crs: bool = ...,
-    ) -> Ids: ...
-    @overload
-    def nearest(
-        self,
-        geometry: Data,
-        k: int = ...,
-        *,
-        max_distance: npt.ArrayLike | None = ...,
-        ties: bool = ...,
-        return_distance: Literal[True],
-        boxes: bool = ...,
-        metres: bool = ...,
-        assume_same_crs: bool = ...,
-    ) -> tuple[Ids, Floats]: ...
-    def nearest(
-        self,
-        geometry: Data,
-        k: int = 1,
-        *,
-        max_distance: npt.ArrayLike | None = None,
-        ties: bool = False,
-        return_distance: bool = False,
-        boxes: bool = False,
-        metres: bool = False,
-        assume_same_crs: bool = False,
-    ) -> Ids | tuple[Ids, Floats]:
-        """Find the `k` objects that are nearest to each geometry, by distance and then id.
-
-        Args:
-            max_distance: Leave out those that are further: one number, or one for each geometry.
-            ties: Whether to go on past `k` with those that are as near as the last.
-            return_distance: Whether to return the distances too.
-            boxes, metres: As in `query`.
-
-        Returns:
-            The ids, or a (2, n) array, as from `query`; and then their distances, if asked for.
-        """
-        source = self._read(geometry, assume_same_crs)
-        column = source.whole(finite=True)
-        limits = as_distances("max_distance", math.inf if max_distance is None else max_distance, len(column))
-        pairs, distances = _core.nearest_each(
-            self._snapshot, column, limits, k=as_count("k", k), ties=ties, boxes=boxes, metres=metres
-        )
-        found = pairs[1] if source.is_single else pairs
-        return (found, distances) if return_distance else found
-
-    @overload
-    def join(
-        self,
-        other: Index | Data,
-        predicate: Predicate = ...,
-        *,
-        distance: float | None = ...,
-        nearest: int | None = ...,
-        ties: bool = ...,
-        return_distance: Literal[False] = ...,
-        boxes: bool = ...,
-        metres: bool = ...,
-        assume_same_crs: bool = ...,
-    ) -> tuple[Ids, Ids]: ...
-    @overload
-    def join(
-        self,
-        other: Index | Data,
-        predicate: Predicate = ...,
-        *,
-        distance: float | None = ...,
-        nearest: int | None = ...,
-        ties: bool = ...,
-        return_distance: Literal[True],
-        boxes: bool = ...,
-        metres: bool = ...,
-        assume_same_crs: bool = ...,
-    ) -> tuple[Ids, Ids, Floats]: ...
-    def join(
-        self,
-        other: Index | Data,
-        predicate: Predicate = "intersects",
-        *,
-        distance: float | None = None,
-        nearest: int | None = None,
-        ties: bool = False,
-        return_distance: bool = False,
-        boxes: bool = False,
-        metres: bool = False,
-        assume_same_crs: bool = False,
-    ) -> tuple[Ids, Ids] | tuple[Ids, Ids, Floats]:
-        """Find each pair for which "this index's object *predicate* the other's" holds.
-
-        Args:
-            other: An index, or geometries whose ids are their positions.
-            predicate: As in shapely, except `contains_properly`.
-            distance: Find the pairs that are at most this far apart.
-            nearest: Pair each object with so many of the nearest, and none beyond any `distance`.
-            ties, return_distance: As in `Index.nearest`. `ties` needs `nearest`.
-            boxes, metres: As in `query`.
-
-        Returns:
-            The left ids and the right ids, in no particular order; and the distances, if asked for.
-        """
-        side = self._side(other, assume_same_crs)
-        join = self._join(side, predicate, distance, nearest, ties, boxes, metres)
-        left, right, distances = join.pairs(return_distance)
-        return (left, right, distances) if return_distance else (left, right)
-
-    def join_count(
-        self,
-        other: Index | Data,
-        predicate: Predicate = "intersects",
-        *,
-        distance: float | None = None,
-        nearest: int | None = None,
-        ties: bool = False,
-        boxes: bool = False,
-        metres: bool = False,
-        assume_same_crs: bool = False,
-    ) -> int:
-        """Count the pairs that `join` would find, without holding them."""
-        side = self._side(other, assume_same_crs)
-        return self._join(side, predicate, distance, nearest, ties, boxes, metres).count()
-
-    @overload
-    def self_join(
-        self,
-        predicate: Predicate = ...,
-        *,
-        distance: float | None = ...,
-        nearest: int | None = ...,
-        ties: bool = ...,
-        return_distance: Literal[False] = ...,
-        boxes: bool = ...,
-        metres: bool = ...,
-    ) -> tuple[Ids, Ids]: ...
-    @overload
-    def self_join(
-        self,
-        predicate: Predicate = ...,
-        *,
-        distance: float | None = ...,
-        nearest: int | None = ...,
-        ties: bool = ...,
-        return_distance: Literal[True],
-        boxes: bool = ...,
-        metres: bool = ...,
-    ) -> tuple[Ids, Ids, Floats]: ...
-    def self_join(
-        self,
-        predicate: Predicate = "intersects",
-        *,
-        distance: float | None = None,
-        nearest: int | None = None,
-        ties: bool = False,
-        return_distance: bool = False,
-        boxes: bool = False,
-        metres: bool = False,
-    ) -> tuple[Ids, Ids] | tuple[Ids, Ids, Floats]:
-        """Pair each object with the others of this index, and never with itself. Arguments are as in `join`.
-
-        For a symmetric predicate or a distance, each pair comes once, with the smaller id first.
-        Otherwise it comes in each order that holds. `index.join(index)` gives all ordered pairs.
-        """
-        join = self._join(None, predicate, distance, nearest, ties, boxes, metres)
-        left, right, distances = join.pairs(return_distance)
-        return (left, right, distances) if return_distance else (left, right)
-
-    def self_join_count(
-        self,
-        predicate: Predicate = "intersects",
-        *,
-        distance: float | None = None,
-        nearest: int | None = None,
-        ties: bool = False,
-        boxes: bool = False,
-        metres: bool = False,
-    ) -> int:
-        """Count the pairs that `self_join` would find, without holding them."""
-        return self._join(None, predicate, distance, nearest, ties, boxes, metres).count()
-
     def ids(self) -> Ids:
-        """Every object's id, in no particular order."""
+        """List the ids of all the objects. This takes 8 bytes of memory for each object.
+
+        Returns:
+            A `uint64` array, in no particular order.
+
+        Raises:
+            ValueError: If the index is closed.
+            BadIndexError: If the file is damaged.
+
+        Examples:
+            >>> sorted(twolayer.build(None, [(1, 2), (3, 4)], ids=[8, 7]).ids().tolist())
+            [7, 8]
+        """
         return self._snapshot.ids()
 
     def bounds(self, ids: npt.ArrayLike) -> Floats:
-        """The boxes of these objects, as an (n, 4) array. An absent id is a `KeyError`."""
+        """Look up the bounding boxes of objects.
+
+        Args:
+            ids: One id, or a list or array of ids.
+
+        Returns:
+            A `float64` array of shape (n, 4), with xmin, ymin, xmax and ymax for each id in turn.
+
+        Raises:
+            KeyError: If an id is not in the index.
+            ValueError: If an id is negative or has a fraction, or the index is closed.
+            TypeError: If the ids are not numbers.
+            BadIndexError: If the file is damaged.
+
+        Examples:
+            >>> twolayer.build(None, ["LINESTRING (0 5, 2 1)"], ids=[7]).bounds([7]).tolist()
+            [[0.0, 1.0, 2.0, 5.0]]
+        """
         return self._snapshot.bounds(as_ids(ids))
 
     def geometries(self, ids: npt.ArrayLike) -> Objects:
-        """These objects as an array of shapely geometries. An absent id is a `KeyError`."""
+        """Look up the geometries of objects. This needs shapely.
+
+        An axis-aligned rectangle is stored as a box, so its ring may come back starting at another corner.
+
+        Args:
+            ids: One id, or a list or array of ids.
+
+        Returns:
+            An array with a shapely geometry for each id in turn.
+
+        Raises:
+            KeyError, ValueError, TypeError, BadIndexError: As in `Index.bounds`.
+            ImportError: If shapely is not installed.
+
+        Examples:
+            >>> twolayer.build(None, [(1, 2), (3, 4)], ids=[7, 8]).geometries([8])[0].wkt
+            'POINT (3 4)'
+        """
         return to_shapely(self._snapshot.shapes(as_ids(ids)))
 
     @contextmanager
     def batch(self, *, sync: bool = True, wait: bool = False) -> Iterator[Batch]:
-        """Collect inserts and deletes, and commit them all when the `with` block ends.
+        """Collect inserts and deletes in a `with` block, and commit them all when the block ends.
 
-        They are then on the disk, and this index sees them. After an exception, none is made. For many
-        batches in a row, one `writer` is faster. The arguments are as for that.
+        After the block, the changes are on the disk and this `Index` sees them. If the block raises an
+        exception, no change is made. Each call takes the writer's lock and reads the log again, so for
+        many batches in a row, `Index.writer` is faster.
+
+        Args:
+            sync, wait: As in `Index.writer`.
+
+        Returns:
+            A context manager that gives a `Batch`.
+
+        Raises:
+            BlockingIOError, io.UnsupportedOperation, BadIndexError: As in `Index.writer`.
+            OSError: If the changes cannot be written.
+
+        Examples:
+            >>> wells = twolayer.build("wells.tl", [(1, 2)], ids=[7])
+            >>> with wells.batch() as batch:
+            ...     batch.insert(8, (3, 4))
+            ...     batch.delete(7)
+            >>> wells.ids().tolist()
+            [8]
         """
         with self.writer(sync=sync, wait=wait) as writer, writer.batch() as batch:
             yield batch
@@ -324,44 +212,119 @@ class Index:
         auto_compact: bool = True,
         memory: int | str | None = None,
     ) -> Writer:
-        """Become the index's one writer, until that is closed.
+        """Lock the index for writing. It has one writer at a time, and readers are never blocked.
 
         Args:
-            sync: Whether each commit waits until it is on the disk. Closing always does.
-            wait: Whether to wait for another writer to end, and not raise `BlockingIOError`.
-            auto_compact: Whether a commit that finds the log too long also compacts it.
-            memory: The most that compacting may use, as in `build`.
+            sync: Make each commit wait until its changes are on the disk. With `False`, commits are
+                faster, but a power failure may lose the latest ones. Closing the writer always waits.
+            wait: If another writer has the lock, wait for it instead of raising `BlockingIOError`.
+            auto_compact: Compact the index as part of a commit whenever the log has grown too long.
+            memory: The memory limit for compacting, as in `build`.
+
+        Returns:
+            A `Writer`, which keeps the lock until it is closed. Use it in a `with` block.
+
+        Raises:
+            BlockingIOError: If another writer has the lock, and `wait` is not set.
+            io.UnsupportedOperation: If the index is in memory.
+            BadIndexError: If the file or its log is damaged.
+
+        Examples:
+            >>> buses = twolayer.build("buses.tl", [])
+            >>> with buses.writer() as writer:
+            ...     for minute in range(3):
+            ...         with writer.batch() as batch:
+            ...             batch.insert(1, (minute, 0))
+            >>> buses.bounds(1).tolist()
+            [[2.0, 0.0, 2.0, 0.0]]
         """
+        if self._path is None:
+            raise io.UnsupportedOperation("an index in memory cannot be changed; give build a path")
         return Writer._open(self, sync=sync, wait=wait, auto_compact=auto_compact, memory=memory)
 
     def compact(self, *, memory: int | str | None = None, wait: bool = False) -> None:
-        """Fold the log into a new file. Readers go on meanwhile. The arguments are as for `writer`."""
+        """Rewrite the index file so that it includes the changes in its log, and remove the log.
+
+        This takes about as long as building the index, and needs disk space for a second copy. Readers
+        carry on meanwhile. Afterwards the index is one file again, and opens and answers at full speed.
+
+        Args:
+            memory, wait: As in `Index.writer`.
+
+        Raises:
+            BlockingIOError, io.UnsupportedOperation, BadIndexError: As in `Index.writer`.
+            OSError: If the new file cannot be written. The index is then unchanged.
+
+        Examples:
+            >>> import os
+            >>> wells = twolayer.build("wells.tl", [(1, 2)])
+            >>> with wells.batch() as batch:
+            ...     batch.insert(1, (3, 4))
+            >>> wells.compact()
+            >>> len(wells), os.path.exists("wells.tl.wal")
+            (2, False)
+        """
         with self.writer(wait=wait, memory=memory) as writer:
             writer.compact()
 
     def refresh(self) -> None:
-        """Move this object on to the newest commit. Calls under way are not disturbed."""
+        """Move this object to the latest commit, so that it sees changes that others have made.
+
+        Calls that are running in other threads finish on the old snapshot. For an index in memory, which
+        never changes, this does nothing.
+
+        Raises:
+            ValueError: If the index is closed.
+            FileNotFoundError, BadIndexError: As in `open`.
+
+        Examples:
+            >>> wells = twolayer.build("wells.tl", [(1, 2)])
+            >>> with twolayer.open("wells.tl").batch() as batch:
+            ...     batch.insert(1, (3, 4))
+            >>> len(wells)
+            1
+            >>> wells.refresh()
+            >>> len(wells)
+            2
+        """
         while True:
             seen = self._snapshot
             newest = seen.refresh()
-            # Another thread may have moved on further meanwhile, and must not be set back.
+            # Another thread may have stored an even newer snapshot meanwhile. Do not overwrite it.
             if self._current is seen:
                 self._current = newest
                 return
 
     def verify(self) -> None:
-        """Read the whole file and its log, and raise `BadIndexError` for any damage."""
+        """Check the whole index for damage. This reads every byte of the file and of its log.
+
+        Raises:
+            BadIndexError: If there is any damage. The message says where.
+            ValueError: If the index is closed.
+
+        Examples:
+            >>> twolayer.build("wells.tl", [(1, 2)]).verify()
+        """
         self._snapshot.verify()
 
     def close(self) -> None:
-        """Let go of the file now, and not when this object is collected."""
+        """Release the file or the memory now, instead of when this object is garbage-collected.
+
+        Later queries raise `ValueError`. Closing twice is harmless.
+
+        Examples:
+            >>> wells = twolayer.build(None, [(1, 2)])
+            >>> wells.close()
+            >>> wells
+            <twolayer.Index in memory, closed>
+        """
         self._current = None
 
     def __len__(self) -> int:
         return len(self._snapshot)
 
     def __contains__(self, id: Any) -> bool:
-        return is_id(id) and int(id) in self._snapshot
+        return (number := _core.id_of(id)) is not None and number in self._snapshot
 
     def __enter__(self) -> Index:
         return self
@@ -370,57 +333,11 @@ class Index:
         self.close()
 
     def __reduce__(self) -> tuple[type[Index], tuple[str]]:
+        if self._path is None:
+            raise TypeError("an index in memory cannot be pickled or copied; give build a path")
         return type(self), (str(self._path),)
 
     def __repr__(self) -> str:
+        place = "in memory" if self._path is None else repr(str(self._path))
         state = "closed" if self._current is None else f"{len(self):,} objects"
-        return f"<twolayer.Index {str(self._path)!r}, {state}>"
-
-    @property
-    def _snapshot(self) -> _core.Index:
-        if (snapshot := self._current) is None:
-            raise ValueError(f"{self._path}: the index is closed")
-        return snapshot
-
-    def _read(self, data: Data, assume_same_crs: bool) -> Source:
-        source = read(data)
-        if source.crs and not assume_same_crs:
-            _crs.check_same(self._path, self.crs, "the data", source.crs)
-        return source
-
-    def _side(self, other: Index | Data, assume_same_crs: bool) -> _core.Index | _core.Column:
-        if other is None:
-            raise TypeError(
-                "expected an index or geometries, found None; self_join joins an index with itself"
-            )
-        if not isinstance(other, Index):
-            return self._read(other, assume_same_crs).whole(finite=True)
-        if not assume_same_crs:
-            _crs.check_same(self._path, self.crs, other._path, other.crs)
-        return other._snapshot
-
-    def _join(
-        self,
-        right: _core.Index | _core.Column | None,
-        predicate: str,
-        distance: float | None,
-        nearest: int | None,
-        ties: bool,
-        boxes: bool,
-        metres: bool,
-    ) -> _core.Join:
-        predicate = as_predicate(predicate, distance)
-        if predicate == "contains_properly":
-            raise ValueError("contains_properly works in query and sjoin, but not in join")
-        if metres and distance is None and nearest is None:
-            raise ValueError("metres=True needs a distance, or nearest")
-        return _core.Join(
-            self._snapshot,
-            right,
-            "intersects" if predicate == "dwithin" else predicate,
-            distance=distance,
-            nearest=None if nearest is None else as_count("nearest", nearest),
-            ties=ties,
-            boxes=boxes,
-            metres=metres,
-        )
+        return f"<twolayer.Index {place}, {state}>"

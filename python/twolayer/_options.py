@@ -1,6 +1,7 @@
-"""Checking the arguments that are not geometries."""
+"""Checks the arguments that are not geometries, and converts them to the types of the native module."""
 
 import operator
+from collections.abc import Sequence
 from typing import Any, get_args
 
 import numpy as np
@@ -10,32 +11,52 @@ from twolayer import _core
 from twolayer._types import Floats, Ids, Predicate
 
 PREDICATES = get_args(Predicate)
-_ID_LIMIT = 2**64
+_MAX_COUNT = 2**64 - 1
+# The type that each kind of NumPy array of ids is widened to.
+_ID_VALUE_TYPES: dict[str, type[np.generic]] = {
+    "u": np.uint64,
+    "i": np.int64,
+    "f": np.float64,
+    "O": np.object_,
+}
 
 
 def set_threads(threads: int | None) -> None:
-    """Set how many threads later calls share in this process.
+    """Set the number of threads that twolayer uses in this process.
 
-    The default, which `None` restores, is `RAYON_NUM_THREADS` or else one for each core.
+    All later calls share these threads. Calls that are already running keep the threads that they have.
+
+    Args:
+        threads: The number of threads. `None` restores the default, which is the environment variable
+            `RAYON_NUM_THREADS` if it is set, and otherwise one thread for each core.
+
+    Raises:
+        ValueError: If `threads` is less than 1.
+
+    Examples:
+        >>> twolayer.set_threads(2)
+        >>> twolayer.set_threads(None)
     """
-    _core.set_threads(None if threads is None else as_count("threads", threads, least=1))
+    _core.set_threads(None if threads is None else as_count("threads", threads, minimum=1))
 
 
-def as_count(name: str, count: int, least: int = 0) -> int:
+def as_count(name: str, count: int, minimum: int = 0) -> int:
+    """Check a whole-number argument called `name`, and cap it to fit 64 bits."""
     count = operator.index(count)
-    if count < least:
-        raise ValueError(f"{name} must be at least {least}, but is {count}")
-    return min(count, _ID_LIMIT - 1)
+    if count < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, but is {count}")
+    return min(count, _MAX_COUNT)
 
 
 def as_size(memory: int | str | None) -> int | None:
+    """Convert the `memory` argument to bytes."""
     if isinstance(memory, str):
         return _core.parse_size(memory)
-    return None if memory is None else as_count("memory", memory, least=1)
+    return None if memory is None else as_count("memory", memory, minimum=1)
 
 
 def as_predicate(predicate: str, distance: object) -> str:
-    """The predicate's usual spelling. A distance makes the default one `dwithin`."""
+    """Check a predicate, and return its name for the engine. There, `dwithin` is `intersects` with a distance."""
     name = predicate.replace("-", "_") if isinstance(predicate, str) else predicate
     if name not in PREDICATES:
         raise ValueError(f"predicate must be one of {', '.join(PREDICATES)}, but is {predicate!r}")
@@ -43,53 +64,59 @@ def as_predicate(predicate: str, distance: object) -> str:
         raise ValueError("the predicate dwithin needs a distance")
     if distance is not None and name not in ("dwithin", "intersects"):
         raise ValueError(f"a distance goes with the predicate dwithin, not with {name}")
-    return name if distance is None else "dwithin"
+    return name if distance is None else "intersects"
 
 
 def as_distances(name: str, distance: npt.ArrayLike, rows: int) -> Floats:
-    """One distance for all the rows, or one for each."""
+    """Return an array with one distance for all the rows, or one for each. `name` is for error messages."""
     if isinstance(distance, (int, float)) and distance >= 0:
         return np.array([distance], np.float64)
     distances = contiguous(np.atleast_1d(distance), np.float64)
     if distances.shape not in ((1,), (rows,)):
         raise ValueError(f"{name} must be one number or {rows}, but has the shape {distances.shape}")
-    if not (fit := distances >= 0).all():
-        raise ValueError(f"{name} must be 0 or more, but is {distances[fit.argmin()]}")
+    if not (is_valid := distances >= 0).all():
+        raise ValueError(f"{name} must be 0 or more, but is {distances[is_valid.argmin()]}")
     return distances
 
 
-def as_ids(ids: npt.ArrayLike, first_row: int = 0) -> Ids:
-    """One id or a list of them, of any type that holds them exactly."""
+def as_ids(ids: npt.ArrayLike) -> Ids:
+    """Convert one id or a list of ids to `uint64`. Raise `ValueError` for the first that is not an id."""
+    return to_ids(as_id_values(ids))
+
+
+def as_id_values(ids: npt.ArrayLike) -> npt.NDArray[Any]:
+    """Return an array that `to_ids` accepts, without losing any digits. The values are not checked."""
     array = np.atleast_1d(ids)
     if array.ndim != 1:
         raise ValueError(f"ids must be a flat list, but have the shape {array.shape}")
-    if array.dtype.kind == "f" and not hasattr(ids, "dtype"):
-        # NumPy makes floats of a list in which some integers are too great for int64.
-        array = np.array(ids, dtype=object, ndmin=1)
-    fit: npt.NDArray[Any]
-    if array.dtype.kind in "iu":
-        fit = array >= 0
-    elif array.dtype.kind == "f":
-        fit = (array >= 0) & (array < np.float64(_ID_LIMIT)) & (np.floor(array) == array)
-    elif array.dtype.kind == "O":
-        fit = np.frompyfunc(is_id, 1, 1)(array).astype(bool)
-    else:
+    if array.dtype.kind not in _ID_VALUE_TYPES:
         raise TypeError(f"ids must be whole numbers, but are of type {array.dtype}")
-    if not fit.all():
-        row = int(fit.argmin())
-        raise ValueError(
-            f"row {first_row + row}: an id must be a whole number from 0 to 2**64 - 1, but is {array[row]}"
-        )
-    return contiguous(array.view(np.uint64) if array.dtype == np.int64 else array, np.uint64)
+    if array.dtype.kind == "f" and (
+        array.itemsize > 8 or not isinstance(getattr(ids, "dtype", None), np.dtype)
+    ):
+        # Going through float64 could round large ids. NumPy picks floats for a list that has integers too
+        # large for int64, and for a pandas integer column that has nulls.
+        return np.array(ids, dtype=object, ndmin=1)
+    return array
+
+
+def to_ids(values: npt.NDArray[Any], rows: _core.Column | None = None) -> Ids:
+    """Check and convert the result of `as_id_values`.
+
+    If `rows` has the geometries of the same rows, a bad id makes its row invalid instead of raising.
+    """
+    values = contiguous(values, _ID_VALUE_TYPES[values.dtype.kind])
+    return values if values.dtype.kind == "u" else _core.to_ids(values, rows)
+
+
+def as_names(geometry: str | Sequence[str] | None) -> list[str] | None:
+    """Convert the `geometry` argument to a list of column names. pandas labels may be of any type."""
+    if geometry is None:
+        return None
+    return [geometry] if isinstance(geometry, str) else [str(name) for name in geometry]
 
 
 def contiguous(array: npt.NDArray[Any], dtype: type[np.generic]) -> npt.NDArray[Any]:
-    """As the native module needs it. That takes no copy if it is so already."""
+    """Return the array as contiguous, aligned values of `dtype`. It is copied only if necessary."""
     array = np.ascontiguousarray(array, dtype)
     return array if array.flags.aligned else array.copy()
-
-
-def is_id(value: object) -> bool:
-    if isinstance(value, (float, np.floating)):
-        return float(value).is_integer() and is_id(int(value))
-    return isinstance(value, (int, np.integer)) and 0 <= int(value) < _ID_LIMIT

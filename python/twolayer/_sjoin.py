@@ -1,4 +1,7 @@
-"""Joins of GeoDataFrames: which rows go together. `_frames` puts them side by side."""
+"""`sjoin` and `sjoin_nearest`, which join two GeoDataFrames without an index file.
+
+This module finds the positions of the rows that match. `_frames` assembles the resulting frame.
+"""
 
 import warnings
 from collections.abc import Hashable, Sequence
@@ -11,10 +14,9 @@ from twolayer import _core, _crs, _frames
 from twolayer._frames import Matches
 from twolayer._options import as_distances, as_predicate
 from twolayer._read import read
-from twolayer._search import contains_properly
 from twolayer._types import Objects, Predicate
 
-# GeoPandas has no types of its own.
+# GeoPandas ships no type annotations.
 GeoDataFrame: TypeAlias = Any
 How: TypeAlias = Literal["inner", "left", "right"]
 
@@ -31,28 +33,43 @@ def sjoin(
     *,
     assume_same_crs: bool = False,
 ) -> GeoDataFrame:
-    """Join two GeoDataFrames where "left *predicate* right" holds, as `geopandas.sjoin` does.
+    """Join two GeoDataFrames where "left *predicate* right" is true, as `geopandas.sjoin` does.
 
-    Rows come in the order of the left frame and then of the right, or the reverse for `how="right"`.
+    The join runs in memory, on all cores. A missing, empty or infinite geometry matches nothing.
 
     Args:
-        how: "inner" keeps the pairs. "left" also keeps each left row that has none. "right" does
-            that for the right, and takes the geometry and the index from there.
-        predicate: As in shapely. `None` asks only whether the boxes meet.
-        lsuffix, rsuffix: What follows the name of a column that both frames have.
-        distance: For "dwithin": one number, or one for each left row.
-        on_attribute: Columns in which the two rows must also be equal.
-        assume_same_crs: Whether to join frames that name different CRSs, and not raise `ValueError`.
+        left_df, right_df: The frames to join. Neither is changed.
+        how: "inner" returns only the matching pairs. "left" also keeps each left row that has no match.
+            "right" keeps each right row, and takes the geometry and the index from the right frame.
+        predicate: As in `Index.query`. `None` tests only whether the bounding boxes intersect.
+        lsuffix, rsuffix: The suffixes for column names that both frames have.
+        distance: The distance for "dwithin". Give one number, or one for each left row.
+        on_attribute: One or more columns whose values must also be equal in the two rows.
+        assume_same_crs: Join the frames even if their CRSs differ. They are not reprojected.
+
+    Returns:
+        A GeoDataFrame with a row for each pair, and the columns of both frames. The rows are in the order
+        of the left frame and then of the right. For `how="right"`, the right frame's order comes first.
+
+    Raises:
+        ValueError: If an argument is invalid, the CRSs differ, or the suffixes leave two columns with
+            one name.
+        MemoryError: If the pairs do not fit in memory.
+
+    Examples:
+        >>> import geopandas, shapely
+        >>> stops = geopandas.GeoDataFrame({"stop": ["a", "b"]}, geometry=shapely.points([(1, 1), (5, 1)]))
+        >>> zones = geopandas.GeoDataFrame({"zone": ["west"]}, geometry=[shapely.box(0, 0, 4, 4)])
+        >>> twolayer.sjoin(stops, zones, predicate="within")
+          stop     geometry  index_right  zone
+        0    a  POINT (1 1)            0  west
     """
-    _check(left_df, right_df, how, assume_same_crs)
-    keys = _keys(left_df, right_df, on_attribute)
+    _check_frames(left_df, right_df, how, assume_same_crs)
+    keys = _attribute_keys(left_df, right_df, on_attribute)
     name = as_predicate("intersects" if predicate is None else predicate, distance)
     left, right = np.asarray(left_df.geometry), np.asarray(right_df.geometry)
     if distance is not None:
-        matches = _within(left, right, as_distances("distance", distance, len(left)))
-    elif name == "contains_properly":
-        matches = _pairs(left, right, "contains")
-        matches = matches.where(contains_properly(left[matches.left], right[matches.right]))
+        matches = _pairs_within(left, right, as_distances("distance", distance, len(left)))
     else:
         matches = _pairs(left, right, name, boxes=predicate is None)
     for key in keys:
@@ -76,18 +93,33 @@ def sjoin_nearest(
     metres: bool = False,
     assume_same_crs: bool = False,
 ) -> GeoDataFrame:
-    """Join each left row with the nearest right rows, as `geopandas.sjoin_nearest` does.
+    """Join each left row with the nearest right row, as `geopandas.sjoin_nearest` does.
 
-    All that are equally near are kept. With `how="right"`, it is each right row that gets its nearest.
+    If several rows are equally near, all of them are returned. With `how="right"`, each right row is
+    joined with its nearest left row instead. If the CRS is geographic and `metres` is not set, a warning
+    says that the distances are in degrees.
 
     Args:
-        max_distance: Leave out those that are further.
-        distance_col: The name of a column to add, with the distances.
-        exclusive: Whether to pass over geometries that are equal to the row's own.
-        metres: Whether distances are in metres along a great circle, for longitude and latitude.
-        how, lsuffix, rsuffix, assume_same_crs: As in `sjoin`.
+        left_df, right_df, how, lsuffix, rsuffix, assume_same_crs: As in `sjoin`.
+        max_distance: Leave out rows that are further than this. It must be greater than 0.
+        distance_col: The name of a column to add, with the distance of each pair.
+        exclusive: Ignore geometries that are equal to the row's own geometry.
+        metres: Measure in metres along a great circle. The coordinates must be longitude and latitude.
+
+    Returns:
+        A GeoDataFrame, as from `sjoin`.
+
+    Raises:
+        ValueError: As in `sjoin`, or if `metres` is set and the CRS is not geographic.
+
+    Examples:
+        >>> import geopandas, shapely
+        >>> stops = geopandas.GeoDataFrame({"stop": ["a", "b"]}, geometry=shapely.points([(1, 1), (5, 1)]))
+        >>> zones = geopandas.GeoDataFrame({"zone": ["west"]}, geometry=[shapely.box(0, 0, 4, 4)])
+        >>> twolayer.sjoin_nearest(stops, zones, distance_col="distance")["distance"].tolist()
+        [0.0, 1.0]
     """
-    _check(left_df, right_df, how, assume_same_crs)
+    _check_frames(left_df, right_df, how, assume_same_crs)
     if max_distance is not None and not max_distance > 0:
         raise ValueError(f"max_distance must be greater than 0, but is {max_distance}")
     for crs in filter(None, (left_df.crs, right_df.crs)):
@@ -98,22 +130,24 @@ def sjoin_nearest(
             warnings.warn(message, stacklevel=2)
             break
     left, right = np.asarray(left_df.geometry), np.asarray(right_df.geometry)
-    asking, asked = (right, left) if how == "right" else (left, right)
+    queries, candidates = (right, left) if how == "right" else (left, right)
     options: dict[str, Any] = {"measure": True, "ties": True, "distance": max_distance, "metres": metres}
     matches = (
-        _nearest_unequal(asking, asked, options) if exclusive else _pairs(asking, asked, nearest=1, **options)
+        _nearest_unequal(queries, candidates, options)
+        if exclusive
+        else _pairs(queries, candidates, nearest=1, **options)
     )
     if how == "right":
         matches = matches._replace(left=matches.right, right=matches.left)
     return _frames.join(left_df, right_df, matches, how, (lsuffix, rsuffix), distance_col)
 
 
-def _check(left: GeoDataFrame, right: GeoDataFrame, how: str, assume_same_crs: bool) -> None:
+def _check_frames(left: GeoDataFrame, right: GeoDataFrame, how: str, assume_same_crs: bool) -> None:
     import geopandas  # type: ignore[import-untyped]
 
     for name, frame in (("left_df", left), ("right_df", right)):
         if not isinstance(frame, geopandas.GeoDataFrame):
-            # The type is the one that GeoPandas raises.
+            # GeoPandas raises ValueError here too, not TypeError.
             raise ValueError(f"{name} must be a GeoDataFrame, but is {type(frame).__name__}")
     if how not in ("inner", "left", "right"):
         raise ValueError(f"how must be inner, left or right, but is {how!r}")
@@ -121,7 +155,8 @@ def _check(left: GeoDataFrame, right: GeoDataFrame, how: str, assume_same_crs: b
         _crs.check_same("left_df", _crs.name_of(left.crs), "right_df", _crs.name_of(right.crs))
 
 
-def _keys(left: GeoDataFrame, right: GeoDataFrame, given: Any) -> list[Hashable]:
+def _attribute_keys(left: GeoDataFrame, right: GeoDataFrame, given: Any) -> list[Hashable]:
+    """Return `on_attribute` as a list, after checking that both frames have its columns."""
     keys = [] if given is None else list(given) if isinstance(given, (list, tuple)) else [given]
     for key in keys:
         for name, frame in (("left_df", left), ("right_df", right)):
@@ -133,6 +168,7 @@ def _keys(left: GeoDataFrame, right: GeoDataFrame, given: Any) -> list[Hashable]
 def _pairs(
     left: Objects, right: Objects, predicate: str = "intersects", measure: bool = False, **options: Any
 ) -> Matches:
+    """Run a native join. `measure` asks for the distances too."""
     left_ids, right_ids, distances = _core.Join(_side(left), _side(right), predicate, **options).pairs(
         measure
     )
@@ -140,27 +176,31 @@ def _pairs(
 
 
 def _side(geometries: Objects) -> _core.Column:
-    column, _ = next(read(geometries).chunks, None) or (_core.Column.missing(0), None)
-    # A failed projection leaves infinite coordinates. Such a row matches nothing.
-    column.screen(finite=True)
+    column = read(geometries).concatenate()
+    # A failed reprojection leaves infinite coordinates. As in GeoPandas, such a row matches nothing.
+    _core.RowFilter(skip_invalid=True).apply(column)
     return column
 
 
-def _within(left: Objects, right: Objects, limits: npt.NDArray[np.float64]) -> Matches:
+def _pairs_within(left: Objects, right: Objects, limits: npt.NDArray[np.float64]) -> Matches:
+    """Find the pairs within one distance, or within a distance for each left row."""
     if len(limits) == 1:
         return _pairs(left, right, distance=limits[0])
-    # Rows go in groups of similar limits, so that one great limit does not widen every search.
+    # Join the rows in groups of similar limits, so that one large limit does not widen every search.
     groups, found = np.frexp(np.minimum(limits, np.finfo(float).max))[1] // 2, []
     for group in np.unique(groups):
         rows = np.flatnonzero(groups == group)
         matches = _pairs(left[rows], right, measure=True, distance=limits[rows].max())
         matches = matches._replace(left=rows[matches.left])
         found.append(matches.where(np.asarray(matches.distances) <= limits[matches.left]))
-    return Matches.of_all(found)
+    return Matches.concatenate(found)
 
 
 def _nearest_unequal(left: Objects, right: Objects, options: dict[str, Any]) -> Matches:
-    """Asks for more neighbours of the rows that have found only their equals, until none is left."""
+    """Find the nearest right rows that are not equal to each left row.
+
+    A row whose neighbours so far all equal it is searched again, with eight times as many neighbours.
+    """
     import shapely
 
     rows, k, found = np.arange(len(left)), 2, []
@@ -172,9 +212,11 @@ def _nearest_unequal(left: Objects, right: Objects, options: dict[str, Any]) -> 
             left[rows[matches.left[is_equal]]], right[matches.right[is_equal]]
         )
         matches = matches.where(~is_equal)
-        distances, least = np.asarray(matches.distances), np.full(len(rows), np.inf)
-        np.minimum.at(least, matches.left, distances)
+        distances, nearest_distance = np.asarray(matches.distances), np.full(len(rows), np.inf)
+        np.minimum.at(nearest_distance, matches.left, distances)
         may_have_more[matches.left] = False
-        found.append(matches._replace(left=rows[matches.left]).where(distances == least[matches.left]))
+        found.append(
+            matches._replace(left=rows[matches.left]).where(distances == nearest_distance[matches.left])
+        )
         rows, k = rows[may_have_more], 8 * k
-    return Matches.of_all(found)
+    return Matches.concatenate(found)

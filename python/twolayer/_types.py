@@ -1,4 +1,4 @@
-"""Names for the types that recur."""
+"""Type aliases that the package's signatures share."""
 
 import os
 from typing import Any, Literal, TypeAlias
@@ -12,7 +12,12 @@ Positions: TypeAlias = npt.NDArray[np.int64]
 Objects: TypeAlias = npt.NDArray[np.object_]
 StrPath: TypeAlias = str | os.PathLike[str]
 
-# Geometries in any of the forms that `build` lists. Most belong to libraries that may be absent.
+# `T | MaybeNone` marks a value that is `None` only in a case that the caller chose, so that type
+# checkers do not demand a test for `None` from everyone else. The standard library's stubs do the same.
+MaybeNone: TypeAlias = Any
+
+# Geometries in any form that `build` accepts. This is `Any` because most of those types belong to
+# optional libraries.
 Data: TypeAlias = Any
 
 Predicate: TypeAlias = Literal[

@@ -1,4 +1,4 @@
-"""Changing an index."""
+"""Changing an index. A `Writer` has the lock, and a `Batch` collects the changes of one commit."""
 
 from __future__ import annotations
 
@@ -12,27 +12,37 @@ import numpy.typing as npt
 
 from twolayer import _core, _crs
 from twolayer._options import as_ids, as_size
-from twolayer._read import Request, objects_of, read
+from twolayer._read import Request, chunks_to_store, read
 from twolayer._types import Data, Ids
 
 if TYPE_CHECKING:
     from twolayer._index import Index
 
-# The system's own wait for a lock cannot be interrupted, so a writer tries again this often.
+# How often a waiting writer tries the lock again. We poll because Ctrl-C cannot interrupt the
+# operating system's own wait for a lock.
 _RETRY_SECONDS = 0.02
 
 
 class Batch:
-    """Inserts and deletes that apply in the order of the calls, all or none. From `Index.batch`.
+    """The inserts and deletes of one commit. Get one from `Index.batch` or `Writer.batch`.
 
-    A call that fails leaves the batch as it was.
+    The changes are kept in memory until the `with` block ends. Then they are applied in the order of the
+    calls, either all or none. A call that raises an exception leaves the batch as it was.
 
     Attributes:
-        deleted: After the commit, how many objects `delete` removed.
+        deleted: After the commit, the number of objects that `Batch.delete` removed.
+
+    Examples:
+        >>> wells = twolayer.build("wells.tl", [(1, 2), (3, 4)], ids=[7, 8])
+        >>> with wells.batch() as batch:
+        ...     batch.delete([7, 99])
+        >>> batch.deleted
+        1
     """
 
     deleted: int
     _index: Index
+    # The ids of each call, with the rows to insert, or with `None` for a delete.
     _changes: list[tuple[Ids, _core.Column | None]]
     _has_ended: bool
 
@@ -55,29 +65,64 @@ class Batch:
         skip_invalid: bool = False,
         assume_same_crs: bool = False,
     ) -> None:
-        """Add objects, each in the place of any that has its id. The arguments are as for `build`.
+        """Add objects. Each replaces any object that has the same id.
 
-        A row that is null or empty is skipped with a warning, and replaces nothing. The objects get no
-        values for any columns that the index keeps, which is a warning too.
+        A row with a null or empty geometry is skipped with a warning, and replaces nothing. If the index
+        was built with `keep=`, the new objects have no values for those columns, and a warning says so.
+
+        Args:
+            ids: An id for each row, or the name of the column of `data` that has the ids.
+            data: One geometry or many, in any form that `Index` lists.
+            geometry, boxes, skip_invalid: As in `build`.
+            assume_same_crs: As in `Index.query`.
+
+        Raises:
+            ValueError: If a row or an id is invalid, the numbers of ids and rows differ, the CRSs differ,
+                or the batch has ended.
+            TypeError: If `data` is not a supported kind of data, or the ids are not numbers.
+
+        Examples:
+            >>> wells = twolayer.build("wells.tl", [(1, 2)], ids=[7])
+            >>> with wells.batch() as batch:
+            ...     batch.insert([7, 8], [(5, 5), (6, 6)])
+            >>> len(wells), wells.query((5, 5)).tolist()
+            (2, [7])
         """
         self._check_open()
-        id_column, listed = (ids, None) if isinstance(ids, str) else (None, as_ids(ids))
+        id_column, given_ids = (ids, None) if isinstance(ids, str) else (None, as_ids(ids))
         source = read(data, Request(geometry=geometry, ids=id_column))
         if not assume_same_crs:
-            _crs.check_same(self._index.path, self._index.crs, "the data", source.crs)
-        skipped: list[str] = []
-        chunks = objects_of(source, listed, skipped, boxes=boxes, skip_invalid=skip_invalid)
+            _crs.check_same(self._index._name, self._index.crs, "the data", source.crs)
+        row_filter = _core.RowFilter(skip_invalid=bool(skip_invalid))
+        chunks = chunks_to_store(source, given_ids, row_filter, boxes=boxes)
+        # The ids may share memory with the caller's array, which could change before the commit.
         changes = [(ids.copy(), column) for ids, column in chunks]
+        messages = row_filter.warnings()
         if fields := self._index._snapshot.fields:
-            skipped.append(
+            messages.append(
                 f"the new objects have no {', '.join(fields)}; `twolayer insert` fills kept columns"
             )
-        if skipped:
-            warnings.warn("\n".join(skipped), stacklevel=2)
+        if messages:
+            warnings.warn("\n".join(messages), stacklevel=2)
         self._changes += changes
 
     def delete(self, ids: npt.ArrayLike) -> None:
-        """Remove the objects that have these ids. An id that is absent is passed over."""
+        """Remove objects. An id that is not in the index is ignored.
+
+        Args:
+            ids: One id, or a list or array of ids.
+
+        Raises:
+            ValueError: If an id is negative or has a fraction, or the batch has ended.
+            TypeError: If the ids are not numbers.
+
+        Examples:
+            >>> wells = twolayer.build("wells.tl", [(1, 2), (3, 4)], ids=[7, 8])
+            >>> with wells.batch() as batch:
+            ...     batch.delete(7)
+            >>> wells.ids().tolist()
+            [8]
+        """
         self._check_open()
         self._changes.append((as_ids(ids).copy(), None))
 
@@ -87,7 +132,18 @@ class Batch:
 
 
 class Writer:
-    """The one writer of an index, from `Index.writer`. Use it in a `with` block, from one thread at a time."""
+    """The only writer of an index, until it is closed. Get one from `Index.writer`.
+
+    Use it in a `with` block, and from one thread at a time. A forked child process cannot use its
+    parent's writer.
+
+    Examples:
+        >>> wells = twolayer.build("wells.tl", [])
+        >>> with wells.writer() as writer, writer.batch() as batch:
+        ...     batch.insert(7, (1, 2))
+        >>> len(wells)
+        1
+    """
 
     _index: Index
     _writer: _core.Writer
@@ -118,7 +174,29 @@ class Writer:
 
     @contextmanager
     def batch(self) -> Iterator[Batch]:
-        """As `Index.batch`."""
+        """Collect inserts and deletes in a `with` block, and commit them all when the block ends.
+
+        The `Index` that made this writer then sees the changes. If the block raises an exception, no
+        change is made. A commit appends to the log, so its time depends on the size of the batch, unless
+        it also compacts the index.
+
+        Returns:
+            A context manager that gives a `Batch`.
+
+        Raises:
+            ValueError: If the writer is closed.
+            OSError: If the changes cannot be written.
+
+        Examples:
+            >>> wells = twolayer.build("wells.tl", [])
+            >>> with wells.writer() as writer:
+            ...     for id in (7, 8):
+            ...         with writer.batch() as batch:
+            ...             batch.insert(id, (id, 0))
+            ...         print(len(wells))
+            1
+            2
+        """
         batch = Batch._start(self._index)
         try:
             yield batch
@@ -127,16 +205,40 @@ class Writer:
         try:
             batch.deleted = self._writer.commit(changes)
         finally:
-            # Ctrl-C may have come just after the commit.
+            # Refresh even after an exception, because Ctrl-C may have come just after the commit.
             self._catch_up()
 
     def compact(self) -> None:
-        """As `Index.compact`."""
+        """Rewrite the index file to include the changes in its log, as `Index.compact` does.
+
+        Raises:
+            ValueError: If the writer is closed.
+            OSError: If the new file cannot be written. The index is then unchanged.
+
+        Examples:
+            >>> wells = twolayer.build("wells.tl", [])
+            >>> with wells.writer(auto_compact=False) as writer:
+            ...     with writer.batch() as batch:
+            ...         batch.insert(7, (1, 2))
+            ...     writer.compact()
+            >>> len(wells)
+            1
+        """
         self._writer.compact()
         self._catch_up()
 
     def close(self) -> None:
-        """Wait until every commit is on the disk, and let the next writer in."""
+        """Wait until every commit is on the disk, and release the lock. Closing twice is harmless.
+
+        Raises:
+            OSError: If the commits cannot be flushed to the disk.
+
+        Examples:
+            >>> wells = twolayer.build("wells.tl", [])
+            >>> writer = wells.writer()
+            >>> writer.close()
+            >>> wells.writer().close()  # The next writer can have the lock.
+        """
         self._writer.close()
 
     def __enter__(self) -> Writer:
@@ -146,6 +248,7 @@ class Writer:
         self.close()
 
     def _catch_up(self) -> None:
+        """Move the index to the latest commit, and pass on the warnings of the native writer."""
         self._index.refresh()
         for warning in self._writer.take_warnings():
             warnings.warn(warning, RuntimeWarning, stacklevel=2)

@@ -19,7 +19,7 @@ mod layers;
 mod pipeline;
 mod raw;
 mod shapefile;
-mod text_geometry;
+pub(crate) mod text_geometry;
 mod wkb;
 
 pub(crate) use self::csv::read_id_list;

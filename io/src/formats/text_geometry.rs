@@ -32,14 +32,19 @@ pub(super) fn parse_row<'a>(
 }
 
 fn shape_row(cell: &[u8]) -> Row {
-    if is_null(cell) || cell.eq_ignore_ascii_case(b"nan") {
+    if is_null_shape(cell) {
         return Row::NoGeometry;
     }
     parse_shape(cell).map_or_else(Row::bad_geometry, |shape| Row::Shape(shape.into()))
 }
 
+/// Returns whether a cell in a column of shapes stands for null.
+pub(crate) fn is_null_shape(cell: &[u8]) -> bool {
+    is_null(cell) || cell.eq_ignore_ascii_case(b"nan")
+}
+
 /// Parses WKT or hexadecimal WKB. An error is the reason why the cell is neither.
-pub(super) fn parse_shape(cell: &[u8]) -> Result<Shape, String> {
+pub(crate) fn parse_shape(cell: &[u8]) -> Result<Shape, String> {
     let text = str::from_utf8(cell).map(unquoted);
     let text =
         text.map_err(|_| format!("expected WKT or hexadecimal WKB, found {}", quoted(cell)))?;

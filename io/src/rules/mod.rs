@@ -8,17 +8,25 @@
 //! | Which columns contain the geometry and the ids | [`find_geometry`], [`find_id_column`], [`find_column`] |
 //! | What a valid id is | [`parse_id`], [`id_from_integer`], [`check_distinct_ids`] |
 //! | What happens to invalid rows | [`SkippedRows`] |
+//! | The columns and ids of a table in memory | [`find_table_geometry`], [`find_table_column`], [`table_id_from_integer`], [`table_id_from_float`] |
 //!
 //! Whether two coordinate reference systems agree is decided by [`crs`](crate::crs).
 
 pub(crate) mod columns;
 pub(crate) mod crs;
 pub(crate) mod fields;
+pub(crate) mod geo_metadata;
 pub(crate) mod ids;
 pub(crate) mod numbers;
 pub(crate) mod schema;
 mod skipped;
+mod tables;
 
 pub use columns::{find_column, find_geometry, find_id_column};
+pub use geo_metadata::primary_geometry_column;
 pub use ids::{check_distinct_ids, id_from_integer, parse_id};
 pub use skipped::SkippedRows;
+pub use tables::{
+    find_table_column, find_table_geometry, not_a_table_id, table_id_from_float,
+    table_id_from_integer,
+};

@@ -1,7 +1,7 @@
-//! Taking arrays from the capsules of Arrow's PyCapsule interface.
+//! Takes Arrow arrays out of the capsules of Arrow's PyCapsule interface.
 //!
-//! A capsule's name is its producer's promise that it holds a valid structure of Arrow's C data
-//! interface. All the `unsafe` here rests on that promise.
+//! By giving a capsule one of the standard names, its producer promises that it contains a valid
+//! structure of Arrow's C data interface. All the `unsafe` code here relies on that promise.
 
 #![allow(unsafe_code)]
 
@@ -16,7 +16,8 @@ use pyo3::types::PyCapsule;
 
 use crate::error::{Failure, Outcome, invalid};
 
-/// `ArrowArrayStream`. arrow-array's own reader takes tables only, and a bare column is as common.
+/// The C interface's `ArrowArrayStream`. We declare it ourselves because the reader in arrow-array
+/// accepts only streams of tables, and a stream of one column is just as common.
 #[repr(C)]
 struct Stream {
     get_schema: Option<unsafe extern "C" fn(*mut Self, *mut FFI_ArrowSchema) -> c_int>,
@@ -28,7 +29,7 @@ struct Stream {
 
 // SAFETY: The interface lets any thread call a stream, one at a time, which `&mut self` ensures.
 unsafe impl Send for Stream {}
-// SAFETY: Nothing can be done with a shared reference.
+// SAFETY: `Stream` has no method that takes `&self`, so a shared reference allows no access.
 unsafe impl Sync for Stream {}
 
 impl Stream {
@@ -41,16 +42,16 @@ impl Stream {
             (*place).release = None;
             stream
         };
-        if stream.release.is_some() { Ok(stream) } else { Err(used_up()) }
+        if stream.release.is_some() { Ok(stream) } else { Err(already_read()) }
     }
 
-    /// Has one of its callbacks fill `out`.
+    /// Calls one of the stream's callbacks to fill `out`, and turns a failure into an `OSError`.
     fn call<T>(
         &mut self,
         callback: Option<unsafe extern "C" fn(*mut Self, *mut T) -> c_int>,
         mut out: T,
     ) -> Outcome<T> {
-        let (callback, last_error) = callback.zip(self.get_last_error).ok_or_else(used_up)?;
+        let (callback, last_error) = callback.zip(self.get_last_error).ok_or_else(already_read)?;
         // SAFETY: The stream has not been released, and `out` holds nothing that would leak.
         if unsafe { callback(self, &raw mut out) } == 0 {
             return Ok(out);
@@ -65,16 +66,18 @@ impl Stream {
 impl Drop for Stream {
     fn drop(&mut self) {
         if let Some(release) = self.release {
-            // SAFETY: It is ours, and is released this once.
+            // SAFETY: We own the stream, and `drop` runs only once.
             unsafe { release(self) };
         }
     }
 }
 
-/// The arrays of a stream, or one array, which all have the type of `field`.
+/// The arrays of a stream, or a single array. They all have the type of `field`.
 pub struct Arrays {
     pub field: Field,
+    /// `None` for a single array, and after the stream has ended or failed.
     stream: Option<Stream>,
+    /// The single array, until it has been read.
     only: Option<ArrayRef>,
 }
 
@@ -96,13 +99,14 @@ impl Arrays {
         let (schema, array) =
             unsafe { (schema.as_ref(), FFI_ArrowArray::from_raw(array.as_ptr())) };
         if array.is_released() || schema.release().is_none() {
-            return Err(used_up());
+            return Err(already_read());
         }
         let field = Field::try_from(schema).map_err(invalid)?;
         Ok(Self { only: Some(import(array, &field)?), field, stream: None })
     }
 
-    /// A stream may wait for a disk or a network here, so the caller should not hold the GIL.
+    /// Returns the next array, or `None` at the end. A stream may wait for a disk or a network here,
+    /// so the caller should release the GIL.
     pub fn next(&mut self) -> Outcome<Option<ArrayRef>> {
         let Some(mut stream) = self.stream.take() else { return Ok(self.only.take()) };
         let array = stream.call(stream.get_next, FFI_ArrowArray::empty())?;
@@ -120,6 +124,6 @@ fn import(array: FFI_ArrowArray, field: &Field) -> Outcome<ArrayRef> {
     data.map(make_array).map_err(invalid)
 }
 
-fn used_up() -> Failure {
+fn already_read() -> Failure {
     invalid("the Arrow data has been read already")
 }

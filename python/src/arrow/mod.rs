@@ -1,108 +1,81 @@
-//! Arrow streams and arrays, from any library. The Python side chooses the columns.
+//! Reads Arrow data from any Python library into columns.
+//!
+//! `ffi` takes the arrays out of the Python capsules. `twolayer_io::arrow` chooses the columns and
+//! decodes them.
 
 mod ffi;
-mod geometry;
 
-use std::collections::HashMap;
-
-use arrow_array::cast::AsArray;
-use arrow_array::types::{Float32Type, Float64Type};
-use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, PrimitiveArray, downcast_integer_array};
-use arrow_schema::{DataType, Field};
-use numpy::PyArray1;
+use arrow_array::{Array, ArrayRef};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
+use twolayer_io::ReadOptions;
+use twolayer_io::arrow::{Layout, read_ids};
 
 use self::ffi::Arrays;
 use crate::column::Column;
-use crate::error::{Outcome, invalid};
+use crate::error::Outcome;
+use crate::rules::geometry_columns;
 
-type Metadata = HashMap<String, String>;
-
-fn metadata(field: &Field) -> Metadata {
-    field.metadata().iter().map(|(key, value)| (key.clone(), value.clone())).collect()
+/// The result of `__arrow_c_stream__`, or of `__arrow_c_array__`.
+#[derive(FromPyObject)]
+enum Capsules<'py> {
+    Stream(Bound<'py, PyCapsule>),
+    SchemaAndArray(Bound<'py, PyCapsule>, Bound<'py, PyCapsule>),
 }
 
+/// Some rows, with their ids if an id column was named.
+type Chunk<'py> = (Column, Option<Bound<'py, PyArray1<u64>>>);
+
+/// Reads an Arrow table, stream or array in chunks.
 #[pyclass(module = "twolayer._core")]
-pub struct ArrowReader(Arrays);
+pub struct ArrowReader {
+    arrays: Arrays,
+    layout: Layout,
+    /// The rows of the current batch that have not been read yet.
+    unread: Option<ArrayRef>,
+}
 
 #[pymethods]
 impl ArrowReader {
-    #[staticmethod]
-    fn of_stream(stream: &Bound<'_, PyCapsule>) -> Outcome<Self> {
-        Arrays::of_stream(stream).map(Self)
+    /// Reads the schema and chooses the columns. `geometry` and `ids` are the names that the user gave.
+    #[new]
+    fn new(
+        capsules: Capsules<'_>,
+        geometry: Option<Vec<String>>,
+        ids: Option<String>,
+    ) -> Outcome<Self> {
+        let arrays = match capsules {
+            Capsules::Stream(stream) => Arrays::of_stream(&stream)?,
+            Capsules::SchemaAndArray(schema, array) => Arrays::of_array(&schema, &array)?,
+        };
+        let mut options = ReadOptions::default();
+        (options.geometry, options.id) = (geometry_columns(geometry)?, ids);
+        Ok(Self { layout: Layout::new(&arrays.field, &options)?, arrays, unread: None })
     }
 
-    #[staticmethod]
-    fn of_array(schema: &Bound<'_, PyCapsule>, array: &Bound<'_, PyCapsule>) -> Outcome<Self> {
-        Arrays::of_array(schema, array).map(Self)
-    }
-
-    /// That of the table, or of the bare column.
     #[getter]
-    fn metadata(&self) -> Metadata {
-        metadata(&self.0.field)
+    fn crs(&self) -> Option<&str> {
+        self.layout.crs()
     }
 
-    /// The name and the metadata of each column, if it is a table.
-    #[getter]
-    fn columns(&self) -> Option<Vec<(String, Metadata)>> {
-        let DataType::Struct(fields) = self.0.field.data_type() else { return None };
-        Some(fields.iter().map(|field| (field.name().clone(), metadata(field))).collect())
-    }
-
-    fn read(&mut self, py: Python<'_>) -> Outcome<Option<ArrowBatch>> {
-        Ok(py.detach(|| self.0.next())?.map(ArrowBatch))
-    }
-}
-
-/// Some rows of a table or of a column.
-#[pyclass(module = "twolayer._core", frozen)]
-pub struct ArrowBatch(ArrayRef);
-
-#[pymethods]
-impl ArrowBatch {
-    fn __len__(&self) -> usize {
-        self.0.len()
-    }
-
-    /// Up to `count` rows.
-    fn slice(&self, start: usize, count: usize) -> Self {
-        let start = start.min(self.0.len());
-        Self(self.0.slice(start, count.min(self.0.len() - start)))
-    }
-
-    fn column(&self, position: usize) -> Outcome<Self> {
-        let column = self.0.as_struct_opt().and_then(|table| table.columns().get(position));
-        column.cloned().map(Self).ok_or_else(|| invalid("there is no such column"))
-    }
-
-    /// Whether each row is null, if any is.
-    fn nulls<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray1<bool>>> {
-        let nulls = self.0.nulls().filter(|nulls| nulls.null_count() > 0)?;
-        Some(PyArray1::from_iter(py, nulls.iter().map(|is_valid| !is_valid)))
-    }
-
-    /// A copy in the column's own type, with anything in the place of a null; or `None` if the
-    /// column is not of numbers.
-    fn numbers<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyAny>> {
-        fn copy<'py, T>(py: Python<'py>, array: &PrimitiveArray<T>) -> Bound<'py, PyAny>
-        where
-            T: ArrowPrimitiveType<Native: numpy::Element>,
-        {
-            PyArray1::from_slice(py, array.values()).into_any()
-        }
-        let array = &*self.0;
-        Some(downcast_integer_array!(
-            array => copy(py, array),
-            DataType::Float32 => copy(py, array.as_primitive::<Float32Type>()),
-            DataType::Float64 => copy(py, array.as_primitive::<Float64Type>()),
-            _ => return None,
-        ))
-    }
-
-    /// `encoding` is the name of a GeoArrow type without its prefix, or empty if none was declared.
-    fn geometries(&self, py: Python<'_>, encoding: &str) -> Outcome<Column> {
-        geometry::read(py, &*self.0, encoding)
+    /// Returns the next chunk, of at most `max_rows` rows, or `None` at the end of the data.
+    fn read<'py>(&mut self, py: Python<'py>, max_rows: usize) -> Outcome<Option<Chunk<'py>>> {
+        let batch = loop {
+            match self.unread.take() {
+                Some(batch) if !batch.is_empty() => break batch,
+                _ => self.unread = py.detach(|| self.arrays.next())?,
+            }
+            if self.unread.is_none() {
+                return Ok(None);
+            }
+        };
+        let count = max_rows.min(batch.len());
+        self.unread = Some(batch.slice(count, batch.len() - count));
+        let chunk = batch.slice(0, count);
+        let mut column = Column::decode(py, &py.detach(|| self.layout.geometries(&chunk))?)?;
+        let ids = self.layout.ids(&chunk)?;
+        let ids = py.detach(|| ids.map(|ids| read_ids(ids, &mut column.rows)).transpose())?;
+        Ok(Some((column, ids.map(|ids| ids.into_pyarray(py)))))
     }
 }

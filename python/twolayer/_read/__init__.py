@@ -1,12 +1,15 @@
-"""Turning whatever the user gives into columns of the native module, without a loop over its rows.
+"""Converts the user's data to native columns of geometries, without a Python loop over its rows.
 
-A library is looked for only among those that have been imported: if it has not been, the data cannot
-be one of its objects.
+`read` (in `dispatch`) recognises the kind of data and returns a `Source`, which yields it in chunks.
+`shapes` handles shapely geometries, and `storing` prepares chunks for a build or an insert.
+
+Recognising data imports no optional library. If a library has not been imported, the data cannot be one
+of its objects.
 """
 
 from twolayer._read.dispatch import read
 from twolayer._read.shapes import to_shapely
 from twolayer._read.source import Request, Source
-from twolayer._read.storing import objects_of
+from twolayer._read.storing import chunks_to_store
 
-__all__ = ["Request", "Source", "objects_of", "read", "to_shapely"]
+__all__ = ["Request", "Source", "chunks_to_store", "read", "to_shapely"]

@@ -1,4 +1,4 @@
-"""Telling what kind of data was given."""
+"""Recognises what kind of data the user gave, and starts reading it."""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -7,29 +7,33 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from twolayer import _crs
+from twolayer import _core, _crs
 from twolayer._core import Column
-from twolayer._options import as_ids, contiguous
-from twolayer._read import arrow, shapes
-from twolayer._read.source import Chunk, Request, Source, find_column, find_geometry
-from twolayer._types import Data, Ids
+from twolayer._options import as_id_values, as_names, contiguous, to_ids
+from twolayer._read import shapes
+from twolayer._read.source import Chunk, Request, Source
+from twolayer._types import Data
+
+# Converts a slice of an array to a column.
+Decoder = Callable[[npt.NDArray[Any]], Column]
 
 _EXPECTED = "expected boxes, points, shapely geometries, WKB, a GeoDataFrame or Arrow data"
 
 
 def read(data: Data, request: Request = Request()) -> Source:
-    """Start reading. What depends on a row's use is not checked here."""
+    """Start reading any supported data. The rows are not validated, because that depends on their use."""
     if not isinstance(data, (tuple, list, np.ndarray)):
         if _is(data, "pandas", "DataFrame"):
             return _of_frame(data, request)
         if _is(data, "pandas", "Series") or _is(data, "geopandas.array", "GeometryArray"):
-            return _of_bare(_values(data), request)._replace(crs=_crs_of(data))
+            return _of_plain(_values(data), request)._replace(crs=_crs_of(data))
         if hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
-            return arrow.read(data, request)
-    return _of_bare(data, request)
+            return _of_arrow(data, request)
+    return _of_plain(data, request)
 
 
 def _is(data: object, module: str, name: str) -> bool:
+    """Like `isinstance`, for a class in a module that may not have been imported."""
     return isinstance(data, getattr(sys.modules.get(module), name, ()))
 
 
@@ -38,30 +42,43 @@ def _crs_of(series: Any) -> str | None:
 
 
 def _values(series: Any) -> npt.NDArray[Any]:
+    """Return the values of a pandas column as an array of objects, with `None` for null."""
     if series.dtype.name == "geometry":
         return np.asarray(series)
     values: npt.NDArray[Any] = series.to_numpy(dtype=object, na_value=None)
     return values
 
 
+def _of_arrow(data: Any, request: Request) -> Source:
+    """Read Arrow data from any library, through Arrow's PyCapsule interface."""
+    capsules = data.__arrow_c_stream__() if hasattr(data, "__arrow_c_stream__") else data.__arrow_c_array__()
+    reader = _core.ArrowReader(capsules, as_names(request.geometry or None), request.ids)
+    return Source(iter(lambda: reader.read(request.chunk_rows), None), crs=reader.crs)
+
+
 def _of_frame(frame: Any, request: Request) -> Source:
-    names, ids = list(frame.columns), None
+    """Read a pandas or GeoPandas data frame."""
+    names, ids = [str(label) for label in frame.columns], None
     if request.ids is not None:
-        ids = as_ids(frame.iloc[:, find_column(names, request.ids)])
+        ids = as_id_values(frame.iloc[:, _core.find_column(names, request.ids)])
     if request.geometry is None and _is(frame, "geopandas", "GeoDataFrame"):
         series = frame.geometry
     else:
-        is_unnamed = request.geometry is None and names in ([0, 1], [0, 1, 2, 3])
-        positions = names if is_unnamed else find_geometry(names, request.geometry)
+        # A frame that was made from an array of points or boxes has only numbers as its labels.
+        if request.geometry is None and list(frame.columns) in ([0, 1], [0, 1, 2, 3]):
+            positions = list(range(len(names)))
+        else:
+            positions = _core.find_geometry(names, as_names(request.geometry))
         if len(positions) > 1:
             numbers = frame.iloc[:, positions].to_numpy(dtype=np.float64, na_value=np.nan)
-            return _of_array(numbers, request.size, ids)
+            return _of_array(numbers, _of_coordinate_columns, request, ids)
         series = frame.iloc[:, positions[0]]
-    return _of_array(_values(series), request.size, ids)._replace(crs=_crs_of(series))
+    values = _values(series)
+    return _of_array(values, _decoder(values), request, ids)._replace(crs=_crs_of(series))
 
 
-def _of_bare(data: Data, request: Request) -> Source:
-    """Data that has no named columns."""
+def _of_plain(data: Data, request: Request) -> Source:
+    """Read data that has no named columns: one geometry, a list or an array."""
     if request.geometry is not None or request.ids is not None:
         raise TypeError(f"a column was named, but the data is no table: it is {type(data).__name__}")
     if data is None or isinstance(data, bytes):
@@ -69,7 +86,7 @@ def _of_bare(data: Data, request: Request) -> Source:
     if _is(data, "shapely", "Geometry"):
         return _single(shapes.read_one(data))
     if isinstance(data, (list, tuple)):
-        # NumPy's own choice of type would drop the zero bytes at the end of WKB.
+        # By default NumPy would store WKB as fixed-width bytes, which drops any trailing zero bytes.
         data = np.array(data, dtype=object if isinstance(_first(data), (bytes, str)) else None)
     elif _is(data, "numpy.ma", "MaskedArray"):
         data = data.astype(np.float64).filled(np.nan)
@@ -78,25 +95,29 @@ def _of_bare(data: Data, request: Request) -> Source:
         raise TypeError(f"{_EXPECTED}, found {type(data).__name__}")
     if array.dtype.kind in "fiu" and array.shape in ((2,), (4,)):
         return _single(_of_numbers(array[np.newaxis]))
-    return _of_array(array, request.size, None)
+    return _of_array(array, _decoder(array), request)
 
 
 def _single(column: Column) -> Source:
     return Source(iter([(column, None)]), rows=1, is_single=True)
 
 
-def _of_array(array: npt.NDArray[Any], size: int, ids: Ids | None) -> Source:
-    reader = _reader(array)
+def _of_array(
+    array: npt.NDArray[Any], decode: Decoder, request: Request, id_values: npt.NDArray[Any] | None = None
+) -> Source:
+    """Return a source that decodes each chunk of an array only when that chunk is needed."""
 
     def chunks() -> Iterator[Chunk]:
-        for start in range(0, len(array), size):
-            rows = slice(start, start + size)
-            yield reader(array[rows]), None if ids is None else ids[rows]
+        for start in range(0, len(array), request.chunk_rows):
+            rows = slice(start, start + request.chunk_rows)
+            column = decode(array[rows])
+            yield column, None if id_values is None else to_ids(id_values[rows], column)
 
     return Source(chunks(), rows=len(array))
 
 
-def _reader(array: npt.NDArray[Any]) -> Callable[[npt.NDArray[Any]], Column]:
+def _decoder(array: npt.NDArray[Any]) -> Decoder:
+    """Choose how to decode an array, from its type, its shape and its first item."""
     kind = array.dtype.kind
     if array.shape == (0,) or (kind in "fiuO" and array.shape[1:] in ((2,), (4,))):
         return _of_numbers
@@ -115,6 +136,7 @@ def _reader(array: npt.NDArray[Any]) -> Callable[[npt.NDArray[Any]], Column]:
 
 
 def _first(items: Any) -> object:
+    """Return the first item that is not `None`, if there is one."""
     for item in items:
         if item is not None:
             return item
@@ -123,3 +145,7 @@ def _first(items: Any) -> object:
 
 def _of_numbers(array: npt.NDArray[Any]) -> Column:
     return Column.of_numbers(contiguous(array, np.float64))
+
+
+def _of_coordinate_columns(array: npt.NDArray[Any]) -> Column:
+    return Column.of_numbers(contiguous(array, np.float64), is_table=True)

@@ -1,7 +1,8 @@
-"""shapely's geometries, taken in bulk as coordinates under levels of offsets.
+"""Converts between shapely geometries and native columns.
 
-shapely copies every part and ring that it is asked for, so those are asked only of the geometries
-that have several. Only collections go through WKB, which is several times slower.
+Geometries of one type are read in bulk, as an array of coordinates with levels of offsets (see
+`Column.of_ragged`). shapely copies each ring that it returns, so we ask for rings only from polygons
+that have holes. Only geometry collections go through WKB, which is several times slower.
 """
 
 from typing import Any
@@ -14,7 +15,7 @@ from twolayer._types import Objects
 
 Counts = npt.NDArray[np.intc]
 
-# By shapely's type id.
+# GeoArrow's name for each of shapely's type ids. A linear ring is read as a line string.
 _KINDS = ["point", "linestring", "linestring", "polygon", "multipoint", "multilinestring", "multipolygon"]
 _MISSING = -1
 _POINT = 0
@@ -22,20 +23,21 @@ _COLLECTION = 7
 
 
 def read(geometries: Objects) -> Column:
+    """Read an array of geometries, which may have mixed types and `None`."""
     import shapely
 
     try:
         types = shapely.get_type_id(geometries)
     except TypeError:
-        odd = geometries[shapely.is_valid_input(geometries).argmin()]
-        raise TypeError(f"expected shapely geometries or None, found {odd!r} among them") from None
-    least, greatest = types.min(), types.max()
-    if greatest == _POINT:
+        other = geometries[shapely.is_valid_input(geometries).argmin()]
+        raise TypeError(f"expected shapely geometries or None, found {other!r} among them") from None
+    min_type, max_type = types.min(), types.max()
+    if max_type == _POINT:
         return _of_points(geometries)
-    if least == greatest != _MISSING:
-        return _of_one_type(geometries, least)
+    if min_type == max_type != _MISSING:
+        return _of_one_type(geometries, min_type)
     column = Column.missing(len(geometries))
-    for type_id in range(_POINT, greatest + 1):
+    for type_id in range(_POINT, max_type + 1):
         if len(rows := np.flatnonzero(types == type_id)):
             column.put(rows, _of_one_type(geometries[rows], type_id))
     return column
@@ -60,12 +62,15 @@ def _through_wkb(geometries: Objects) -> Column:
 
 
 def _of_points(points: Objects) -> Column:
-    """Their bounds come faster than their coordinates, but do not tell an empty point from a bad one."""
+    """Read points from their bounds, which shapely gives faster than their coordinates.
+
+    An empty point and a point with a NaN coordinate both have NaN bounds, so those rows are read as WKB.
+    """
     import shapely
 
     bounds = shapely.bounds(points)
-    column, doubtful = Column.of_numbers(bounds), np.flatnonzero(np.isnan(bounds[:, 0]))
-    column.put(doubtful, _through_wkb(points[doubtful]))
+    column, nan_rows = Column.of_numbers(bounds), np.flatnonzero(np.isnan(bounds[:, 0]))
+    column.put(nan_rows, _through_wkb(points[nan_rows]))
     return column
 
 
@@ -82,7 +87,7 @@ def _of_one_type(geometries: Objects, type_id: int) -> Column:
 
 
 def _counts(geometries: Objects, kind: str) -> list[Counts]:
-    """For each level from the top, how many items of the next each of its own has."""
+    """Return the number of children of each item, level by level: parts, then rings, then vertices."""
     import shapely
 
     if kind in ("linestring", "multipoint"):

@@ -106,7 +106,7 @@ def build(
     if like is not None and not isinstance(like, Dataset):
         raise TypeError(f"like must be a Dataset, as twolayer.dask.open gives, but is {like!r}")
     if partitions is not None:
-        partitions = as_count("partitions", partitions, least=1)
+        partitions = as_count("partitions", partitions, minimum=1)
         if like is not None:
             raise ValueError("give partitions or like, but not both")
     root, crs, stage_input = Path(path).absolute(), _crs.name_of(crs), _input_stager(data, ids)
@@ -159,7 +159,7 @@ def _common_crs(pieces: Sequence[Piece]) -> str | None:
 
 def _check_same_crs(left: object, left_crs: str | None, right: object, right_crs: str | None) -> None:
     """Raise `ValueError` if both CRSs are known and they differ. `left` and `right` name the inputs."""
-    if left_crs and right_crs and not _core.crs_agree(left_crs, right_crs):
+    if left_crs and right_crs and not _core.same_crs(left_crs, right_crs):
         hint = "convert one, or if they agree, pass crs="
         raise ValueError(f"{left} is in {left_crs:.80}, but {right} is in {right_crs:.80}; {hint}")
 

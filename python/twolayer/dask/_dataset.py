@@ -175,7 +175,7 @@ class Dataset:
         Args:
             other: The right-hand data set. Joining a data set with itself gives all ordered pairs: both
                 (a, b) and (b, a), and also (a, a), wherever the predicate is true.
-            predicate: The spatial relation to test, as in Shapely. "contains_properly" is not supported.
+            predicate: The spatial relation to test, as in Shapely.
             distance: Find the pairs that are at most this far apart, in the units of the coordinates.
             assume_same_crs: Skip the check that the two data sets are in the same CRS.
 
@@ -228,7 +228,3 @@ class Dataset:
         the client, instead of later inside a task.
         """
         return open_file(self._folder / EMPTY_INDEX)
-
-
-# The package changes `Dataset.__module__`, which hides the methods from doctest's search, so we list them.
-__test__ = {"Dataset.query": Dataset.query, "Dataset.join": Dataset.join}

@@ -8,8 +8,7 @@ import dask.dataframe as dd
 from dask.base import compute
 from dask.delayed import delayed
 
-from twolayer._options import as_ids
-from twolayer._read.source import find_column
+from twolayer import _core
 from twolayer.dask._staging import Origin, Piece, prefix_errors, stage
 
 
@@ -31,7 +30,7 @@ def needed_columns(frame: Any, ids: str | None) -> Any:
     columns = list(frame.columns)
     if ids is not None and ids != frame.index.name:
         with prefix_errors("the frame"):
-            find_column(columns, ids)
+            ids = columns[_core.find_column([str(name) for name in columns], ids)]
     return frame[[name for name in columns if name in (frame.geometry.name, ids)]]
 
 
@@ -45,8 +44,6 @@ def stage_frame(frame: Any, ids: str | None, work: Path) -> list[Piece]:
 
 
 def _stage_partition(work: Path, origin: Origin, ids: str | None, partition: Any) -> Piece:
-    with prefix_errors(origin.name):
-        partition_ids = (
-            None if ids is None else as_ids(partition[ids] if ids in partition else partition.index)
-        )
-    return stage(work, origin, partition.geometry, partition_ids)
+    if ids is not None and ids == partition.index.name and ids not in partition:
+        partition = partition.reset_index()
+    return stage(work, origin, partition, ids)

@@ -6,7 +6,6 @@ first reads each file's footer and splits the file into pieces, and the second s
 
 import errno
 import glob
-import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,9 +16,8 @@ from typing import NamedTuple
 import pyarrow as pa  # type: ignore[import-untyped]
 import pyarrow.parquet as pq  # type: ignore[import-untyped]
 
-from twolayer._options import as_ids
-from twolayer._read.source import find_column
-from twolayer._types import Ids, StrPath
+from twolayer import _core
+from twolayer._types import StrPath
 from twolayer.dask._staging import Origin, Piece, prefix_errors, stage
 from twolayer.dask._tasks import run_tasks
 
@@ -88,7 +86,7 @@ def _split_file(path: Path, ids: str | None) -> list[RowGroups]:
     """Check that a file has the required columns, and split its row groups into pieces of `PIECE_BYTES`."""
     with _open_geoparquet(str(path)) as (file, geometry):
         if ids is not None:
-            find_column(file.schema_arrow.names, ids)
+            _core.find_column(file.schema_arrow.names, ids)
         footer = file.metadata
         # A nested geometry column, as in the GeoArrow encodings, is stored as several leaf columns.
         leaves = [
@@ -109,21 +107,13 @@ def _split_file(path: Path, ids: str | None) -> list[RowGroups]:
 
 def _stage_row_groups(work: Path, groups: RowGroups, ids: str | None) -> Piece:
     with _open_geoparquet(groups.origin.name) as (file, geometry):
-        table = file.read_row_groups(groups.numbers, [geometry] if ids is None else [geometry, ids])
+        names = file.schema_arrow.names
+        columns = [geometry] if ids is None else [geometry, names[_core.find_column(names, ids)]]
+        table = file.read_row_groups(groups.numbers, columns).select(columns)
         # Some writers put the "geo" metadata only in the Parquet footer, and not in the embedded Arrow
         # schema, so we copy it from the footer.
-        geometries = table.select([geometry]).replace_schema_metadata({"geo": file.metadata.metadata[b"geo"]})
-        piece_ids = None if ids is None else _read_ids(table[ids], groups.origin.first_row)
-    return stage(work, groups.origin, geometries, piece_ids)
-
-
-def _read_ids(column: pa.ChunkedArray, first_row: int) -> Ids:
-    """Validate an id column and convert it to `uint64`. `first_row` offsets the row numbers in errors."""
-    if column.null_count:
-        raise ValueError(f"row {first_row + column.is_null().to_numpy().argmax()}: the id is null")
-    if not (pa.types.is_integer(column.type) or pa.types.is_floating(column.type)):
-        raise TypeError(f"ids must be whole numbers, but are of type {column.type}")
-    return as_ids(column.to_numpy(), first_row)
+        table = table.replace_schema_metadata({"geo": file.metadata.metadata[b"geo"]})
+    return stage(work, groups.origin, table, ids)
 
 
 @contextmanager
@@ -146,11 +136,9 @@ def _open_geoparquet(path: str) -> Iterator[tuple[pq.ParquetFile, str]]:
 
 def _primary_column(file: pq.ParquetFile) -> str:
     """Return the name of the primary geometry column. Raise `ValueError` if the file is not GeoParquet."""
-    try:
-        geo = json.loads((file.metadata.metadata or {})[b"geo"])
-        name: str = geo["primary_column"]
-        geo["columns"][name]["encoding"]  # Raises if the metadata does not describe the column.
-    except (KeyError, TypeError, ValueError):
-        raise ValueError("not GeoParquet: no geo metadata describes a primary column") from None
-    find_column(file.schema_arrow.names, name)
+    name = _core.primary_geometry_column((file.metadata.metadata or {}).get(b"geo", b""))
+    if name is None:
+        raise ValueError("not GeoParquet: no geo metadata describes a primary column")
+    if name not in file.schema_arrow.names:
+        raise ValueError(f"no column is called {name!r}; there are {file.schema_arrow.names}")
     return name

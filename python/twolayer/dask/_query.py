@@ -14,7 +14,6 @@ import numpy.typing as npt
 from twolayer._options import as_distances
 from twolayer._read import Source
 from twolayer._types import Data, Floats, Ids, Predicate
-from twolayer.dask._boxes import take_boxes
 from twolayer.dask._manifest import Extent
 from twolayer.dask._parts import Part, Parts
 from twolayer.dask._tasks import Columns
@@ -54,9 +53,9 @@ def read_queries(data: Data, source: Source, distance: npt.ArrayLike | None) -> 
         # A window with xmin > xmax crosses the antimeridian, so its search box spans all of x.
         boxes[boxes[:, 0] > boxes[:, 2], ::2] = -np.inf, np.inf
     else:
-        column = source.whole(finite=True)
+        column = source.read_all(finite=True)
         geometries = np.array(column.to_wkb(), dtype=object)
-        boxes = take_boxes(column)
+        boxes = column.bounds()
     distances = None
     if distance is not None:
         distances = np.broadcast_to(as_distances("distance", distance, len(boxes)), len(boxes))

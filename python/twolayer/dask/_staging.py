@@ -14,9 +14,8 @@ import numpy as np
 import pyarrow as pa  # type: ignore[import-untyped]
 
 from twolayer._core import Column
-from twolayer._read import read
-from twolayer._types import Data, Floats, Ids
-from twolayer.dask._boxes import take_boxes
+from twolayer._read import Request, read
+from twolayer._types import Data, Floats
 from twolayer.dask._runs import Run, write_runs
 
 # The columns of a staged piece. `row` counts from the start of the piece. If the caller supplied no ids,
@@ -57,33 +56,39 @@ class Piece(NamedTuple):
     run: Run
 
 
-def stage(work: Path, origin: Origin, geometries: Data, ids: Ids | None) -> Piece:
+def stage(work: Path, origin: Origin, table: Data, ids: str | None) -> Piece:
     """Validate one piece of the input, and write its rows that have a geometry to the folder `work`.
 
-    `geometries` is a GeoSeries, or an Arrow table with one column. Raises `ValueError` for the first
-    invalid row.
+    `table` is a GeoDataFrame, or an Arrow table whose first column is the geometry. `ids` names its id
+    column. Raises `ValueError` for the first invalid row.
     """
     with prefix_errors(origin.name):
-        source, column = read(geometries), Column.missing(0)
-        for chunk, _ in source.chunks:
+        source, column, id_chunks = read(table, Request(ids=ids)), Column.missing(0), []
+        for chunk, chunk_ids in source.chunks:
             column.append(chunk)
-    if error := column.screen(finite=True)[2]:
-        raise ValueError(f"{origin.describe_row(error[0])}: {error[1]}")
+            if chunk_ids is not None:
+                id_chunks.append(chunk_ids)
+    if invalid := column.first_invalid(finite=True):
+        raise ValueError(f"{origin.describe_row(invalid[0])}: {invalid[1]}")
     rows = np.arange(len(column), dtype=np.uint64)
-    wkb = _as_wkb(geometries, column)
-    boxes = take_boxes(column)
+    wkb = _as_wkb(table, column)
+    # These are the boxes that a tile's index will store. Shapely's bounds are not the same, because they
+    # ignore a hole that extends outside its polygon's shell.
+    boxes = column.bounds()
     box_array = pa.FixedSizeListArray.from_arrays(pa.array(boxes.ravel()), 4)
-    batch = pa.record_batch([rows, rows if ids is None else ids, box_array, wkb], schema=SCHEMA)
+    batch = pa.record_batch(
+        [rows, np.concatenate(id_chunks) if id_chunks else rows, box_array, wkb], schema=SCHEMA
+    )
     if (is_missing := np.isnan(boxes[:, 0])).any():
         batch = batch.filter(~is_missing)
     run = Run(write_runs(work, SCHEMA, [(None, batch)]).path, 0)
     return Piece(origin, source.crs, len(rows), len(batch), batch.nbytes, run)
 
 
-def _as_wkb(geometries: Data, column: Column) -> pa.Array:
+def _as_wkb(table: Data, column: Column) -> pa.Array:
     """Return the geometries as WKB. Input that is already an Arrow column of WKB is not encoded again."""
-    if isinstance(geometries, pa.Table) and geometries[0].type in (pa.binary(), pa.large_binary()):
-        return geometries[0].cast(pa.large_binary()).combine_chunks()
+    if isinstance(table, pa.Table) and table[0].type in (pa.binary(), pa.large_binary()):
+        return table[0].cast(pa.large_binary()).combine_chunks()
     return pa.array(column.to_wkb(), pa.large_binary())
 
 

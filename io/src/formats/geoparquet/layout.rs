@@ -9,14 +9,12 @@ use serde_json::Value;
 
 use super::native::NativeEncoding;
 use super::types::ValueKind;
-use crate::error::{Error, Result, ensure, malformed};
+use crate::error::{Error, Result, ensure};
 use crate::message::{OptionName, message};
 use crate::options::ReadOptions;
 use crate::rules::find_column;
+use crate::rules::geo_metadata::{DEFAULT_CRS, GeoMetadata, crs_definition};
 use crate::rules::schema::Schema;
-
-/// The CRS that both standards give a column that does not name one.
-const DEFAULT_CRS: &str = twolayer_crs::WGS84;
 
 pub struct Layout {
     /// The columns that are not inside lists. A member of a struct is called `struct.member`.
@@ -33,26 +31,25 @@ pub struct Layout {
 impl Layout {
     pub fn new(file: &FileMetaData, options: &ReadOptions) -> Result<Self> {
         let descriptor = file.schema_descr();
-        let geo: Value = metadata_entry(file, "geo")
-            .map_or(Ok(Value::Null), serde_json::from_str)
-            .map_err(|error| malformed!("its geo metadata is not JSON: {error}"))?;
+        let geo = GeoMetadata::parse(metadata_entry(file, "geo"))?;
         // A root is a top-level column, which has several leaves if it is a struct or a list.
         let roots = descriptor.root_schema().get_fields();
         let root_names: Vec<&str> = roots.iter().map(|it| it.name()).collect();
         let logical_type = |root: usize| roots[root].get_basic_info().logical_type_ref();
         let is_declared = |&root: &usize| {
-            geo["columns"][root_names[root]].is_object()
+            geo.column(root_names[root]).is_some()
                 || matches!(
                     logical_type(root),
                     Some(LogicalType::Geometry(_) | LogicalType::Geography(_))
                 )
         };
-        let root = match options.shape_column().or(geo["primary_column"].as_str()) {
+        let root = match options.shape_column().or(geo.primary_column()) {
             _ if options.names_coordinates() => None,
             Some(name) => find_column(&root_names, name)?.filter(is_declared),
             None => (0..roots.len()).find(is_declared),
         };
-        let column_metadata = root.map_or(&Value::Null, |root| &geo["columns"][root_names[root]]);
+        let column_metadata =
+            root.and_then(|root| geo.column(root_names[root])).unwrap_or(&Value::Null);
         let encoding = column_metadata["encoding"].as_str().unwrap_or("WKB");
         let native = root
             .filter(|_| encoding != "WKB")
@@ -123,10 +120,7 @@ fn crs(
         _ => None,
     };
     match (column_metadata.get("crs"), from_type) {
-        // An explicit null means that the CRS is unknown.
-        (Some(Value::Null), _) => None,
-        (Some(Value::String(text)), _) => Some(text.clone()),
-        (Some(projjson), _) => Some(projjson.to_string()),
+        (Some(crs), _) => crs_definition(crs),
         (None, Some(name)) => match name.split_once(':') {
             Some(("srid", code)) => Some(format!("EPSG:{code}")).filter(|_| code != "0"),
             Some(("projjson", key)) => metadata_entry(file, key).map(str::to_owned),

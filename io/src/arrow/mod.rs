@@ -1,0 +1,34 @@
+//! Reads geometries from Arrow data in memory: GeoArrow, WKB, WKT, or columns of coordinates.
+//!
+//! [`BatchReader`] builds an index from a stream of record batches, and is all that most programs
+//! need. The other items are its steps, for a program that drives the work itself, as the Python
+//! package does:
+//!
+//! 1. [`Layout`] finds the geometry and id columns and the CRS in a schema.
+//! 2. [`GeometryArray`] decodes each row of a batch into a [`GeometryRow`].
+//! 3. [`read_ids`] converts the id column.
+//! 4. [`RowFilter`] refuses or skips the invalid rows, and counts them.
+//!
+//! The [`rules`](crate::rules) are those of files, with these differences:
+//!
+//! - Rows are numbered from 0 unless you name an id column, even if a column is called `id`.
+//! - Ids and coordinates must be in columns of numbers. Text is not parsed as numbers.
+//! - [`find_table_geometry`](crate::rules::find_table_geometry) ranks a few column names first.
+//! - The CRS comes only from the schema, and not from the SRID of a row.
+
+mod filter;
+mod geometry;
+mod ids;
+mod layout;
+mod ragged;
+mod reader;
+mod row;
+#[cfg(test)]
+mod tests;
+
+pub use filter::RowFilter;
+pub use geometry::GeometryArray;
+pub use ids::read_ids;
+pub use layout::Layout;
+pub use reader::BatchReader;
+pub use row::GeometryRow;
