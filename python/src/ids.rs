@@ -55,13 +55,8 @@ pub fn to_ids<'py>(
     Ok(ids?.into_pyarray(py).into_any())
 }
 
-/// Returns the id that a Python value stands for, or `None` if it is not an id.
-#[pyfunction]
-pub fn id_of(value: &Bound<'_, PyAny>) -> Option<u64> {
-    object_to_id(value).ok()
-}
-
-fn object_to_id(value: &Bound<'_, PyAny>) -> Result<u64, String> {
+/// Converts a Python number to an id, or returns the reason why the value is not one.
+pub fn object_to_id(value: &Bound<'_, PyAny>) -> Result<u64, String> {
     let id = match value.cast::<PyInt>() {
         Ok(integer) => integer.extract().ok(),
         Err(_) => exact_integer(value).ok().flatten().and_then(|integer| integer.extract().ok()),

@@ -11,6 +11,7 @@ use twolayer_io::arrow::GeometryRow;
 
 use crate::column::{Column, numbers};
 use crate::error::Outcome;
+use crate::ids::object_to_id;
 use crate::work;
 
 /// An immutable snapshot. `refresh` returns a new one.
@@ -56,7 +57,8 @@ impl Index {
         self.0.len() as usize
     }
 
-    fn __contains__(&self, id: u64) -> Outcome<bool> {
+    fn __contains__(&self, value: &Bound<'_, PyAny>) -> Outcome<bool> {
+        let Ok(id) = object_to_id(value) else { return Ok(false) };
         Ok(self.0.get(id)?.is_some())
     }
 

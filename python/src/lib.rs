@@ -36,7 +36,7 @@ mod _core {
         commands::run_command,
         error::BadIndexError,
         files::build_from_files,
-        ids::{id_of, to_ids},
+        ids::to_ids,
         index::Index,
         join::Join,
         nearest::nearest_each,

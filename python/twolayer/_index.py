@@ -324,7 +324,7 @@ class Index(SearchMethods, JoinMethods):
         return len(self._snapshot)
 
     def __contains__(self, id: Any) -> bool:
-        return (number := _core.id_of(id)) is not None and number in self._snapshot
+        return id in self._snapshot
 
     def __enter__(self) -> Index:
         return self
