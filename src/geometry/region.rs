@@ -47,6 +47,15 @@ pub(crate) enum RegionKind<'a> {
 }
 
 impl Region<'_> {
+    /// Returns the region's box if the region is a window.
+    #[inline(always)]
+    pub(crate) fn as_window(&self) -> Option<&Rect> {
+        match &self.0 {
+            RegionKind::Window(window) => Some(window),
+            _ => None,
+        }
+    }
+
     /// Returns a point in or near the region: the centre of a disk, and otherwise the lower left
     /// corner. A batch of queries is sorted by these points, so that nearby queries run together.
     pub(crate) fn anchor_point(&self) -> [f64; 2] {

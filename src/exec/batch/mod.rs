@@ -125,7 +125,7 @@ impl<'a> QueryList<'a, '_> {
             && let Some(mean_hits) = self.mean_hits_within(JOINING)?
         {
             // A join takes only finite windows. Any other query is marked by an infinite one.
-            let window = |at| *self.query_at(at).plain_window().unwrap_or(&Rect::EVERYWHERE);
+            let window = |at| *(self.region)(at).as_window().unwrap_or(&Rect::EVERYWHERE);
             let mut windows = Vec::new();
             reserve_in_huge_pages(&mut windows, self.len);
             (0..self.len).into_par_iter().map(window).collect_into_vec(&mut windows);
@@ -227,13 +227,14 @@ impl<'a> QueryList<'a, '_> {
 
     fn run_queries(
         &self,
-        positions: impl Iterator<Item = usize> + Clone,
+        positions: impl Iterator<Item = usize>,
         TaskBuffers { regions, windows, spans }: &mut TaskBuffers<'a>,
         collector: &mut impl Collector<'a>,
     ) -> Flow {
-        let queries = regions.iter().zip(positions).map(|(&region, at)| self.query(region, at));
         windows.clear();
-        windows.extend(queries.clone().map_while(|query| Some(query.plain_window()?.0)));
+        if self.distances.is_none() && self.options.needs_only_boxes(self.snapshot) {
+            windows.extend(regions.iter().map_while(|region| Some(region.as_window()?.0)));
+        }
         if windows.len() == regions.len() {
             check_cancelled(self.cancel)?;
             let base = self.snapshot.base();
@@ -241,10 +242,10 @@ impl<'a> QueryList<'a, '_> {
             let query = MultiWindowQuery { spans, windows, collector };
             return self.snapshot.level.run(query).map_err(Stop::in_segment(base));
         }
-        for (number, query) in queries.enumerate() {
+        for (number, (&region, position)) in regions.iter().zip(positions).enumerate() {
             check_cancelled(self.cancel)?;
             collector.begin(Partner::Position(number), Order::PartnerFirst)?;
-            query.run(collector)?;
+            self.query(region, position).run(collector)?;
         }
         Ok(())
     }

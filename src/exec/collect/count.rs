@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Collector;
+use super::{Collector, PairBatch, collect_pair_runs};
 use crate::exec::stop::ScanFlow;
 use crate::segment::{Removed, Segment};
 use crate::simd::Simd;
@@ -44,5 +44,12 @@ impl Collector<'_> for Count {
     ) -> ScanFlow {
         self.0 += (homes.len() - removed.count_in(&homes)) as u64;
         Ok(())
+    }
+
+    #[inline(always)]
+    fn pairs<S: Simd>(&mut self, simd: S, batch: &PairBatch<'_, '_>) -> ScanFlow {
+        let in_groups: u64 = batch.masks.iter().map(|it| u64::from(it.mask.count_ones())).sum();
+        self.0 += in_groups + batch.singles.len() as u64;
+        collect_pair_runs(self, simd, batch)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::{Collector, ids_under};
+use super::{Collector, ids_for_masks};
 use crate::Object;
 use crate::exec::stop::{ScanFlow, Stop};
 use crate::segment::Segment;
@@ -67,7 +67,7 @@ impl<'a> Collector<'a> for ForEachGroup<'a, '_> {
         masks: &[u32],
     ) -> ScanFlow {
         for (first, &mask) in (first..).step_by(LANES).zip(masks).filter(|(_, mask)| **mask != 0) {
-            self.call(segment, first, mask, ids_under(segment, first, &[mask])?)?;
+            self.call(segment, first, mask, ids_for_masks(segment, first, &[mask])?)?;
         }
         Ok(())
     }

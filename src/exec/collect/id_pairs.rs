@@ -2,10 +2,13 @@
 
 use std::ops::Range;
 
-use super::{Collector, Order, PairBatch, Partner, collect_pair_runs, expand_mask};
+use super::{
+    Collector, GroupHomes, Order, PairBatch, Partner, PartnerMask, collect_pair_runs, expand_mask,
+    ids_for_masks,
+};
 use crate::exec::stop::{Flow, ScanFlow};
 use crate::segment::{Removed, Segment};
-use crate::simd::{Ids, LANES, Simd, first_lanes};
+use crate::simd::{Ids, LANES, Simd, lanes};
 
 /// A chunk is passed on once it has this many rows. It then still fits the first-level cache.
 const CHUNK: usize = 1024;
@@ -67,33 +70,35 @@ impl<'f, T: PairRow> IdPairs<'f, T> {
         }
     }
 
-    /// Adds the single and the masked pairs of a batch. The caller passes the batch's order as a
+    /// Adds the groups and the single pairs of a batch. The caller passes the batch's order as a
     /// constant, so that each order gets loops without a branch on it.
     #[inline(always)]
     fn add_batch(&mut self, batch: &PairBatch<'_, '_>, order: Order) -> ScanFlow {
         let segment = batch.segment;
-        let mut masked = batch.masked;
-        // Consecutive items mostly share their first home, and so the ids of their lanes.
-        let (mut ids, mut loaded_from, mut loaded_lanes) = ([0; LANES], u32::MAX, 0);
-        while !masked.is_empty() {
-            self.flush_if_full()?;
-            let (rows, mut len) = (&mut self.rows[..], self.len);
-            while len < CHUNK
-                && let Some(item) = masked.split_off_first()
-            {
-                if (item.first_home != loaded_from) | (item.mask & !loaded_lanes != 0) {
-                    let first = item.first_home as usize;
-                    // Asking for every lane of the mask turns a home past the end into an error.
-                    let needed = first + LANES - (item.mask | 1).leading_zeros() as usize;
-                    let end = (first + LANES).min(segment.objects()).max(needed);
-                    segment.ids(first..end)?.widen_into(&mut ids);
-                    (loaded_from, loaded_lanes) = (item.first_home, first_lanes(end - first));
+        let mut ids = [0; LANES];
+        for (homes, wanted, mut partners) in batch.groups() {
+            match homes {
+                GroupHomes::From(first) => {
+                    ids_for_masks(segment, first, &[wanted])?.widen_into(&mut ids);
                 }
-                let partner = batch.partner(item.partner).id()?;
-                let row = |lane: usize| T::new(order.arrange(ids[lane], partner), 0.0);
-                len += expand_mask(item.mask, &mut rows[len..], row);
+                GroupHomes::Listed(homes) => {
+                    for lane in lanes(wanted) {
+                        ids[lane] = segment.id(homes[lane] as usize)?;
+                    }
+                }
             }
-            self.len = len;
+            while !partners.is_empty() {
+                self.flush_if_full()?;
+                let (rows, mut len) = (&mut self.rows[..], self.len);
+                while len < CHUNK
+                    && let Some(&PartnerMask { partner, mask }) = partners.split_off_first()
+                {
+                    let partner = batch.partner(partner).id()?;
+                    let row = |lane: usize| T::new(order.arrange(ids[lane], partner), 0.0);
+                    len += expand_mask(mask, &mut rows[len..], row);
+                }
+                self.len = len;
+            }
         }
         let mut singles = batch.singles;
         while !singles.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Collector, ids_under, run_by_masks};
+use super::{Collector, ids_for_masks, run_by_masks};
 use crate::exec::stop::ScanFlow;
 use crate::segment::{Removed, Segment};
 use crate::simd::{LANES, Simd, copy_ids, pack_ids};
@@ -25,7 +25,7 @@ impl Collector<'_> for Vec<u64> {
         first: usize,
         masks: &[u32],
     ) -> ScanFlow {
-        pack_ids(simd, ids_under(segment, first, masks)?, masks, self);
+        pack_ids(simd, ids_for_masks(segment, first, masks)?, masks, self);
         Ok(())
     }
 

@@ -32,7 +32,9 @@ pub(crate) use self::count::Count;
 pub(crate) use self::for_each::{ForEachGroup, ObjectGroup};
 pub(crate) use self::id_pairs::{IdPairs, PairRow};
 pub use self::neighbours::Neighbour;
-pub(crate) use self::pairs::{MaskedPairs, Order, Pair, PairBatch, PairRun, Partner, expand_mask};
+pub(crate) use self::pairs::{
+    GroupHomes, HitGroup, Order, Pair, PairBatch, PairRun, Partner, PartnerMask, expand_mask,
+};
 pub(crate) use self::per_thread::PerThread;
 use super::stop::{Flow, ScanFlow, Stop};
 use crate::Object;
@@ -48,8 +50,8 @@ pub(crate) const MAX_STEPS: usize = 16;
 /// Only [`hit`](Self::hit) must be implemented. Queries find most hits in bulk, as ranges of homes
 /// or as bit masks, and each bulk form has a method that a collector can override for speed.
 ///
-/// The methods that take a `simd` argument are inlined into vector kernels. Damage that a method
-/// returns is damage in the segment of the hits.
+/// The methods that take a `simd` argument are inlined into vector kernels. If a method reports
+/// damage, the caller attributes it to the segment that contains the hits.
 pub(crate) trait Collector<'a> {
     /// Whether the collector reads the ids of hits. If so, queries prefetch them.
     const READS_IDS: bool;
@@ -58,7 +60,15 @@ pub(crate) trait Collector<'a> {
     /// lets it stop measuring as soon as it knows that an object is near enough.
     const READS_DISTANCES: bool = false;
 
+    /// Whether a scan should prefetch ids. A collector that only passes hits on can decide that at
+    /// run time.
+    #[inline(always)]
+    fn wants_ids(&self) -> bool {
+        Self::READS_IDS
+    }
+
     /// Announces the partner of the hits that follow. A partner may be announced more than once.
+    /// `order` says whether the user sees the partner or the hit on the left of a pair.
     #[inline(always)]
     fn begin(&mut self, _partner: Partner<'a>, _order: Order) -> Flow {
         Ok(())
@@ -119,9 +129,17 @@ pub(crate) trait Collector<'a> {
     #[inline(always)]
     fn pairs<S: Simd>(&mut self, simd: S, batch: &PairBatch<'a, '_>) -> ScanFlow {
         let PairBatch { segment, order, .. } = *batch;
-        for group in batch.masked {
-            self.begin(batch.partner(group.partner), order)?;
-            self.masked(simd, segment, group.first_home as usize, &[group.mask])?;
+        for (homes, _, partners) in batch.groups() {
+            for &PartnerMask { partner, mask } in partners {
+                self.begin(batch.partner(partner), order)?;
+                match homes {
+                    GroupHomes::From(first) => self.masked(simd, segment, first, &[mask])?,
+                    GroupHomes::Listed(homes) => {
+                        lanes(mask)
+                            .try_for_each(|lane| self.hit(segment, homes[lane] as usize, 0.0))?;
+                    }
+                }
+            }
         }
         for pair in batch.singles {
             self.begin(batch.partner(pair.partner), order)?;
@@ -200,7 +218,7 @@ fn run_by_masks<'a, S: Simd, C: Collector<'a> + ?Sized>(
 /// Vector code loads [`LANES`] ids at a time, so the slice covers the last mask in full unless the
 /// segment ends sooner.
 #[inline(always)]
-fn ids_under<'a>(segment: &'a Segment, first: usize, masks: &[u32]) -> ReadResult<Ids<'a>> {
+fn ids_for_masks<'a>(segment: &'a Segment, first: usize, masks: &[u32]) -> ReadResult<Ids<'a>> {
     let mut end = first + LANES * masks.len();
     if end > segment.objects() {
         end -= masks.last().map_or(0, |mask| mask.leading_zeros() as usize);

@@ -63,12 +63,42 @@ pub(crate) struct Pair {
     pub(crate) partner: u32,
 }
 
-/// A partner with up to [`LANES`] hits: the home `first_home + lane` for each set bit of `mask`.
+/// Up to [`LANES`] objects that are matched with several partners at once.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct MaskedPairs {
+pub(crate) struct HitGroup {
+    /// The home of lane 0, after which the homes are consecutive. If `is_listed` is set, this is
+    /// instead a position in [`PairBatch::home_lists`].
+    pub(crate) homes: u32,
+    pub(crate) is_listed: bool,
+    /// A mask that includes the masks of all the group's partners. It is never zero.
+    pub(crate) lanes: u32,
+    /// The number of the group's partners.
+    pub(crate) partners: u32,
+}
+
+impl HitGroup {
+    #[inline(always)]
+    pub(crate) fn homes<'b>(&self, home_lists: &'b [[u32; LANES]]) -> GroupHomes<'b> {
+        match self.is_listed {
+            true => GroupHomes::Listed(&home_lists[self.homes as usize]),
+            false => GroupHomes::From(self.homes as usize),
+        }
+    }
+}
+
+/// A partner of a [`HitGroup`], with a bit for each lane of the group that it matches.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct PartnerMask {
     pub(crate) partner: u32,
-    pub(crate) first_home: u32,
     pub(crate) mask: u32,
+}
+
+/// The homes of the lanes of a [`HitGroup`].
+#[derive(Clone, Copy)]
+pub(crate) enum GroupHomes<'b> {
+    /// The homes are consecutive, from this one on.
+    From(usize),
+    Listed(&'b [u32; LANES]),
 }
 
 /// A partner whose hits are a range of homes, apart from any that the log has removed.
@@ -77,7 +107,8 @@ pub(crate) struct PairRun {
     pub(crate) homes: Range<usize>,
 }
 
-/// Some results of a join, in the three forms in which the join finds them.
+/// Some results of a join, in the three forms in which the join finds them: single pairs, groups
+/// and runs.
 #[derive(Clone, Copy)]
 pub(crate) struct PairBatch<'a, 'b> {
     /// The segment of the hits.
@@ -86,11 +117,28 @@ pub(crate) struct PairBatch<'a, 'b> {
     pub(crate) partners: Option<&'a Segment>,
     pub(crate) order: Order,
     pub(crate) singles: &'b [Pair],
-    pub(crate) masked: &'b [MaskedPairs],
+    pub(crate) groups: &'b [HitGroup],
+    /// The partners of the first group, then those of the second, and so on.
+    pub(crate) masks: &'b [PartnerMask],
+    pub(crate) home_lists: &'b [[u32; LANES]],
     pub(crate) runs: &'b [PairRun],
 }
 
-impl<'a> PairBatch<'a, '_> {
+impl<'a, 'b> PairBatch<'a, 'b> {
+    /// Yields each group's homes, the lanes that any partner matches, and its partners.
+    #[inline(always)]
+    pub(crate) fn groups(&self) -> impl Iterator<Item = (GroupHomes<'b>, u32, &'b [PartnerMask])> {
+        let (mut masks, home_lists) = (self.masks, self.home_lists);
+        self.groups.iter().map(
+            #[inline(always)]
+            move |group| {
+                let own;
+                (own, masks) = masks.split_at(group.partners as usize);
+                (group.homes(home_lists), group.lanes, own)
+            },
+        )
+    }
+
     /// The partner that `number` stands for in this batch.
     #[inline(always)]
     pub(crate) fn partner(&self, number: u32) -> Partner<'a> {

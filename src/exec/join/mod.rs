@@ -11,7 +11,7 @@
 //! |---|---|---|
 //! | [`indexed`] | An index, or the build side itself | [`sweep`] each tile with the hits of one window query |
 //! | [`unindexed`] | A slice of boxes | Partition the slice by the build side's cuts, and [`sweep`] each tile |
-//! | [`probe`] | Either, if it is small | Ask each box of the probe side as a window |
+//! | [`probe`] | Either, if it is small | Run each probe box as a window query |
 //!
 //! These find the pairs whose bounding boxes intersect, and gather them in a [`pair_buffer`]. If the
 //! condition needs more than boxes, each full buffer goes through [`refine`] on its way to the

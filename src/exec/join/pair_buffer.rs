@@ -1,24 +1,28 @@
-//! The buffer in which a thread gathers pairs, and the context of the pass that it belongs to.
+//! The buffer in which a thread gathers pairs, and the context of the pass that it belongs to. A
+//! *pass* is the part of a join that has one segment as its build side.
 //!
 //! Passing pairs on in batches keeps the join's vector kernels independent of the collector, so the
 //! kernels are compiled only once.
 
 use std::ops::Range;
 
+use twolayer_format::U32;
+
 use super::control::JoinControl;
 use crate::exec::collect::{
-    Collector, MaskedPairs, Order, Pair, PairBatch, PairRun, Partner, PerThread, expand_mask,
+    Collector, GroupHomes, HitGroup, Order, Pair, PairBatch, PairRun, Partner, PartnerMask,
+    PerThread,
 };
 use crate::exec::stop::{Flow, ScanFlow};
 use crate::geometry::metric::Metric;
 use crate::segment::{Removed, Segment};
 use crate::simd::{LANES, Level, Simd, first_lanes};
 
-/// A buffer is flushed once it has this many single pairs, or this many masks. It then still fits
-/// the first-level cache.
+/// A buffer is flushed once it has this many single pairs, or this many partners in its groups. It
+/// then still fits the first-level cache.
 pub(super) const FLUSH_AT: usize = 512;
-/// A buffer is also flushed once it has this many runs, each of which may be a whole tile or more.
-const FLUSH_RUNS_AT: usize = 64;
+/// A buffer is also flushed once it has this many runs, or this many lists of homes.
+const FLUSH_LISTS_AT: usize = 128;
 
 /// The function that takes each full buffer: a collector, or the refinement in front of it.
 pub(super) type PairConsumer<'a> = dyn Fn(&PairBatch<'_, '_>) -> Flow + Sync + 'a;
@@ -32,8 +36,9 @@ pub(super) struct PassContext<'a> {
     pub(super) max_distance: Option<(Metric, f64)>,
     /// Whether the consumer reads the ids of all pairs, which makes them worth prefetching.
     pub(super) reads_ids: bool,
-    /// Whether this is a self-join that uses the build side as an ordinary probe side. It then
-    /// finds each pair in both orders, and each object with itself.
+    /// Whether this is a self-join that does not pair each tile with its own entries. When the probe
+    /// segment is the build segment, it finds each pair in both orders and each object with itself,
+    /// and the buffer drops the extra pairs.
     pub(super) finds_pairs_twice: bool,
     /// The pass's share of the whole join, for reports of progress.
     pub(super) share: f64,
@@ -65,14 +70,20 @@ impl<'a> PassContext<'a> {
 }
 
 /// The memory of a [`PairBuffer`], which a thread reuses because clearing it can take longer than a
-/// small task.
+/// small task. The fields are those of a [`PairBatch`].
+///
+/// Positions in the arrays are taken modulo their lengths. That never changes a position, but it
+/// spares a bounds check.
 pub(super) struct PairStorage {
-    /// There is room for one more mask's pairs when the buffer is nearly full.
-    singles: [Pair; FLUSH_AT + LANES],
+    singles: [Pair; FLUSH_AT],
     singles_len: usize,
-    /// There is room for [`FLUSH_AT`] more when the buffer is nearly full.
-    masked: [MaskedPairs; 2 * FLUSH_AT],
-    masked_len: usize,
+    /// Each group has at least one partner, so there are never more groups than masks.
+    groups: [HitGroup; 2 * FLUSH_AT],
+    groups_len: usize,
+    /// There is room for [`FLUSH_AT`] more masks when the buffer is nearly full.
+    masks: [PartnerMask; 2 * FLUSH_AT],
+    masks_len: usize,
+    home_lists: Vec<[u32; LANES]>,
     runs: Vec<PairRun>,
 }
 
@@ -81,10 +92,23 @@ impl PairStorage {
         Self {
             singles: [Pair::default(); _],
             singles_len: 0,
-            masked: [MaskedPairs::default(); _],
-            masked_len: 0,
+            groups: [HitGroup::default(); _],
+            groups_len: 0,
+            masks: [PartnerMask::default(); _],
+            masks_len: 0,
+            home_lists: Vec::new(),
             runs: Vec::new(),
         }
+    }
+
+    /// Adds a group whose partners have been written after the existing masks. A group without any
+    /// lanes is written and then overwritten, because a branch would be mispredicted.
+    #[inline(always)]
+    fn push_group(&mut self, homes: usize, is_listed: bool, lanes: u32, partners: usize) {
+        let group = HitGroup { homes: homes as u32, is_listed, lanes, partners: partners as u32 };
+        self.groups[self.groups_len % (2 * FLUSH_AT)] = group;
+        self.groups_len += usize::from(lanes != 0);
+        self.masks_len += partners;
     }
 
     /// Drops each pair unless its home is greater than its partner's. This leaves one of each two
@@ -97,12 +121,28 @@ impl PairStorage {
             kept += usize::from(pair.home > pair.partner);
         }
         self.singles_len = kept;
-        for MaskedPairs { partner, first_home, mask } in &mut self.masked[..self.masked_len] {
-            let dropped_lanes = (*partner as usize + 1).saturating_sub(*first_home as usize);
-            *mask &= (u64::MAX << dropped_lanes.min(LANES)) as u32;
+        let mut masks = self.masks.iter_mut();
+        for group in &self.groups[..self.groups_len] {
+            let homes = group.homes(&self.home_lists);
+            for PartnerMask { partner, mask } in masks.by_ref().take(group.partners as usize) {
+                *mask &= lanes_above(homes, *partner);
+            }
         }
         for PairRun { partner, homes } in &mut self.runs {
             homes.start = homes.start.max(*partner as usize + 1).min(homes.end);
+        }
+    }
+}
+
+/// The lanes whose homes are greater than `home`.
+fn lanes_above(homes: GroupHomes<'_>, home: u32) -> u32 {
+    match homes {
+        GroupHomes::From(first) => {
+            let dropped_lanes = (home as usize + 1).saturating_sub(first);
+            (u64::MAX << dropped_lanes.min(LANES)) as u32
+        }
+        GroupHomes::Listed(homes) => {
+            homes.iter().rev().fold(0, |mask, &other| mask << 1 | u32::from(other > home))
         }
     }
 }
@@ -126,40 +166,54 @@ impl PairBuffer<'_> {
         if *singles_len < FLUSH_AT { Ok(()) } else { self.flush() }
     }
 
-    /// Pairs `partner` with `homes[lane]` for each set bit of `mask`.
+    /// The space into which the caller writes the partners of the next group, before it calls
+    /// [`add_group`](Self::add_group) or [`add_listed_group`](Self::add_listed_group).
     #[inline(always)]
-    pub(super) fn add_scattered(&mut self, homes: &[u32; LANES], mask: u32, partner: u32) -> Flow {
-        let PairStorage { singles, singles_len, .. } = self.storage;
-        let room = &mut singles[*singles_len % FLUSH_AT..];
-        *singles_len += expand_mask(mask, room, |lane| Pair { home: homes[lane], partner });
-        if *singles_len < FLUSH_AT { Ok(()) } else { self.flush() }
+    pub(super) fn room(&mut self) -> &mut [PartnerMask] {
+        &mut self.storage.masks[self.storage.masks_len % FLUSH_AT..][..FLUSH_AT]
     }
 
-    /// Adds up to [`FLUSH_AT`] items, apart from those whose masks are zero.
+    /// Adds a group of the homes from `first_home` on. Its partners are the first `partners` in
+    /// [`room`](Self::room). None of their masks is zero, and `lanes` is the union of the masks.
     #[inline(always)]
-    pub(super) fn add_masked(&mut self, items: impl Iterator<Item = MaskedPairs>) -> Flow {
-        let (masked, mut len) = (&mut self.storage.masked, self.storage.masked_len);
-        for item in items {
-            // An empty item is written and then overwritten, because a branch would be mispredicted.
-            masked[len % (2 * FLUSH_AT)] = item;
-            len += usize::from(item.mask != 0);
+    pub(super) fn add_group(&mut self, first_home: usize, lanes: u32, partners: usize) -> Flow {
+        self.storage.push_group(first_home, false, lanes, partners);
+        if self.storage.masks_len < FLUSH_AT { Ok(()) } else { self.flush() }
+    }
+
+    /// Works like [`add_group`](Self::add_group), for a group of up to [`LANES`] listed `homes`.
+    #[inline(always)]
+    pub(super) fn add_listed_group(&mut self, homes: &[U32], lanes: u32, partners: usize) -> Flow {
+        let storage = &mut *self.storage;
+        storage.push_group(storage.home_lists.len(), true, lanes, partners);
+        if lanes != 0 {
+            let number = storage.home_lists.len();
+            storage.home_lists.push([0; LANES]);
+            storage.home_lists[number]
+                .iter_mut()
+                .zip(homes)
+                .for_each(|(to, home)| *to = home.get());
         }
-        self.storage.masked_len = len;
-        if len < FLUSH_AT { Ok(()) } else { self.flush() }
+        let is_full = storage.masks_len >= FLUSH_AT || storage.home_lists.len() >= FLUSH_LISTS_AT;
+        if is_full { self.flush() } else { Ok(()) }
     }
 
     /// Pairs `partner` with a range of homes, apart from any that the log has removed.
     #[inline(always)]
     pub(super) fn add_run(&mut self, homes: Range<usize>, partner: u32) -> Flow {
         self.storage.runs.push(PairRun { partner, homes });
-        if self.storage.runs.len() < FLUSH_RUNS_AT { Ok(()) } else { self.flush() }
+        if self.storage.runs.len() < FLUSH_LISTS_AT { Ok(()) } else { self.flush() }
     }
 }
 
 /// Window queries on the build side give their hits straight to the buffer.
 impl<'a> Collector<'a> for PairBuffer<'_> {
-    /// Prefetching ids costs little, even for the consumers that do not read them.
-    const READS_IDS: bool = true;
+    const READS_IDS: bool = false;
+
+    #[inline(always)]
+    fn wants_ids(&self) -> bool {
+        self.pass.reads_ids
+    }
 
     #[inline(always)]
     fn begin(&mut self, partner: Partner<'a>, _: Order) -> Flow {
@@ -175,13 +229,13 @@ impl<'a> Collector<'a> for PairBuffer<'_> {
 
     #[inline(always)]
     fn masked<S: Simd>(&mut self, _: S, _: &Segment, first: usize, masks: &[u32]) -> ScanFlow {
-        let partner = self.partner;
-        let item = |(step, &mask): (usize, &u32)| MaskedPairs {
-            partner,
-            first_home: (first + step * LANES) as u32,
-            mask,
-        };
-        Ok(self.add_masked(masks.iter().enumerate().map(item))?)
+        for (step, &mask) in masks.iter().enumerate() {
+            let storage = &mut *self.storage;
+            storage.masks[storage.masks_len % (2 * FLUSH_AT)] =
+                PartnerMask { partner: self.partner, mask };
+            storage.push_group(first + step * LANES, false, mask, usize::from(mask != 0));
+        }
+        if self.storage.masks_len < FLUSH_AT { Ok(()) } else { Ok(self.flush()?) }
     }
 
     #[inline(always)]
@@ -193,6 +247,7 @@ impl<'a> Collector<'a> for PairBuffer<'_> {
         }
     }
 
+    /// A run keeps its removed homes while it is in the buffer. The consumer skips them.
     #[inline(always)]
     fn run_without<S: Simd>(
         &mut self,
@@ -216,14 +271,17 @@ impl<'a> Collector<'a> for PairBuffer<'_> {
             partners: probe,
             order: pass.order,
             singles: &storage.singles[..std::mem::take(&mut storage.singles_len)],
-            masked: &storage.masked[..std::mem::take(&mut storage.masked_len)],
+            groups: &storage.groups[..std::mem::take(&mut storage.groups_len)],
+            masks: &storage.masks[..std::mem::take(&mut storage.masks_len)],
+            home_lists: &storage.home_lists,
             runs: &storage.runs,
         };
-        if batch.singles.is_empty() && batch.masked.is_empty() && batch.runs.is_empty() {
+        if batch.singles.is_empty() && batch.groups.is_empty() && batch.runs.is_empty() {
             return Ok(());
         }
         pass.control.check()?;
         (pass.consumer)(&batch)?;
+        storage.home_lists.clear();
         storage.runs.clear();
         Ok(())
     }

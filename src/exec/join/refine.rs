@@ -8,7 +8,9 @@ use super::condition::{Condition, PairTest};
 use super::control::JoinControl;
 use crate::Predicate;
 use crate::error::BoxedResult;
-use crate::exec::collect::{Collector, Order, Pair, PairBatch, Partner, PerThread, expand_mask};
+use crate::exec::collect::{
+    Collector, GroupHomes, Order, Pair, PairBatch, Partner, PartnerMask, PerThread, expand_mask,
+};
 use crate::exec::refine::{Operand, by_boxes, by_shapes, damaged, distance, is_within};
 use crate::exec::stop::{Flow, Stop};
 use crate::exec::tally::Tally;
@@ -103,15 +105,22 @@ impl Kernel for ListCandidates<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) -> Flow {
-        let Self { batch: &PairBatch { segment, singles, masked, runs, .. }, test_chunk } = self;
+        let Self { batch: batch @ &PairBatch { segment, singles, runs, .. }, test_chunk } = self;
         let (mut chunk, mut len) = ([Pair::default(); CHUNK + LANES], singles.len());
         chunk[..len].copy_from_slice(singles);
-        for item in masked {
-            let (first, partner) = (item.first_home, item.partner);
-            let pair = |lane| Pair { home: first.wrapping_add(lane as u32), partner };
-            len += expand_mask(item.mask, &mut chunk[len..], pair);
-            if len >= CHUNK {
-                test_chunk(&chunk[..std::mem::take(&mut len)])?;
+        for (homes, _, partners) in batch.groups() {
+            let homes = match homes {
+                GroupHomes::From(first) => std::array::from_fn(|lane| (first + lane) as u32),
+                GroupHomes::Listed(homes) => *homes,
+            };
+            for &PartnerMask { partner, mask } in partners {
+                len += expand_mask(mask, &mut chunk[len..], |lane| Pair {
+                    home: homes[lane],
+                    partner,
+                });
+                if len >= CHUNK {
+                    test_chunk(&chunk[..std::mem::take(&mut len)])?;
+                }
             }
         }
         for run in runs {

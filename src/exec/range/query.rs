@@ -6,7 +6,6 @@ use super::window::WindowQuery;
 use crate::exec::collect::{Collector, Count};
 use crate::exec::stop::{Flow, Stop, into_result};
 use crate::exec::tally::Tally;
-use crate::geometry::RegionKind;
 use crate::geometry::metric::Metric;
 use crate::wal::Snapshot;
 use crate::{Error, Predicate, Rect, Region, Result};
@@ -20,6 +19,17 @@ pub(crate) struct RangeOptions {
     /// Whether each stored shape is replaced by its bounding box.
     pub(crate) boxes: bool,
     pub(crate) metres: bool,
+}
+
+impl RangeOptions {
+    /// Whether a window query with these options asks only which bounding boxes intersect it.
+    #[inline(always)]
+    pub(crate) fn needs_only_boxes(&self, snapshot: &Snapshot) -> bool {
+        self.predicate == Predicate::Intersects
+            && self.distance.is_none()
+            && !self.metres
+            && (self.boxes || !snapshot.has_shapes)
+    }
 }
 
 /// A range query that is ready to run.
@@ -60,15 +70,7 @@ impl<'a> RangeQuery<'a, '_> {
     /// The query's window, if all that the query asks is which bounding boxes intersect it.
     #[inline(always)]
     pub(crate) fn plain_window(&self) -> Option<&Rect> {
-        let RangeOptions { predicate, distance, boxes, metres } = self.options;
-        let is_plain = predicate == Predicate::Intersects
-            && distance.is_none()
-            && !metres
-            && (boxes || !self.snapshot.has_shapes);
-        match &self.region.0 {
-            RegionKind::Window(window) if is_plain => Some(window),
-            _ => None,
-        }
+        self.region.as_window().filter(|_| self.options.needs_only_boxes(self.snapshot))
     }
 
     /// This is not inlined, so that window queries do not pay for its stack frame.

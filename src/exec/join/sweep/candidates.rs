@@ -4,17 +4,16 @@
 //! their exact boxes must decide. Which is which follows no pattern that a CPU can predict. So these
 //! loops write each item first and then decide whether to keep it, instead of branching.
 
-use twolayer_format::{Block, Class};
+use twolayer_format::Block;
 
 use super::build_tile::{BuildTile, SweepStep};
 use super::probe_boxes::{MAX_BATCH, ProbeSource};
 use super::scaled::ScaledBatch;
-use crate::exec::collect::MaskedPairs;
+use crate::exec::collect::PartnerMask;
 use crate::exec::join::pair_buffer::{FLUSH_AT, PairBuffer};
 use crate::exec::stop::{Flow, Stop};
 use crate::geometry::bbox::intersects;
 use crate::segment::Segment;
-use crate::simd::LANES;
 
 /// Ties are resolved once this many are waiting. Their boxes then fit the first-level cache.
 const MAX_TIES: usize = 256;
@@ -79,6 +78,11 @@ impl Candidates {
         self.len
     }
 
+    #[inline(always)]
+    pub(super) fn has_ties(&self) -> bool {
+        !self.ties.is_empty()
+    }
+
     /// Ends the current step. Its certain pairs go to `pairs`, and its ties wait for
     /// [`resolve_ties`](Self::resolve_ties).
     #[inline(always)]
@@ -88,31 +92,24 @@ impl Candidates {
         pairs: &mut PairBuffer<'_>,
     ) -> Flow {
         let ComparedStep { tile, step, batch, source, .. } = *compared;
-        let (tied_lanes, mut tied) = (&mut self.tied_lanes, 0);
-        let candidates = self.items[..std::mem::take(&mut self.len)].iter();
-        let certain_lanes = candidates.map(
-            #[inline(always)]
-            |&Candidate { position, possible, certain }| {
-                let number = batch.number(position as usize);
-                tied_lanes[tied % MAX_BATCH] = (number, possible ^ certain);
-                tied += usize::from(possible != certain);
-                (source.partner(number), certain)
-            },
-        );
-        if step.class == Class::A {
-            let first_home = (tile.tile.first_home + step.start) as u32;
-            pairs.add_masked(certain_lanes.map(|(partner, mask)| MaskedPairs {
-                partner,
-                first_home,
-                mask,
-            }))?;
-        } else {
-            // The entries of the other classes are copies, whose homes are scattered.
-            let mut homes = [0; LANES];
-            let stored = &compared.block.homes[step.start - tile.tile.homes().len()..][..step.len];
-            homes.iter_mut().zip(stored).for_each(|(home, stored)| *home = stored.get());
-            for (partner, mask) in certain_lanes {
-                pairs.add_scattered(&homes, mask, partner)?;
+        let (mut tied, mut kept, mut lanes) = (0, 0, 0);
+        let (candidates, partners) = (&self.items[..std::mem::take(&mut self.len)], pairs.room());
+        for &Candidate { position, possible, certain } in candidates {
+            let number = batch.number(position as usize);
+            self.tied_lanes[tied % MAX_BATCH] = (number, possible ^ certain);
+            tied += usize::from(possible != certain);
+            partners[kept % FLUSH_AT] = PartnerMask { partner: number, mask: certain };
+            kept += usize::from(certain != 0);
+            lanes |= certain;
+        }
+        if let ProbeSource::List { .. } = source {
+            partners[..kept].iter_mut().for_each(|it| it.partner = source.partner(it.partner));
+        }
+        // Only class A entries have consecutive homes. The tile lists the homes of the others.
+        match step.start.checked_sub(tile.tile.homes().len()) {
+            None => pairs.add_group(tile.tile.first_home + step.start, lanes, kept)?,
+            Some(copy) => {
+                pairs.add_listed_group(&compared.block.homes[copy..][..step.len], lanes, kept)?
             }
         }
         // Each round takes one lane from every box, so no loop depends on how many lanes a box has.

@@ -8,6 +8,10 @@
 //! [`rescale`]. The sweep then goes from left to right through each class of the [`build_tile`], a
 //! step of 32 entries at a time. A step stays in registers, and is compared only with the probe boxes
 //! that intersect its bounds. [`candidates`] turns the outcome into pairs.
+//!
+//! The code uses four more terms. A *step* is 32 entries of the build tile, and a *group* is 32 probe
+//! boxes. The tile's *core* is the intersection of its cell with the bounds of its entries. The
+//! *slack* is the greatest error of any rescaled sketch in the batch.
 
 mod build_tile;
 mod candidates;
@@ -146,7 +150,10 @@ impl Kernel for SweepBatch<'_, '_> {
                 }
             }
         }
-        self.sweeper.candidates.resolve_ties(tile.segment, probes.source, self.pairs)
+        if self.sweeper.candidates.has_ties() {
+            self.sweeper.candidates.resolve_ties(tile.segment, probes.source, self.pairs)?;
+        }
+        Ok(())
     }
 }
 
@@ -160,7 +167,7 @@ impl SweepBatch<'_, '_> {
         let (batch, mut needs_sketches) = (&self.sweeper.batch, false);
         for (group, masks) in batch.groups().iter().enumerate() {
             let [a, b, c, d] = masks.classes;
-            needs_sketches |= a | b | c | d & !masks.covering != 0;
+            needs_sketches |= (a | b | c | (d & !masks.covering)) != 0;
             for lane in lanes(masks.covering) {
                 let partner = self.probes.source.partner(batch.number(group * LANES + lane));
                 self.pairs.add_run(self.tile.tile.homes(), partner)?;
@@ -178,9 +185,10 @@ impl SweepBatch<'_, '_> {
         let Sweeper { batch, candidates, class_a, .. } = self.sweeper;
         let (own_from, bounds) = (self.probes.own_from, grown(step.bounds, batch.slack));
         let mut join = MiniJoin { batch, entries, live: step.live, candidates };
-        // In a self-join, an entry is paired only with later entries, so only the groups up to this
-        // step are needed. Batches and class A steps both start at multiples of `LANES`, so a group
-        // lies wholly before such a step, on it, or after it.
+        // `own_from` is set when a self-join pairs the tile with its own entries. An entry is then
+        // paired only with later entries, so only the groups up to this step are needed. Batches
+        // and class A steps both start at multiples of `LANES`, so a group lies wholly before such
+        // a step, on it, or after it.
         let group_count = own_from.map(|own| (step.start + 1).saturating_sub(own).div_ceil(LANES));
         let already_paired = if step.class == Class::A { u32::MAX } else { 0 };
         let (mut near_groups, mut near_len) = ([(0, 0); MAX_BATCH / LANES], 0);

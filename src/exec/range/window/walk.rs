@@ -55,7 +55,7 @@ pub(super) fn walk<'a, S: Simd, C: Collector<'a>, T: SpanSource<'a>>(
             };
             if let Some(plan) = plan {
                 if grid.segment.is_worth_prefetching() {
-                    plan.prefetch(grid.segment, C::READS_IDS);
+                    plan.prefetch(grid.segment, collector.wants_ids());
                 }
                 queue[planned % TILES_AHEAD] = Some((grid.segment, id, plan));
                 planned += 1;
