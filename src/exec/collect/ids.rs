@@ -50,8 +50,8 @@ impl Collector<'_> for Vec<u64> {
             return run_by_masks(self, simd, segment, homes, removed);
         }
         self.run(simd, segment, homes.clone())?;
-        // Each removed id is overwritten with the next id from the front of the run. The front never
-        // passes the removed id, so any removed id there has been overwritten already.
+        // Each removed id is overwritten with the next id from the front of the run. The front
+        // never passes the removed id, so any removed id there has been overwritten already.
         let mut moved = 0;
         removed.within(&homes).for_each(|home| {
             self[start + home - homes.start] = self[start + moved];

@@ -1,8 +1,8 @@
 //! Collectors, which receive the results of every kind of query.
 //!
-//! A query reports each result as a *hit*: an object, given as its segment and its home. It reads no
-//! ids, so a collector pays only for what it needs. In a join or a batch of range queries, each hit
-//! also has a [`Partner`]: the object or the query that it matches.
+//! A query reports each result as a *hit*: an object, given as its segment and its home. It reads
+//! no ids, so a collector pays only for what it needs. In a join or a batch of range queries, each
+//! hit also has a [`Partner`]: the object or the query that it matches.
 //!
 //! | Collector | Makes |
 //! |---|---|

@@ -26,8 +26,8 @@ pub(crate) struct JoinMonitor<'a> {
 pub(super) struct JoinControl<'a> {
     monitor: JoinMonitor<'a>,
     stopped: AtomicBool,
-    /// The first error. It is kept here because rayon returns the result of an arbitrary task, which
-    /// may be one that only noticed the stop.
+    /// The first error. It is kept here because rayon returns the result of an arbitrary task,
+    /// which may be one that only noticed the stop.
     failure: Mutex<Option<Error>>,
     done: AtomicU64,
 }

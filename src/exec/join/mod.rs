@@ -1,8 +1,8 @@
 //! Joins: finding all pairs of objects that intersect, or that meet some other condition.
 //!
 //! One side of a join is the *build side*. It is an index, or is indexed in memory first, and it is
-//! read in place. The other is the *probe side*. To a collector, objects of the build side are hits,
-//! and objects of the probe side are their partners.
+//! read in place. The other is the *probe side*. To a collector, objects of the build side are
+//! hits, and objects of the probe side are their partners.
 //!
 //! A [`plan`] chooses the build side and the [`strategy`]. Since an index may be several segments,
 //! the join is a list of [`passes`], each with one segment as its build side. A pass runs one of:
@@ -13,8 +13,8 @@
 //! | [`unindexed`] | A slice of boxes | Partition the slice by the build side's cuts, and [`sweep`] each tile |
 //! | [`probe`] | Either, if it is small | Run each probe box as a window query |
 //!
-//! These find the pairs whose bounding boxes intersect, and gather them in a [`pair_buffer`]. If the
-//! condition needs more than boxes, each full buffer goes through [`refine`] on its way to the
+//! These find the pairs whose bounding boxes intersect, and gather them in a [`pair_buffer`]. If
+//! the condition needs more than boxes, each full buffer goes through [`refine`] on its way to the
 //! collector. The threads share progress, cancellation and errors through [`control`].
 //!
 //! A [`nearest`] join is different: it runs one nearest-neighbour search for each left object.

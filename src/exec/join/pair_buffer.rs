@@ -36,9 +36,9 @@ pub(super) struct PassContext<'a> {
     pub(super) max_distance: Option<(Metric, f64)>,
     /// Whether the consumer reads the ids of all pairs, which makes them worth prefetching.
     pub(super) reads_ids: bool,
-    /// Whether this is a self-join that does not pair each tile with its own entries. When the probe
-    /// segment is the build segment, it finds each pair in both orders and each object with itself,
-    /// and the buffer drops the extra pairs.
+    /// Whether this is a self-join that does not pair each tile with its own entries. When the
+    /// probe segment is the build segment, it finds each pair in both orders and each object with
+    /// itself, and the buffer drops the extra pairs.
     pub(super) finds_pairs_twice: bool,
     /// The pass's share of the whole join, for reports of progress.
     pub(super) share: f64,

@@ -28,7 +28,8 @@ const CACHED_OPERANDS: usize = 32;
 /// The number of distances between boxes that are computed before any is acted on.
 const DISTANCES_AT_ONCE: usize = u64::BITS as usize;
 
-/// Tests the candidates of a join, and gives those that pass to the collectors. All threads share it.
+/// Tests the candidates of a join, and gives those that pass to the collectors. All threads share
+/// it.
 pub(super) struct Refiner<'a, C> {
     test: PairTest,
     level: Level,

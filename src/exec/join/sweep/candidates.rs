@@ -1,8 +1,8 @@
 //! Turning the outcome of sketch comparisons into pairs.
 //!
 //! Sketches show most pairs to be certain. The rest are *ties*: pairs so close to touching that
-//! their exact boxes must decide. Which is which follows no pattern that a CPU can predict. So these
-//! loops write each item first and then decide whether to keep it, instead of branching.
+//! their exact boxes must decide. Which is which follows no pattern that a CPU can predict. So
+//! these loops write each item first and then decide whether to keep it, instead of branching.
 
 use twolayer_format::Block;
 
@@ -35,12 +35,27 @@ struct Candidate {
 /// The candidates of the current step, and the ties of earlier steps.
 pub(super) struct Candidates {
     items: [Candidate; MAX_BATCH],
-    len: usize,
     /// Scratch space for the number of each probe box that has ties, with the lanes of those ties.
     tied_lanes: [(u32, u32); MAX_BATCH],
     /// Each tie, as a home of the build side and the number of a probe box. Ties wait here while
     /// their boxes are prefetched.
     ties: Vec<(u32, u32)>,
+}
+
+/// The candidates of the current step, while they are being found. This is a separate value so that
+/// the innermost loops can keep its length in a register.
+pub(super) struct CandidateList<'a> {
+    items: &'a mut [Candidate; MAX_BATCH],
+    pub(super) len: usize,
+}
+
+impl CandidateList<'_> {
+    /// Adds the probe box at `position` in the batch, unless `possible` is zero.
+    #[inline(always)]
+    pub(super) fn offer(&mut self, position: u32, possible: u32, certain: u32) {
+        self.items[self.len % MAX_BATCH] = Candidate { position, possible, certain };
+        self.len += usize::from(possible != 0);
+    }
 }
 
 /// A step of a build tile, with the batch of probe boxes that it was compared with.
@@ -50,6 +65,8 @@ pub(super) struct ComparedStep<'a> {
     pub(super) step: &'a SweepStep,
     pub(super) batch: &'a ScaledBatch,
     pub(super) source: ProbeSource<'a>,
+    /// The final length of the step's [`CandidateList`].
+    pub(super) candidates: usize,
 }
 
 impl ComparedStep<'_> {
@@ -62,20 +79,13 @@ impl ComparedStep<'_> {
 impl Candidates {
     pub(super) fn new() -> Self {
         let items = [Candidate::default(); MAX_BATCH];
-        Self { items, len: 0, tied_lanes: [(0, 0); MAX_BATCH], ties: Vec::new() }
+        Self { items, tied_lanes: [(0, 0); MAX_BATCH], ties: Vec::new() }
     }
 
-    /// Adds the probe box at `position` in the batch, unless `possible` is zero.
+    /// Starts a step, with no candidates.
     #[inline(always)]
-    pub(super) fn offer(&mut self, position: u32, possible: u32, certain: u32) {
-        self.items[self.len % MAX_BATCH] = Candidate { position, possible, certain };
-        self.len += usize::from(possible != 0);
-    }
-
-    /// The number of candidates of the current step.
-    #[inline(always)]
-    pub(super) fn len(&self) -> usize {
-        self.len
+    pub(super) fn start_step(&mut self) -> CandidateList<'_> {
+        CandidateList { items: &mut self.items, len: 0 }
     }
 
     #[inline(always)]
@@ -93,7 +103,7 @@ impl Candidates {
     ) -> Flow {
         let ComparedStep { tile, step, batch, source, .. } = *compared;
         let (mut tied, mut kept, mut lanes) = (0, 0, 0);
-        let (candidates, partners) = (&self.items[..std::mem::take(&mut self.len)], pairs.room());
+        let (candidates, partners) = (&self.items[..compared.candidates], pairs.room());
         for &Candidate { position, possible, certain } in candidates {
             let number = batch.number(position as usize);
             self.tied_lanes[tied % MAX_BATCH] = (number, possible ^ certain);

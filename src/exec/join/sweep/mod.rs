@@ -6,12 +6,12 @@
 //!
 //! The [`probe_boxes`] are loaded a batch at a time into a [`scaled`] batch, with the help of
 //! [`rescale`]. The sweep then goes from left to right through each class of the [`build_tile`], a
-//! step of 32 entries at a time. A step stays in registers, and is compared only with the probe boxes
-//! that intersect its bounds. [`candidates`] turns the outcome into pairs.
+//! step of 32 entries at a time. A step stays in registers, and is compared only with the probe
+//! boxes that intersect its bounds. [`candidates`] turns the outcome into pairs.
 //!
-//! The code uses four more terms. A *step* is 32 entries of the build tile, and a *group* is 32 probe
-//! boxes. The tile's *core* is the intersection of its cell with the bounds of its entries. The
-//! *slack* is the greatest error of any rescaled sketch in the batch.
+//! The code uses four more terms. A *step* is 32 entries of the build tile, and a *group* is 32
+//! probe boxes. The tile's *core* is the intersection of its cell with the bounds of its entries.
+//! The *slack* is the greatest error of any rescaled sketch in the batch.
 
 mod build_tile;
 mod candidates;
@@ -24,7 +24,7 @@ use twolayer_format::Class;
 
 pub(super) use self::build_tile::{BuildRow, BuildTile};
 use self::build_tile::{SweepStep, steps_intersecting};
-use self::candidates::{Candidates, ComparedStep};
+use self::candidates::{CandidateList, Candidates, ComparedStep};
 use self::probe_boxes::MAX_BATCH;
 pub(super) use self::probe_boxes::{GrownBoxes, ProbeBoxes, ProbeSource, WindowHits};
 use self::scaled::{CAPACITY, ScaledBatch};
@@ -141,12 +141,12 @@ impl Kernel for SweepBatch<'_, '_> {
                 later_steps.split_at(tile.tile.runs.of(class).len().div_ceil(LANES));
             for step in &steps[steps_intersecting(steps, x_range)] {
                 let entries = SignedBoxes::new(&Boxes::of_block(simd, block, step.start));
-                self.find_candidates(simd, step, &entries);
-                let Sweeper { batch, candidates, latest_candidates, .. } = self.sweeper;
-                if candidates.len() > 0 {
-                    *latest_candidates += candidates.len();
-                    let compared = ComparedStep { tile, block, step, batch, source: probes.source };
-                    candidates.end_step(&compared, self.pairs)?;
+                let candidates = self.find_candidates(simd, step, &entries);
+                if candidates > 0 {
+                    self.sweeper.latest_candidates += candidates;
+                    let (batch, source) = (&self.sweeper.batch, probes.source);
+                    let compared = ComparedStep { tile, block, step, batch, source, candidates };
+                    self.sweeper.candidates.end_step(&compared, self.pairs)?;
                 }
             }
         }
@@ -176,15 +176,27 @@ impl SweepBatch<'_, '_> {
         Ok(needs_sketches)
     }
 
-    /// Lists the probe boxes whose sketches intersect some of a step's entries.
+    /// Lists the probe boxes whose sketches intersect some of a step's entries, and returns
+    /// how many there are.
     ///
     /// A box that starts before the tile starts before every box that starts in the tile. So when
     /// either box is of class B, C or D, one comparison is dropped for each such dimension.
     #[inline(always)]
-    fn find_candidates<S: Simd>(&mut self, simd: S, step: &SweepStep, entries: &SignedBoxes<S>) {
+    fn find_candidates<S: Simd>(
+        &mut self,
+        simd: S,
+        step: &SweepStep,
+        entries: &SignedBoxes<S>,
+    ) -> usize {
         let Sweeper { batch, candidates, class_a, .. } = self.sweeper;
         let (own_from, bounds) = (self.probes.own_from, grown(step.bounds, batch.slack));
-        let mut join = MiniJoin { batch, entries, live: step.live, candidates };
+        let mut join = MiniJoin {
+            batch,
+            entries,
+            live: step.live,
+            slack: batch.slack,
+            candidates: candidates.start_step(),
+        };
         // `own_from` is set when a self-join pairs the tile with its own entries. An entry is then
         // paired only with later entries, so only the groups up to this step are needed. Batches
         // and class A steps both start at multiples of `LANES`, so a group lies wholly before such
@@ -235,6 +247,7 @@ impl SweepBatch<'_, '_> {
             Class::C => join.compare_listed::<{ YMIN | XMAX | YMAX }>(class_a),
             Class::D => join.compare_listed::<{ XMAX | YMAX }>(class_a),
         }
+        join.candidates.len
     }
 }
 
@@ -245,7 +258,9 @@ struct MiniJoin<'a, S: Simd> {
     entries: &'a SignedBoxes<S>,
     /// See [`SweepStep::live`].
     live: u32,
-    candidates: &'a mut Candidates,
+    /// A copy of [`ScaledBatch::slack`], which can stay in a register.
+    slack: u16,
+    candidates: CandidateList<'a>,
 }
 
 impl<S: Simd> MiniJoin<'_, S> {
@@ -268,7 +283,7 @@ impl<S: Simd> MiniJoin<'_, S> {
     #[inline(always)]
     fn compare<const SIDES: SideSet>(&mut self, position: usize, lanes: u32) {
         let [possible, certain] =
-            self.entries.intersects::<SIDES>(self.batch.signed(position), self.batch.slack);
+            self.entries.intersects::<SIDES>(self.batch.signed(position), self.slack);
         let possible = possible & self.live & lanes;
         self.candidates.offer(position as u32, possible, possible & certain);
     }

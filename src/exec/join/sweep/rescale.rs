@@ -1,7 +1,8 @@
 //! Converting a sketch from one tile's frame to another's, without reading the box.
 //!
-//! Both frames scale coordinates linearly, so the conversion is a linear map on each axis. The result
-//! is an estimate of the sketch that the exact box would have, with an error that is bounded here.
+//! Both frames scale coordinates linearly, so the conversion is a linear map on each axis. The
+//! result is an estimate of the sketch that the exact box would have, with an error that is bounded
+//! here.
 
 use twolayer_format::{Frame, Scale};
 

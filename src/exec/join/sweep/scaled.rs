@@ -30,7 +30,8 @@ const COVERS_CORE: u16 = 4;
 pub(super) struct ClassMasks {
     /// The boxes of each class, relative to the build tile.
     pub(super) classes: [u32; 4],
-    /// The boxes that are known to cover the tile's core. They intersect all of its class A entries.
+    /// The boxes that are known to cover the tile's core. They intersect all of its class A
+    /// entries.
     pub(super) covering: u32,
 }
 
@@ -171,7 +172,8 @@ impl ScaledBatch {
         }
     }
 
-    /// Leaves the `mask` lanes of `entries` to [`read_exact`](Self::read_exact), and prefetches them.
+    /// Leaves the `mask` lanes of `entries` to [`read_exact`](Self::read_exact), and prefetches
+    /// them.
     #[inline(always)]
     fn read_later(&mut self, segment: &Segment, entries: &MaskedEntries, mask: u32) {
         let homes = lanes(mask).map(|lane| entries.first_home as usize + lane);
