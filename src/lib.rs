@@ -93,7 +93,8 @@ pub use writer::{Batch, Writer, WriterOptions};
 ///
 /// Each may be a code such as `EPSG:4326`, a URN, WKT or PROJJSON. Joins, the commands and Python
 /// all apply this rule. EPSG:4326 counts as OGC:CRS84, because x is always the longitude here. A
-/// later release may recognise more systems as the same.
+/// CRS that is empty, `undefined` or `unknown` agrees with any other. A later release may recognise
+/// more systems as the same.
 ///
 /// ```
 /// assert!(twolayer::same_crs("urn:ogc:def:crs:OGC:1.3:CRS84", "EPSG:4326"));

@@ -1,6 +1,6 @@
-//! The library through its public API, with a module for each scenario.
+//! Tests of the library through its public API, with a module for each scenario.
 //!
-//! They are one program, so that the generic code that they share is optimised only once.
+//! The modules form one test program, so that the generic code that they share is compiled once.
 
 mod choosing_a_tiling;
 mod classes_on_a_four_by_four_grid;

@@ -1,4 +1,4 @@
-//! Predicates and distances of shapes, against the geo crate and against known answers.
+//! Compares predicates and distances of shapes with the geo crate, and with known answers.
 
 use crate::common::joins::check_join;
 use crate::common::near::{
@@ -13,10 +13,10 @@ use geo::{
 use twolayer::Predicate::{self, *};
 use twolayer::{Disk, Region, Shape, Tiling};
 
-/// Shapes on a small lattice, so that they touch in every way.
-struct Draw(Rng);
+/// Generates random shapes with small whole coordinates, so that they touch in every possible way.
+struct RandomShapes(Rng);
 
-impl Draw {
+impl RandomShapes {
     fn path(&mut self, [x, y]: [u8; 2], span: u8, count: usize) -> LineString {
         let mut near = |origin: u8| f64::from(origin + self.0.u8(..=span));
         (0..count).map(|_| Coord { x: near(x), y: near(y) }).collect()
@@ -58,7 +58,8 @@ impl Draw {
     }
 }
 
-/// geo rounds the point where a line crosses itself, and may then get its own part wrong.
+/// Returns whether a line crosses itself. geo rounds the crossing point and may then give a wrong
+/// answer, so such lines are not compared with it.
 fn crosses_itself(geometry: &Geometry) -> bool {
     let edges: Vec<_> = match geometry {
         Geometry::LineString(line) => line.lines().collect(),
@@ -74,7 +75,7 @@ fn shapes(geometries: &[Geometry]) -> Vec<Shape> {
     geometries.iter().map(|it| Shape::from_geometry(it).unwrap()).collect()
 }
 
-/// The predicates that hold, by geo.
+/// Returns the predicates that are true for `a` and `b`, according to geo.
 fn oracle(a: &Geometry, b: &Geometry) -> Vec<Predicate> {
     let it = a.relate(b);
     let holds = [
@@ -91,9 +92,9 @@ fn oracle(a: &Geometry, b: &Geometry) -> Vec<Predicate> {
     Predicate::ALL.iter().zip(holds).filter(|it| it.1).map(|it| *it.0).collect()
 }
 
-/// The same by twolayer, as a query and as a join.
+/// Returns the predicates that twolayer finds true, and checks that a query and a join agree.
 #[track_caller]
-fn holding(a: &Shape, b: &Shape) -> Vec<Predicate> {
+fn true_predicates(a: &Shape, b: &Shape) -> Vec<Predicate> {
     let index = index_of(std::slice::from_ref(b));
     let holds = |&predicate: &Predicate| {
         let count = index.search(a).predicate(predicate).count().unwrap();
@@ -115,7 +116,7 @@ fn pairs_where(table: &[Vec<Vec<Predicate>>], predicate: Predicate) -> Vec<(u64,
 
 #[test]
 fn queries_and_joins_by_every_predicate() {
-    let geometries = Draw(Rng::with_seed(1)).valid(260);
+    let geometries = RandomShapes(Rng::with_seed(1)).valid(260);
     let all = shapes(&geometries);
     let table = Vec::from_iter(
         geometries.iter().map(|a| Vec::from_iter(geometries.iter().map(|b| oracle(a, b)))),
@@ -146,7 +147,7 @@ fn queries_and_joins_by_every_predicate() {
         );
         check_join(fine[1].self_join().predicate(predicate), &once);
     }
-    // Products of these coordinates overflow, or vanish.
+    // Products of these coordinates overflow, or underflow to zero.
     for scale in [2_f64.powi(1015), f64::from_bits(1)] {
         let scaled = Vec::from_iter(geometries.iter().map(|it| it.map_coords(|at| at * scale)));
         let index = index_of(&shapes(&scaled));
@@ -161,7 +162,7 @@ fn queries_and_joins_by_every_predicate() {
 
 #[test]
 fn windows_and_stored_boxes_are_shapes_too() {
-    let (geometries, mut random) = (Draw(Rng::with_seed(2)).valid(300), Rng::with_seed(2));
+    let (geometries, mut random) = (RandomShapes(Rng::with_seed(2)).valid(300), Rng::with_seed(2));
     let as_geometry = |[x0, y0, x1, y1]: [f64; 4]| match (x0 < x1, y0 < y1) {
         (true, true) => Geometry::from(geo::Rect::new((x0, y0), (x1, y1)).to_polygon()),
         (false, false) => geo::Point::new(x0, y0).into(),
@@ -194,9 +195,9 @@ fn windows_and_stored_boxes_are_shapes_too() {
 
 #[test]
 fn distances() {
-    let geometries = Draw(Rng::with_seed(3)).valid(150);
+    let geometries = RandomShapes(Rng::with_seed(3)).valid(150);
     let all = shapes(&geometries);
-    // One object at a time, so that nothing is pruned.
+    // An index of one object measures the distance to that object without any pruning.
     let alone = Vec::from_iter(all.iter().map(|it| index_of(std::slice::from_ref(it))));
     let measure = |from: &Geometry| {
         let shape = Shape::from_geometry(from).unwrap();
@@ -229,15 +230,19 @@ fn distances() {
 fn a_collection_is_the_union_of_its_members() {
     let triangle = "POLYGON ((0 0, 14 0, 0 14, 0 0))";
     let whole = wkt(triangle);
-    // The first two meet along an edge. The others' edges cross at points that no f64 holds.
+    // Both collections cover exactly the triangle. In the first, the polygons share an edge. In the
+    // second, their edges cross at points that an f64 cannot represent.
     let parts = [
         "POLYGON ((0 0, 14 0, 5 9, 0 0)), POLYGON ((0 0, 5 9, 0 14, 0 0))",
         "POLYGON ((0 0, 14 0, 3 11, 0 0)), POLYGON ((0 0, 1 0, 9 5, 0 14, 0 0)), LINESTRING (1 1, 8 3), POINT (2 2)",
     ];
-    let others = shapes(&Draw(Rng::with_seed(4)).valid(250));
+    let others = shapes(&RandomShapes(Rng::with_seed(4)).valid(250));
     let index = index_of(&others);
     for pieces in parts.map(|parts| wkt(&format!("GEOMETRYCOLLECTION ({parts})"))) {
-        assert_eq!(holding(&pieces, &whole), [Intersects, Contains, Within, Covers, CoveredBy]);
+        assert_eq!(
+            true_predicates(&pieces, &whole),
+            [Intersects, Contains, Within, Covers, CoveredBy]
+        );
         for &predicate in Predicate::ALL {
             let ask = |shape| sorted(index.search(shape).predicate(predicate).ids().unwrap());
             assert_eq!(ask(&pieces), ask(&whole), "{predicate}");
@@ -245,13 +250,13 @@ fn a_collection_is_the_union_of_its_members() {
     }
     let flag =
         wkt("GEOMETRYCOLLECTION (POLYGON ((20 0, 22 0, 20 2, 20 0)), LINESTRING (20 0, 1 1))");
-    assert_eq!(holding(&flag, &whole), [Intersects, Overlaps]);
-    // Three bars whose crossings enclose a hole, on which no vertex lies.
+    assert_eq!(true_predicates(&flag, &whole), [Intersects, Overlaps]);
+    // Three overlapping bars enclose a hole. No vertex lies on the boundary of that hole.
     let frame = wkt(
         "GEOMETRYCOLLECTION (POLYGON ((-9 -9, 19 -9, 19 4, -9 3, -9 -9)), POLYGON ((-9 -9, -3 -9, 9 19, -9 19, -9 -9)), POLYGON ((19 -9, 19 19, 1 19, 13 -9, 19 -9)))",
     );
     assert_eq!(
-        holding(&frame, &wkt("POLYGON ((0 0, 10 0, 10 12, 0 12, 0 0))")),
+        true_predicates(&frame, &wkt("POLYGON ((0 0, 10 0, 10 12, 0 12, 0 0))")),
         [Intersects, Overlaps]
     );
 }
@@ -259,23 +264,26 @@ fn a_collection_is_the_union_of_its_members() {
 #[test]
 fn a_line_that_crosses_itself_contains_its_parts() {
     let lines = wkt("MULTILINESTRING ((11 3, 10 5), (11 4, 9 3))");
-    assert_eq!(holding(&lines, &wkt("LINESTRING (10 5, 11 3)")), [Intersects, Contains, Covers]);
+    assert_eq!(
+        true_predicates(&lines, &wkt("LINESTRING (10 5, 11 3)")),
+        [Intersects, Contains, Covers]
+    );
 }
 
 #[test]
 fn invalid_polygons_give_one_answer_however_they_are_asked() {
     let bow_tie = wkt("POLYGON ((0 0, 4 4, 4 0, 0 4, 0 0))");
     assert_eq!(
-        holding(&bow_tie, &wkt("POINT (1 2)")),
+        true_predicates(&bow_tie, &wkt("POINT (1 2)")),
         [Intersects, Contains, Covers, ContainsProperly]
     );
-    assert_eq!(holding(&bow_tie, &wkt("POINT (2 2)")), [Intersects, Covers, Touches]);
-    assert_eq!(holding(&bow_tie, &wkt("POINT (2 1)")), []);
+    assert_eq!(true_predicates(&bow_tie, &wkt("POINT (2 2)")), [Intersects, Covers, Touches]);
+    assert_eq!(true_predicates(&bow_tie, &wkt("POINT (2 1)")), []);
     let stray_hole = wkt("POLYGON ((0 0, 1 0, 1 1, 0 0), (0 8, 1 8, 1 9, 0 8))");
     assert_eq!(index_of(&[stray_hole]).search(rect([-1.0, 4.0, 2.0, 5.0])).count().unwrap(), 0);
 
-    let mut draw = Draw(Rng::with_seed(5));
-    let invalid = std::iter::repeat_with(|| draw.any()).filter(|it| !it.is_valid());
+    let mut random_shapes = RandomShapes(Rng::with_seed(5));
+    let invalid = std::iter::repeat_with(|| random_shapes.any()).filter(|it| !it.is_valid());
     let all = shapes(&Vec::from_iter(invalid.take(200)));
     let (plain, tiled) = (index_of(&all), in_every_state(&all, even(30, 30), None));
     for &predicate in Predicate::ALL {
@@ -288,7 +296,7 @@ fn invalid_polygons_give_one_answer_however_they_are_asked() {
 #[test]
 fn a_large_shape_with_many_holes_is_shared_by_a_join() {
     let mut random = Rng::with_seed(6);
-    let mut rim = |turn: i32| {
+    let mut shore_point = |turn: i32| {
         let (angle, radius) =
             (f64::from(turn) * std::f64::consts::TAU / 3000.0, 900.0 + 100.0 * random.f64());
         Coord { x: radius * angle.cos(), y: radius * angle.sin() }
@@ -297,7 +305,8 @@ fn a_large_shape_with_many_holes_is_shared_by_a_join() {
         let (x, y) = (f64::from(n % 10 * 100 - 500), f64::from(n / 10 * 100 - 500));
         LineString::from(vec![(x, y), (x + 70.0, y), (x, y + 70.0)])
     };
-    let continent = Polygon::new((0..3000).map(&mut rim).collect(), (0..100).map(hole).collect());
+    let continent =
+        Polygon::new((0..3000).map(&mut shore_point).collect(), (0..100).map(hole).collect());
     let mut anywhere =
         || Coord { x: f64::from(random.i32(-1000..1000)), y: f64::from(random.i32(-1000..1000)) };
     let points = Vec::from_iter((0..5000).map(|_| geo::Point(anywhere())));
@@ -325,10 +334,10 @@ fn disks_by_every_predicate() {
         ("POLYGON ((-5 -5, 30 -5, -5 30, -5 -5))", &[Intersects, Within, CoveredBy]),
     ] {
         let (index, disk) = (index_of(&[wkt(text)]), Disk::new(0.0, 0.0, 5.0).unwrap());
-        let holding = Predicate::ALL
+        let true_predicates = Predicate::ALL
             .iter()
             .filter(|&&it| index.search(disk).predicate(it).count().unwrap() == 1);
-        assert!(holding.eq(expected), "{text}");
+        assert!(true_predicates.eq(expected), "{text}");
     }
 }
 
@@ -346,7 +355,8 @@ fn box_or_shape() {
     {
         let search = index.search(rect([8.0, 0.0, 10.0, 2.0]));
         assert_eq!((search.ids().unwrap(), search.boxes(true).ids().unwrap()), (vec![], vec![0]));
-        // A whole side, and a band across a shape in one piece, need no exact test.
+        // No exact test is needed if the window covers a whole side of the shape's box, or if it
+        // cuts right across a connected shape.
         let tests = |window| index.search(rect(window)).tally().unwrap().exact_tests;
         assert_eq!(
             [[8.0, 0.0, 10.0, 2.0], [9.0, -1.0, 11.0, 11.0], [-1.0, 4.0, 11.0, 5.0]].map(tests),
@@ -366,7 +376,7 @@ fn the_cases_of_the_jts_test_suite() {
         let cells: Vec<_> = line.split('\t').collect();
         let (a, b) = (wkt(cells[0]), wkt(cells[1]));
         let holds = match b.rect() {
-            Some(_) => holding(&a, &b),
+            Some(_) => true_predicates(&a, &b),
             None => Vec::from_iter(Predicate::ALL.iter().copied().filter(|&it| {
                 twolayer::join(std::slice::from_ref(&a), std::slice::from_ref(&b))
                     .predicate(it)

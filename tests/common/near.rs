@@ -1,25 +1,27 @@
-//! Disks, neighbours and joins by distance, against a table of all distances.
+//! Checks disk queries, nearest-neighbour searches and distance joins against a table that has the
+//! distance from every query to every object.
 
 use twolayer::{Disk, Index, Join, Nearest, Region};
 
 use super::joins::check_join;
 use super::sorted;
 
-/// The distance of each object, whose id is its position, from one query.
+/// The distance from one query to each object. An object's id is its position.
 pub type Distances = Vec<f64>;
 
-/// By distance and then id.
+/// Returns each object's id and distance, sorted by distance and then by id.
 pub fn ranked(distances: &[f64]) -> Vec<(u64, f64)> {
     let mut all: Vec<_> = (0..).zip(distances.iter().copied()).collect();
     all.sort_by(|a, b| a.1.total_cmp(&b.1));
     all
 }
 
+/// Runs a search, and returns the id and the distance of each neighbour.
 pub fn found(nearest: Nearest<'_, '_>) -> Vec<(u64, f64)> {
     nearest.neighbours().unwrap().iter().map(|it| (it.id(), it.distance())).collect()
 }
 
-/// The first `k`, and with `ties` those that are as near as the last.
+/// Returns the `k` nearest objects. With `ties`, it adds those that are as near as the `k`th.
 pub fn first(ranked: &[(u64, f64)], k: usize, ties: bool) -> &[(u64, f64)] {
     match ranked.get(k.wrapping_sub(1)) {
         Some(last) if ties => &ranked[..ranked.partition_point(|it| it.1 <= last.1)],
@@ -27,37 +29,45 @@ pub fn first(ranked: &[(u64, f64)], k: usize, ties: bool) -> &[(u64, f64)] {
     }
 }
 
+/// Checks the search that `new_search` makes with several limits, a filter and a maximum distance.
 #[track_caller]
-pub fn check_nearest<'a, 'q>(ask: impl Fn() -> Nearest<'a, 'q>, distances: &[f64]) {
+pub fn check_nearest<'a, 'q>(new_search: impl Fn() -> Nearest<'a, 'q>, distances: &[f64]) {
     let all = ranked(distances);
     for (k, ties) in [(0, true), (1, false), (1, true), (4, true), (37, false), (300, false)] {
         assert_eq!(
-            found(ask().limit(k).ties(ties)),
+            found(new_search().limit(k).ties(ties)),
             first(&all, k, ties),
             "{:?}",
-            ask().limit(k).ties(ties)
+            new_search().limit(k).ties(ties)
         );
     }
     let some: Vec<_> = all.iter().copied().filter(|it| it.0 % 7 == 3).collect();
     assert_eq!(
-        found(ask().limit(5).filter(|it| it.id() % 7 == 3)),
+        found(new_search().limit(5).filter(|it| it.id() % 7 == 3)),
         first(&some, 5, false),
         "{:?}",
-        ask()
+        new_search()
     );
     if let Some(&(_, limit)) = first(&all, 20, false).last() {
-        assert_eq!(found(ask().max_distance(limit)), first(&all, 20, true), "{:?}", ask());
+        assert_eq!(
+            found(new_search().max_distance(limit)),
+            first(&all, 20, true),
+            "{:?}",
+            new_search()
+        );
     }
 }
 
-/// Disks whose rims lie on objects, and just short of them.
+/// Checks disks around a point whose edges pass exactly through objects, or just short of them.
 #[track_caller]
 pub fn check_disks(index: &Index, [x, y]: [f64; 2], metres: bool, distances: &[f64]) {
     let all = ranked(distances);
-    let rims =
+    let radii =
         [0, 9, all.len() / 7, all.len() * 2 / 3].map(|rank| all.get(rank).map_or(1.0, |it| it.1));
-    for radius in
-        rims.into_iter().flat_map(|rim| [rim, rim.next_down().max(0.0)]).chain([f64::INFINITY])
+    for radius in radii
+        .into_iter()
+        .flat_map(|radius| [radius, radius.next_down().max(0.0)])
+        .chain([f64::INFINITY])
     {
         let expected = sorted(all.iter().filter(|it| it.1 <= radius).map(|it| it.0).collect());
         let search = index.search(Disk::new(x, y, radius).unwrap()).metres(metres);
@@ -103,7 +113,7 @@ pub fn check_within_distance(
     }
 }
 
-/// Joins by distance and nearest joins. There is a row of distances for each left object.
+/// Checks `join` as a nearest join and as a distance join. There is a row of distances for each left object.
 #[track_caller]
 pub fn check_near_joins(join: Join<'_>, is_self: bool, rows: &[Distances]) {
     let others = |left: u64| {

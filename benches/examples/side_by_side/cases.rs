@@ -22,8 +22,16 @@ struct Cases<'a>(Vec<Case<'a>>);
 
 pub fn all(data: &Data) -> Vec<Case<'_>> {
     let mut cases = Cases(Vec::new());
-    let Data { uniform, clustered, other_uniform, other_clustered, logged, polygons, points } =
-        data;
+    let Data {
+        uniform,
+        clustered,
+        other_uniform,
+        other_clustered,
+        dense,
+        logged,
+        polygons,
+        points,
+    } = data;
     // Clusters are about 25 times as dense as uniform data, so their windows are smaller.
     for (set, scale) in [(uniform, 1.0), (clustered, 0.2)] {
         cases.windows(set, "small", set.count / 50, scale * 0.0015);
@@ -36,6 +44,7 @@ pub fn all(data: &Data) -> Vec<Case<'_>> {
     }
     cases.box_joins(uniform, other_uniform);
     cases.box_joins(clustered, other_clustered);
+    cases.box_joins(dense, dense);
 
     cases.add("windows: disks, uniform".into(), move |digest| {
         let (index, centres) = (uniform.index()?, uniform.windows(uniform.count / 100, 0.0));

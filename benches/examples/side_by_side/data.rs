@@ -14,6 +14,8 @@ pub struct Data {
     /// The other sides of the joins, each a quarter of the size.
     pub other_uniform: Set<Rect>,
     pub other_clustered: Set<Rect>,
+    /// Boxes that each intersect about 25 others, so that many of them cross the cuts.
+    pub dense: Set<Rect>,
     /// Uniform boxes, some of which are replaced in a log.
     pub logged: Set<Rect>,
     pub polygons: Set<Shape>,
@@ -27,6 +29,7 @@ impl Data {
         let side = 0.5 / (boxes as f64).sqrt();
         let uniform = move |rng: &mut Rng| random_box([rng.f64(), rng.f64()], side, rng);
         let clustered = move |rng: &mut Rng| random_box(in_cluster(rng), side / 8.0, rng);
+        let dense = move |rng: &mut Rng| random_box([rng.f64(), rng.f64()], 14.0 * side, rng);
         let polygon = move |rng: &mut Rng| random_polygon(4.0 * side, rng);
         let point = |rng: &mut Rng| random_box([rng.f64(), rng.f64()], 0.0, rng);
         Self {
@@ -34,6 +37,7 @@ impl Data {
             clustered: Set::new(folder, "clustered", boxes, clustered),
             other_uniform: Set::new(folder, "other uniform", boxes / 4, uniform),
             other_clustered: Set::new(folder, "other clustered", boxes / 4, clustered),
+            dense: Set::new(folder, "dense", boxes / 8, dense),
             logged: Set { has_log: true, ..Set::new(folder, "with a log", boxes / 4, uniform) },
             polygons: Set::new(folder, "polygons", boxes / 20, polygon),
             points: Set::new(folder, "points", boxes / 8, point),
