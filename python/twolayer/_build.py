@@ -51,8 +51,9 @@ def build(
         ids: The id of each row, or the name of a column of ids. Ids are distinct whole numbers from 0 to
             2**64 - 1. By default rows are numbered from 0, except that a file's own `id` column is used.
         crs: The coordinate reference system to record instead of the data's own: a name, an EPSG code or
-            a `pyproj.CRS`. The coordinates are not reprojected.
-        force: Replace any index that is already at `path`, and delete its log.
+            a `pyproj.CRS`. The coordinates are not reprojected. Give it for data that has no CRS, such as
+            columns of coordinates, because an index with no CRS accepts queries and joins in any CRS.
+        force: Replace any file that is already at `path`, even one that is not an index, and delete its log.
         memory: The most memory that the build may use, in bytes or as text such as "1GiB". The default is
             half of what is available. Data beyond the limit goes to a temporary file beside `path`, or in
             the system's temporary folder if `path` is `None`.

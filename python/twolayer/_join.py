@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 
 
 class JoinMethods(Handle):
+    """A base class of `Index`. The public methods differ in their right side and in what they return.
+
+    Each passes its options to `_join`, and asks the resulting native join for its pairs or their count.
+    """
+
     @overload
     def join(
         self,
@@ -61,9 +66,10 @@ class JoinMethods(Handle):
         learn its size first, use `Index.join_count`.
 
         Args:
-            other: Another `Index`, or geometries in any form that `Index` lists. The id of such a
-                geometry is its position.
-            predicate: As in `Index.query`, except that it cannot be `None`.
+            other: Another `Index`, or geometries in any form that `Index.query` accepts. The id of such
+                a geometry is its row position, from 0.
+            predicate: As in `Index.query`, except that it cannot be `None`. Leave it at its default
+                when you give `distance` or `nearest`.
             distance: Find the pairs that are at most this far apart.
             nearest: Pair each object of this index with this many of its nearest objects in `other`.
                 If `distance` is given too, objects beyond it are left out.
@@ -166,8 +172,9 @@ class JoinMethods(Handle):
         """Find the pairs of different objects in this index for which the predicate is true.
 
         For a distance, or a symmetric predicate such as "intersects", each pair comes once, with the
-        smaller id first. Otherwise a pair comes in each order for which the condition is true. To get
-        all ordered pairs, including each object with itself, use `index.join(index)`.
+        smaller id first. With `nearest`, or a predicate such as "within", the order matters, so both
+        (a, b) and (b, a) can appear. To get all ordered pairs, including each object with itself, use
+        `index.join(index)`.
 
         Args:
             predicate, distance, nearest, ties, return_distance, boxes, metres: As in `Index.join`.
@@ -238,7 +245,7 @@ class JoinMethods(Handle):
         boxes: bool,
         metres: bool,
     ) -> _core.Join:
-        """Check the options, and describe the join. `right` is `None` for a self-join."""
+        """Check the options, and return a join that has not yet run. `right` is `None` for a self-join."""
         predicate = as_predicate(predicate, distance)
         if metres and distance is None and nearest is None:
             raise ValueError("metres=True needs a distance, or nearest")

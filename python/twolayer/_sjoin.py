@@ -43,7 +43,8 @@ def sjoin(
             "right" keeps each right row, and takes the geometry and the index from the right frame.
         predicate: As in `Index.query`. `None` tests only whether the bounding boxes intersect.
         lsuffix, rsuffix: The suffixes for column names that both frames have.
-        distance: The distance for "dwithin". Give one number, or one for each left row.
+        distance: The distance for "dwithin". Give one number, or one for each left row. It is in the
+            units of the coordinates, which are degrees for longitude and latitude.
         on_attribute: One or more columns whose values must also be equal in the two rows.
         assume_same_crs: Join the frames even if their CRSs differ. They are not reprojected.
 

@@ -118,8 +118,8 @@ class Dataset:
 
         Args:
             geometry: One geometry or many, in any form that `Index.query` accepts: for example an
-                (xmin, ymin, xmax, ymax) tuple, a Shapely geometry, an array or a GeoSeries.
-            predicate: The spatial relation to test, such as "intersects" or "contains", as in Shapely.
+                (xmin, ymin, xmax, ymax) tuple, a shapely geometry, an array or a GeoSeries.
+            predicate: The spatial relation to test, such as "intersects" or "contains", as in shapely.
             distance: Find the objects that are at most this far away, in the units of the coordinates.
                 Give one number, or one number for each geometry.
             assume_same_crs: Skip the check that `geometry` is in the same CRS as the data set.
@@ -175,7 +175,7 @@ class Dataset:
         Args:
             other: The right-hand data set. Joining a data set with itself gives all ordered pairs: both
                 (a, b) and (b, a), and also (a, a), wherever the predicate is true.
-            predicate: The spatial relation to test, as in Shapely.
+            predicate: The spatial relation to test, as in shapely.
             distance: Find the pairs that are at most this far apart, in the units of the coordinates.
             assume_same_crs: Skip the check that the two data sets are in the same CRS.
 

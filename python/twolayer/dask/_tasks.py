@@ -18,7 +18,7 @@ from twolayer._types import Ids
 
 T = TypeVar("T")
 U = TypeVar("U")
-# Some rows of a result, as one array for each column.
+# A chunk: some rows of a result, as one array for each column.
 Columns = Sequence[Ids]
 
 
@@ -34,6 +34,7 @@ def run_and_combine(calls: Iterable[Callable[[], T]], combine: Callable[[list[T]
     """
     # We build one graph by hand. With a `delayed` for each call, merging their graphs takes quadratic time.
     name = f"twolayer-build-{uuid4().hex}"
+    # In a Dask graph, a task is a tuple of a function and its arguments. A key stands for its task's result.
     graph = {(name, number): (call,) for number, call in enumerate(calls)}
     result: U = Delayed(name, {**graph, name: (combine, list(graph))}).compute()  # type: ignore[no-untyped-call]
     return result
@@ -44,11 +45,12 @@ def lazy_frame(
 ) -> dd.DataFrame:
     """Return a lazy frame with the columns `names`, and one partition for each call.
 
-    Each call returns its rows as a list of any number of chunks. With no calls, the frame has one empty
-    partition. `label` names the tasks in Dask's graph and dashboard.
+    Each call returns its rows as a list of chunks, and each chunk has one array for each of `names`. With
+    no calls, the frame has one empty partition. `label` names the tasks in Dask's graph and dashboard.
     """
     partition = partial(_partition, names)
-    # `list` serves as a call that returns no rows.
+    # `list()` returns no chunks, so `list` serves as a call with no rows. It gives the empty frame from which
+    # Dask learns the column types (`meta`), and the only partition if there are no calls.
     frame: dd.DataFrame = dd.from_map(  # type: ignore[no-untyped-call]
         partition, list(calls) or [list], meta=partition(list), label=label, enforce_metadata=False
     )
