@@ -83,6 +83,7 @@ impl Index {
     }
 
     fn ids<'py>(&self, py: Python<'py>) -> Outcome<Bound<'py, PyArray1<u64>>> {
+        // Every object intersects the whole plane, so the exact tests are skipped.
         let all = self.0.search(twolayer::Rect::EVERYWHERE).boxes(true);
         Ok(work::run(py, |_| Ok(all.ids()?))?.into_pyarray(py))
     }

@@ -58,8 +58,16 @@ def test_named_columns_match_in_any_case(load):
 
 
 def test_an_ambiguous_choice_is_an_error_that_names_the_keyword(load):
-    with pytest.raises(ValueError, match="both lng,lat and easting,northing .* choose with geometry=$"):
+    with pytest.raises(ValueError, match="both lng,lat and easting,northing .* choose with geometry="):
         twolayer.build(None, load("lng,lat,easting,northing\n1,2,3,4"))
+
+
+def test_an_ambiguous_query_gives_advice_that_needs_no_keyword():
+    index = twolayer.build(None, [[1, 2]])
+    frame = pandas.DataFrame({"lng": [1], "lat": [2], "easting": [3], "northing": [4]})
+    with pytest.raises(ValueError, match="or drop the other columns$"):
+        index.query(frame)
+    assert index.query(frame[["lng", "lat"]]).tolist() == [[0], [0]]
 
 
 @pytest.mark.parametrize("bad_row", ["-1,3,4", "8.5,3,4", ",3,4", "8,3,", "8,inf,4"])

@@ -19,7 +19,8 @@ type Decoder<'a> = Box<dyn Fn(&mut Vec<u8>, usize) -> GeometryRow + Send + Sync 
 
 /// A column of geometries whose rows can be decoded in any order, from any thread.
 ///
-/// Only x and y are read. Offsets that point outside their buffers give an invalid row.
+/// Native GeoArrow encodings give only x and y, while WKB and WKT keep any Z and M. Offsets that
+/// point outside their buffers give an invalid row.
 ///
 /// ```
 /// use twolayer_io::arrow::GeometryArray;
@@ -80,6 +81,7 @@ impl<'a> GeometryArray<'a> {
             columns.iter().map(|&column| to_floats(column)).collect::<Result<Vec<_>>>()?;
         let (len, last) = (columns[0].len(), columns.len() - 1);
         let decode = move |_: &mut Vec<u8>, row: usize| {
+            // With two columns this reads x, y, x, y, which is the bounding box of a point.
             GeometryRow::from_coordinates([0, 1, last - 1, last].map(|axis| columns[axis][row]))
         };
         Ok(Self { len, nullable: None, decode: Box::new(decode) })

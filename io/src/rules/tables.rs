@@ -51,13 +51,16 @@ pub fn find_table_geometry(
     }
     let lower_case: Vec<String> = names.iter().map(|name| name.as_ref().to_lowercase()).collect();
     let position = |wanted: &&str| lower_case.iter().position(|name| name == wanted);
-    match PREFERRED_NAMES.iter().find_map(|set| set.iter().map(position).collect()) {
-        Some(positions) => Ok(positions),
-        None => find_geometry(names, None)?.ok_or_else(|| {
-            let names = listed(names);
-            Error::schema(format!("cannot tell which of the columns {names} holds the geometry"))
-        }),
+    if let Some(found) = PREFERRED_NAMES.iter().find_map(|set| set.iter().map(position).collect()) {
+        return Ok(found);
     }
+    // A query or a join has no option that names the columns, so the error offers another way.
+    let ambiguous =
+        |error: Error| Error::schema(error.message().then(", or drop the other columns"));
+    find_geometry(names, None).map_err(ambiguous)?.ok_or_else(|| {
+        let names = listed(names);
+        Error::schema(format!("cannot tell which of the columns {names} holds the geometry"))
+    })
 }
 
 /// Returns the position of a named column of a table in memory: the first with exactly that name, or
