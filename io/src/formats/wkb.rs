@@ -69,6 +69,11 @@ impl WkbWriter {
         }
     }
 
+    /// Writes vertices that have neither Z nor M, from little-endian x and y values in turn.
+    pub fn xy_vertices(&mut self, coordinates: &[[u8; 8]]) {
+        self.bytes.extend_from_slice(coordinates.as_flattened());
+    }
+
     /// Returns the row for the geometry that was written, or a bad row if `written` is an error.
     /// The buffer is then ready for the next geometry.
     pub fn finish(&mut self, written: Result<(), impl Into<String>>) -> Row {

@@ -98,9 +98,14 @@ impl<'a> Record<'a> {
     }
 
     /// Writes the vertices of a line or a ring, preceded by their count.
-    fn path(&self, points: impl ExactSizeIterator<Item = usize>, wkb: &mut WkbWriter) {
+    fn path(&self, points: Range<usize>, wkb: &mut WkbWriter) {
         wkb.count(points.len());
-        points.for_each(|point| self.vertex(point, wkb));
+        if wkb.has_zm == [false; 2] {
+            // The two formats store x and y in the same way, so the bytes are copied in one piece.
+            wkb.xy_vertices(&self.xy[2 * points.start..2 * points.end]);
+        } else {
+            points.for_each(|point| self.vertex(point, wkb));
+        }
     }
 
     fn polygon(&self, rings: &[usize], wkb: &mut WkbWriter) {
@@ -162,11 +167,11 @@ impl<'a> Record<'a> {
                 for last in points.start + 2..points.end {
                     wkb.header(POLYGON);
                     wkb.count(1);
-                    self.path(
-                        [if kind == FAN { points.start } else { last - 2 }, last - 1, last]
-                            .into_iter(),
-                        wkb,
-                    );
+                    wkb.count(3);
+                    let corner = if kind == FAN { points.start } else { last - 2 };
+                    for point in [corner, last - 1, last] {
+                        self.vertex(point, wkb);
+                    }
                     faces += 1;
                 }
                 continue;
