@@ -113,8 +113,9 @@ impl ClosestEdgeSearch<'_> {
         }
     }
 
-    /// Returns whether it is worth searching two boxes that are `gap` apart: they could contain a
-    /// nearer pair of edges within the limit, and the search has not yet reached `stop_at`.
+    /// Returns whether to search the edges in two boxes that are `gap` apart. The boxes are skipped
+    /// if their edges must be beyond the limit, or no nearer than the best pair so far. They are
+    /// also skipped once a distance of at most `stop_at` has been found.
     fn may_improve(&self, gap: f64) -> bool {
         let lower_bound = self.metric.lower_bound(gap);
         lower_bound <= self.limit

@@ -16,7 +16,8 @@ enum State {
     CellStart,
     Unquoted,
     Quoted,
-    /// After a quote inside a quoted cell. It either closes the cell or starts an escaped quote.
+    /// The last byte was a quote inside a quoted cell. If the next byte is also a quote, the two
+    /// stand for one literal quote. Otherwise the first one closed the cell.
     AfterQuote,
 }
 
