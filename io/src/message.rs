@@ -22,6 +22,9 @@ pub enum OptionName {
     ShapeColumn,
     /// [`ReadOptions::geometry`](crate::ReadOptions::geometry), naming columns of coordinates.
     CoordinateColumns,
+    /// [`ReadOptions::geometry`](crate::ReadOptions::geometry), naming one column whose cells have
+    /// a latitude and a longitude.
+    LatLon,
     /// [`ReadOptions::decimal_comma`](crate::ReadOptions::decimal_comma).
     DecimalComma,
     /// [`ReadOptions::skip_invalid`](crate::ReadOptions::skip_invalid).
@@ -30,6 +33,8 @@ pub enum OptionName {
     Keep,
     /// [`Reader::crs`](crate::Reader::crs).
     Crs,
+    /// `Reader::to_crs`.
+    ToCrs,
     /// [`Reader::assume_same_crs`](crate::Reader::assume_same_crs).
     AssumeSameCrs,
     /// [`Reader::number_rows`](crate::Reader::number_rows).
@@ -38,6 +43,8 @@ pub enum OptionName {
     OutputColumns,
     /// [`OutputOptions::format`](crate::output::OutputOptions::format).
     OutputFormat,
+    /// The `metres` method of a search or a join, such as [`twolayer::Join::metres`].
+    Metres,
 }
 
 impl Display for OptionName {
@@ -49,14 +56,17 @@ impl Display for OptionName {
             Self::Id => "ReadOptions::id",
             Self::ShapeColumn => "GeometryColumns::Shape",
             Self::CoordinateColumns => "GeometryColumns::Point/Box",
+            Self::LatLon => "GeometryColumns::LatLon",
             Self::DecimalComma => "ReadOptions::decimal_comma",
             Self::SkipInvalid => "ReadOptions::skip_invalid",
             Self::Keep => "Reader::keep",
             Self::Crs => "Reader::crs",
+            Self::ToCrs => "Reader::to_crs",
             Self::AssumeSameCrs => "Reader::assume_same_crs",
             Self::NumberRows => "Reader::number_rows",
             Self::OutputColumns => "OutputOptions::columns",
             Self::OutputFormat => "OutputOptions::format",
+            Self::Metres => "metres(true)",
         })
     }
 }
@@ -72,7 +82,7 @@ pub struct Message(Vec<Part>);
 enum Part {
     Text(String),
     /// An option, with an example of its value if the message gives one.
-    Option(OptionName, Option<&'static str>),
+    Option(OptionName, Option<String>),
 }
 
 impl Message {
@@ -100,7 +110,7 @@ impl Message {
         for part in &self.0 {
             match part {
                 Part::Text(words) => text.push_str(words),
-                Part::Option(option, value) => text.push_str(&spell(*option, *value)),
+                Part::Option(option, value) => text.push_str(&spell(*option, value.as_deref())),
             }
         }
         text
@@ -121,8 +131,8 @@ impl Message {
     }
 
     /// Returns a mention of `option` with an example of its value.
-    pub(crate) fn example(option: OptionName, value: &'static str) -> Self {
-        Self(vec![Part::Option(option, Some(value))])
+    pub(crate) fn example(option: OptionName, value: impl Into<String>) -> Self {
+        Self(vec![Part::Option(option, Some(value.into()))])
     }
 }
 

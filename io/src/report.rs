@@ -39,6 +39,8 @@ pub struct FileReport {
     pub description: Message,
     /// The fields for which this file has no column. They are null in its rows.
     pub missing_fields: Vec<String>,
+    /// Reasons why the file may not mean what it was taken to mean. Each starts with its name.
+    pub warnings: Vec<Message>,
 }
 
 /// Where the ids of the objects came from.
@@ -84,14 +86,19 @@ impl Report {
             }));
         }
         lines.extend(self.skipped.warnings());
+        lines.extend(self.file_warnings().map(|warning| message!["warning: ", warning]));
         lines
     }
 
     /// Returns only the lines of the summary that report something the user may not expect: an id
-    /// column that could not be used, and skipped rows.
+    /// column that could not be used, skipped rows, and the warnings about each file.
     pub fn warnings(&self) -> Vec<Message> {
         let ids = matches!(self.ids, IdSource::Fallback(_)).then(|| self.describe_ids());
-        ids.into_iter().chain(self.skipped.warnings()).collect()
+        ids.into_iter().chain(self.skipped.warnings()).chain(self.file_warnings()).collect()
+    }
+
+    fn file_warnings(&self) -> impl Iterator<Item = Message> {
+        self.files.iter().flat_map(|file| file.warnings.iter().cloned())
     }
 
     fn describe_ids(&self) -> Message {

@@ -27,14 +27,17 @@ pub fn with_flags(message: &Message) -> String {
             OptionName::Id => "--id",
             OptionName::ShapeColumn => "--geometry",
             OptionName::CoordinateColumns => "--columns",
+            OptionName::LatLon => "--lat-lon",
             OptionName::DecimalComma => "--decimal-comma",
             OptionName::SkipInvalid => "--skip-invalid",
             OptionName::Keep => "--keep",
             OptionName::Crs => "--crs",
+            OptionName::ToCrs => "--to-crs",
             OptionName::AssumeSameCrs => "--assume-same-crs",
             OptionName::NumberRows => "--number",
             OptionName::OutputColumns => "--with",
             OptionName::OutputFormat => "--output-format",
+            OptionName::Metres => "--metres",
             other => return other.to_string(),
         };
         value.map_or(flag.to_owned(), |value| format!("{flag} {value}"))

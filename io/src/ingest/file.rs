@@ -71,6 +71,7 @@ pub(crate) struct Ingest<'a, 'p> {
     field_types: Vec<DataType>,
     /// The SRID of the last shape that had one. It avoids comparing the same CRS for every row.
     last_srid: Option<u32>,
+    warnings: Vec<Message>,
 }
 
 impl<'a, 'p> Ingest<'a, 'p> {
@@ -85,6 +86,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
             projection: None,
             field_types: Vec::new(),
             last_srid: None,
+            warnings: Vec::new(),
         }
     }
 
@@ -153,6 +155,23 @@ impl<'a, 'p> Ingest<'a, 'p> {
     /// [`declare_crs`](Self::declare_crs), it does not record the CRS.
     pub fn check_crs(&self, crs: &str) -> Result<()> {
         self.settings.crs.check_against_index(crs)
+    }
+
+    /// Records a warning about this file, unless it has the same one already. The file's name is
+    /// put before it.
+    pub fn warn(&mut self, warning: impl Into<Message>) {
+        let warning = Location::new(self.monitor.file, None).prefix(warning);
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Receives the kind of edges that the file declares, such as `spherical`, before its rows.
+    #[allow(dead_code)]
+    pub fn declare_edges(&mut self, kind: &str) {
+        if !kind.eq_ignore_ascii_case("planar") {
+            self.warn(format!("its {kind} edges are taken as straight"));
+        }
     }
 
     /// Receives the next rows of the file, and delivers the valid ones to the sink.
@@ -277,7 +296,9 @@ impl<'a, 'p> Ingest<'a, 'p> {
         let missing_fields =
             fields.filter(|(_, column)| column.is_none()).map(|(name, _)| name.clone()).collect();
         let name = self.monitor.file.to_owned();
-        self.pass.report.files.push(FileReport { name, rows, description, missing_fields });
+        let warnings = self.warnings;
+        let file = FileReport { name, rows, description, missing_fields, warnings };
+        self.pass.report.files.push(file);
         Ok(())
     }
 }
