@@ -70,7 +70,12 @@ impl ReadOptions {
         }
     }
 
-    /// Returns whether the caller named columns of coordinates.
+    /// Returns whether the caller named one column of latitudes and longitudes.
+    pub(crate) fn names_lat_lon(&self) -> bool {
+        matches!(self.geometry, Some(GeometryColumns::LatLon(_)))
+    }
+
+    /// Returns whether the caller named columns of coordinates, in any form.
     pub(crate) fn names_coordinates(&self) -> bool {
         self.geometry.is_some() && self.shape_column().is_none()
     }
@@ -78,10 +83,13 @@ impl ReadOptions {
     /// Returns the first option that is set but would have no effect on `format`.
     pub(crate) fn inapplicable(&self, format: Format, is_wrapped: bool) -> Option<OptionName> {
         use Format::{Csv, F64, GeoJson, GeoPackage, GeoParquet, Shapefile};
-        use OptionName::{CoordinateColumns, DecimalComma, Encoding, Id, Layer, ShapeColumn};
+        use OptionName::{
+            CoordinateColumns, DecimalComma, Encoding, Id, LatLon, Layer, ShapeColumn,
+        };
         let is = |formats: &[Format]| formats.contains(&format);
         let options = [
             (Id, self.id.is_some(), format != F64),
+            (LatLon, self.names_lat_lon(), is(&[Csv, GeoParquet])),
             (CoordinateColumns, self.names_coordinates(), is(&[Csv, GeoParquet])),
             (ShapeColumn, self.shape_column().is_some(), is(&[Csv, GeoParquet, GeoPackage])),
             // For a file inside an archive, the layer may have been used to choose the member.
@@ -99,12 +107,15 @@ impl ReadOptions {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GeometryColumns {
-    /// One column of WKT, WKB or hexadecimal WKB.
+    /// One column of WKT, WKB, hexadecimal WKB or GeoJSON.
     Shape(String),
     /// The columns of x and y.
     Point([String; 2]),
     /// The columns of xmin, ymin, xmax and ymax.
     Box([String; 4]),
+    /// One column of points, each a latitude and then a longitude, as in `(40.71, -74.01)`.
+    /// [`parse_lat_lon`](crate::rules::parse_lat_lon) describes the forms that a cell may take.
+    LatLon(String),
 }
 
 impl GeometryColumns {
@@ -125,7 +136,7 @@ impl GeometryColumns {
     /// Returns the one, two or four names.
     pub fn names(&self) -> &[String] {
         match self {
-            Self::Shape(name) => std::slice::from_ref(name),
+            Self::Shape(name) | Self::LatLon(name) => std::slice::from_ref(name),
             Self::Point(names) => names,
             Self::Box(names) => names,
         }

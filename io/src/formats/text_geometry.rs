@@ -1,21 +1,28 @@
-//! Parsing a geometry from text cells: one cell of WKT or hexadecimal WKB, or cells of coordinates.
+//! Parsing a geometry from text cells: one cell of WKT, hexadecimal WKB or GeoJSON, one cell with
+//! a latitude and a longitude, or cells of coordinates.
 
 use twolayer::Shape;
 
+use super::geojson;
 use crate::ingest::{Row, RowPart};
+use crate::message::{Message, OptionName, message};
+use crate::rules::lat_lon::{is_lat_lon, parse_lat_lon};
 use crate::rules::numbers::{NumberParser, is_null, unquoted};
+use crate::rules::schema::Schema;
 use crate::text::quoted;
 
-/// Parses a row's geometry from `count` cells: one for a shape, two for a point or four for a box.
-/// `cell` returns each of them by its number, from 0.
+/// Parses a row's geometry from the schema's one, two or four geometry columns. `cell` returns the
+/// cell in each of them by its number, from 0.
 #[inline(always)]
 pub(super) fn parse_row<'a>(
-    count: usize,
+    schema: &Schema,
     cell: impl Fn(usize) -> &'a [u8],
     numbers: &mut NumberParser,
 ) -> Row {
+    let count = schema.geometry.len();
     if count == 1 {
-        return shape_row(cell(0).trim_ascii());
+        let cell = cell(0).trim_ascii();
+        return if schema.is_lat_lon { lat_lon_row(cell) } else { shape_row(cell) };
     }
     let cells = (0..count).map(|at| cell(at).trim_ascii());
     // The parser is updated only at the end, so that a bad row cannot decide the decimal mark.
@@ -31,6 +38,14 @@ pub(super) fn parse_row<'a>(
     Row::BBox(if count == 2 { [bbox[0], bbox[1], bbox[0], bbox[1]] } else { bbox })
 }
 
+fn lat_lon_row(cell: &[u8]) -> Row {
+    match parse_lat_lon(cell) {
+        Ok(Some([x, y])) => Row::BBox([x, y, x, y]),
+        Ok(None) => Row::NoGeometry,
+        Err(cause) => Row::bad_geometry(cause),
+    }
+}
+
 fn shape_row(cell: &[u8]) -> Row {
     if is_null_shape(cell) {
         return Row::NoGeometry;
@@ -43,8 +58,22 @@ pub(crate) fn is_null_shape(cell: &[u8]) -> bool {
     is_null(cell) || cell.eq_ignore_ascii_case(b"nan")
 }
 
-/// Parses WKT or hexadecimal WKB. An error is the reason why the cell is neither.
-pub(crate) fn parse_shape(cell: &[u8]) -> Result<Shape, String> {
+/// Parses WKT, hexadecimal WKB or GeoJSON. An error is the reason why the cell is none of those.
+pub(crate) fn parse_shape(cell: &[u8]) -> Result<Shape, Message> {
+    let shape = match cell.first() {
+        Some(b'{') => geojson::parse_cell(cell),
+        _ => parse_well_known(cell).map_err(Message::from),
+    };
+    shape.map_err(|cause| match is_lat_lon(cell) {
+        true => message![
+            format!("{} is not a shape; if it is a latitude and a longitude, use ", quoted(cell)),
+            OptionName::LatLon,
+        ],
+        false => cause,
+    })
+}
+
+fn parse_well_known(cell: &[u8]) -> Result<Shape, String> {
     let text = str::from_utf8(cell).map(unquoted);
     let text =
         text.map_err(|_| format!("expected WKT or hexadecimal WKB, found {}", quoted(cell)))?;

@@ -21,9 +21,20 @@ const SHAPES: &[&[&str]] = &[
     &["geometrywkb"],
     &["geog"],
 ];
-/// Names that often mean something other than a geometry, and so are tried last.
+/// Names that often mean something other than a geometry, and so are tried after coordinates.
 const AMBIGUOUS_SHAPES: &[&[&str]] =
     &[&["shape"], &["geography"], &["location"], &["point"], &["polygon"], &["multipolygon"]];
+/// Names of columns of GeoJSON, as Opendatasoft, Earth Engine (`.geo`) and queries in BigQuery and
+/// PostGIS write them. They apply only to a table that has none of the other names.
+const GEOJSON_SHAPES: &[&[&str]] = &[
+    &["geojson"],
+    &["geoshape"],
+    &["geo"],
+    &["geomgeojson"],
+    &["geometrygeojson"],
+    &["geojsongeometry"],
+    &["stasgeojson"],
+];
 const BOXES: &[&[&str]] = &[
     &["xmin", "ymin", "xmax", "ymax"],
     &["minx", "miny", "maxx", "maxy"],
@@ -54,8 +65,9 @@ const POINTS: &[&[&str]] = &[
 ///
 /// There is one position for shapes, two for x and y, or four for xmin, ymin, xmax and ymax. If
 /// `given` is `None`, the columns are found by conventional names: first those of shapes (`wkt`,
-/// `geometry`), then of boxes (`xmin`, `west`), then of points (`x,y`, `lng,lat`), and last those
-/// that may mean something else (`location`, `shape`). Names match as in [`find_column`].
+/// `geometry`), then of boxes (`xmin`, `west`), then of points (`x,y`, `lng,lat`), then those that
+/// may mean something else (`location`, `shape`), and last those of GeoJSON (`geojson`,
+/// `geo_shape`). Names match as in [`find_column`].
 ///
 /// # Errors
 /// [`Error::Schema`] if two sets of the same kind are present, or two columns match one name.
@@ -73,7 +85,7 @@ pub fn find_geometry(
 ) -> Result<Option<Vec<usize>>> {
     match given {
         Some(given) => find_all(names, given.names()),
-        None => [SHAPES, BOXES, POINTS, AMBIGUOUS_SHAPES]
+        None => [SHAPES, BOXES, POINTS, AMBIGUOUS_SHAPES, GEOJSON_SHAPES]
             .iter()
             .find_map(|sets| find_conventional(names, sets).transpose())
             .transpose(),
@@ -124,7 +136,14 @@ pub fn find_column(names: &[impl AsRef<str>], wanted: &str) -> Result<Option<usi
 
 /// Returns whether `geometry` is a column whose name often means something other than a geometry.
 pub(crate) fn has_ambiguous_name(names: &[String], geometry: &[usize]) -> bool {
-    find_conventional(names, AMBIGUOUS_SHAPES).is_ok_and(|found| found.as_deref() == Some(geometry))
+    [AMBIGUOUS_SHAPES, GEOJSON_SHAPES].iter().any(|sets| {
+        find_conventional(names, sets).is_ok_and(|found| found.as_deref() == Some(geometry))
+    })
+}
+
+/// Returns the first pair of columns that have the conventional names of a point.
+pub(super) fn find_point(names: &[impl AsRef<str>]) -> Option<Vec<usize>> {
+    POINTS.iter().find_map(|set| find_all(names, set).ok()?)
 }
 
 /// Returns the error for a column that `option` names but the table does not have.

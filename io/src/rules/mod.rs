@@ -6,25 +6,31 @@
 //! | Rule | Functions |
 //! |---|---|
 //! | Which columns contain the geometry and the ids | [`find_geometry`], [`find_id_column`], [`find_column`] |
+//! | Whether those columns were probably a mistake | [`geometry_warning`] |
+//! | How one cell gives a latitude and a longitude | [`parse_lat_lon`] |
 //! | What a valid id is | [`parse_id`], [`id_from_integer`], [`check_distinct_ids`] |
 //! | What happens to invalid rows | [`SkippedRows`] |
 //! | The columns and ids of a table in memory | [`find_table_geometry`], [`find_table_column`], [`table_id_from_integer`], [`table_id_from_float`] |
 //!
 //! Whether two coordinate reference systems agree is decided by [`crs`](crate::crs).
 
+mod column_warnings;
 pub(crate) mod columns;
 pub(crate) mod crs;
 pub(crate) mod fields;
 pub(crate) mod geo_metadata;
 pub(crate) mod ids;
+pub(crate) mod lat_lon;
 pub(crate) mod numbers;
 pub(crate) mod schema;
 mod skipped;
 mod tables;
 
+pub use column_warnings::geometry_warning;
 pub use columns::{find_column, find_geometry, find_id_column};
 pub use geo_metadata::primary_geometry_column;
 pub use ids::{check_distinct_ids, id_from_integer, parse_id};
+pub use lat_lon::parse_lat_lon;
 pub use skipped::SkippedRows;
 pub use tables::{
     find_table_column, find_table_geometry, not_a_table_id, table_id_from_float,

@@ -4,8 +4,10 @@ use std::collections::HashSet;
 
 use arrow_schema::DataType;
 
+use super::column_warnings::geometry_warning;
 use super::columns::{find_geometry, find_id_column, join_names};
 use crate::error::Result;
+use crate::message::Message;
 use crate::options::ReadOptions;
 
 /// What a format reader has found out about a file's columns.
@@ -18,6 +20,8 @@ pub(crate) struct Schema {
     /// One column for shapes, two for points or four for boxes. It is empty if the format stores
     /// the geometry outside the columns.
     pub geometry: Vec<usize>,
+    /// Whether the one geometry column has a latitude and a longitude in each cell, not a shape.
+    pub is_lat_lon: bool,
     pub id: Option<usize>,
 }
 
@@ -34,7 +38,21 @@ impl Schema {
         let Some(geometry) = find_geometry(&names, options.geometry.as_ref())? else {
             return Ok(None);
         };
-        Ok(Some(Self { geometry, ..Self::new(names, options)? }))
+        Self::with_columns(names, geometry, options).map(Some)
+    }
+
+    /// Creates a schema whose geometry is in the columns `geometry`, and finds its id column.
+    pub fn with_columns(
+        names: Vec<String>,
+        geometry: Vec<usize>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        Ok(Self { geometry, is_lat_lon: options.names_lat_lon(), ..Self::new(names, options)? })
+    }
+
+    /// Returns a warning if the geometry columns are probably not what the user meant.
+    pub fn warning(&self, options: &ReadOptions) -> Option<Message> {
+        geometry_warning(&self.names, &self.geometry, options.geometry.as_ref())
     }
 
     /// Appends each name that the schema does not have yet.
@@ -46,6 +64,7 @@ impl Schema {
     /// Describes the geometry columns for the summary, as in `points from lon,lat`.
     pub fn describe_geometry(&self) -> String {
         let kind = ["shapes", "points", "boxes"][self.geometry.len() / 2];
+        let kind = if self.is_lat_lon { "points" } else { kind };
         format!("{kind} from {}", join_names(&self.names, &self.geometry))
     }
 }

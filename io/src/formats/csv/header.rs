@@ -17,6 +17,7 @@ use crate::message::OptionName::{self, CoordinateColumns, ShapeColumn};
 use crate::message::{Message, message};
 use crate::options::ReadOptions;
 use crate::rules::columns::has_ambiguous_name;
+use crate::rules::lat_lon::is_lat_lon;
 use crate::rules::numbers::{is_null, is_number};
 use crate::rules::schema::Schema;
 use crate::text::quoted;
@@ -202,7 +203,9 @@ fn numbered_columns(cells: &ByteRecord, options: &ReadOptions) -> Result<Option<
     let geometry = match (given, &shapes[..]) {
         (Some(given), _) => {
             let column = |name: &String| numbers.iter().position(|number| number == name.trim());
-            let has_geometry = |it: &usize| shapes.contains(it) || is_coordinate(&cells[*it]);
+            let has_geometry = |it: &usize| {
+                shapes.contains(it) || is_coordinate(&cells[*it]) || is_lat_lon(&cells[*it])
+            };
             match given.iter().map(column).collect::<Option<Vec<_>>>() {
                 Some(columns) if columns.iter().any(has_geometry) => columns,
                 _ => return Ok(None),
@@ -221,7 +224,7 @@ fn numbered_columns(cells: &ByteRecord, options: &ReadOptions) -> Result<Option<
             ]));
         }
     };
-    Ok(Some(Schema { geometry, ..Schema::new(numbers, options)? }))
+    Schema::with_columns(numbers, geometry, options).map(Some)
 }
 
 fn is_shape(cell: &[u8]) -> bool {

@@ -37,6 +37,9 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
     let mut header = header::read(&mut text, &mut head, options)?;
     header.schema.types = vec![DataType::Utf8; header.schema.names.len()];
     let projection = ingest.set_schema(&header.schema)?;
+    if let Some(warning) = header.schema.warning(options) {
+        ingest.warn(warning);
+    }
     let first_line = count_lines(&head[..header.end]) + 1;
     head.drain(..header.end);
     // The extra line end ensures that the last row has one.

@@ -79,7 +79,7 @@ impl RowParser<'_> {
                 format!("expected {expected} cells, found {}{advice}", cells.len()).into(),
             )
         } else {
-            text_geometry::parse_row(geometry.len(), |at| cells[geometry[at]], &mut parsed.numbers)
+            text_geometry::parse_row(schema, |at| cells[geometry[at]], &mut parsed.numbers)
         };
         parsed.batch.push(row, line, self.projection, |column| {
             let cell = *cells.get(column)?;

@@ -62,11 +62,7 @@ impl Chunk {
                 false => parsed.guesses.decode(bytes, number),
             };
             let (fixed_text, mut values) = (OnceCell::new(), Vec::new());
-            let object = serde_json::from_str::<Object<'_>>(&text).or_else(|error| {
-                let fixed_text = fixed_text.get_or_init(|| replace_non_finite(&text));
-                serde_json::from_str(fixed_text).map_err(|_| error)
-            });
-            let row = match object {
+            let row = match Object::parse(&text, &fixed_text) {
                 Ok(object) => {
                     for (name, value) in
                         needs_properties.then(|| object.properties()).into_iter().flatten()
@@ -96,24 +92,4 @@ impl Chunk {
         }
         parsed
     }
-}
-
-/// Replaces `NaN` and `Infinity` outside strings with `null`. They are not valid JSON, but Python's
-/// `json` module writes them.
-#[cold]
-fn replace_non_finite(mut text: &str) -> String {
-    let (mut fixed, mut in_string, mut is_escaped) = (String::new(), false, false);
-    while let Some(next) = text.chars().next() {
-        let words = if in_string { &[][..] } else { &["NaN", "Infinity", "-Infinity"] };
-        if let Some(rest) = words.iter().find_map(|word| text.strip_prefix(word)) {
-            fixed.push_str("null");
-            text = rest;
-            continue;
-        }
-        in_string ^= next == '"' && !is_escaped;
-        is_escaped = next == '\\' && !is_escaped;
-        fixed.push(next);
-        text = &text[next.len_utf8()..];
-    }
-    fixed
 }

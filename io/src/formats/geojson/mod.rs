@@ -4,6 +4,7 @@
 //! the features in parallel. `object` is the parsed form of one feature, and `geometry` converts
 //! its coordinates to WKB.
 
+mod cell;
 mod chunk;
 mod geometry;
 mod object;
@@ -13,6 +14,7 @@ use std::cell::RefCell;
 use std::io::Read;
 use std::sync::Arc;
 
+pub(super) use self::cell::parse_cell;
 use self::chunk::{Chunk, KnownProperties, ParsedChunk};
 pub(super) use self::split::RECORD_SEPARATOR;
 use self::split::Splitter;

@@ -1,6 +1,7 @@
 //! One GeoJSON feature or geometry, parsed only as deeply as needed.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::fmt;
 
 use serde::Deserialize;
@@ -33,6 +34,14 @@ fn some_even_if_null<'a, D: Deserializer<'a>>(value: D) -> Result<Option<&'a Raw
 pub struct Text<'a>(#[serde(borrow)] pub Cow<'a, str>);
 
 impl<'a> Object<'a> {
+    /// Parses one object. If the text has `NaN` or `Infinity`, a valid copy goes in `fixed_text`.
+    pub fn parse(text: &'a str, fixed_text: &'a OnceCell<String>) -> serde_json::Result<Self> {
+        serde_json::from_str(text).or_else(|error| {
+            let fixed_text = fixed_text.get_or_init(|| replace_non_finite(text));
+            serde_json::from_str(fixed_text).map_err(|_| error)
+        })
+    }
+
     /// Returns a feature's geometry, or the object itself if it is not a feature.
     pub fn geometry(&self) -> Option<&Self> {
         let is_feature = self
@@ -102,4 +111,24 @@ pub fn crs_name(crs: &serde_json::Value) -> Option<String> {
     let name = name.or_else(|| Some(format!("EPSG:{}", properties["code"].as_u64()?)));
     // We do not follow a link, but its presence means that the default CRS does not apply.
     name.or_else(|| properties["href"].as_str().map(|_| "unknown".to_owned()))
+}
+
+/// Replaces `NaN` and `Infinity` outside strings with `null`. They are not valid JSON, but Python's
+/// `json` module writes them.
+#[cold]
+fn replace_non_finite(mut text: &str) -> String {
+    let (mut fixed, mut in_string, mut is_escaped) = (String::new(), false, false);
+    while let Some(next) = text.chars().next() {
+        let words = if in_string { &[][..] } else { &["NaN", "Infinity", "-Infinity"] };
+        if let Some(rest) = words.iter().find_map(|word| text.strip_prefix(word)) {
+            fixed.push_str("null");
+            text = rest;
+            continue;
+        }
+        in_string ^= next == '"' && !is_escaped;
+        is_escaped = next == '\\' && !is_escaped;
+        fixed.push(next);
+        text = &text[next.len_utf8()..];
+    }
+    fixed
 }

@@ -35,6 +35,9 @@ pub(super) fn read(path: &Path, ingest: &mut Ingest<'_, '_>) -> Result<Message> 
     let metadata = file.metadata().file_metadata();
     let layout = Layout::new(metadata, ingest.options)?;
     let projection = ingest.set_schema(&layout.schema)?;
+    if let Some(warning) = layout.schema.warning(ingest.options) {
+        ingest.warn(warning);
+    }
     if let Some(crs) = &layout.crs {
         ingest.declare_crs(crs)?;
     }
@@ -139,6 +142,6 @@ impl<'a> GroupDecoder<'a> {
             return Row::NoGeometry;
         }
         let numbers = &mut NumberParser::new(b',', false);
-        text_geometry::parse_row(cells.len(), |at| cells[at].as_bytes(), numbers)
+        text_geometry::parse_row(&self.layout.schema, |at| cells[at].as_bytes(), numbers)
     }
 }
