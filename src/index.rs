@@ -174,6 +174,15 @@ impl Index {
         extent(&self.snapshot)
     }
 
+    /// Returns a box that covers every object, or `None` if there are no objects.
+    ///
+    /// This reads no object. The box is the [`extent`](Self::extent), except that it may also cover
+    /// objects that have been deleted since the last compaction.
+    pub fn bounds(&self) -> Option<Rect> {
+        let bounds @ [xmin, ymin, xmax, ymax] = self.snapshot.bounds();
+        (xmin <= xmax && ymin <= ymax).then_some(Rect(bounds))
+    }
+
     /// Returns the coordinate reference system (CRS), if the index was built with one.
     pub fn crs(&self) -> Option<&str> {
         self.snapshot.crs()

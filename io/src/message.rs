@@ -47,6 +47,25 @@ pub enum OptionName {
     Metres,
 }
 
+impl OptionName {
+    /// Returns a mention of [`ToCrs`](Self::ToCrs), with `crs` as its value if that is a short name
+    /// and not a whole definition.
+    ///
+    /// ```
+    /// use twolayer_io::OptionName;
+    ///
+    /// assert_eq!(OptionName::to_crs("EPSG:2263").to_string(), "Reader::to_crs (EPSG:2263)");
+    /// assert_eq!(OptionName::to_crs("+proj=utm +zone=33").to_string(), "Reader::to_crs");
+    /// ```
+    pub fn to_crs(crs: &str) -> Message {
+        let is_code = |it: char| it.is_ascii_alphanumeric() || matches!(it, ':' | '_' | '+');
+        match crs.len() <= 40 && crs.chars().all(is_code) {
+            true => Message::example(Self::ToCrs, crs),
+            false => Self::ToCrs.into(),
+        }
+    }
+}
+
 impl Display for OptionName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {

@@ -6,6 +6,7 @@ use twolayer::Builder;
 
 use crate::message::{Message, message};
 use crate::rules::SkippedRows;
+use crate::rules::mistakes::Footprint;
 use crate::text::{counted, shortened};
 
 /// What a [`Reader`](crate::Reader) found in its inputs.
@@ -41,6 +42,8 @@ pub struct FileReport {
     pub missing_fields: Vec<String>,
     /// Reasons why the file may not mean what it was taken to mean. Each starts with its name.
     pub warnings: Vec<Message>,
+    /// Where the file's objects lie, for the rules in [`mistakes`](crate::rules::mistakes).
+    pub footprint: Footprint,
 }
 
 /// Where the ids of the objects came from.
@@ -60,6 +63,15 @@ impl Report {
     #[inline]
     pub fn rows(&self) -> u64 {
         self.objects + self.skipped.no_geometry + self.skipped.invalid
+    }
+
+    /// Returns where the objects of all the inputs lie, under the name of the first input.
+    pub fn footprint(&self) -> Footprint {
+        let mut files = self.files.iter().map(|file| &file.footprint);
+        let mut all = files.next().cloned().unwrap_or_else(|| Footprint::new("the input"));
+        files.for_each(|file| all.merge(file));
+        all.set_crs(self.crs.as_deref());
+        all
     }
 
     /// Records the fields and the CRS in a builder that was given the features of this read.

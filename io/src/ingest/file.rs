@@ -14,6 +14,7 @@ use crate::options::ReadOptions;
 use crate::report::{FileReport, IdSource, Report};
 use crate::rules::SkippedRows;
 use crate::rules::fields::KeepIdColumn;
+use crate::rules::mistakes::{EdgeCheck, Footprint};
 use crate::rules::schema::Schema;
 use crate::table::Column;
 
@@ -72,6 +73,8 @@ pub(crate) struct Ingest<'a, 'p> {
     /// The SRID of the last shape that had one. It avoids comparing the same CRS for every row.
     last_srid: Option<u32>,
     warnings: Vec<Message>,
+    footprint: Footprint,
+    edges: EdgeCheck,
 }
 
 impl<'a, 'p> Ingest<'a, 'p> {
@@ -87,6 +90,8 @@ impl<'a, 'p> Ingest<'a, 'p> {
             field_types: Vec::new(),
             last_srid: None,
             warnings: Vec::new(),
+            footprint: Footprint::new(monitor.file.to_string_lossy()),
+            edges: EdgeCheck::default(),
         }
     }
 
@@ -120,6 +125,9 @@ impl<'a, 'p> Ingest<'a, 'p> {
         self.field_types =
             fields.iter().map(|column| declared_type(column).unwrap_or(DataType::Null)).collect();
         self.column_names.clone_from(&schema.names);
+        self.footprint
+            .set_column_names(&Vec::from_iter(schema.geometry.iter().map(|&it| &schema.names[it])));
+        self.footprint.is_named_degrees |= schema.is_lat_lon;
         let wants_new_columns = settings.selection.wants_more_than(&schema.names);
         Ok(self.projection.insert(Projection { id, fields, wants_new_columns }).clone())
     }
@@ -169,9 +177,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
     /// Receives the kind of edges that the file declares, such as `spherical`, before its rows.
     #[allow(dead_code)]
     pub fn declare_edges(&mut self, kind: &str) {
-        if !kind.eq_ignore_ascii_case("planar") {
-            self.warn(format!("its {kind} edges are taken as straight"));
-        }
+        self.edges.declare(kind);
     }
 
     /// Receives the next rows of the file, and delivers the valid ones to the sink.
@@ -210,6 +216,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
                 if let Some(srid) = shape.srid().filter(|&srid| self.last_srid != Some(srid)) {
                     self.declare_srid(srid, locate(Some(RowPart::GEOMETRY)))?;
                 }
+                self.edges.add(&shape, || Location { file: None, ..locate(None) });
                 Ok(if settings.boxes {
                     OwnedGeometry::Rect(bbox)
                 } else {
@@ -229,7 +236,11 @@ impl<'a, 'p> Ingest<'a, 'p> {
         let delivered = match (geometry, id) {
             (Err(error), _) => Err(error.into()),
             (Ok(geometry), Ok(id)) => {
-                self.pass.sink.row(id, geometry, columns, number).map(|()| id)
+                let bbox = geometry.bbox().unwrap_or_default();
+                self.pass.sink.row(id, geometry, columns, number).map(|()| {
+                    self.footprint.add(bbox);
+                    id
+                })
             }
             (_, Err(cause)) if self.options.id.is_some() => {
                 return Ok(Some((Some(RowPart::Id), cause)));
@@ -291,13 +302,17 @@ impl<'a, 'p> Ingest<'a, 'p> {
             self.settings.selection.check(&self.column_names)?;
         }
         self.report_progress(true)?;
+        if let Some(warning) = self.edges.warning(self.pass.report.crs.as_deref()) {
+            self.warn(warning);
+        }
+        self.footprint.set_crs(self.pass.report.crs.as_deref());
         let fields =
             self.settings.index_fields.iter().zip(self.projection.unwrap_or_default().fields);
         let missing_fields =
             fields.filter(|(_, column)| column.is_none()).map(|(name, _)| name.clone()).collect();
         let name = self.monitor.file.to_owned();
-        let warnings = self.warnings;
-        let file = FileReport { name, rows, description, missing_fields, warnings };
+        let Self { warnings, footprint, .. } = self;
+        let file = FileReport { name, rows, description, missing_fields, warnings, footprint };
         self.pass.report.files.push(file);
         Ok(())
     }

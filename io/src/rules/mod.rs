@@ -10,6 +10,7 @@
 //! | How one cell gives a latitude and a longitude | [`parse_lat_lon`] |
 //! | What a valid id is | [`parse_id`], [`id_from_integer`], [`check_distinct_ids`] |
 //! | What happens to invalid rows | [`SkippedRows`] |
+//! | When a question is probably a mistake | [`mistakes`] |
 //! | The columns and ids of a table in memory | [`find_table_geometry`], [`find_table_column`], [`table_id_from_integer`], [`table_id_from_float`] |
 //!
 //! Whether two coordinate reference systems agree is decided by [`crs`](crate::crs).
@@ -21,6 +22,7 @@ pub(crate) mod fields;
 pub(crate) mod geo_metadata;
 pub(crate) mod ids;
 pub(crate) mod lat_lon;
+pub mod mistakes;
 pub(crate) mod numbers;
 pub(crate) mod schema;
 mod skipped;

@@ -191,6 +191,23 @@ impl<'a> Iterator for Objects<'a> {
         }
     }
 
+    /// Skips objects without reading them.
+    fn nth(&mut self, mut n: usize) -> Option<Self::Item> {
+        while n > 0 {
+            let (segment, later) = self.segments.split_first()?;
+            let (homes, objects) = match (segment.objects() - self.home, segment.removed()) {
+                (0, _) => {
+                    (self.segments, self.home) = (later, 0);
+                    continue;
+                }
+                (rest, None) => (rest.min(n), rest.min(n)),
+                (_, Some(_)) => (1, usize::from(!segment.is_removed(self.home))),
+            };
+            (self.home, self.left, n) = (self.home + homes, self.left - objects, n - objects);
+        }
+        self.next()
+    }
+
     fn size_hint(&self) -> (usize, Option<usize>) {
         // The next item may be an error, which would end the iteration.
         (self.left.min(1), Some(self.left))
