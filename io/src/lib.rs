@@ -22,6 +22,7 @@
 //! | Read geometries and typed Arrow columns | [`Reader::for_each_batch`] |
 //! | Read objects one at a time, ready to insert or to query with | [`Reader::for_each_feature`] |
 //! | Build an index from Arrow record batches | [`arrow::BatchReader`] |
+//! | List the parts of a folder, or the files that a pattern matches | [`list_files`] |
 //! | Name the columns, the layer or the encoding | [`ReadOptions`] |
 //! | Show progress, or cancel | [`Reader::on_progress`], [`Reader::cancel_on`] |
 //! | Write results as CSV, JSON Lines or GeoJSON | [`output`] |
@@ -43,6 +44,7 @@ mod error;
 mod formats;
 mod geometry;
 mod ingest;
+mod listing;
 mod location;
 mod message;
 mod options;
@@ -59,6 +61,7 @@ pub use {arrow_array, arrow_schema, twolayer_crs as crs};
 pub use error::{CrsOrigin, Error, Result};
 pub use geometry::OwnedGeometry;
 pub use ingest::{Progress, Rejection};
+pub use listing::{FileList, list_files};
 pub use location::{Location, Place};
 pub use message::{Message, OptionName};
 pub use options::{Encoding, Format, GeometryColumns, ReadOptions};

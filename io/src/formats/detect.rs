@@ -137,7 +137,7 @@ fn by_content(head: &[u8]) -> Option<Format> {
 }
 
 /// Fails if an option is set that would have no effect on this format.
-fn check_options(options: &ReadOptions, format: Format, is_wrapped: bool) -> Result<()> {
+pub(crate) fn check_options(options: &ReadOptions, format: Format, is_wrapped: bool) -> Result<()> {
     options.inapplicable(format, is_wrapped).map_or(Ok(()), |option| {
         Err(Error::invalid_option(message![format!("the format {format} has no use for "), option]))
     })

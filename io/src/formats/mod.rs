@@ -16,6 +16,7 @@ mod geojson;
 mod geopackage;
 mod geoparquet;
 mod layers;
+mod memory;
 mod pipeline;
 mod raw;
 mod shapefile;
@@ -23,4 +24,5 @@ pub(crate) mod text_geometry;
 mod wkb;
 
 pub(crate) use self::csv::read_id_list;
-pub(crate) use detect::{Content, read};
+pub(crate) use detect::{Content, check_options, read};
+pub(crate) use geoparquet::ParquetFile;

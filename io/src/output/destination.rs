@@ -9,6 +9,7 @@ use tempfile::TempPath;
 use twolayer::Index;
 
 use crate::error::{Error, IoContext, Locate, Result};
+use crate::listing::list_files;
 
 /// Standard output, or a file that is written under a temporary name and renamed when complete.
 ///
@@ -97,7 +98,8 @@ impl fmt::Debug for Destination {
     }
 }
 
-/// Checks that writing to `output` would not destroy one of `inputs`, or the log of an index.
+/// Checks that writing to `output` would not destroy one of `inputs`, or the log of an index. An
+/// input that is a folder or a pattern stands for [its files](list_files).
 ///
 /// [`Destination::file`] calls this. Call it yourself before replacing an index.
 ///
@@ -113,12 +115,13 @@ pub fn refuse_overwriting(
         return refuse(output, "that name is for the log of an index; choose another");
     }
     // Only regular files are compared, because comparing opens both, and opening a pipe can block.
-    let is_output = |input: &Path| {
-        input.is_file()
-            && output.is_file()
-            && same_file::is_same_file(input, output).unwrap_or(false)
+    let is_output = |input: &PathBuf| {
+        input.is_file() && same_file::is_same_file(input, output).unwrap_or(false)
     };
-    if inputs.into_iter().any(|input| is_output(input.as_ref())) {
+    // An input that cannot be listed is reported when it is opened.
+    let has_output =
+        |input: &Path| list_files([input]).is_ok_and(|it| it.files.iter().any(is_output));
+    if output.is_file() && inputs.into_iter().any(|input| has_output(input.as_ref())) {
         return refuse(output, "the output is also an input; choose another name");
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! The public entry points for reading.
 //!
-//! A [`Reader`] opens each input as a `source`, runs the reader for its format, and passes the rows
+//! A [`Reader`] opens each file of an `input` as a `source`, runs the reader for its format, and passes the rows
 //! through the ingest stage to one of two sinks: `feature` calls back with one object at a time,
 //! and `batch` with Arrow batches. `build` adds the methods that build an index.
 
@@ -8,6 +8,7 @@ mod batch;
 mod build;
 mod feature;
 mod id_list;
+mod input;
 mod reader;
 mod source;
 

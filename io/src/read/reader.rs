@@ -1,17 +1,17 @@
 //! The [`Reader`] type: its inputs, its settings, and one pass over the inputs.
 
+use std::cell::Cell;
 use std::fmt;
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use super::input::Input;
 use super::source::{Source, check_stdin_used_once};
-use crate::error::{Error, IoContext, Locate, Result};
-use crate::formats::{self, Content};
-use crate::ingest::{
-    CancelFlag, Ingest, Monitor, Pass, Progress, ProgressCallback, Settings, Sink,
-};
+use crate::error::{Error, Result};
+use crate::ingest::{CancelFlag, Pass, Progress, ProgressCallback, Settings, Sink};
+use crate::listing::without_markers;
 use crate::options::ReadOptions;
 use crate::report::Report;
 
@@ -42,36 +42,30 @@ pub struct Reader<'a> {
     on_progress: Option<ProgressCallback<'a>>,
 }
 
-struct Input {
-    path: PathBuf,
-    /// A pipe stays open, because it cannot be opened twice. A regular file is opened again for
-    /// each pass, because there may be more inputs than a process can have open.
-    pipe: Option<Source>,
-}
-
 impl<'a> Reader<'a> {
     /// Opens a file of any [`Format`](crate::Format), or standard input if `path` is `-`.
     ///
+    /// The path may also be a folder of Parquet parts or a pattern, as for
+    /// [`list_files`](crate::list_files). Each `key=value` folder above a part gives it a text column.
+    /// A key that is written out in `path` itself is a column only if it is asked for by name.
+    ///
     /// # Errors
-    /// [`Error::Io`] if the file cannot be opened. Its content is not examined until it is read.
+    /// [`Error::Io`] if the file cannot be opened, or a folder or a pattern has no files. Their
+    /// content is not examined until they are read.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_all([path])
     }
 
-    /// Opens several files, which may have different formats.
+    /// Opens several files, folders or patterns, which may have different formats.
     ///
     /// # Errors
     /// [`Error::Io`] if any file cannot be opened, so that a mistyped name is reported before the
     /// other files are read. [`Error::InvalidOption`] if `-` is given twice.
     pub fn open_all(paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Self> {
-        let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+        let paths = without_markers(paths);
         check_stdin_used_once(&paths)?;
-        let open = |path: PathBuf| {
-            let pipe = Some(Source::open(&path)?).filter(Source::is_pipe);
-            Ok(Input { path, pipe })
-        };
         Ok(Self {
-            inputs: paths.into_iter().map(open).collect::<Result<_>>()?,
+            inputs: paths.into_iter().map(Input::open).collect::<Result<_>>()?,
             settings: Settings::default(),
             cancel: CancelFlag::default(),
             on_progress: None,
@@ -80,9 +74,7 @@ impl<'a> Reader<'a> {
 
     /// Returns the name by which messages refer to each input: its path, or `standard input`.
     pub fn names(&self) -> impl Iterator<Item = &Path> {
-        self.inputs
-            .iter()
-            .map(|input| &**input.pipe.as_ref().map_or(&input.path, |pipe| &pipe.name))
+        self.inputs.iter().map(Input::name)
     }
 
     /// Describes the inputs: their format, layer, encoding, and id and geometry columns.
@@ -214,40 +206,32 @@ impl<'a> Reader<'a> {
 
     /// Reads every input once, and delivers the valid rows to `sink`.
     pub(super) fn run(&mut self, settings: &Settings, sink: &mut dyn Sink) -> Result<Report> {
-        let mut on_progress = |progress: Progress<'_>| match self
-            .on_progress
-            .as_mut()
-            .map(|callback| callback(progress))
-        {
-            Some(ControlFlow::Break(())) => Err(Error::Cancelled),
-            _ => Ok(()),
+        let names = Vec::from_iter(self.names().map(Path::to_owned));
+        // The input that is being read, the position of its current file, and its number of files.
+        let current = Cell::new((Path::new(""), 0, 1));
+        let mut on_progress = |progress: Progress<'_>| {
+            let (file, position, files) = current.get();
+            let fraction = progress.fraction.map(|part| (position as f64 + part) / files as f64);
+            let is_finished = progress.is_finished && position + 1 == files;
+            let progress = Progress { file, fraction, is_finished, ..progress };
+            match self.on_progress.as_mut().map(|callback| callback(progress)) {
+                Some(ControlFlow::Break(())) => Err(Error::Cancelled),
+                _ => Ok(()),
+            }
         };
         let mut pass = Pass::new(settings, sink, &mut on_progress);
-        for Input { path, pipe } in &mut self.inputs {
-            let source = match pipe {
-                Some(pipe) => pipe,
-                None => &mut Source::open(path)?,
-            };
-            read_source(source, path, &self.cancel, &mut pass).in_file(&source.name)?;
+        let mut file_counts = Vec::new();
+        for (input, name) in self.inputs.iter_mut().zip(&names) {
+            let on_file = |position, files| current.set((name, position, files));
+            file_counts.push(input.read(settings, &self.cancel, &mut pass, on_file)?);
         }
-        Ok(pass.into_report())
+        let mut report = pass.into_report();
+        let mut files = std::mem::take(&mut report.files).into_iter();
+        for (input, count) in self.inputs.iter().zip(file_counts) {
+            report.files.extend(input.combine(files.by_ref().take(count).collect()));
+        }
+        Ok(report)
     }
-}
-
-fn read_source(
-    source: &mut Source,
-    path: &Path,
-    cancel: &CancelFlag,
-    pass: &mut Pass<'_>,
-) -> Result<()> {
-    source.cancel = cancel.clone();
-    source.rewind().context("cannot read")?;
-    let (name, is_file) = (source.name.clone(), !source.is_pipe());
-    let monitor = Monitor::new(&name, source.length(), cancel);
-    let mut ingest = Ingest::new(pass, &monitor);
-    let content = Content { bytes: &mut monitor.watch(source), name: path, is_file, depth: 0 };
-    let description = formats::read(content, &mut ingest)?;
-    ingest.finish(description)
 }
 
 impl fmt::Debug for Reader<'_> {

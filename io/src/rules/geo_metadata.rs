@@ -1,4 +1,6 @@
-//! The `geo` metadata of GeoParquet, which a Parquet file and an Arrow table read from one both carry.
+//! The metadata that describes a geometry column: GeoParquet's `geo`, and GeoArrow's extension types.
+//!
+//! A Parquet file and an Arrow table in memory can each carry both.
 
 use serde_json::Value;
 
@@ -31,6 +33,56 @@ impl GeoMetadata {
     pub fn crs(&self, name: &str) -> Option<String> {
         self.column(name)?.get("crs").map_or(Some(DEFAULT_CRS.to_owned()), crs_definition)
     }
+
+    /// Returns the kind of a geometry column's edges, unless they are planar.
+    pub fn curved_edges(&self, name: &str) -> Option<String> {
+        curved_edges(self.column(name)?)
+    }
+
+    /// Returns the name of the struct column that has the bounding boxes of a geometry column.
+    pub fn covering(&self, name: &str) -> Option<&str> {
+        self.column(name)?["covering"]["bbox"]["xmin"][0].as_str()
+    }
+}
+
+/// What a column's metadata says about its geometries.
+#[derive(Default)]
+pub(crate) struct GeometryType {
+    /// The name of the encoding, such as `wkb` or `multipoint`.
+    pub encoding: String,
+    /// The name or the definition of the CRS.
+    pub crs: Option<String>,
+    /// The kind of the edges, such as `spherical` or `karney`, unless they are planar.
+    pub curved_edges: Option<String>,
+}
+
+/// Returns the name of a GeoArrow extension type without its prefix, or `None` for any other type.
+pub(crate) fn geoarrow_encoding(extension: &str) -> Option<&str> {
+    let (prefix, encoding) = extension.split_once('.')?;
+    // Older versions of GDAL write `ogc.wkb`.
+    matches!(prefix, "geoarrow" | "ogc").then_some(encoding)
+}
+
+/// Parses the name and the metadata of a column's extension type. Returns `None` if it is not one
+/// of GeoArrow's. Unlike in GeoParquet, an absent CRS is unknown.
+pub(crate) fn geoarrow_type(
+    column: &str,
+    extension: &str,
+    metadata: Option<&str>,
+) -> Result<Option<GeometryType>> {
+    let Some(encoding) = geoarrow_encoding(extension) else { return Ok(None) };
+    let json =
+        metadata.filter(|text| !text.is_empty()).map_or(Ok(Value::Null), serde_json::from_str);
+    let json =
+        json.map_err(|error| malformed!("the GeoArrow metadata of {column} is not JSON: {error}"))?;
+    let (crs, curved_edges) = (crs_definition(&json["crs"]), curved_edges(&json));
+    Ok(Some(GeometryType { encoding: encoding.to_owned(), crs, curved_edges }))
+}
+
+/// Reads the member `edges`, which GeoParquet and GeoArrow share.
+fn curved_edges(column: &Value) -> Option<String> {
+    let kind = column["edges"].as_str()?.to_lowercase();
+    (kind != "planar").then_some(kind)
 }
 
 /// Returns the text of a `crs` member, which is a name or a PROJJSON object, or `None` if it is null.

@@ -12,4 +12,4 @@ mod value;
 pub(crate) use arrays::to_array;
 pub(crate) use column::Column;
 pub(crate) use sparse_row::SparseRow;
-pub(crate) use value::{Value, hexadecimal};
+pub(crate) use value::{Value, decimal_text, hexadecimal};

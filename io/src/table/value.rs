@@ -65,10 +65,7 @@ impl Display for Value<'_> {
             Self::Numeral(ref text) | Self::Text(ref text) => f.write_str(text),
             Self::Bytes(bytes) => f.write_str(&hexadecimal(bytes)),
             Self::Decimal { digits, scale } => {
-                let (sign, scale) = (if digits < 0 { "-" } else { "" }, usize::from(scale));
-                let digits = format!("{:0>width$}", digits.unsigned_abs(), width = scale + 1);
-                let (whole, fraction) = digits.split_at(digits.len() - scale);
-                write!(f, "{sign}{whole}{}{fraction}", if scale > 0 { "." } else { "" })
+                f.write_str(&decimal_text(&digits.to_string(), scale))
             }
             Self::Date(days) => {
                 match DateTime::from_timestamp(days.saturating_mul(SECONDS_PER_DAY), 0) {
@@ -110,6 +107,14 @@ fn ticks_per_second(unit: TimeUnit) -> i64 {
 fn nanoseconds(ticks: i64, unit: TimeUnit) -> u32 {
     let per_second = ticks_per_second(unit);
     (ticks.rem_euclid(per_second) * (NANOSECONDS_PER_SECOND / per_second)) as u32
+}
+
+/// Returns the text of a whole number divided by 10^`scale`, with `scale` digits after the point.
+pub(crate) fn decimal_text(integer: &str, scale: u8) -> String {
+    let (sign, digits) = integer.split_at(usize::from(integer.starts_with('-')));
+    let digits = format!("{digits:0>width$}", width = usize::from(scale) + 1);
+    let (whole, fraction) = digits.split_at(digits.len() - usize::from(scale));
+    format!("{sign}{whole}{}{fraction}", if scale > 0 { "." } else { "" })
 }
 
 /// Returns two upper-case hexadecimal digits for each byte.

@@ -32,12 +32,19 @@ pub fn catch_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     outcome.unwrap_or_else(|_| Err(malformed!("the file is damaged")))
 }
 
-/// Converts an error by its own text only, which already includes that of its source.
+/// Converts an error by its own text only, which already includes that of its source. An error of
+/// our own that has passed through the parquet crate is returned as it was.
 pub fn parquet_error(error: ParquetError) -> Error {
-    match error.to_string() {
-        text if text.ends_with("brotli") => {
+    match (error.to_string(), error) {
+        (text, ParquetError::External(source)) => {
+            source.downcast().map_or_else(|_| Error::malformed(text), |own| *own)
+        }
+        (text, _) if text.ends_with("brotli") => {
             malformed!("Brotli cannot be read; write the file with zstd or snappy")
         }
-        text => Error::malformed(text),
+        (text, _) if text.ends_with("CRC checksum mismatch") => {
+            malformed!("a page does not match its checksum; the file is damaged")
+        }
+        (text, _) => Error::malformed(text),
     }
 }

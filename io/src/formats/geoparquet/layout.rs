@@ -1,135 +1,139 @@
-//! Finding a Parquet file's geometry column, its encoding and its CRS.
+//! Finding a Parquet file's columns, and which of them contain the geometry.
 //!
-//! A geometry column can be declared in GeoParquet's `geo` metadata, or by Parquet's own Geometry
-//! and Geography types. In a file with neither, the columns are found by their names, as in CSV.
+//! In a file that declares no geometry column, the columns are found by their names, as in CSV.
 
-use parquet::basic::LogicalType;
+use arrow_schema::DataType;
 use parquet::file::metadata::FileMetaData;
-use serde_json::Value;
+use parquet::schema::types::SchemaDescriptor;
 
+use super::declaration::{Declaration, Declarations};
 use super::native::NativeEncoding;
 use super::types::ValueKind;
-use crate::error::{Error, Result, ensure};
+use crate::error::{Error, Result, ensure, malformed};
+use crate::listing::PartitionColumn;
 use crate::message::{OptionName, message};
 use crate::options::ReadOptions;
-use crate::rules::find_column;
-use crate::rules::geo_metadata::{DEFAULT_CRS, GeoMetadata, crs_definition};
 use crate::rules::schema::Schema;
+use crate::rules::{find_column, find_geometry};
 
 pub struct Layout {
-    /// The columns that are not inside lists. A member of a struct is called `struct.member`.
+    /// The columns that are not inside lists, and then the partition columns. A member of a struct
+    /// is called `struct.member`.
     pub schema: Schema,
-    /// The Parquet leaf column of each column of the schema.
+    /// The Parquet leaf column of each column of the schema that is stored in the file.
     pub leaves: Vec<usize>,
-    /// The geometry's encoding, if it is native and not WKB.
+    /// The value of each of the other columns.
+    pub constants: Vec<Option<String>>,
+    /// The top-level columns that are left out of the schema, in whole or in part, for being lists.
+    pub lists: Vec<String>,
+    /// The geometry's encoding, if it is nested lists of coordinates.
     pub native: Option<NativeEncoding>,
-    pub crs: Option<String>,
+    pub declaration: Declaration,
     /// The description of the file for the summary.
     pub description: String,
 }
 
 impl Layout {
-    pub fn new(file: &FileMetaData, options: &ReadOptions) -> Result<Self> {
-        let descriptor = file.schema_descr();
-        let geo = GeoMetadata::parse(metadata_entry(file, "geo"))?;
+    /// A column of the file hides a `partition` column that has the same name.
+    pub fn new(
+        file: &FileMetaData,
+        partition: &[PartitionColumn],
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        let (descriptor, declarations) = (file.schema_descr(), Declarations::new(file)?);
         // A root is a top-level column, which has several leaves if it is a struct or a list.
         let roots = descriptor.root_schema().get_fields();
         let root_names: Vec<&str> = roots.iter().map(|it| it.name()).collect();
-        let logical_type = |root: usize| roots[root].get_basic_info().logical_type_ref();
-        let is_declared = |&root: &usize| {
-            geo.column(root_names[root]).is_some()
-                || matches!(
-                    logical_type(root),
-                    Some(LogicalType::Geometry(_) | LogicalType::Geography(_))
-                )
-        };
-        let root = match options.shape_column().or(geo.primary_column()) {
+        let is_declared = |&root: &usize| declarations.is_geometry(&roots[root]);
+        let find = |name| Ok::<_, Error>(find_column(&root_names, name)?.filter(is_declared));
+        let root = match options.shape_column() {
             _ if options.names_coordinates() => None,
-            Some(name) => find_column(&root_names, name)?.filter(is_declared),
-            None => (0..roots.len()).find(is_declared),
+            Some(name) => find(name)?,
+            None => {
+                let primary = declarations.geo.primary_column().map(find).transpose()?;
+                primary.flatten().or_else(|| (0..roots.len()).find(is_declared))
+            }
         };
-        let column_metadata =
-            root.and_then(|root| geo.column(root_names[root])).unwrap_or(&Value::Null);
-        let encoding = column_metadata["encoding"].as_str().unwrap_or("WKB");
+        let declared = root.map(|root| declarations.of(root_names[root], &roots[root]));
+        let mut declaration = declared.transpose()?.unwrap_or_default();
+        let encoding = &*declaration.geometry_type.encoding;
         let native = root
-            .filter(|_| encoding != "WKB")
-            .map(|root| NativeEncoding::new(descriptor, root, encoding))
+            .filter(|_| !matches!(encoding, "wkb" | "wkt" | "box"))
+            .map(|root| NativeEncoding::new(descriptor, root, encoding, declaration.interleaved_zm))
             .transpose()?;
 
         // A covering column only repeats each geometry's bounding box, so it is left out.
-        let covering = column_metadata["covering"]["bbox"]["xmin"][0].as_str();
-        let is_column = |&leaf: &usize| {
+        let covering = root.and_then(|root| declarations.geo.covering(root_names[root]));
+        let is_attribute = |&leaf: &usize| {
             let own_root = descriptor.get_column_root_idx(leaf);
-            descriptor.column(leaf).max_rep_level() == 0
-                && Some(root_names[own_root]) != covering
-                && (native.is_none() || Some(own_root) != root)
+            Some(root_names[own_root]) != covering && (native.is_none() || Some(own_root) != root)
         };
-        let leaves: Vec<usize> = (0..descriptor.num_columns()).filter(is_column).collect();
-        let (names, types) = leaves
+        let (leaves, in_lists): (Vec<_>, Vec<_>) = (0..descriptor.num_columns())
+            .filter(is_attribute)
+            .partition(|&leaf| descriptor.column(leaf).max_rep_level() == 0);
+        let root_name = |&leaf: &usize| descriptor.get_column_root(leaf).name().to_owned();
+        let mut lists = Vec::from_iter(in_lists.iter().map(root_name));
+        lists.dedup();
+        let (mut names, mut types): (Vec<_>, Vec<_>) = leaves
             .iter()
             .map(|&leaf| descriptor.column(leaf))
             .map(|column| (column.path().string(), ValueKind::of(&column).data_type(&column)))
             .unzip();
 
-        let Some(root) = root else {
-            let schema = Schema::with_geometry(names, options)?.ok_or_else(|| {
-                Error::schema(message![
-                    "no column has the geometry; name it with ",
-                    OptionName::ShapeColumn,
-                    " or ",
-                    OptionName::CoordinateColumns,
-                    format!(": {}", root_names.join(", ")),
-                ])
-            })?;
-            let description = format!("Parquet, {}", schema.describe_geometry());
-            return Ok(Self {
-                schema: Schema { types, ..schema },
-                leaves,
-                native,
-                crs: None,
-                description,
-            });
+        let geometry = match root {
+            Some(_) if native.is_some() => Vec::new(),
+            Some(root) => declared_columns(descriptor, &leaves, root, encoding)?,
+            None => find_geometry(&names, options.geometry.as_ref())?
+                .ok_or_else(|| no_geometry(&root_names))?,
         };
-        let name = root_names[root];
-        let geometry = Vec::from_iter(
-            leaves.iter().position(|&leaf| descriptor.get_column_root_idx(leaf) == root),
-        );
-        ensure!(native.is_some() || !geometry.is_empty(), "the column {name} does not hold WKB");
-        let is_spherical = column_metadata["edges"] == "spherical"
-            || matches!(logical_type(root), Some(LogicalType::Geography(_)));
-        let edges = if is_spherical { ", whose spherical edges are taken as straight" } else { "" };
-        Ok(Self {
-            schema: Schema { geometry, types, ..Schema::new(names, options)? },
-            leaves,
-            native,
-            crs: crs(file, column_metadata, logical_type(root)),
-            description: format!("GeoParquet, shapes from {name}{edges}"),
-        })
+        if let (None, &[only]) = (root, &geometry[..]) {
+            // A member of a struct can have a geometry type too.
+            declaration =
+                declarations.of(&names[only], descriptor.column(leaves[only]).self_type())?;
+        }
+        let is_new =
+            |column: &&PartitionColumn| matches!(find_column(&names, &column.name), Ok(None));
+        let (keys, constants): (Vec<_>, _) =
+            partition.iter().filter(is_new).map(|it| (it.name.clone(), it.value.clone())).unzip();
+        names.extend(keys);
+        types.resize(names.len(), DataType::Utf8);
+        let schema = Schema { types, ..Schema::with_columns(names, geometry, options)? };
+        let description = match root {
+            Some(root) => format!("GeoParquet, shapes from {}", root_names[root]),
+            None => format!("Parquet, {}", schema.describe_geometry()),
+        };
+        Ok(Self { schema, leaves, constants, lists, native, declaration, description })
     }
 }
 
-/// Returns the CRS of a geometry column. The `geo` metadata takes precedence over the logical type.
-fn crs(
-    file: &FileMetaData,
-    column_metadata: &Value,
-    logical: Option<&LogicalType>,
-) -> Option<String> {
-    let from_type = match logical {
-        Some(LogicalType::Geometry(it)) => it.crs.as_deref(),
-        Some(LogicalType::Geography(it)) => it.crs.as_deref(),
-        _ => None,
-    };
-    match (column_metadata.get("crs"), from_type) {
-        (Some(crs), _) => crs_definition(crs),
-        (None, Some(name)) => match name.split_once(':') {
-            Some(("srid", code)) => Some(format!("EPSG:{code}")).filter(|_| code != "0"),
-            Some(("projjson", key)) => metadata_entry(file, key).map(str::to_owned),
-            _ => Some(name.to_owned()),
-        },
-        (None, None) => Some(DEFAULT_CRS.to_owned()),
+/// Returns the positions among `leaves` of the one column of shapes, or the four columns of boxes,
+/// that make up the top-level column `root`.
+fn declared_columns(
+    descriptor: &SchemaDescriptor,
+    leaves: &[usize],
+    root: usize,
+    encoding: &str,
+) -> Result<Vec<usize>> {
+    let name = descriptor.root_schema().get_fields()[root].name();
+    let own = (0..leaves.len()).filter(|&at| descriptor.get_column_root_idx(leaves[at]) == root);
+    if encoding == "box" {
+        let side = |side| own.clone().find(|&at| descriptor.column(leaves[at]).name() == side);
+        let sides: Option<_> = ["xmin", "ymin", "xmax", "ymax"].into_iter().map(side).collect();
+        return sides.ok_or_else(|| malformed!("the column {name} does not hold boxes"));
     }
+    let own = Vec::from_iter(own);
+    ensure!(own.len() == 1, "the column {name} does not hold {}", encoding.to_uppercase());
+    Ok(own)
 }
 
-fn metadata_entry<'a>(file: &'a FileMetaData, key: &str) -> Option<&'a str> {
-    file.key_value_metadata()?.iter().find(|it| it.key == key)?.value.as_deref()
+fn no_geometry(names: &[&str]) -> Error {
+    Error::schema(message![
+        "no column has the geometry; name it with ",
+        OptionName::ShapeColumn,
+        ", ",
+        OptionName::LatLon,
+        " or ",
+        OptionName::CoordinateColumns,
+        format!(": {}", names.join(", ")),
+    ])
 }

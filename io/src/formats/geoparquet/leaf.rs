@@ -6,13 +6,14 @@
 
 use arrow_schema::TimeUnit;
 use chrono::DateTime;
-use parquet::column::reader::ColumnReader;
+use parquet::column::reader::{ColumnReader, get_column_reader};
 use parquet::data_type::{ByteArray, FixedLenByteArray, Int96};
 use parquet::file::reader::RowGroupReader;
 use parquet::schema::types::ColumnDescPtr;
 
 use super::guard::parquet_error;
-use super::types::ValueKind;
+use super::pages::CheckedPages;
+use super::types::{ValueKind, half_float};
 use crate::error::{Result, ensure};
 use crate::table::Value;
 
@@ -46,12 +47,11 @@ struct PhysicalValues {
 
 impl Leaf {
     pub fn new(group: &dyn RowGroupReader, leaf: usize) -> Result<Self> {
-        let (reader, descriptor) = (
-            group.get_column_reader(leaf).map_err(parquet_error)?,
-            group.metadata().column(leaf).column_descr_ptr(),
-        );
+        let descriptor = group.metadata().column(leaf).column_descr_ptr();
+        let pages = group.get_column_page_reader(leaf).map_err(parquet_error)?;
+        let pages = CheckedPages { pages, column: descriptor.clone() };
         Ok(Self {
-            reader,
+            reader: get_column_reader(descriptor.clone(), Box::new(pages)),
             kind: ValueKind::of(&descriptor),
             descriptor,
             definitions: Vec::new(),
@@ -112,9 +112,26 @@ impl Leaf {
         Ok(())
     }
 
-    /// Returns an entry's value, if the column contains doubles and the entry is not null.
-    pub fn double(&self, entry: usize) -> Option<f64> {
-        self.values.doubles.get(*self.positions.get(entry)? as usize).copied()
+    /// Returns an entry's value as a double, if the column contains floats of any width and the entry
+    /// is not null. The conversion is exact.
+    #[inline]
+    pub fn float(&self, entry: usize) -> Option<f64> {
+        let (values, at) = (&self.values, *self.positions.get(entry)? as usize);
+        match values.doubles.get(at) {
+            Some(&double) => Some(double),
+            None if self.kind == ValueKind::HalfFloat => half_float(values.fixed.get(at)?.data()),
+            None => values.floats.get(at).map(|&single| single.into()),
+        }
+    }
+
+    /// Returns the length of an entry's text or binary value, or 0 if it has none.
+    pub fn bytes(&self, entry: usize) -> usize {
+        self.values.arrays.get(self.positions[entry] as usize).map_or(0, ByteArray::len)
+    }
+
+    /// Returns the sum of [`bytes`](Self::bytes) over all the entries.
+    pub fn total_bytes(&self) -> usize {
+        self.values.arrays.iter().map(ByteArray::len).sum()
     }
 
     /// Returns an entry's bytes, if the column is binary and the entry is neither null nor empty.

@@ -1,7 +1,8 @@
 //! GeoParquet's native (GeoArrow) encodings, which store coordinates in nested lists.
 //!
-//! Parquet flattens the lists into one leaf column for each dimension. The nesting is recovered
-//! from the definition and repetition levels of the x column, and written out as WKB.
+//! Parquet flattens the lists into one leaf column for each dimension, or into a single leaf if the
+//! coordinates are interleaved. The nesting is recovered from the definition and repetition levels
+//! of the first leaf, and written out as WKB.
 
 use parquet::basic::{Repetition, Type};
 use parquet::schema::types::SchemaDescriptor;
@@ -25,7 +26,8 @@ const ENCODINGS: [(&str, &[Option<u32>]); 6] = [
 /// The layout of a natively encoded geometry column.
 pub struct NativeEncoding {
     kinds: &'static [Option<u32>],
-    /// The leaf columns of x and y, followed by those of z and m if they exist.
+    /// The leaf columns of x and y, followed by those of z and m if they exist. Interleaved
+    /// coordinates have only one.
     pub leaves: Vec<usize>,
     has_zm: [bool; 2],
     /// For each list, outermost first, the minimum definition level at which it is not empty.
@@ -33,26 +35,34 @@ pub struct NativeEncoding {
 }
 
 impl NativeEncoding {
-    /// Checks that the top-level column `root` has the layout of `encoding`.
-    pub fn new(schema: &SchemaDescriptor, root: usize, encoding: &str) -> Result<Self> {
-        let known = ENCODINGS.iter().find(|(name, _)| name.eq_ignore_ascii_case(encoding));
+    /// Checks that the top-level column `root` has the layout of `encoding`. `interleaved_zm` gives
+    /// the dimensions if each vertex is a list of numbers, and not a struct.
+    pub fn new(
+        schema: &SchemaDescriptor,
+        root: usize,
+        encoding: &str,
+        interleaved_zm: Option<[bool; 2]>,
+    ) -> Result<Self> {
+        let known = ENCODINGS.iter().find(|(name, _)| *name == encoding);
         let kinds = known.ok_or_else(|| malformed!("the encoding {encoding} is unknown"))?.1;
-        let leaf = |name: &str| {
-            let matches = |leaf| {
-                schema.column(leaf).name() == name
-                    && schema.column(leaf).physical_type() == Type::DOUBLE
-            };
-            (0..schema.num_columns())
-                .find(|&leaf| schema.get_column_root_idx(leaf) == root && matches(leaf))
-        };
-        let [x, y, z, m] = ["x", "y", "z", "m"].map(leaf);
+        let floats = (0..schema.num_columns()).filter(|&leaf| {
+            schema.get_column_root_idx(leaf) == root
+                && matches!(schema.column(leaf).physical_type(), Type::DOUBLE | Type::FLOAT)
+        });
+        let named = |name| floats.clone().find(|&leaf| schema.column(leaf).name() == name);
         let wrong_layout = || {
             malformed!("the geometry column does not have the layout of the encoding {encoding}")
         };
-        let (x, y) = x.zip(y).ok_or_else(wrong_layout)?;
+        let (leaves, has_zm) = match (["x", "y", "z", "m"].map(named), interleaved_zm) {
+            (all @ [Some(_), Some(_), z, m], _) => {
+                (Vec::from_iter(all.into_iter().flatten()), [z.is_some(), m.is_some()])
+            }
+            (_, Some(has_zm)) if floats.clone().count() == 1 => (floats.collect(), has_zm),
+            _ => return Err(wrong_layout()),
+        };
 
         let (mut node, mut level, mut list_levels) = (schema.root_schema(), 0, Vec::new());
-        for name in schema.column(x).path().parts() {
+        for name in schema.column(leaves[0]).path().parts() {
             node = node
                 .get_fields()
                 .iter()
@@ -62,24 +72,23 @@ impl NativeEncoding {
             level += i16::from(repetition != Repetition::REQUIRED);
             list_levels.extend((repetition == Repetition::REPEATED).then_some(level));
         }
+        if leaves.len() == 1 {
+            // The innermost list is the vertex itself.
+            list_levels.pop().ok_or_else(wrong_layout)?;
+        }
         if list_levels.len() + 1 != kinds.len() {
             return Err(wrong_layout());
         }
-        Ok(Self {
-            kinds,
-            leaves: [Some(x), Some(y), z, m].into_iter().flatten().collect(),
-            has_zm: [z.is_some(), m.is_some()],
-            list_levels,
-        })
+        Ok(Self { kinds, leaves, has_zm, list_levels })
     }
 
-    /// Returns a cursor over the rows that `leaves` have just read.
-    pub fn cursor<'a>(&'a self, leaves: &'a [Leaf]) -> Result<GeometryCursor<'a>> {
+    /// Returns a cursor over the rows that `leaves` have just read, from the row at `entry` on.
+    pub fn cursor<'a>(&'a self, leaves: &'a [Leaf], entry: usize) -> Result<GeometryCursor<'a>> {
         ensure!(
             leaves.iter().all(|leaf| leaf.repetitions == leaves[0].repetitions),
             "the coordinates are out of step; the file is damaged"
         );
-        Ok(GeometryCursor { native: self, leaves, entry: 0 })
+        Ok(GeometryCursor { native: self, leaves, entry })
     }
 }
 
@@ -87,7 +96,7 @@ pub struct GeometryCursor<'a> {
     native: &'a NativeEncoding,
     leaves: &'a [Leaf],
     /// The position of the next entry in each leaf.
-    entry: usize,
+    pub entry: usize,
 }
 
 impl GeometryCursor<'_> {
@@ -102,11 +111,7 @@ impl GeometryCursor<'_> {
     fn item(&mut self, depth: usize, wkb: &mut WkbWriter) {
         self.native.kinds[depth].inspect(|&kind| wkb.header(kind));
         let Some(&level) = self.native.list_levels.get(depth) else {
-            let number = |leaf: usize| self.leaves[leaf].double(self.entry);
-            let xy = [0, 1].map(|leaf| number(leaf).unwrap_or(f64::NAN));
-            wkb.vertex(xy, |n| number(if n == 0 { 2 } else { self.leaves.len() - 1 }));
-            self.entry += 1;
-            return;
+            return self.vertex(depth, wkb);
         };
         let (x, pending, mut count) = (&self.leaves[0], wkb.pending_count(), 0);
         // A null or empty list still takes one entry.
@@ -121,5 +126,25 @@ impl GeometryCursor<'_> {
             count += 1;
         }
         wkb.set_count(pending, count);
+    }
+
+    /// Writes the vertex at the current entry. A null coordinate is written as NaN, so a null point
+    /// becomes an empty one, and a null vertex makes a bad row of any other geometry.
+    #[inline]
+    fn vertex(&mut self, depth: usize, wkb: &mut WkbWriter) {
+        let (leaves, first) = (self.leaves, self.entry);
+        self.entry += 1;
+        while let [only] = leaves
+            && only.repetitions.get(self.entry).is_some_and(|&list| list as usize == depth + 1)
+        {
+            self.entry += 1;
+        }
+        let number = |at: usize| match leaves {
+            [only] => only.float(first + at).filter(|_| first + at < self.entry),
+            _ => leaves[at].float(first),
+        };
+        let xy = [0, 1].map(|at| number(at).unwrap_or(f64::NAN));
+        // The M follows the Z, if there is one.
+        wkb.vertex(xy, |n| number(2 + n * usize::from(self.native.has_zm[0])));
     }
 }

@@ -1,11 +1,15 @@
 //! Interpreting Parquet's physical values according to a column's logical type.
 
+use arrow_array::ArrowPrimitiveType;
+use arrow_array::types::Decimal256Type;
 use arrow_schema::{DECIMAL128_MAX_PRECISION, DataType, TimeUnit};
 use parquet::basic::{self, ConvertedType, LogicalType, Type};
 use parquet::schema::types::ColumnDescriptor;
 
 use crate::formats::decode;
-use crate::table::{Value, hexadecimal};
+use crate::table::{Value, decimal_text, hexadecimal};
+
+type I256 = <Decimal256Type as ArrowPrimitiveType>::Native;
 
 /// The largest scale of any decimal type. It limits the length of a decimal's text.
 const MAX_SCALE: i32 = 76;
@@ -16,6 +20,7 @@ pub enum ValueKind {
     /// The physical value itself: a signed integer, a float, a boolean or bytes.
     Plain,
     Unsigned,
+    HalfFloat,
     Decimal {
         scale: u8,
     },
@@ -45,10 +50,13 @@ impl ValueKind {
             (Some(LogicalType::Time(it)), _) => Self::Time(unit(&it.unit)),
             (_, TIMESTAMP_MILLIS) => Self::Timestamp { unit: TimeUnit::Millisecond, is_utc: true },
             (_, TIMESTAMP_MICROS) => Self::Timestamp { unit: TimeUnit::Microsecond, is_utc: true },
+            (_, TIME_MILLIS) => Self::Time(TimeUnit::Millisecond),
+            (_, TIME_MICROS) => Self::Time(TimeUnit::Microsecond),
             (_, DATE) => Self::Date,
             (_, UINT_8 | UINT_16 | UINT_32 | UINT_64) => Self::Unsigned,
             (_, DECIMAL) => Self::Decimal { scale: column.type_scale().clamp(0, MAX_SCALE) as u8 },
             (_, UTF8 | JSON | ENUM) => Self::Text,
+            (Some(LogicalType::Float16), _) => Self::HalfFloat,
             (Some(LogicalType::Uuid), _) => Self::Uuid,
             _ => Self::Plain,
         }
@@ -63,6 +71,7 @@ impl ValueKind {
                 }
                 _ => DataType::Utf8,
             },
+            (Self::HalfFloat, _) => DataType::Float64,
             (Self::Date, _) => DataType::Date32,
             (Self::Time(unit @ TimeUnit::Millisecond), _) => DataType::Time32(unit),
             (Self::Time(unit), _) => DataType::Time64(unit),
@@ -88,11 +97,11 @@ impl ValueKind {
             Self::Date => Value::Date(signed),
             Self::Time(unit) => Value::Time { ticks: signed, unit },
             Self::Timestamp { unit, is_utc } => Value::Timestamp { ticks: signed, unit, is_utc },
-            Self::Plain | Self::Text | Self::Uuid => Value::Int(signed),
+            Self::Plain | Self::HalfFloat | Self::Text | Self::Uuid => Value::Int(signed),
         }
     }
 
-    /// Interprets a byte array. A decimal of more than 128 bits is left as bytes.
+    /// Interprets a byte array. A decimal of more than 256 bits is left as bytes.
     pub fn bytes(self, bytes: &[u8]) -> Value<'_> {
         match (self, bytes) {
             (Self::Text, _) => Value::Text(decode::guess(bytes)),
@@ -101,6 +110,11 @@ impl ValueKind {
                 let append = |digits: i128, &byte: &u8| digits << 8 | i128::from(byte);
                 Value::Decimal { digits: rest.iter().fold((*first as i8).into(), append), scale }
             }
+            (Self::Decimal { scale }, [_, ..]) if bytes.len() <= 32 => {
+                let digits = i256_from_be_bytes(bytes).to_string();
+                Value::Numeral(decimal_text(&digits, scale).into())
+            }
+            (Self::HalfFloat, _) => half_float(bytes).map_or(Value::Bytes(bytes), Value::Float64),
             (Self::Uuid, _) if bytes.len() == 16 => {
                 let digits = hexadecimal(bytes).to_ascii_lowercase();
                 let groups = [0..8, 8..12, 12..16, 16..20, 20..32].map(|group| &digits[group]);
@@ -109,4 +123,16 @@ impl ValueKind {
             _ => Value::Bytes(bytes),
         }
     }
+}
+
+/// Widens a little-endian 16-bit float.
+pub fn half_float(bytes: &[u8]) -> Option<f64> {
+    Some(half::f16::from_le_bytes(bytes.try_into().ok()?).to_f64())
+}
+
+/// Extends the sign of a big-endian number of 1 to 32 bytes.
+fn i256_from_be_bytes(bytes: &[u8]) -> I256 {
+    let mut wide = [if bytes[0] >= 0x80 { 0xFF } else { 0 }; 32];
+    wide[32 - bytes.len()..].copy_from_slice(bytes);
+    I256::from_be_bytes(wide)
 }
