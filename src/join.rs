@@ -282,7 +282,10 @@ impl<'a> Join<'a> {
             return Err(Error::InvalidOption { option: "predicate", expected, found });
         }
         if ties && self.k.is_none() {
-            let (expected, found) = ("false in any join but a nearest one", "true".to_owned());
+            let (expected, found) = (
+                "a nearest join, since only neighbours can tie",
+                "a join of another kind".to_owned(),
+            );
             return Err(Error::InvalidOption { option: "ties", expected, found });
         }
         let (metric, max_distance) = (Metric::of(self.metres), distance.unwrap_or(f64::INFINITY));

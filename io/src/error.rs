@@ -64,6 +64,9 @@ pub enum Error {
         location: Location,
         /// What is wrong with it.
         cause: Message,
+        /// What the user can do about it, or `None` if the cause says it all. It mentions skipping
+        /// only if that would leave rows to read.
+        advice: Option<Message>,
     },
 
     /// The id column does not contain distinct whole numbers, or only some inputs have one.
@@ -167,10 +170,11 @@ impl Error {
         let cause = match self {
             Self::Io { context, cause, .. } if context.is_empty() => with_sources(cause).into(),
             Self::Io { context, cause, .. } => format!("{context}: {}", with_sources(cause)).into(),
-            Self::BadRow { cause, .. } => {
-                message![cause.clone(), "; mend the row, or use ", OptionName::SkipInvalid]
+            Self::BadRow { cause, advice: Some(advice), .. } => {
+                message![cause.clone(), "; ", advice.clone()]
             }
             Self::Malformed { cause, .. }
+            | Self::BadRow { cause, .. }
             | Self::Schema { cause, .. }
             | Self::ColumnType { cause }
             | Self::UnusableIds { cause, .. }

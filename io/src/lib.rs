@@ -66,4 +66,4 @@ pub use location::{Location, Place};
 pub use message::{Message, OptionName};
 pub use options::{Encoding, Format, GeometryColumns, ReadOptions};
 pub use read::{Batch, Feature, Reader, check_stdin_used_once, read_ids};
-pub use report::{FileReport, IdSource, Report};
+pub use report::{FileReport, IdSource, PaddedIds, Report};

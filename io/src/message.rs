@@ -115,13 +115,13 @@ impl Message {
     /// # let path = folder.path().join("points.csv");
     /// use twolayer_io::{OptionName, Reader};
     ///
-    /// std::fs::write(&path, "x,y\n1,north\n")?;
+    /// std::fs::write(&path, "x,y\n1,2\n1,north\n")?;
     /// let error = Reader::open(&path)?.for_each_batch(|_| Ok(())).unwrap_err();
     /// let text = error.message().spelled(|option, _value| match option {
     ///     OptionName::SkipInvalid => "--lenient".to_owned(),
     ///     other => other.to_string(),
     /// });
-    /// assert!(text.ends_with("or use --lenient"));
+    /// assert!(text.ends_with("skip it with --lenient"));
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn spelled(&self, spell: impl Fn(OptionName, Option<&str>) -> String) -> String {

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use twolayer::Builder;
 
-use crate::message::{Message, message};
+use crate::message::{Message, OptionName, message};
 use crate::rules::SkippedRows;
 use crate::rules::mistakes::Footprint;
-use crate::text::{counted, shortened};
+use crate::text::{counted, quoted, shortened};
 
 /// What a [`Reader`](crate::Reader) found in its inputs.
 #[derive(Clone, Debug)]
@@ -24,6 +24,8 @@ pub struct Report {
     pub crs: Option<String>,
     /// Where the ids came from.
     pub ids: IdSource,
+    /// The id column, if it has ids such as `007` whose text says more than their number.
+    pub padded_ids: Option<PaddedIds>,
     /// One entry for each input, in order.
     pub files: Vec<FileReport>,
 }
@@ -38,6 +40,9 @@ pub struct FileReport {
     pub rows: u64,
     /// The format and any choices that were made, as in `CSV, points from lon,lat`.
     pub description: Message,
+    /// The names of the file's columns. In GeoJSON, properties that first appear after the first
+    /// features are listed only if a column to keep had not been found by then.
+    pub columns: Vec<String>,
     /// The fields for which this file has no column. They are null in its rows.
     pub missing_fields: Vec<String>,
     /// Reasons why the file may not mean what it was taken to mean. Each starts with its name.
@@ -56,6 +61,44 @@ pub enum IdSource {
     RowNumbers(u64),
     /// Row numbers from 0, because the default id column is unusable for this reason.
     Fallback(Message),
+}
+
+/// An id column whose text cannot be recovered from the ids, because some are written like `007`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PaddedIds {
+    /// The name of the column.
+    pub column: String,
+    /// Whether the column was also kept as a field, which has the text.
+    pub is_kept: bool,
+    /// The text of the first such id.
+    pub text: String,
+    /// The id that this text was read as.
+    pub id: u64,
+    /// Whether the rows were meant for an index that exists, and whose fields are fixed.
+    pub(crate) is_insertion: bool,
+}
+
+impl PaddedIds {
+    fn note(&self) -> Message {
+        let Self { column, text, id, .. } = self;
+        let start = format!("ids are numbers, so {} is {id}; ", quoted(text.as_bytes()));
+        let naming = |option| Message::example(option, column);
+        match (self.is_kept, self.is_insertion) {
+            (true, _) => message![start, format!("the text is kept as the field {column}")],
+            (false, true) => {
+                message![
+                    start,
+                    "only an index made with ",
+                    naming(OptionName::Keep),
+                    " stores the text"
+                ]
+            }
+            (false, false) => {
+                message![start, naming(OptionName::OutputColumns), " shows the text in a join"]
+            }
+        }
+    }
 }
 
 impl Report {
@@ -87,6 +130,7 @@ impl Report {
             lines.push(message![start, description.clone()]);
         }
         lines.push(self.describe_ids());
+        lines.extend(self.padded_ids.as_ref().map(PaddedIds::note));
         lines.extend(self.crs.iter().map(|crs| format!("CRS: {}", shortened(crs)).into()));
         if !self.fields.is_empty() {
             lines.push(format!("kept: {}", self.fields.join(", ")).into());
@@ -103,9 +147,10 @@ impl Report {
     }
 
     /// Returns only the lines of the summary that report something the user may not expect: an id
-    /// column that could not be used, skipped rows, and the warnings about each file.
+    /// column that could not be used or has ids such as `007`, skipped rows, and the warnings about each file.
     pub fn warnings(&self) -> Vec<Message> {
         let ids = matches!(self.ids, IdSource::Fallback(_)).then(|| self.describe_ids());
+        let ids = ids.or(self.padded_ids.as_ref().map(PaddedIds::note));
         ids.into_iter().chain(self.skipped.warnings()).chain(self.file_warnings()).collect()
     }
 

@@ -52,6 +52,16 @@ pub fn counted(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
 }
 
+/// Joins coordinates with commas, each with enough digits to parse back exactly.
+///
+/// ```
+/// assert_eq!(twolayer_io::text::coordinates(&[-74.0, 40.71]), "-74,40.71");
+/// ```
+pub fn coordinates(values: &[f64]) -> String {
+    let number = |value: &f64| format!("{value:?}").trim_end_matches(".0").to_owned();
+    Vec::from_iter(values.iter().map(number)).join(",")
+}
+
 /// Parses a size such as `500M` or `2GiB`, and returns it in bytes.
 ///
 /// As in `sort` and `dd`, `G` and `GiB` are powers of 1,024, and `GB` is a power of 1,000.

@@ -20,6 +20,5 @@ pub fn duration(time: Duration) -> String {
 
 /// Formats a box as `--window` takes it, with enough digits to parse back exactly.
 pub fn coordinates(bbox: impl Into<[f64; 4]>) -> String {
-    let number = |value: f64| format!("{value:?}").trim_end_matches(".0").to_owned();
-    bbox.into().map(number).join(",")
+    twolayer_io::text::coordinates(&bbox.into())
 }

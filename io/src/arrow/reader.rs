@@ -93,6 +93,7 @@ impl<R: RecordBatchReader> BatchReader<R> {
         }
         let skipped = filter.skipped().clone();
         let report = Report {
+            padded_ids: None,
             objects: filter.rows() - skipped.no_geometry - skipped.invalid,
             skipped,
             fields: Vec::new(),

@@ -1,80 +1,44 @@
-//! Applying the caller's settings to the rows of one file.
+//! Applying the caller's settings to the columns of one file, and reporting on that file.
 
 use arrow_schema::DataType;
 
-use super::monitor::{Monitor, Progress};
-use super::raw::{Projection, RawBatch, Row, RowPart};
-use super::settings::Settings;
-use super::sink::{BatchLayout, Rejection, Sink};
-use crate::error::{Error, Locate, Result};
-use crate::geometry::OwnedGeometry;
-use crate::location::{Location, Place};
+use super::monitor::Monitor;
+use super::pass::Pass;
+use super::raw::Projection;
+use super::settings::{IdText, Settings};
+use crate::error::{Error, Result};
+use crate::location::Location;
 use crate::message::{Message, OptionName, message};
 use crate::options::ReadOptions;
-use crate::report::{FileReport, IdSource, Report};
-use crate::rules::SkippedRows;
+use crate::report::{FileReport, IdSource};
 use crate::rules::fields::KeepIdColumn;
 use crate::rules::mistakes::{EdgeCheck, Footprint};
 use crate::rules::schema::Schema;
-use crate::table::Column;
-
-/// Converts a row's position, and the part of the row at fault, to a place in the file.
-type Locator<'a> = &'a dyn Fn(u64, Option<RowPart>) -> Place;
-
-/// What makes a row bad: the part at fault, if only one is, and the cause.
-type Defect = (Option<RowPart>, Message);
-
-/// The state that is carried from one file to the next during a pass over the inputs.
-pub(crate) struct Pass<'a> {
-    settings: &'a Settings,
-    sink: &'a mut dyn Sink,
-    /// Receives progress, and fails if the caller asks to stop.
-    on_progress: &'a mut dyn FnMut(Progress<'_>) -> Result<()>,
-    report: Report,
-    /// Whether a row with [`Settings::repeated_id`] has been seen.
-    has_seen_repeated_id: bool,
-}
-
-impl<'a> Pass<'a> {
-    pub fn new(
-        settings: &'a Settings,
-        sink: &'a mut dyn Sink,
-        on_progress: &'a mut dyn FnMut(Progress<'_>) -> Result<()>,
-    ) -> Self {
-        let report = Report {
-            objects: 0,
-            skipped: SkippedRows::new(settings.options.skip_invalid),
-            fields: settings.index_fields.clone(),
-            crs: settings.crs.given.clone(),
-            ids: IdSource::RowNumbers(0),
-            files: Vec::new(),
-        };
-        Self { settings, sink, on_progress, report, has_seen_repeated_id: false }
-    }
-
-    pub fn into_report(self) -> Report {
-        self.report
-    }
-}
 
 /// Receives one file's schema, CRS and rows from a format reader.
 pub(crate) struct Ingest<'a, 'p> {
     pub options: &'a ReadOptions,
     pub monitor: &'a Monitor<'a>,
-    settings: &'a Settings,
-    pass: &'a mut Pass<'p>,
+    pub(super) settings: &'a Settings,
+    pub(super) pass: &'a mut Pass<'p>,
     /// The number of rows in earlier files.
     first_row: u64,
+    /// The number of objects in earlier files.
+    first_object: u64,
     /// The names of the file's columns that are known so far.
-    column_names: Vec<String>,
-    projection: Option<Projection>,
+    pub(super) column_names: Vec<String>,
+    /// Whether the geometry is in four columns, so that even a point has an xmin and an xmax.
+    pub(super) has_box_columns: bool,
+    pub(super) projection: Option<Projection>,
     /// The declared type of each field in this file.
-    field_types: Vec<DataType>,
+    pub(super) field_types: Vec<DataType>,
     /// The SRID of the last shape that had one. It avoids comparing the same CRS for every row.
-    last_srid: Option<u32>,
+    pub(super) last_srid: Option<u32>,
+    /// Whether a row has been skipped because it is out of range for distances in metres.
+    pub(super) has_left_earth: bool,
+    pub(super) footprint: Footprint,
+    pub(super) edges: EdgeCheck,
     warnings: Vec<Message>,
-    footprint: Footprint,
-    edges: EdgeCheck,
 }
 
 impl<'a, 'p> Ingest<'a, 'p> {
@@ -84,14 +48,17 @@ impl<'a, 'p> Ingest<'a, 'p> {
             monitor,
             settings: pass.settings,
             first_row: pass.report.rows(),
+            first_object: pass.report.objects,
             pass,
             column_names: Vec::new(),
+            has_box_columns: false,
             projection: None,
             field_types: Vec::new(),
             last_srid: None,
-            warnings: Vec::new(),
+            has_left_earth: false,
             footprint: Footprint::new(monitor.file.to_string_lossy()),
             edges: EdgeCheck::default(),
+            warnings: Vec::new(),
         }
     }
 
@@ -118,6 +85,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
         let keep_id = match id {
             None if settings.no_default_id_column => KeepIdColumn::LikeOthers,
             None if settings.id_fallback.is_some() => KeepIdColumn::Yes,
+            Some(_) if settings.id_text == IdText::Kept => KeepIdColumn::Yes,
             _ => KeepIdColumn::No,
         };
         let fields = settings.selection.assign(schema, keep_id, &mut self.pass.report.fields)?;
@@ -128,8 +96,11 @@ impl<'a, 'p> Ingest<'a, 'p> {
         self.footprint
             .set_column_names(&Vec::from_iter(schema.geometry.iter().map(|&it| &schema.names[it])));
         self.footprint.is_named_degrees |= schema.is_lat_lon;
+        self.has_box_columns = schema.geometry.len() == 4;
         let wants_new_columns = settings.selection.wants_more_than(&schema.names);
-        Ok(self.projection.insert(Projection { id, fields, wants_new_columns }).clone())
+        let is_id_named = self.options.id.is_some();
+        let projection = Projection { id, is_id_named, fields, wants_new_columns };
+        Ok(self.projection.insert(projection).clone())
     }
 
     /// Returns the column that supplies the ids, or `None` to number the rows. Either every input
@@ -180,116 +151,12 @@ impl<'a, 'p> Ingest<'a, 'p> {
         self.edges.declare(kind);
     }
 
-    /// Receives the next rows of the file, and delivers the valid ones to the sink.
-    pub fn batch(&mut self, batch: RawBatch, locator: Locator<'_>) -> Result<()> {
-        self.report_progress(false)?;
-        let RawBatch { rows, positions, ids, columns } = batch;
-        let (mut ids, file) = (ids.into_iter(), self.monitor.file);
-        for (number, (row, position)) in rows.into_iter().zip(positions).enumerate() {
-            let locate = |part| Location::new(file, Some(locator(position, part)));
-            if let Some((part, cause)) = self.row(row, ids.next(), &columns, number, &locate)? {
-                self.pass.report.skipped.reject_lazily(|| locate(part), cause)?;
-            }
-        }
-        let Report { fields, crs, .. } = &self.pass.report;
-        let layout = BatchLayout { names: fields, types: &self.field_types, crs: crs.as_deref() };
-        self.pass.sink.end_batch(columns, layout)
+    /// Returns the number of this file's rows that have been delivered.
+    pub(super) fn objects(&self) -> u64 {
+        self.pass.report.objects - self.first_object
     }
 
-    /// Delivers one row to the sink. If it is a bad row, returns its defect instead.
-    /// An `Err` is a failure that skipping the row cannot avoid.
-    #[inline(always)]
-    fn row(
-        &mut self,
-        row: Row,
-        id: Option<Result<u64, Message>>,
-        columns: &[Column],
-        number: usize,
-        locate: &dyn Fn(Option<RowPart>) -> Location,
-    ) -> Result<Option<Defect>> {
-        let settings = self.settings;
-        let geometry = match row {
-            Row::Bad(part, cause) => return Ok(Some((part, cause))),
-            Row::BBox(bbox) => OwnedGeometry::from_bbox(bbox, settings.wrapping_windows),
-            Row::Shape(shape) => {
-                let Some(bbox) = shape.rect() else { return Ok(self.skip_no_geometry()) };
-                if let Some(srid) = shape.srid().filter(|&srid| self.last_srid != Some(srid)) {
-                    self.declare_srid(srid, locate(Some(RowPart::GEOMETRY)))?;
-                }
-                self.edges.add(&shape, || Location { file: None, ..locate(None) });
-                Ok(if settings.boxes {
-                    OwnedGeometry::Rect(bbox)
-                } else {
-                    OwnedGeometry::Shape(shape)
-                })
-            }
-            Row::NoGeometry => return Ok(self.skip_no_geometry()),
-        };
-        let Some(id) = id.or_else(|| settings.id_of_row(self.pass.report.rows()).map(Ok)) else {
-            let cause = "no greater id is left to number this row with".into();
-            return Err(Error::IdUnavailable { location: locate(None), cause });
-        };
-        let unusable_ids =
-            |cause| Error::UnusableIds { location: locate(Some(RowPart::Id)), cause };
-        // The geometry is checked first, so that a row that will be skipped cannot make the whole
-        // id column unusable.
-        let delivered = match (geometry, id) {
-            (Err(error), _) => Err(error.into()),
-            (Ok(geometry), Ok(id)) => {
-                let bbox = geometry.bbox().unwrap_or_default();
-                self.pass.sink.row(id, geometry, columns, number).map(|()| {
-                    self.footprint.add(bbox);
-                    id
-                })
-            }
-            (_, Err(cause)) if self.options.id.is_some() => {
-                return Ok(Some((Some(RowPart::Id), cause)));
-            }
-            // Streamed rows cannot be read again with row numbers, so only this row is invalid.
-            (_, Err(cause)) if settings.streaming => {
-                let cause =
-                    message![cause, " (", OptionName::NumberRows, " passes over this column)"];
-                return Ok(Some((Some(RowPart::Id), cause)));
-            }
-            (_, Err(cause)) => return Err(unusable_ids(cause)),
-        };
-        match delivered {
-            Ok(id) => {
-                if settings.repeated_id == Some(id)
-                    && std::mem::replace(&mut self.pass.has_seen_repeated_id, true)
-                {
-                    return Err(unusable_ids(Error::RepeatedId { id }.message()));
-                }
-                self.pass.report.objects += 1;
-                Ok(None)
-            }
-            Err(Rejection::Error(Error::Index(twolayer::Error::InvalidRect(defect)))) => {
-                Ok(Some((Some(RowPart::Coordinate(defect.side())), defect.to_string().into())))
-            }
-            Err(Rejection::Row(cause)) => Ok(Some((None, cause.into()))),
-            Err(Rejection::Id(cause)) => Err(Error::IdUnavailable {
-                location: locate(Some(RowPart::Id)),
-                cause: cause.into(),
-            }),
-            Err(Rejection::Error(error)) => Err(error),
-        }
-    }
-
-    /// Counts a row whose geometry is null or empty. Such a row has no defect to report.
-    fn skip_no_geometry(&mut self) -> Option<Defect> {
-        self.pass.report.skipped.no_geometry += 1;
-        None
-    }
-
-    /// Receives the SRID that a shape in EWKB or EWKT carries at `location`.
-    #[cold]
-    fn declare_srid(&mut self, srid: u32, location: Location) -> Result<()> {
-        self.last_srid = Some(srid);
-        let declared = self.declare_crs(&format!("EPSG:{srid}"));
-        location.places.into_iter().fold(declared, Locate::at).in_file(self.monitor.file)
-    }
-
-    fn report_progress(&mut self, is_finished: bool) -> Result<()> {
+    pub(super) fn report_progress(&mut self, is_finished: bool) -> Result<()> {
         (self.pass.on_progress)(self.monitor.progress(self.pass.report.rows(), is_finished))?;
         self.monitor.cancel.check()
     }
@@ -301,7 +168,16 @@ impl<'a, 'p> Ingest<'a, 'p> {
         if rows > 0 {
             self.settings.selection.check(&self.column_names)?;
         }
+        if self.has_left_earth && self.objects() == 0 {
+            return Err(Error::schema(message![
+                OptionName::Metres,
+                " needs longitude and latitude, and every row is out of range for degrees",
+            ]));
+        }
         self.report_progress(true)?;
+        let is_about_columns =
+            |it: &Message| it.options().any(|it| it == OptionName::CoordinateColumns);
+        self.footprint.has_doubtful_columns = self.warnings.iter().any(is_about_columns);
         if let Some(warning) = self.edges.warning(self.pass.report.crs.as_deref()) {
             self.warn(warning);
         }
@@ -311,8 +187,9 @@ impl<'a, 'p> Ingest<'a, 'p> {
         let missing_fields =
             fields.filter(|(_, column)| column.is_none()).map(|(name, _)| name.clone()).collect();
         let name = self.monitor.file.to_owned();
-        let Self { warnings, footprint, .. } = self;
-        let file = FileReport { name, rows, description, missing_fields, warnings, footprint };
+        let Self { column_names: columns, warnings, footprint, .. } = self;
+        let file =
+            FileReport { name, rows, description, columns, missing_fields, warnings, footprint };
         self.pass.report.files.push(file);
         Ok(())
     }

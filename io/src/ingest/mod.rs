@@ -5,17 +5,24 @@
 //! applies the caller's [`Settings`]: it assigns ids, checks coordinate reference systems and skips
 //! or rejects bad rows. It delivers the remaining rows to a [`Sink`], and reports progress to a
 //! [`Monitor`].
+//!
+//! A [`Pass`] has what all the files share. `file` handles a file's columns and its report, `rows`
+//! handles each batch, and `advice` chooses what to tell the user about a bad row.
 
+mod advice;
 mod file;
 mod monitor;
+mod pass;
 mod raw;
+mod rows;
 mod settings;
 mod sink;
 
-pub(crate) use file::{Ingest, Pass};
+pub(crate) use file::Ingest;
 pub use monitor::Progress;
 pub(crate) use monitor::{CancelFlag, Monitor, ProgressCallback};
+pub(crate) use pass::Pass;
 pub(crate) use raw::{BATCH_BYTES, BATCH_ROWS, Projection, RawBatch, Row, RowPart, feature_place};
-pub(crate) use settings::Settings;
+pub(crate) use settings::{IdText, IdTextNeeded, Settings};
 pub use sink::Rejection;
 pub(crate) use sink::{BatchLayout, Sink};

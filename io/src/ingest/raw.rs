@@ -4,7 +4,7 @@ use twolayer::Shape;
 
 use crate::location::Place;
 use crate::message::Message;
-use crate::rules::ids::id_from_value;
+use crate::rules::ids::{id_from_value, is_text_id, lost_text};
 use crate::table::{Column, Value};
 
 /// The maximum number of rows in a batch, for binary formats. Text is split by bytes alone.
@@ -28,6 +28,15 @@ impl Row {
     pub fn bad_geometry(cause: impl Into<Message>) -> Self {
         Self::Bad(Some(RowPart::GEOMETRY), cause.into())
     }
+
+    /// Returns xmin, ymin, xmax and ymax, if the row has a geometry that is not empty.
+    pub fn bbox(&self) -> Option<[f64; 4]> {
+        match self {
+            &Self::BBox(bbox) => Some(bbox),
+            Self::Shape(shape) => shape.rect().map(Into::into),
+            Self::NoGeometry | Self::Bad(..) => None,
+        }
+    }
 }
 
 /// The part of a row that an error concerns. The format reader maps it to a column.
@@ -47,6 +56,8 @@ impl RowPart {
 pub(crate) struct Projection {
     /// The column of ids, unless the rows are numbered.
     pub id: Option<usize>,
+    /// Whether the caller named that column, so that any spelling of a whole number is an id.
+    pub is_id_named: bool,
     /// For each field, the file's column that fills it, if there is one.
     pub fields: Vec<Option<usize>>,
     /// Whether the reader should report columns that first appear in later rows, as in GeoJSON.
@@ -63,6 +74,13 @@ impl Projection {
     }
 }
 
+/// Why a cell of the id column is not an id.
+pub(crate) struct BadId {
+    pub cause: Message,
+    /// Whether the cell is a code such as `12N`, which suggests that the whole column is text.
+    pub is_text: bool,
+}
+
 /// Consecutive rows of one file.
 #[derive(Default)]
 pub(crate) struct RawBatch {
@@ -70,7 +88,9 @@ pub(crate) struct RawBatch {
     /// The position of each row in the file: a line or a feature number, depending on the format.
     pub positions: Vec<u64>,
     /// The id of each row, or the reason why it is invalid. It is empty if rows are numbered.
-    pub ids: Vec<Result<u64, Message>>,
+    pub ids: Vec<Result<u64, BadId>>,
+    /// The text of the first id that says more than its number, such as `007`, and that number.
+    pub padded_id: Option<(String, u64)>,
     /// The values of each field. It is empty until a row with a geometry has been added.
     pub columns: Vec<Column>,
 }
@@ -86,7 +106,7 @@ impl RawBatch {
         mut value: impl FnMut(usize) -> Option<Value<'a>>,
     ) {
         if let Some(column) = projection.id {
-            self.ids.push(id_from_value(value(column)));
+            self.push_id(value(column).as_ref(), projection.is_id_named, &row);
         }
         // The values of other rows are never used. Skipping them also keeps many short, invalid
         // rows under a very wide header from taking quadratic time.
@@ -100,6 +120,17 @@ impl RawBatch {
         }
         self.rows.push(row);
         self.positions.push(position);
+    }
+
+    #[inline]
+    fn push_id(&mut self, value: Option<&Value<'_>>, is_named: bool, row: &Row) {
+        let id = id_from_value(value, is_named);
+        if let (None, Ok(id), Row::BBox(_) | Row::Shape(_)) = (&self.padded_id, &id, row)
+            && let Some(text) = value.and_then(lost_text)
+        {
+            self.padded_id = Some((text.to_owned(), *id));
+        }
+        self.ids.push(id.map_err(|cause| BadId { cause, is_text: value.is_some_and(is_text_id) }));
     }
 }
 

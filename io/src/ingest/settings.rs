@@ -1,5 +1,7 @@
 //! Everything that the caller of a [`Reader`](crate::Reader) has chosen.
 
+use std::fmt;
+
 use crate::message::Message;
 use crate::options::ReadOptions;
 use crate::rules::crs::CrsRule;
@@ -18,6 +20,8 @@ pub(crate) struct Settings {
     pub boxes: bool,
     /// Whether a box whose xmin is greater than its xmax is a window across the antimeridian.
     pub wrapping_windows: bool,
+    /// Whether a row that is out of range for distances in metres is a bad row.
+    pub metres: bool,
     /// Whether each row must be delivered as soon as it has arrived.
     pub streaming: bool,
     /// Whether rows are numbered even if there is an id column.
@@ -30,7 +34,32 @@ pub(crate) struct Settings {
     pub id_fallback: Option<Message>,
     /// An id that is known to be repeated. The pass fails at its second row, to locate that row.
     pub repeated_id: Option<u64>,
+    pub id_text: IdText,
 }
+
+/// What happens to the text of ids such as `007`, if the caller did not ask to keep their column.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum IdText {
+    /// The report says that it was dropped.
+    #[default]
+    Dropped,
+    /// The pass fails with [`IdTextNeeded`] at the first such id.
+    Wanted,
+    /// The id column is kept as a field.
+    Kept,
+}
+
+/// Ends a pass that must start again with [`IdText::Kept`]. It never reaches the caller.
+#[derive(Debug)]
+pub(crate) struct IdTextNeeded;
+
+impl fmt::Display for IdTextNeeded {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the text of the ids must be kept")
+    }
+}
+
+impl std::error::Error for IdTextNeeded {}
 
 impl Settings {
     /// Returns the id of the row with this number, or `None` if it would overflow.

@@ -4,15 +4,17 @@ use twolayer::Builder;
 
 use super::reader::Reader;
 use crate::error::{Error, Result};
+use crate::ingest::{IdText, IdTextNeeded};
 use crate::report::Report;
+use crate::rules::mistakes::{check_crs, different_units};
 
 impl Reader<'_> {
     /// Builds an index of the inputs, with their kept columns as fields and their CRS.
     ///
     /// `new_builder` returns an empty builder with any options that the caller wants. It is called
-    /// a second time if the default id column turns out to be unusable, because the build then
-    /// starts again as described for [`with_id_fallback`](Self::with_id_fallback). See the
-    /// [crate documentation](crate) for an example.
+    /// again each time that the build starts again. That happens as described for
+    /// [`with_id_fallback`](Self::with_id_fallback), and at the first id such as `007`, so that the
+    /// id column is also kept as a field. See the [crate documentation](crate) for an example.
     ///
     /// # Errors
     /// Those listed for [`Reader`], and [`Error::Index`] if the builder fails. An infinite box is a
@@ -44,18 +46,22 @@ impl Reader<'_> {
         mut new_builder: impl FnMut() -> twolayer::Result<Builder>,
         mut finish: impl FnMut(Builder) -> twolayer::Result<T>,
     ) -> Result<(T, Report)> {
-        self.with_id_fallback(|reader| {
+        self.settings.id_text = IdText::Wanted;
+        let built = self.with_id_fallback(|reader| {
             let flag = reader.cancel.0.clone();
             let mut builder = flag.into_iter().fold(new_builder()?, Builder::cancel_on);
-            let report = reader.for_each_feature(|feature| {
+            let mut report = reader.for_each_feature(|feature| {
                 Ok(builder.add_with(
                     feature.id,
                     feature.geometry.as_geometry()?,
                     feature.payload,
                 )?)
             })?;
+            warn_about_units(&mut report);
             Ok((finish(report.apply_to(builder))?, report))
-        })
+        });
+        self.settings.id_text = IdText::Dropped;
+        built
     }
 
     /// Runs `work`, and runs it again with numbered rows if the default id column is unusable.
@@ -90,15 +96,23 @@ impl Reader<'_> {
         mut work: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
         self.make_pipes_rewindable()?;
-        match work(self).map_err(|error| self.locate_repeated_id(error)) {
-            Err(error @ Error::UnusableIds { .. }) if self.settings.options.id.is_none() => {
-                self.settings.id_fallback = Some(error.message());
-                let outcome = work(self);
-                self.settings.id_fallback = None;
-                outcome
+        let outcome = loop {
+            let outcome = work(self).map_err(|error| self.locate_repeated_id(error));
+            let settings = &mut self.settings;
+            match outcome {
+                Err(error @ Error::UnusableIds { .. })
+                    if settings.options.id.is_none() && settings.id_fallback.is_none() =>
+                {
+                    settings.id_fallback = Some(error.message());
+                }
+                Err(Error::Other(error)) if error.is::<IdTextNeeded>() => {
+                    settings.id_text = IdText::Kept
+                }
+                outcome => break outcome,
             }
-            outcome => outcome,
-        }
+        };
+        self.settings.id_fallback = None;
+        outcome
     }
 
     /// If `error` reports a repeated id, reads the inputs again and returns an
@@ -113,5 +127,16 @@ impl Reader<'_> {
         let located = self.for_each_feature(|_| Ok(())).err();
         self.settings.repeated_id = None;
         located.unwrap_or(error)
+    }
+}
+
+/// Adds a warning for the first input whose units fit neither the CRS nor the first input.
+fn warn_about_units(report: &mut Report) {
+    let Some(first) = report.files.first().map(|file| file.footprint.clone()) else { return };
+    for file in &mut report.files {
+        let warning = different_units([&first, &file.footprint], false);
+        if let Some(warning) = warning.or_else(|| check_crs(&file.footprint)) {
+            return file.warnings.push(warning);
+        }
     }
 }

@@ -101,9 +101,11 @@ impl Input {
         if rest.iter().all(is_alike) {
             let files = counted(parts.files.len() as u64, "file");
             first.name.clone_from(&self.path);
+            first.footprint.name = self.path.display().to_string();
             first.description = first.description.clone().then(format!(", in {files}"));
             for other in rest {
                 first.rows += other.rows;
+                first.footprint.merge(&other.footprint);
                 first.warnings.append(&mut other.warnings);
             }
             reports.truncate(1);

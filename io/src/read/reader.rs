@@ -158,6 +158,14 @@ impl<'a> Reader<'a> {
         self
     }
 
+    /// Sets whether distances in metres will be measured from the rows. If so, a row that fails
+    /// [`check_degrees`](crate::rules::check_degrees) is a bad row, unless the input is in a
+    /// projected CRS. It is an error if that leaves an input with no rows.
+    pub fn metres(mut self, metres: bool) -> Self {
+        self.settings.metres = metres;
+        self
+    }
+
     /// Sets whether rows are delivered as soon as they arrive, for a pipe that stays open.
     ///
     /// This is slower, because text is then parsed on one thread. Since delivered rows cannot be

@@ -26,7 +26,7 @@ pub(crate) struct FieldSelection {
 pub(crate) enum KeepIdColumn {
     /// The column supplies the ids, or the caller asked to ignore it.
     No,
-    /// The column turned out not to contain valid ids, and its values would otherwise be lost.
+    /// The column has invalid ids, or ids such as `007`, and its text would otherwise be lost.
     Yes,
     /// The column has no special role, and is kept if all columns are.
     LikeOthers,

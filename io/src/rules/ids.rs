@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::numbers::unquoted;
+use super::numbers::{is_null, is_number, unquoted};
 use crate::error::{Error, Result};
 use crate::message::Message;
 use crate::table::Value;
@@ -41,14 +41,122 @@ pub fn id_from_integer(integer: impl Into<i128>) -> Result<u64, Message> {
     integer.try_into().map_err(|_| not_an_id(integer.to_string().as_bytes()))
 }
 
-/// Converts a cell of the id column. A value that is not an integer is judged by its text.
+/// Parses the text of an id in a column that the user has named, where any spelling of a whole
+/// number will do: `100.000`, `1e2` or `1.00000000000e+002`.
+///
+/// The digits are never rounded. A comma before three digits is refused, because it may separate
+/// thousands.
+///
+/// # Errors
+/// Returns the same cause as [`parse_id`].
+///
+/// ```
+/// use twolayer_io::rules::whole_number_id;
+///
+/// assert_eq!(whole_number_id(b"9.007199254740993e15"), Ok(9_007_199_254_740_993));
+/// assert!(whole_number_id(b"7.0000000000000000001").is_err());
+/// ```
 #[inline]
-pub(crate) fn id_from_value(value: Option<Value<'_>>) -> Result<u64, Message> {
+pub fn whole_number_id(text: &[u8]) -> Result<u64, Message> {
+    let text = text.trim_ascii();
+    let id = str::from_utf8(text).ok().and_then(|it| it.parse().ok().or_else(|| exact_value(it)));
+    id.ok_or_else(|| not_an_id(text))
+}
+
+/// Returns the value of a decimal numeral with an optional exponent, if that value is a `u64`.
+fn exact_value(text: &str) -> Option<u64> {
+    let text = unquoted(text);
+    let (mantissa, exponent) = match text.split_once(['e', 'E']) {
+        Some((mantissa, exponent)) => (mantissa, exponent.parse::<i32>().ok()?),
+        None if text.split_once(',').is_some_and(|(_, after)| after.len() == 3) => return None,
+        None => (text, 0),
+    };
+    let unsigned = mantissa.strip_prefix(['+', '-']).unwrap_or(mantissa);
+    let (whole, fraction) = unsigned.split_once(['.', ',']).unwrap_or((unsigned, ""));
+    let digits = || whole.bytes().chain(fraction.bytes());
+    if digits().next().is_none() || !digits().all(|digit| digit.is_ascii_digit()) {
+        return None;
+    }
+    let zeros = digits().rev().take_while(|&digit| digit == b'0').count();
+    let significant = digits()
+        .take(whole.len() + fraction.len() - zeros)
+        .try_fold(0_u64, |sum, digit| sum.checked_mul(10)?.checked_add(u64::from(digit - b'0')))?;
+    if significant == 0 {
+        return Some(0);
+    }
+    let power = u32::try_from(i64::from(exponent) + zeros as i64 - fraction.len() as i64).ok()?;
+    significant.checked_mul(10_u64.checked_pow(power)?).filter(|_| !mantissa.starts_with('-'))
+}
+
+/// Returns whether the text of a valid id says more than its number, as `007`, `+7` and `7E2` do.
+///
+/// Such text is usually a code, which must be kept as a field to be matched with other tables.
+/// Zeros after a decimal mark do not count.
+///
+/// ```
+/// use twolayer_io::rules::id_loses_text;
+///
+/// assert!(id_loses_text("01001") && !id_loses_text("1001") && !id_loses_text("0.0"));
+/// ```
+#[inline]
+pub fn id_loses_text(text: &str) -> bool {
+    if matches!(text.as_bytes(), [b'1'..=b'9', ..]) && text.bytes().all(|it| it.is_ascii_digit()) {
+        return false;
+    }
+    let text = unquoted(text);
+    has_sign_or_padding(text) || (text.contains(['e', 'E']) && !text.contains(['.', ',', '+']))
+}
+
+#[inline]
+fn has_sign_or_padding(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'+', ..] | [b'0', b'0'..=b'9', ..])
+}
+
+/// Converts a cell of the id column. In a column that `is_named` by the user, any whole number is
+/// an id. In a default column, a value that is not an integer must pass [`parse_id`] as text.
+#[inline]
+pub(crate) fn id_from_value(value: Option<&Value<'_>>, is_named: bool) -> Result<u64, Message> {
+    let parse = if is_named { whole_number_id } else { parse_id };
     match value {
-        Some(Value::Int(integer)) => id_from_integer(integer),
-        Some(Value::UInt(id)) => Ok(id),
-        Some(other) => parse_id(other.into_text().as_bytes()),
+        Some(Value::Text(text) | Value::Numeral(text)) => parse(text.as_bytes()),
+        Some(&Value::Int(integer)) => id_from_integer(integer),
+        Some(&Value::UInt(id)) => Ok(id),
+        Some(&Value::Float32(float)) if is_named => exact_float(float.into(), f32::MANTISSA_DIGITS),
+        Some(&Value::Float64(float)) if is_named => exact_float(float, f64::MANTISSA_DIGITS),
+        Some(other) => parse(other.to_string().as_bytes()),
         None => Err(not_an_id(b"")),
+    }
+}
+
+/// Converts a float with this many bits of precision, unless it may have been rounded.
+fn exact_float(float: f64, bits: u32) -> Result<u64, Message> {
+    let greatest = 1_u64 << bits;
+    if float < 0.0 || float.fract() != 0.0 {
+        Err(not_an_id(format!("{float:?}").as_bytes()))
+    } else if float > greatest as f64 {
+        let cause = format!("a float of this width is exact only up to {greatest}");
+        Err(format!("expected a whole number, but {float:?} may have been rounded: {cause}").into())
+    } else {
+        Ok(float as u64)
+    }
+}
+
+/// Returns the text of a cell that is a valid id, if [`id_loses_text`] holds for it. A number that
+/// the file declares to be one loses nothing by its exponent.
+#[inline]
+pub(crate) fn lost_text<'a>(value: &'a Value<'_>) -> Option<&'a str> {
+    match value {
+        Value::Text(text) if id_loses_text(text) => Some(unquoted(text)),
+        Value::Numeral(text) if has_sign_or_padding(text) => Some(text),
+        _ => None,
+    }
+}
+
+/// Returns whether a cell that is not a valid id is a code such as `12N`, and not a number or null.
+pub(crate) fn is_text_id(value: &Value<'_>) -> bool {
+    match value {
+        Value::Text(text) => !is_null(text.trim().as_bytes()) && !is_number(text.as_bytes()),
+        other => matches!(other, Value::Bytes(_)),
     }
 }
 

@@ -8,7 +8,8 @@
 //! | Which columns contain the geometry and the ids | [`find_geometry`], [`find_id_column`], [`find_column`] |
 //! | Whether those columns were probably a mistake | [`geometry_warning`] |
 //! | How one cell gives a latitude and a longitude | [`parse_lat_lon`] |
-//! | What a valid id is | [`parse_id`], [`id_from_integer`], [`check_distinct_ids`] |
+//! | What a valid id is | [`parse_id`], [`whole_number_id`], [`id_from_integer`], [`id_loses_text`], [`check_distinct_ids`] |
+//! | Which rows distances in metres can be measured from | [`check_degrees`] |
 //! | What happens to invalid rows | [`SkippedRows`] |
 //! | When a question is probably a mistake | [`mistakes`] |
 //! | The columns and ids of a table in memory | [`find_table_geometry`], [`find_table_column`], [`table_id_from_integer`], [`table_id_from_float`] |
@@ -22,6 +23,7 @@ pub(crate) mod fields;
 pub(crate) mod geo_metadata;
 pub(crate) mod ids;
 pub(crate) mod lat_lon;
+mod metres;
 pub mod mistakes;
 pub(crate) mod numbers;
 pub(crate) mod schema;
@@ -31,8 +33,9 @@ mod tables;
 pub use column_warnings::geometry_warning;
 pub use columns::{find_column, find_geometry, find_id_column};
 pub use geo_metadata::primary_geometry_column;
-pub use ids::{check_distinct_ids, id_from_integer, parse_id};
+pub use ids::{check_distinct_ids, id_from_integer, id_loses_text, parse_id, whole_number_id};
 pub use lat_lon::parse_lat_lon;
+pub use metres::check_degrees;
 pub use skipped::SkippedRows;
 pub use tables::{
     find_table_column, find_table_geometry, not_a_table_id, table_id_from_float,

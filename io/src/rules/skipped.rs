@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::location::Location;
-use crate::message::{Message, message};
+use crate::message::{Message, OptionName, message};
 use crate::text::counted;
 
 /// How many invalid rows are remembered as examples.
@@ -55,7 +55,11 @@ impl SkippedRows {
         cause: Message,
     ) -> Result<()> {
         if !self.skip_invalid {
-            return Err(Error::BadRow { location: location(), cause });
+            // A cause that names a way to read the row has a better remedy than skipping it.
+            let has_remedy = cause.options().any(|it| it != OptionName::Metres);
+            let advice = message!["correct the row, or skip it with ", OptionName::SkipInvalid];
+            let advice = (!has_remedy).then_some(advice);
+            return Err(Error::BadRow { location: location(), cause, advice });
         }
         self.invalid += 1;
         if self.examples.len() < MAX_EXAMPLES {

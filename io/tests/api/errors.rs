@@ -24,16 +24,16 @@ fn a_bad_row_has_its_file_cell_and_cause() {
     assert_eq!(location.places, [Place::Cell { line: 3, column: 2, name: "y".into() }]);
     assert_eq!(cause.to_string(), "expected a number, found \"north\"");
     assert_eq!(advised(&error), [OptionName::SkipInvalid]);
-    assert!(error.to_string().ends_with("use ReadOptions::skip_invalid"), "{error}");
+    assert!(error.to_string().ends_with("with ReadOptions::skip_invalid"), "{error}");
 }
 
 #[test]
 fn text_from_a_file_is_never_taken_for_an_option() {
     let folder = Folder::new();
-    let error = error_of(folder.reader("a.csv", "x,y\n1, --skip-invalid\n"));
+    let error = error_of(folder.reader("a.csv", "x,y\n1,2\n1, --skip-invalid\n"));
     let text = error.message().spelled(|option, _| format!("<{option:?}>"));
     assert!(
-        text.ends_with("found \"--skip-invalid\"; mend the row, or use <SkipInvalid>"),
+        text.ends_with("found \"--skip-invalid\"; correct the row, or skip it with <SkipInvalid>"),
         "{text}"
     );
 }

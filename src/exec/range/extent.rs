@@ -7,6 +7,7 @@ use crate::exec::collect::Count;
 use crate::exec::stop::{Stop, into_result};
 use crate::geometry::bbox::{BBox, EMPTY, union};
 use crate::geometry::metric::{check_on_earth, is_on_earth, not_in_degrees};
+use crate::segment::Object;
 use crate::wal::Snapshot;
 use crate::{Rect, Result};
 
@@ -51,7 +52,8 @@ fn touches_all_sides(snapshot: &Snapshot, bounds: BBox) -> Result<bool> {
 
 /// Fails unless distances in metres make sense for the snapshot.
 ///
-/// A snapshot whose CRS is unknown passes if its extent fits longitude and latitude.
+/// A snapshot whose CRS is unknown passes if its extent fits longitude and latitude. Otherwise the
+/// error names an object that does not.
 pub(crate) fn check_metres(snapshot: &Snapshot) -> Result<()> {
     if snapshot.is_geographic == Some(false) {
         let reason = format!(
@@ -63,5 +65,17 @@ pub(crate) fn check_metres(snapshot: &Snapshot) -> Result<()> {
     if is_on_earth(&snapshot.bounds()) {
         return Ok(());
     }
-    extent(snapshot)?.map_or(Ok(()), |it| check_on_earth(snapshot.name(), "its extent", &it.0))
+    // The bounds may be those of an object that has since been removed.
+    for segment in &snapshot.segments {
+        let _scan = segment.sequential_scan();
+        let live = (0..segment.objects()).into_par_iter().filter(|&home| !segment.is_removed(home));
+        let is_fine = |home| segment.rect(home).is_ok_and(|rect| rect.is_on_earth());
+        if let Some(home) = live.find_first(|&home| !is_fine(home)) {
+            let object =
+                Object { segment, home, id: segment.id(home).map_err(|it| segment.error(it))? };
+            let what = format!("within its extent the box of id {}", object.id());
+            return check_on_earth(snapshot.name(), &what, &object.rect()?.0);
+        }
+    }
+    Ok(())
 }

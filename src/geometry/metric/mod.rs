@@ -17,6 +17,7 @@ pub(crate) use sphere::{antipode, is_on_earth};
 
 use std::path::Path;
 
+use super::Rect;
 use super::bbox::{BBox, LineSegment, Xy};
 use crate::{Error, Result};
 
@@ -162,6 +163,23 @@ pub(crate) fn check_distance(option: &'static str, distance: f64) -> Result<f64>
         expected: "a number from 0 up",
         found: distance.to_string(),
     })
+}
+
+impl Rect {
+    /// Returns whether the rectangle is in range for distances in metres: x within ±360°, and y
+    /// within ±90°. Both limits allow a millionth of a degree for rounding.
+    ///
+    /// ```
+    /// use twolayer::Rect;
+    ///
+    /// assert!(Rect::point(286.0, 40.7)?.is_on_earth());
+    /// assert!(!Rect::point(34.0, -118.2)?.is_on_earth());
+    /// # Ok::<(), twolayer::Error>(())
+    /// ```
+    #[inline]
+    pub fn is_on_earth(&self) -> bool {
+        is_on_earth(&self.0)
+    }
 }
 
 /// Checks that a box is within the range of longitudes and latitudes.

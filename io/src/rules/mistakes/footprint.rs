@@ -37,7 +37,7 @@ const STRADDLING: usize = 6;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Footprint {
-    pub(super) name: String,
+    pub(crate) name: String,
     pub(super) crs: Option<String>,
     /// Whether the names of the columns say that they are longitude and latitude.
     pub(crate) is_named_degrees: bool,

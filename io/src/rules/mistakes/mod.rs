@@ -25,3 +25,4 @@ pub use edges::EdgeCheck;
 pub use footprint::Footprint;
 pub use question::Question;
 pub use sides::check_crs;
+pub(crate) use sides::different_units;

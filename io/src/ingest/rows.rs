@@ -1,0 +1,200 @@
+//! Checking each row of a batch, and delivering the valid ones to the sink.
+
+use twolayer::RectFault;
+use twolayer_crs::is_geographic;
+
+use super::file::Ingest;
+use super::raw::{BadId, RawBatch, Row, RowPart};
+use super::settings::{IdText, IdTextNeeded};
+use super::sink::{BatchLayout, Rejection};
+use crate::error::{Error, Locate, Result};
+use crate::geometry::OwnedGeometry;
+use crate::location::{Location, Place};
+use crate::message::{Message, OptionName, message};
+use crate::report::{PaddedIds, Report};
+use crate::rules::check_degrees;
+use crate::table::Column;
+
+/// Converts a row's position, and the part of the row at fault, to a place in the file.
+type Locator<'a> = &'a dyn Fn(u64, Option<RowPart>) -> Place;
+
+/// What makes a row bad.
+struct Defect {
+    /// The part of the row at fault, if only one is.
+    part: Option<RowPart>,
+    cause: Message,
+    /// Whether the fault is an id that is text.
+    is_text_id: bool,
+}
+
+impl Defect {
+    fn new(part: Option<RowPart>, cause: impl Into<Message>) -> Self {
+        Self { part, cause: cause.into(), is_text_id: false }
+    }
+}
+
+impl Ingest<'_, '_> {
+    /// Receives the next rows of the file, and delivers the valid ones to the sink.
+    pub fn batch(&mut self, batch: RawBatch, locator: Locator<'_>) -> Result<()> {
+        self.report_progress(false)?;
+        let RawBatch { rows, positions, ids, padded_id, columns } = batch;
+        padded_id.map_or(Ok(()), |example| self.note_padded_id(example))?;
+        let (mut rows, mut ids, file) = (rows.into_iter(), ids.into_iter(), self.monitor.file);
+        let needs_degrees = self.needs_degrees();
+        for (number, position) in positions.into_iter().enumerate() {
+            let Some(row) = rows.next() else { break };
+            let locate = |part| Location::new(file, Some(locator(position, part)));
+            let Some(defect) =
+                self.row(row, ids.next(), (&columns, number), needs_degrees, &locate)?
+            else {
+                continue;
+            };
+            let Defect { part, cause, is_text_id } = defect;
+            let skipped = self.pass.report.skipped.reject_lazily(|| locate(part), cause);
+            skipped.map_err(|error| match is_text_id {
+                true => self.advise_on_text_ids(error),
+                false => self.advise_on_bad_row(error, rows.as_slice(), ids.as_slice()),
+            })?;
+        }
+        let Report { fields, crs, .. } = &self.pass.report;
+        let layout = BatchLayout { names: fields, types: &self.field_types, crs: crs.as_deref() };
+        self.pass.sink.end_batch(columns, layout)
+    }
+
+    /// Returns whether each row must be in range for distances in metres. In a projected CRS no row
+    /// is to blame, and the join or the query reports the CRS instead.
+    pub(super) fn needs_degrees(&self) -> bool {
+        self.settings.metres
+            && self.pass.report.crs.as_deref().and_then(is_geographic) != Some(false)
+    }
+
+    /// Records that the file has an id such as `007`, or ends the pass if its text is wanted.
+    fn note_padded_id(&mut self, (text, id): (String, u64)) -> Result<()> {
+        let Some(projection) = &self.projection else { return Ok(()) };
+        let Some(column) = projection.id else { return Ok(()) };
+        let is_kept = projection.fields.contains(&Some(column));
+        if !is_kept && self.settings.id_text == IdText::Wanted {
+            return Err(Error::other(IdTextNeeded));
+        }
+        let (column, is_insertion) = (self.column_names[column].clone(), self.settings.streaming);
+        self.pass.report.padded_ids.get_or_insert(PaddedIds {
+            column,
+            is_kept,
+            text,
+            id,
+            is_insertion,
+        });
+        Ok(())
+    }
+
+    /// Delivers one row, whose values are at a position in some columns, to the sink. If it is a
+    /// bad row, returns its defect instead. An `Err` is a failure that skipping it cannot avoid.
+    #[inline(always)]
+    fn row(
+        &mut self,
+        row: Row,
+        id: Option<Result<u64, BadId>>,
+        (columns, number): (&[Column], usize),
+        needs_degrees: bool,
+        locate: &dyn Fn(Option<RowPart>) -> Location,
+    ) -> Result<Option<Defect>> {
+        let settings = self.settings;
+        let (bbox, geometry) = match row {
+            Row::Bad(part, cause) => return Ok(Some(Defect::new(part, cause))),
+            Row::BBox(bbox) => (bbox, OwnedGeometry::from_bbox(bbox, settings.wrapping_windows)),
+            Row::Shape(shape) => {
+                let Some(rect) = shape.rect() else { return Ok(self.skip_no_geometry()) };
+                if let Some(srid) = shape.srid().filter(|&srid| self.last_srid != Some(srid)) {
+                    self.declare_srid(srid, locate(Some(RowPart::GEOMETRY)))?;
+                }
+                self.edges.add(&shape, || Location { file: None, ..locate(None) });
+                let geometry = if settings.boxes {
+                    OwnedGeometry::Rect(rect)
+                } else {
+                    OwnedGeometry::Shape(shape)
+                };
+                (rect.into(), Ok(geometry))
+            }
+            Row::NoGeometry => return Ok(self.skip_no_geometry()),
+        };
+        // An SRID in this very row may have shown that the CRS is projected.
+        if needs_degrees
+            && geometry.is_ok()
+            && let Err(cause) = check_degrees(bbox)
+            && self.needs_degrees()
+        {
+            self.has_left_earth = true;
+            return Ok(Some(Defect::new(None, cause)));
+        }
+        let Some(id) = id.or_else(|| settings.id_of_row(self.pass.report.rows()).map(Ok)) else {
+            let cause = "no greater id is left to number this row with".into();
+            return Err(Error::IdUnavailable { location: locate(None), cause });
+        };
+        let unusable_ids =
+            |cause| Error::UnusableIds { location: locate(Some(RowPart::Id)), cause };
+        // The geometry is checked first, so that a row that will be skipped cannot make the whole
+        // id column unusable.
+        let delivered = match (geometry, id) {
+            (Err(error), _) => Err(error.into()),
+            (Ok(geometry), Ok(id)) => {
+                self.pass.sink.row(id, geometry, columns, number).map(|()| id)
+            }
+            (_, Err(BadId { cause, is_text })) if self.options.id.is_some() => {
+                return Ok(Some(Defect { part: Some(RowPart::Id), cause, is_text_id: is_text }));
+            }
+            // Streamed rows cannot be read again with row numbers, so only this row is invalid.
+            (_, Err(BadId { cause, .. })) if settings.streaming => {
+                let cause =
+                    message![cause, " (", OptionName::NumberRows, " passes over this column)"];
+                return Ok(Some(Defect::new(Some(RowPart::Id), cause)));
+            }
+            (_, Err(BadId { cause, .. })) => return Err(unusable_ids(cause)),
+        };
+        match delivered {
+            Ok(id) => {
+                if settings.repeated_id == Some(id)
+                    && std::mem::replace(&mut self.pass.has_seen_repeated_id, true)
+                {
+                    return Err(unusable_ids(Error::RepeatedId { id }.message()));
+                }
+                self.footprint.add(bbox);
+                self.pass.report.objects += 1;
+                Ok(None)
+            }
+            Err(Rejection::Error(Error::Index(twolayer::Error::InvalidRect(fault)))) => {
+                Ok(Some(self.invalid_box(bbox, fault)))
+            }
+            Err(Rejection::Row(cause)) => Ok(Some(Defect::new(None, cause))),
+            Err(Rejection::Id(cause)) => Err(Error::IdUnavailable {
+                location: locate(Some(RowPart::Id)),
+                cause: cause.into(),
+            }),
+            Err(Rejection::Error(error)) => Err(error),
+        }
+    }
+
+    /// Describes the fault of a box. If the row is a point, it speaks of x and y and not of sides.
+    #[cold]
+    fn invalid_box(&self, bbox: [f64; 4], fault: RectFault) -> Defect {
+        let bits = bbox.map(f64::to_bits);
+        let mut cause = fault.to_string();
+        if bits[..2] == bits[2..] && !self.has_box_columns {
+            cause = cause.replacen("min ", " ", 1);
+        }
+        Defect::new(Some(RowPart::Coordinate(fault.side())), cause)
+    }
+
+    /// Counts a row whose geometry is null or empty. Such a row has no defect to report.
+    fn skip_no_geometry(&mut self) -> Option<Defect> {
+        self.pass.report.skipped.no_geometry += 1;
+        None
+    }
+
+    /// Receives the SRID that a shape in EWKB or EWKT carries at `location`.
+    #[cold]
+    fn declare_srid(&mut self, srid: u32, location: Location) -> Result<()> {
+        self.last_srid = Some(srid);
+        let declared = self.declare_crs(&format!("EPSG:{srid}"));
+        location.places.into_iter().fold(declared, Locate::at).in_file(self.monitor.file)
+    }
+}
