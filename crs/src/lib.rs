@@ -1,9 +1,10 @@
-//! Names and compares coordinate reference systems (CRSs). This crate does not reproject.
+//! Names, compares and converts between coordinate reference systems (CRSs).
 //!
-//! Files spell one CRS in many ways: an EPSG code, a URN, well-known text (WKT) or PROJJSON.
-//! [`name_of`] reduces a file's definition to one name, and [`given`] does so for a CRS that a user
-//! typed. [`same_crs`] decides whether data in two CRSs may be used together, and [`is_geographic`]
-//! whether its coordinates are degrees.
+//! Files spell one CRS in many ways: an EPSG code, a URN, well-known text (WKT), PROJJSON or a PROJ
+//! string. [`name_of`] reduces a file's definition to one name, and [`given`] does so for a CRS that
+//! a user typed. [`same_crs`] decides whether data in two CRSs may be used together, and
+//! [`is_geographic`] whether its coordinates are degrees. With the feature `transform`, a
+//! `Transformer` converts coordinates from one CRS to another.
 //!
 //! ```
 //! use twolayer_crs::{is_geographic, name_of, same_crs};
@@ -13,15 +14,25 @@
 //! assert_eq!(is_geographic("EPSG:3857"), Some(false));
 //! ```
 
-mod codes;
-mod compare;
-mod geographic;
-mod matching;
-mod names;
-mod projjson;
-mod wkt;
+// `parse` reads each spelling into a `definition`, which is a normal form. `identify` completes it
+// from the `registry`. `compare`, `names` and `transform` all work on the result.
 
-pub use codes::WGS84;
+mod compare;
+mod datum_match;
+mod definition;
+mod geographic;
+mod helmert;
+mod identify;
+mod names;
+mod parse;
+mod registry;
+mod spelling;
+#[cfg(feature = "transform")]
+mod transform;
+
 pub use compare::same_crs;
 pub use geographic::is_geographic;
-pub use names::{given, name_of};
+pub use names::{describe, given, name_of};
+pub use parse::WGS84;
+#[cfg(feature = "transform")]
+pub use transform::{Extrapolation, Transformer, Unsupported};

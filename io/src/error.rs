@@ -108,6 +108,15 @@ pub enum Error {
         origin: CrsOrigin,
     },
 
+    /// The input cannot be reprojected to the coordinate reference system that was asked for.
+    #[non_exhaustive]
+    Reprojection {
+        /// The file concerned, if there is one.
+        location: Location,
+        /// The two systems, and the reason.
+        cause: Message,
+    },
+
     /// An option or a path is invalid, or does not apply to the file's format.
     #[non_exhaustive]
     InvalidOption {
@@ -147,6 +156,7 @@ macro_rules! located {
             | Error::UnusableIds { $location, .. }
             | Error::IdUnavailable { $location, .. }
             | Error::CrsMismatch { $location, .. }
+            | Error::Reprojection { $location, .. }
             | Error::InvalidOption { $location, .. }
     };
 }
@@ -179,6 +189,7 @@ impl Error {
             | Self::ColumnType { cause }
             | Self::UnusableIds { cause, .. }
             | Self::IdUnavailable { cause, .. }
+            | Self::Reprojection { cause, .. }
             | Self::InvalidOption { cause, .. } => cause.clone(),
             Self::RepeatedId { id } => format!("id {id} is repeated from an earlier row").into(),
             Self::CrsMismatch { found, expected, origin, .. } => {

@@ -51,12 +51,18 @@ mod options;
 pub mod output;
 mod read;
 mod report;
+mod reproject;
 pub mod rules;
 mod table;
 pub mod text;
 
 #[doc(no_inline)]
-pub use {arrow_array, arrow_schema, twolayer_crs as crs};
+pub use {arrow_array, arrow_schema};
+
+/// Names and compares coordinate reference systems (CRSs).
+pub mod crs {
+    pub use twolayer_crs::{WGS84, describe, given, is_geographic, name_of, same_crs};
+}
 
 pub use error::{CrsOrigin, Error, Result};
 pub use geometry::OwnedGeometry;
@@ -67,3 +73,4 @@ pub use message::{Message, OptionName};
 pub use options::{Encoding, Format, GeometryColumns, ReadOptions};
 pub use read::{Batch, Feature, Reader, check_stdin_used_once, read_ids};
 pub use report::{FileReport, IdSource, PaddedIds, Report};
+pub use reproject::Reprojection;

@@ -12,7 +12,7 @@ use twolayer_format::MAX_ATTACHMENT;
 
 use super::Rect;
 use super::bbox::{BBox, EMPTY};
-use super::encoding::{Encoder, GeometryKind, traits, wkb, wkt};
+use super::encoding::{Encoder, GeometryKind, Mover, traits, wkb, wkt};
 use super::exact::Prepared;
 use crate::{Result, ShapeFault};
 
@@ -172,6 +172,33 @@ impl Shape {
     /// ```
     pub fn to_wkb(&self) -> Cow<'_, [u8]> {
         if self.wkb.is_empty() { Encoder::of_box(self.bbox).into() } else { self.wkb[..].into() }
+    }
+
+    /// Returns a copy in which `move_vertex` has replaced the x and y of each vertex, as in a
+    /// reprojection. Z and M values are kept, and the SRID is dropped. Time and memory are
+    /// proportional to the number of vertices.
+    ///
+    /// # Errors
+    /// Returns the first error of `move_vertex`, or [`InvalidShape`](crate::Error::InvalidShape) if
+    /// an x or y is not finite.
+    ///
+    /// # Examples
+    /// ```
+    /// use twolayer::{Error, Shape};
+    ///
+    /// let road = Shape::from_wkt("LINESTRING Z (0 1 7, 10 4 8)")?;
+    /// let swapped = road.try_map_xy(|[x, y]| Ok::<_, Error>([y, x]))?;
+    /// assert_eq!(swapped, Shape::from_wkt("LINESTRING Z (1 0 7, 4 10 8)")?);
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn try_map_xy<E: From<crate::Error>>(
+        &self,
+        move_vertex: impl FnMut([f64; 2]) -> Result<[f64; 2], E>,
+    ) -> Result<Self, E> {
+        let original = self.to_wkb();
+        let mut mover = Mover::new(move_vertex, original.len());
+        wkb::read(&original, &mut mover).map_err(crate::Error::from)?;
+        Ok(Self::from_stored_form(mover.copy?.bytes, None)?)
     }
 }
 

@@ -9,12 +9,14 @@
 
 mod encoder;
 mod kind;
+mod moved;
 pub(super) mod traits;
 pub(crate) mod wkb;
 pub(super) mod wkt;
 
 pub(super) use encoder::Encoder;
 pub(crate) use kind::{Dimensions, GeometryKind};
+pub(super) use moved::Mover;
 
 /// The maximum nesting depth of geometries, counting the outermost as 1. It keeps the recursive
 /// readers from overflowing the stack.

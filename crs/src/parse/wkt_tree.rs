@@ -27,7 +27,7 @@ impl<'a> Node<'a> {
             rest = rest.trim_start_matches(|it: char| it == ',' || it.is_whitespace());
             let (word, after) = rest.split_at(rest.find(['[', '(', ']', ')', ',', '"'])?);
             rest = match after.as_bytes()[0] {
-                b'"' => after[1..].split_once('"').inspect(|(value, _)| node.values.push(value))?.1,
+                b'"' => split_string(&after[1..]).inspect(|(value, _)| node.values.push(value))?.1,
                 b'[' | b'(' => {
                     node.children.push(Self::take(&mut rest, depth.checked_sub(1)?)?);
                     rest
@@ -49,9 +49,14 @@ impl<'a> Node<'a> {
         keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(self.keyword))
     }
 
+    /// Returns the children that have one of these keywords.
+    pub fn all(&self, keywords: &[&str]) -> impl Iterator<Item = &Self> {
+        self.children.iter().filter(move |child| child.is(keywords))
+    }
+
     /// Returns the first child that has one of these keywords.
     pub fn child(&self, keywords: &[&str]) -> Option<&Self> {
-        self.children.iter().find(|child| child.is(keywords))
+        self.all(keywords).next()
     }
 
     /// Returns the node's first value, which by convention is its name.
@@ -61,6 +66,15 @@ impl<'a> Node<'a> {
 
     /// Returns one of the numbers that follow the name, counting from 0.
     pub fn number(&self, position: usize) -> Option<f64> {
-        self.values.get(position + 1)?.parse().ok()
+        self.values.get(position + 1)?.parse().ok().filter(|number: &f64| number.is_finite())
     }
+}
+
+/// Splits text at the quote that ends a string. Inside a string, a quote is written twice.
+fn split_string(text: &str) -> Option<(&str, &str)> {
+    let mut end = text.find('"')?;
+    while text[end + 1..].starts_with('"') {
+        end += 2 + text[end + 2..].find('"')?;
+    }
+    Some((&text[..end], &text[end + 1..]))
 }
