@@ -18,9 +18,9 @@
 // from the `registry`. `compare`, `names` and `transform` all work on the result.
 
 mod compare;
+mod coordinates;
 mod datum_match;
 mod definition;
-mod geographic;
 mod helmert;
 mod identify;
 mod names;
@@ -31,7 +31,7 @@ mod spelling;
 mod transform;
 
 pub use compare::same_crs;
-pub use geographic::is_geographic;
+pub use coordinates::{angular_unit, is_geographic, is_northing_first};
 pub use names::{describe, given, name_of};
 pub use parse::WGS84;
 #[cfg(feature = "transform")]

@@ -61,7 +61,9 @@ pub use {arrow_array, arrow_schema};
 
 /// Names and compares coordinate reference systems (CRSs).
 pub mod crs {
-    pub use twolayer_crs::{WGS84, describe, given, is_geographic, name_of, same_crs};
+    pub use twolayer_crs::{
+        WGS84, angular_unit, describe, given, is_geographic, name_of, same_crs,
+    };
 }
 
 pub use error::{CrsOrigin, Error, Result};

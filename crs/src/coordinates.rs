@@ -1,7 +1,9 @@
-//! Decides whether a CRS's coordinates are degrees of longitude and latitude.
+//! Says what a CRS's coordinates are: their unit, and the order of their axes.
 
+use crate::identify::resolve;
 use crate::parse::parse;
 use crate::registry::System;
+use crate::spelling::normalised;
 
 /// Returns whether coordinates in this CRS are degrees of longitude and latitude, or `None` if the
 /// text does not say. It is `false` for a geographic system in grads, and for an unknown EPSG code.
@@ -35,6 +37,38 @@ pub fn is_geographic(name: &str) -> Option<bool> {
         (has(&["+PROJ="]) || crs.code.is_some_and(|code| code.starts_with("EPSG:")))
             .then_some(false)
     }
+}
+
+/// Returns the unit of a CRS's longitude and latitude, such as `degrees` or `grads`. Returns `None`
+/// if the CRS is projected or is not understood.
+///
+/// ```
+/// assert_eq!(twolayer_crs::angular_unit("EPSG:4807"), Some("grads"));
+/// assert_eq!(twolayer_crs::angular_unit("EPSG:27572"), None);
+/// ```
+pub fn angular_unit(crs: &str) -> Option<&'static str> {
+    let definition = resolve(crs)?.definition.filter(|it| it.projection.is_none())?;
+    Some(match definition.unit {
+        1.0 => "degrees",
+        0.9 => "grads",
+        _ => "an unusual unit of angle",
+    })
+}
+
+/// Returns whether a CRS lists its latitude or northing first, or `None` if it is not understood.
+/// This matters only in the few formats that follow that order, such as JSON-FG.
+///
+/// ```
+/// # use twolayer_crs::is_northing_first;
+/// assert_eq!(is_northing_first("EPSG:4326"), Some(true));
+/// assert_eq!(is_northing_first("http://www.opengis.net/def/crs/OGC/0/CRS84"), Some(false));
+/// ```
+pub fn is_northing_first(crs: &str) -> Option<bool> {
+    let crs = resolve(crs)?;
+    // OGC's systems are known by the codes of EPSG's, which have the other order.
+    let letters = normalised(&crs.text);
+    let is_ogc = ["crs84", "crs83", "crs27"].iter().any(|code| letters.contains(code));
+    Some(crs.definition?.axes.0[0] == b'N' && !is_ogc)
 }
 
 #[cfg(test)]
