@@ -7,9 +7,10 @@ use std::fmt::{self, Display};
 use std::io;
 use std::path::Path;
 
+use twolayer_crs::describe;
+
 use crate::location::{Location, Place};
 use crate::message::{Message, OptionName, message};
-use crate::text::shortened;
 
 /// The result of any operation of this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -117,6 +118,18 @@ pub enum Error {
         cause: Message,
     },
 
+    /// An input is to be reprojected, but its CRS is not known. Or the CRS of an index that it is to
+    /// be used with is not known.
+    #[non_exhaustive]
+    UnknownCrs {
+        /// The file concerned.
+        location: Location,
+        /// What is missing, and how to supply it.
+        cause: Message,
+        /// Whether the file may name its CRS further on, as GeoJSON can.
+        may_be_declared_later: bool,
+    },
+
     /// An option or a path is invalid, or does not apply to the file's format.
     #[non_exhaustive]
     InvalidOption {
@@ -144,6 +157,10 @@ pub enum CrsOrigin {
     Index,
     /// The CRS of earlier rows or files.
     EarlierRows,
+    /// The CRS given to [`Reader::expected_crs`](crate::Reader::expected_crs).
+    Given,
+    /// The CRS to reproject to. What was compared with it is an index, and not an input.
+    Target,
 }
 
 /// Matches every variant of [`Error`] that has a location, and binds that location.
@@ -157,6 +174,7 @@ macro_rules! located {
             | Error::IdUnavailable { $location, .. }
             | Error::CrsMismatch { $location, .. }
             | Error::Reprojection { $location, .. }
+            | Error::UnknownCrs { $location, .. }
             | Error::InvalidOption { $location, .. }
     };
 }
@@ -190,22 +208,11 @@ impl Error {
             | Self::UnusableIds { cause, .. }
             | Self::IdUnavailable { cause, .. }
             | Self::Reprojection { cause, .. }
+            | Self::UnknownCrs { cause, .. }
             | Self::InvalidOption { cause, .. } => cause.clone(),
             Self::RepeatedId { id } => format!("id {id} is repeated from an earlier row").into(),
             Self::CrsMismatch { found, expected, origin, .. } => {
-                let (found, expected) = (shortened(found), shortened(expected));
-                match origin {
-                    CrsOrigin::Index => message![
-                        format!("this is in {found}, but the index is in {expected}; "),
-                        "if they agree, use ",
-                        OptionName::AssumeSameCrs,
-                    ],
-                    CrsOrigin::EarlierRows => message![
-                        format!("this is in {found}, but earlier rows are in {expected}; "),
-                        "convert them, or if they agree, name it with ",
-                        OptionName::Crs,
-                    ],
-                }
+                crs_mismatch(found, expected, *origin)
             }
             Self::Index(error) => error.to_string().into(),
             Self::Cancelled => "cancelled".into(),
@@ -254,6 +261,43 @@ impl Error {
             located!(location) if location.file.is_none() => Some(location),
             _ => None,
         }
+    }
+}
+
+/// Returns the text of [`Error::CrsMismatch`].
+fn crs_mismatch(found: &str, expected: &str, origin: CrsOrigin) -> Message {
+    let start = format!("this is in {}, but ", describe(found));
+    let (other, assume_same) = (describe(expected), OptionName::AssumeSameCrs);
+    match origin {
+        CrsOrigin::Index => message![
+            format!("{start}the index is in {other}; reproject it with "),
+            OptionName::to_crs(expected),
+            ", or if they agree, use ",
+            assume_same,
+        ],
+        CrsOrigin::EarlierRows => message![
+            format!("{start}earlier rows are in {other}; reproject them with "),
+            OptionName::to_crs(expected),
+            ", or if they agree, name the CRS with ",
+            OptionName::Crs,
+        ],
+        CrsOrigin::Given => message![
+            start,
+            OptionName::Crs,
+            format!(" names {other}; leave that out and reproject it with "),
+            OptionName::to_crs(expected),
+            ", or if they agree, use ",
+            assume_same,
+        ],
+        CrsOrigin::Target => message![
+            format!(
+                "the index is in {}, not {other}, and is never reprojected; use ",
+                describe(found)
+            ),
+            OptionName::to_crs(found),
+            ", or if they agree, use ",
+            assume_same,
+        ],
     }
 }
 

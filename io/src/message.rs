@@ -33,7 +33,7 @@ pub enum OptionName {
     Keep,
     /// [`Reader::crs`](crate::Reader::crs).
     Crs,
-    /// `Reader::to_crs`.
+    /// [`Reader::to_crs`](crate::Reader::to_crs).
     ToCrs,
     /// [`Reader::assume_same_crs`](crate::Reader::assume_same_crs).
     AssumeSameCrs,

@@ -1,13 +1,18 @@
 //! The report of a finished read: what was found in the inputs, and what was skipped.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use twolayer::Builder;
+use twolayer_crs::describe;
 
 use crate::message::{Message, OptionName, message};
 use crate::rules::SkippedRows;
 use crate::rules::mistakes::Footprint;
-use crate::text::{counted, quoted, shortened};
+use crate::text::{counted, quoted};
+
+/// The most files that the summary lists one by one, and the most warnings about files that it shows.
+const MAX_FILES_SHOWN: usize = 20;
 
 /// What a [`Reader`](crate::Reader) found in its inputs.
 #[derive(Clone, Debug)]
@@ -19,9 +24,15 @@ pub struct Report {
     pub skipped: SkippedRows,
     /// The names of the kept columns, in the order of their values.
     pub fields: Vec<String>,
-    /// The coordinate reference system: the one [given](crate::Reader::crs), or else the first that
-    /// an input declares.
+    /// The coordinate reference system: the one [reprojected to](crate::Reader::to_crs), or else the
+    /// one [given](crate::Reader::crs), or else the first that an input declares.
     pub crs: Option<String>,
+    /// A line for each operation that reprojected rows, with its accuracy.
+    pub operations: Vec<Message>,
+    /// Doubts about those operations.
+    pub(crate) crs_warnings: Vec<Message>,
+    /// The definition of the CRS that each file declares.
+    pub(crate) declared_crss: HashMap<PathBuf, String>,
     /// Where the ids came from.
     pub ids: IdSource,
     /// The id column, if it has ids such as `007` whose text says more than their number.
@@ -40,6 +51,8 @@ pub struct FileReport {
     pub rows: u64,
     /// The format and any choices that were made, as in `CSV, points from lon,lat`.
     pub description: Message,
+    /// The CRS that the file declares, if it differs from the one that was [given](crate::Reader::crs).
+    pub overridden_crs: Option<String>,
     /// The names of the file's columns. In GeoJSON, properties that first appear after the first
     /// features are listed only if a column to keep had not been found by then.
     pub columns: Vec<String>,
@@ -102,6 +115,22 @@ impl PaddedIds {
 }
 
 impl Report {
+    /// Returns the report of a read that has found nothing yet.
+    pub(crate) fn new(skip_invalid: bool) -> Self {
+        Self {
+            objects: 0,
+            skipped: SkippedRows::new(skip_invalid),
+            fields: Vec::new(),
+            crs: None,
+            operations: Vec::new(),
+            crs_warnings: Vec::new(),
+            declared_crss: HashMap::new(),
+            ids: IdSource::RowNumbers(0),
+            padded_ids: None,
+            files: Vec::new(),
+        }
+    }
+
     /// Returns the number of rows that were read, including skipped ones.
     #[inline]
     pub fn rows(&self) -> u64 {
@@ -125,17 +154,33 @@ impl Report {
     /// Returns lines that describe the whole read to a user, including the warnings.
     pub fn summary(&self) -> Vec<Message> {
         let mut lines = Vec::new();
-        for FileReport { name, rows, description, .. } in &self.files {
+        let (shown, others) = self.files.split_at(self.files.len().min(MAX_FILES_SHOWN));
+        for FileReport { name, rows, description, .. } in shown {
             let start = format!("{}: {} of ", name.display(), counted(*rows, "row"));
             lines.push(message![start, description.clone()]);
         }
+        if !others.is_empty() {
+            let rows = counted(others.iter().map(|file| file.rows).sum(), "row");
+            lines.push(format!("and {}: {rows}", counted(others.len() as u64, "more file")).into());
+        }
         lines.push(self.describe_ids());
         lines.extend(self.padded_ids.as_ref().map(PaddedIds::note));
-        lines.extend(self.crs.iter().map(|crs| format!("CRS: {}", shortened(crs)).into()));
+        lines.extend(self.crs.iter().map(|crs| format!("CRS: {}", describe(crs)).into()));
+        for FileReport { name, overridden_crs, .. } in shown {
+            lines.extend(overridden_crs.iter().map(|crs| {
+                let start = format!("{}: ", name.display());
+                message![
+                    start,
+                    OptionName::Crs,
+                    format!(" replaces its own CRS, {}", describe(crs))
+                ]
+            }));
+        }
+        lines.extend(self.operations.iter().cloned());
         if !self.fields.is_empty() {
             lines.push(format!("kept: {}", self.fields.join(", ")).into());
         }
-        for file in &self.files {
+        for file in shown {
             let name = file.name.display();
             lines.extend(file.missing_fields.iter().map(|field| {
                 format!("{name}: no column for the field {field}, which is left empty").into()
@@ -147,15 +192,36 @@ impl Report {
     }
 
     /// Returns only the lines of the summary that report something the user may not expect: an id
-    /// column that could not be used or has ids such as `007`, skipped rows, and the warnings about each file.
+    /// column that could not be used or has ids such as `007`, skipped rows, and the warnings about each file
+    /// and its reprojection.
     pub fn warnings(&self) -> Vec<Message> {
         let ids = matches!(self.ids, IdSource::Fallback(_)).then(|| self.describe_ids());
         let ids = ids.or(self.padded_ids.as_ref().map(PaddedIds::note));
         ids.into_iter().chain(self.skipped.warnings()).chain(self.file_warnings()).collect()
     }
 
+    /// Returns the warnings about files and reprojections. One that several files share is given
+    /// only for the first of them.
     fn file_warnings(&self) -> impl Iterator<Item = Message> {
-        self.files.iter().flat_map(|file| file.warnings.iter().cloned())
+        let (mut distinct, mut position_by_text) = (Vec::<(Message, u64)>::new(), HashMap::new());
+        for FileReport { name, warnings, .. } in &self.files {
+            for warning in warnings {
+                let text = warning.to_string().replacen(&*name.to_string_lossy(), "", 1);
+                let position = *position_by_text.entry(text).or_insert(distinct.len());
+                match distinct.get_mut(position) {
+                    Some((_, repeats)) => *repeats += 1,
+                    None => distinct.push((warning.clone(), 0)),
+                }
+            }
+        }
+        let hidden = distinct.len().checked_sub(MAX_FILES_SHOWN).filter(|&it| it > 0);
+        let hidden = hidden.map(|it| format!("and {}", counted(it as u64, "more warning")).into());
+        let shown =
+            distinct.into_iter().take(MAX_FILES_SHOWN).map(|(warning, repeats)| match repeats {
+                0 => warning,
+                _ => warning.then(format!(" (likewise in {})", counted(repeats, "more file"))),
+            });
+        shown.chain(hidden).chain(self.crs_warnings.iter().cloned())
     }
 
     fn describe_ids(&self) -> Message {

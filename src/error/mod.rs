@@ -10,6 +10,7 @@ mod warning;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use twolayer_crs::describe;
 use twolayer_format::FormatError;
 
 pub use self::faults::{RectFault, ShapeFault};
@@ -208,7 +209,7 @@ pub enum Error {
 
     /// The two sides of a join have different coordinate reference systems (CRSs), as judged by
     /// [`same_crs`](crate::same_crs).
-    #[error("{} is in {left_crs}, but {} is in {right_crs}", left.display(), right.display())]
+    #[error("{} is in {}, but {} is in {}", left.display(), describe(left_crs), right.display(), describe(right_crs))]
     #[non_exhaustive]
     CrsMismatch {
         /// The path of the left index.

@@ -6,7 +6,9 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use twolayer::inspect::Place;
 use twolayer::{Disk, Predicate, Rect, Tiling};
 use twolayer_io::output::OutputFormat;
-use twolayer_io::{Format, GeometryColumns, OwnedGeometry, crs};
+use twolayer_io::{Format, GeometryColumns, OwnedGeometry, Reprojection, crs};
+
+use crate::failure;
 
 /// Parses a window, which crosses 180° if its xmin is greater than its xmax.
 pub fn window(text: &str) -> Result<OwnedGeometry, String> {
@@ -87,6 +89,12 @@ pub fn tile(text: &str) -> Result<Place, String> {
 
 pub fn crs(text: &str) -> Result<String, &'static str> {
     crs::given(text).ok_or("expected a code, such as EPSG:4326")
+}
+
+/// Checks that data can be reprojected to a CRS, and returns its text unchanged.
+pub fn target_crs(text: &str) -> Result<String, String> {
+    Reprojection::check_target(text).map_err(|error| failure::with_flags(&error.message()))?;
+    Ok(text.to_owned())
 }
 
 /// Parses exactly `N` numbers. `form` describes them in the error.

@@ -6,7 +6,6 @@ use std::time::Instant;
 use anyhow::Result;
 use clap::Parser;
 use twolayer::{Index, Tiling};
-use twolayer_io::Reader;
 
 use crate::command::Common;
 use crate::input::{InputFlags, KeepFlags};
@@ -17,7 +16,7 @@ use crate::{args, input, text};
 #[derive(Parser)]
 #[command(name = "twolayer-build", version, after_help = EXAMPLES)]
 pub struct Build {
-    /// CSV, GeoJSON, Shapefile, FlatGeobuf, GeoPackage, GeoParquet or .f64 files, or - for standard input. Several inputs are combined into one index
+    /// CSV, GeoJSON, Shapefile, FlatGeobuf, GeoPackage, GeoParquet or .f64 files, folders of Parquet parts, patterns, or - for standard input. Several inputs are combined into one index
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
 
@@ -28,9 +27,13 @@ pub struct Build {
     #[arg(long)]
     boxes: bool,
 
-    /// Record the coordinate reference system, such as EPSG:4326 [default: the input's]
-    #[arg(long, value_name = "CODE", value_parser = args::crs)]
+    /// The coordinate reference system that the inputs are in, such as EPSG:4326 [default: their own]
+    #[arg(long, value_name = "CRS", value_parser = args::crs)]
     crs: Option<String>,
+
+    /// Reproject the inputs to this system
+    #[arg(long, value_name = "CRS", value_parser = args::target_crs)]
+    to_crs: Option<String>,
 
     /// Use an even grid instead of tiles that adapt to the data
     #[arg(long, value_name = "COLUMNSxROWS", value_parser = args::grid)]
@@ -71,7 +74,7 @@ impl Build {
 
         let reader = input::open(&self.inputs, self.input.options(), !self.common.quiet)?;
         let reader = self.keep.apply_to(reader).boxes(self.boxes);
-        let mut reader = self.crs.iter().fold(reader, Reader::crs);
+        let mut reader = input::with_crs(reader, self.crs.as_deref(), self.to_crs.as_deref())?;
         let report = reader.build(|| Ok(self.index.builder()?.tiling(tiling.clone())))?;
 
         self.common.summarise(&report);

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 
 use anyhow::{Context, Result};
 use clap::{Args, Parser, value_parser};
-use twolayer_io::Report;
+use twolayer_io::{Message, Report};
 
 use crate::text::printable;
 use crate::{failure, interrupt};
@@ -52,6 +52,13 @@ impl Common {
     pub fn note(&self, line: impl Display) {
         if !self.quiet {
             print_line(line);
+        }
+    }
+
+    /// Prints the warning that `find` returns, if any. With `--quiet` it does not even call it.
+    pub fn warn(&self, find: impl FnOnce() -> Option<Message>) {
+        if let Some(warning) = (!self.quiet).then(find).flatten() {
+            print_line(format_args!("warning: {}", failure::with_flags(&warning)));
         }
     }
 

@@ -13,7 +13,7 @@ use twolayer_io::output::refuse_overwriting;
 pub use twolayer_io::text::parse_size as size;
 
 use crate::failure;
-use crate::input::{InputFlags, KeepFlags};
+use crate::input::{InputFlags, KeepFlags, with_crs};
 
 /// The flags of `twolayer-build` that control how the files are read.
 #[derive(Parser)]
@@ -23,6 +23,8 @@ struct ReadFlags {
     boxes: bool,
     #[arg(long)]
     crs: Option<String>,
+    #[arg(long)]
+    to_crs: Option<String>,
     #[command(flatten)]
     input: InputFlags,
     #[command(flatten)]
@@ -43,7 +45,7 @@ pub fn build(
     flags: &[String],
     start: &dyn Fn() -> twolayer::Result<Builder>,
 ) -> Result<Vec<String>> {
-    let ReadFlags { boxes, crs, input, keep } =
+    let ReadFlags { boxes, crs, to_crs, input, keep } =
         ReadFlags::try_parse_from(flags).map_err(|error| {
             let text = error.to_string();
             let first_paragraph = text.lines().take_while(|line| !line.is_empty()).map(str::trim);
@@ -51,7 +53,7 @@ pub fn build(
         })?;
     let report = refuse_overwriting(output, files).and_then(|()| {
         let reader = keep.apply_to(Reader::open_all(files)?.options(input.options()).boxes(boxes));
-        crs.into_iter().fold(reader, Reader::crs).build(start)
+        with_crs(reader, crs.as_deref(), to_crs.as_deref())?.build(start)
     });
     let report = report.map_err(|error| failure::for_command_line(error.into()))?;
     Ok(report.warnings().iter().map(failure::with_flags).collect())

@@ -37,6 +37,10 @@ pub struct InputFlags {
     #[arg(long, value_name = "COLUMN", conflicts_with = "columns")]
     pub geometry: Option<String>,
 
+    /// The column of points such as "40.71, -74.01", with the latitude first
+    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["columns", "geometry"])]
+    pub lat_lon: Option<String>,
+
     /// Read 1,234 as 1.234, in a file where the comma could also separate thousands
     #[arg(long)]
     pub decimal_comma: bool,
@@ -53,8 +57,9 @@ impl InputFlags {
         options.layer = self.layer.clone();
         options.encoding = self.encoding;
         options.id = self.id.clone();
-        options.geometry =
-            self.geometry.clone().map(GeometryColumns::Shape).or(self.columns.clone());
+        options.geometry = (self.geometry.clone().map(GeometryColumns::Shape))
+            .or(self.lat_lon.clone().map(GeometryColumns::LatLon))
+            .or(self.columns.clone());
         options.decimal_comma = self.decimal_comma;
         options.skip_invalid = self.skip_invalid;
         options
@@ -82,6 +87,28 @@ impl KeepFlags {
     pub fn apply_to<'a>(&self, reader: Reader<'a>) -> Reader<'a> {
         if self.keep_all { reader.keep_all() } else { reader.keep(&self.keep) }
     }
+}
+
+/// The flags for coordinate reference systems in the commands that only read.
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct CrsFlags {
+    /// The coordinate reference system that an input file is in, such as EPSG:4326 [default: the file's own]
+    #[arg(long, value_name = "CRS", value_parser = args::crs)]
+    pub crs: Option<String>,
+
+    /// Reproject input files to this system as they are read. An index must be in it already
+    #[arg(long, value_name = "CRS", value_parser = args::target_crs)]
+    pub to_crs: Option<String>,
+}
+
+/// Tells a reader which CRS its inputs are in, and which to reproject them to.
+pub fn with_crs<'a>(
+    reader: Reader<'a>,
+    from: Option<&str>,
+    to: Option<&str>,
+) -> twolayer_io::Result<Reader<'a>> {
+    to.into_iter().try_fold(from.into_iter().fold(reader, Reader::crs), Reader::to_crs)
 }
 
 /// Opens a reader that stops at Ctrl-C. If `shows_progress`, it shows a bar for each regular file.

@@ -13,11 +13,15 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::{Args, value_parser};
 use twolayer::{Builder, Error, Writer, same_crs};
-use twolayer_io::{Feature, OwnedGeometry, Reader, Rejection, Report};
+use twolayer_io::crs::{self, describe};
+use twolayer_io::rules::check_index_crs;
+use twolayer_io::rules::mistakes::Footprint;
+use twolayer_io::{Feature, OptionName, OwnedGeometry, Reader, Rejection, Report};
 
 use crate::command::Common;
 use crate::failure::{self, Usage};
 use crate::input::InputFlags;
+use crate::mistakes::InsertionCheck;
 use crate::text::{counted, duration};
 use crate::writing::{CommitFlags, print_warnings};
 use crate::{args, input, interrupt};
@@ -59,8 +63,12 @@ pub struct Insert {
     keep: Vec<String>,
 
     /// The coordinate reference system of an input that declares none, and of the index that --create creates
-    #[arg(long, value_name = "CODE", value_parser = args::crs)]
+    #[arg(long, value_name = "CRS", value_parser = args::crs)]
     crs: Option<String>,
+
+    /// Reproject the input to this system. The index must be in it, or is created in it
+    #[arg(long, value_name = "CRS", value_parser = args::target_crs)]
+    to_crs: Option<String>,
 
     /// Insert even if the input is in another coordinate reference system than the index
     #[arg(long)]
@@ -101,7 +109,8 @@ impl Insert {
             crs: writer.crs().map(str::to_owned),
             greatest_id: writer.greatest_id(),
         };
-        let pending = PendingBatch { writer: Some(writer), ..PendingBatch::default() };
+        let check = (!self.common.quiet).then(|| InsertionCheck::new(&self.index, writer.crs()));
+        let pending = PendingBatch { writer: Some(writer), check, ..PendingBatch::default() };
         let job = Arc::new(Job { command: self, pending: Mutex::new(pending) });
 
         let read = Job::run(&job, index).map_err(failure::for_command_line);
@@ -122,6 +131,7 @@ impl Insert {
             }
         };
         command.common.summarise(&report);
+        command.common.warn(|| pending.check.take()?.warning(report.footprint()));
         let (name, time) = (command.index.display(), duration(start.elapsed()));
         if report.crs.is_some() && !has_crs {
             command.common.note(format_args!("{name} has no CRS, and does not record the input's"));
@@ -130,7 +140,7 @@ impl Insert {
         Ok(())
     }
 
-    /// Fails if `--keep` or `--crs` conflicts with the index that exists.
+    /// Fails if `--keep`, `--crs` or `--to-crs` conflicts with the index that exists.
     fn check_index(&self, writer: &Writer) -> Result<()> {
         let name = self.index.display();
         let is_field = |name: &&String| {
@@ -139,16 +149,26 @@ impl Insert {
         if let Some(new) = self.keep.iter().find(|name| !is_field(name)) {
             bail!("{name}: the index has no field {new}; its fields are set when it is built");
         }
+        if let Some(to) = &self.to_crs {
+            if !self.assume_same_crs {
+                check_index_crs(&self.index, writer.crs(), to)?;
+            }
+            return Ok(());
+        }
         if let (Some(crs), None, true) = (&self.crs, writer.crs(), self.create) {
+            let crs = describe(crs);
             bail!("{name}: the index is there, without {crs}; its CRS is set when it is built");
         }
         if let (Some(input_crs), Some(index_crs), false) =
             (&self.crs, writer.crs(), self.assume_same_crs)
         {
-            let advice = "if they agree, use --assume-same-crs";
             ensure!(
                 same_crs(input_crs, index_crs),
-                "{name} is in {index_crs}, but the input is in {input_crs}; {advice}"
+                "{name} is in {}, but the input is in {}; reproject it with {}, or if they agree, \
+                 use --assume-same-crs",
+                describe(index_crs),
+                describe(input_crs),
+                failure::with_flags(&OptionName::to_crs(index_crs))
             );
         }
         Ok(())
@@ -164,9 +184,16 @@ impl Insert {
                     self.index.display()
                 );
             }
-            let crs = self.crs.clone().or(self.check_input()?);
+            let report = self.check_input()?;
+            let (input_crs, padded_ids) =
+                report.map(|it| (it.crs, it.padded_ids)).unwrap_or_default();
+            let crs =
+                self.to_crs.as_deref().and_then(crs::given).or(self.crs.clone()).or(input_crs);
+            // As in a build, the text of ids such as 007 gets a field.
+            let id_text = padded_ids.filter(|ids| !ids.is_kept).map(|ids| ids.column);
+            let fields = Vec::from_iter(self.keep.iter().cloned().chain(id_text));
             match Builder::create(&self.index)
-                .and_then(|new| crs.iter().fold(new.fields(&self.keep), Builder::crs).finish())
+                .and_then(|new| crs.iter().fold(new.fields(&fields), Builder::crs).finish())
             {
                 // Another process may be creating the same index at the same time.
                 Ok(()) | Err(Error::AlreadyExists { .. }) => {}
@@ -179,31 +206,34 @@ impl Insert {
     }
 
     /// Reads the whole input once, so that a mistake in it does not leave a new index behind.
-    /// Returns the input's CRS. A pipe cannot be read twice, so it is not checked.
-    fn check_input(&self) -> Result<Option<String>> {
+    /// A pipe cannot be read twice, so it is not checked and has no report.
+    fn check_input(&self) -> Result<Option<Report>> {
         if self.is_pipe() {
             return Ok(None);
         }
         let mut reader =
             self.reader(&IndexState { fields: self.keep.clone(), ..IndexState::default() })?;
-        Ok(reader.for_each_feature(|feature| Ok(feature.geometry.as_geometry().map(drop)?))?.crs)
+        Ok(Some(reader.validate()?))
     }
 
     /// Opens the input for inserting into `index`.
     fn reader(&self, index: &IndexState) -> Result<Reader<'static>> {
-        Ok(input::open([&self.source], self.input.options(), false)?
+        let reader = input::open([&self.source], self.input.options(), false)?
             .streaming(true)
             .boxes(self.boxes)
             .number_rows(self.number)
             .number_after(index.greatest_id)
             .keep(&self.keep)
             .index_fields(&index.fields)
-            .index_crs(index.crs.as_deref().or(self.crs.as_deref()))
-            .assume_same_crs(self.assume_same_crs))
+            .index_crs(index.crs.as_deref())
+            .assume_same_crs(self.assume_same_crs);
+        let reader = self.crs.iter().fold(reader, Reader::expected_crs);
+        Ok(input::with_crs(reader, None, self.to_crs.as_deref())?)
     }
 
     fn is_pipe(&self) -> bool {
-        self.source.as_os_str() == "-" || self.source.metadata().is_ok_and(|it| !it.is_file())
+        self.source.as_os_str() == "-"
+            || self.source.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir())
     }
 }
 
@@ -228,8 +258,7 @@ impl Job {
     fn run(job: &Arc<Self>, index: IndexState) -> Result<Report> {
         let ((sender, receiver), shared) = (mpsc::channel(), Arc::clone(job));
         std::thread::Builder::new().spawn(move || {
-            let reader = shared.command.reader(&index);
-            let outcome = reader.and_then(|mut it| Ok(it.for_each_feature(|row| shared.add(row))?));
+            let outcome = shared.read(&index);
             // The receiver is gone if a timed commit has failed.
             _ = sender.send(outcome);
         })?;
@@ -243,6 +272,15 @@ impl Job {
                 Err(RecvTimeoutError::Disconnected) => return Err(anyhow!("the reading stopped")),
             }
         }
+    }
+
+    fn read(&self, index: &IndexState) -> Result<Report> {
+        let mut reader = self.command.reader(index)?;
+        // Only the whole of a file shows which CRS it is in, and whether an operation covers it.
+        if self.command.to_crs.is_some() && !self.command.is_pipe() {
+            reader.validate()?;
+        }
+        Ok(reader.for_each_feature(|row| self.add(row))?)
     }
 
     /// Adds a row to the pending batch, and commits the batch if it is full.
@@ -282,6 +320,8 @@ struct PendingBatch {
     committed: u64,
     /// Whether a commit has failed. No later commit is made, so the index never has a gap.
     has_failed: bool,
+    /// It is `None` if no warning is wanted, or once one has been printed.
+    check: Option<InsertionCheck>,
 }
 
 impl PendingBatch {
@@ -305,6 +345,15 @@ impl PendingBatch {
         }
         batch.commit()?;
         (self.committed, self.has_failed) = (self.committed + self.rows.len() as u64, false);
+        // A pipe may never end, so its first rows are judged at once.
+        if self.committed == self.rows.len() as u64 && command.is_pipe() {
+            let mut rows = Footprint::new("the input");
+            rows.extend(self.rows.iter().filter_map(|(_, geometry, _)| geometry.bbox()));
+            if let Some(warning) = self.check.as_ref().and_then(|check| check.warning(rows)) {
+                command.common.warn(|| Some(warning));
+                self.check = None;
+            }
+        }
         self.rows.clear();
         self.ids.clear();
         // Inserting matters more than reporting it, so a closed output pipe does not stop the work.

@@ -33,6 +33,7 @@ mod cleanup;
 mod command;
 mod failure;
 mod interrupt;
+mod mistakes;
 mod progress;
 mod text;
 

@@ -8,13 +8,15 @@ use rayon::prelude::*;
 use twolayer::{Index, Neighbour, Shape};
 use twolayer_io::OwnedGeometry;
 use twolayer_io::output::{ResultWriter, Table};
+use twolayer_io::rules::check_degrees;
+use twolayer_io::rules::mistakes::Question;
 
 use crate::command::Common;
-use crate::failure::Usage;
+use crate::failure::{Usage, with_flags};
 use crate::input::InputFlags;
 use crate::output::{OutputFlags, write_count};
 use crate::query_geometry::QueryGeometry;
-use crate::{args, output, text};
+use crate::{args, output};
 
 /// The approximate number of neighbours that are kept in memory before they are written.
 const MAX_NEIGHBOURS_AT_ONCE: usize = 1 << 16;
@@ -66,15 +68,17 @@ impl Nearest {
     pub fn run(self) -> Result<()> {
         self.geometry.check(&self.input)?;
         self.common.start_threads()?;
-        let index = Index::open(&self.index)?;
+        let index = self.geometry.open_index(&self.index)?;
         let mut output = self.output.open(self.geometry.queries.iter().chain([&self.index]))?;
         let boxes = self.geometry.boxes;
         // This trial search fails if the index does not support --metres. Without it, that error
         // would be reported as a defect of the first query.
         index.nearest((0.0, 0.0)).limit(0).metres(self.metres).neighbours()?;
-        if let Some(geometry) = self.geometry.single(&index)? {
-            self.check(&index, &geometry).map_err(Usage)?;
+        if let Some(geometry) = self.geometry.single(&index, &self.common)? {
+            self.check(&geometry).map_err(Usage)?;
             let mut found = self.neighbours(&index, &geometry)?;
+            let question = self.question(Question::single());
+            self.common.warn(|| self.geometry.check_single(&geometry, &index, question));
             found.truncate(self.output.limit() as usize);
             if self.output.count {
                 write_count(&mut output, found.len() as u64)?;
@@ -88,7 +92,9 @@ impl Nearest {
         } else {
             let (ids, geometries) = self.geometry.read(
                 &index,
-                |geometry| self.check(&index, geometry),
+                self.question(Question::nearest()),
+                self.metres,
+                |geometry| self.check(geometry),
                 &self.input,
                 &self.common,
             )?;
@@ -139,21 +145,17 @@ impl Nearest {
         Ok(())
     }
 
+    fn question(&self, kind: Question) -> Question {
+        kind.distance(self.max_distance.filter(|it| it.is_finite())).metres(self.metres)
+    }
+
     /// Fails, with the reason, if distances cannot be measured from `geometry`.
-    fn check(&self, index: &Index, geometry: &OwnedGeometry) -> Result<(), String> {
-        let bbox @ [xmin, ymin, xmax, ymax] = geometry.bbox().unwrap_or_default();
+    fn check(&self, geometry: &OwnedGeometry) -> Result<(), String> {
+        let bbox = geometry.bbox().unwrap_or_default();
         if !bbox.iter().all(|value| value.is_finite()) {
             return Err("a distance is measured from a finite box, and this one is not".into());
         }
-        let is_out_of_range =
-            |corner| index.nearest(corner).limit(0).metres(true).neighbours().is_err();
-        if self.metres && (is_out_of_range((xmin, ymin)) || is_out_of_range((xmax, ymax))) {
-            return Err(format!(
-                "--metres needs longitude and latitude, and {} is not in degrees",
-                text::coordinates(bbox)
-            ));
-        }
-        Ok(())
+        if self.metres { check_degrees(bbox).map_err(|cause| with_flags(&cause)) } else { Ok(()) }
     }
 
     fn neighbours<'a>(

@@ -7,15 +7,16 @@ use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args};
 use rayon::prelude::*;
 use twolayer::{Disk, Index, Predicate, Region, Search, SearchEach, Tally};
-use twolayer_io::OwnedGeometry;
 use twolayer_io::output::{ResultWriter, Table};
+use twolayer_io::rules::mistakes::Question;
+use twolayer_io::{Message, OwnedGeometry};
 
 use crate::command::Common;
 use crate::failure::Usage;
 use crate::input::InputFlags;
 use crate::output::{BUFFER_BYTES, OutputFlags, write_count};
 use crate::query_geometry::QueryGeometry;
-use crate::{args, output};
+use crate::{args, mistakes, output};
 
 /// The maximum number of queries that are counted in one batch.
 const MAX_QUERIES_AT_ONCE: usize = 1 << 20;
@@ -73,12 +74,13 @@ Examples:
 impl Query {
     pub fn run(self) -> Result<()> {
         self.geometry.check(&self.input)?;
-        let message = "--metres is the unit of a --disk, which is not given";
+        let message = "--metres applies only to the radius of --disk; to find the objects within a \
+            distance of another geometry, use twolayer join --within-distance";
         ensure!(!self.metres || self.disk.is_some(), Usage(message.into()));
         self.common.start_threads()?;
-        let index = Index::open(&self.index)?;
+        let index = self.geometry.open_index(&self.index)?;
         let mut output = self.output.open(self.geometry.queries.iter().chain([&self.index]))?;
-        let (limit, single) = (self.output.limit(), self.geometry.single(&index)?);
+        let (limit, single) = (self.output.limit(), self.geometry.single(&index, &self.common)?);
 
         if let Some(region) = self.disk.map(Region::from).or(single.as_ref().map(Region::from)) {
             let search = self.search(&index, region);
@@ -94,9 +96,16 @@ impl Query {
                     encoder.push(buffer, [id], NO_DISTANCE)
                 })?;
             }
+            self.common.warn(|| self.check_single(single.as_ref(), &index));
         } else {
-            let (ids, geometries) =
-                self.geometry.read(&index, |_| Ok(()), &self.input, &self.common)?;
+            let (ids, geometries) = self.geometry.read(
+                &index,
+                Question::join(),
+                false,
+                |_| Ok(()),
+                &self.input,
+                &self.common,
+            )?;
             let batch =
                 ManyQueries { query: &self, index: &index, ids: &ids, geometries: &geometries };
             match (self.explain, self.output.count) {
@@ -106,6 +115,16 @@ impl Query {
             }
         }
         output::finish(output)
+    }
+
+    /// Returns a warning if the query with `--disk`, or else with `geometry`, is probably a mistake.
+    fn check_single(&self, geometry: Option<&OwnedGeometry>, index: &Index) -> Option<Message> {
+        let Some(disk) = self.disk else {
+            return self.geometry.check_single(geometry?, index, Question::single());
+        };
+        let (x, y) = disk.centre();
+        let question = Question::single().distance(Some(disk.radius())).metres(self.metres);
+        mistakes::in_single_search("--disk", [x, y, x, y], index, question)
     }
 
     fn search<'a>(&self, index: &'a Index, region: Region<'a>) -> Search<'a, 'a> {

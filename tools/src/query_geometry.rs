@@ -1,17 +1,20 @@
 //! The flags that give `query` and `nearest` their geometry: one on the command line, or a file of
 //! many.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
 use twolayer::{Index, Shape, same_crs};
-use twolayer_io::{OwnedGeometry, Rejection};
+use twolayer_io::crs::describe;
+use twolayer_io::rules::check_index_crs;
+use twolayer_io::rules::mistakes::{EdgeCheck, Question};
+use twolayer_io::{Location, Message, OptionName, OwnedGeometry, Rejection, Reprojection};
 
 use crate::command::Common;
-use crate::failure::Usage;
-use crate::input::InputFlags;
-use crate::{args, input};
+use crate::failure::{Usage, with_flags};
+use crate::input::{CrsFlags, InputFlags};
+use crate::{args, input, mistakes};
 
 /// The first four flags are in the group `query_geometry`, which each command must declare.
 #[derive(Args)]
@@ -42,46 +45,98 @@ pub struct QueryGeometry {
     /// Run the query even if --shape or --queries is in another coordinate reference system than the index
     #[arg(long)]
     assume_same_crs: bool,
+
+    #[command(flatten)]
+    crs: CrsFlags,
 }
 
 impl QueryGeometry {
-    /// Fails if input flags are given although there is no input file.
+    /// Fails if a flag is given that has no input file or shape to apply to.
     pub fn check(&self, input: &InputFlags) -> Result<()> {
         ensure!(
-            self.queries.is_some() || !input.are_given(),
+            self.queries.is_some() || !(input.are_given() || self.crs.crs.is_some()),
             Usage("the input flags describe --queries, which is not given".into())
         );
+        let message = "--to-crs reprojects --queries, or a --shape that starts with an SRID such as \
+            SRID=4326; any other geometry is in the CRS of the index, which is never reprojected";
+        let has_source = self.queries.is_some() || self.shape_crs().is_some();
+        ensure!(has_source || self.crs.to_crs.is_none(), Usage(message.into()));
         Ok(())
     }
 
-    /// Returns the geometry of `--window`, `--point` or `--shape`, after checking that it suits the
-    /// index. Returns `None` if none of them was given.
-    pub fn single(&self, index: &Index) -> Result<Option<OwnedGeometry>> {
-        let shape = self.shape.clone().map(|shape| OwnedGeometry::Shape(shape.into()));
-        let geometry = self.window.clone().or(self.point.clone()).or(shape);
-        geometry.iter().try_for_each(|geometry| check_wrapping(geometry, index))?;
-        let srid = self.shape.as_ref().and_then(Shape::srid).filter(|_| !self.assume_same_crs);
-        if let (Some(crs), Some(index_crs)) = (srid.map(|srid| format!("EPSG:{srid}")), index.crs())
-        {
-            ensure!(
-                same_crs(&crs, index_crs),
-                "--shape is in {crs}, but the index is in {index_crs}; if they agree, use --assume-same-crs"
-            );
+    /// Opens the index, and fails unless it is in the CRS of `--to-crs`.
+    pub fn open_index(&self, path: &Path) -> Result<Index> {
+        let index = Index::open(path)?;
+        if let Some(to) = self.crs.to_crs.as_ref().filter(|_| !self.assume_same_crs) {
+            check_index_crs(path, index.crs(), to)?;
         }
-        Ok(geometry)
+        Ok(index)
     }
 
-    /// Reads the ids and the geometries of `--queries`. A geometry that fails `check` is a bad row.
+    /// Returns the geometry of `--window`, `--point` or `--shape` in the CRS of the index. Returns
+    /// `None` if none of them was given.
+    pub fn single(&self, index: &Index, common: &Common) -> Result<Option<OwnedGeometry>> {
+        let Some(shape) = &self.shape else {
+            let geometry = self.window.clone().or(self.point.clone());
+            geometry.iter().try_for_each(|geometry| check_wrapping(geometry, index))?;
+            return Ok(geometry);
+        };
+        let mut geometry = OwnedGeometry::Shape(shape.clone().into());
+        match (self.shape_crs(), &self.crs.to_crs, index.crs()) {
+            (Some(from), Some(to), _) => reproject(&mut geometry, &from, to, common)?,
+            (Some(from), None, Some(to)) if !self.assume_same_crs && !same_crs(&from, to) => bail!(
+                "--shape is in {from}, but the index is in {}; reproject it with {}, or if they \
+                 agree, use --assume-same-crs",
+                describe(to),
+                with_flags(&OptionName::to_crs(to))
+            ),
+            _ => {}
+        }
+        Ok(Some(geometry))
+    }
+
+    fn shape_crs(&self) -> Option<String> {
+        Some(format!("EPSG:{}", self.shape.as_ref()?.srid()?))
+    }
+
+    /// Returns a warning if a search with the geometry that [`single`](Self::single) returned is
+    /// probably a mistake.
+    pub fn check_single(
+        &self,
+        geometry: &OwnedGeometry,
+        index: &Index,
+        question: Question,
+    ) -> Option<Message> {
+        let mut edges = EdgeCheck::default();
+        let flag = match geometry {
+            OwnedGeometry::Shape(shape) => {
+                edges.add(shape, Location::default);
+                "--shape"
+            }
+            _ if self.point.is_some() => "--point",
+            _ => "--window",
+        };
+        mistakes::in_single_search(flag, geometry.bbox()?, index, question)
+            .or_else(|| edges.warning(index.crs()))
+    }
+
+    /// Reads the ids and the geometries of `--queries`, and warns if `question` is probably a
+    /// mistake. A geometry that fails `check`, or is out of range for `metres`, is a bad row.
     pub fn read(
         &self,
         index: &Index,
+        question: Question,
+        metres: bool,
         check: impl Fn(&OwnedGeometry) -> Result<(), String>,
         flags: &InputFlags,
         common: &Common,
     ) -> Result<(Vec<u64>, Vec<OwnedGeometry>)> {
-        let mut reader = input::open(&self.queries, flags.options(), !common.quiet)?
+        let reader = input::open(&self.queries, flags.options(), !common.quiet)?
             .wrapping_windows(index.is_geographic())
+            .metres(metres)
             .index_crs(index.crs().filter(|_| !self.assume_same_crs));
+        let mut reader =
+            input::with_crs(reader, self.crs.crs.as_deref(), self.crs.to_crs.as_deref())?;
         let (ids, geometries, mut report) = reader.with_id_fallback(|reader| {
             let (mut ids, mut geometries) = (Vec::new(), Vec::new());
             let report = reader.for_each_feature(|feature| {
@@ -95,8 +150,19 @@ impl QueryGeometry {
         // The reader keeps an unusable id column as a field, but queries have no use for fields.
         report.fields.clear();
         common.summarise(&report);
+        common.warn(|| question.check(&report.footprint(), &mistakes::footprint_of(index)?));
         Ok((ids, geometries))
     }
+}
+
+/// Reprojects the geometry of `--shape`, and prints how.
+fn reproject(geometry: &mut OwnedGeometry, from: &str, to: &str, common: &Common) -> Result<()> {
+    let reprojection = Reprojection::new(from, to)?;
+    reprojection.apply(geometry).map_err(|cause| anyhow!("--shape: {}", with_flags(&cause)))?;
+    reprojection.check()?;
+    reprojection.summary().iter().for_each(|line| common.note(with_flags(line)));
+    reprojection.warnings().into_iter().for_each(|warning| common.warn(|| Some(warning)));
+    Ok(())
 }
 
 /// Fails for a window that crosses 180°, unless the index is in longitude and latitude.

@@ -93,13 +93,12 @@ impl<R: RecordBatchReader> BatchReader<R> {
         }
         let skipped = filter.skipped().clone();
         let report = Report {
-            padded_ids: None,
             objects: filter.rows() - skipped.no_geometry - skipped.invalid,
             skipped,
             fields: Vec::new(),
             crs: layout.crs().map(str::to_owned),
             ids: layout.id_name().map_or(IdSource::RowNumbers(0), |it| IdSource::Column(it.into())),
-            files: Vec::new(),
+            ..Report::new(false)
         };
         Ok((report.crs.iter().fold(builder, Builder::crs), report))
     }

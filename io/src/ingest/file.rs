@@ -2,13 +2,14 @@
 
 use arrow_schema::DataType;
 
+use super::crs::FileCrs;
 use super::monitor::Monitor;
 use super::pass::Pass;
 use super::raw::Projection;
 use super::settings::{IdText, Settings};
 use crate::error::{Error, Result};
 use crate::location::Location;
-use crate::message::{Message, OptionName, message};
+use crate::message::{Message, OptionName};
 use crate::options::ReadOptions;
 use crate::report::{FileReport, IdSource};
 use crate::rules::fields::KeepIdColumn;
@@ -32,10 +33,7 @@ pub(crate) struct Ingest<'a, 'p> {
     pub(super) projection: Option<Projection>,
     /// The declared type of each field in this file.
     pub(super) field_types: Vec<DataType>,
-    /// The SRID of the last shape that had one. It avoids comparing the same CRS for every row.
-    pub(super) last_srid: Option<u32>,
-    /// Whether a row has been skipped because it is out of range for distances in metres.
-    pub(super) has_left_earth: bool,
+    pub(super) crs: FileCrs,
     pub(super) footprint: Footprint,
     pub(super) edges: EdgeCheck,
     warnings: Vec<Message>,
@@ -43,6 +41,9 @@ pub(crate) struct Ingest<'a, 'p> {
 
 impl<'a, 'p> Ingest<'a, 'p> {
     pub fn new(pass: &'a mut Pass<'p>, monitor: &'a Monitor<'a>) -> Self {
+        let mut crs = FileCrs::default();
+        let known = pass.settings.declared_crss.as_ref();
+        crs.declared = known.and_then(|all| all.get(monitor.file)).cloned();
         Self {
             options: &pass.settings.options,
             monitor,
@@ -54,8 +55,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
             has_box_columns: false,
             projection: None,
             field_types: Vec::new(),
-            last_srid: None,
-            has_left_earth: false,
+            crs,
             footprint: Footprint::new(monitor.file.to_string_lossy()),
             edges: EdgeCheck::default(),
             warnings: Vec::new(),
@@ -71,7 +71,9 @@ impl<'a, 'p> Ingest<'a, 'p> {
     /// columns to decode.
     pub fn set_schema(&mut self, schema: &Schema) -> Result<Projection> {
         self.settings.selection.check(&schema.names)?;
-        self.update_schema(schema)
+        let projection = self.update_schema(schema);
+        self.crs.may_declare_later = false;
+        projection
     }
 
     /// Receives the columns found so far in a file whose later rows may add more. Returns the
@@ -80,8 +82,9 @@ impl<'a, 'p> Ingest<'a, 'p> {
         let settings = self.settings;
         let id = match &self.projection {
             Some(projection) => projection.id,
-            None => self.choose_id_column(schema)?,
+            None => self.check_final_crs().and_then(|()| self.choose_id_column(schema))?,
         };
+        self.crs.may_declare_later = true;
         let keep_id = match id {
             None if settings.no_default_id_column => KeepIdColumn::LikeOthers,
             None if settings.id_fallback.is_some() => KeepIdColumn::Yes,
@@ -125,17 +128,6 @@ impl<'a, 'p> Ingest<'a, 'p> {
         Ok(column)
     }
 
-    /// Receives a CRS that the file declares, by any name or definition.
-    pub fn declare_crs(&mut self, definition: &str) -> Result<()> {
-        self.settings.crs.declare(definition, &mut self.pass.report.crs)
-    }
-
-    /// Fails if the rows are meant for an index in a CRS other than `crs`. Unlike
-    /// [`declare_crs`](Self::declare_crs), it does not record the CRS.
-    pub fn check_crs(&self, crs: &str) -> Result<()> {
-        self.settings.crs.check_against_index(crs)
-    }
-
     /// Records a warning about this file, unless it has the same one already. The file's name is
     /// put before it.
     pub fn warn(&mut self, warning: impl Into<Message>) {
@@ -168,28 +160,36 @@ impl<'a, 'p> Ingest<'a, 'p> {
         if rows > 0 {
             self.settings.selection.check(&self.column_names)?;
         }
-        if self.has_left_earth && self.objects() == 0 {
-            return Err(Error::schema(message![
-                OptionName::Metres,
-                " needs longitude and latitude, and every row is out of range for degrees",
-            ]));
-        }
         self.report_progress(true)?;
         let is_about_columns =
             |it: &Message| it.options().any(|it| it == OptionName::CoordinateColumns);
         self.footprint.has_doubtful_columns = self.warnings.iter().any(is_about_columns);
-        if let Some(warning) = self.edges.warning(self.pass.report.crs.as_deref()) {
+        if let Some(warning) = self.edges.warning(self.crs_of_edges()) {
             self.warn(warning);
         }
         self.footprint.set_crs(self.pass.report.crs.as_deref());
+        self.footprint.is_named_degrees &= self.settings.crs.to.is_none();
+        let overridden_crs = self.overridden_crs();
+        self.pass
+            .report
+            .declared_crss
+            .extend(self.crs.declared.map(|it| (self.monitor.file.to_owned(), it)));
         let fields =
             self.settings.index_fields.iter().zip(self.projection.unwrap_or_default().fields);
         let missing_fields =
             fields.filter(|(_, column)| column.is_none()).map(|(name, _)| name.clone()).collect();
         let name = self.monitor.file.to_owned();
         let Self { column_names: columns, warnings, footprint, .. } = self;
-        let file =
-            FileReport { name, rows, description, columns, missing_fields, warnings, footprint };
+        let file = FileReport {
+            name,
+            rows,
+            description,
+            overridden_crs,
+            columns,
+            missing_fields,
+            warnings,
+            footprint,
+        };
         self.pass.report.files.push(file);
         Ok(())
     }

@@ -7,9 +7,10 @@
 //! [`Monitor`].
 //!
 //! A [`Pass`] has what all the files share. `file` handles a file's columns and its report, `rows`
-//! handles each batch, and `advice` chooses what to tell the user about a bad row.
+//! handles each batch, `crs` reprojects it, and `advice` chooses what to tell the user about a bad row.
 
 mod advice;
+mod crs;
 mod file;
 mod monitor;
 mod pass;

@@ -1,11 +1,12 @@
 //! One pass over all the inputs.
 
+use super::crs::Reprojections;
 use super::monitor::Progress;
 use super::settings::Settings;
 use super::sink::Sink;
 use crate::error::Result;
-use crate::report::{IdSource, Report};
-use crate::rules::SkippedRows;
+use crate::report::Report;
+use crate::reproject::Reprojection;
 
 /// The state that is carried from one file to the next during a pass over the inputs.
 pub(crate) struct Pass<'a> {
@@ -14,6 +15,7 @@ pub(crate) struct Pass<'a> {
     /// Receives progress, and fails if the caller asks to stop.
     pub(super) on_progress: &'a mut dyn FnMut(Progress<'_>) -> Result<()>,
     pub(super) report: Report,
+    pub(super) reprojections: Reprojections,
     /// Whether a row with [`Settings::repeated_id`] has been seen.
     pub(super) has_seen_repeated_id: bool,
 }
@@ -24,19 +26,27 @@ impl<'a> Pass<'a> {
         sink: &'a mut dyn Sink,
         on_progress: &'a mut dyn FnMut(Progress<'_>) -> Result<()>,
     ) -> Self {
+        let to = settings.crs.to.as_ref().map(|to| twolayer_crs::given(to).unwrap_or(to.clone()));
         let report = Report {
-            objects: 0,
-            skipped: SkippedRows::new(settings.options.skip_invalid),
             fields: settings.index_fields.clone(),
-            crs: settings.crs.given.clone(),
-            ids: IdSource::RowNumbers(0),
-            padded_ids: None,
-            files: Vec::new(),
+            crs: to.or(settings.crs.given.clone()),
+            ..Report::new(settings.options.skip_invalid)
         };
-        Self { settings, sink, on_progress, report, has_seen_repeated_id: false }
+        Self {
+            settings,
+            sink,
+            on_progress,
+            report,
+            reprojections: Reprojections::default(),
+            has_seen_repeated_id: false,
+        }
     }
 
-    pub fn into_report(self) -> Report {
-        self.report
+    /// Ends the pass. It fails if the rows turn out to have no known reprojection.
+    pub fn finish(self) -> Result<Report> {
+        self.reprojections.check()?;
+        let operations = self.reprojections.lines(Reprojection::summary);
+        let crs_warnings = self.reprojections.lines(Reprojection::warnings);
+        Ok(Report { operations, crs_warnings, ..self.report })
     }
 }

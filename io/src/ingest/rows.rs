@@ -1,13 +1,12 @@
 //! Checking each row of a batch, and delivering the valid ones to the sink.
 
-use twolayer::RectFault;
 use twolayer_crs::is_geographic;
 
 use super::file::Ingest;
 use super::raw::{BadId, RawBatch, Row, RowPart};
 use super::settings::{IdText, IdTextNeeded};
 use super::sink::{BatchLayout, Rejection};
-use crate::error::{Error, Locate, Result};
+use crate::error::{Error, Result};
 use crate::geometry::OwnedGeometry;
 use crate::location::{Location, Place};
 use crate::message::{Message, OptionName, message};
@@ -37,9 +36,14 @@ impl Ingest<'_, '_> {
     /// Receives the next rows of the file, and delivers the valid ones to the sink.
     pub fn batch(&mut self, batch: RawBatch, locator: Locator<'_>) -> Result<()> {
         self.report_progress(false)?;
-        let RawBatch { rows, positions, ids, padded_id, columns } = batch;
+        let RawBatch { mut rows, positions, ids, padded_id, columns } = batch;
         padded_id.map_or(Ok(()), |example| self.note_padded_id(example))?;
-        let (mut rows, mut ids, file) = (rows.into_iter(), ids.into_iter(), self.monitor.file);
+        let file = self.monitor.file;
+        if let Some(to) = &self.settings.crs.to {
+            let place = |number: usize| locator(positions[number], Some(RowPart::GEOMETRY));
+            self.reproject(&mut rows, to, &|number| Location::new(file, Some(place(number))))?;
+        }
+        let (mut rows, mut ids) = (rows.into_iter(), ids.into_iter());
         let needs_degrees = self.needs_degrees();
         for (number, position) in positions.into_iter().enumerate() {
             let Some(row) = rows.next() else { break };
@@ -104,7 +108,9 @@ impl Ingest<'_, '_> {
             Row::BBox(bbox) => (bbox, OwnedGeometry::from_bbox(bbox, settings.wrapping_windows)),
             Row::Shape(shape) => {
                 let Some(rect) = shape.rect() else { return Ok(self.skip_no_geometry()) };
-                if let Some(srid) = shape.srid().filter(|&srid| self.last_srid != Some(srid)) {
+                if let Some(srid) = shape.srid().filter(|&srid| self.crs.last_srid != Some(srid))
+                    && settings.crs.to.is_none()
+                {
                     self.declare_srid(srid, locate(Some(RowPart::GEOMETRY)))?;
                 }
                 self.edges.add(&shape, || Location { file: None, ..locate(None) });
@@ -123,7 +129,6 @@ impl Ingest<'_, '_> {
             && let Err(cause) = check_degrees(bbox)
             && self.needs_degrees()
         {
-            self.has_left_earth = true;
             return Ok(Some(Defect::new(None, cause)));
         }
         let Some(id) = id.or_else(|| settings.id_of_row(self.pass.report.rows()).map(Ok)) else {
@@ -161,8 +166,9 @@ impl Ingest<'_, '_> {
                 self.pass.report.objects += 1;
                 Ok(None)
             }
-            Err(Rejection::Error(Error::Index(twolayer::Error::InvalidRect(fault)))) => {
-                Ok(Some(self.invalid_box(bbox, fault)))
+            Err(Rejection::Error(Error::Index(error @ twolayer::Error::InvalidRect(_)))) => {
+                let (part, cause) = invalid_box(bbox, error, self.has_box_columns);
+                Ok(Some(Defect::new(part, cause)))
             }
             Err(Rejection::Row(cause)) => Ok(Some(Defect::new(None, cause))),
             Err(Rejection::Id(cause)) => Err(Error::IdUnavailable {
@@ -173,28 +179,26 @@ impl Ingest<'_, '_> {
         }
     }
 
-    /// Describes the fault of a box. If the row is a point, it speaks of x and y and not of sides.
-    #[cold]
-    fn invalid_box(&self, bbox: [f64; 4], fault: RectFault) -> Defect {
-        let bits = bbox.map(f64::to_bits);
-        let mut cause = fault.to_string();
-        if bits[..2] == bits[2..] && !self.has_box_columns {
-            cause = cause.replacen("min ", " ", 1);
-        }
-        Defect::new(Some(RowPart::Coordinate(fault.side())), cause)
-    }
-
     /// Counts a row whose geometry is null or empty. Such a row has no defect to report.
     fn skip_no_geometry(&mut self) -> Option<Defect> {
         self.pass.report.skipped.no_geometry += 1;
         None
     }
+}
 
-    /// Receives the SRID that a shape in EWKB or EWKT carries at `location`.
-    #[cold]
-    fn declare_srid(&mut self, srid: u32, location: Location) -> Result<()> {
-        self.last_srid = Some(srid);
-        let declared = self.declare_crs(&format!("EPSG:{srid}"));
-        location.places.into_iter().fold(declared, Locate::at).in_file(self.monitor.file)
-    }
+/// Returns the part at fault and the cause for a box that the engine has refused. For a point, the
+/// cause speaks of x and y and not of sides.
+#[cold]
+pub(super) fn invalid_box(
+    bbox: [f64; 4],
+    error: twolayer::Error,
+    has_box_columns: bool,
+) -> (Option<RowPart>, Message) {
+    let twolayer::Error::InvalidRect(fault) = error else {
+        return (None, error.to_string().into());
+    };
+    let (bits, cause) = (bbox.map(f64::to_bits), fault.to_string());
+    let is_point = bits[..2] == bits[2..] && !has_box_columns;
+    let cause = if is_point { cause.replacen("min ", " ", 1) } else { cause };
+    (Some(RowPart::Coordinate(fault.side())), cause.into())
 }

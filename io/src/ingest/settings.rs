@@ -1,6 +1,8 @@
 //! Everything that the caller of a [`Reader`](crate::Reader) has chosen.
 
+use std::collections::HashMap;
 use std::fmt;
+use std::path::PathBuf;
 
 use crate::message::Message;
 use crate::options::ReadOptions;
@@ -35,6 +37,10 @@ pub(crate) struct Settings {
     /// An id that is known to be repeated. The pass fails at its second row, to locate that row.
     pub repeated_id: Option<u64>,
     pub id_text: IdText,
+    /// The CRS that each file declares, if an earlier pass has looked for them.
+    pub declared_crss: Option<HashMap<PathBuf, String>>,
+    /// Whether the inputs are checked in full before any row is put to use.
+    pub is_validated: bool,
 }
 
 /// What happens to the text of ids such as `007`, if the caller did not ask to keep their column.

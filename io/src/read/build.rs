@@ -72,6 +72,9 @@ impl Reader<'_> {
     /// [`DuplicateId`](twolayer::Error::DuplicateId) or with [`Error::RepeatedId`]. In the second
     /// run the column is kept as a field, and [`Report::ids`] gives the reason.
     ///
+    /// `work` also runs again if GeoJSON that is being [reprojected](Self::to_crs) names its CRS too
+    /// late. Finding that CRS costs one more read.
+    ///
     /// A repeated id costs one more read, to find its row. A pipe is copied to a temporary file as
     /// it is read, so that it can be read again.
     ///
@@ -107,6 +110,13 @@ impl Reader<'_> {
                 }
                 Err(Error::Other(error)) if error.is::<IdTextNeeded>() => {
                     settings.id_text = IdText::Kept
+                }
+                Err(Error::UnknownCrs { may_be_declared_later: true, .. })
+                    if settings.declared_crss.is_none() =>
+                {
+                    if let Err(error) = self.find_declared_crss() {
+                        break Err(error);
+                    }
                 }
                 outcome => break outcome,
             }

@@ -6,6 +6,7 @@
 
 mod batch;
 mod build;
+mod crs;
 mod feature;
 mod id_list;
 mod input;

@@ -32,6 +32,7 @@ use crate::report::Report;
 /// - [`Error::BadRow`] for an invalid row, unless [`ReadOptions::skip_invalid`] is set;
 /// - [`Error::UnusableIds`] or [`Error::IdUnavailable`] if the rows cannot be given ids;
 /// - [`Error::CrsMismatch`] if the inputs are in different coordinate reference systems;
+/// - [`Error::UnknownCrs`] if an input is to be reprojected, but has no such system;
 /// - [`Error::InvalidOption`] if an option does not apply to a file's format;
 /// - [`Error::Cancelled`].
 #[must_use = "a reader does nothing until it is asked to read"]
@@ -109,28 +110,6 @@ impl<'a> Reader<'a> {
         self
     }
 
-    /// Sets the coordinate reference system, in place of any that the inputs declare. The inputs
-    /// may then declare different ones. No coordinate is changed.
-    ///
-    /// The name is recorded as it is. [`crs::given`](crate::crs::given) normalises a user's input.
-    pub fn crs(mut self, crs: impl Into<String>) -> Self {
-        self.settings.crs.given = Some(crs.into());
-        self
-    }
-
-    /// Requires any coordinate reference system that an input declares to agree with `crs`, which
-    /// is that of the index that the rows are meant for. `None` requires nothing.
-    pub fn index_crs(mut self, crs: Option<&str>) -> Self {
-        self.settings.crs.index = crs.map(str::to_owned);
-        self
-    }
-
-    /// Sets whether to skip every comparison of coordinate reference systems.
-    pub fn assume_same_crs(mut self, assume: bool) -> Self {
-        self.settings.crs.assume_same = assume;
-        self
-    }
-
     /// Fills the fields of an existing index, in their order, from the columns of the same names.
     /// A field that an input has no column for is null, and is listed in the [`Report`].
     pub fn index_fields(mut self, fields: &[String]) -> Self {
@@ -160,7 +139,7 @@ impl<'a> Reader<'a> {
 
     /// Sets whether distances in metres will be measured from the rows. If so, a row that fails
     /// [`check_degrees`](crate::rules::check_degrees) is a bad row, unless the input is in a
-    /// projected CRS. It is an error if that leaves an input with no rows.
+    /// projected CRS.
     pub fn metres(mut self, metres: bool) -> Self {
         self.settings.metres = metres;
         self
@@ -233,7 +212,7 @@ impl<'a> Reader<'a> {
             let on_file = |position, files| current.set((name, position, files));
             file_counts.push(input.read(settings, &self.cancel, &mut pass, on_file)?);
         }
-        let mut report = pass.into_report();
+        let mut report = pass.finish()?;
         let mut files = std::mem::take(&mut report.files).into_iter();
         for (input, count) in self.inputs.iter().zip(file_counts) {
             report.files.extend(input.combine(files.by_ref().take(count).collect()));

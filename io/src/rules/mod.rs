@@ -10,6 +10,7 @@
 //! | How one cell gives a latitude and a longitude | [`parse_lat_lon`] |
 //! | What a valid id is | [`parse_id`], [`whole_number_id`], [`id_from_integer`], [`id_loses_text`], [`check_distinct_ids`] |
 //! | Which rows distances in metres can be measured from | [`check_degrees`] |
+//! | Which indexes reprojected data may be used with | [`check_index_crs`] |
 //! | What happens to invalid rows | [`SkippedRows`] |
 //! | When a question is probably a mistake | [`mistakes`] |
 //! | The columns and ids of a table in memory | [`find_table_geometry`], [`find_table_column`], [`table_id_from_integer`], [`table_id_from_float`] |
@@ -32,6 +33,7 @@ mod tables;
 
 pub use column_warnings::geometry_warning;
 pub use columns::{find_column, find_geometry, find_id_column};
+pub use crs::check_index_crs;
 pub use geo_metadata::primary_geometry_column;
 pub use ids::{check_distinct_ids, id_from_integer, id_loses_text, parse_id, whole_number_id};
 pub use lat_lon::parse_lat_lon;

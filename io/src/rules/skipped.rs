@@ -56,7 +56,9 @@ impl SkippedRows {
     ) -> Result<()> {
         if !self.skip_invalid {
             // A cause that names a way to read the row has a better remedy than skipping it.
-            let has_remedy = cause.options().any(|it| it != OptionName::Metres);
+            let has_remedy = cause
+                .options()
+                .any(|it| !matches!(it, OptionName::Metres | OptionName::Crs | OptionName::ToCrs));
             let advice = message!["correct the row, or skip it with ", OptionName::SkipInvalid];
             let advice = (!has_remedy).then_some(advice);
             return Err(Error::BadRow { location: location(), cause, advice });

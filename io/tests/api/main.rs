@@ -5,6 +5,8 @@
 mod building;
 mod cancellation;
 mod errors;
+mod ids;
+mod mistakes;
 mod support;
 mod typed_columns;
 mod writing;

@@ -1,6 +1,7 @@
 //! The exact extent of a snapshot, and the check that its coordinates can be degrees.
 
 use rayon::prelude::*;
+use twolayer_crs::{angular_unit, describe};
 
 use super::window::WindowQuery;
 use crate::exec::collect::Count;
@@ -56,10 +57,12 @@ fn touches_all_sides(snapshot: &Snapshot, bounds: BBox) -> Result<bool> {
 /// error names an object that does not.
 pub(crate) fn check_metres(snapshot: &Snapshot) -> Result<()> {
     if snapshot.is_geographic == Some(false) {
-        let reason = format!(
-            "its CRS is {}, which is not in degrees; measure in its own units instead",
-            snapshot.crs().unwrap_or_default()
-        );
+        let crs = snapshot.crs().unwrap_or_default();
+        let cause = match angular_unit(crs) {
+            Some(unit) => format!("which measures them in {unit} and not in degrees"),
+            None => "which is not in degrees; measure in its own units instead".to_owned(),
+        };
+        let reason = format!("its CRS is {}, {cause}", describe(crs));
         return Err(not_in_degrees(snapshot.name(), reason));
     }
     if is_on_earth(&snapshot.bounds()) {

@@ -27,6 +27,12 @@ pub struct SideFlags {
     /// --geometry for LEFT only
     #[arg(long, value_name = "COLUMN", conflicts_with = "left_columns")]
     left_geometry: Option<String>,
+    /// --lat-lon for LEFT only
+    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["left_columns", "left_geometry"])]
+    left_lat_lon: Option<String>,
+    /// --crs for LEFT only
+    #[arg(long, value_name = "CRS", value_parser = args::crs)]
+    left_crs: Option<String>,
     /// --decimal-comma for LEFT only
     #[arg(long)]
     left_decimal_comma: bool,
@@ -51,6 +57,12 @@ pub struct SideFlags {
     /// --geometry for RIGHT only
     #[arg(long, value_name = "COLUMN", conflicts_with = "right_columns")]
     right_geometry: Option<String>,
+    /// --lat-lon for RIGHT only
+    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["right_columns", "right_geometry"])]
+    right_lat_lon: Option<String>,
+    /// --crs for RIGHT only
+    #[arg(long, value_name = "CRS", value_parser = args::crs)]
+    right_crs: Option<String>,
     /// --decimal-comma for RIGHT only
     #[arg(long)]
     right_decimal_comma: bool,
@@ -59,10 +71,24 @@ pub struct SideFlags {
     right_skip_invalid: bool,
 }
 
+/// What the flags say about an input file.
+#[derive(Default, PartialEq)]
+pub struct SideOptions {
+    pub read: ReadOptions,
+    pub crs: Option<String>,
+}
+
+impl SideOptions {
+    /// Returns these options, with each one that is not set taken from `shared`.
+    pub fn or(self, shared: &Self) -> Self {
+        Self { read: self.read.or(&shared.read), crs: self.crs.or(shared.crs.clone()) }
+    }
+}
+
 impl SideFlags {
     /// Returns the options for the left side and for the right side.
-    pub fn options(&self) -> [ReadOptions; 2] {
-        [
+    pub fn options(&self) -> [SideOptions; 2] {
+        let [left, right] = [
             InputFlags {
                 format: self.left_format,
                 layer: self.left_layer.clone(),
@@ -70,6 +96,7 @@ impl SideFlags {
                 id: self.left_id.clone(),
                 columns: self.left_columns.clone(),
                 geometry: self.left_geometry.clone(),
+                lat_lon: self.left_lat_lon.clone(),
                 decimal_comma: self.left_decimal_comma,
                 skip_invalid: self.left_skip_invalid,
             },
@@ -80,10 +107,15 @@ impl SideFlags {
                 id: self.right_id.clone(),
                 columns: self.right_columns.clone(),
                 geometry: self.right_geometry.clone(),
+                lat_lon: self.right_lat_lon.clone(),
                 decimal_comma: self.right_decimal_comma,
                 skip_invalid: self.right_skip_invalid,
             },
         ]
-        .map(|flags| flags.options())
+        .map(|flags| flags.options());
+        [
+            SideOptions { read: left, crs: self.left_crs.clone() },
+            SideOptions { read: right, crs: self.right_crs.clone() },
+        ]
     }
 }

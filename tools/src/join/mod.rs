@@ -1,24 +1,28 @@
 //! `twolayer join`, which finds pairs of objects in two data sets, or within one.
 //!
 //! `side` opens each side as an index or reads it from an input file, and `write` prints the pairs.
+//! `advice` words the errors and warnings.
 
+mod advice;
 mod flags;
 mod side;
 mod write;
 
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args, ValueEnum};
-use twolayer::{Error, JoinStrategy, Predicate};
+use twolayer::{JoinStrategy, Predicate};
 use twolayer_io::output::ResultWriter;
-use twolayer_io::{ReadOptions, check_stdin_used_once};
+use twolayer_io::rules::check_index_crs;
+use twolayer_io::rules::mistakes::Question;
+use twolayer_io::{Message, check_stdin_used_once};
 
-use self::flags::SideFlags;
+use self::flags::{SideFlags, SideOptions};
 use self::side::{Requirements, Side};
 use crate::command::Common;
 use crate::failure::Usage;
-use crate::input::InputFlags;
+use crate::input::{CrsFlags, InputFlags};
 use crate::output::{OutputFlags, write_count};
 use crate::progress::ProgressBar;
 use crate::{args, output};
@@ -27,7 +31,7 @@ use crate::{args, output};
 #[derive(Args)]
 #[command(group = ArgGroup::new("distance").multiple(true), after_help = EXAMPLES)]
 pub struct Join {
-    /// An index, an input file, or - for standard input
+    /// An index, an input file, a folder of Parquet parts, or - for standard input
     left: PathBuf,
 
     /// The other side. Without it, LEFT is joined with itself, and each pair of different objects is printed once, smaller id first
@@ -78,6 +82,9 @@ pub struct Join {
     input: InputFlags,
 
     #[command(flatten)]
+    crs: CrsFlags,
+
+    #[command(flatten)]
     sides: SideFlags,
 
     #[command(flatten)]
@@ -105,32 +112,78 @@ impl Join {
         check_stdin_used_once(paths())?;
         let [left_options, right_options] = self.sides.options();
         ensure!(
-            self.right.is_some() || right_options == ReadOptions::default(),
+            self.right.is_some() || right_options == SideOptions::default(),
             Usage("the --right flags describe RIGHT, which is not given".into())
         );
+        let message =
+            "--ties includes the objects that tie with the last of --nearest, which is not given";
+        ensure!(!self.ties || self.nearest.is_some(), Usage(message.into()));
         self.common.start_threads()?;
         let mut output = self.output.open(paths())?;
 
-        let (shared, requirements) = (self.input.options(), self.requirements());
-        let open = |path, own| Side::open(path, own, &shared, &requirements, &self.common);
-        let left = open(&self.left, left_options)?;
-        let right = self.right.as_ref().map(|path| open(path, right_options)).transpose()?;
-        let only_indexes = right.iter().chain([&left]).all(|side| matches!(side, Side::Index(_)));
-        ensure!(
-            !(only_indexes && self.input.are_given()),
-            Usage("the input flags describe input files, and only indexes are given".into())
-        );
+        // Indexes are opened first, so that the flags are checked before any input is read.
+        let mut pending = Vec::new();
+        for (path, options) in paths().zip([left_options, right_options]) {
+            pending.push((path, options, Side::open_index(path)?));
+        }
+        self.check_flags(&Vec::from_iter(
+            pending.iter().map(|(_, options, index)| (options, index.as_ref())),
+        ))?;
+        let shared = SideOptions { read: self.input.options(), crs: self.crs.crs.clone() };
+        let requirements = self.requirements();
+        let sides = pending.into_iter().map(|(path, options, index)| {
+            index.map_or_else(
+                || Side::read(path, options.or(&shared), &requirements, &self.common),
+                Ok,
+            )
+        });
+        let sides = sides.collect::<Result<Vec<_>>>()?;
 
-        self.write_result(&left, right.as_ref(), &mut output).map_err(|error| {
-            let advice = match error.downcast_ref() {
-                Some(Error::CrsMismatch { .. }) => "; if they agree, use --assume-same-crs",
-                Some(Error::NotGeographic { .. }) => "",
-                _ => return error,
-            };
-            let sides = right.iter().chain([&left]);
-            anyhow!(sides.fold(format!("{error}{advice}"), |text, side| side.rename(text)))
-        })?;
+        self.write_result(&sides[0], sides.get(1), &mut output)
+            .map_err(|error| advice::on_coordinates(error, &Vec::from_iter(&sides), self.metres))?;
         output::finish(output)
+    }
+
+    /// Fails if a flag would do nothing, or an index is not in the CRS of `--to-crs`. Each side is
+    /// given as its own options, and as itself if it is an index.
+    fn check_flags(&self, sides: &[(&SideOptions, Option<&Side>)]) -> Result<()> {
+        for &(options, index) in sides {
+            let Some(index) = index else { continue };
+            let message = format!("{}: an index takes no input flags", index.name.display());
+            ensure!(*options == SideOptions::default(), Usage(message));
+            if let Some(to) = self.crs.to_crs.as_ref().filter(|_| !self.assume_same_crs) {
+                check_index_crs(&index.name, index.crs(), to)?;
+            }
+        }
+        let inputs =
+            || sides.iter().filter(|(_, index)| index.is_none()).map(|(options, _)| options);
+        let has_flags =
+            self.input.are_given() || self.crs.crs.is_some() || self.crs.to_crs.is_some();
+        ensure!(
+            !has_flags || inputs().next().is_some(),
+            Usage("the input flags, such as --crs and --to-crs, describe input files, and only indexes are given".into())
+        );
+        ensure!(
+            self.crs.crs.is_none() || inputs().any(|it| it.crs.is_none()),
+            Usage(
+                "--crs has no effect, because each input file has --left-crs or --right-crs".into()
+            )
+        );
+        ensure!(
+            self.input.lat_lon.is_none() || inputs().any(|it| it.read.geometry.is_none()),
+            Usage(
+                "--lat-lon has no effect, because each input file has its own geometry flag".into()
+            )
+        );
+        Ok(())
+    }
+
+    /// Returns a warning if the join is probably a mistake.
+    fn find_mistake(&self, left: &Side, right: Option<&Side>) -> Option<Message> {
+        let question = if self.nearest.is_some() { Question::nearest() } else { Question::join() };
+        let left = left.footprint()?;
+        let right = right.map_or(Some(left.clone()), Side::footprint)?;
+        question.distance(self.within_distance).metres(self.metres).check(&left, &right)
     }
 
     fn has_distance(&self) -> bool {
@@ -149,6 +202,8 @@ impl Join {
         Requirements {
             needs_index: !is_intersection || self.output.shows_objects(),
             boxes: self.boxes,
+            metres: self.metres,
+            to_crs: self.crs.to_crs.clone(),
             columns: names.flatten().collect(),
         }
     }
@@ -177,6 +232,14 @@ impl Join {
         // Planning always comes first, so that an invalid join is reported before the header is
         // written.
         let plan = join.explain()?;
+        let sides = Vec::from_iter([left].into_iter().chain(right));
+        advice::check_columns(&self.output.with, &sides)?;
+        if let Some(warning) =
+            (!self.common.quiet).then(|| self.find_mistake(left, right)).flatten()
+        {
+            self.common
+                .note(format_args!("warning: {}", advice::with_side_flags(&warning, &sides)));
+        }
         // Pairs that are printed to the terminal would garble the bar, and show progress anyway.
         let has_room_for_bar =
             self.output.count || self.explain || !output.destination().is_terminal();

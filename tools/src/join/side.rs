@@ -3,22 +3,29 @@
 //! An input is read into a temporary index. If it contains only boxes and points, and the join
 //! needs nothing but their intersections, it is read into a plain list instead, which is faster.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use twolayer::{Builder, Error, Index, JoinSide, Rect};
 use twolayer_io::rules::check_distinct_ids;
-use twolayer_io::{Feature, OwnedGeometry, ReadOptions, Reader, Report};
+use twolayer_io::rules::mistakes::Footprint;
+use twolayer_io::{Feature, OptionName, OwnedGeometry, Reader, Report};
 
+use super::flags::SideOptions;
 use crate::command::Common;
-use crate::failure::Usage;
-use crate::input;
+use crate::{input, mistakes};
 
-pub enum Side {
-    /// An index file.
+pub struct Side {
+    /// The path as it was given, or `standard input`.
+    pub name: PathBuf,
+    /// What was found in an input file. It is `None` for an index file.
+    pub report: Option<Report>,
+    objects: Objects,
+}
+
+enum Objects {
+    /// An index file, or the temporary index of an input file.
     Index(Index),
-    /// An input file that has been given a temporary index, and its name.
-    IndexedInput(Index, std::path::PathBuf),
     /// An input file as a list. The engine identifies each box by its position in the list.
     Boxes { ids: Vec<u64>, boxes: Vec<Rect> },
 }
@@ -29,40 +36,103 @@ pub struct Requirements {
     pub needs_index: bool,
     /// Whether shapes are replaced by their bounding boxes.
     pub boxes: bool,
+    /// Whether the rows must be in range for distances in metres.
+    pub metres: bool,
     /// The columns to keep if the input has them.
     pub columns: Vec<String>,
+    /// The coordinate reference system to reproject to.
+    pub to_crs: Option<String>,
 }
 
 impl Side {
-    /// Opens an index, or reads an input file. `own` are the options for this side alone, and
-    /// `shared` those for both sides.
-    pub fn open(
+    /// Opens `path` as an index, or returns `None` if it is an input file. A name that ends in `.tl`
+    /// is always opened as an index, so that a damaged index is not read as CSV.
+    pub fn open_index(path: &Path) -> Result<Option<Self>> {
+        let must_be_index = path.extension().is_some_and(|extension| extension == "tl");
+        if !must_be_index && (path == Path::new("-") || !path.is_file()) {
+            return Ok(None);
+        }
+        match Index::open(path) {
+            Err(Error::NotAnIndex { .. } | Error::Io { .. }) if !must_be_index => Ok(None),
+            opened => Ok(Some(Self {
+                name: path.to_owned(),
+                report: None,
+                objects: Objects::Index(opened?),
+            })),
+        }
+    }
+
+    /// Reads an input file, and prints its summary.
+    pub fn read(
         path: &Path,
-        own: ReadOptions,
-        shared: &ReadOptions,
+        options: SideOptions,
         requirements: &Requirements,
         common: &Common,
     ) -> Result<Self> {
-        if let Some(index) = open_index(path)? {
-            let message = format!("{}: an index takes no input flags", path.display());
-            ensure!(own == ReadOptions::default(), Usage(message));
-            return Ok(Self::Index(index));
-        }
-        let mut reader = input::open([path], own.or(shared), !common.quiet)?
+        let reader = input::open([path], options.read, !common.quiet)?
             .boxes(requirements.boxes)
+            .metres(requirements.metres)
             .keep_if_present(&requirements.columns);
+        let mut reader =
+            input::with_crs(reader, options.crs.as_deref(), requirements.to_crs.as_deref())?;
         let name = reader.names().next().unwrap_or(path).to_owned();
-        let (side, report) = reader
-            .with_id_fallback(|reader| Self::read(reader, &name, requirements.needs_index))?;
+        let (objects, report) =
+            reader.with_id_fallback(|reader| Objects::read(reader, requirements.needs_index))?;
+        let causes = || report.skipped.examples.iter().flat_map(|(_, cause)| cause.options());
+        ensure!(
+            report.objects > 0 || !causes().any(|option| option == OptionName::Metres),
+            "{}: --metres needs longitude and latitude, and every row is out of range for degrees",
+            name.display()
+        );
         common.summarise(&report);
-        Ok(side)
+        Ok(Self { name, report: Some(report), objects })
     }
 
-    fn read(
-        reader: &mut Reader<'_>,
-        name: &Path,
-        needs_index: bool,
-    ) -> twolayer_io::Result<(Self, Report)> {
+    /// Replaces the path of a temporary index in a message with the name of the input.
+    pub fn rename(&self, message: String) -> String {
+        match self.index().and_then(Index::path).filter(|_| self.report.is_some()) {
+            Some(path) => message.replace(&*path.to_string_lossy(), &self.name.to_string_lossy()),
+            None => message,
+        }
+    }
+
+    pub fn index(&self) -> Option<&Index> {
+        match &self.objects {
+            Objects::Index(index) => Some(index),
+            Objects::Boxes { .. } => None,
+        }
+    }
+
+    pub fn crs(&self) -> Option<&str> {
+        self.index()?.crs()
+    }
+
+    /// Returns where the objects lie, or `None` if that cannot be read.
+    pub fn footprint(&self) -> Option<Footprint> {
+        self.report
+            .as_ref()
+            .map(Report::footprint)
+            .or_else(|| mistakes::footprint_of(self.index()?))
+    }
+
+    /// Converts a number in one of the engine's pairs to the id that the user knows.
+    #[inline]
+    pub fn id(&self, number: u64) -> u64 {
+        if let Objects::Boxes { ids, .. } = &self.objects { ids[number as usize] } else { number }
+    }
+}
+
+impl<'a> From<&'a Side> for JoinSide<'a> {
+    fn from(side: &'a Side) -> Self {
+        match &side.objects {
+            Objects::Index(index) => index.into(),
+            Objects::Boxes { boxes, .. } => boxes.into(),
+        }
+    }
+}
+
+impl Objects {
+    fn read(reader: &mut Reader<'_>, needs_index: bool) -> twolayer_io::Result<(Self, Report)> {
         let builder = None;
         let mut loader =
             Loader { needs_index, folder: None, ids: Vec::new(), boxes: Vec::new(), builder };
@@ -73,36 +143,7 @@ impl Side {
             return Ok((Self::Boxes { ids: loader.ids, boxes: loader.boxes }, report));
         }
         let index = report.apply_to(loader.take_builder()?).into_index()?;
-        Ok((Self::IndexedInput(index, name.to_owned()), report))
-    }
-
-    /// Replaces the path of a temporary index in a message with the name of the input.
-    pub fn rename(&self, message: String) -> String {
-        let Self::IndexedInput(index, name) = self else { return message };
-        let path = index.path().unwrap_or(name);
-        message.replace(&*path.to_string_lossy(), &name.to_string_lossy())
-    }
-
-    pub fn index(&self) -> Option<&Index> {
-        match self {
-            Self::Index(index) | Self::IndexedInput(index, _) => Some(index),
-            Self::Boxes { .. } => None,
-        }
-    }
-
-    /// Converts a number in one of the engine's pairs to the id that the user knows.
-    #[inline]
-    pub fn id(&self, number: u64) -> u64 {
-        if let Self::Boxes { ids, .. } = self { ids[number as usize] } else { number }
-    }
-}
-
-impl<'a> From<&'a Side> for JoinSide<'a> {
-    fn from(side: &'a Side) -> Self {
-        match side {
-            Side::Index(index) | Side::IndexedInput(index, _) => index.into(),
-            Side::Boxes { boxes, .. } => boxes.into(),
-        }
+        Ok((Self::Index(index), report))
     }
 }
 
@@ -146,18 +187,5 @@ impl Loader {
             std::mem::take(&mut self.ids).into_iter().zip(std::mem::take(&mut self.boxes));
         listed.try_for_each(|(id, rect)| builder.add(id, rect))?;
         Ok(builder)
-    }
-}
-
-/// Opens `path` as an index, or returns `None` if it is an input file. A name that ends in `.tl` is
-/// always opened as an index, so that a damaged index is not read as CSV.
-fn open_index(path: &Path) -> Result<Option<Index>> {
-    let must_be_index = path.extension().is_some_and(|extension| extension == "tl");
-    if !must_be_index && (path == Path::new("-") || !path.is_file()) {
-        return Ok(None);
-    }
-    match Index::open(path) {
-        Err(Error::NotAnIndex { .. } | Error::Io { .. }) if !must_be_index => Ok(None),
-        opened => Ok(Some(opened?)),
     }
 }

@@ -149,3 +149,24 @@ impl Outcome {
         lines.join(" ")
     }
 }
+
+/// Returns GeoJSON with one feature for each name and ring. The name is the property
+/// `zone`. `members` are further members of the collection, which follow the features.
+pub fn polygons(zones: &[(&str, &[[f64; 2]])], members: &str) -> String {
+    let feature = |&(zone, ring): &(&str, &[[f64; 2]])| {
+        let geometry = format!(r#"{{"type":"Polygon","coordinates":[{ring:?}]}}"#);
+        format!(r#"{{"type":"Feature","properties":{{"zone":"{zone}"}},"geometry":{geometry}}}"#)
+    };
+    let features = Vec::from_iter(zones.iter().map(feature)).join(",\n");
+    format!(r#"{{"type":"FeatureCollection","features":[{features}]{members}}}"#)
+}
+
+/// Returns the `crs` member of GeoJSON, with a comma before it.
+pub fn crs_member(name: &str) -> String {
+    format!(r#","crs":{{"type":"name","properties":{{"name":"{name}"}}}}"#)
+}
+
+/// Returns the ring of a rectangle.
+pub fn ring([xmin, ymin, xmax, ymax]: [f64; 4]) -> [[f64; 2]; 5] {
+    [[xmin, ymin], [xmax, ymin], [xmax, ymax], [xmin, ymax], [xmin, ymin]]
+}

@@ -16,6 +16,8 @@ use crate::text::{counted, quoted};
 
 /// An edge at least this far from the equator runs along a pole.
 const POLAR_LATITUDE: f64 = 89.9;
+/// A projected shape that is wider than this, in metres or feet, goes most of the way round a map.
+pub(crate) const WIDTH_OF_A_HEMISPHERE: f64 = 1.5e7;
 
 /// Examines the shapes of one data set for edges that the engine will not treat as they are meant.
 ///

@@ -43,6 +43,8 @@ pub struct Footprint {
     pub(crate) is_named_degrees: bool,
     /// Whether another warning already questions the choice of the columns.
     pub(crate) has_doubtful_columns: bool,
+    /// Whether the data is an index, which cannot be reprojected.
+    pub(super) is_index: bool,
     zones: [Zone; STRADDLING + 1],
     /// The zone that most probably covers the next box already.
     likely_zone: usize,
@@ -54,16 +56,19 @@ struct Zone {
     count: u64,
 }
 
+const EMPTY_ZONE: Zone =
+    Zone { extent: [f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY], count: 0 };
+
 impl Footprint {
     /// Starts an empty footprint with no CRS. Warnings call the data set `name`.
     pub fn new(name: impl Into<String>) -> Self {
-        let extent = [f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY];
         Self {
             name: name.into(),
             crs: None,
             is_named_degrees: false,
             has_doubtful_columns: false,
-            zones: [Zone { extent, count: 0 }; _],
+            is_index: false,
+            zones: [EMPTY_ZONE; _],
             likely_zone: IN_DEGREES,
         }
     }
@@ -76,13 +81,14 @@ impl Footprint {
     /// # Errors
     /// [`Error::Index`](crate::Error::Index) if a page that it reads is damaged.
     pub fn of_index(name: impl Into<String>, index: &Index) -> Result<Self> {
-        let mut footprint = Self::new(name);
-        footprint.set_crs(index.crs());
-        let Some(bounds) = index.bounds().map(BBox::from) else { return Ok(footprint) };
-        let has_one_zone = zone_of(bounds) != STRADDLING && !covers(bounds, [0.0; 4]);
-        if has_one_zone {
-            footprint.add_many(bounds, index.len());
-        } else if index.len() <= MAX_OBJECTS_READ as u64 {
+        let rough = Self::of_bounds(name, index);
+        let may_be_wild =
+            |&bounds: &BBox| zone_of(bounds) == STRADDLING || covers(bounds, [0.0; 4]);
+        let Some(bounds) = index.bounds().map(BBox::from).filter(may_be_wild) else {
+            return Ok(rough);
+        };
+        let mut footprint = Self { zones: [EMPTY_ZONE; _], ..rough };
+        if index.len() <= MAX_OBJECTS_READ as u64 {
             for object in index.iter() {
                 footprint.add(object?.rect()?.into());
             }
@@ -90,6 +96,15 @@ impl Footprint {
             footprint.sample(index, bounds)?;
         }
         Ok(footprint)
+    }
+
+    /// Returns the footprint of an index from its [bounds](Index::bounds) alone. It reads no object,
+    /// so wild rows count like any others.
+    pub fn of_bounds(name: impl Into<String>, index: &Index) -> Self {
+        let mut footprint = Self { is_index: true, ..Self::new(name) };
+        footprint.set_crs(index.crs());
+        index.bounds().into_iter().for_each(|it| footprint.add_many(it.into(), index.len()));
+        footprint
     }
 
     /// Finds the bulk of a large index from a sample, and then adds the objects that lie outside.

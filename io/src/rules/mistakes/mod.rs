@@ -21,7 +21,9 @@ mod footprint;
 mod question;
 mod sides;
 
+pub(crate) use degrees::fits_degrees;
 pub use edges::EdgeCheck;
+pub(crate) use edges::WIDTH_OF_A_HEMISPHERE;
 pub use footprint::Footprint;
 pub use question::Question;
 pub use sides::check_crs;

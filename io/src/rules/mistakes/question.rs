@@ -108,7 +108,11 @@ impl Question {
                 }
             }
         }
-        sides::different_units(both, is_futile)
+        let units = match self.kind {
+            Kind::Single => sides::different_units_of_one(both),
+            _ => sides::different_units(both, is_futile),
+        };
+        units
             .or_else(|| is_futile.then(|| sides::disjoint(both, self.distance.is_some())))
             .or_else(|| self.check_distance(both, union(extents[0], extents[1])))
     }

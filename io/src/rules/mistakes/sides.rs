@@ -1,11 +1,10 @@
 //! The causes that can keep two data sets apart, and the warning for each.
 
-use twolayer_crs::{WGS84, same_crs};
+use twolayer_crs::{WGS84, angular_unit, describe, same_crs};
 
 use super::degrees::{BBox, DEGREES, fits_degrees, intersection, swapped};
 use super::footprint::Footprint;
 use crate::message::{Message, OptionName, message};
-use crate::text::shortened as describe;
 
 /// Projected coordinates are nearly always further than this from their origin somewhere.
 const MIN_PROJECTED: f64 = 10_000.0;
@@ -37,37 +36,60 @@ pub fn check_crs(data: &Footprint) -> Option<Message> {
             OptionName::ToCrs,
         ]),
         // A geographic system in other units than degrees has coordinates of the same size.
-        false => (data.is_in_degrees() && !is_angular(crs)).then(|| {
+        false => (data.is_in_degrees() && angular_unit(crs).is_none()).then(|| {
             message![start, "looks like longitude and latitude; ", reproject_degrees(crs)]
         }),
     }
 }
 
-/// Returns whether a CRS measures angles, in any unit.
-fn is_angular(crs: &str) -> bool {
-    twolayer_crs::is_geographic(crs) == Some(true)
-}
-
 /// Returns a warning if one side is in degrees and the other in projected units.
 ///
 /// `is_futile` says that the question is known to have no answer, so less evidence is enough.
-pub(crate) fn different_units([a, b]: [&Footprint; 2], is_futile: bool) -> Option<Message> {
+pub(crate) fn different_units(both: [&Footprint; 2], is_futile: bool) -> Option<Message> {
+    let (degrees, projected, cause) = degrees_and_projected(both, is_futile)?;
+    let own_crs = |side: &Footprint, is_geographic: bool| {
+        side.crs.clone().filter(|_| side.is_geographic() != Some(!is_geographic))
+    };
+    let advice = match (own_crs(degrees, true), own_crs(projected, false)) {
+        _ if degrees.is_index && projected.is_index => {
+            message!["build one of them again with ", OptionName::Crs, " and ", OptionName::ToCrs]
+        }
+        (to, None) if degrees.is_index => message![
+            format!("name the CRS of {} with ", projected.name),
+            OptionName::Crs,
+            ", and reproject it with ",
+            OptionName::to_crs(to.as_deref().unwrap_or(WGS84)),
+        ],
+        (to, Some(_)) if degrees.is_index => {
+            message!["reproject with ", OptionName::to_crs(to.as_deref().unwrap_or(WGS84))]
+        }
+        (Some(_), Some(to)) => message!["reproject with ", OptionName::to_crs(&to)],
+        (None, Some(to)) => reproject_degrees(&to),
+        (_, None) => advice_on_unknown_crs(),
+    };
+    Some(message![cause, advice])
+}
+
+/// Like [`different_units`], for an index and one geometry that the user has typed.
+pub(super) fn different_units_of_one(both: [&Footprint; 2]) -> Option<Message> {
+    let (.., cause) = degrees_and_projected(both, false)?;
+    let advice = "give it in the CRS of the index, or as a shape with an SRID together with ";
+    Some(message![cause, advice, OptionName::ToCrs])
+}
+
+/// Returns the side that is in degrees, the side that is projected, and a clause that says so.
+fn degrees_and_projected(
+    [a, b]: [&Footprint; 2],
+    is_futile: bool,
+) -> Option<(&Footprint, &Footprint, String)> {
     let (degrees, projected) =
         [(a, b), (b, a)].into_iter().find(|it| are_degrees_and_projected(it.0, it.1, is_futile))?;
-    let cause = format!(
-        "{} seems to be in degrees, and {} in projected units; ",
-        degrees.describe(),
-        projected.describe()
-    );
-    let projected_crs =
-        projected.crs.as_deref().filter(|_| projected.is_geographic() != Some(true));
-    Some(match projected_crs {
-        Some(crs) if degrees.is_geographic() == Some(true) => {
-            message![cause, "reproject with ", OptionName::to_crs(crs)]
-        }
-        Some(crs) => message![cause, reproject_degrees(crs)],
-        None => message![cause, advice_on_unknown_crs()],
-    })
+    let (first, second) = (degrees.describe(), projected.describe());
+    Some((
+        degrees,
+        projected,
+        format!("{first} seems to be in degrees, and {second} in projected units; "),
+    ))
 }
 
 fn are_degrees_and_projected(small: &Footprint, large: &Footprint, is_futile: bool) -> bool {

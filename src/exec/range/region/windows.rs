@@ -30,7 +30,7 @@ pub(super) fn wrapping_parts(
             path: snapshot.name().to_owned(),
             what: "a window whose xmin is greater than its xmax wraps across 180°, which needs",
             reason: match snapshot.crs() {
-                Some(crs) => format!("its CRS is {crs}"),
+                Some(crs) => format!("its CRS is {}", twolayer_crs::describe(crs)),
                 None => "the index has no CRS".to_owned(),
             },
         });
