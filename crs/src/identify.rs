@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 
 use crate::datum_match::{NAMED_ELLIPSOID_TOLERANCE, is_same_datum, shifts_agree};
-use crate::definition::{DatumId, Definition, Tolerance};
+use crate::definition::{DatumId, Definition, Method, Tolerance};
 use crate::parse::{Parsed, parse};
 use crate::registry::{DatumEntry, System};
 use crate::spelling::{is_spelling_of, normalised};
@@ -37,7 +37,8 @@ pub fn resolve(text: &str) -> Option<Parsed> {
 fn contradicts(own: &Definition, registered: &Definition) -> bool {
     let mut own = own.clone();
     if let (Some(own), Some(registered)) = (&mut own.projection, &registered.projection) {
-        if !own.others.is_empty() {
+        // We cannot normalise a method that we do not know.
+        if !own.others.is_empty() || matches!(registered.method, Method::Other(_)) {
             return false;
         }
         own.method.clone_from(&registered.method);

@@ -11,9 +11,7 @@ mod vocabulary;
 
 pub use datum::{Datum, DatumId, DeclaredShift, WGS84_DATUM};
 pub use normalise::StatedProjection;
-#[cfg(feature = "transform")]
-pub use projection::Method;
-pub use projection::{Projection, Tolerance};
+pub use projection::{Method, Projection, Tolerance};
 
 /// The size of a degree in radians, which is how definitions state angular units.
 pub const DEGREE: f64 = std::f64::consts::PI / 180.0;

@@ -38,9 +38,16 @@ impl Operation {
         [west, south, if east < west { east + 360.0 } else { east }, north]
     }
 
-    /// Returns the transformation in its listed direction, or `None` if it needs a grid file.
+    /// Returns the transformation in its listed direction, or `None` if it is of another kind.
     pub fn helmert(self) -> Option<Helmert> {
         Helmert::new(&self.row.numbers(4))
+    }
+
+    /// Returns the degrees that are added to longitude and latitude in the listed direction, or
+    /// `None` if the operation is of another kind.
+    #[cfg(feature = "transform")]
+    pub fn offsets(self) -> Option<[f64; 2]> {
+        self.row.numbers(4).try_into().ok()
     }
 
     /// Returns the code and the name, as in `EPSG:1314 "OSGB36 to WGS 84 (6)"`.

@@ -12,7 +12,12 @@ use crate::definition::{Method, Projection};
 use crate::helmert::Ellipsoid;
 
 /// Converts between degrees, with longitude from the prime meridian, and metres east and north.
-pub struct LibraryProjection(Box<[Transform; 2]>);
+pub struct LibraryProjection {
+    forward: Box<Transform>,
+    inverse: Box<Transform>,
+    /// Whether the inverse is a series of its own, which can miss the position by centimetres.
+    has_rough_inverse: bool,
+}
 
 impl LibraryProjection {
     pub fn new(
@@ -24,26 +29,35 @@ impl LibraryProjection {
         let degrees = CrsDef::Geographic(GeographicCrsDef::new(0, datum.clone(), ""));
         let metres = ProjectedCrsDef::new(0, datum, method(projection)?, LinearUnit::metre(), "");
         let forward = Transform::from_crs_defs(&degrees, &CrsDef::Projected(metres))?;
-        let inverse = forward.inverse()?;
-        Ok(Self(Box::new([forward, inverse])))
+        let has_rough_inverse = projection.method == Method::Cassini;
+        Ok(Self { inverse: forward.inverse()?.into(), forward: forward.into(), has_rough_inverse })
     }
 
     pub fn forward(&self, position: [f64; 2]) -> Option<[f64; 2]> {
-        self.0[0].convert(<(f64, f64)>::from(position)).ok().map(Into::into)
+        convert(&self.forward, position)
     }
 
     pub fn inverse(&self, east_north: [f64; 2]) -> Option<[f64; 2]> {
-        self.0[1].convert(<(f64, f64)>::from(east_north)).ok().map(Into::into)
+        let position = convert(&self.inverse, east_north)?;
+        if !self.has_rough_inverse {
+            return Some(position);
+        }
+        // A round trip from the estimate has nearly the same error again, which can be subtracted.
+        let again = convert(&self.inverse, self.forward(position)?)?;
+        Some([0, 1].map(|axis| position[axis] - (again[axis] - position[axis])))
     }
+}
+
+fn convert(transform: &Transform, [x, y]: [f64; 2]) -> Option<[f64; 2]> {
+    transform.convert((x, y)).ok().map(Into::into)
 }
 
 #[rustfmt::skip]
 fn method(projection: &Projection) -> Result<ProjectionMethod> {
     use ProjectionMethod::*;
     let &Projection { longitude: lon0, latitude: lat0, scale: k0, azimuth, .. } = projection;
-    let ([lat1, lat2], [false_easting, false_northing]) = (projection.parallels, projection.offset);
+    let ([lat1, _], [false_easting, false_northing]) = (projection.parallels, projection.offset);
     Ok(match projection.method {
-        Method::Albers => AlbersEqualArea { lon0, lat0, lat1, lat2, false_easting, false_northing },
         Method::AzimuthalEquidistant => AzimuthalEquidistant { lon0, lat0, false_easting, false_northing },
         Method::Cassini => CassiniSoldner { lon0, lat0, false_easting, false_northing },
         Method::ColombiaUrban => ColombiaUrban {
@@ -71,7 +85,6 @@ fn method(projection: &Projection) -> Result<ProjectionMethod> {
         Method::LambertConic => LambertConformalConic1SPVariantB {
             lon0, lat0: lat1, lat_false_origin: lat0, k0, false_easting, false_northing,
         },
-        Method::Mercator => Mercator { lon0, lat_ts: 0.0, k0, false_easting, false_northing },
         Method::ObliqueStereographic => ObliqueStereographic { lon0, lat0, k0, false_easting, false_northing },
         Method::PolarStereographic => PolarStereographic {
             lon0, lat_ts: lat0, k0, false_easting, false_northing,

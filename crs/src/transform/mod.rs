@@ -2,13 +2,17 @@
 //!
 //! A [`Transformer`] undoes the source's projection, changes the datum, and applies the target's
 //! projection. `projector` does the first and last steps, with the formulas of the `library` or else
-//! our own `formulas`. `shift` changes the datum, by one of the `routes` that the registry offers.
+//! our own `formulas`. `shift` changes the datum, by a `route` that `route_search` has found.
 
+mod equal_area;
 mod formulas;
 mod library;
+mod new_zealand;
 mod projector;
-mod routes;
+mod route;
+mod route_search;
 mod shift;
+mod solve;
 mod unsupported;
 
 use std::fmt;

@@ -65,7 +65,9 @@ impl Projector {
         let east_north = turn(xy, *axes).map(|value| value * unit);
         let position = match &self.mapping {
             Mapping::None => Some(east_north),
-            Mapping::Library(projection) => projection.inverse(east_north),
+            Mapping::Library(projection) => {
+                projection.inverse(east_north).map(|it| self.on_own_side(it, east_north[0]))
+            }
             Mapping::Own(formulas) => Some(formulas.inverse(east_north)),
         };
         match position {
@@ -75,6 +77,17 @@ impl Projector {
             _ => {
                 Err(Unsupported(format!("{:?},{:?} is not a place in {}", xy[0], xy[1], self.name)))
             }
+        }
+    }
+
+    /// Corrects a longitude that rounding has moved to the opposite edge of a map of the world, which
+    /// would stretch a shape on the antimeridian right across the map.
+    fn on_own_side(&self, [lon, lat]: [f64; 2], easting: f64) -> [f64; 2] {
+        match &self.definition.projection {
+            Some(it) if it.longitude == 0.0 && lon.abs() > 180.0 - 1e-6 => {
+                [180_f64.copysign(easting - it.offset[0]), lat]
+            }
+            _ => [lon, lat],
         }
     }
 

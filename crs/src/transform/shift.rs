@@ -4,7 +4,8 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::routes::{self, Route, operations_key};
+use super::route::Route;
+use super::route_search::{self, operations_key};
 use super::unsupported::Unsupported;
 use crate::datum_match::is_same_datum;
 use crate::definition::{Datum, DatumId};
@@ -56,7 +57,7 @@ impl DatumShift {
             return Ok(Self::default());
         }
         let (grid_routes, usable): (Vec<_>, Vec<_>) =
-            routes::between(source, target).into_iter().partition(Route::needs_grid);
+            route_search::between(source, target).into_iter().partition(Route::needs_grid);
         match (usable.is_empty(), grid_routes.first()) {
             (true, Some(route)) => Err(needs_grid("the change of datum", route)),
             (true, None) => {

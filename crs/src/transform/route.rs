@@ -1,9 +1,6 @@
-//! Lists the ways from one datum to another, in order of preference.
-//!
-//! A route is a short chain of operations. Direct operations come first, in the registry's order,
-//! and then chains through one other datum, by their total error.
+//! One way from a datum to another: a short chain of operations, with its area of use and accuracy.
 
-use crate::definition::{Datum, DatumId, DeclaredShift, WGS84_DATUM};
+use crate::definition::DeclaredShift;
 use crate::helmert::{Ellipsoid, Helmert};
 use crate::registry::{DatumEntry, Operation};
 
@@ -19,7 +16,7 @@ pub struct Route {
     /// The area in which all the steps may be used.
     area: Area,
     /// The sum of the steps' stated errors, in metres.
-    accuracy: f64,
+    pub accuracy: f64,
 }
 
 #[derive(Clone)]
@@ -33,98 +30,43 @@ struct Step {
 
 #[derive(Clone, PartialEq)]
 enum Action {
-    /// Longitude and latitude stay as they are.
-    Nothing,
+    /// Degrees that are added to longitude and latitude.
+    Offsets([f64; 2]),
     Helmert(Helmert),
     /// The step interpolates in a grid file, which we do not have.
     Grid,
 }
 
-/// Returns every route between two different datums, including those that need a grid file.
-pub fn between(source: &Datum, target: &Datum) -> Vec<Route> {
-    if let Some((source, target)) = operations_key(source).zip(operations_key(target)) {
-        let registered = registered(source, target);
-        if registered.iter().any(|route| !route.needs_grid()) {
-            return registered;
-        }
-    }
-    let from_wgs84 = Vec::from_iter(to_wgs84(target).into_iter().map(Route::reversed));
-    let mut routes = chained(&to_wgs84(source), &from_wgs84);
-    routes.sort_by(|a, b| a.accuracy.total_cmp(&b.accuracy));
-    let direct = operations_key(source).zip(operations_key(target)).map(|(a, b)| direct(a, b));
-    direct.into_iter().flatten().chain(routes).collect()
-}
+impl Route {
+    /// The route from a datum to itself.
+    pub const EMPTY: Self = Self { steps: Vec::new(), area: WORLD, accuracy: 0.0 };
 
-/// Returns the key under which the registry lists a datum's operations.
-pub fn operations_key(datum: &Datum) -> Option<&'static str> {
-    let DatumId::Registered(key) = datum.id else { return None };
-    DatumEntry::find(key).map(DatumEntry::operations_key)
-}
-
-/// Returns the routes of one or two registered operations.
-fn registered(source: &str, target: &str) -> Vec<Route> {
-    let mut routes = direct(source, target);
-    // A detour through an old datum could only add error where a direct operation exists nearby.
-    let has_direct = routes.iter().any(|route| !route.needs_grid());
-    let last_steps: Vec<Operation> = Operation::from_datum(target).collect();
-    let mut detours = Vec::new();
-    for first in
-        Operation::from_datum(source).filter(|it| !has_direct || it.target() == WGS84_DATUM)
-    {
-        for &last in last_steps.iter().filter(|last| last.target() == first.target()) {
-            detours.extend(Route::of(first, source).then(&Route::of(last, target).reversed()));
-        }
-    }
-    detours.sort_by(|a, b| a.accuracy.total_cmp(&b.accuracy));
-    routes.extend(detours);
-    routes
-}
-
-fn direct(source: &str, target: &str) -> Vec<Route> {
-    let operations = Operation::from_datum(source).filter(|it| it.target() == target);
-    operations.map(|operation| Route::of(operation, source)).collect()
-}
-
-/// Returns the registered routes from a datum to WGS 84, followed by its definition's own shift.
-fn to_wgs84(datum: &Datum) -> Vec<Route> {
-    let mut routes = match operations_key(datum) {
-        Some(WGS84_DATUM) => return vec![Route { steps: Vec::new(), area: WORLD, accuracy: 0.0 }],
-        Some(key) => registered(key, WGS84_DATUM),
-        None => Vec::new(),
-    };
-    routes.extend(datum.shift.iter().map(|shift| {
+    /// Returns the route to WGS 84 that a definition declares for its datum.
+    pub fn declared(shift: &DeclaredShift, ellipsoid: Ellipsoid) -> Self {
         let label = "the CRS's own shift to WGS 84".to_owned();
         let (label, action) = match shift {
             DeclaredShift::Helmert(helmert) => (label, Action::Helmert(*helmert)),
-            DeclaredShift::Null => (label, Action::Nothing),
+            DeclaredShift::Null => (label, Action::Offsets([0.0; 2])),
             DeclaredShift::Grid(file) => (format!("{label} by {file}"), Action::Grid),
         };
-        let ellipsoids = [datum.ellipsoid, Ellipsoid::WGS84];
+        let ellipsoids = [ellipsoid, Ellipsoid::WGS84];
         let step = Step { label, action, is_reversed: false, ellipsoids };
-        Route { steps: vec![step], area: WORLD, accuracy: UNKNOWN_ACCURACY }
-    }));
-    routes
-}
+        Self { steps: vec![step], area: WORLD, accuracy: UNKNOWN_ACCURACY }
+    }
 
-fn chained(first: &[Route], second: &[Route]) -> Vec<Route> {
-    first.iter().flat_map(|first| second.iter().filter_map(|second| first.then(second))).collect()
-}
-
-impl Route {
     /// Returns the route of one operation that leads away from the datum `source`.
-    fn of(operation: Operation, source: &str) -> Self {
-        let ellipsoid =
-            |key| DatumEntry::find(key).map_or(Ellipsoid::WGS84, |it| it.datum().ellipsoid);
+    pub fn of(operation: Operation, source: &str) -> Self {
+        let helmert = operation.helmert().map(Action::Helmert);
         let step = Step {
             label: operation.label(),
-            action: operation.helmert().map_or(Action::Grid, Action::Helmert),
+            action: helmert.or(operation.offsets().map(Action::Offsets)).unwrap_or(Action::Grid),
             is_reversed: operation.is_reversed,
-            ellipsoids: [source, operation.target()].map(ellipsoid),
+            ellipsoids: [source, operation.target()].map(ellipsoid_of),
         };
         Self { steps: vec![step], area: operation.area(), accuracy: operation.accuracy() }
     }
 
-    fn reversed(mut self) -> Self {
+    pub fn reversed(mut self) -> Self {
         self.steps.reverse();
         for step in &mut self.steps {
             step.is_reversed = !step.is_reversed;
@@ -134,7 +76,7 @@ impl Route {
     }
 
     /// Appends another route. Returns `None` if their areas do not intersect.
-    fn then(&self, next: &Self) -> Option<Self> {
+    pub fn then(&self, next: &Self) -> Option<Self> {
         let area = intersection(self.area, next.area)?;
         let steps = [&self.steps[..], &next.steps].concat();
         Some(Self { steps, area, accuracy: self.accuracy + next.accuracy })
@@ -177,9 +119,16 @@ impl Route {
 
 impl Step {
     fn apply(&self, position: [f64; 2]) -> [f64; 2] {
-        let ([before, after], Action::Helmert(helmert)) = (self.ellipsoids, &self.action) else {
-            return position;
-        };
+        let sign = if self.is_reversed { -1.0 } else { 1.0 };
+        match &self.action {
+            Action::Offsets(offsets) => [0, 1].map(|axis| position[axis] + sign * offsets[axis]),
+            Action::Helmert(helmert) => self.apply_helmert(helmert, position),
+            Action::Grid => [f64::NAN; 2],
+        }
+    }
+
+    fn apply_helmert(&self, helmert: &Helmert, position: [f64; 2]) -> [f64; 2] {
+        let [before, after] = self.ellipsoids;
         // Many modern datums are declared equal to WGS 84, whose ellipsoid is within 0.1 mm of theirs.
         if *helmert == Helmert::default() && before.is_within(0.001, after) {
             return position;
@@ -190,6 +139,11 @@ impl Step {
         // A position on the antimeridian, or beyond 180°, stays on its own side of the map.
         [lon + 360.0 * ((position[0] - lon) / 360.0).round(), lat]
     }
+}
+
+/// Returns the ellipsoid of a registered datum.
+pub fn ellipsoid_of(key: &str) -> Ellipsoid {
+    DatumEntry::find(key).map_or(Ellipsoid::WGS84, |entry| entry.datum().ellipsoid)
 }
 
 /// Returns the widest area that lies in both areas, if there is one.
