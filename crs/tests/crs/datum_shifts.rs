@@ -41,7 +41,10 @@ fn a_definition_can_bring_its_own_shift() {
     for crs in ["+proj=utm +zone=32 +ellps=intl +towgs84=-87,-98,-121", &with_node, &bound] {
         let transformer = Transformer::new("4326", crs).unwrap();
         assert_near(transformer.apply([9.0, 50.0]).unwrap(), [500083.151, 5538832.534], 0.002);
-        assert_eq!(transformer.operations(), ["the CRS's own shift to WGS 84, of unknown accuracy"]);
+        assert_eq!(
+            transformer.operations(),
+            ["the CRS's own shift to WGS 84, of unknown accuracy"]
+        );
     }
 }
 

@@ -65,7 +65,8 @@ fn the_name_decides_among_codes_of_one_system_and_can_identify_the_datum() {
 
 #[test]
 fn a_definition_that_no_code_means_is_its_own_name() {
-    let with_code = |text: String| format!(r#"{},AUTHORITY["EPSG","32633"]]"#, &text[..text.len() - 1]);
+    let with_code =
+        |text: String| format!(r#"{},AUTHORITY["EPSG","32633"]]"#, &text[..text.len() - 1]);
     for text in [
         utm(&wgs84(), 15.5),
         utm(&wgs84(), 15.0).replace("Meter\",1.0", "Foot\",0.3048"),

@@ -50,7 +50,8 @@ fn each_method_matches_proj_in_both_directions() {
 fn the_edges_of_a_world_map_stay_on_their_sides() {
     let albers = "+proj=aea +lat_1=30 +lat_2=60 +datum=WGS84";
     for crs in ["3857", "3395", "6933", "8857", "ESRI:54009", "ESRI:54008", albers] {
-        for position in [-180.0, 180.0].into_iter().flat_map(|x| [-70.0, 0.0, 89.0].map(|y| [x, y])) {
+        for position in [-180.0, 180.0].into_iter().flat_map(|x| [-70.0, 0.0, 89.0].map(|y| [x, y]))
+        {
             assert_near(convert(crs, "4326", convert("4326", crs, position)), position, 1e-6);
         }
     }
@@ -78,7 +79,8 @@ fn what_cannot_be_converted_is_named() {
         let error = Transformer::new("4326", crs).unwrap_err().to_string();
         assert!(error.contains(cause), "{error}");
     }
-    let error = |from, to, xy| Transformer::new(from, to).unwrap().apply(xy).unwrap_err().to_string();
+    let error =
+        |from, to, xy| Transformer::new(from, to).unwrap().apply(xy).unwrap_err().to_string();
     assert_eq!(error("4326", "3857", [40.7, -174.0]), "40.7,-174.0 is not a place in 4326");
     assert!(error("ESRI:54009", "4326", [0.0, 1e8]).contains("is not a place in ESRI:54009"));
     assert!(error("4326", "32633", [105.0, 0.0]).contains("has no place in 32633"));

@@ -45,7 +45,8 @@ fn one_projection_can_be_given_by_parallels_or_by_a_scale() {
 fn web_mercator_is_told_from_world_mercator() {
     let on_sphere = "+proj=merc +a=6378137 +b=6378137 +nadgrids=@null +wktext";
     let by_name = projected("WGS_84_Pseudo_Mercator", &wgs84(), "Mercator", "");
-    let by_method = projected("x", &wgs84(), "Mercator_Auxiliary_Sphere", "Auxiliary_Sphere_Type=0");
+    let by_method =
+        projected("x", &wgs84(), "Mercator_Auxiliary_Sphere", "Auxiliary_Sphere_Type=0");
     for text in [on_sphere, &by_name, &by_method] {
         assert_all(true, &[(text, "3857")]);
         assert_all(false, &[(text, "3395")]);
@@ -55,7 +56,8 @@ fn web_mercator_is_told_from_world_mercator() {
 
 #[test]
 fn the_directions_of_the_axes_count() {
-    let parameters = "Longitude_Of_Center=24.8333333333 Latitude_Of_Center=49.5 Scale_Factor=0.9999";
+    let parameters =
+        "Longitude_Of_Center=24.8333333333 Latitude_Of_Center=49.5 Scale_Factor=0.9999";
     let base = geographic("D_S_JTSK", BESSEL);
     let krovak = |more| projected("x", &base, "Krovak", &format!("{parameters} {more}"));
     let (turned, plain) = (krovak("X_Scale=-1 XY_Plane_Rotation=90"), krovak("X_Scale=1"));

@@ -18,12 +18,14 @@ pub fn wgs84() -> String {
 /// Returns a projected system in metres as Esri writes it. `parameters` is like `a=1 b=2`.
 pub fn projected(name: &str, base: &str, method: &str, parameters: &str) -> String {
     let parameter = |(name, value)| format!(r#"PARAMETER["{name}",{value}],"#);
-    let parameters: String = parameters.split(' ').flat_map(|it| it.split_once('=')).map(parameter).collect();
+    let parameters: String =
+        parameters.split(' ').flat_map(|it| it.split_once('=')).map(parameter).collect();
     format!(r#"PROJCS["{name}",{base},PROJECTION["{method}"],{parameters}UNIT["Meter",1.0]]"#)
 }
 
 pub fn utm(base: &str, meridian: f64) -> String {
-    let parameters = format!("False_Easting=500000 Central_Meridian={meridian} Scale_Factor=0.9996");
+    let parameters =
+        format!("False_Easting=500000 Central_Meridian={meridian} Scale_Factor=0.9996");
     projected("my grid", base, "Transverse_Mercator", &parameters)
 }
 
@@ -44,7 +46,8 @@ pub fn custom_system() -> [String; 4] {
             {"name": "False easting", "value": 2000, "unit": "metre"}]},
         "coordinate_system": {"subtype": "Cartesian", "axis": [
             {"direction": "east", "unit": "metre"}, {"direction": "north", "unit": "metre"}]}}"#;
-    let parameters = "Latitude_Of_Origin=45 Central_Meridian=11 False_Easting=2000 False_Northing=0";
+    let parameters =
+        "Latitude_Of_Origin=45 Central_Meridian=11 False_Easting=2000 False_Northing=0";
     [
         wkt2.to_owned(),
         projjson.to_owned(),

@@ -7,6 +7,7 @@ mod cancellation;
 mod errors;
 mod ids;
 mod mistakes;
+mod reprojecting;
 mod support;
 mod typed_columns;
 mod writing;

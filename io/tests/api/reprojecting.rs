@@ -13,7 +13,8 @@ fn reprojected(reprojection: &Reprojection, bbox: [f64; 4]) -> OwnedGeometry {
 fn a_shape_keeps_its_structure_and_its_heights() {
     let shape = |text: &str| Shape::from_wkt(text).unwrap();
     let text = "GEOMETRYCOLLECTION Z (POINT Z EMPTY, POLYGON Z ((0 0 7, X 0 8, 0 Y 9, 0 0 7)))";
-    let mut geometry = OwnedGeometry::Shape(shape(&text.replace('X', "1").replace(" Y ", " 2 ")).into());
+    let mut geometry =
+        OwnedGeometry::Shape(shape(&text.replace('X', "1").replace(" Y ", " 2 ")).into());
     Reprojection::new("EPSG:4326", "EPSG:3857").unwrap().apply(&mut geometry).unwrap();
     let OwnedGeometry::Shape(moved) = geometry else { panic!("it is no longer a shape") };
     let rounded = moved.try_map_xy(|xy| Ok::<_, twolayer::Error>(xy.map(f64::round))).unwrap();
@@ -36,11 +37,14 @@ fn a_box_contains_the_same_places_afterwards() {
         let (mut builder, mut inside) = (Builder::in_memory("places"), Vec::new());
         for id in 0..2000 {
             // The places are on a grid that keeps them a twentieth of a degree from the sides.
-            let mut offset = |size: f64| f64::from(random.i32(-50..size as i32 * 10 + 50)) / 10.0 + 0.05;
+            let mut offset =
+                |size: f64| f64::from(random.i32(-50..size as i32 * 10 + 50)) / 10.0 + 0.05;
             let (dx, dy) = (offset(width), offset(north - south));
             let place = reprojected(&reprojection, [west + dx, south + dy, west + dx, south + dy]);
             builder.add(id, place.as_geometry().unwrap()).unwrap();
-            inside.extend(((0.0..width).contains(&dx) && (0.0..north - south).contains(&dy)).then_some(id));
+            inside.extend(
+                ((0.0..width).contains(&dx) && (0.0..north - south).contains(&dy)).then_some(id),
+            );
         }
         let mut found = builder.into_index().unwrap().search(&outline).ids().unwrap();
         found.sort_unstable();
