@@ -5,6 +5,7 @@
 mod choosing_a_tiling;
 mod classes_on_a_four_by_four_grid;
 mod common;
+mod curve_types;
 mod damaged_files;
 mod damaged_logs;
 mod distances_match_brute_force;

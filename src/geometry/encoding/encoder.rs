@@ -50,7 +50,12 @@ impl Encoder {
 
     /// Starts a geometry by writing its byte order and type code.
     pub(crate) fn header(&mut self, kind: GeometryKind, dimensions: Dimensions) {
-        let code = kind as u32 + 1000 * u32::from(dimensions.z) + 2000 * u32::from(dimensions.m);
+        self.header_with_code(kind as u32, dimensions);
+    }
+
+    /// Like [`header`](Self::header), for any 2D WKB type code.
+    pub(super) fn header_with_code(&mut self, code: u32, dimensions: Dimensions) {
+        let code = code + 1000 * u32::from(dimensions.z) + 2000 * u32::from(dimensions.m);
         // A byte order of 1 means little-endian.
         self.bytes.push(1);
         self.bytes.extend(code.to_le_bytes());
@@ -116,24 +121,7 @@ impl WkbVisitor for Encoder {
 
     fn path(&mut self, kind: GeometryKind, vertices: Vertices<'_>) {
         let path = self.start_path(kind);
-        let (given, wanted) = (vertices.dimensions, self.dimensions);
-        if vertices.is_big_endian || given != wanted {
-            // Convert each vertex. A missing Z or M becomes NaN, and a surplus one is dropped.
-            for vertex in vertices.numbers.chunks_exact(given.count()) {
-                let number =
-                    |has: bool, at: usize| if has { vertices.number(vertex[at]) } else { f64::NAN };
-                let (z, m) = (number(given.z, 2), number(given.m, given.count() - 1));
-                let all = [
-                    Some(number(true, 0)),
-                    Some(number(true, 1)),
-                    wanted.z.then_some(z),
-                    wanted.m.then_some(m),
-                ];
-                all.into_iter().flatten().for_each(|number| self.number(number));
-            }
-        } else {
-            self.bytes.extend_from_slice(vertices.numbers.as_flattened());
-        }
+        vertices.append_to(&mut self.bytes, self.dimensions);
         self.end_path(kind, path);
     }
 }

@@ -12,55 +12,86 @@ pub(crate) enum GeometryKind {
     Collection,
 }
 
-/// The WKT name and WKB code of each OGC type, and the type that it is stored as. Types with curves
-/// are not supported, and have `None`.
-///
+/// What a geometry of some type consists of.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Parts {
+    /// The vertices, rings or members that its stored type has.
+    Linear,
+    /// The control points of circular arcs, which cannot be stored.
+    Arcs,
+    /// Whole geometries, which may be of curve types. They are the pieces of a compound curve, the
+    /// rings of a curve polygon, or the members of a multicurve or a multisurface.
+    Curves,
+}
+
+/// An OGC geometry type, as WKB or WKT gives it.
+#[derive(Clone, Copy)]
+pub(super) struct InputType {
+    name: &'static str,
+    /// The code in 2D WKB.
+    pub code: u32,
+    /// The type that it is stored as.
+    pub kind: GeometryKind,
+    /// The stored type of its members, if it prescribes one.
+    pub member: Option<GeometryKind>,
+    pub parts: Parts,
+}
+
 /// A TIN or a polyhedral surface is stored as a collection because its faces share edges, which the
 /// polygons of a valid multipolygon may not do.
-const TYPES: [(&str, u32, Option<GeometryKind>); 15] = [
-    ("POINT", 1, Some(GeometryKind::Point)),
-    ("LINESTRING", 2, Some(GeometryKind::LineString)),
-    ("POLYGON", 3, Some(GeometryKind::Polygon)),
-    ("MULTIPOINT", 4, Some(GeometryKind::MultiPoint)),
-    ("MULTILINESTRING", 5, Some(GeometryKind::MultiLineString)),
-    ("MULTIPOLYGON", 6, Some(GeometryKind::MultiPolygon)),
-    ("GEOMETRYCOLLECTION", 7, Some(GeometryKind::Collection)),
-    ("CIRCULARSTRING", 8, None),
-    ("COMPOUNDCURVE", 9, None),
-    ("CURVEPOLYGON", 10, None),
-    ("MULTICURVE", 11, None),
-    ("MULTISURFACE", 12, None),
-    ("POLYHEDRALSURFACE", 15, Some(GeometryKind::Collection)),
-    ("TIN", 16, Some(GeometryKind::Collection)),
-    ("TRIANGLE", 17, Some(GeometryKind::Polygon)),
-];
+const TYPES: [InputType; 15] = {
+    use GeometryKind::*;
+    use Parts::*;
+    [
+        InputType::new("POINT", 1, Point, None, Linear),
+        InputType::new("LINESTRING", 2, LineString, None, Linear),
+        InputType::new("POLYGON", 3, Polygon, None, Linear),
+        InputType::new("MULTIPOINT", 4, MultiPoint, Some(Point), Linear),
+        InputType::new("MULTILINESTRING", 5, MultiLineString, Some(LineString), Linear),
+        InputType::new("MULTIPOLYGON", 6, MultiPolygon, Some(Polygon), Linear),
+        InputType::new("GEOMETRYCOLLECTION", 7, Collection, None, Linear),
+        InputType::new("CIRCULARSTRING", 8, LineString, None, Arcs),
+        InputType::new("COMPOUNDCURVE", 9, LineString, Some(LineString), Curves),
+        InputType::new("CURVEPOLYGON", 10, Polygon, Some(LineString), Curves),
+        InputType::new("MULTICURVE", 11, MultiLineString, Some(LineString), Curves),
+        InputType::new("MULTISURFACE", 12, MultiPolygon, Some(Polygon), Curves),
+        InputType::new("POLYHEDRALSURFACE", 15, Collection, Some(Polygon), Linear),
+        InputType::new("TIN", 16, Collection, Some(Polygon), Linear),
+        InputType::new("TRIANGLE", 17, Polygon, None, Linear),
+    ]
+};
 
-impl GeometryKind {
-    /// Looks up a 2D WKB type code. Returns the type to store the geometry as, and the type that
-    /// its members must have, if the code prescribes one.
-    ///
-    /// # Errors
-    /// Returns the message for a code that is unknown or has curves.
-    pub(super) fn from_wkb_code(number: u32) -> Result<(Self, Option<Self>), &'static str> {
-        let known = TYPES.iter().find(|known| known.1 == number);
-        let kind = known.ok_or("the type of geometry is unknown")?.2.ok_or(super::CURVED)?;
-        let member = match number {
-            4 => Some(Self::Point),
-            5 => Some(Self::LineString),
-            6 | 15 | 16 => Some(Self::Polygon),
-            _ => None,
-        };
-        Ok((kind, member))
+impl InputType {
+    const fn new(
+        name: &'static str,
+        code: u32,
+        kind: GeometryKind,
+        member: Option<GeometryKind>,
+        parts: Parts,
+    ) -> Self {
+        Self { name, code, kind, member, parts }
     }
 
-    /// Finds the WKT type name at the start of `word`, ignoring case. Returns its WKB code and the
-    /// rest of the word, which is the `Z` of `POINTZ`, for example.
+    /// Returns the input type that has the same name as a stored type.
+    pub fn of(kind: GeometryKind) -> &'static Self {
+        &TYPES[kind as usize - 1]
+    }
+
+    /// Looks up a 2D WKB type code.
+    #[inline]
+    pub fn from_wkb_code(code: u32) -> Option<&'static Self> {
+        TYPES.iter().find(|known| known.code == code)
+    }
+
+    /// Finds the WKT type name at the start of `word`, ignoring case. Returns the type and the rest
+    /// of the word, which is the `Z` of `POINTZ`, for example.
     ///
     /// `LINEARRING` has no code of its own, and is read as a line string.
-    pub(super) fn parse_wkt_name(word: &[u8]) -> Option<(u32, &[u8])> {
-        TYPES.iter().chain(&[("LINEARRING", 2, None)]).find_map(|&(name, number, _)| {
+    pub fn parse_wkt_name(word: &[u8]) -> Option<(&'static Self, &[u8])> {
+        let ring = ("LINEARRING", Self::of(GeometryKind::LineString));
+        TYPES.iter().map(|known| (known.name, known)).chain([ring]).find_map(|(name, known)| {
             let (start, rest) = word.split_at_checked(name.len())?;
-            start.eq_ignore_ascii_case(name.as_bytes()).then_some((number, rest))
+            start.eq_ignore_ascii_case(name.as_bytes()).then_some((known, rest))
         })
     }
 }

@@ -16,6 +16,7 @@ pub(super) mod wkt;
 
 pub(super) use encoder::Encoder;
 pub(crate) use kind::{Dimensions, GeometryKind};
+use kind::{InputType, Parts};
 pub(super) use moved::Mover;
 
 /// The maximum nesting depth of geometries, counting the outermost as 1. It keeps the recursive
@@ -25,4 +26,6 @@ const MAX_DEPTH: usize = 32;
 // Error messages that several readers share.
 const TOO_DEEP: &str = "geometries are nested more than 32 deep";
 const NOT_FINITE: &str = "an x or a y is NaN or infinite";
-const CURVED: &str = "curves are not supported; convert them to line segments first";
+const CURVED: &str = "circular curves are not supported; convert them to line segments first, \
+                      with ogr2ogr -nlt CONVERT_TO_LINEAR or ST_CurveToLine";
+const WRONG_MEMBER: &str = "a member does not have the type that its parent calls for";

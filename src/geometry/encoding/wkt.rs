@@ -1,14 +1,18 @@
 //! A recursive-descent parser for WKT, and for extended WKT with an `SRID=…;` prefix.
 //!
-//! The parser writes the stored form as it goes, and builds no syntax tree.
+//! The parser writes the stored form as it goes, and builds no syntax tree. Curve types are the
+//! exception: they are written with their own WKB codes, and the WKB reader then converts them.
 
-use super::{Dimensions, Encoder, GeometryKind, MAX_DEPTH, NOT_FINITE, TOO_DEEP};
+use super::{
+    CURVED, Dimensions, Encoder, GeometryKind, InputType, MAX_DEPTH, NOT_FINITE, Parts, TOO_DEEP,
+    WRONG_MEMBER, wkb,
+};
 use crate::ShapeFault;
 
 /// Parses one geometry, which must take up all of `text`. Returns its stored form, and its SRID if
 /// it has one.
 pub(crate) fn read(text: &str) -> Result<(Vec<u8>, Option<u32>), ShapeFault> {
-    let mut reader = WktReader { text, at: 0, encoder: Encoder::default() };
+    let mut reader = WktReader { text, at: 0, encoder: Encoder::default(), has_curve_types: false };
     match reader.read_all() {
         Ok(srid) => Ok((reader.encoder.bytes, srid)),
         // The parser consumes only ASCII, so the byte offset is also a count of characters.
@@ -22,6 +26,8 @@ struct WktReader<'a> {
     /// The offset of the next byte to read. After an error, it is the offset to report.
     at: usize,
     encoder: Encoder,
+    /// Whether `encoder` has been given a type that is not in the stored form.
+    has_curve_types: bool,
 }
 
 /// The result of a parsing step. The error is a message, and [`WktReader::at`] is its position.
@@ -39,17 +45,27 @@ impl<'a> WktReader<'a> {
             self.at += number.len();
             self.expect(b';', "expected ;")?;
         }
-        self.geometry(1)?;
-        if self.rest().is_empty() { Ok(srid) } else { Err("more text follows the geometry") }
+        self.geometry(None, 1)?;
+        if !self.rest().is_empty() {
+            return Err("more text follows the geometry");
+        }
+        if self.has_curve_types {
+            let curved = std::mem::take(&mut self.encoder).bytes;
+            wkb::read_without_position(&curved, &mut self.encoder)?;
+        }
+        Ok(srid)
     }
 
     /// Parses a geometry at nesting level `depth`: its type name, any `Z`, `M` or `ZM` tag, and its
-    /// body. The tag may be joined to the name, as in `POINTZ`.
-    fn geometry(&mut self, depth: usize) -> WktResult {
+    /// body. The tag may be joined to the name, as in `POINTZ`. For a member of a curve type, `parent`
+    /// has the type that the member must be stored as, and the parent's dimensions.
+    fn geometry(&mut self, parent: Option<(GeometryKind, Dimensions)>, depth: usize) -> WktResult {
         const EXPECTED: &str = "expected a type of geometry, such as POINT";
         let word = self.peek(|byte| byte.is_ascii_alphabetic());
-        let (number, tag) = GeometryKind::parse_wkt_name(word.as_bytes()).ok_or(EXPECTED)?;
-        let (kind, member) = GeometryKind::from_wkb_code(number)?;
+        let (input, tag) = InputType::parse_wkt_name(word.as_bytes()).ok_or(EXPECTED)?;
+        if parent.is_some_and(|(kind, _)| kind != input.kind) {
+            return Err(WRONG_MEMBER);
+        }
         let start = self.at;
         self.at += word.len() - tag.len();
         let tagged = [("ZM", true, true), ("Z", true, false), ("M", false, true)]
@@ -60,15 +76,25 @@ impl<'a> WktReader<'a> {
             self.at = start;
             return Err(EXPECTED);
         }
-        let dimensions = tagged.unwrap_or_else(|| self.untagged_dimensions());
-        self.body(kind, member, dimensions, depth)
+        if input.parts == Parts::Arcs && !self.starts_with_empty() {
+            self.at = start;
+            return Err(CURVED);
+        }
+        self.has_curve_types |= input.parts != Parts::Linear;
+        let inherited = parent.map(|(_, dimensions)| dimensions).filter(|it| it.count() > 2);
+        let dimensions = tagged.or(inherited).unwrap_or_else(|| self.untagged_dimensions(input));
+        self.body(input, dimensions, depth)
     }
 
     /// Infers the dimensions from the number of values in the first vertex, without consuming it.
     /// Older programs write Z values with no `Z` tag.
-    fn untagged_dimensions(&mut self) -> Dimensions {
+    fn untagged_dimensions(&mut self, input: &InputType) -> Dimensions {
         let rest = self.rest();
-        let first = rest.iter().position(|&byte| byte != b'(' && !byte.is_ascii_whitespace());
+        // In a curve type, the type names of members may come before the first vertex.
+        let is_name = |byte: u8| input.parts == Parts::Curves && byte.is_ascii_alphabetic();
+        let first = rest
+            .iter()
+            .position(|&byte| byte != b'(' && !byte.is_ascii_whitespace() && !is_name(byte));
         let vertex = rest[first.unwrap_or(0)..].split(|byte| b",()".contains(byte)).next();
         let words = vertex.unwrap_or_default().split(u8::is_ascii_whitespace);
         // A letter starts either `EMPTY` or the type name of a collection's member, not a vertex.
@@ -81,27 +107,28 @@ impl<'a> WktReader<'a> {
         Dimensions { z: count >= 3, m: count >= 4 }
     }
 
-    /// Parses the part of a geometry that follows its type name and tag. `member` is the type of
-    /// its members, if they are written without a type name, as those of a multipolygon are.
-    fn body(
-        &mut self,
-        kind: GeometryKind,
-        member: Option<GeometryKind>,
-        dimensions: Dimensions,
-        depth: usize,
-    ) -> WktResult {
+    /// Parses the part of a geometry that follows its type name and tag.
+    ///
+    /// The members of a multipolygon, for example, are written without a type name. Those of a curve
+    /// type have one unless they are linear.
+    fn body(&mut self, input: &InputType, dimensions: Dimensions, depth: usize) -> WktResult {
         if depth > MAX_DEPTH {
             return Err(TOO_DEEP);
         }
-        self.encoder.header(kind, dimensions);
-        if matches!(kind, GeometryKind::Point | GeometryKind::LineString) {
+        let InputType { code, kind, member, parts, .. } = *input;
+        let has_curves = parts == Parts::Curves;
+        self.encoder.header_with_code(if has_curves { code } else { kind as u32 }, dimensions);
+        if !has_curves && matches!(kind, GeometryKind::Point | GeometryKind::LineString) {
             return self.path(kind, dimensions);
         }
         let slot = self.encoder.reserve_count();
         let count = self.list(|reader| match member {
-            Some(member) => reader.body(member, None, dimensions, depth + 1),
+            Some(member) if has_curves && reader.starts_with_name() => {
+                reader.geometry(Some((member, dimensions)), depth + 1)
+            }
+            Some(member) => reader.body(InputType::of(member), dimensions, depth + 1),
             None if kind == GeometryKind::Polygon => reader.path(kind, dimensions),
-            None => reader.geometry(depth + 1),
+            None => reader.geometry(None, depth + 1),
         })?;
         self.encoder.set_count(slot, count);
         Ok(())
@@ -172,6 +199,14 @@ impl<'a> WktReader<'a> {
     fn peek(&mut self, accepts: impl Fn(u8) -> bool) -> &'a str {
         let length = self.rest().iter().take_while(|&&byte| accepts(byte)).count();
         &self.text[self.at..self.at + length]
+    }
+
+    fn starts_with_empty(&mut self) -> bool {
+        self.peek(|byte| byte.is_ascii_alphabetic()).eq_ignore_ascii_case("EMPTY")
+    }
+
+    fn starts_with_name(&mut self) -> bool {
+        self.rest().first().is_some_and(u8::is_ascii_alphabetic) && !self.starts_with_empty()
     }
 
     /// Consumes the next word if it is `word`, ignoring case. Returns whether it was.

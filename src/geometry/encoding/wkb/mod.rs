@@ -1,10 +1,15 @@
 //! A validating reader for WKB, both ISO and PostGIS's extended form, in either byte order.
 //!
-//! The reader allocates nothing. It passes the parts of a geometry to a [`WkbVisitor`], which may
-//! re-encode them or build a tree over their edges. Each count is checked against the number of
-//! bytes that remain, so malformed input cannot cause a large allocation in the visitor.
+//! The reader passes the parts of a geometry to a [`WkbVisitor`], which may re-encode them or build
+//! a tree over their edges. Each count is checked against the number of bytes that remain, so
+//! malformed input cannot cause a large allocation in the visitor. The reader itself allocates only
+//! in [`curves`], which presents the curve types to the visitor as linear ones.
 
-use super::{Dimensions, GeometryKind, MAX_DEPTH, NOT_FINITE, TOO_DEEP};
+mod curves;
+
+use super::{
+    Dimensions, GeometryKind, InputType, MAX_DEPTH, NOT_FINITE, Parts, TOO_DEEP, WRONG_MEMBER,
+};
 use crate::ShapeFault;
 use crate::geometry::bbox::{BBox, EMPTY, Xy, union};
 
@@ -32,7 +37,7 @@ pub(crate) struct Vertices<'a> {
     /// The values of all the vertices in order, with `dimensions.count()` values for each vertex.
     pub(super) numbers: &'a [[u8; 8]],
     pub(super) dimensions: Dimensions,
-    pub(super) is_big_endian: bool,
+    is_big_endian: bool,
 }
 
 impl Vertices<'_> {
@@ -41,6 +46,24 @@ impl Vertices<'_> {
     pub(crate) fn xy(&self) -> impl ExactSizeIterator<Item = Xy> {
         let vertices = self.numbers.chunks_exact(self.dimensions.count());
         vertices.map(|vertex| [self.number(vertex[0]), self.number(vertex[1])])
+    }
+
+    /// Appends the vertices in little-endian order, with the `wanted` dimensions. A missing Z or M
+    /// becomes NaN, and a surplus one is dropped.
+    #[inline]
+    pub(super) fn append_to(&self, bytes: &mut Vec<u8>, wanted: Dimensions) {
+        let given = self.dimensions;
+        if !self.is_big_endian && given == wanted {
+            return bytes.extend_from_slice(self.numbers.as_flattened());
+        }
+        for vertex in self.numbers.chunks_exact(given.count()) {
+            let number =
+                |has: bool, at: usize| if has { self.number(vertex[at]) } else { f64::NAN };
+            let z = wanted.z.then(|| number(given.z, 2));
+            let m = wanted.m.then(|| number(given.m, given.count() - 1));
+            let all = [number(true, 0), number(true, 1)].into_iter().chain(z).chain(m);
+            bytes.extend(all.flat_map(f64::to_le_bytes));
+        }
     }
 
     /// Decodes one value in the byte order of these vertices.
@@ -57,6 +80,12 @@ pub(crate) fn read(
     visitor: &mut impl WkbVisitor,
 ) -> Result<(BBox, Option<u32>), ShapeFault> {
     WkbReader::read_all(bytes, visitor).map(|reader| (reader.bounds, reader.srid))
+}
+
+/// Like [`read`], for WKB that was made from text. An error is only the cause, because a position
+/// in the WKB would mean nothing to the user.
+pub(super) fn read_without_position(bytes: &[u8], visitor: &mut impl WkbVisitor) -> WkbResult {
+    WkbReader::new(bytes).geometry(visitor, None, 1)
 }
 
 /// Returns whether `bytes` are valid WKB in the stored form, with exactly the bounding box `bbox`.
@@ -100,17 +129,16 @@ struct WkbReader<'a> {
 /// The result of a parsing step. The error is a message, and [`WkbReader::at`] is its position.
 type WkbResult<T = ()> = Result<T, &'static str>;
 
+type Header = (&'static InputType, Dimensions);
+
 impl<'a> WkbReader<'a> {
+    fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, at: 0, is_big_endian: false, bounds: EMPTY, srid: None, is_stored_form: true }
+    }
+
     /// Parses all of `bytes`, and returns the final state.
     fn read_all(bytes: &'a [u8], visitor: &mut impl WkbVisitor) -> Result<Self, ShapeFault> {
-        let mut reader = Self {
-            bytes,
-            at: 0,
-            is_big_endian: false,
-            bounds: EMPTY,
-            srid: None,
-            is_stored_form: true,
-        };
+        let mut reader = Self::new(bytes);
         let read = match reader.geometry(visitor, None, 1) {
             Ok(()) if reader.at < bytes.len() => Err("more bytes follow the geometry"),
             read => read,
@@ -130,10 +158,14 @@ impl<'a> WkbReader<'a> {
         if depth > MAX_DEPTH {
             return Err(TOO_DEEP);
         }
-        let (start, required_kind) = (self.at, parent.map(|(kind, _)| kind));
-        let (kind, member, dimensions) =
-            self.header(required_kind).inspect_err(|_| self.at = start)?;
+        let (input, dimensions) = self.header(parent.map(|(kind, _)| kind))?;
+        let InputType { kind, member, parts, .. } = *input;
         self.is_stored_form &= parent.is_none_or(|(_, expected)| expected == dimensions);
+        if parts != Parts::Linear
+            && matches!(kind, GeometryKind::LineString | GeometryKind::Polygon)
+        {
+            return self.curved_geometry(visitor, input, dimensions);
+        }
         let count = match kind {
             GeometryKind::Point | GeometryKind::LineString => 1,
             GeometryKind::Polygon => self.count(size_of::<u32>())?,
@@ -151,12 +183,15 @@ impl<'a> WkbReader<'a> {
         Ok(())
     }
 
-    /// Reads a byte order, a type code and any SRID. Returns the geometry's type, the type that its
-    /// members must have, and its dimensions.
-    fn header(
-        &mut self,
-        required_kind: Option<GeometryKind>,
-    ) -> WkbResult<(GeometryKind, Option<GeometryKind>, Dimensions)> {
+    /// Reads a byte order, a type code and any SRID. Returns the geometry's type and dimensions. An
+    /// error is reported at the start of the geometry.
+    #[inline]
+    fn header(&mut self, required_kind: Option<GeometryKind>) -> WkbResult<Header> {
+        let start = self.at;
+        self.header_fields(required_kind).inspect_err(|_| self.at = start)
+    }
+
+    fn header_fields(&mut self, required_kind: Option<GeometryKind>) -> WkbResult<Header> {
         self.is_big_endian = match self.take(1)? {
             [0] => true,
             [1] => false,
@@ -164,10 +199,11 @@ impl<'a> WkbReader<'a> {
         };
         let code = self.read_u32()?;
         let iso = code & !(HAS_Z | HAS_M | HAS_SRID);
-        let (kind, member) =
-            GeometryKind::from_wkb_code(if iso < 4000 { iso % 1000 } else { iso })?;
+        let input = InputType::from_wkb_code(if iso < 4000 { iso % 1000 } else { iso })
+            .ok_or("the type of geometry is unknown")?;
+        let kind = input.kind;
         if required_kind.is_some_and(|expected| expected != kind) {
-            return Err("a member does not have the type that its parent calls for");
+            return Err(WRONG_MEMBER);
         }
         self.is_stored_form &= !self.is_big_endian && code == iso && iso % 1000 == kind as u32;
         if code & HAS_SRID != 0 {
@@ -175,7 +211,7 @@ impl<'a> WkbReader<'a> {
             self.srid.get_or_insert(srid);
         }
         let z = code & HAS_Z != 0 || matches!(iso / 1000, 1 | 3);
-        Ok((kind, member, Dimensions { z, m: code & HAS_M != 0 || iso >= 2000 }))
+        Ok((input, Dimensions { z, m: code & HAS_M != 0 || iso >= 2000 }))
     }
 
     /// Reads and validates the vertices of a point, a line string or a ring, and adds them to
