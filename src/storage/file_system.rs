@@ -36,9 +36,10 @@ pub(crate) trait FileSystem: Send + Sync + std::panic::RefUnwindSafe {
 
     /// Creates a file and opens it for writing. Fails if `path` already exists.
     ///
-    /// If the file `template` exists, the new file gets its permissions and, where allowed, its
-    /// owner. If `owner_access` is [`Access::Write`], the owner also gets write permission, so that
-    /// the new file can be reopened for writing even if `template` is read-only.
+    /// If the file `template` exists, the new file gets its permissions and owner where that is
+    /// possible, and is never readable by more users. If `owner_access` is [`Access::Write`], the
+    /// owner also gets write permission, so that the new file can be reopened for writing even if
+    /// `template` is read-only.
     fn create(&self, path: &Path, template: &Path, owner_access: Access) -> Result<Box<dyn File>>;
 
     /// Creates a file in `folder` that has no name, and is deleted when it is no longer open or

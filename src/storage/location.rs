@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::file_system::{Access, File, FileSystem, Lock, not_a_file};
 use super::real::RealFileSystem;
+use super::unsupported::is_unsupported;
 use crate::{Error, Result};
 
 /// The path of an index, or of a file that belongs to an index. The file need not exist.
@@ -120,11 +121,15 @@ impl Location {
         self.system.rename(&self.path, &to.path, replace)
     }
 
-    /// Waits until the names in the folder that contains this file are on the disk.
+    /// Waits until the names in the folder that contains this file are on the disk. Does nothing on a
+    /// file system that cannot sync a folder.
     #[track_caller]
     pub(crate) fn sync_folder(&self) -> Result<()> {
         let folder = self.path.parent().unwrap_or(&self.path);
-        self.system.sync_folder(folder).map_err(self.failed("sync its folder"))
+        match self.system.sync_folder(folder) {
+            Err(error) if is_unsupported(&error) => Ok(()),
+            synced => synced.map_err(self.failed("sync its folder")),
+        }
     }
 
     /// Takes the lock that is needed to change or create the index at this location.

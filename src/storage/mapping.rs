@@ -9,7 +9,7 @@ use std::io;
 use std::ops::{Deref, Range};
 use std::sync::{Mutex, PoisonError};
 
-use memmap2::Mmap;
+use memmap2::{Mmap, MmapOptions};
 
 /// The size of the smallest file for which the kernel is given advice. A smaller file is fastest
 /// with the default read-ahead, which loads it in a few large reads.
@@ -54,7 +54,9 @@ impl Mapping {
         //   file over it. `Index` documents that other programs must not change it either.
         // - A spill file. It has no name by which another program could open it, and
         //   `SpillFile::into_mapping` consumes the only handle that could write to it.
-        let map = unsafe { Mmap::map(file) }?;
+        // Some FUSE file systems refuse a shared mapping. A private one of such a file is the same.
+        let map =
+            unsafe { Mmap::map(file).or_else(|_| MmapOptions::new().map_copy_read_only(file)) }?;
         let active_scans = (map.len() >= MIN_ADVISED_BYTES).then(Mutex::default);
         let mapping = Self { length: map.len(), map, active_scans };
         mapping.advise(Advice::RandomAccess);

@@ -4,6 +4,7 @@
 //! Operations on an index's files go through the two traits in `file_system`. The `real` module
 //! implements them with system calls, helped by `lock` and `permissions`. The `simulated` module
 //! implements them in memory, so that tests can fail any call and cut the power at any step.
+//! `unsupported` recognises the errors of file systems that lack an operation.
 //!
 //! The higher layers mostly use these types:
 //!
@@ -26,6 +27,7 @@ mod real;
 pub(crate) mod simulated;
 mod slab;
 mod spill;
+mod unsupported;
 
 pub(crate) use available_memory::available_memory;
 pub(crate) use file_system::{Access, File, Lock};

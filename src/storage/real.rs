@@ -4,10 +4,11 @@ use std::fs;
 use std::io::{ErrorKind, Result};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempPath;
+use tempfile::{NamedTempFile, TempPath};
 
 use super::file_system::{Access, File, FileSystem, Lock, not_a_file};
-use super::permissions::copy_permissions;
+use super::permissions::{copy_permissions, create_like};
+use super::unsupported::is_unsupported;
 use super::{Mapping, lock};
 
 /// The operating system's file system.
@@ -34,13 +35,17 @@ impl FileSystem for RealFileSystem {
     }
 
     fn create(&self, path: &Path, template: &Path, owner_access: Access) -> Result<Box<dyn File>> {
-        let file = fs::File::create_new(path)?;
+        let file = create_like(path, template)?;
         copy_permissions(&file, template, owner_access)?;
         Ok(Box::new(RealFile { file, access: Access::Write, is_new: true }))
     }
 
     fn create_unnamed(&self, folder: &Path) -> Result<Box<dyn File>> {
-        let file = tempfile::tempfile_in(folder)?;
+        let file = match tempfile::tempfile_in(folder) {
+            // Without `O_TMPFILE`, the file is given a name that is removed at once.
+            Err(error) if is_unsupported(&error) => NamedTempFile::new_in(folder)?.into_file(),
+            created => created?,
+        };
         Ok(Box::new(RealFile { file, access: Access::Write, is_new: true }))
     }
 
@@ -48,7 +53,13 @@ impl FileSystem for RealFileSystem {
         if replace {
             return fs::rename(from, to);
         }
-        TempPath::try_from_path(from)?.persist_noclobber(to).map_err(|failure| failure.error)
+        let mut source = TempPath::try_from_path(from)?;
+        // A failure must leave the file in place, because it may be a log.
+        source.disable_cleanup(true);
+        match source.persist_noclobber(to).map_err(|failure| failure.error) {
+            Err(error) if is_unsupported(&error) => rename_unless_present(from, to),
+            renamed => renamed,
+        }
     }
 
     fn remove(&self, path: &Path) -> Result<()> {
@@ -62,6 +73,16 @@ impl FileSystem for RealFileSystem {
 
     fn lock(&self, path: &Path, template: &Path, wait: bool) -> Result<Option<Lock>> {
         Ok(lock::acquire(path, template, wait)?.map(|lock_file| Box::new(lock_file) as Lock))
+    }
+}
+
+/// Renames a file on a file system that has neither an exclusive rename nor hard links. The two steps
+/// are not atomic, but the caller has the index's lock, so only another program can come between them.
+fn rename_unless_present(from: &Path, to: &Path) -> Result<()> {
+    match fs::symlink_metadata(to) {
+        Ok(_) => Err(ErrorKind::AlreadyExists.into()),
+        Err(error) if error.kind() == ErrorKind::NotFound => fs::rename(from, to),
+        Err(error) => Err(error),
     }
 }
 
@@ -148,5 +169,21 @@ mod tests {
         }
         let failure = RealFileSystem.sync_folder(Path::new("/proc")).unwrap_err();
         assert_eq!(failure.kind(), ErrorKind::InvalidInput);
+    }
+
+    #[test]
+    fn a_rename_that_may_not_replace_leaves_both_files_if_its_target_exists() {
+        let exclusive = |from: &Path, to: &Path| RealFileSystem.rename(from, to, false);
+        for rename in [exclusive, rename_unless_present] {
+            let folder = tempfile::tempdir().unwrap();
+            let [a, b, c] = ["a", "b", "c"].map(|name| folder.path().join(name));
+            fs::write(&a, "a").and(fs::write(&b, "b")).unwrap();
+            assert_eq!(rename(&a, &b).unwrap_err().kind(), ErrorKind::AlreadyExists);
+            rename(&a, &c).unwrap();
+            assert_eq!(
+                [a, b, c].map(|it| fs::read(it).unwrap_or_default()),
+                [&b""[..], b"b", b"a"]
+            );
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Output files that appear complete or not at all, and that never overwrite the user's data.
 
 use std::fmt;
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
@@ -146,11 +146,47 @@ fn create(path: &Path) -> io::Result<(File, Option<PendingRename>)> {
         return Ok((File::options().append(true).open(path)?, None));
     }
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    // `create_new` gives the usual permissions, where tempfile's own files are private to the user.
+    // These options give the usual permissions, where tempfile's own files are private to the user.
+    let mut options = File::options();
+    options.write(true).create_new(true);
+    #[cfg(unix)]
+    if let Some(existing) = &existing {
+        std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode(existing) & 0o777 | 0o600);
+    }
     let (file, temporary) = tempfile::Builder::new()
         .prefix(".twolayer-")
-        .make_in(target.parent().unwrap_or(&target), |path| File::create_new(path))?
+        .make_in(target.parent().unwrap_or(&target), |path| options.open(path))?
         .into_parts();
-    existing.map_or(Ok(()), |existing| file.set_permissions(existing.permissions()))?;
+    existing.map_or(Ok(()), |existing| copy_permissions(&existing, &file))?;
     Ok((file, Some(PendingRename { temporary, target })))
+}
+
+/// Gives `file` the permissions of the file that it will replace. A file system that cannot change
+/// them is accepted, unless more users could then read the file.
+fn copy_permissions(existing: &Metadata, file: &File) -> io::Result<()> {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    const READABLE_BY_OTHERS: u32 = 0o044;
+    match file.set_permissions(existing.permissions()) {
+        Err(error) if !matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
+            Err(error)
+        }
+        _ if mode(&file.metadata()?) & !mode(existing) & READABLE_BY_OTHERS != 0 => {
+            Err(io::Error::new(
+                PermissionDenied,
+                "the file system cannot make it as private as the file that it replaces",
+            ))
+        }
+        _ => Ok(()),
+    }
+}
+
+#[cfg(unix)]
+fn mode(file: &Metadata) -> u32 {
+    std::os::unix::fs::MetadataExt::mode(file)
+}
+
+/// Other systems have no mode that says who can read a file.
+#[cfg(not(unix))]
+fn mode(_: &Metadata) -> u32 {
+    0
 }
