@@ -48,6 +48,7 @@ mod listing;
 mod location;
 mod message;
 mod options;
+mod orientation;
 pub mod output;
 mod read;
 mod report;

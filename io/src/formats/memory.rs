@@ -7,18 +7,20 @@ use crate::error::{Result, ensure};
 use crate::text::grouped;
 
 /// The most bytes in one record of a Shapefile, one FlatGeobuf feature or one Parquet page.
-pub const MAX_RECORD_BYTES: u64 = 1 << 30;
+const MAX_RECORD_BYTES: u64 = 1 << 30;
+/// A record is held as it was read, as WKB, as a shape, and in the index that is being built.
+const COPIES: u64 = 4;
 /// Smaller amounts of memory are taken for granted, so that ordinary records cost one comparison.
 const MIN_CHECKED_BYTES: u64 = 16 << 20;
 
-/// Fails if a record of `bytes` is past the limit, or if there is no room to hold it `copies` times.
+/// Fails if a record of `bytes` is past the limit, or if there is no room to decode it.
 #[inline]
-pub fn check_record(bytes: u64, copies: u64) -> Result<()> {
+pub fn check_record(bytes: u64) -> Result<()> {
     ensure!(
         bytes <= MAX_RECORD_BYTES,
         "it declares {bytes} bytes, which is more than 1 GiB; the file is damaged"
     );
-    check_room(bytes * copies)
+    check_room(bytes * COPIES)
 }
 
 /// Fails unless this many bytes can be allocated. It touches none of them.

@@ -6,6 +6,7 @@ use geo_traits::{
 };
 
 use super::cells::{push_json, push_number};
+use crate::orientation::winding;
 
 /// Appends everything that comes before the first feature of a collection.
 pub(super) fn push_collection_start(out: &mut Vec<u8>, crs: Option<&str>) {
@@ -69,9 +70,19 @@ pub(super) fn push_geometry(out: &mut Vec<u8>, geometry: &impl GeometryTrait<T =
     out.push(b'}');
 }
 
+/// Appends a polygon's rings. As RFC 7946 requires, the first runs anticlockwise and the holes run
+/// clockwise. A ring that encloses nothing has no direction, and is written as it is.
 fn rings(out: &mut Vec<u8>, polygon: &impl PolygonTrait<T = f64>) {
-    let rings = polygon.exterior().into_iter().chain(polygon.interiors());
-    list(out, rings, |out, ring| list(out, ring.coords(), position));
+    let rings = polygon.exterior().into_iter().chain(polygon.interiors()).enumerate();
+    list(out, rings, |out, (number, ring)| {
+        let at = |vertex| ring.coord(vertex).map_or([0.0; 2], |it| [it.x(), it.y()]);
+        let direction = winding(ring.num_coords(), at).direction;
+        if (number == 0 && direction.is_lt()) || (number > 0 && direction.is_gt()) {
+            list(out, ring.coords().rev(), position);
+        } else {
+            list(out, ring.coords(), position);
+        }
+    });
 }
 
 fn position(out: &mut Vec<u8>, vertex: impl CoordTrait<T = f64>) {

@@ -85,12 +85,23 @@ fn curved_edges(column: &Value) -> Option<String> {
     (kind != "planar").then_some(kind)
 }
 
-/// Returns the text of a `crs` member, which is a name or a PROJJSON object, or `None` if it is null.
+/// Returns the text of a `crs` member, which is a name, an SRID or a PROJJSON object, or `None` if it
+/// says that the CRS is unknown.
 pub(crate) fn crs_definition(crs: &Value) -> Option<String> {
     match crs {
         Value::Null => None,
-        Value::String(name) => Some(name.clone()),
-        projjson => Some(projjson.to_string()),
+        Value::String(name) => resolve_srid(name),
+        other => resolve_srid(&other.to_string()),
+    }
+}
+
+/// Takes an SRID, as `srid:N` or a bare number, to be an EPSG code, and returns any other text as it is.
+/// Databases use the SRIDs 0 and −1 for an unknown CRS, which gives `None`.
+pub(crate) fn resolve_srid(crs: &str) -> Option<String> {
+    let prefixed = crs.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("srid"));
+    match prefixed.map_or(crs, |(_, srid)| srid).trim().parse::<i64>() {
+        Ok(srid) => (srid > 0).then(|| format!("EPSG:{srid}")),
+        Err(_) => Some(crs.to_owned()),
     }
 }
 

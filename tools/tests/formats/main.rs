@@ -10,6 +10,8 @@ mod csv;
 mod flatgeobuf;
 mod geojson;
 mod geopackage;
+mod geopackage_layers;
 mod parquet;
 mod samples;
 mod shapefile;
+mod shapefile_values;

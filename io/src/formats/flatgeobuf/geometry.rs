@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use flatgeobuf::Geometry;
 
-use crate::formats::wkb::{COLLECTION, LINE, MULTI, POINT, POLYGON, WkbWriter};
+use crate::formats::wkb::{LINE, MULTI, POINT, POLYGON, WkbWriter};
 
+const CIRCULAR_STRING: u32 = 8;
+const POLYHEDRAL_SURFACE: u32 = 15;
 const TIN: u32 = 16;
 const TRIANGLE: u32 = 17;
 
@@ -38,14 +40,15 @@ pub fn write_geometry(
         wkb.count(range.len());
         range.for_each(|at| vertex(wkb, at));
     };
-    // A collection has no coordinates of its own, so its first member decides the dimensions.
-    let sample = geometry.parts().and_then(|parts| parts.iter().next()).unwrap_or(geometry);
+    // A collection has no coordinates of its own, so its first member that has some decides the
+    // dimensions.
+    let sample = first_with_coordinates(geometry).unwrap_or(geometry);
     wkb.has_zm = [sample.z(), sample.m()].map(|it| it.is_some());
     wkb.header(kind);
     match kind {
         POINT if vertices == 0 => wkb.vertex([f64::NAN; 2], |_| None),
         POINT => (0..vertices).for_each(|at| vertex(wkb, at)),
-        LINE => path(wkb, 0..vertices),
+        LINE | CIRCULAR_STRING => path(wkb, 0..vertices),
         POLYGON | TRIANGLE => {
             wkb.count(ends.len());
             parts().for_each(|ring| path(wkb, ring));
@@ -65,17 +68,24 @@ pub fn write_geometry(
                 path(wkb, part);
             }
         }
-        _ if vertices > 0 && kind <= COLLECTION => {
+        _ if vertices > 0 => {
             return Err("its type is unknown, or does not suit its coordinates");
         }
         _ => {
             let (members, member) = (
                 geometry.parts().unwrap_or_default(),
-                if kind == POLYGON + MULTI { POLYGON } else { 0 },
+                if kind == POLYGON + MULTI || kind == POLYHEDRAL_SURFACE { POLYGON } else { 0 },
             );
             wkb.count(members.len());
             members.iter().try_for_each(|it| write_geometry(it, member, wkb))?;
         }
     }
     Ok(())
+}
+
+fn first_with_coordinates(geometry: Geometry<'_>) -> Option<Geometry<'_>> {
+    match geometry.xy() {
+        Some(xy) if !xy.is_empty() => Some(geometry),
+        _ => geometry.parts()?.iter().find_map(first_with_coordinates),
+    }
 }

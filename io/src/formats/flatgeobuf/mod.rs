@@ -13,6 +13,7 @@ use flatbuffers::{Follow, Verifiable, VerifierOptions};
 use flatgeobuf::{ColumnType, Feature, Header};
 
 use self::geometry::write_geometry;
+use super::memory::check_record;
 use super::wkb::WkbWriter;
 use crate::error::{IoContext, Locate, Result, ensure, malformed};
 use crate::ingest::{BATCH_BYTES, BATCH_ROWS, Ingest, Projection, RawBatch, Row, feature_place};
@@ -124,10 +125,7 @@ fn read_table(source: &mut impl Read, bytes: &mut Vec<u8>) -> Result<bool> {
     }
     // If the prefix itself is cut short, any length above 0 leads to the error for truncation.
     let length = bytes.first_chunk().map_or(1, |&length| u32::from_le_bytes(length));
-    ensure!(
-        length <= 1 << 30,
-        "it declares {length} bytes, which is more than 1 GiB; the file is damaged"
-    );
+    check_record(length.into())?;
     source.take(length.into()).read_to_end(bytes).context("cannot read")?;
     ensure!(bytes.len() == 4 + length as usize, "the file is truncated");
     Ok(true)
@@ -161,11 +159,16 @@ fn skip_index(source: &mut impl Read, header: &Header<'_>) -> Result<()> {
     Ok(())
 }
 
-/// Returns the CRS as `AUTHORITY:CODE` if the header has a code, and otherwise as WKT.
+/// Returns the CRS as `AUTHORITY:CODE` if the header has a code, and otherwise as WKT. A writer may
+/// store an empty string for a member that it has no value for.
 fn crs(header: &Header<'_>) -> Option<String> {
     let crs = header.crs()?;
-    let code =
-        (crs.code() > 0).then(|| crs.code().to_string()).or(crs.code_string().map(str::to_owned));
-    code.map(|code| format!("{}:{code}", crs.org().unwrap_or("EPSG")))
-        .or(crs.wkt().map(str::to_owned))
+    let [authority, code_string, wkt] = [crs.org(), crs.code_string(), crs.wkt()]
+        .map(|text| text.map(str::trim).filter(|text| !text.is_empty()));
+    let with_authority = |code: &str| format!("{}:{code}", authority.unwrap_or("EPSG"));
+    match (crs.code(), code_string) {
+        (code @ 1.., _) => Some(with_authority(&code.to_string())),
+        (_, Some(code)) if authority.is_some() && !code.contains(':') => Some(with_authority(code)),
+        _ => wkt.or(code_string).map(str::to_owned),
+    }
 }

@@ -10,7 +10,7 @@ use parquet::schema::types::Type;
 use super::embedded_schema::{self, EmbeddedSchema, ExtensionColumn};
 use crate::error::Result;
 use crate::rules::geo_metadata::{
-    DEFAULT_CRS, GeoMetadata, GeometryType, geoarrow_encoding, geoarrow_type,
+    DEFAULT_CRS, GeoMetadata, GeometryType, geoarrow_encoding, geoarrow_type, resolve_srid,
 };
 
 /// The declarations of one file.
@@ -82,14 +82,12 @@ impl<'a> Declarations<'a> {
     fn resolve(&self, crs: &str) -> Result<Option<String>, String> {
         let (scheme, rest) = crs.split_once(':').unwrap_or_default();
         Ok(match &*scheme.to_ascii_lowercase() {
-            "srid" if rest == "0" => None,
-            "srid" => Some(format!("EPSG:{rest}")),
             "projjson" if rest.trim_start().starts_with('{') => Some(rest.to_owned()),
             "projjson" => {
                 let missing = || format!("its CRS is unknown, as its metadata has no entry {rest}");
                 Some(metadata_entry(self.file, rest).ok_or_else(missing)?.to_owned())
             }
-            _ => Some(crs.to_owned()),
+            _ => resolve_srid(crs),
         })
     }
 }

@@ -14,8 +14,6 @@ use parquet::schema::types::ColumnDescPtr;
 use crate::error::Error;
 use crate::formats::memory::{check_record, check_room};
 
-/// A page's values are copied for parsing, and again as they are stored.
-const PAGE_COPIES: u64 = 3;
 /// The memory for one entry of a list: its levels, its position and its value, and its part of WKB.
 const LIST_ENTRY_BYTES: u64 = 48;
 
@@ -46,7 +44,7 @@ impl ChunkReader for CheckedFile {
         if let Some(size) =
             uncompressed_size(reader.fill_buf()?).filter(|_| start + 8 < self.length)
         {
-            check_record(size, PAGE_COPIES).map_err(external)?;
+            check_record(size).map_err(external)?;
         }
         Ok(reader)
     }
@@ -55,7 +53,7 @@ impl ChunkReader for CheckedFile {
         if length as u64 > self.length.saturating_sub(start) {
             return Err(damaged("a page runs past the end of the file"));
         }
-        check_record(length as u64, PAGE_COPIES).map_err(external)?;
+        check_record(length as u64).map_err(external)?;
         self.file.get_bytes(start, length)
     }
 }

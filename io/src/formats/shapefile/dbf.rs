@@ -9,6 +9,7 @@ use std::path::Path;
 
 use arrow_schema::DataType;
 
+use super::numbers;
 use crate::error::{IoContext, Result, ensure};
 use crate::formats::decode::{self, EncodingGuesses};
 use crate::options::Encoding;
@@ -17,6 +18,8 @@ use crate::table::Value;
 /// The size in bytes of the fixed part of the header, and of each field descriptor after it.
 const BLOCK: usize = 32;
 const END_OF_FIELDS: u8 = 0x0D;
+/// An amount of money is an integer that has this many digits after the decimal point.
+const MONEY_SCALE: u8 = 4;
 
 /// The language driver ids that a header can contain, and the code page of each. The Western ids
 /// are left out, because many programs write them whatever the encoding is.
@@ -52,8 +55,9 @@ pub struct Dbf {
 
 struct Field {
     name: String,
-    /// The dBASE type: `C` for text, `N` or `F` for a number as text, `I` for a binary integer, `D`
-    /// for a date or `L` for a boolean. Any other type is read as text.
+    /// The dBASE type: `C` for text, `N` or `F` for a number as text, `D` for a date or `L` for a
+    /// boolean. FoxPro adds `I`, `B` and `Y` for a binary integer, double and amount of money.
+    /// Any other type is read as text.
     kind: u8,
     /// The number of digits after the decimal point.
     decimals: u8,
@@ -108,6 +112,8 @@ impl Dbf {
             let data_type = match (field.kind, field.decimals) {
                 (b'I', _) | (b'N', 0) => DataType::Int64,
                 (b'N' | b'F', _) => DataType::Float64,
+                (b'B', _) if field.range.len() == 8 => DataType::Float64,
+                (b'Y', _) => DataType::Decimal128(19, MONEY_SCALE as i8),
                 (b'D', _) => DataType::Date32,
                 (b'L', _) => DataType::Boolean,
                 _ => DataType::Utf8,
@@ -136,8 +142,15 @@ impl Dbf {
             (b'I', _) if bytes.len() == 4 => {
                 Value::Int(i32::from_le_bytes(*bytes.first_chunk()?).into())
             }
+            (b'B', _) if bytes.len() == 8 => {
+                Value::Float64(f64::from_le_bytes(*bytes.first_chunk()?))
+            }
+            (b'Y', _) if bytes.len() == 8 => {
+                let digits = i64::from_le_bytes(*bytes.first_chunk()?).into();
+                Value::Decimal { digits, scale: MONEY_SCALE }
+            }
             // Each type has its own way to write null.
-            (_, []) | (b'N' | b'F', [b'*', ..]) | (b'D', b"00000000") | (b'L', b"?") => {
+            (_, []) | (b'D', b"00000000") | (b'L', b"?") => {
                 return None;
             }
             (b'L', [letter]) => Value::Bool(b"TtYy".contains(letter)),
@@ -145,7 +158,10 @@ impl Dbf {
                 let iso_8601 = [&date[..4], &date[4..6], &date[6..]].join(&b'-');
                 Value::Text(self.decode(&iso_8601).into_owned().into())
             }
-            (b'N' | b'F', number) => Value::Numeral(self.decode(without_zero_padding(number))),
+            (b'N' | b'F', number) => Value::Numeral(match numbers::normalise(number)? {
+                Cow::Borrowed(text) => self.decode(text),
+                Cow::Owned(text) => self.decode(&text).into_owned().into(),
+            }),
             _ => Value::Text(self.decode(cell)),
         })
     }
@@ -163,15 +179,4 @@ impl Dbf {
 
 fn until_nul(bytes: &[u8]) -> &[u8] {
     bytes.split(|&byte| byte == 0).next().unwrap_or_default()
-}
-
-/// Removes the zeros that pad a number's fraction to the field's width: `2.500` becomes `2.5`, and
-/// `2.000` becomes `2`. A number with an exponent is left as it is.
-fn without_zero_padding(number: &[u8]) -> &[u8] {
-    if !number.contains(&b'.') || number.iter().any(u8::is_ascii_alphabetic) {
-        return number;
-    }
-    let padding = number.iter().rev().take_while(|&&digit| digit == b'0').count();
-    let digits = &number[..number.len() - padding];
-    digits.strip_suffix(b".").filter(|it| !it.is_empty()).unwrap_or(digits)
 }

@@ -2,11 +2,12 @@
 //! (`.shx`), the attributes (`.dbf`), the CRS (`.prj`) and the text encoding (`.cpg`).
 //!
 //! `records` reads each shape's bytes, `shape` converts them to WKB with the help of `rings`, and
-//! `dbf` reads the attributes. We do not use the shapefile and dbase crates. They allocate memory
-//! for whatever counts a file declares, and they skip deleted rows, which would pair the remaining
-//! rows with the wrong shapes.
+//! `dbf` reads the attributes with the help of `numbers`. We do not use the shapefile and dbase
+//! crates. They allocate memory for whatever counts a file declares, and they skip deleted rows,
+//! which would pair the remaining rows with the wrong shapes.
 
 mod dbf;
+mod numbers;
 mod records;
 mod rings;
 mod shape;
@@ -108,7 +109,9 @@ fn sidecar_text(path: &Path, extension: &'static str) -> Result<Option<String>> 
     let read = |path: PathBuf| -> io::Result<String> {
         let mut bytes = Vec::new();
         decode::normalise(File::open(path)?, None)?.take(1 << 20).read_to_end(&mut bytes)?;
-        Ok(decode::guess(&bytes).trim().to_owned())
+        Ok(decode::guess(&bytes)
+            .trim_matches(|it: char| it.is_whitespace() || it == '\0')
+            .to_owned())
     };
     sidecar(path, extension)
         .map(read)

@@ -5,6 +5,7 @@ use std::io::{BufReader, Read};
 use std::path::Path;
 
 use crate::error::{IoContext, Locate, Result, ensure};
+use crate::formats::memory::check_record;
 use crate::location::Place;
 
 /// The size in bytes of the header of both a `.shp` and a `.shx`.
@@ -82,6 +83,7 @@ impl RecordFile {
             self.shape_bytes <= self.length,
             "the .shx leads to the same bytes again and again; remove it to read the shapes in turn"
         );
+        check_record(length)?;
         bytes.resize(length as usize, 0);
         self.file.read_exact(bytes).context("cannot read")?;
         self.position += length;

@@ -1,21 +1,25 @@
 //! GeoPackage: one layer of features in an SQLite database.
 //!
-//! One thread steps through the layer's table, and the geometries are parsed in parallel.
+//! `columns` and `crs` describe the layer, which is a table or a view. One thread then steps through
+//! its rows, and the geometries are parsed in parallel.
+
+mod columns;
+mod crs;
 
 use std::path::Path;
 
-use arrow_schema::{DataType, TimeUnit};
+use arrow_schema::DataType;
 use rusqlite::types::ValueRef;
-use rusqlite::{Connection, OpenFlags, OptionalExtension};
+use rusqlite::{Connection, OpenFlags};
 
 use super::layers::choose_layer;
+use super::memory::check_record;
 use super::wkb::UnparsedBatch;
 use super::{decode, pipeline};
 use crate::error::{Error, Locate, Result, malformed};
 use crate::ingest::{Ingest, Row, feature_place};
 use crate::location::Place;
 use crate::message::Message;
-use crate::options::ReadOptions;
 use crate::rules::schema::Schema;
 use crate::table::Value;
 
@@ -39,35 +43,10 @@ pub(super) fn read(path: &Path, ingest: &mut Ingest<'_, '_>) -> Result<Message> 
             "the geometry of layer {table} is in the column {column}"
         )));
     }
-    if let Some(crs) = crs(&database, *srs_id).map_err(sql_error)? {
-        ingest.declare_crs(&crs)?;
-    }
-    read_rows(&database, table, &schema(&database, layer, ingest.options)?, ingest)?;
+    crs::declare(&database, *srs_id, ingest)?;
+    let schema = columns::schema(&database, layer, ingest)?;
+    read_rows(&database, table, &schema, ingest)?;
     Ok(format!("GeoPackage, layer {table}").into())
-}
-
-/// Lists a layer's columns. If no id column is given or found by its name, the id is the primary
-/// key, provided that the key is a single column.
-fn schema(database: &Connection, layer: &Layer, options: &ReadOptions) -> Result<Schema> {
-    let Layer { table, geometry_column, .. } = layer;
-    let query = "SELECT name, pk, upper(type) FROM pragma_table_xinfo(?1)";
-    let column = |row: &rusqlite::Row<'_>| {
-        Ok((row.get::<_, String>(0)?, row.get::<_, i64>(1)?, data_type(&row.get::<_, String>(2)?)))
-    };
-    // `key_positions` gives each column's position in the primary key from 1, or 0 if the column is
-    // not part of the key.
-    let (names, key_positions, types): (Vec<_>, Vec<_>, Vec<_>) = database
-        .prepare(query)
-        .and_then(|mut statement| statement.query_map([table], column)?.collect())
-        .map_err(sql_error)?;
-    let geometry = names.iter().position(|name| name.eq_ignore_ascii_case(geometry_column));
-    let geometry = geometry.ok_or_else(|| {
-        malformed!("layer {table} is missing, or has no column {geometry_column}")
-    })?;
-    let schema = Schema::new(names, options)?;
-    let single_key =
-        key_positions.iter().position(|&it| it == 1).filter(|_| !key_positions.contains(&2));
-    Ok(Schema { geometry: vec![geometry], types, id: schema.id.or(single_key), ..schema })
 }
 
 fn read_rows(
@@ -78,12 +57,15 @@ fn read_rows(
 ) -> Result<()> {
     let (projection, geometry) = (ingest.set_schema(schema)?, schema.geometry[0]);
     // Unused columns are selected as NULL, so that each column keeps its number in the result.
-    let quoted = |name: &str| format!("\"{}\"", name.replace('"', "\"\""));
     let selected = |(column, name): (usize, &String)| {
-        if column == geometry || projection.contains(column) { quoted(name) } else { "NULL".into() }
+        if column == geometry || projection.contains(column) {
+            quoted_name(name)
+        } else {
+            "NULL".into()
+        }
     };
     let list: Vec<_> = schema.names.iter().enumerate().map(selected).collect();
-    let query = format!("SELECT {} FROM {}", list.join(","), quoted(table));
+    let query = format!("SELECT {} FROM {}", list.join(","), quoted_name(table));
     let mut statement = database.prepare(&query).map_err(sql_error)?;
     // GDAL maintains this count. It may be out of date, so it is used only for progress.
     let count_query = "SELECT feature_count FROM gpkg_ogr_contents WHERE table_name = ?1";
@@ -97,7 +79,11 @@ fn read_rows(
             && let Some(row) = rows.next().map_err(sql_error).at(Place::Feature(number))?
         {
             let shape = match row.get_ref(geometry).map_err(sql_error)?.as_bytes_or_null() {
-                Ok(blob) => geometry_row(blob.unwrap_or_default(), &mut chunk),
+                Ok(blob) => {
+                    let blob = blob.unwrap_or_default();
+                    check_record(blob.len() as u64).at(Place::Feature(number))?;
+                    geometry_row(blob, &mut chunk)
+                }
                 Err(_) => Row::bad_geometry(NOT_A_BLOB),
             };
             chunk.batch.push(shape, number, &projection, |column| {
@@ -147,19 +133,6 @@ fn layers(database: &Connection) -> rusqlite::Result<Vec<Layer>> {
         .collect()
 }
 
-/// Returns the EPSG code of a spatial reference system if it has one, and otherwise its definition.
-fn crs(database: &Connection, srs_id: i64) -> rusqlite::Result<Option<String>> {
-    let query = "SELECT organization, organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = ?1";
-    let name = |row: &rusqlite::Row<'_>| match (row.get::<_, String>(0)?, row.get::<_, i64>(1)?) {
-        (authority, code @ 1..) if authority.eq_ignore_ascii_case("EPSG") => {
-            Ok(format!("EPSG:{code}"))
-        }
-        _ => row.get(2),
-    };
-    // The specification reserves −1 and 0 for undefined systems.
-    if srs_id > 0 { database.query_row(query, [srs_id], name).optional() } else { Ok(None) }
-}
-
 const NOT_A_BLOB: &str = "the geometry is not a GeoPackage blob";
 
 /// Skips the header of a geometry blob, and queues the WKB that follows it for parsing. The
@@ -186,22 +159,6 @@ fn geometry_row(blob: &[u8], chunk: &mut UnparsedBatch) -> Row {
     }
 }
 
-/// Converts a column's declared type, in upper case. TEXT and BLOB may have a length after them.
-/// `Null` stands for an unknown type.
-fn data_type(declared: &str) -> DataType {
-    match declared {
-        "BOOLEAN" => DataType::Boolean,
-        "TINYINT" | "SMALLINT" | "MEDIUMINT" | "INT" | "INTEGER" => DataType::Int64,
-        "FLOAT" => DataType::Float32,
-        "DOUBLE" | "REAL" => DataType::Float64,
-        "DATE" => DataType::Date32,
-        "DATETIME" => DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into())),
-        _ if declared.starts_with("TEXT") => DataType::Utf8,
-        _ if declared.starts_with("BLOB") => DataType::Binary,
-        _ => DataType::Null,
-    }
-}
-
 /// Converts a cell. SQLite stores booleans as integers and all floats as doubles, so only the
 /// `declared` type identifies a boolean or a 32-bit float. Any column can contain any type.
 fn value<'a>(cell: ValueRef<'a>, declared: &DataType) -> Option<Value<'a>> {
@@ -216,6 +173,10 @@ fn value<'a>(cell: ValueRef<'a>, declared: &DataType) -> Option<Value<'a>> {
         (ValueRef::Text(bytes), _) => Value::Text(decode::guess(bytes)),
         (ValueRef::Blob(bytes), _) => Value::Bytes(bytes),
     })
+}
+
+fn quoted_name(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
 }
 
 fn sql_error(error: rusqlite::Error) -> Error {
