@@ -40,6 +40,7 @@
 // those. `arrow` applies the same rules to data that is already in memory.
 
 pub mod arrow;
+mod encoding;
 mod error;
 mod formats;
 mod geometry;

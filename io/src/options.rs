@@ -3,6 +3,7 @@
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
+pub use crate::encoding::Encoding;
 use crate::error::{Error, Result};
 use crate::message::OptionName;
 
@@ -25,6 +26,7 @@ pub struct ReadOptions {
     /// The format. By default it is detected from the content, or else from the file's extension.
     pub format: Option<Format>,
     /// The layer to read from a GeoPackage or a zip archive. It is required if there are several.
+    /// Any member of an archive can be named, and `member/layer` names a layer inside a member.
     pub layer: Option<String>,
     /// The text encoding of CSV, GeoJSON or a Shapefile's table. By default it is the one that the
     /// file declares, or else UTF-8, with Windows-1252 for any value that is not valid UTF-8.
@@ -208,38 +210,6 @@ impl FromStr for Format {
         Self::ALL.iter().find(has_name).copied().ok_or_else(|| {
             let known = Vec::from_iter(Self::ALL.iter().map(Self::to_string)).join(", ");
             Error::invalid_option(format!("no format is called {name}; there are {known}"))
-        })
-    }
-}
-
-/// A text encoding.
-///
-/// It parses from a label such as `utf-8`, `cp1251` or `shift_jis`, or from the number of a code
-/// page as a Shapefile's `.cpg` gives it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
-
-impl FromStr for Encoding {
-    type Err = Error;
-
-    fn from_str(label: &str) -> Result<Self> {
-        let label = label.trim().to_ascii_lowercase();
-        let page = label.trim_start_matches(|it: char| it.is_ascii_alphabetic() || it == ' ');
-        let name_of_page = match page {
-            "65001" => "utf-8".to_owned(),
-            "932" => "shift_jis".to_owned(),
-            "936" => "gbk".to_owned(),
-            "950" => "big5".to_owned(),
-            "866" => "ibm866".to_owned(),
-            _ => page.strip_prefix("8859").map_or(format!("windows-{page}"), |part| {
-                format!("iso-8859-{}", part.trim_start_matches(['-', '_']))
-            }),
-        };
-        let found = [label, name_of_page]
-            .into_iter()
-            .find_map(|it| encoding_rs::Encoding::for_label_no_replacement(it.as_bytes()));
-        found.map(Self).ok_or_else(|| {
-            Error::invalid_option("expected a name such as utf-8, windows-1251 or shift_jis")
         })
     }
 }

@@ -1,16 +1,17 @@
 //! Decoding text: byte-order marks, UTF-16, code pages and line ends.
 //!
-//! [`normalise`] converts a whole stream if its encoding is known, and otherwise leaves the bytes
+//! [`to_utf8`] converts a whole stream if its encoding is known, and otherwise leaves the bytes
 //! as they are. That is enough for parsing, because numbers and punctuation are the same in UTF-8
 //! and in the usual code pages. The values that are kept are then decoded one by one with
 //! [`guess`].
 
 use std::borrow::Cow;
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::unsupported::refusal;
 use crate::message::{Message, OptionName, message};
 use crate::options::Encoding;
 use crate::text::counted;
@@ -61,20 +62,85 @@ impl EncodingGuesses {
     }
 }
 
-/// Returns the text with no byte-order mark and with `\n` as its only line end. It is converted to
-/// UTF-8 if it is UTF-16, or if an encoding is `given`.
-pub fn normalise(mut source: impl Read, given: Option<Encoding>) -> io::Result<impl Read> {
+/// Returns the text with no byte-order mark. It is converted to UTF-8 if it is UTF-16, or if an
+/// encoding is `given`. A byte-order mark overrides that encoding.
+pub fn to_utf8<'a>(
+    mut source: impl Read + 'a,
+    given: Option<Encoding>,
+) -> io::Result<Box<dyn Read + 'a>> {
     let mut start = Vec::new();
     source.by_ref().take(4).read_to_end(&mut start)?;
     // UTF-16 without a byte-order mark is recognised by the zero byte in each ASCII character.
-    let encoding = match start[..] {
-        [1..=127, 0, 1..=127, 0] => Some(UTF_16LE),
-        [0, 1..=127, 0, 1..=127] => Some(UTF_16BE),
-        _ => given.map(|it| it.0).filter(|&given| given != UTF_8),
+    let encoding = match (&start[..], given) {
+        ([0xFF, 0xFE, 0, 0] | [0, 0, 0xFE, 0xFF], _) => {
+            return Err(io::Error::other(refusal(
+                "in UTF-32",
+                "convert it with `iconv -f utf-32 -t utf-8`",
+            )));
+        }
+        ([1..=127, 0, 1..=127, 0], _) => Some(UTF_16LE),
+        ([0, 1..=127, 0, 1..=127], _) => Some(UTF_16BE),
+        (_, Some(given))
+            if given.as_web().is_none() && encoding_rs::Encoding::for_bom(&start).is_none() =>
+        {
+            let source = BufReader::with_capacity(1 << 16, Cursor::new(start).chain(source));
+            return Ok(Box::new(DosText { source, encoding: given, decoded: Cursor::default() }));
+        }
+        _ => given.and_then(Encoding::as_web).filter(|&given| given != UTF_8),
     };
     let mut decoder = DecodeReaderBytesBuilder::new();
     decoder.encoding(encoding).utf8_passthru(true).strip_bom(true).bom_override(true);
-    Ok(LineEnds { source: decoder.build(Cursor::new(start).chain(source)), after_return: false })
+    Ok(Box::new(decoder.build(Cursor::new(start).chain(source))))
+}
+
+/// Like [`to_utf8`], and also makes `\n` the only line end.
+pub fn normalise<'a>(
+    source: impl Read + 'a,
+    given: Option<Encoding>,
+) -> io::Result<impl Read + 'a> {
+    Ok(LineEnds { source: to_utf8(source, given)?, after_return: false })
+}
+
+/// Returns whether `sample` reads better by [`guess`] than in the DOS code page `declared`: either
+/// it is UTF-8, or the code page would put more symbols in the middle of words.
+pub fn contradicts_dos_page(sample: &[u8], declared: Encoding) -> bool {
+    let symbols_in_words = |text: &str| {
+        let characters: Vec<char> = text.chars().collect();
+        let is_odd = |it: &&[char]| {
+            it[0].is_alphabetic()
+                && it[2].is_alphabetic()
+                && !it[1].is_ascii()
+                && !it[1].is_alphabetic()
+        };
+        characters.windows(3).filter(is_odd).count()
+    };
+    declared.as_web().is_none()
+        && !sample.is_ascii()
+        && match guess(sample) {
+            Cow::Borrowed(_) => true,
+            Cow::Owned(guessed) => {
+                symbols_in_words(&guessed) < symbols_in_words(&declared.decode(sample))
+            }
+        }
+}
+
+/// A reader that converts a DOS code page to UTF-8.
+struct DosText<R> {
+    source: R,
+    encoding: Encoding,
+    decoded: Cursor<String>,
+}
+
+impl<R: BufRead> Read for DosText<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.decoded.fill_buf()?.is_empty() {
+            let bytes = self.source.fill_buf()?;
+            let length = bytes.len();
+            self.decoded = Cursor::new(self.encoding.decode(bytes).into_owned());
+            self.source.consume(length);
+        }
+        self.decoded.read(buffer)
+    }
 }
 
 /// A reader that turns `\r\n` and `\r` into `\n`.

@@ -4,33 +4,24 @@
 //! the file's extension, and anything that is still unknown is read as CSV.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, Cursor, Read};
 use std::path::Path;
 
-use flate2::bufread::MultiGzDecoder;
 use tempfile::NamedTempFile;
 
+use super::gzip::{self, Gunzip};
+use super::unsupported::{self, Unsupported};
 use super::{archive, csv, flatgeobuf, geojson, geopackage, geoparquet, raw, shapefile};
-use crate::error::{Error, IoContext, Locate, Result, ensure, malformed};
+use crate::error::{Error, IoContext, Locate, Result, ensure};
 use crate::ingest::Ingest;
 use crate::location::Place;
 use crate::message::{Message, message};
 use crate::options::{Format, ReadOptions};
 
-const GZIP_MAGIC: &[u8] = b"\x1f\x8b\x08";
-const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+/// The magic bytes of a zip archive, and of one with no members.
+const ZIP_MAGIC: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];
 /// How many layers of gzip and zip may be around a file. An archive can contain itself.
 const MAX_DEPTH: u32 = 3;
-
-/// The magic bytes of files that users give by mistake, and what to tell them.
-const UNSUPPORTED: [(&[u8], &str); 6] = [
-    (b"\x93NUMPY", "a .npy file; write the array with tofile to a .f64 file"),
-    (b"\x892LAYER", "a twolayer index"),
-    (b"\x28\xB5\x2F\xFD", "compressed with zstd; pipe it in through zstdcat"),
-    (b"\xFD7zXZ", "compressed with xz; pipe it in through xzcat"),
-    (b"\xD0\xCF\x11\xE0", "a spreadsheet; save it as CSV"),
-    (b"<?xml", "XML, such as KML or GML; convert it to GeoJSON or GeoPackage"),
-];
 
 /// The bytes of an input, or of a file that was unpacked from one.
 pub(crate) struct Content<'a> {
@@ -45,75 +36,118 @@ pub(crate) struct Content<'a> {
 
 /// Reads all the rows of `content`. Returns a description of the file for the summary.
 pub(crate) fn read(content: Content<'_>, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
+    let options = ingest.options;
+    read_layer(content, options.layer.as_deref(), ingest)
+}
+
+/// Reads a list of ids, which may be compressed with gzip.
+pub(crate) fn read_id_list(mut bytes: impl Read, column: Option<&str>) -> Result<Vec<u64>> {
+    let head = read_head(&mut bytes, false).context("cannot read")?;
+    let bytes = Cursor::new(&head).chain(bytes);
+    match Unsupported::by_content(&head) {
+        Some(format) => Err(format.error()),
+        None if head.starts_with(gzip::MAGIC) => csv::read_id_list(Gunzip::new(bytes), column),
+        None => csv::read_id_list(bytes, column),
+    }
+}
+
+/// Like [`read`]. `layer` is what remains of the caller's choice inside any enclosing archive.
+fn read_layer(
+    content: Content<'_>,
+    layer: Option<&str>,
+    ingest: &mut Ingest<'_, '_>,
+) -> Result<Message> {
     let Content { bytes, name, is_file, depth } = content;
     let options = ingest.options;
     let extension =
         name.extension().and_then(|it| it.to_str()).unwrap_or_default().to_ascii_lowercase();
     let by_extension = extension.parse().ok();
-    // Raw numbers can start with any bytes, including the magic bytes of other formats.
-    if options.format.or(by_extension) == Some(Format::F64) && extension != "gz" {
-        check_options(options, Format::F64, false)?;
-        return raw::read(bytes, ingest);
-    }
-    let head = read_head(bytes).context("cannot read")?;
+    // Raw numbers can start with any bytes, so short magic bytes are not enough to overrule them.
+    let is_raw = options.format.or(by_extension) == Some(Format::F64)
+        && !["gz", "zip"].contains(&&*extension);
+    let head = read_head(bytes, is_raw).context("cannot read")?;
     let bytes = &mut Cursor::new(&head).chain(bytes);
-    ensure!(depth <= MAX_DEPTH, "too many archives lie inside one another");
-    if head.starts_with(GZIP_MAGIC) {
-        let bytes = &mut MultiGzDecoder::new(BufReader::with_capacity(1 << 16, bytes));
-        let name = &name.with_extension("");
+    ensure!(depth <= MAX_DEPTH, "more than {MAX_DEPTH} archives lie inside one another");
+    if head.starts_with(gzip::MAGIC) && (!is_raw || gzip::decompresses(&head)) {
+        let (bytes, name) = (&mut Gunzip::new(bytes), &name.with_extension(""));
         let content = Content { bytes, name, is_file: false, depth: depth + 1 };
-        return Ok(read(content, ingest)?.then(", from gzip"));
+        return Ok(read_layer(content, layer, ingest)?.then(", from gzip"));
     }
     let path = Some(name).filter(|_| is_file);
-    if head.starts_with(ZIP_MAGIC) {
-        return with_file(path, bytes, |path| read_archive(path, depth + 1, ingest));
+    if ZIP_MAGIC.iter().any(|it| head.starts_with(it)) && (!is_raw || has_zip_header(&head)) {
+        return with_file(path, bytes, |path| read_archive(path, layer, depth + 1, ingest));
     }
-    if let Some((_, what)) = UNSUPPORTED.iter().find(|(magic, _)| head.starts_with(magic)) {
-        return Err(malformed!("this cannot be read, as it is {what}"));
+    let recognise = if is_raw { Unsupported::by_long_signature } else { Unsupported::by_content };
+    if let Some(format) = recognise(&head) {
+        return Err(format.error());
     }
     ensure!(
-        !["dbf", "shx", "prj", "cpg"].contains(&&extension[..]),
+        is_raw || !["dbf", "shx", "prj", "cpg"].contains(&&extension[..]),
         "this is a part of a Shapefile; give its .shp"
     );
-    let format = options.format.or(by_content(&head)).or(by_extension).unwrap_or(Format::Csv);
+    let known = options.format.or(by_content(&head).filter(|_| !is_raw)).or(by_extension);
+    let format = known.unwrap_or(Format::Csv);
     check_options(options, format, depth > 0)?;
     match format {
-        Format::Csv => csv::read(bytes, ingest),
+        // The extension of a format that we do not read explains a failure, but does not cause one.
+        Format::Csv => csv::read(bytes, ingest).map_err(|error| {
+            match (&error, Unsupported::by_extension(name).filter(|_| known.is_none())) {
+                (Error::Malformed { .. } | Error::Schema { .. }, Some(format)) => format.error(),
+                _ => error,
+            }
+        }),
         Format::F64 => raw::read(bytes, ingest),
         Format::GeoJson => geojson::read(bytes, ingest),
         Format::FlatGeobuf => flatgeobuf::read(bytes, ingest),
         Format::Shapefile => with_file(path, bytes, |path| shapefile::read(path, ingest)),
-        Format::GeoPackage => with_file(path, bytes, |path| geopackage::read(path, ingest)),
+        Format::GeoPackage => with_file(path, bytes, |path| geopackage::read(path, layer, ingest)),
         Format::GeoParquet => with_file(path, bytes, |path| geoparquet::read(path, ingest)),
     }
 }
 
-fn read_archive(path: &Path, depth: u32, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
-    let layer =
-        archive::unpack_layer(path, ingest.options.layer.as_deref(), ingest.monitor.cancel)?;
-    let bytes = &mut File::open(&layer.path)?;
-    let content = Content { bytes, name: &layer.path, is_file: true, depth };
-    let description = read(content, ingest).at(Place::Member(layer.member.clone()))?;
-    Ok(description.then(format!(", from {}", layer.member.display())))
+fn read_archive(
+    path: &Path,
+    layer: Option<&str>,
+    depth: u32,
+    ingest: &mut Ingest<'_, '_>,
+) -> Result<Message> {
+    let unpacked = archive::unpack_layer(path, layer, ingest)?;
+    let bytes = &mut File::open(&unpacked.path)?;
+    let content = Content { bytes, name: &unpacked.path, is_file: true, depth };
+    let description = read_layer(content, unpacked.inner_layer.as_deref(), ingest)
+        .at(Place::Member(unpacked.member.clone()))?;
+    Ok(description.then(format!(", from {}", unpacked.member.display())))
 }
 
-/// Reads enough bytes to detect the format. It waits for at most one line, because a pipe may stay
-/// open for a long time without sending more.
-fn read_head(bytes: &mut dyn Read) -> io::Result<Vec<u8>> {
-    /// The length of the longest magic bytes, which are SQLite's.
-    const ENOUGH: usize = 16;
-    let (mut head, mut reader) = (Vec::new(), BufReader::new(bytes));
+/// Returns whether the bytes after zip's magic bytes are plausible for a member's header: a small
+/// version, a small method and a short name.
+fn has_zip_header(head: &[u8]) -> bool {
+    let number = |at: usize| head.get(at..)?.first_chunk().map(|it| u16::from_le_bytes(*it));
+    matches!([4, 8, 26].map(number), [Some(10..=99), Some(..=99), Some(1..=4096)])
+}
+
+/// Reads enough bytes to detect the format, and no more than its reader would wait for, because a
+/// pipe may stay open for a long time without sending any.
+fn read_head(bytes: &mut dyn Read, is_raw: bool) -> io::Result<Vec<u8>> {
+    /// The length of the longest magic bytes of a format that we read, which are SQLite's.
+    const MAGIC_BYTES: usize = 16;
+    /// The length of a tar archive's header, whose magic bytes come last of all formats.
+    const TAR_BYTES: usize = 512;
+    let (mut head, mut buffer) = (Vec::new(), [0; 8 << 10]);
     loop {
-        let chunk = reader.fill_buf()?;
-        let length = chunk.len();
-        head.extend_from_slice(chunk);
-        reader.consume(length);
+        let length = bytes.read(&mut buffer)?;
+        head.extend_from_slice(&buffer[..length]);
         let start = head.trim_ascii_start();
-        if length == 0
-            || start.len() >= ENOUGH
-            || start.iter().any(|it| b"\r\n".contains(it))
-            || head.len() > 1 << 16
-        {
+        let is_known = head.starts_with(gzip::MAGIC) || by_content(&head).is_some();
+        let is_enough = match is_raw {
+            true => head.len() >= raw::BOX_SIZE,
+            false if unsupported::lacks_xml_root(&head) => false,
+            false => {
+                start.len() >= if is_known { MAGIC_BYTES } else { TAR_BYTES }
+                    || start.iter().any(|it| b"\r\n".contains(it))
+            }
+        };
+        if length == 0 || is_enough || head.len() > 1 << 16 {
             return Ok(head);
         }
     }

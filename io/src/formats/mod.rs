@@ -1,11 +1,13 @@
 //! The readers of the file formats.
 //!
-//! `detect` unwraps gzip and zip, works out the format, and calls the `read` function of that
-//! format's module. Each `read` gives an [`Ingest`](crate::ingest::Ingest) the file's schema, its
+//! `detect` unwraps `gzip` and zip (`archive`), works out the format, and calls the `read` function
+//! of that format's module. `unsupported` names the formats that have none.
+//! Each `read` gives an [`Ingest`](crate::ingest::Ingest) the file's schema, its
 //! CRS and then its rows in batches, and returns a description of the file for the summary.
 //!
 //! The formats share `decode` for text encodings, `text_geometry` for geometries in text cells,
-//! `wkb` for building shapes, `layers` for choosing a layer and `pipeline` for parsing in parallel.
+//! `wkb` for building shapes, `layers` for choosing a layer, `limits` for bounding memory and
+//! `pipeline` for parsing in parallel.
 
 mod archive;
 mod csv;
@@ -15,14 +17,16 @@ mod flatgeobuf;
 mod geojson;
 mod geopackage;
 mod geoparquet;
+mod gzip;
 mod layers;
+mod limits;
 mod memory;
 mod pipeline;
 mod raw;
 mod shapefile;
 pub(crate) mod text_geometry;
+pub(crate) mod unsupported;
 mod wkb;
 
-pub(crate) use self::csv::read_id_list;
-pub(crate) use detect::{Content, check_options, read};
+pub(crate) use detect::{Content, check_options, read, read_id_list};
 pub(crate) use geoparquet::ParquetFile;

@@ -9,7 +9,7 @@ use crate::message::Message;
 use crate::rules::schema::Schema;
 
 /// The size of one box, in bytes.
-const BOX_SIZE: usize = 32;
+pub(super) const BOX_SIZE: usize = 32;
 
 /// Reads all the rows. Returns a description of the file for the summary.
 pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result<Message> {

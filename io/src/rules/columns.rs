@@ -93,7 +93,7 @@ pub fn find_geometry(
 }
 
 /// Returns the position of the id column: the one named by `given`, or else one called `id` in any
-/// case. It returns `None` only if `given` is `None`.
+/// case, with lower case preferred. It returns `None` only if `given` is `None`.
 ///
 /// # Errors
 /// [`Error::Schema`] if the given column is missing, or two columns match the name.
@@ -108,7 +108,10 @@ pub fn find_id_column(names: &[impl AsRef<str>], given: Option<&str>) -> Result<
             None => Err(missing_column(names, given, OptionName::Id)),
             found => Ok(found),
         },
-        None => find_unique(names, "id", |name| name.eq_ignore_ascii_case("id")),
+        None => ["id", "ID", "Id", "iD"]
+            .into_iter()
+            .find_map(|spelling| find_unique(names, spelling, |name| name == spelling).transpose())
+            .transpose(),
     }
 }
 
@@ -128,7 +131,15 @@ pub fn find_column(names: &[impl AsRef<str>], wanted: &str) -> Result<Option<usi
     match find_unique(names, wanted, |name| name == wanted.trim())? {
         None => {
             let normalised = normalise(wanted);
-            find_unique(names, wanted, |name| normalise(name) == normalised)
+            find_unique(names, wanted, |name| match name.is_ascii() {
+                // This needs no allocation, which matters under a very wide header.
+                true => name
+                    .bytes()
+                    .filter(u8::is_ascii_alphanumeric)
+                    .map(|it| it.to_ascii_lowercase())
+                    .eq(normalised.bytes()),
+                false => normalise(name) == normalised,
+            })
         }
         exact => Ok(exact),
     }

@@ -45,7 +45,8 @@ pub fn parse_lat_lon(cell: &[u8]) -> Result<Option<[f64; 2]>, String> {
 
 /// Returns whether a cell is a latitude and a longitude, and could not be one number such as `4,5`.
 pub(crate) fn is_lat_lon(cell: &[u8]) -> bool {
-    cell.contains(&b'.') && matches!(parse_lat_lon(cell), Ok(Some(_)))
+    const MAX_BYTES: usize = 1000;
+    cell.len() <= MAX_BYTES && cell.contains(&b'.') && matches!(parse_lat_lon(cell), Ok(Some(_)))
 }
 
 /// Returns the text inside the brackets on the last line, or all of the text if there are none.

@@ -2,47 +2,223 @@
 
 use std::io::Read;
 
-use super::quotes::QuoteChecker;
-use crate::error::Result;
+use csv::ByteRecord;
+use memchr::{memchr, memchr3_iter, memrchr2};
+
+use super::quotes::{End, count_plain_cells, count_quoted_cells};
+use super::quoting::{Dialect, Quoting, RowTest};
+use super::syntax::{self, count_lines};
+use crate::error::{Error, IoContext, Locate, Result, malformed};
+use crate::formats::limits::{self, MAX_COLUMNS, MAX_ROW_BYTES};
 use crate::ingest::BATCH_BYTES;
-use crate::rules::numbers::NumberParser;
+use crate::location::Place;
 
 /// Whole rows, each with a line end.
 pub struct Chunk {
     pub text: Vec<u8>,
-    pub first_line: u64,
-    /// What was known about the decimal mark when the chunk was read.
-    pub numbers: NumberParser,
+    first_line: u64,
+    delimiter: u8,
+    /// Whether the text has quotes that enclose cells.
+    is_quoted: bool,
 }
 
-pub struct Chunker<R> {
-    text: QuoteChecker<R>,
-    /// The start of a row that did not fit in the last chunk.
-    partial_row: Vec<u8>,
-    /// The line on which the next chunk starts.
-    line: u64,
-}
-
-impl<R: Read> Chunker<R> {
-    pub fn new(text: QuoteChecker<R>, first_line: u64) -> Self {
-        Self { text, partial_row: Vec::new(), line: first_line }
-    }
-
-    /// Reads until at least one row is complete. Returns `None` at the end of the text.
-    pub fn next(&mut self, numbers: NumberParser) -> Result<Option<Chunk>> {
-        let (mut text, first_line) = (std::mem::take(&mut self.partial_row), self.line);
-        loop {
-            let start = text.len();
-            text.resize(start + BATCH_BYTES, 0);
-            let read = self.text.read(&mut text[start..])?;
-            text.truncate(start + read);
-            let (unfinished, line) = self.text.unfinished_row();
-            if read == 0 {
-                return Ok(None);
-            } else if unfinished < text.len() {
-                (self.partial_row, self.line) = (text.split_off(text.len() - unfinished), line);
-                return Ok(Some(Chunk { text, first_line, numbers }));
+impl Chunk {
+    /// Calls `visit` with the cells and the line number of each row. Empty lines are not rows.
+    #[inline(always)]
+    pub fn for_each_row(&self, mut visit: impl FnMut(&[&[u8]], u64)) {
+        let (text, mut start, mut line) = (&self.text[..], 0, self.first_line);
+        if self.is_quoted {
+            let (mut reader, mut record) =
+                (syntax::reader(self.delimiter, text), ByteRecord::new());
+            let mut previous_end = 0;
+            while reader.read_byte_record(&mut record).unwrap_or(false) {
+                // The csv crate counts only line feeds, and includes empty lines in the next row.
+                let line_ends = text[previous_end..].iter().take_while(|it| b"\r\n".contains(it));
+                let row_start = previous_end + line_ends.count();
+                line += count_lines(&text[start..row_start]);
+                (start, previous_end) = (row_start, reader.position().byte() as usize);
+                visit(&Vec::from_iter(&record), line);
+            }
+            return;
+        }
+        // Without quotes, cells can be borrowed from the text, which is several times faster.
+        let mut cells = Vec::new();
+        for end in memchr3_iter(self.delimiter, b'\n', b'\r', text) {
+            if end < start {
+                // This is the line feed after a carriage return.
+                continue;
+            }
+            cells.push(&text[start..end]);
+            start = end + 1;
+            if text[end] != self.delimiter {
+                if !matches!(cells[..], [[]]) {
+                    visit(&cells, line);
+                }
+                cells.clear();
+                line += 1;
+                start += usize::from(text[end] == b'\r' && text.get(start) == Some(&b'\n'));
             }
         }
     }
+}
+
+pub struct Chunker<'a, R> {
+    source: R,
+    /// Whether a row must be returned as soon as it has arrived.
+    is_streaming: bool,
+    is_at_end: bool,
+    dialect: Dialect,
+    row_test: RowTest<'a>,
+    /// The text that has been read. The next chunk starts at the offset `start`, on `line`.
+    buffer: Vec<u8>,
+    start: usize,
+    line: u64,
+    /// Whether the text before `start` ends with `\r`, so that a `\n` there is the same line end.
+    is_after_return: bool,
+}
+
+impl<'a, R: Read> Chunker<'a, R> {
+    /// `head` is the text that has been read from `source` so far. Its rows begin at `start`.
+    pub fn new(
+        (head, start): (Vec<u8>, usize),
+        source: R,
+        is_streaming: bool,
+        dialect: Dialect,
+        row_test: RowTest<'a>,
+    ) -> Self {
+        Self {
+            source,
+            is_streaming,
+            is_at_end: false,
+            dialect,
+            row_test,
+            line: count_lines(&head[..start]) + 1,
+            is_after_return: head[..start].ends_with(b"\r"),
+            buffer: head,
+            start,
+        }
+    }
+
+    /// Reads until at least one row is complete. Returns `None` at the end of the text.
+    pub fn next(&mut self) -> Result<Option<Chunk>> {
+        // Chunks of a fixed size make the result independent of how the text arrives.
+        if !self.is_streaming {
+            self.fill(BATCH_BYTES)?;
+        }
+        loop {
+            if self.start < self.buffer.len() && std::mem::take(&mut self.is_after_return) {
+                self.start += usize::from(self.buffer[self.start] == b'\n');
+            }
+            if let (length @ 1.., is_quoted) = self.whole_rows()? {
+                return Ok(Some(self.take(length, is_quoted)));
+            }
+            if self.is_at_end {
+                return Ok(None);
+            }
+            // An unfinished row is scanned again from its start. Doubling its length each time
+            // keeps the total work linear.
+            let length = self.buffer.len() - self.start;
+            let more = if length < BATCH_BYTES { 1 } else { length };
+            self.fill((length + more).min(MAX_ROW_BYTES + 1))?;
+        }
+    }
+
+    /// Reads until `wanted` bytes follow `start`, or the text ends. When streaming it also stops
+    /// after a line end, because the next read may wait for a long time.
+    fn fill(&mut self, wanted: usize) -> Result<()> {
+        while !self.is_at_end && self.buffer.len() - self.start < wanted {
+            self.buffer.drain(..std::mem::take(&mut self.start));
+            let length = self.buffer.len();
+            let step = if self.is_streaming || length >= BATCH_BYTES {
+                BATCH_BYTES
+            } else {
+                BATCH_BYTES - length
+            };
+            limits::reserve(&mut self.buffer, step).at(Place::Line(self.line))?;
+            self.buffer.resize(length + step, 0);
+            let read = self.source.read(&mut self.buffer[length..]).context("cannot read")?;
+            self.buffer.truncate(length + read);
+            if read == 0 {
+                // This ensures that the last row has a line end.
+                self.buffer.push(b'\n');
+                self.is_at_end = true;
+            } else if self.is_streaming && matches!(self.buffer.last(), Some(b'\n' | b'\r')) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns the length of the rows for the next chunk, and whether quotes enclose their cells.
+    /// The rows before a faulty one are returned first, so it fails only for the first row.
+    fn whole_rows(&mut self) -> Result<(usize, bool)> {
+        let text = &self.buffer[self.start..];
+        let window = &text[..text.len().min(BATCH_BYTES)];
+        let (mut length, mut quoting) = (0, Quoting::Either);
+        while length < window.len() {
+            // The rows before the next quote need no scanning.
+            let quote = memchr(b'"', &window[length..]).map_or(window.len(), |at| length + at);
+            length += memrchr2(b'\n', b'\r', &window[length..quote]).map_or(0, |at| at + 1);
+            if quote == window.len() && length > 0 {
+                break;
+            }
+            let rest = &text[length..];
+            let (end, needed) = self.dialect.next_row(rest, self.is_at_end, self.row_test);
+            let fits_chunk = needed == quoting || [needed, quoting].contains(&Quoting::Either);
+            match end {
+                End::At(end) if length == 0 => self.check_size(&rest[..end], needed)?,
+                End::At(end) if end < MAX_COLUMNS && fits_chunk => {}
+                _ if length == 0 => self.check_unfinished(rest, end)?,
+                _ => break,
+            }
+            let End::At(end) = end else { break };
+            length += end + 1;
+            quoting = if needed == Quoting::Either { quoting } else { needed };
+        }
+        let quoting = if quoting == Quoting::Either { self.dialect.quoting } else { quoting };
+        Ok((length, quoting != Quoting::Literal && memchr(b'"', &text[..length]).is_some()))
+    }
+
+    /// Fails if a complete row, which starts the chunk, is past a limit.
+    fn check_size(&self, row: &[u8], quoting: Quoting) -> Result<()> {
+        if row.len() > MAX_ROW_BYTES {
+            return Err(too_long("this row is longer than", self.line));
+        }
+        let count = if quoting == Quoting::Cells { count_quoted_cells } else { count_plain_cells };
+        limits::check_columns(count(row, self.dialect.delimiter)).at(Place::Line(self.line))
+    }
+
+    /// Fails if more text cannot complete the row that starts the chunk.
+    fn check_unfinished(&self, text: &[u8], end: End) -> Result<()> {
+        let is_too_long = text.len() > MAX_ROW_BYTES;
+        match end {
+            End::NotYet if is_too_long => Err(too_long("this row is longer than", self.line)),
+            End::Unclosed { open } if !self.is_at_end && is_too_long => {
+                let line = self.line + count_lines(&text[..open]);
+                Err(too_long("a quote opens here and is not closed within", line))
+            }
+            End::Unclosed { .. } if !self.is_at_end => Ok(()),
+            _ => end.stray_quote(text, self.line).map_or(Ok(()), Err),
+        }
+    }
+
+    /// Removes the first `length` bytes, and returns them as a chunk. It copies the shorter part.
+    fn take(&mut self, length: usize, is_quoted: bool) -> Chunk {
+        let text = if self.start <= 1 && length > self.buffer.len() / 2 {
+            self.buffer.drain(..std::mem::take(&mut self.start));
+            let rest = self.buffer.split_off(length);
+            std::mem::replace(&mut self.buffer, rest)
+        } else {
+            self.start += length;
+            self.buffer[self.start - length..self.start].to_vec()
+        };
+        let first_line = self.line;
+        self.line += count_lines(&text);
+        self.is_after_return = text.ends_with(b"\r");
+        Chunk { text, first_line, delimiter: self.dialect.delimiter, is_quoted }
+    }
+}
+
+fn too_long(subject: &str, line: u64) -> Error {
+    malformed!("{subject} the limit of {} MiB for a row", MAX_ROW_BYTES >> 20).at(Place::Line(line))
 }

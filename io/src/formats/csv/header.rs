@@ -7,13 +7,13 @@ use std::io::Read;
 
 use csv::ByteRecord;
 
-use super::syntax::{
-    self, MAX_LINES_ABOVE_HEADER, column_names, count_lines, delimiters_in, read_row,
-};
-use crate::error::{Error, IoContext, Locate, Result, ensure};
+use super::head::{self, Candidate, MAX_LINES_ABOVE_HEADER};
+use super::quoting::{Dialect, Quoting};
+use super::syntax::{column_names, count_lines, delimiters_in, lines};
+use crate::error::{Error, Locate, Result, ensure};
 use crate::formats::text_geometry::parse_shape;
 use crate::location::Place;
-use crate::message::OptionName::{self, CoordinateColumns, ShapeColumn};
+use crate::message::OptionName::{CoordinateColumns, LatLon, ShapeColumn};
 use crate::message::{Message, message};
 use crate::options::ReadOptions;
 use crate::rules::columns::has_ambiguous_name;
@@ -22,11 +22,8 @@ use crate::rules::numbers::{is_null, is_number};
 use crate::rules::schema::Schema;
 use crate::text::quoted;
 
-/// How many bytes at the start of a file are searched for the header.
-const MAX_HEAD_BYTES: usize = 1 << 20;
-
 pub struct Header {
-    pub delimiter: u8,
+    pub dialect: Dialect,
     pub schema: Schema,
     /// The byte offset at which the rows start.
     pub end: usize,
@@ -35,24 +32,13 @@ pub struct Header {
     pub is_padded: bool,
     /// Whether the file has no header line. Its columns are then called 1, 2 and so on.
     pub is_absent: bool,
+    /// Whether the geometry column has an ambiguous name such as `location`, and no shape below it.
+    pub is_doubtful: bool,
 }
 
-/// Reads from `text` into `head` until the header is found. It does not wait for more text than it
-/// needs, because a pipe may stay open for a long time without sending any.
-pub fn read(text: &mut impl Read, head: &mut Vec<u8>, options: &ReadOptions) -> Result<Header> {
-    let mut buffer = vec![0; 1 << 16];
-    loop {
-        let read = text.read(&mut buffer).context("cannot read")?;
-        head.extend_from_slice(&buffer[..read]);
-        let is_final = read == 0 || head.len() >= MAX_HEAD_BYTES;
-        // While more text may come, only complete lines are searched.
-        let partial_line = buffer[..read].iter().rev().position(|&byte| byte == b'\n');
-        if let Some(partial_line) = if is_final { Some(0) } else { partial_line }
-            && let Some(header) = find(&head[..head.len() - partial_line], is_final, options)?
-        {
-            return Ok(header);
-        }
-    }
+/// Reads from `text` until the header is found. Returns the header and all that was read.
+pub fn read(text: &mut impl Read, options: &ReadOptions) -> Result<(Header, Vec<u8>)> {
+    head::search(text, |head, is_final| find(head, is_final, options))
 }
 
 /// Searches `head` for the header. Returns `None` if the answer depends on text that has not been
@@ -63,7 +49,8 @@ fn find(head: &[u8], is_final: bool, options: &ReadOptions) -> Result<Option<Hea
     // `first_row` is the first line that has several cells, which an error message will show.
     // `fallback` is a doubtful header, which is used only if no better one follows it.
     let (mut start, mut first_row, mut fallback) = (0, ByteRecord::new(), None);
-    let mut lines = head.split_inclusive(|&byte| byte == b'\n');
+    let mut has_lat_lon = false;
+    let mut lines = lines(head);
     for _ in 0..=MAX_LINES_ABOVE_HEADER {
         let line = match lines.next() {
             Some(line) => line,
@@ -71,10 +58,7 @@ fn find(head: &[u8], is_final: bool, options: &ReadOptions) -> Result<Option<Hea
             None => return Ok(None),
         };
         if line.contains(&0) {
-            return Err(Error::malformed(message![
-                "not CSV, as it is not text; if it is raw boxes, use ",
-                Message::example(OptionName::Format, "f64"),
-            ]));
+            return Err(head::not_text());
         }
         let may_be_first_row = first_row.len() < 2 && !line.trim_ascii().is_empty();
         if first_row.is_empty()
@@ -85,42 +69,28 @@ fn find(head: &[u8], is_final: bool, options: &ReadOptions) -> Result<Option<Hea
         }
         let mut is_data = false;
         for delimiter in delimiters_in(line) {
-            let mut reader = syntax::reader(delimiter, &head[start..]);
-            let mut cells = ByteRecord::new();
-            read_row(&mut reader, &mut cells)?;
-            // A quoted cell contains all the remaining lines, so it may not have ended yet.
-            if !is_final && count_lines(cells.as_slice()) == count_lines(&head[start..]) {
+            let row = Candidate::new(head, start, delimiter)?;
+            if row.is_unfinished() && !is_final {
                 return Ok(None);
             }
             let place = Place::Line(count_lines(&head[..start]) + 1);
-            if let Some(schema) = Schema::with_geometry(column_names(&cells), options).at(place)? {
-                // A file with one column is split at tabs, so that commas in WKT need no quotes.
-                let delimiter = if cells.len() == 1 { b'\t' } else { delimiter };
-                let is_padded =
-                    cells.iter().take(schema.names.len()).skip(1).all(|it| it.starts_with(b" "));
-                let end = start + reader.position().byte() as usize;
-                // A word such as "Location" may be a title. It is a header if a shape is below it.
-                let mut below = ByteRecord::new();
-                let may_be_title = options.geometry.is_none()
-                    && has_ambiguous_name(&schema.names, &schema.geometry)
-                    && read_row(&mut reader, &mut below)?
-                    && !below.get(schema.geometry[0]).is_some_and(|cell| {
-                        cell.contains(&b'(') || is_shape(cell) || is_null(cell.trim_ascii())
-                    });
-                let header = Header { delimiter, schema, end, is_padded, is_absent: false };
+            let cells = &row.cells;
+            if let Some(schema) = Schema::with_geometry(column_names(cells), options).at(place)? {
+                let header = named_columns(head, &row, schema, options);
                 // NumPy writes its header as a comment, but a comment may also merely describe
                 // the real header below it.
-                if !line.starts_with(b"#") && !may_be_title {
-                    return Ok(Some(header));
+                if !line.starts_with(b"#") && !header.as_ref().is_ok_and(|it| it.is_doubtful) {
+                    return header.map(Some);
                 }
                 fallback = Some(header);
             } else {
                 is_data |= cells.len() > 1
                     && cells.iter().any(is_number)
                     && (fallback.is_some() || cells.iter().all(is_number));
+                has_lat_lon |= cells.iter().any(is_lat_lon);
             }
             if may_be_first_row && cells.len() > first_row.len() {
-                first_row = cells;
+                first_row = row.cells;
             }
         }
         // The search stops at a row of data, which must not be skipped as if it were a title.
@@ -129,10 +99,41 @@ fn find(head: &[u8], is_final: bool, options: &ReadOptions) -> Result<Option<Hea
         }
         start += line.len();
     }
-    fallback.map(Some).ok_or_else(|| no_header_error(&first_row, options))
+    fallback.unwrap_or_else(|| Err(no_header_error(&first_row, has_lat_lon, options))).map(Some)
 }
 
-fn no_header_error(first_row: &ByteRecord, options: &ReadOptions) -> Error {
+/// Returns the header for a row that names the geometry columns.
+fn named_columns(
+    head: &[u8],
+    row: &Candidate,
+    schema: Schema,
+    options: &ReadOptions,
+) -> Result<Header> {
+    let mut dialect = row.dialect(head, schema.names.len())?;
+    // A word such as "Location" may be a title. It is a header if a shape is below it.
+    let below = head.len() - head[row.end..].iter().skip_while(|it| b"\r\n".contains(it)).count();
+    let is_doubtful = options.geometry.is_none()
+        && has_ambiguous_name(&schema.names, &schema.geometry)
+        && below < head.len()
+        && !Candidate::new(head, below, dialect.delimiter)?
+            .cells
+            .get(schema.geometry[0])
+            .is_some_and(|cell| {
+                cell.contains(&b'(')
+                    || cell.starts_with(b"{")
+                    || is_shape(cell)
+                    || is_null(cell.trim_ascii())
+            });
+    // A file with one column is split at tabs, so that commas in WKT need no quotes.
+    if row.cells.len() == 1 {
+        dialect.delimiter = b'\t';
+    }
+    let is_padded =
+        row.cells.iter().take(schema.names.len()).skip(1).all(|it| it.starts_with(b" "));
+    Ok(Header { dialect, schema, end: row.end, is_padded, is_absent: false, is_doubtful })
+}
+
+fn no_header_error(first_row: &ByteRecord, has_lat_lon: bool, options: &ReadOptions) -> Error {
     let shown: Vec<String> = first_row.iter().take(8).map(quoted).collect();
     let found = shown.join(", ") + if first_row.len() > shown.len() { ", …" } else { "" };
     Error::schema(match options.geometry_names() {
@@ -145,6 +146,10 @@ fn no_header_error(first_row: &ByteRecord, options: &ReadOptions) -> Error {
             CoordinateColumns,
             " or ",
             ShapeColumn,
+            match has_lat_lon {
+                true => message![", or name a column of latitudes and longitudes with ", LatLon],
+                false => Message::default(),
+            },
         ],
     })
 }
@@ -153,19 +158,24 @@ fn no_header_error(first_row: &ByteRecord, options: &ReadOptions) -> Error {
 ///
 /// It is data if it contains a shape or only numbers, or if the options give columns by number.
 fn without_header(line: &[u8], start: usize, options: &ReadOptions) -> Result<Option<Header>> {
-    let mut delimiters = if is_shape(line) { vec![b'\t'] } else { delimiters_in(line).collect() };
+    let is_one_cell =
+        is_shape(line) || (options.names_lat_lon() && is_lat_lon(line) && !line.contains(&b'\t'));
+    let mut delimiters = if is_one_cell { vec![b'\t'] } else { delimiters_in(line).collect() };
     // The comma is tried last, because commas also occur inside numbers and WKT.
     delimiters.reverse();
     for delimiter in delimiters {
-        let mut cells = ByteRecord::new();
-        read_row(&mut syntax::reader(delimiter, line), &mut cells)?;
+        let cells = Candidate::new(line, 0, delimiter)?.cells;
         if let Some(schema) = numbered_columns(&cells, options)? {
+            let width = schema.names.len();
+            let quoting =
+                if width == 1 { Quoting::Cells } else { Quoting::of_delimiter(delimiter) };
             return Ok(Some(Header {
-                delimiter,
+                dialect: Dialect { delimiter, width, quoting },
                 schema,
                 end: start,
                 is_padded: false,
                 is_absent: true,
+                is_doubtful: false,
             }));
         }
     }

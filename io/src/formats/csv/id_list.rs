@@ -2,14 +2,12 @@
 
 use std::io::Read;
 
-use csv::ByteRecord;
-
-use super::quotes::QuoteChecker;
-use super::syntax::{
-    self, MAX_LINES_ABOVE_HEADER, are_blank, column_names, count_lines, delimiters_in, read_row,
-};
-use crate::error::{Error, IoContext, Result, malformed};
-use crate::formats::decode;
+use super::chunks::Chunker;
+use super::head::{self, Candidate, MAX_LINES_ABOVE_HEADER};
+use super::quoting::{Dialect, Quoting};
+use super::syntax::{are_blank, column_names, delimiters_in, lines};
+use crate::error::{Error, IoContext, Locate, Result, ensure, malformed};
+use crate::formats::{decode, limits};
 use crate::location::Place;
 use crate::message::{OptionName, message};
 use crate::rules::numbers::is_number;
@@ -17,57 +15,70 @@ use crate::rules::{find_column, parse_id};
 use crate::text::quoted;
 
 /// Reads all the ids. In a table they are in `column`, or else in the column called `id`.
-pub(crate) fn read_id_list(source: impl Read, column: Option<&str>) -> Result<Vec<u64>> {
-    let mut text = Vec::new();
-    let read = decode::normalise(source, None).and_then(|mut it| it.read_to_end(&mut text));
-    read.context("cannot read")?;
-
-    let IdColumn { delimiter, start, column, width } = find_id_column(&text, column)?;
-    let lines_above = count_lines(&text[..start]);
-    let rows = QuoteChecker::new(text[start..].chain(&b"\n"[..]), delimiter, lines_above + 1);
-    let (mut reader, mut row, mut ids) =
-        (syntax::reader(delimiter, rows), ByteRecord::new(), Vec::new());
-    while read_row(&mut reader, &mut row)? {
-        if are_blank(row.iter()) {
-            continue;
-        }
-        let line = || {
-            Place::Line(lines_above + reader.position().line() - 1 - count_lines(row.as_slice()))
-        };
-        if row.len() < width || !are_blank(row.iter().skip(width)) {
-            let expected = if width == 1 { "one id".to_owned() } else { format!("{width} cells") };
-            return Err(malformed!("expected {expected}, found {} cells", row.len()).at(line()));
-        }
-        ids.push(parse_id(&row[column]).map_err(|cause| Error::malformed(cause).at(line()))?);
+pub(in crate::formats) fn read_id_list(
+    source: impl Read,
+    column: Option<&str>,
+) -> Result<Vec<u64>> {
+    let mut text = decode::to_utf8(source, None).context("cannot read")?;
+    let (IdColumn { dialect, start, column }, head) =
+        head::search(&mut text, |head, is_final| find_id_column(head, is_final, column))?;
+    let has_id = |cells: &[&[u8]]| is_number(cells[column]);
+    let mut chunker = Chunker::new((head, start), text, false, dialect, &has_id);
+    let mut ids = Vec::new();
+    while let Some(chunk) = chunker.next()? {
+        let mut outcome = Ok(());
+        chunk.for_each_row(|cells, line| {
+            if outcome.is_ok() && !are_blank(cells.iter().copied()) {
+                outcome = add_id(cells, column, dialect.width, &mut ids).at(Place::Line(line));
+            }
+        });
+        outcome?;
     }
     Ok(ids)
 }
 
+fn add_id(cells: &[&[u8]], column: usize, width: usize, ids: &mut Vec<u64>) -> Result<()> {
+    if cells.len() < width || !are_blank(cells[width..].iter().copied()) {
+        let expected = if width == 1 { "one id".to_owned() } else { format!("{width} cells") };
+        return Err(malformed!("expected {expected}, found {} cells", cells.len()));
+    }
+    limits::reserve(ids, 1)?;
+    ids.push(parse_id(cells[column]).map_err(Error::malformed)?);
+    Ok(())
+}
+
 /// Where the ids are in the text.
 struct IdColumn {
-    delimiter: u8,
+    dialect: Dialect,
     /// The byte offset of the first row.
     start: usize,
     column: usize,
-    /// The number of columns in the table.
-    width: usize,
 }
 
 /// Looks for a header with the id column, in the lines before the first one that has a number.
-fn find_id_column(text: &[u8], column: Option<&str>) -> Result<IdColumn> {
+/// Returns `None` if it needs more text.
+fn find_id_column(head: &[u8], is_final: bool, column: Option<&str>) -> Result<Option<IdColumn>> {
     let (wanted, mut start, mut last_text_line) = (column.unwrap_or("id"), 0, None);
-    for line in text.split_inclusive(|&byte| byte == b'\n').take(MAX_LINES_ABOVE_HEADER + 1) {
+    let mut lines = lines(head);
+    for _ in 0..=MAX_LINES_ABOVE_HEADER {
+        let line = match lines.next() {
+            Some(line) => line,
+            None if is_final => break,
+            None => return Ok(None),
+        };
+        ensure!(!line.contains(&0), "expected a list of ids, but this is not text");
         let mut has_numbers = false;
         for delimiter in delimiters_in(line) {
-            let (mut reader, mut cells) =
-                (syntax::reader(delimiter, &text[start..]), ByteRecord::new());
-            read_row(&mut reader, &mut cells)?;
-            let names = column_names(&cells);
-            if let Some(column) = find_column(&names, wanted)? {
-                let start = start + reader.position().byte() as usize;
-                return Ok(IdColumn { delimiter, start, column, width: names.len() });
+            let row = Candidate::new(head, start, delimiter)?;
+            if row.is_unfinished() && !is_final {
+                return Ok(None);
             }
-            has_numbers |= cells.iter().any(is_number);
+            let names = column_names(&row.cells);
+            if let Some(column) = find_column(&names, wanted)? {
+                let dialect = row.dialect(head, names.len())?;
+                return Ok(Some(IdColumn { dialect, start: row.end, column }));
+            }
+            has_numbers |= row.cells.iter().any(is_number);
         }
         if has_numbers {
             break;
@@ -76,7 +87,10 @@ fn find_id_column(text: &[u8], column: Option<&str>) -> Result<IdColumn> {
         start += line.len();
     }
     match (last_text_line, column) {
-        (None, None) => Ok(IdColumn { delimiter: b',', start: 0, column: 0, width: 1 }),
+        (None, None) => {
+            let dialect = Dialect { delimiter: b',', width: 1, quoting: Quoting::Cells };
+            Ok(Some(IdColumn { dialect, start: 0, column: 0 }))
+        }
         (None, Some(_)) => Err(Error::schema(format!("no header has the column {wanted}"))),
         (Some(line), _) => Err(Error::schema(message![
             format!(

@@ -1,63 +1,64 @@
 //! Delimited text with boxes, points or shapes.
 //!
-//! `header` finds the header line and the delimiter. `chunks` then cuts the rest of the text into
-//! chunks of whole rows, using `quotes` to tell which line ends are inside quoted cells, and `rows`
-//! parses the chunks in parallel. `id_list` reads the simpler files that contain only ids.
+//! `header` finds the header line and the delimiter in the first lines, which `head` reads. `chunks`
+//! then cuts the rest of the text into chunks of whole rows, and `rows` parses the chunks in
+//! parallel. To tell where a row ends, `quotes` follows its quoted cells, and `quoting` decides
+//! whether the file quotes at all. `id_list` reads the simpler files that contain only ids.
 
 mod chunks;
+mod head;
 mod header;
 mod id_list;
 mod quotes;
+mod quoting;
 mod rows;
 mod syntax;
 
 use std::cell::Cell;
-use std::io::{Cursor, Read};
+use std::io::Read;
 
 use arrow_schema::DataType;
 
-use self::chunks::{Chunk, Chunker};
-pub(crate) use self::id_list::read_id_list;
-use self::quotes::QuoteChecker;
+use self::chunks::Chunker;
+pub(super) use self::id_list::read_id_list;
 use self::rows::RowParser;
-use self::syntax::count_lines;
 use super::decode::{self, EncodingGuesses};
 use super::pipeline;
 use crate::error::{IoContext, Result};
 use crate::ingest::{Ingest, RowPart};
 use crate::location::Place;
 use crate::message::{Message, message};
+use crate::options::ReadOptions;
 use crate::rules::numbers::NumberParser;
 use crate::rules::schema::Schema;
 
 /// Reads all the rows. Returns a description of the file for the summary.
 pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
-    let (options, mut head) = (ingest.options, Vec::new());
-    let mut text = decode::normalise(source, options.encoding).context("cannot read")?;
-    let mut header = header::read(&mut text, &mut head, options)?;
+    let (options, is_streaming) = (ingest.options, ingest.is_streaming());
+    let mut text = decode::to_utf8(source, options.encoding).context("cannot read")?;
+    let (mut header, head) = header::read(&mut text, options)?;
     header.schema.types = vec![DataType::Utf8; header.schema.names.len()];
     let projection = ingest.set_schema(&header.schema)?;
     if let Some(warning) = header.schema.warning(options) {
         ingest.warn(warning);
     }
-    let first_line = count_lines(&head[..header.end]) + 1;
-    head.drain(..header.end);
-    // The extra line end ensures that the last row has one.
-    let rows = Cursor::new(head).chain(text).chain(&b"\n"[..]);
-    let mut chunker =
-        Chunker::new(QuoteChecker::new(rows, header.delimiter, first_line), first_line);
 
     let parser = RowParser { header: &header, projection: &projection };
-    let numbers = Cell::new(NumberParser::new(header.delimiter, options.decimal_comma));
+    let row_test = |cells: &[&[u8]]| parser.has_geometry(cells);
+    let mut chunker =
+        Chunker::new((head, header.end), text, is_streaming, header.dialect, &row_test);
+    // Each chunk travels with what was known about the decimal mark when it was read.
+    let numbers = Cell::new(NumberParser::new(header.dialect.delimiter, options.decimal_comma));
     let mut guesses = EncodingGuesses::default();
-    pipeline::run(
-        ingest.is_streaming(),
-        || chunker.next(numbers.get()),
-        |chunk| parser.parse(chunk),
-        |chunk, mut parsed| {
+    pipeline::run_sized(
+        is_streaming,
+        |(chunk, _): &(chunks::Chunk, _)| chunk.text.len(),
+        || Ok(chunker.next()?.map(|chunk| (chunk, numbers.get()))),
+        |(chunk, known)| parser.parse(chunk, *known),
+        |(chunk, known), mut parsed| {
             // If an earlier chunk has since revealed the decimal mark, this one is parsed again.
-            if chunk.numbers != numbers.get() {
-                parsed = parser.parse(&Chunk { numbers: numbers.get(), ..chunk });
+            if known != numbers.get() {
+                parsed = parser.parse(&chunk, numbers.get());
             }
             numbers.set(parsed.numbers);
             guesses.add(parsed.guesses);
@@ -67,6 +68,13 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
     let no_header = if header.is_absent { " with no header" } else { "" };
     let geometry = header.schema.describe_geometry();
     Ok(message![format!("CSV{no_header}, {geometry}"), guesses.describe("line")])
+}
+
+/// Returns whether some text starts with a header that names geometry columns.
+pub(super) fn has_geometry_header(source: impl Read) -> bool {
+    let header = |mut text| header::read(&mut text, &ReadOptions::default()).ok();
+    let found = decode::to_utf8(source.take(1 << 16), None).ok().and_then(header);
+    found.is_some_and(|(header, _)| !header.is_absent && !header.is_doubtful)
 }
 
 /// Returns the cell that contains `part` of the row on `line`, or else the whole line.

@@ -1,125 +1,110 @@
-//! Tracking quoted cells, to find where rows end and to reject stray quotes.
+//! Finding where a row with quoted cells ends, and noticing stray quotes.
 //!
 //! The csv crate accepts any input. A quote that was opened by mistake runs on to the next quote or
 //! to the end of the file, and all the rows in between silently become one cell.
 
-use std::io::{self, Read};
+use memchr::{memchr, memchr_iter, memchr3};
 
-use memchr::{memchr, memrchr};
-
-use super::syntax::count_lines;
-use crate::error::malformed;
+use super::syntax::{count_lines, find_line_end};
+use crate::error::{Error, malformed};
 use crate::location::Place;
 
+/// The first row of some text, read by the rule that a quote at the start of a cell opens it.
+pub struct QuotedRow {
+    pub end: End,
+    /// Whether any cell is quoted.
+    pub has_quoted_cell: bool,
+    /// Whether a quote is where no program that quotes cells would put it: inside a cell that is
+    /// not quoted, as in `6" pipe`, or before the end of a quoted one, as in `"Big" Lake`.
+    pub has_bare_quote: bool,
+    /// Whether a quoted cell has more text after its closing quote.
+    pub has_text_after_quote: bool,
+}
+
+/// How a row ends. Each number is an offset in the text.
 #[derive(Clone, Copy, PartialEq)]
-enum State {
-    CellStart,
-    Unquoted,
-    Quoted,
-    /// The last byte was a quote inside a quoted cell. If the next byte is also a quote, the two
-    /// stand for one literal quote. Otherwise the first one closed the cell.
-    AfterQuote,
+pub enum End {
+    /// The row has this line end.
+    At(usize),
+    /// The text ends before the row does, outside any quoted cell.
+    NotYet,
+    /// The text ends inside the cell that this quote opens.
+    Unclosed { open: usize },
+    /// The cell spans several lines, and has more text after its closing quote.
+    RunsOn { open: usize, close: usize },
 }
 
-/// A reader that passes text through unchanged. It fails if a quote is never closed, or if a cell
-/// that spans several lines has more text after its closing quote.
-pub struct QuoteChecker<R> {
-    source: R,
-    delimiter: u8,
-    state: State,
-    line: u64,
-    /// The line on which the last quoted cell was opened.
-    quote_line: u64,
-    /// The number of bytes since the last row ended, and the line on which the next row starts.
-    unfinished: (usize, u64),
-    /// An error that the next read returns, so that the rows before it are processed first.
-    pending_error: Option<io::Error>,
-}
-
-impl<R> QuoteChecker<R> {
-    pub fn new(source: R, delimiter: u8, first_line: u64) -> Self {
-        Self {
-            source,
-            delimiter,
-            state: State::CellStart,
-            line: first_line,
-            quote_line: 0,
-            unfinished: (0, first_line),
-            pending_error: None,
-        }
-    }
-
-    /// Returns how many of the bytes read so far belong to an unfinished row, and that row's line.
-    pub fn unfinished_row(&self) -> (usize, u64) {
-        self.unfinished
-    }
-
-    /// Advances over bytes that contain no quote. The state must not be `AfterQuote`.
-    fn skip(&mut self, bytes: &[u8]) {
-        self.line += count_lines(bytes);
-        self.unfinished.0 += bytes.len();
-        if let (Some(&last), State::CellStart | State::Unquoted) = (bytes.last(), self.state) {
-            self.state = if last == self.delimiter || last == b'\n' {
-                State::CellStart
-            } else {
-                State::Unquoted
-            };
-            memrchr(b'\n', bytes)
-                .inspect(|end| self.unfinished = (bytes.len() - end - 1, self.line));
-        }
-    }
-
-    /// Advances over one byte of any kind.
-    fn step(&mut self, byte: u8) -> io::Result<()> {
-        let ends_cell = byte == self.delimiter || byte == b'\n';
-        self.state = match self.state {
-            State::Quoted if byte == b'"' => State::AfterQuote,
-            State::Quoted => State::Quoted,
-            State::AfterQuote if byte == b'"' => State::Quoted,
-            State::CellStart if byte == b'"' => {
-                self.quote_line = self.line;
-                State::Quoted
+impl End {
+    /// Returns the error for a stray quote in `text`, which starts on `line`, if there is one.
+    pub fn stray_quote(self, text: &[u8], line: u64) -> Option<Error> {
+        let line_of = |offset| line + count_lines(&text[..offset]);
+        let (open, what) = match self {
+            Self::At(_) | Self::NotYet => return None,
+            Self::Unclosed { open } => (open, "is never closed".to_owned()),
+            Self::RunsOn { open, close } => {
+                (open, format!("runs into a cell on line {}", line_of(close)))
             }
-            _ if ends_cell => State::CellStart,
-            State::AfterQuote if self.line > self.quote_line && byte != b' ' => {
-                return Err(self.error(&format!("runs into a cell on line {}", self.line)));
-            }
-            _ => State::Unquoted,
         };
-        self.line += u64::from(byte == b'\n');
-        let ends_row = byte == b'\n' && self.state == State::CellStart;
-        self.unfinished =
-            if ends_row { (0, self.line) } else { (self.unfinished.0 + 1, self.unfinished.1) };
-        Ok(())
-    }
-
-    fn error(&self, what: &str) -> io::Error {
-        let error = malformed!("a quote opens here and {what}");
-        io::Error::other(error.at(Place::Line(self.quote_line)))
+        Some(malformed!("a quote opens here and {what}").at(Place::Line(line_of(open))))
     }
 }
 
-impl<R: Read> Read for QuoteChecker<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.pending_error.take().map_or(Ok(()), Err)?;
-        let read = self.source.read(buffer)?;
-        if read == 0 && self.state == State::Quoted {
-            return Err(self.error("is never closed"));
-        }
+impl QuotedRow {
+    /// Scans the row, and passes the content of each quoted cell to `on_quoted`.
+    #[inline]
+    pub fn scan(text: &[u8], delimiter: u8, mut on_quoted: impl FnMut(&[u8])) -> Self {
+        let (mut has_quoted_cell, mut has_bare_quote, mut has_text_after_quote) =
+            (false, false, false);
         let mut next = 0;
-        while next < read {
-            if self.state != State::AfterQuote {
-                let quote = memchr(b'"', &buffer[next..read]).map_or(read, |at| next + at);
-                self.skip(&buffer[std::mem::replace(&mut next, quote)..quote]);
+        let end = loop {
+            let Some(open) = memchr3(b'"', b'\n', b'\r', &text[next..]).map(|at| next + at) else {
+                break End::NotYet;
+            };
+            if text[open] != b'"' {
+                break End::At(open);
             }
-            if next < read
-                && let Err(error) = self.step(buffer[next])
-            {
-                (self.pending_error, self.unfinished.0) = (Some(error), self.unfinished.0 + 1);
-                return Ok(next + 1);
+            if open > 0 && text[open - 1] != delimiter {
+                has_bare_quote = true;
+                next = open + 1;
+                continue;
             }
-            next += 1;
-        }
-        Ok(read)
+            has_quoted_cell = true;
+            let Some(close) = closing_quote(text, open) else { break End::Unclosed { open } };
+            on_quoted(&text[open + 1..close]);
+            next = close + 1;
+            let after = text[next..].iter().find(|&&byte| byte != b' ');
+            if after.is_some_and(|byte| ![delimiter, b'\n', b'\r'].contains(byte)) {
+                (has_bare_quote, has_text_after_quote) = (true, true);
+                if find_line_end(&text[open..close]).is_some() {
+                    break End::RunsOn { open, close };
+                }
+            }
+        };
+        Self { end, has_quoted_cell, has_bare_quote, has_text_after_quote }
     }
+}
+
+/// Returns the offset of the quote that closes a cell. Two quotes in a row stand for a literal one.
+#[inline]
+fn closing_quote(text: &[u8], open: usize) -> Option<usize> {
+    let mut next = open + 1;
+    loop {
+        let quote = next + memchr(b'"', &text[next..])?;
+        if text.get(quote + 1) != Some(&b'"') {
+            return Some(quote);
+        }
+        next = quote + 2;
+    }
+}
+
+/// Returns the number of cells in one row, which has no line end, if every quote is a character.
+pub fn count_plain_cells(row: &[u8], delimiter: u8) -> usize {
+    memchr_iter(delimiter, row).count() + 1
+}
+
+/// Returns the number of cells in one row, which has no line end, if quotes enclose cells.
+pub fn count_quoted_cells(row: &[u8], delimiter: u8) -> usize {
+    let mut enclosed = 0;
+    QuotedRow::scan(row, delimiter, |cell| enclosed += memchr_iter(delimiter, cell).count());
+    count_plain_cells(row, delimiter) - enclosed
 }

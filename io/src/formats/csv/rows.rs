@@ -1,14 +1,12 @@
 //! Parsing a chunk of CSV into a batch of rows.
 
-use csv::ByteRecord;
-use memchr::{memchr, memchr2_iter};
-
 use super::chunks::Chunk;
 use super::header::Header;
-use super::syntax::{self, are_blank, count_lines};
+use super::syntax::are_blank;
 use crate::formats::decode::EncodingGuesses;
 use crate::formats::text_geometry;
 use crate::ingest::{Projection, RawBatch, Row};
+use crate::message::{Message, OptionName, message};
 use crate::rules::numbers::NumberParser;
 use crate::table::Value;
 
@@ -25,39 +23,28 @@ pub struct RowParser<'a> {
 }
 
 impl RowParser<'_> {
-    pub fn parse(&self, chunk: &Chunk) -> ParsedChunk {
-        let Chunk { ref text, first_line, numbers } = *chunk;
+    /// `numbers` is what is known about the decimal mark before this chunk.
+    pub fn parse(&self, chunk: &Chunk, numbers: NumberParser) -> ParsedChunk {
         let mut parsed = ParsedChunk {
             batch: RawBatch::default(),
             numbers,
             guesses: EncodingGuesses::default(),
         };
-        if memchr(b'"', text).is_some() {
-            let mut reader = syntax::reader(self.header.delimiter, &text[..]);
-            let mut record = ByteRecord::new();
-            while reader.read_byte_record(&mut record).unwrap_or(false) {
-                // The line is counted back from the row's end, because the start that the csv
-                // crate reports is before any blank lines that precede the row.
-                let line =
-                    first_line + reader.position().line() - 2 - count_lines(record.as_slice());
-                self.add_row(&Vec::from_iter(&record), line, &mut parsed);
-            }
-            return parsed;
-        }
-        // Without quotes, cells can be borrowed from the text, which is several times faster.
-        let (mut cells, mut start, mut line) = (Vec::new(), 0, first_line);
-        for end in memchr2_iter(self.header.delimiter, b'\n', text) {
-            cells.push(&text[start..end]);
-            start = end + 1;
-            if text[end] == b'\n' {
-                if !matches!(cells[..], [[]]) {
-                    self.add_row(&cells, line, &mut parsed);
-                }
-                cells.clear();
-                line += 1;
-            }
-        }
+        chunk.for_each_row(
+            #[inline(always)]
+            |cells, line| self.add_row(cells, line, &mut parsed),
+        );
         parsed
+    }
+
+    /// Returns whether the cells of one line have a geometry, or a null one, in the right columns.
+    pub fn has_geometry(&self, cells: &[&[u8]]) -> bool {
+        let schema = &self.header.schema;
+        let cell = |at: usize| cells[schema.geometry[at]];
+        [false, true].into_iter().any(|decimal_comma| {
+            let numbers = &mut NumberParser::new(self.header.dialect.delimiter, decimal_comma);
+            !matches!(text_geometry::parse_row(schema, cell, numbers), Row::Bad(..))
+        })
     }
 
     #[inline(always)]
@@ -81,10 +68,31 @@ impl RowParser<'_> {
         } else {
             text_geometry::parse_row(schema, |at| cells[geometry[at]], &mut parsed.numbers)
         };
+        let row = match row {
+            Row::Bad(part @ Some(_), cause) if self.header.is_doubtful => {
+                Row::Bad(part, with_other_columns(cause))
+            }
+            other => other,
+        };
         parsed.batch.push(row, line, self.projection, |column| {
             let cell = *cells.get(column)?;
             let cell = if *is_padded { cell.trim_ascii() } else { cell };
             Some(Value::Text(parsed.guesses.decode(cell, line)))
         });
     }
+}
+
+/// Adds advice for a column that may have been taken for the geometry by mistake.
+#[cold]
+fn with_other_columns(cause: Message) -> Message {
+    if cause.options().next().is_some() {
+        return cause;
+    }
+    message![
+        cause,
+        "; if the geometry is in other columns, name them with ",
+        OptionName::CoordinateColumns,
+        " or ",
+        OptionName::ShapeColumn,
+    ]
 }

@@ -2,32 +2,19 @@
 
 use std::io::Read;
 
-use csv::{ByteRecord, ErrorKind, Reader, ReaderBuilder};
+use csv::{ByteRecord, Reader, ReaderBuilder};
+use memchr::{memchr_iter, memchr2};
 
-use crate::error::{Error, Result};
 use crate::formats::decode;
 use crate::rules::numbers::unquoted;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
-/// How many lines may come before the header: titles, comments, blank lines or Excel's `sep=;`.
-pub const MAX_LINES_ABOVE_HEADER: usize = 50;
 
 /// Returns a CSV reader that treats no row as a header, and accepts rows of any length.
 pub fn reader<R: Read>(delimiter: u8, text: R) -> Reader<R> {
     let mut builder = ReaderBuilder::new();
     builder.delimiter(delimiter).has_headers(false).flexible(true).buffer_capacity(1 << 16);
     builder.from_reader(text)
-}
-
-/// Reads the next row into `cells`. Returns whether there was one.
-pub fn read_row(reader: &mut Reader<impl Read>, cells: &mut ByteRecord) -> Result<bool> {
-    reader.read_byte_record(cells).map_err(|error| {
-        let text = error.to_string();
-        match error.into_kind() {
-            ErrorKind::Io(cause) => cause.into(),
-            _ => Error::malformed(text),
-        }
-    })
 }
 
 /// Returns the candidates for a line's delimiter: those that occur in it. For a line with a single
@@ -50,7 +37,23 @@ pub fn are_blank<'a>(mut cells: impl Iterator<Item = &'a [u8]>) -> bool {
     cells.all(|cell| cell.trim_ascii().is_empty())
 }
 
-/// Returns the number of line feeds in `text`.
+/// Returns the offset of the first line end in `text`. A line ends with `\n`, `\r\n` or `\r`.
+#[inline]
+pub fn find_line_end(text: &[u8]) -> Option<usize> {
+    memchr2(b'\n', b'\r', text)
+}
+
+/// Returns the number of line ends in `text`.
 pub fn count_lines(text: &[u8]) -> u64 {
-    memchr::memchr_iter(b'\n', text).count() as u64
+    let lone_returns = memchr_iter(b'\r', text).filter(|at| text.get(at + 1) != Some(&b'\n'));
+    (memchr_iter(b'\n', text).count() + lone_returns.count()) as u64
+}
+
+/// Returns the lines of `text`, each with its line end if it has one.
+pub fn lines(mut text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let with_end = |at| at + if text[at..].starts_with(b"\r\n") { 2 } else { 1 };
+        let length = find_line_end(text).map_or(text.len(), with_end);
+        text.split_off(..length).filter(|line| !line.is_empty())
+    })
 }

@@ -2,7 +2,7 @@
 
 use twolayer::{Rect, Shape};
 
-use super::geometry::write_geometry;
+use super::geometry::to_row;
 use super::object::Object;
 use crate::formats::decode;
 use crate::formats::wkb::WkbWriter;
@@ -22,11 +22,9 @@ pub(crate) fn parse_cell(cell: &[u8]) -> Result<Shape, Message> {
     let fixed_text = Default::default();
     let object =
         Object::parse(&text, &fixed_text).map_err(|error| format!("bad GeoJSON: {error}"))?;
-    let mut wkb = WkbWriter::default();
-    let row = object.geometry().map_or(Row::NoGeometry, |geometry| {
-        let written = write_geometry(geometry, &mut wkb);
-        wkb.finish(written)
-    });
+    let row = object
+        .geometry()
+        .map_or(Row::NoGeometry, |it| to_row(it, false, &mut WkbWriter::default()));
     let shape = match row {
         Row::Shape(shape) => Ok(*shape),
         Row::BBox([xmin, ymin, xmax, ymax]) => Rect::new(xmin, ymin, xmax, ymax).map(Shape::from),

@@ -4,8 +4,11 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::geometry::write_geometry;
+use super::crs::PlaceCrs;
+use super::foreign::Foreign;
+use super::geometry::to_row;
 use super::object::{Object, property_value};
+use super::place::Sources;
 use super::split::FeatureTexts;
 use crate::formats::decode::{self, EncodingGuesses};
 use crate::formats::wkb::WkbWriter;
@@ -36,6 +39,8 @@ pub struct Chunk {
     pub features: FeatureTexts,
     /// The properties that were known when the chunk was read.
     pub known: Arc<KnownProperties>,
+    /// Whether a feature's `place` is read even if it has a `geometry`.
+    pub prefers_places: bool,
 }
 
 #[derive(Default)]
@@ -45,6 +50,11 @@ pub struct ParsedChunk {
     pub new_names: Vec<String>,
     /// The CRSs that individual features name.
     pub crs: Vec<String>,
+    pub sources: Sources,
+    /// Whether any row is meant to be GeoJSON, even if it is a bad one.
+    pub has_geojson: bool,
+    /// The kind of the first row that is other JSON. It is not looked for after a row of GeoJSON.
+    pub foreign: Option<Foreign>,
     pub guesses: EncodingGuesses,
 }
 
@@ -52,7 +62,9 @@ impl Chunk {
     pub fn parse(&self) -> ParsedChunk {
         let FeatureTexts { text, ends, first_number, .. } = &self.features;
         let KnownProperties { column_by_name, projection } = &*self.known;
-        let (mut parsed, mut wkb, mut start) = (ParsedChunk::default(), WkbWriter::default(), 0);
+        let (mut parsed, mut start) = (ParsedChunk::default(), 0);
+        let mut geometries =
+            GeometryReader { chunk: self, wkb: WkbWriter::default(), last_crs: None };
         let needs_properties = projection.wants_new_columns || !projection.is_empty();
         for (number, &end) in (*first_number..).zip(ends) {
             let bytes = &text[std::mem::replace(&mut start, end)..end];
@@ -76,13 +88,16 @@ impl Chunk {
                         }
                     }
                     parsed.crs.extend(object.crs().filter(|crs| parsed.crs.last() != Some(crs)));
-                    object.geometry().map_or(Row::NoGeometry, |geometry| {
-                        let written = write_geometry(geometry, &mut wkb);
-                        wkb.finish(written)
-                    })
+                    geometries.read(&object, &mut parsed.sources)
                 }
                 Err(error) => Row::Bad(None, format!("bad GeoJSON: {error} of the feature").into()),
             };
+            if !parsed.has_geojson {
+                let foreign =
+                    if matches!(row, Row::Bad(..)) { Foreign::recognise(&text) } else { None };
+                (parsed.has_geojson, parsed.foreign) =
+                    (foreign.is_none(), parsed.foreign.or(foreign));
+            }
             // If two properties have the same name, the last one wins, as in most JSON parsers.
             values.reverse();
             let values = SparseRow::new(values);
@@ -91,5 +106,57 @@ impl Chunk {
                 .push(row, number, projection, |column| property_value(values.get(column)?));
         }
         parsed
+    }
+}
+
+/// Converts the `geometry` or the `place` of each feature in a chunk.
+struct GeometryReader<'a> {
+    chunk: &'a Chunk,
+    wkb: WkbWriter,
+    /// The text of the last `coordRefSys` member, and its meaning. Most features repeat it.
+    last_crs: Option<(Vec<u8>, Option<PlaceCrs>)>,
+}
+
+impl GeometryReader<'_> {
+    fn read(&mut self, object: &Object<'_>, sources: &mut Sources) -> Row {
+        let geometry = object.geometry();
+        if (geometry.is_none() || self.chunk.prefers_places)
+            && let Some(place) = object.place()
+        {
+            return self.read_place(&place, object, sources);
+        }
+        let Some(geometry) = geometry else { return Row::NoGeometry };
+        // A JSON-FG document may be a bare geometry, which is then like a place.
+        if object.coord_ref_sys.is_some() && !object.is_feature() {
+            return self.read_place(geometry, object, sources);
+        }
+        let row = to_row(geometry, false, &mut self.wkb);
+        sources.has_geometry |= !matches!(row, Row::Bad(..));
+        row
+    }
+
+    fn read_place(
+        &mut self,
+        place: &Object<'_>,
+        feature: &Object<'_>,
+        sources: &mut Sources,
+    ) -> Row {
+        let own = place.coord_ref_sys.or(feature.coord_ref_sys).map(|it| it.get().as_bytes());
+        let member = own.or(self.chunk.features.coord_ref_sys.as_deref());
+        let crs = member.and_then(|member| {
+            self.last_crs.take_if(|(text, _)| text != member);
+            self.last_crs
+                .get_or_insert_with(|| (member.to_vec(), PlaceCrs::parse(member)))
+                .1
+                .as_ref()
+        });
+        let row = to_row(place, crs.is_some_and(|it| it.is_y_first == Some(true)), &mut self.wkb);
+        match crs {
+            _ if matches!(row, Row::Bad(..)) => {}
+            Some(crs) if sources.place_crs.last() == Some(crs) => {}
+            Some(crs) => sources.place_crs.push(crs.clone()),
+            None => sources.has_default_place = true,
+        }
+        row
     }
 }

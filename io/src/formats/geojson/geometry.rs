@@ -4,6 +4,7 @@
 
 use super::object::Object;
 use crate::formats::wkb::{COLLECTION, LINE, MULTI, POINT, POLYGON, WkbWriter};
+use crate::ingest::Row;
 use crate::text::quoted;
 
 /// The geometry types, in the order of their WKB codes, which start at 1.
@@ -17,8 +18,22 @@ const KINDS: [&str; 7] = [
     "GeometryCollection",
 ];
 
+pub fn is_geometry_type(name: &str) -> bool {
+    KINDS.iter().any(|known| known.eq_ignore_ascii_case(name))
+}
+
+/// Returns the row for a geometry. `is_y_first` says that each position has y before x.
+pub fn to_row(geometry: &Object<'_>, is_y_first: bool, wkb: &mut WkbWriter) -> Row {
+    let written = write_geometry(geometry, is_y_first, wkb);
+    wkb.finish(written)
+}
+
 /// Writes `geometry` as WKB. An error is the reason why the geometry is invalid.
-pub fn write_geometry(geometry: &Object<'_>, wkb: &mut WkbWriter) -> Result<(), String> {
+fn write_geometry(
+    geometry: &Object<'_>,
+    is_y_first: bool,
+    wkb: &mut WkbWriter,
+) -> Result<(), String> {
     let name = &geometry
         .kind
         .as_ref()
@@ -33,7 +48,7 @@ pub fn write_geometry(geometry: &Object<'_>, wkb: &mut WkbWriter) -> Result<(), 
         wkb.has_zm = [false; 2];
         wkb.header(kind);
         wkb.count(members.len());
-        return members.iter().try_for_each(|member| write_geometry(member, wkb));
+        return members.iter().try_for_each(|member| write_geometry(member, is_y_first, wkb));
     }
     let text = geometry.coordinates.ok_or_else(|| format!("a {name} has no \"coordinates\""))?;
     let text = if text.get() == "null" { b"[]" } else { text.get().as_bytes() };
@@ -44,7 +59,7 @@ pub fn write_geometry(geometry: &Object<'_>, wkb: &mut WkbWriter) -> Result<(), 
     let start = wkb.len();
     loop {
         wkb.has_zm = [has_z, false];
-        let mut coordinates = Coordinates { text, wkb, has_z };
+        let mut coordinates = Coordinates { text, wkb, has_z, is_y_first };
         let written = coordinates.geometry(kind);
         written.ok_or_else(|| format!("these are not the coordinates of a {name}"))?;
         if std::mem::replace(&mut has_z, coordinates.has_z) == has_z {
@@ -62,6 +77,7 @@ struct Coordinates<'a> {
     wkb: &'a mut WkbWriter,
     /// Whether any position so far has a third number.
     has_z: bool,
+    is_y_first: bool,
 }
 
 impl Coordinates<'_> {
@@ -94,7 +110,9 @@ impl Coordinates<'_> {
             Some(())
         })?;
         self.has_z |= count > 2;
-        (count != 1).then(|| self.wkb.vertex([numbers[0], numbers[1]], |_| Some(numbers[2])))
+        let [first, second, z] = numbers;
+        let xy = if self.is_y_first { [second, first] } else { [first, second] };
+        (count != 1).then(|| self.wkb.vertex(xy, |_| Some(z)))
     }
 
     /// Parses an array by calling `item` for each element. Returns the number of elements.

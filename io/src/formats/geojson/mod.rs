@@ -2,26 +2,33 @@
 //!
 //! `split` finds where each feature starts and ends without parsing it, so that `chunk` can parse
 //! the features in parallel. `object` is the parsed form of one feature, and `geometry` converts
-//! its coordinates to WKB.
+//! its coordinates to WKB. `crs` interprets the members that name a CRS, `place` applies the rules of
+//! JSON-FG, and `foreign` recognises other kinds of JSON. `cell` reads GeoJSON inside a table.
 
 mod cell;
 mod chunk;
+mod crs;
+mod foreign;
 mod geometry;
 mod object;
+mod place;
 mod split;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io::Read;
 use std::sync::Arc;
 
 pub(super) use self::cell::parse_cell;
 use self::chunk::{Chunk, KnownProperties, ParsedChunk};
+use self::crs::PlaceCrs;
+use self::place::Places;
 pub(super) use self::split::RECORD_SEPARATOR;
 use self::split::Splitter;
 use super::decode::{self, EncodingGuesses};
-use super::pipeline;
-use crate::error::{IoContext, Result};
+use super::{limits, pipeline};
+use crate::error::{IoContext, Locate, Result};
 use crate::ingest::{Ingest, Row, feature_place};
+use crate::location::Place;
 use crate::message::{Message, message};
 use crate::rules::schema::Schema;
 
@@ -35,10 +42,32 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
     let mut splitter = Splitter::new(text, is_streaming);
     let (known, mut schema) = (RefCell::new(Arc::new(KnownProperties::default())), None);
     let (mut names_crs, mut is_in_degrees, mut guesses) = (false, true, EncodingGuesses::default());
-    let next =
-        || Ok(splitter.next()?.map(|features| Chunk { features, known: known.borrow().clone() }));
-    pipeline::run(is_streaming, next, Chunk::parse, |mut chunk, parsed| {
+    let (mut places, prefers_places) = (Places::default(), Cell::new(false));
+    let (mut has_geojson, mut foreign) = (false, None);
+    let next = || {
+        let (known, prefers_places) = (known.borrow().clone(), prefers_places.get());
+        Ok(splitter.next()?.map(|features| Chunk { features, known, prefers_places }))
+    };
+    let size = |chunk: &Chunk| chunk.features.text.len();
+    pipeline::run_sized(is_streaming, size, next, Chunk::parse, |mut chunk, mut parsed| {
+        (has_geojson, foreign) = (has_geojson || parsed.has_geojson, foreign.or(parsed.foreign));
+        // If bad rows are being skipped, only the end of the file can show that all of them are.
+        if let Some(foreign) = foreign.filter(|_| !has_geojson && !ingest.options.skip_invalid) {
+            return Err(foreign.error());
+        }
+        places.choose(&parsed.sources);
+        prefers_places.set(places.are_preferred);
+        if std::mem::replace(&mut chunk.prefers_places, places.are_preferred)
+            != places.are_preferred
+        {
+            parsed = chunk.parse();
+        }
         let parsed = update_schema(&mut chunk, parsed, &mut schema, &known, ingest)?;
+        places.add(&parsed.sources, ingest)?;
+        if let Some(crs) = chunk.features.late_coord_ref_sys.as_deref().and_then(PlaceCrs::parse) {
+            places.add_late_crs(crs, ingest)?;
+        }
+        names_crs |= places.name_crs();
         for crs in chunk.features.crs.iter().chain(&parsed.crs) {
             names_crs = true;
             ingest.declare_crs(crs)?;
@@ -52,6 +81,9 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
         guesses.add(parsed.guesses);
         ingest.batch(parsed.batch, &feature_place)
     })?;
+    if let Some(foreign) = foreign.filter(|_| !has_geojson) {
+        return Err(foreign.error());
+    }
     if schema.is_none() {
         ingest.update_schema(&Schema::default())?;
     }
@@ -59,9 +91,10 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
     if !names_crs && is_in_degrees {
         ingest.declare_crs(DEFAULT_CRS)?;
     }
+    let format = if places.name_crs() { "JSON-FG, geometries from place" } else { "GeoJSON" };
     let remark =
         if names_crs || is_in_degrees { "" } else { " that names no CRS and is not in degrees" };
-    Ok(message!["GeoJSON", remark, guesses.describe("feature")])
+    Ok(message![format, remark, guesses.describe("feature")])
 }
 
 /// Adds a chunk's new properties to the schema, and returns the chunk parsed with that schema.
@@ -89,6 +122,8 @@ fn update_schema(
                 schema.insert(Schema::new(first.names, ingest.options)?)
             }
         };
+        limits::check_columns(schema.names.len())
+            .at(Place::FromFeature(chunk.features.first_number))?;
         chunk.known = Arc::new(KnownProperties::new(&schema.names, ingest.update_schema(schema)?));
         known.replace(chunk.known.clone());
         parsed = chunk.parse();

@@ -8,6 +8,7 @@ use serde::Deserialize;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use super::crs::crs_name;
 use crate::table::Value;
 
 /// A feature or a geometry. Coordinates and properties stay as raw text until they are used.
@@ -21,7 +22,11 @@ pub struct Object<'a> {
     geometry: Option<Box<Object<'a>>>,
     id: Option<&'a RawValue>,
     properties: Option<&'a RawValue>,
-    crs: Option<serde_json::Value>,
+    crs: Option<&'a RawValue>,
+    /// JSON-FG's second geometry. In plain GeoJSON, a member of this name may contain anything.
+    place: Option<&'a RawValue>,
+    #[serde(rename = "coordRefSys")]
+    pub coord_ref_sys: Option<&'a RawValue>,
 }
 
 /// Distinguishes `"coordinates": null`, which is an empty geometry, from a missing member.
@@ -42,22 +47,27 @@ impl<'a> Object<'a> {
         })
     }
 
+    pub fn is_feature(&self) -> bool {
+        let has_geometry = || self.geometry.is_some() || self.place().is_some();
+        self.kind.as_ref().map_or_else(has_geometry, |kind| kind.0.eq_ignore_ascii_case("Feature"))
+    }
+
     /// Returns a feature's geometry, or the object itself if it is not a feature.
     pub fn geometry(&self) -> Option<&Self> {
-        let is_feature = self
-            .kind
-            .as_ref()
-            .map_or(self.geometry.is_some(), |kind| kind.0.eq_ignore_ascii_case("Feature"));
-        if is_feature { self.geometry.as_deref() } else { Some(self) }
+        if self.is_feature() { self.geometry.as_deref() } else { Some(self) }
+    }
+
+    /// Returns a feature's `place`, if that is a JSON-FG geometry of any type.
+    pub fn place(&self) -> Option<Self> {
+        let place: Self = serde_json::from_str(self.place?.get()).ok()?;
+        let is_prism = place.kind.as_ref()?.0.ends_with("Prism");
+        (place.coordinates.is_some() || place.geometries.is_some() || is_prism).then_some(place)
     }
 
     /// Returns the name and the value of each property, in order. The feature's own `id` member
     /// comes first, unless a property has that name.
     pub fn properties(&self) -> Vec<(Cow<'a, str>, &'a RawValue)> {
-        let parsed = self.properties.and_then(|it| {
-            serde_json::Deserializer::from_str(it.get()).deserialize_map(OrderedMembers).ok()
-        });
-        let mut properties = parsed.unwrap_or_default();
+        let mut properties = self.properties.map(|it| members(it.get())).unwrap_or_default();
         if let Some(id) =
             self.id.filter(|_| !properties.iter().any(|it| it.0.eq_ignore_ascii_case("id")))
         {
@@ -66,12 +76,18 @@ impl<'a> Object<'a> {
         properties
     }
 
-    /// Returns the CRS that the object or its geometry names.
+    /// Returns the CRS that a `crs` member of the object, or of a geometry inside it, names.
     pub fn crs(&self) -> Option<String> {
-        [Some(self), self.geometry.as_deref()]
-            .into_iter()
-            .find_map(|it| crs_name(it?.crs.as_ref()?))
+        let mut inner =
+            self.geometry.as_deref().into_iter().chain(self.geometries.iter().flatten());
+        let own = self.crs.and_then(|it| crs_name(it.get().as_bytes()));
+        own.or_else(|| inner.find_map(Self::crs))
     }
+}
+
+/// Returns the members of a JSON object in their order, or none if the text is not an object.
+pub fn members(json: &str) -> Vec<(Cow<'_, str>, &RawValue)> {
+    serde_json::Deserializer::from_str(json).deserialize_map(OrderedMembers).unwrap_or_default()
 }
 
 /// Deserialises the members of a JSON object in their order, including repeated names.
@@ -102,15 +118,6 @@ pub fn property_value(json: &RawValue) -> Option<Value<'_>> {
         b'[' | b'{' => Value::Text(text.into()),
         _ => Value::Numeral(text.into()),
     })
-}
-
-/// Returns the name in a `crs` member, as defined by the GeoJSON specification of 2008.
-pub fn crs_name(crs: &serde_json::Value) -> Option<String> {
-    let properties = &crs["properties"];
-    let name = crs.as_str().or(properties["name"].as_str()).map(str::to_owned);
-    let name = name.or_else(|| Some(format!("EPSG:{}", properties["code"].as_u64()?)));
-    // We do not follow a link, but its presence means that the default CRS does not apply.
-    name.or_else(|| properties["href"].as_str().map(|_| "unknown".to_owned()))
 }
 
 /// Replaces `NaN` and `Infinity` outside strings with `null`. They are not valid JSON, but Python's

@@ -2,20 +2,17 @@
 //!
 //! This is much faster than parsing, and needs memory for only one chunk of features at a time.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
-use serde_json::Value;
-
-use super::object::crs_name;
+use super::crs::{MAX_CRS_BYTES, crs_name};
 use crate::error::{Error, IoContext, Result, ensure, malformed};
+use crate::formats::limits::{self, MAX_FEATURE_BYTES};
 use crate::ingest::BATCH_BYTES;
 use crate::location::Place;
 use crate::text::quoted;
 
 /// The byte that precedes each JSON text in an RFC 8142 sequence.
 pub const RECORD_SEPARATOR: u8 = 0x1E;
-/// The maximum size of one JSON value. Without it, an unclosed bracket could use all the memory.
-const MAX_VALUE_BYTES: usize = 1 << 30;
 
 /// The unparsed text of some consecutive features or geometries.
 #[derive(Default)]
@@ -28,11 +25,19 @@ pub struct FeatureTexts {
     pub first_number: u64,
     /// The CRSs that the enclosing feature collections name.
     pub crs: Vec<String>,
+    /// The text of the `coordRefSys` member that the enclosing collection has before its features.
+    pub coord_ref_sys: Option<Vec<u8>>,
+    /// The text of such a member that comes after the features, of which these are the last.
+    pub late_coord_ref_sys: Option<Vec<u8>>,
 }
 
 impl FeatureTexts {
     pub fn is_empty(&self) -> bool {
         self.ends.is_empty()
+    }
+
+    fn has_crs(&self) -> bool {
+        !self.crs.is_empty() || self.late_coord_ref_sys.is_some()
     }
 }
 
@@ -50,11 +55,15 @@ enum State {
 }
 
 pub struct Splitter<R> {
-    source: BufReader<R>,
+    source: BufReader<LineCounter<R>>,
     is_streaming: bool,
     /// The number of bytes consumed so far.
     offset: usize,
     state: State,
+    /// The text of the current collection's `coordRefSys` member.
+    coord_ref_sys: Option<Vec<u8>>,
+    /// Whether the last step entered or left a collection that names a CRS.
+    has_crs_changed: bool,
     /// The number of features returned so far.
     count: u64,
     /// An error that is returned once the features before it have been returned.
@@ -63,12 +72,14 @@ pub struct Splitter<R> {
 
 impl<R: Read> Splitter<R> {
     pub fn new(source: R, is_streaming: bool) -> Self {
-        let source = BufReader::with_capacity(BATCH_BYTES, source);
+        let source = BufReader::with_capacity(BATCH_BYTES, LineCounter { source, line_ends: 0 });
         Self {
             source,
             is_streaming,
             offset: 0,
             state: State::Outside,
+            coord_ref_sys: None,
+            has_crs_changed: false,
             count: 0,
             pending_error: None,
         }
@@ -77,7 +88,18 @@ impl<R: Read> Splitter<R> {
     /// Returns the next chunk of features, or `None` at the end of the text.
     pub fn next(&mut self) -> Result<Option<FeatureTexts>> {
         let mut features = FeatureTexts { first_number: self.count, ..FeatureTexts::default() };
+        features.coord_ref_sys.clone_from(&self.coord_ref_sys);
         while self.pending_error.is_none() && features.text.len() < BATCH_BYTES {
+            // All the features of a chunk share one `coordRefSys`.
+            if std::mem::take(&mut self.has_crs_changed) {
+                if !features.is_empty()
+                    || features.late_coord_ref_sys.is_some()
+                    || features.crs.len() > 1
+                {
+                    break;
+                }
+                features.coord_ref_sys.clone_from(&self.coord_ref_sys);
+            }
             // When streaming, return what we have unless another whole line is already buffered,
             // because reading more could block.
             if self.is_streaming
@@ -89,11 +111,16 @@ impl<R: Read> Splitter<R> {
             match self.step(&mut features) {
                 Ok(true) => {}
                 Ok(false) => break,
-                Err(error) => self.pending_error = Some(error.at(Place::Byte(self.offset as u64))),
+                Err(error) => {
+                    // The text of an unfinished feature may be very long, and is of no use.
+                    features.text.truncate(features.ends.last().copied().unwrap_or(0));
+                    features.text.shrink_to_fit();
+                    self.pending_error = Some(error.at(Place::Byte(self.offset as u64)));
+                }
             }
         }
         self.count += features.ends.len() as u64;
-        if features.is_empty() && features.crs.is_empty() {
+        if features.is_empty() && !features.has_crs() {
             self.pending_error.take().map_or(Ok(None), Err)
         } else {
             Ok(Some(features))
@@ -123,7 +150,8 @@ impl<R: Read> Splitter<R> {
         if !is_first {
             self.expect(b',', "a comma or a ]")?;
         }
-        self.value(&mut out.text)?;
+        let start = out.text.len();
+        self.value(&mut out.text, start)?;
         out.ends.push(out.text.len());
         self.state = State::InArray { is_member, is_first: false };
         Ok(true)
@@ -142,6 +170,7 @@ impl<R: Read> Splitter<R> {
     fn members(&mut self, out: &mut FeatureTexts, is_after_features: bool) -> Result<()> {
         let (text, start) = (&mut out.text, out.ends.last().copied().unwrap_or(0));
         let (mut is_first, mut crs, mut is_feature) = (!is_after_features, None, false);
+        let mut coord_ref_sys = None;
         text.push(b'{');
         while self.peek()? != Some(b'}') {
             if !std::mem::take(&mut is_first) {
@@ -149,23 +178,24 @@ impl<R: Read> Splitter<R> {
                 text.push(b',');
             }
             let name = text.len();
-            self.value(text)?;
+            self.value(text, start)?;
             let value = text.len() + 1;
             self.expect(b':', "a colon")?;
             if &text[name..] == b"\"features\"" && !is_feature && self.peek()? == Some(b'[') {
                 text.truncate(start);
+                self.has_crs_changed = crs.is_some() || coord_ref_sys.is_some();
                 out.crs.extend(crs);
+                self.coord_ref_sys = coord_ref_sys;
                 self.enter_array(true);
                 return Ok(());
             }
             text.push(b':');
-            self.value(text)?;
+            self.value(text, start)?;
             match &text[name..value - 1] {
-                b"\"crs\"" => {
-                    crs = serde_json::from_slice::<Value>(&text[value..])
-                        .ok()
-                        .as_ref()
-                        .and_then(crs_name)
+                b"\"crs\"" => crs = crs_name(&text[value..]),
+                b"\"coordRefSys\"" => {
+                    coord_ref_sys =
+                        Some(Vec::from_iter(text[value..].iter().copied().take(MAX_CRS_BYTES + 1)))
                 }
                 b"\"type\"" => is_feature = &text[value..] == b"\"Feature\"",
                 _ => {}
@@ -175,7 +205,10 @@ impl<R: Read> Splitter<R> {
         if is_after_features {
             ensure!(!is_feature, "a Feature has a member \"features\"; put its \"type\" first");
             text.truncate(start);
+            self.has_crs_changed =
+                self.coord_ref_sys.take().is_some() || crs.is_some() || coord_ref_sys.is_some();
             out.crs.extend(crs);
+            out.late_coord_ref_sys = coord_ref_sys;
         } else {
             text.push(b'}');
             out.ends.push(text.len());
@@ -183,13 +216,14 @@ impl<R: Read> Splitter<R> {
         Ok(())
     }
 
-    /// Copies the next JSON value, of any type, to `out`.
-    fn value(&mut self, out: &mut Vec<u8>) -> Result<()> {
+    /// Copies the next JSON value, of any type, to `out`. It is all or part of a feature whose text
+    /// begins at the offset `start` of `out`.
+    fn value(&mut self, out: &mut Vec<u8>, start: usize) -> Result<()> {
         let first = self.peek()?;
         if first.is_none_or(|byte| b",:]}".contains(&byte)) {
             return Err(self.unexpected("a value"));
         }
-        let (start, is_scalar) = (out.len(), !matches!(first, Some(b'"' | b'{' | b'[')));
+        let is_scalar = !matches!(first, Some(b'"' | b'{' | b'['));
         let offset = self.offset;
         let (mut depth, mut in_string, mut is_escaped) = (0_usize, false, false);
         loop {
@@ -218,16 +252,27 @@ impl<R: Read> Splitter<R> {
                 false => bytes.iter().position(&mut ends_here).map(|last| last + 1),
             };
             let taken = end.unwrap_or(bytes.len());
+            let room = match out.len() - start + taken {
+                // The spare bytes are for the punctuation that the caller adds.
+                0..=MAX_FEATURE_BYTES => limits::reserve(out, taken + 8),
+                _ => Err(malformed!(
+                    "a feature is longer than the limit of 1 GiB, or is never closed"
+                )),
+            };
+            if let Err(error) = room {
+                return Err(error.at(Place::Line(self.line_before(&out[start..]))));
+            }
             out.extend_from_slice(&bytes[..taken]);
             self.advance(taken);
             if end.is_some() {
                 return Ok(());
             }
-            ensure!(
-                out.len() - start <= MAX_VALUE_BYTES,
-                "a value is longer than 1 GiB, or is never closed"
-            );
         }
+    }
+
+    /// Returns the line on which `copied`, the text that was consumed last, starts.
+    fn line_before(&self, copied: &[u8]) -> u64 {
+        self.source.get_ref().line_ends + 1 - line_ends(self.source.buffer()) - line_ends(copied)
     }
 
     /// Skips white space and record separators, and returns the next byte without consuming it.
@@ -261,4 +306,22 @@ impl<R: Read> Splitter<R> {
         self.source.consume(bytes);
         self.offset += bytes;
     }
+}
+
+/// A reader that counts the line ends that pass through it.
+struct LineCounter<R> {
+    source: R,
+    line_ends: u64,
+}
+
+impl<R: Read> Read for LineCounter<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.source.read(buffer)?;
+        self.line_ends += line_ends(&buffer[..read]);
+        Ok(read)
+    }
+}
+
+fn line_ends(text: &[u8]) -> u64 {
+    memchr::memchr_iter(b'\n', text).count() as u64
 }

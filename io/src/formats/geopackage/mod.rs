@@ -31,12 +31,16 @@ struct Layer {
 }
 
 /// Reads the rows of one layer. Returns a description of the file for the summary.
-pub(super) fn read(path: &Path, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
+pub(super) fn read(
+    path: &Path,
+    wanted: Option<&str>,
+    ingest: &mut Ingest<'_, '_>,
+) -> Result<Message> {
     let database = open(path).map_err(|it| malformed!("cannot open it as a GeoPackage: {it}"))?;
     let layers = layers(&database)
         .map_err(|it| malformed!("not a GeoPackage of features, or a damaged one: {it}"))?;
     let names: Vec<&str> = layers.iter().map(|layer| layer.table.as_str()).collect();
-    let layer = &layers[choose_layer(&names, ingest.options.layer.as_deref())?];
+    let layer = &layers[choose_layer(&names, wanted)?];
     let Layer { table, geometry_column: column, srs_id } = layer;
     if ingest.options.shape_column().is_some_and(|given| !given.eq_ignore_ascii_case(column)) {
         return Err(Error::schema(format!(
@@ -47,6 +51,12 @@ pub(super) fn read(path: &Path, ingest: &mut Ingest<'_, '_>) -> Result<Message> 
     let schema = columns::schema(&database, layer, ingest)?;
     read_rows(&database, table, &schema, ingest)?;
     Ok(format!("GeoPackage, layer {table}").into())
+}
+
+/// Returns whether the file is a GeoPackage with a layer of this name.
+pub(super) fn has_layer(path: &Path, wanted: &str) -> bool {
+    let layers = open(path).ok().and_then(|database| layers(&database).ok()).unwrap_or_default();
+    choose_layer(&Vec::from_iter(layers.iter().map(|it| &*it.table)), Some(wanted)).is_ok()
 }
 
 fn read_rows(

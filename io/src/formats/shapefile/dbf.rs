@@ -90,8 +90,7 @@ impl Dbf {
         let descriptors = header[BLOCK..].as_chunks::<BLOCK>().0;
         for descriptor in descriptors.iter().take_while(|it| it[0] != END_OF_FIELDS) {
             let name = until_nul(&descriptor[..11]).trim_ascii();
-            let name = encoding
-                .map_or_else(|| decode::guess(name), |it| it.0.decode_without_bom_handling(name).0);
+            let name = encoding.map_or_else(|| decode::guess(name), |it| it.decode(name));
             let end = start + usize::from(descriptor[16]);
             ensure!(end <= row_size, "the header is damaged: its fields are longer than its rows");
             let range = std::mem::replace(&mut start, end)..end;
@@ -167,8 +166,8 @@ impl Dbf {
     }
 
     fn decode<'a>(&self, bytes: &'a [u8]) -> Cow<'a, str> {
-        if let Some(Encoding(encoding)) = self.encoding {
-            return encoding.decode_without_bom_handling(bytes).0;
+        if let Some(encoding) = self.encoding {
+            return encoding.decode(bytes);
         }
         let mut guesses = self.guesses.get();
         let text = guesses.decode(bytes, self.rows_read - 1);

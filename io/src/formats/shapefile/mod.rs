@@ -76,18 +76,39 @@ pub(super) fn read(path: &Path, ingest: &mut Ingest<'_, '_>) -> Result<Message> 
 }
 
 /// Returns the encoding that the caller or the `.cpg` names. The string is a remark for the summary
-/// if the `.cpg` names an unknown encoding, and is otherwise empty.
+/// if the `.cpg` names an unknown encoding or a wrong one, and is otherwise empty.
 fn choose_encoding(path: &Path, given: Option<Encoding>) -> Result<(Option<Encoding>, String)> {
     let Some(label) = sidecar_text(path, "cpg")?.filter(|it| !it.is_empty() && given.is_none())
     else {
         return Ok((given, String::new()));
     };
     Ok(match label.parse() {
+        // A table that was saved again under Windows often keeps the `.cpg` of its DOS original.
+        Ok(encoding) if decode::contradicts_dos_page(&table_sample(path), encoding) => {
+            let label = quoted(label.as_bytes());
+            (
+                None,
+                format!(
+                    "; its text does not fit the {label} of its .cpg, so its encoding is not known"
+                ),
+            )
+        }
         Ok(encoding) => (Some(encoding), String::new()),
         Err(_) => {
             (None, format!("; the encoding {} of its .cpg is not known", quoted(label.as_bytes())))
         }
     })
+}
+
+/// Returns the first rows of the `.dbf` up to a space, or nothing if they cannot be read.
+fn table_sample(path: &Path) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    if let Some(file) = sidecar(path, "dbf").and_then(|it| File::open(it).ok()) {
+        _ = file.take(256 << 10).read_to_end(&mut bytes);
+    }
+    let start = bytes.as_chunks().0.get(4).map_or(0, |size| u16::from_le_bytes(*size).into());
+    let end = bytes.iter().rposition(|&byte| byte == b' ').unwrap_or(0);
+    bytes.get(start..end).unwrap_or_default().to_vec()
 }
 
 /// Finds the file that has the same stem as `path` and this extension, ignoring the case of both.

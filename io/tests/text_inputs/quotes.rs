@@ -1,0 +1,128 @@
+//! Quotes that enclose cells, quotes that are only characters, and line ends inside quotes.
+
+use fastrand::Rng;
+
+use crate::support::{file, gzip};
+
+#[test]
+fn a_quote_in_a_file_that_never_quotes_is_a_character() {
+    for names in [
+        ["\"north bank", "field", "by the 6\" pipe"],
+        ["\"north bank", "field", "depth 6\""],
+        ["\"Big\" Lake", "\"whole\"", "\""],
+        ["\"whole\"", "\"\"", "5\" nail"],
+        ["a", "b", "\"last"],
+    ] {
+        for (delimiter, end) in [("\t", "\n"), ("\t", "\r\n"), ("|", "\r")] {
+            // The name is the first, the middle and the last column in turn.
+            for column in 0..3 {
+                let line = |mut cells: [&str; 3]| {
+                    cells[..=column].rotate_left(1);
+                    cells.join(delimiter) + end
+                };
+                let rows = names.iter().zip(["1", "2", "3"]).map(|(name, x)| line([name, x, "5"]));
+                let text = line(["name", "x", "y"]) + &String::from_iter(rows);
+                let rows = file("a.txt", &text).read();
+                assert_eq!(rows.points(), [[1.0, 5.0], [2.0, 5.0], [3.0, 5.0]], "{text:?}");
+                assert_eq!(rows.texts.concat(), names, "{text:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_file_with_no_header_may_start_with_a_stray_quote() {
+    let text = "7\t\"Old Mill\t50.5\t4.5\n8\tPond, east\t51\t5\n9\t6\"\t52\t6\n";
+    let columns = twolayer_io::GeometryColumns::coordinates(["4", "3"]).unwrap();
+    let rows = file("BE.txt", text).with(|it| it.geometry = Some(columns)).read();
+    assert_eq!(rows.points(), [[4.5, 50.5], [5.0, 51.0], [6.0, 52.0]]);
+}
+
+#[test]
+fn rows_with_no_coordinates_are_not_swallowed() {
+    let rows = file("a.tsv", "n\tx\ty\n\"a\t\t\nb\t\t\nc\"\t1\t2\n").read();
+    assert_eq!((rows.ids, rows.report.skipped.no_geometry), (vec![2], 2));
+}
+
+#[test]
+fn a_stray_quote_in_a_file_that_quotes_is_an_error() {
+    file("a.csv", "x,y,n\n1,2,\"a\n3,4,6\" pipe\n")
+        .fails("line 2: a quote opens here and runs into a cell on line 3");
+    file("a.csv", "x,y,\"n\n1,2,a\n").fails("line 1: a quote opens here and is never closed");
+    file("a.tsv", "\"x\"\t\"y\"\t\"n\"\n1\t2\t\"a\n3\t4\tb\n")
+        .fails("line 2: a quote opens here and is never closed");
+}
+
+#[test]
+fn line_ends_inside_quotes_are_kept_and_counted() {
+    let text = "x,y,n\r\n1,2,\"a\r\nb\"\r\n\r\n3,4,\"c\rd\ne\"\r\n";
+    assert_eq!(file("a.csv", text).read().texts.concat(), ["a\r\nb", "c\rd\ne"]);
+    file("a.csv", format!("{text}5,?,\"f\"\r\n")).fails("line 8, column 2 (y)");
+}
+
+/// Returns up to five random pieces of text.
+fn random_text(random: &mut Rng, pieces: &[&str]) -> String {
+    (0..random.usize(..6)).map(|_| pieces[random.usize(..pieces.len())]).collect()
+}
+
+/// Writes random tables with `cell`, reads them back, and compares every row. The first `plain`
+/// rows have nothing unusual, so that the first quote may come in any chunk.
+fn check_round_trips(delimiter: &str, pieces: &[&str], cell: fn(&str, &str) -> String) {
+    for seed in 0..150 {
+        let random = &mut Rng::with_seed(seed);
+        let (plain, end) =
+            (if seed % 30 == 0 { 40_000 } else { 0 }, ["\n", "\r\n"][seed as usize % 2]);
+        let count = plain + if seed % 10 == 0 { 30_000 } else { random.usize(1..12) };
+        let turn = random.usize(..4);
+        let line = |mut cells: [String; 4]| {
+            cells.rotate_left(turn);
+            cells.join(delimiter) + end
+        };
+        let mut text = line(["x", "y", "a", "b"].map(String::from));
+        let mut expected = Vec::new();
+        for row in 0..count {
+            let mut value =
+                || if row < plain { "p".to_owned() } else { random_text(random, pieces) };
+            let (a, b) = (value(), value());
+            text +=
+                &line([row.to_string(), "0.5".into(), cell(&a, delimiter), cell(&b, delimiter)]);
+            expected.push(if turn == 3 { [b, a] } else { [a, b] });
+        }
+        let input = if seed % 3 == 0 { file("a", gzip(&text)) } else { file("a", &text) };
+        let rows = input.streaming(seed % 4 == 0).read();
+        let shown = if count < 12 { &text[..] } else { "" };
+        assert!(
+            rows.points().into_iter().eq((0..count).map(|x| [x as f64, 0.5])),
+            "{seed} {shown:?}"
+        );
+        // Until a file shows that it never quotes, a whole cell in quotes loses them.
+        let is_same = |(found, value): (&String, &String)| {
+            found == value
+                || format!("\"{}\"", found.replace('"', "\"\"")) == value.trim_end()
+                    && cell(value, delimiter) == *value
+        };
+        assert!(
+            rows.texts.iter().flatten().zip(expected.as_flattened()).all(is_same),
+            "{seed} {shown:?}"
+        );
+    }
+}
+
+#[test]
+fn random_tables_that_never_quote_are_read_back() {
+    check_round_trips("\t", &["\"", "\"", "a", "b c", ","], |value, _| value.to_owned());
+}
+
+#[test]
+fn random_tables_that_quote_where_needed_are_read_back() {
+    for delimiter in ["\t", ","] {
+        check_round_trips(
+            delimiter,
+            &["\"", "a", "b\tc", "d,", "e\nf", "g\r\nh"],
+            |value, delimiter| match value.contains(['"', '\n']) || value.contains(delimiter) {
+                true => format!("\"{}\"", value.replace('"', "\"\"")),
+                false => value.to_owned(),
+            },
+        );
+    }
+}
