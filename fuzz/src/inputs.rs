@@ -1,9 +1,11 @@
 //! Builds an index from a fuzzed input file, reads it as Arrow batches, and checks the results.
 
+use std::io::{Cursor, Write};
 use std::path::{Path, PathBuf};
 
 use twolayer::{Builder, Index};
 use twolayer_io::{Format, GeometryColumns, ReadOptions, Reader};
+use zip::write::{SimpleFileOptions, ZipWriter};
 
 /// The separator between the parts of one fuzz input, such as the files of a Shapefile.
 pub const DIVIDER: &[u8] = b"<~>";
@@ -14,6 +16,8 @@ pub enum Extra {
     None,
     Coordinates(&'static [&'static str]),
     Shape(&'static str),
+    LatLon(&'static str),
+    Layer(&'static str),
     DecimalComma,
     Encoding(&'static str),
     /// An encoding, and a CRS that replaces the file's own.
@@ -40,6 +44,8 @@ fn reader(
             options.geometry = Some(GeometryColumns::coordinates(names.to_vec())?)
         }
         Extra::Shape(name) => options.geometry = Some(GeometryColumns::Shape(name.into())),
+        Extra::LatLon(name) => options.geometry = Some(GeometryColumns::LatLon(name.into())),
+        Extra::Layer(name) => options.layer = Some(name.into()),
         Extra::DecimalComma => options.decimal_comma = true,
         Extra::Encoding(label) => options.encoding = Some(label.parse()?),
         Extra::EncodingAndCrs(label, crs) => {
@@ -81,4 +87,18 @@ pub fn parts(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
         rest = end.map(|end| &bytes[end + DIVIDER.len()..]);
         Some(&bytes[..end.unwrap_or(bytes.len())])
     })
+}
+
+/// Returns a zip archive with a member for each part of `bytes`. A part's first line is its name.
+pub fn zipped(bytes: &[u8]) -> Vec<u8> {
+    let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
+    for part in parts(bytes) {
+        let mut lines = part.splitn(2, |&byte| byte == b'\n');
+        let name = String::from_utf8_lossy(lines.next().unwrap_or_default());
+        // The writer refuses a name that it already has.
+        if archive.start_file(&*name, SimpleFileOptions::default()).is_ok() {
+            archive.write_all(lines.next().unwrap_or_default()).unwrap();
+        }
+    }
+    archive.finish().unwrap().into_inner()
 }

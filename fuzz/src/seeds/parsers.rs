@@ -79,6 +79,10 @@ pub fn text_inputs() -> Seeds {
         "1.5,2\n3,4\n".into(),
         format!("n,wkt\n1,\"{}\"\n2,\\x{hex}\n3,nan\n", WKT[3]),
         format!("{}\n{}\n", WKT[4], WKT[9]),
+        "n\tname\tx\ty\n1\t\"a\t1\t2\r2\t6\"\t3\t4\n3\t\"b\tc\r\nd\"\t5\t6\n".into(),
+        "n;location\n1;(40,7°, 74.0 W)\n2;\"a\n[1 2]\"\n".into(),
+        "n|.geo\n1|{\"type\":\"Point\",\"coordinates\":[1,2],\"crs\":2263}\n2|{'a':(1,)}\n".into(),
+        "<?xml?><!-- a --><a:kml xmlns>".into(),
     ];
     let utf16 = csv[0].encode_utf16().flat_map(u16::to_le_bytes).collect();
     let csv = Vec::from_iter(csv.map(Vec::from).into_iter().chain([utf16]));
@@ -90,6 +94,7 @@ pub fn text_inputs() -> Seeds {
     };
     let (point, line) = (feature("Point", "[1,2]"), feature("LineString", "[[1,2],[3,4,null]]"));
     let crs = r#""crs":{"type":"name","properties":{"name":"EPSG:3857"}}"#;
+    let place = r#""place":{"type":"Point","coordinates":[1,2]}"#;
     let geojson = [
         format!(
             r#"{{"bbox":[1,2,3,4],"features":[{point},{line}],{crs},"type":"FeatureCollection"}}"#
@@ -98,15 +103,21 @@ pub fn text_inputs() -> Seeds {
         format!("[{line},{}]", feature("MultiPoint", "[[],[500000,1e3]]")),
         r#"{"type":"GeometryCollection","geometries":[{"type":"Point","coordinates":null}]}"#
             .into(),
+        format!(r#"{{"coordRefSys":["[EPSG:4258]"],"features":[{{{place}}},{point}]}}"#),
+        format!(r#"{{"features":[{{{place}}}],"coordRefSys":{{"href":"EPSG:25832"}}}}"#),
+        r#"{"features":[{"attributes":{},"geometry":{"x":1}}],"crs":{"wkid":102100}}"#.into(),
     ];
     let geojson =
         Vec::from_iter(geojson.map(Vec::from).into_iter().chain([fixture("plots.geojson")]));
-    let is_geojson = |variant| matches!(variant, 1 | 8 | 9);
-    (0..10)
-        .flat_map(|variant| {
-            with_option_byte(variant, if is_geojson(variant) { &geojson } else { &csv }.clone())
-        })
-        .collect()
+    let members =
+        ["A\\Stops.txt\nx,y\n1,2\n", "readme.txt\n", "b.csv.gz\n", "a/stops.gpkg\n", "c.kml\n"];
+    let archives = vec![members.map(str::as_bytes).join(DIVIDER)];
+    let inputs = |variant| match variant {
+        1 | 8 | 9 => &geojson,
+        12.. => &archives,
+        _ => &csv,
+    };
+    (0..14).flat_map(|variant| with_option_byte(variant, inputs(variant).clone())).collect()
 }
 
 pub fn binary_inputs() -> Seeds {
