@@ -36,5 +36,7 @@ pub fn reserve<T>(buffer: &mut Vec<T>, more: usize) -> Result<()> {
         ..LARGE => buffer.try_reserve(more),
         _ => buffer.try_reserve_exact(more.max(buffer.len() / 8)),
     };
-    reserved.map_err(|_| malformed!("the memory ran out after {} MiB of it", bytes >> 20))
+    reserved.map_err(|_| {
+        malformed!("this is longer than the limit of {} MiB that the free memory sets", bytes >> 20)
+    })
 }

@@ -9,7 +9,6 @@ use crate::error::{Error, malformed};
 
 /// The advice for any format that GDAL reads.
 pub(super) const CONVERT: &str = "convert it with `ogr2ogr out.gpkg FILE`";
-const SAVE_AS_CSV: &str = "save it as CSV";
 const CONVERT_ARROW: &str = "convert it to Parquet with pyarrow, or pass the table in Python";
 const RASTER: &str = "twolayer reads only vector data, which `gdal_polygonize` can make from it";
 
@@ -40,7 +39,14 @@ const fn format(
     Unsupported { name, advice, signatures, extensions }
 }
 
-/// The first match wins.
+pub(super) const SPREADSHEET: Unsupported = format(
+    "a spreadsheet",
+    "save it as CSV",
+    &[Bytes(0, b"\xD0\xCF\x11\xE0\xA1\xB1"), Root("workbook")],
+    &["xlsx", "xls", "ods"],
+);
+
+/// The formats, in the order in which they are tried.
 #[rustfmt::skip]
 const FORMATS: &[Unsupported] = &[
     // Compression and archives.
@@ -68,7 +74,7 @@ const FORMATS: &[Unsupported] = &[
     format("a set of map tiles", CONVERT, &[Bytes(0, b"PMTiles\x03")], &["pmtiles", "mvt"]),
     format("a LAS point cloud", "convert it with `pdal translate FILE out.csv`", &[], &["las", "laz"]),
     // Tables and arrays.
-    format("a spreadsheet", SAVE_AS_CSV, &[Bytes(0, b"\xD0\xCF\x11\xE0\xA1\xB1"), Root("workbook")], &["xlsx", "xls", "ods"]),
+    SPREADSHEET,
     format("Arrow IPC (Feather)", CONVERT_ARROW, &[Bytes(0, b"ARROW1\0\0"), Bytes(0, b"\xFF\xFF\xFF\xFF")], &["arrow", "arrows", "feather"]),
     format("an Avro or ORC table", "convert it to Parquet", &[Bytes(0, b"Obj\x01")], &["avro", "orc"]),
     format("encrypted Parquet", "decrypt it with the program that wrote it", &[Bytes(0, b"PARE\x15")], &[]),

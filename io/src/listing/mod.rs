@@ -14,6 +14,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::error::{IoContext, Locate, Result};
+use crate::formats::unsupported::Unsupported;
 use crate::message::Message;
 
 pub(crate) use folder::starts_like_parquet;
@@ -92,6 +93,10 @@ pub(crate) fn expand(path: &Path) -> Result<Option<FileList>> {
     };
     let list = folder::files_and_parts(found)?;
     if list.files.is_empty() {
+        // A File Geodatabase is a folder.
+        if let Some(format) = Unsupported::by_extension(path).filter(|_| path.is_dir()) {
+            return Err(format.error().in_file(path));
+        }
         let cause = io::Error::new(io::ErrorKind::NotFound, failure);
         return Err(cause).context("cannot open").in_file(path);
     }

@@ -58,6 +58,13 @@ fn an_archive_is_named_by_its_members() {
 }
 
 #[test]
+fn a_file_geodatabase_is_named_though_it_is_a_folder() {
+    let folder = tempfile::Builder::new().suffix(".gdb").tempdir().unwrap();
+    let error = twolayer_io::Reader::open(folder.path()).unwrap_err().to_string();
+    assert!(error.contains("as it is an Esri File Geodatabase"), "{error}");
+}
+
+#[test]
 fn an_extension_explains_a_failure_but_does_not_cause_one() {
     file("a.dxf", "  0\nSECTION\n").fails("an AutoCAD drawing");
     assert_eq!(file("a.xls", "<id>\tx\ty\na\t1\t2\n").read().points(), [[1.0, 2.0]]);

@@ -42,6 +42,7 @@ fn a_file_with_no_header_may_start_with_a_stray_quote() {
 fn rows_with_no_coordinates_are_not_swallowed() {
     let rows = file("a.tsv", "n\tx\ty\n\"a\t\t\nb\t\t\nc\"\t1\t2\n").read();
     assert_eq!((rows.ids, rows.report.skipped.no_geometry), (vec![2], 2));
+    assert!(rows.report.files[0].description.to_string().ends_with("quotes read as characters"));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::formats::layers::{choose_layer, listed};
 use crate::formats::shapefile;
-use crate::formats::unsupported::Unsupported;
+use crate::formats::unsupported::{SPREADSHEET, Unsupported};
 use crate::message::{OptionName, message};
 use crate::options::Format;
 
@@ -88,10 +88,8 @@ pub struct Members {
 impl Members {
     /// Takes the names in the archive's order. `format` is the one that the caller gave.
     pub fn new(names: Vec<String>, format: Option<Format>) -> Result<Self> {
-        if names.iter().any(|name| SPREADSHEET_PARTS.contains(&&**name))
-            && let Some(spreadsheet) = Unsupported::by_extension(Path::new("a.xlsx"))
-        {
-            return Err(spreadsheet.error());
+        if names.iter().any(|name| SPREADSHEET_PARTS.contains(&&**name)) {
+            return Err(SPREADSHEET.error());
         }
         // Some Windows programs separate folders with backslashes.
         let member = |(number, name): (_, String)| Member { number, name: name.replace('\\', "/") };

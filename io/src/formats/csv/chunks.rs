@@ -10,6 +10,7 @@ use super::quoting::{Dialect, Quoting, RowTest};
 use super::syntax::{self, count_lines};
 use crate::error::{Error, IoContext, Locate, Result, malformed};
 use crate::formats::limits::{self, MAX_COLUMNS, MAX_ROW_BYTES};
+use crate::formats::memory;
 use crate::ingest::BATCH_BYTES;
 use crate::location::Place;
 
@@ -99,6 +100,11 @@ impl<'a, R: Read> Chunker<'a, R> {
         }
     }
 
+    /// Returns whether the text so far has shown that its quotes are ordinary characters.
+    pub fn has_literal_quotes(&self) -> bool {
+        self.dialect.quoting == Quoting::Literal
+    }
+
     /// Reads until at least one row is complete. Returns `None` at the end of the text.
     pub fn next(&mut self) -> Result<Option<Chunk>> {
         // Chunks of a fixed size make the result independent of how the text arrives.
@@ -184,6 +190,8 @@ impl<'a, R: Read> Chunker<'a, R> {
         if row.len() > MAX_ROW_BYTES {
             return Err(too_long("this row is longer than", self.line));
         }
+        // Parsing a cell and storing its value make several copies of it.
+        memory::check_room(4 * row.len() as u64).at(Place::Line(self.line))?;
         let count = if quoting == Quoting::Cells { count_quoted_cells } else { count_plain_cells };
         limits::check_columns(count(row, self.dialect.delimiter)).at(Place::Line(self.line))
     }

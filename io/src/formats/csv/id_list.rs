@@ -11,14 +11,15 @@ use crate::formats::{decode, limits};
 use crate::location::Place;
 use crate::message::{OptionName, message};
 use crate::rules::numbers::is_number;
-use crate::rules::{find_column, parse_id};
-use crate::text::quoted;
+use crate::rules::{find_column, parse_id, whole_number_id};
+use crate::text::{counted, quoted};
 
 /// Reads all the ids. In a table they are in `column`, or else in the column called `id`.
 pub(in crate::formats) fn read_id_list(
     source: impl Read,
     column: Option<&str>,
 ) -> Result<Vec<u64>> {
+    let parse = if column.is_some() { whole_number_id } else { parse_id };
     let mut text = decode::to_utf8(source, None).context("cannot read")?;
     let (IdColumn { dialect, start, column }, head) =
         head::search(&mut text, |head, is_final| find_id_column(head, is_final, column))?;
@@ -29,7 +30,11 @@ pub(in crate::formats) fn read_id_list(
         let mut outcome = Ok(());
         chunk.for_each_row(|cells, line| {
             if outcome.is_ok() && !are_blank(cells.iter().copied()) {
-                outcome = add_id(cells, column, dialect.width, &mut ids).at(Place::Line(line));
+                outcome = check_width(cells, dialect.width)
+                    .and_then(|()| limits::reserve(&mut ids, 1))
+                    .and_then(|()| parse(cells[column]).map_err(Error::malformed))
+                    .map(|id| ids.push(id))
+                    .at(Place::Line(line));
             }
         });
         outcome?;
@@ -37,13 +42,14 @@ pub(in crate::formats) fn read_id_list(
     Ok(ids)
 }
 
-fn add_id(cells: &[&[u8]], column: usize, width: usize, ids: &mut Vec<u64>) -> Result<()> {
+fn check_width(cells: &[&[u8]], width: usize) -> Result<()> {
     if cells.len() < width || !are_blank(cells[width..].iter().copied()) {
         let expected = if width == 1 { "one id".to_owned() } else { format!("{width} cells") };
-        return Err(malformed!("expected {expected}, found {} cells", cells.len()));
+        return Err(malformed!(
+            "expected {expected}, found {}",
+            counted(cells.len() as u64, "cell")
+        ));
     }
-    limits::reserve(ids, 1)?;
-    ids.push(parse_id(cells[column]).map_err(Error::malformed)?);
     Ok(())
 }
 

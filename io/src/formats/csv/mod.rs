@@ -66,8 +66,9 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
         },
     )?;
     let no_header = if header.is_absent { " with no header" } else { "" };
+    let quotes = if chunker.has_literal_quotes() { "; quotes read as characters" } else { "" };
     let geometry = header.schema.describe_geometry();
-    Ok(message![format!("CSV{no_header}, {geometry}"), guesses.describe("line")])
+    Ok(message![format!("CSV{no_header}, {geometry}{quotes}"), guesses.describe("line")])
 }
 
 /// Returns whether some text starts with a header that names geometry columns.

@@ -10,6 +10,7 @@ mod chunk;
 mod crs;
 mod foreign;
 mod geometry;
+mod lines;
 mod object;
 mod place;
 mod split;

@@ -2,11 +2,13 @@
 //!
 //! This is much faster than parsing, and needs memory for only one chunk of features at a time.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 
 use super::crs::{MAX_CRS_BYTES, crs_name};
+use super::lines::{LineCounter, line_ends};
 use crate::error::{Error, IoContext, Result, ensure, malformed};
 use crate::formats::limits::{self, MAX_FEATURE_BYTES};
+use crate::formats::memory;
 use crate::ingest::BATCH_BYTES;
 use crate::location::Place;
 use crate::text::quoted;
@@ -152,9 +154,19 @@ impl<R: Read> Splitter<R> {
         }
         let start = out.text.len();
         self.value(&mut out.text, start)?;
-        out.ends.push(out.text.len());
+        self.end_feature(out, start)?;
         self.state = State::InArray { is_member, is_first: false };
         Ok(true)
+    }
+
+    /// Ends the feature that begins at the offset `start`, if there is room to parse it.
+    fn end_feature(&self, out: &mut FeatureTexts, start: usize) -> Result<()> {
+        let text = &out.text[start..];
+        // Parsing and storing a feature make copies of its coordinates and its properties.
+        memory::check_room(3 * text.len() as u64)
+            .map_err(|error| error.at(Place::Line(self.line_before(text))))?;
+        out.ends.push(out.text.len());
+        Ok(())
     }
 
     fn enter_array(&mut self, is_member: bool) {
@@ -211,7 +223,7 @@ impl<R: Read> Splitter<R> {
             out.late_coord_ref_sys = coord_ref_sys;
         } else {
             text.push(b'}');
-            out.ends.push(text.len());
+            self.end_feature(out, start)?;
         }
         Ok(())
     }
@@ -306,22 +318,4 @@ impl<R: Read> Splitter<R> {
         self.source.consume(bytes);
         self.offset += bytes;
     }
-}
-
-/// A reader that counts the line ends that pass through it.
-struct LineCounter<R> {
-    source: R,
-    line_ends: u64,
-}
-
-impl<R: Read> Read for LineCounter<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = self.source.read(buffer)?;
-        self.line_ends += line_ends(&buffer[..read]);
-        Ok(read)
-    }
-}
-
-fn line_ends(text: &[u8]) -> u64 {
-    memchr::memchr_iter(b'\n', text).count() as u64
 }
