@@ -7,14 +7,14 @@ use memchr::memrchr2;
 
 use super::quotes::{End, QuotedRow, count_quoted_cells};
 use super::quoting::{Dialect, Quoting};
-use super::syntax::{self, count_lines, find_line_end};
+use super::syntax::{self, count_lines, find_line_end, lines};
 use crate::error::{Error, IoContext, Locate, Result, malformed};
 use crate::formats::limits::{self, MAX_HEADER_BYTES};
 use crate::location::Place;
 use crate::message::{Message, OptionName, message};
 
 /// How many lines may come before the header: titles, comments, blank lines or Excel's `sep=;`.
-pub const MAX_LINES_ABOVE_HEADER: usize = 50;
+const MAX_LINES_ABOVE_HEADER: usize = 50;
 
 /// Reads from `text` until `find` returns the header. Returns the header and all that was read.
 ///
@@ -46,6 +46,11 @@ pub fn search<T>(
             }
         }
     }
+}
+
+/// Returns the lines that may be the header. An item is `None` if that line has not been read yet.
+pub fn first_lines(head: &[u8], is_final: bool) -> impl Iterator<Item = Option<&[u8]>> {
+    lines(head).map(Some).chain((!is_final).then_some(None)).take(MAX_LINES_ABOVE_HEADER + 1)
 }
 
 fn too_long(head: &[u8], complete: usize) -> Error {

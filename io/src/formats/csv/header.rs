@@ -7,9 +7,9 @@ use std::io::Read;
 
 use csv::ByteRecord;
 
-use super::head::{self, Candidate, MAX_LINES_ABOVE_HEADER};
+use super::head::{self, Candidate};
 use super::quoting::{Dialect, Quoting};
-use super::syntax::{column_names, count_lines, delimiters_in, lines};
+use super::syntax::{column_names, count_lines, delimiters_in};
 use crate::error::{Error, Locate, Result, ensure};
 use crate::formats::text_geometry::parse_shape;
 use crate::location::Place;
@@ -50,13 +50,8 @@ fn find(head: &[u8], is_final: bool, options: &ReadOptions) -> Result<Option<Hea
     // `fallback` is a doubtful header, which is used only if no better one follows it.
     let (mut start, mut first_row, mut fallback) = (0, ByteRecord::new(), None);
     let mut has_lat_lon = false;
-    let mut lines = lines(head);
-    for _ in 0..=MAX_LINES_ABOVE_HEADER {
-        let line = match lines.next() {
-            Some(line) => line,
-            None if is_final => break,
-            None => return Ok(None),
-        };
+    for line in head::first_lines(head, is_final) {
+        let Some(line) = line else { return Ok(None) };
         if line.contains(&0) {
             return Err(head::not_text());
         }

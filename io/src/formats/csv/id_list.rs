@@ -3,9 +3,9 @@
 use std::io::Read;
 
 use super::chunks::Chunker;
-use super::head::{self, Candidate, MAX_LINES_ABOVE_HEADER};
+use super::head::{self, Candidate};
 use super::quoting::{Dialect, Quoting};
-use super::syntax::{are_blank, column_names, delimiters_in, lines};
+use super::syntax::{are_blank, column_names, delimiters_in};
 use crate::error::{Error, IoContext, Locate, Result, ensure, malformed};
 use crate::formats::{decode, limits};
 use crate::location::Place;
@@ -65,13 +65,8 @@ struct IdColumn {
 /// Returns `None` if it needs more text.
 fn find_id_column(head: &[u8], is_final: bool, column: Option<&str>) -> Result<Option<IdColumn>> {
     let (wanted, mut start, mut last_text_line) = (column.unwrap_or("id"), 0, None);
-    let mut lines = lines(head);
-    for _ in 0..=MAX_LINES_ABOVE_HEADER {
-        let line = match lines.next() {
-            Some(line) => line,
-            None if is_final => break,
-            None => return Ok(None),
-        };
+    for line in head::first_lines(head, is_final) {
+        let Some(line) = line else { return Ok(None) };
         ensure!(!line.contains(&0), "expected a list of ids, but this is not text");
         let mut has_numbers = false;
         for delimiter in delimiters_in(line) {
