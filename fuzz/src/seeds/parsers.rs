@@ -7,7 +7,7 @@ use twolayer_fuzz::inputs::DIVIDER;
 
 use crate::Seeds;
 
-pub const WKT: [&str; 12] = [
+pub const WKT: [&str; 13] = [
     "POINT (1 2)",
     "POINT ZM (1 2 3 4)",
     "LINESTRING (0 0, 4 4, 9 1)",
@@ -20,6 +20,7 @@ pub const WKT: [&str; 12] = [
     "GEOMETRYCOLLECTION (POINT (7 7), GEOMETRYCOLLECTION (LINESTRING (8 8, 9 9)), POINT EMPTY)",
     "TIN Z (((0 0 0, 0 1 0, 1 0 0, 0 0 0)))",
     "TRIANGLE ((-1e308 0, 1e308 5e-324, 0 1e308))",
+    "MULTISURFACE (CURVEPOLYGON (COMPOUNDCURVE ((0 0, 0 3), (0 3, 3 0, 0 0))))",
 ];
 
 /// Returns the bytes of one of the commands' test fixtures.
