@@ -57,6 +57,7 @@ mod reproject;
 pub mod rules;
 mod table;
 pub mod text;
+mod unsupported;
 
 #[doc(no_inline)]
 pub use {arrow_array, arrow_schema};

@@ -11,10 +11,10 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::unsupported::refusal;
 use crate::message::{Message, OptionName, message};
 use crate::options::Encoding;
 use crate::text::counted;
+use crate::unsupported::refusal;
 
 /// Decodes text as UTF-8 if it is valid, and otherwise as Windows-1252, the most common code page.
 /// The result is borrowed exactly if the text is UTF-8.

@@ -10,13 +10,13 @@ use std::path::Path;
 use tempfile::NamedTempFile;
 
 use super::gzip::{self, Gunzip};
-use super::unsupported::{self, Unsupported};
 use super::{archive, csv, flatgeobuf, geojson, geopackage, geoparquet, raw, shapefile};
 use crate::error::{Error, IoContext, Locate, Result, ensure};
 use crate::ingest::Ingest;
 use crate::location::Place;
 use crate::message::{Message, message};
 use crate::options::{Format, ReadOptions};
+use crate::unsupported::{self, Unsupported};
 
 /// The magic bytes of a zip archive, and of one with no members.
 const ZIP_MAGIC: [&[u8]; 2] = [b"PK\x03\x04", b"PK\x05\x06"];

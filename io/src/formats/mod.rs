@@ -1,7 +1,7 @@
 //! The readers of the file formats.
 //!
 //! `detect` unwraps `gzip` and zip (`archive`), works out the format, and calls the `read` function
-//! of that format's module. `unsupported` names the formats that have none.
+//! of that format's module. `crate::unsupported` names the formats that have none.
 //! Each `read` gives an [`Ingest`](crate::ingest::Ingest) the file's schema, its
 //! CRS and then its rows in batches, and returns a description of the file for the summary.
 //!
@@ -25,7 +25,6 @@ mod pipeline;
 mod raw;
 mod shapefile;
 pub(crate) mod text_geometry;
-pub(crate) mod unsupported;
 mod wkb;
 
 pub(crate) use detect::{Content, check_options, read, read_id_list};

@@ -14,8 +14,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::error::{IoContext, Locate, Result};
-use crate::formats::unsupported::Unsupported;
 use crate::message::Message;
+use crate::unsupported::Unsupported;
 
 pub(crate) use folder::starts_like_parquet;
 pub(crate) use partition::{PartitionColumn, partition_columns};

@@ -9,9 +9,9 @@ use std::path::Path;
 use crate::error::{Error, Result};
 use crate::formats::layers::{choose_layer, listed};
 use crate::formats::shapefile;
-use crate::formats::unsupported::{SPREADSHEET, Unsupported};
 use crate::message::{OptionName, message};
 use crate::options::Format;
+use crate::unsupported::{SPREADSHEET, Unsupported};
 
 /// The members by which the spreadsheets of Excel and LibreOffice are recognised.
 const SPREADSHEET_PARTS: [&str; 3] =

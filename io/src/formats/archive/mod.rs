@@ -13,12 +13,12 @@ use zip::result::{ZipError, ZipResult};
 use zip::{CompressionMethod, ZipArchive};
 
 use self::members::{Member, Members};
-use super::unsupported::refusal;
 use super::{csv, geopackage, shapefile};
 use crate::error::{Error, IoContext, Locate, Result, malformed, with_sources};
 use crate::ingest::{CancelFlag, Ingest};
 use crate::location::Place;
 use crate::message::{Message, OptionName, message};
+use crate::unsupported::refusal;
 
 /// The compression methods that the zip crate is built with.
 const METHODS: [CompressionMethod; 7] = {

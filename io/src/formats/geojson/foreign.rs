@@ -5,7 +5,7 @@ use serde::de::IgnoredAny;
 use super::geometry::is_geometry_type;
 use super::object::{Text, members};
 use crate::error::Error;
-use crate::formats::unsupported::{CONVERT, refusal};
+use crate::unsupported::{CONVERT, refusal};
 
 /// Another kind of JSON.
 #[derive(Clone, Copy)]

@@ -8,8 +8,8 @@ use twolayer_crs::{WGS84, describe, name_of, same_crs};
 
 use super::crs::PlaceCrs;
 use crate::error::{Result, ensure};
-use crate::formats::unsupported::CONVERT;
 use crate::ingest::Ingest;
+use crate::unsupported::CONVERT;
 
 /// Where the geometries of some features came from.
 #[derive(Default)]

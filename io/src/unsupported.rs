@@ -1,14 +1,14 @@
 //! Recognising the formats that we do not read, so that an error can say how to convert them.
 //!
 //! A format is recognised by its first bytes where it has any, and otherwise by its extension.
-//! `geojson::foreign` does the same for JSON that is not GeoJSON.
+//! The GeoJSON reader does the same for JSON that is not GeoJSON.
 
 use std::path::Path;
 
 use crate::error::{Error, malformed};
 
 /// The advice for any format that GDAL reads.
-pub(super) const CONVERT: &str = "convert it with `ogr2ogr out.gpkg FILE`";
+pub(crate) const CONVERT: &str = "convert it with `ogr2ogr out.gpkg FILE`";
 const CONVERT_ARROW: &str = "convert it to Parquet with pyarrow, or pass the table in Python";
 const RASTER: &str = "twolayer reads only vector data, which `gdal_polygonize` can make from it";
 
@@ -39,7 +39,7 @@ const fn format(
     Unsupported { name, advice, signatures, extensions }
 }
 
-pub(super) const SPREADSHEET: Unsupported = format(
+pub(crate) const SPREADSHEET: Unsupported = format(
     "a spreadsheet",
     "save it as CSV",
     &[Bytes(0, b"\xD0\xCF\x11\xE0\xA1\xB1"), Root("workbook")],
@@ -95,7 +95,7 @@ const FORMATS: &[Unsupported] = &[
 
 impl Unsupported {
     /// Recognises a format by the first bytes of a file.
-    pub(super) fn by_content(head: &[u8]) -> Option<&'static Self> {
+    pub(crate) fn by_content(head: &[u8]) -> Option<&'static Self> {
         let text = ascii_text(head);
         let root = xml_root(&text);
         Self::find(|signature| match *signature {
@@ -107,7 +107,7 @@ impl Unsupported {
 
     /// Like [`by_content`](Self::by_content), for a file that is said to be raw numbers. It uses
     /// only the signatures that are too long to occur in those by chance.
-    pub(super) fn by_long_signature(head: &[u8]) -> Option<&'static Self> {
+    pub(crate) fn by_long_signature(head: &[u8]) -> Option<&'static Self> {
         Self::find(|signature| match *signature {
             Bytes(at, bytes) if bytes.len() >= 6 => {
                 head.get(at..).is_some_and(|it| it.starts_with(bytes))
@@ -132,12 +132,12 @@ impl Unsupported {
 }
 
 /// Returns the error for a file that is in the format `name`.
-pub(super) fn refusal(name: &str, advice: &str) -> Error {
+pub(crate) fn refusal(name: &str, advice: &str) -> Error {
     malformed!("this cannot be read, as it is {name}; {advice}")
 }
 
 /// Returns whether the first bytes of a file start an XML document, but end before its root element.
-pub(super) fn lacks_xml_root(head: &[u8]) -> bool {
+pub(crate) fn lacks_xml_root(head: &[u8]) -> bool {
     let text = ascii_text(head);
     (text.starts_with("<?") || text.starts_with("<!")) && xml_root(&text).is_none()
 }
