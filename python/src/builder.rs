@@ -54,7 +54,7 @@ impl BuildOptions {
     pub fn finish(&self, builder: twolayer::Builder) -> twolayer::Result<Option<Index>> {
         match self.path {
             Some(_) => builder.finish().map(|()| None),
-            None => builder.into_index().map(|index| Some(Index(index))),
+            None => builder.into_index().map(|index| Some(index.into())),
         }
     }
 }
@@ -73,14 +73,10 @@ const ENDED: &str = "the build has ended";
 #[pymethods]
 impl Builder {
     #[new]
-    fn new(py: Python<'_>, options: Py<BuildOptions>, crs: Option<String>) -> Outcome<Self> {
+    fn new(py: Python<'_>, options: Py<BuildOptions>) -> Outcome<Self> {
         let cancel = Arc::default();
         let builder = work::run(py, |_| Ok(options.get().start(&cancel)?))?;
-        Ok(Self {
-            builder: Some(crs.into_iter().fold(builder, twolayer::Builder::crs)),
-            options,
-            cancel,
-        })
+        Ok(Self { builder: Some(builder), options, cancel })
     }
 
     fn add(&mut self, py: Python<'_>, ids: PyReadonlyArray1<'_, u64>, column: &Column) -> Outcome {
@@ -91,8 +87,10 @@ impl Builder {
         })
     }
 
-    fn finish(&mut self, py: Python<'_>) -> Outcome<Option<Index>> {
+    /// Takes the CRS only here, because any row may be the first to name it with an SRID.
+    fn finish(&mut self, py: Python<'_>, crs: Option<String>) -> Outcome<Option<Index>> {
         let builder = self.builder.take().ok_or_else(|| invalid(ENDED))?;
+        let builder = crs.into_iter().fold(builder, twolayer::Builder::crs);
         work::run_with(py, &self.cancel, || Ok(self.options.get().finish(builder)?))
     }
 

@@ -6,15 +6,16 @@ use numpy::{
 };
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
-use pyo3::types::PyBytes;
+use pyo3::types::{PyBytes, PyFloat, PyInt, PyTuple};
 use twolayer::Shape;
 use twolayer_io::arrow::{GeometryArray, GeometryRow};
+use twolayer_io::rules::check_degrees;
 
 use crate::error::{Outcome, invalid};
+use crate::spelling::spelled;
 use crate::work;
 
-/// The geometries of some rows. Rows may be invalid until `first_invalid` or a `RowFilter` has
-/// checked them.
+/// The geometries of some rows. Rows may be invalid until a `RowFilter` has checked them.
 #[pyclass(module = "twolayer._core")]
 pub struct Column {
     pub rows: Vec<GeometryRow>,
@@ -32,6 +33,17 @@ impl Column {
 
     pub fn decode(py: Python<'_>, geometries: &GeometryArray<'_>) -> Outcome<Self> {
         Self::make(py, geometries.len(), |buffer, position| geometries.row(position, buffer))
+    }
+
+    /// Returns an (n, 4) array of each row's box, with NaN where it has none.
+    fn boxes<'py>(
+        &self,
+        py: Python<'py>,
+        bbox: impl Fn(&GeometryRow) -> Option<[f64; 4]> + Sync,
+    ) -> Outcome<Bound<'py, PyArray2<f64>>> {
+        let boxes = self.rows.iter().map(|row| bbox(row).unwrap_or([f64::NAN; 4]));
+        let boxes = py.detach(|| Vec::from_iter(boxes));
+        Ok(boxes.into_flattened().into_pyarray(py).reshape([self.rows.len(), 4])?)
     }
 
     /// Returns the id and the geometry of each row that is not missing.
@@ -107,16 +119,35 @@ impl Column {
         Self::decode(py, &GeometryArray::from_offsets(kind, numbers(&vertices)?, &levels)?)
     }
 
-    /// Reads a list of WKB as `bytes`, WKT or hexadecimal WKB as `str`, and `None`.
+    /// Reads one point or box. Returns `None` unless the tuple is two or four of Python's own numbers.
     #[staticmethod]
-    fn of_encoded(py: Python<'_>, items: Vec<Bound<'_, PyAny>>) -> Outcome<Self> {
+    fn of_tuple(numbers: &Bound<'_, PyTuple>) -> Option<Self> {
+        let number = |position| {
+            let item = numbers.get_borrowed_item(position).ok()?;
+            let is_number =
+                item.is_instance_of::<PyFloat>() || item.is_exact_instance_of::<PyInt>();
+            is_number.then(|| item.extract::<f64>().ok())?
+        };
+        let last = [2, 4].contains(&numbers.len()).then(|| numbers.len() - 1)?;
+        let bbox = [number(0)?, number(1)?, number(last - 1)?, number(last)?];
+        Some(Self { rows: vec![GeometryRow::BBox(bbox)] })
+    }
+
+    /// Reads a list of WKB as `bytes`, WKT, hexadecimal WKB or GeoJSON as `str`, and `None`. If
+    /// `is_lat_lon` is set, each `str` is a latitude and a longitude instead.
+    #[staticmethod]
+    #[pyo3(signature = (items, *, is_lat_lon = false))]
+    fn of_encoded(py: Python<'_>, items: Vec<Bound<'_, PyAny>>, is_lat_lon: bool) -> Outcome<Self> {
         let items = Vec::from_iter(items.iter().map(Encoded::of));
         Self::make(py, items.len(), |_, number| match &items[number] {
             Encoded::Missing => GeometryRow::Missing,
+            Encoded::Wkb(text) if is_lat_lon => GeometryRow::from_lat_lon(text),
+            Encoded::Wkt(text) if is_lat_lon => GeometryRow::from_lat_lon(text.as_bytes()),
             Encoded::Wkb(wkb) => GeometryRow::from_wkb(wkb),
             Encoded::Wkt(wkt) => GeometryRow::from_text(wkt.as_bytes()),
             Encoded::Other(name) => {
-                GeometryRow::Invalid(format!("expected WKB, WKT or None, found {name}"))
+                let expected = if is_lat_lon { "text" } else { "WKB, WKT" };
+                GeometryRow::Invalid(format!("expected {expected} or None, found {name}").into())
             }
         })
     }
@@ -152,6 +183,16 @@ impl Column {
         })
     }
 
+    /// Copies the rows at the given positions, or all the rows.
+    #[pyo3(signature = (positions = None))]
+    fn take(&self, py: Python<'_>, positions: Option<PyReadonlyArray1<'_, i64>>) -> Outcome<Self> {
+        let positions = positions.as_ref().map(numbers).transpose()?;
+        Self::make(py, positions.map_or(self.rows.len(), <[i64]>::len), |_, number| {
+            let position = positions.map_or(number, |positions| positions[number] as usize);
+            self.rows.get(position).cloned().unwrap_or_default()
+        })
+    }
+
     /// Replaces each shape with its bounding box.
     fn replace_with_boxes(&mut self, py: Python<'_>) {
         py.detach(|| self.rows.iter_mut().for_each(GeometryRow::replace_with_bbox));
@@ -160,23 +201,33 @@ impl Column {
     /// Returns an (n, 4) array of the bounding boxes that an index would store, with NaN for each
     /// missing or invalid row.
     fn bounds<'py>(&self, py: Python<'py>) -> Outcome<Bound<'py, PyArray2<f64>>> {
-        let bbox = |row: &GeometryRow| row.bbox().map_or([f64::NAN; 4], Into::into);
-        let boxes = py.detach(|| Vec::from_iter(self.rows.iter().map(bbox)));
-        Ok(boxes.into_flattened().into_pyarray(py).reshape([self.rows.len(), 4])?)
+        self.boxes(py, |row| row.bbox().map(Into::into))
     }
 
-    /// Returns the position and the cause of the first invalid row, if there is one. The arguments
-    /// are as for [`GeometryRow::defect`].
-    #[pyo3(signature = (*, finite, wraps = false))]
-    fn first_invalid(&self, py: Python<'_>, finite: bool, wraps: bool) -> Option<(usize, String)> {
-        let mut rows = self.rows.iter().enumerate();
-        py.detach(|| rows.find_map(|(position, row)| Some((position, row.defect(finite, wraps)?))))
+    /// Returns an (n, 4) array of the boxes and points as they were given, with NaN for other rows.
+    fn coordinates<'py>(&self, py: Python<'py>) -> Outcome<Bound<'py, PyArray2<f64>>> {
+        self.boxes(py, GeometryRow::coordinates)
     }
 
-    /// Returns the WKB of each row, or `None` for a missing or invalid one.
-    fn to_wkb<'py>(&self, py: Python<'py>) -> Vec<Option<Bound<'py, PyBytes>>> {
+    /// Raises `ValueError` for the first row that is out of range for distances in metres. The message
+    /// starts with `owner`, if it is given.
+    #[pyo3(signature = (owner = None))]
+    fn check_degrees(&self, py: Python<'_>, owner: Option<&str>) -> Outcome {
+        let owner = owner.map_or_else(String::new, |owner| format!("{owner}: "));
+        let check = |(number, row): (usize, &GeometryRow)| {
+            let checked = row.bbox().map_or(Ok(()), |rect| check_degrees(rect.into()));
+            checked.map_err(|cause| invalid(format!("{owner}row {number}: {}", spelled(&cause))))
+        };
+        py.detach(|| self.rows.iter().enumerate().try_for_each(check))
+    }
+
+    /// Returns the WKB of each row, or `None` for a missing or invalid one. With `shapes_only`, boxes
+    /// and points give `None` too.
+    #[pyo3(signature = (*, shapes_only = false))]
+    fn to_wkb<'py>(&self, py: Python<'py>, shapes_only: bool) -> Vec<Option<Bound<'py, PyBytes>>> {
         let wkb = |row: &GeometryRow| match row {
             GeometryRow::Shape(shape) => Some(PyBytes::new(py, &shape.to_wkb())),
+            _ if shapes_only => None,
             other => other.as_rect().map(|rect| PyBytes::new(py, &Shape::from(rect).to_wkb())),
         };
         self.rows.iter().map(wkb).collect()

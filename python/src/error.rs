@@ -8,7 +8,8 @@ use pyo3::exceptions::{
 };
 use pyo3::{PyErr, create_exception};
 use twolayer::Error;
-use twolayer_io::{Message, OptionName};
+
+use crate::spelling::spelled;
 
 create_exception!(
     twolayer,
@@ -73,17 +74,13 @@ impl From<Error> for Failure {
 
 impl From<twolayer_io::Error> for Failure {
     fn from(error: twolayer_io::Error) -> Self {
-        use twolayer_io::Error::{BadRow, Cancelled, ColumnType, Index, Io};
+        use twolayer_io::Error::{Cancelled, ColumnType, Index, Io};
 
         let text = spelled(&error.message());
         match error {
             Index(error) => error.into(),
             Cancelled => Self(PyKeyboardInterrupt::new_err(())),
             ColumnType { .. } => Self(PyTypeError::new_err(text)),
-            BadRow { location, cause, .. } if location.file.is_none() => invalid(format!(
-                "{location}: {}; mend the row, or pass skip_invalid=True",
-                spelled(&cause)
-            )),
             Io { cause, .. } => match cause.kind() {
                 // Parsers and decompressors use these kinds for bad content.
                 ErrorKind::InvalidData | ErrorKind::InvalidInput | ErrorKind::UnexpectedEof => {
@@ -94,30 +91,4 @@ impl From<twolayer_io::Error> for Failure {
             _ => invalid(text),
         }
     }
-}
-
-/// Returns the text of a message, with each option that it mentions written as a Python keyword.
-pub fn spelled(message: &Message) -> String {
-    message.spelled(|option, example| {
-        let keyword = match option {
-            OptionName::Format => "format=",
-            OptionName::Layer => "layer=",
-            OptionName::Encoding => "encoding=",
-            OptionName::Id => "ids=",
-            OptionName::ShapeColumn | OptionName::CoordinateColumns => "geometry=",
-            OptionName::SkipInvalid => "skip_invalid=True",
-            OptionName::Keep => "keep=",
-            OptionName::Crs => "crs=",
-            OptionName::AssumeSameCrs => "assume_same_crs=True",
-            OptionName::DecimalComma => "twolayer-build --decimal-comma",
-            other => return other.to_string(),
-        };
-        match example {
-            Some(list) if list.contains(',') => {
-                format!("{keyword}{:?}", Vec::from_iter(list.split(',')))
-            }
-            Some(value) => format!("{keyword}{value:?}"),
-            None => keyword.to_owned(),
-        }
-    })
 }

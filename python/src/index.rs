@@ -1,22 +1,32 @@
 //! The native part of `twolayer.Index`: one snapshot, its properties, and lookups by id.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
 
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use rayon::prelude::*;
 use twolayer::Object;
-use twolayer_io::arrow::GeometryRow;
+use twolayer_io::arrow::{GeometryRow, RowFilter, RowOptions};
+use twolayer_io::crs::is_geographic;
+use twolayer_io::rules::mistakes::{self, Question};
 
 use crate::column::{Column, numbers};
 use crate::error::Outcome;
 use crate::ids::object_to_id;
+use crate::mistakes::Footprint;
 use crate::work;
 
-/// An immutable snapshot. `refresh` returns a new one.
+/// An immutable snapshot. `refresh` returns a new one. The footprint is kept from its first use.
 #[pyclass(module = "twolayer._core", frozen)]
-pub struct Index(pub twolayer::Index);
+pub struct Index(pub twolayer::Index, OnceLock<Py<Footprint>>);
+
+impl From<twolayer::Index> for Index {
+    fn from(index: twolayer::Index) -> Self {
+        Self(index, OnceLock::new())
+    }
+}
 
 impl Index {
     /// Calls `read` on the object with each id, in parallel. The first absent id raises `KeyError`.
@@ -46,11 +56,11 @@ impl Index {
 impl Index {
     #[new]
     fn open(py: Python<'_>, path: PathBuf) -> Outcome<Self> {
-        work::run(py, |_| Ok(Self(twolayer::Index::open(path)?)))
+        work::run(py, |_| Ok(twolayer::Index::open(path)?.into()))
     }
 
     fn refresh(&self, py: Python<'_>) -> Outcome<Self> {
-        work::run(py, |_| Ok(Self(self.0.refresh()?)))
+        work::run(py, |_| Ok(self.0.refresh()?.into()))
     }
 
     fn __len__(&self) -> usize {
@@ -75,6 +85,55 @@ impl Index {
     #[getter]
     fn is_geographic(&self) -> bool {
         self.0.is_geographic()
+    }
+
+    /// Whether the CRS is known not to be in degrees.
+    #[getter]
+    fn is_projected(&self) -> bool {
+        !self.0.is_geographic() && self.0.crs().and_then(is_geographic).is_some()
+    }
+
+    /// Returns where the objects lie. Warnings call the index `name`.
+    fn footprint(&self, py: Python<'_>, name: &str) -> Outcome<&Py<Footprint>> {
+        if let Some(known) = self.1.get() {
+            return Ok(known);
+        }
+        let footprint = work::run(py, |_| Ok(mistakes::Footprint::of_index(name, &self.0)?))?;
+        let footprint = Py::new(py, Footprint(footprint))?;
+        Ok(self.1.get_or_init(|| footprint))
+    }
+
+    /// Returns whether one geometry can be used as it is: it is valid, has no SRID and deserves no
+    /// warning. A loop of queries makes only this call, instead of several to a `RowFilter`.
+    fn accepts(
+        &self,
+        column: &mut Column,
+        windows: bool,
+        distance: Option<f64>,
+        metres: bool,
+    ) -> bool {
+        let mut options = RowOptions::default();
+        options.windows = windows;
+        let mut filter = RowFilter::new("", options);
+        if filter.apply(&mut column.rows).is_err()
+            || filter.crs().is_some()
+            || !filter.warnings().is_empty()
+        {
+            return false;
+        }
+        let (Some(bounds), Some(bbox)) =
+            (self.0.bounds(), column.rows.first().and_then(GeometryRow::bbox))
+        else {
+            return true;
+        };
+        // The rules cost more than a small query, so they are skipped where they cannot apply.
+        let [xmin, ymin, xmax, ymax] = bounds.into();
+        let is_wide = |distance: f64| !metres && 4.0 * distance > (xmax - xmin).min(ymax - ymin);
+        if bounds.intersects(&bbox) && !distance.is_some_and(is_wide) {
+            return true;
+        }
+        let question = Question::single().distance(distance).metres(metres);
+        question.check(&filter.footprint(), &mistakes::Footprint::of_bounds("", &self.0)).is_none()
     }
 
     fn extent(&self, py: Python<'_>) -> Outcome<Option<(f64, f64, f64, f64)>> {

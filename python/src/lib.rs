@@ -1,10 +1,11 @@
 //! `twolayer._core`, the native module that does the Python package's work on each row.
 //!
 //! The Python code checks arguments, and reduces any input to a few flat arrays or an Arrow stream.
-//! `column` and `arrow` turn those into a `Column` of geometries. `builder`, `writer`, `search`,
-//! `nearest` and `join` then use columns with the engine, and `work` runs them on a thread pool
-//! without the GIL. The rules for columns, ids, bad rows and CRSs are all in `twolayer-io`, and `ids`
-//! and `rules` only expose them. `_core.pyi` has the Python signatures.
+//! `column` and `arrow` turn those into a `Column` of geometries, which `filter` checks and reprojects.
+//! `builder`, `writer`, `search`, `nearest` and `join` then use columns with the engine, and `work` runs
+//! them on a thread pool without the GIL. The rules for columns, ids, bad rows, CRSs and mistakes are all
+//! in `twolayer-io`, and `ids`, `rules` and `mistakes` only expose them. `_core.pyi` has the Python
+//! signatures.
 
 mod arrow;
 mod builder;
@@ -12,12 +13,15 @@ mod column;
 mod commands;
 mod error;
 mod files;
+mod filter;
 mod ids;
 mod index;
 mod join;
+mod mistakes;
 mod nearest;
 mod rules;
 mod search;
+mod spelling;
 mod work;
 mod writer;
 
@@ -35,13 +39,15 @@ mod _core {
         column::Column,
         commands::run_command,
         error::BadIndexError,
-        files::build_from_files,
+        files::{build_from_files, list_files},
+        filter::RowFilter,
         ids::to_ids,
         index::Index,
         join::Join,
+        mistakes::Footprint,
         nearest::nearest_each,
         rules::{
-            RowFilter, crs_given, crs_name, find_column, find_geometry, parse_size,
+            check_index_crs, crs_given, describe_crs, find_column, is_geometry_text, parse_size,
             primary_geometry_column, same_crs,
         },
         search::Search,

@@ -1,15 +1,17 @@
-//! Gives Python the rules of `twolayer-io` for CRSs, sizes, columns and bad rows.
+//! Gives Python the rules of `twolayer-io` for CRSs, sizes and columns.
+
+use std::path::PathBuf;
 
 use pyo3::prelude::*;
+use twolayer_io::arrow::GeometryRow;
 use twolayer_io::{GeometryColumns, crs, rules};
 
-use crate::column::Column;
-use crate::error::{Outcome, invalid, spelled};
+use crate::error::{Outcome, invalid};
 
-/// Returns the name for a CRS that data declares, or `None` if it says that the CRS is unknown.
+/// Returns a short name of a CRS, for a message.
 #[pyfunction]
-pub fn crs_name(definition: &str) -> Option<String> {
-    crs::name_of(definition)
+pub fn describe_crs(name: &str) -> String {
+    crs::describe(name)
 }
 
 /// Returns the name to record for a CRS that a user typed, or `None` if it says that it is unknown.
@@ -22,6 +24,12 @@ pub fn crs_given(text: &str) -> Option<String> {
 #[pyfunction]
 pub fn same_crs(a: &str, b: &str) -> bool {
     crs::same_crs(a, b)
+}
+
+/// Raises `ValueError` unless the index called `name` is in the CRS that data is reprojected to.
+#[pyfunction]
+pub fn check_index_crs(name: PathBuf, index_crs: Option<&str>, to: &str) -> Outcome {
+    Ok(rules::check_index_crs(&name, index_crs, to)?)
 }
 
 /// Returns the number of bytes in a size such as "1GiB".
@@ -37,60 +45,32 @@ pub fn find_column(names: Vec<String>, wanted: &str) -> Outcome<usize> {
     Ok(rules::find_table_column(&names, wanted)?)
 }
 
-/// Returns the positions of a table's geometry columns: those in `given`, or else the conventional ones.
-#[pyfunction]
-pub fn find_geometry(names: Vec<String>, given: Option<Vec<String>>) -> Outcome<Vec<usize>> {
-    Ok(rules::find_table_geometry(&names, geometry_columns(given)?.as_ref())?)
-}
-
 /// Returns the name of the primary column in GeoParquet's `geo` metadata, if it describes one.
 #[pyfunction]
 pub fn primary_geometry_column(geo: &[u8]) -> Option<String> {
     rules::primary_geometry_column(str::from_utf8(geo).ok()?)
 }
 
-/// Converts the names in the argument `geometry=`.
-pub fn geometry_columns(names: Option<Vec<String>>) -> Outcome<Option<GeometryColumns>> {
-    let Some(names) = names else { return Ok(None) };
+/// Returns whether text is WKT, hexadecimal WKB or GeoJSON, or stands for a missing geometry.
+#[pyfunction]
+pub fn is_geometry_text(text: &str) -> bool {
+    !matches!(GeometryRow::from_text(text.as_bytes()), GeometryRow::Invalid(_))
+}
+
+/// Converts the arguments `geometry=` and `lat_lon=`.
+pub fn geometry_columns(
+    names: Option<Vec<String>>,
+    lat_lon: Option<String>,
+) -> Outcome<Option<GeometryColumns>> {
+    let names = match (names, lat_lon) {
+        (Some(_), Some(_)) => return Err(invalid("give geometry or lat_lon, but not both")),
+        (None, lat_lon) => return Ok(lat_lon.map(GeometryColumns::LatLon)),
+        (Some(names), None) => names,
+    };
     let columns = (names.try_into().map(|[name]: [String; 1]| GeometryColumns::Shape(name)))
         .or_else(|names: Vec<_>| names.try_into().map(GeometryColumns::Point))
         .or_else(|names: Vec<_>| names.try_into().map(GeometryColumns::Box));
     columns.map(Some).map_err(|names: Vec<_>| {
         invalid(format!("geometry must name one column, two or four, but is {names:?}"))
     })
-}
-
-/// Checks the chunks of one input on their way into an index, and counts the rows that are skipped.
-#[pyclass(module = "twolayer._core")]
-pub struct RowFilter(twolayer_io::arrow::RowFilter);
-
-#[pymethods]
-impl RowFilter {
-    #[new]
-    #[pyo3(signature = (*, skip_invalid))]
-    fn new(skip_invalid: bool) -> Self {
-        Self(twolayer_io::arrow::RowFilter::new(skip_invalid))
-    }
-
-    /// Raises `ValueError` for the first invalid row, or makes each one missing if they are skipped.
-    /// Returns the row number of the chunk's first row, and that of the row after its last.
-    fn apply(&mut self, py: Python<'_>, column: &mut Column) -> Outcome<(u64, u64)> {
-        let numbers = py.detach(|| self.0.apply(&mut column.rows))?;
-        Ok((numbers.start, numbers.end))
-    }
-
-    /// Returns the lines of a warning about the skipped rows. It is empty if none was skipped.
-    fn warnings(&self) -> Vec<String> {
-        let (rows, skipped, mut lines) = (self.0.rows(), self.0.skipped(), Vec::new());
-        if skipped.no_geometry > 0 {
-            lines.push(format!("skipped {} of {rows} rows with no geometry", skipped.no_geometry));
-        }
-        if let Some((location, cause)) = skipped.examples.first() {
-            let (count, cause) = (skipped.invalid, spelled(cause));
-            lines.push(format!(
-                "skipped {count} of {rows} rows as invalid, starting with {location}: {cause}"
-            ));
-        }
-        lines
-    }
 }

@@ -19,3 +19,14 @@ def build(tmp_path):
             return twolayer.build(tmp_path / f"built-{next(numbers)}.tl", data, ids, sync=False, **options)
 
     return build
+
+
+@pytest.fixture
+def local(tmp_path, monkeypatch):
+    """Work in a new folder, run Dask's tasks in this process, and fail at any warning that is not expected."""
+    import dask
+
+    monkeypatch.chdir(tmp_path)
+    with dask.config.set(scheduler="sync"), warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        yield

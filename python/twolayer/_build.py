@@ -1,14 +1,14 @@
 """`build`, which makes a new index from data in memory or from files."""
 
 import os
-import warnings
+import re
 from collections.abc import Sequence
 from contextlib import closing
 from typing import Any
 
 import numpy.typing as npt
 
-from twolayer import _core, _crs
+from twolayer import _core, _crs, _report
 from twolayer._index import Index
 from twolayer._options import as_ids, as_size
 from twolayer._read import Request, chunks_to_store, read
@@ -16,6 +16,8 @@ from twolayer._types import Data, StrPath
 
 # The number of rows that are converted at a time, so that a build never has a second copy of its input.
 _CHUNK_ROWS = 1 << 16
+# Matches text that is probably meant as a path, because it has a wildcard or a file extension.
+_LIKE_A_PATH = re.compile(r"[^({]*(\*[^({]*|\.[A-Za-z]\w+)")
 
 
 def build(
@@ -34,6 +36,8 @@ def build(
     format: str | None = None,
     encoding: str | None = None,
     keep: Sequence[str] | str | None = None,
+    to_crs: Any = None,
+    lat_lon: str | None = None,
 ) -> Index:
     """Build an index, in a file or in memory.
 
@@ -47,12 +51,14 @@ def build(
         data: The geometries. This may be an (n, 4) array of xmin, ymin, xmax and ymax; an (n, 2) array of
             points; shapely geometries; a GeoSeries, GeoDataFrame or DataFrame; an Arrow table, stream or
             array; or a list or array of WKB or WKT. It may also be the path of any file that
-            `twolayer-build` reads, or a list of `pathlib.Path` objects.
+            `twolayer-build` reads, a folder of Parquet parts, a pattern such as "in/*.parquet", or a list
+            of those.
         ids: The id of each row, or the name of a column of ids. Ids are distinct whole numbers from 0 to
             2**64 - 1. By default rows are numbered from 0, except that a file's own `id` column is used.
-        crs: The coordinate reference system to record instead of the data's own: a name, an EPSG code or
-            a `pyproj.CRS`. The coordinates are not reprojected. Give it for data that has no CRS, such as
-            columns of coordinates, because an index with no CRS accepts queries and joins in any CRS.
+        crs: The coordinate reference system (CRS) that the data is in, instead of any that it declares: a
+            name, an EPSG code, WKT, a PROJ string, PROJJSON or a `pyproj.CRS`. This alone does not
+            reproject. Give it for data that has no CRS, such as columns of coordinates, because an index
+            with no CRS accepts queries and joins in any CRS.
         force: Replace any file that is already at `path`, even one that is not an index, and delete its log.
         memory: The most memory that the build may use, in bytes or as text such as "1GiB". The default is
             half of what is available. Data beyond the limit goes to a temporary file beside `path`, or in
@@ -67,6 +73,11 @@ def build(
         format: For files only. The format, such as "csv", if it cannot be detected.
         encoding: For files only. The text encoding, such as "windows-1251".
         keep: For files only. Columns to store with the objects, for the commands' `--with` option.
+        to_crs: Reproject the data to this CRS, which takes the same forms as `crs`. A row that cannot be
+            reprojected is invalid. The operation and its accuracy go to the logger "twolayer", at the
+            level INFO.
+        lat_lon: The name of a column of text that has a latitude and then a longitude in each cell, such
+            as "40.71, -74.01". It replaces `geometry`.
 
     Returns:
         The new index, open and ready to query.
@@ -74,8 +85,8 @@ def build(
     Raises:
         FileExistsError: If there is a file at `path`, and `force` is not set.
         BlockingIOError: If another writer or build has the index locked.
-        ValueError: If a row is invalid, an id is repeated, a column is missing, or an input file is
-            malformed. The message says where.
+        ValueError: If a row is invalid, an id is repeated, a column is missing, an input file is
+            malformed, or the data cannot be reprojected. The message says where.
         TypeError: If `data` is not a supported kind of data, or an option does not apply to it.
         OSError: If a file cannot be read or written.
 
@@ -86,20 +97,25 @@ def build(
         >>> cities = pandas.DataFrame({"lng": [13.40, 2.35], "lat": [52.52, 48.86]})
         >>> twolayer.build(None, cities, crs=4326)
         <twolayer.Index in memory, 2 objects>
+        >>> twolayer.build(None, cities, crs=4326, to_crs=3857).bounds(0).round().tolist()
+        [[1491681.0, 6894700.0, 1491681.0, 6894700.0]]
     """
     options = _core.BuildOptions(path, force=force, sync=sync, memory=as_size(memory))
-    crs, id_column = _crs.name_of(crs), ids if isinstance(ids, str) else None
+    crs, to_crs = _crs.definition_of(crs), _crs.definition_of(to_crs, "to_crs")
+    id_column = ids if isinstance(ids, str) else None
     file_options = {"layer": layer, "format": format, "encoding": encoding, "keep": keep}
     if files := _files_in(data):
         if ids is not None and id_column is None:
             raise TypeError("the ids of a file must be one of its columns: give its name")
         # An empty string or list leaves an option unset.
-        in_memory, messages = _core.build_from_files(
+        in_memory, lines, operations = _core.build_from_files(
             options,
             files,
             ids=id_column or None,
             geometry=([geometry] if isinstance(geometry, str) else _split(geometry)) if geometry else None,
+            lat_lon=lat_lon or None,
             crs=crs,
+            to_crs=to_crs,
             boxes=bool(boxes),
             skip_invalid=bool(skip_invalid),
             layer=layer or None,
@@ -110,15 +126,20 @@ def build(
     elif given := [name for name, value in file_options.items() if value is not None]:
         raise TypeError(f"{given[0]} is for building from a file")
     else:
-        source = read(data, Request(_CHUNK_ROWS, geometry, id_column))
+        row_filter = _core.RowFilter(
+            "the data", "build", crs, to_crs, skip_invalid=bool(skip_invalid), boxes=bool(boxes)
+        )
+        source = read(data, row_filter, Request(_CHUNK_ROWS, geometry, id_column, lat_lon))
         given_ids = None if ids is None or id_column is not None else as_ids(ids)
-        row_filter = _core.RowFilter(skip_invalid=bool(skip_invalid))
-        with closing(_core.Builder(options, crs or source.crs)) as builder:
-            for chunk in chunks_to_store(source, given_ids, row_filter, boxes=boxes):
+        with closing(_core.Builder(options)) as builder:
+            for chunk in chunks_to_store(source, given_ids):
                 builder.add(*chunk)
-            in_memory, messages = builder.finish(), row_filter.warnings()
-    if messages:
-        warnings.warn("\n".join(messages), stacklevel=2)
+            in_memory = builder.finish(row_filter.crs)
+        misfit = row_filter.footprint().check_crs("build")
+        lines = [*row_filter.skipped(), *row_filter.warnings(), *filter(None, [misfit])]
+        operations = row_filter.operations()
+    _report.log(operations)
+    _report.warn(lines)
     if path is not None:
         return Index(path)
     assert in_memory is not None, "a build with no path returns its index"
@@ -131,8 +152,14 @@ def _split(names: str | Sequence[str]) -> list[str]:
 
 
 def _files_in(data: Data) -> list[StrPath]:
-    """Return the paths that `data` consists of, or an empty list. A list of strings is WKT, not paths."""
+    """Return the paths that `data` consists of, or an empty list if it is not a path or a list of paths."""
     if isinstance(data, (str, os.PathLike)):
         return [data]
-    is_list = isinstance(data, (list, tuple)) and len(data) > 0 and isinstance(data[0], os.PathLike)
-    return list(data) if is_list else []
+    return list(data) if isinstance(data, (list, tuple)) and data and _is_path(data[0]) else []
+
+
+def _is_path(item: object) -> bool:
+    """Return whether the first item of a list is a path. Text that can be a geometry never is."""
+    if not isinstance(item, str):
+        return isinstance(item, os.PathLike)
+    return not _core.is_geometry_text(item) and (os.path.exists(item) or bool(_LIKE_A_PATH.fullmatch(item)))

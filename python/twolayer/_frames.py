@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import numpy.typing as npt
 
+from twolayer import _report
 from twolayer._types import Floats, Positions
 
 # Stands for the position of the matching row when a row has no match.
@@ -90,7 +91,20 @@ def _labels(
         stays = label not in shared or suffixes[side] is None or (side == main and label == geometry)
         return label if stays else f"{label}_{suffixes[side]}"
 
-    return [[with_suffix(label, side) for label in own] for side, own in enumerate(labels)]
+    renamed = [[with_suffix(label, side) for label in own] for side, own in enumerate(labels)]
+    if repeated := set().union(*map(_repeated_by_renaming, labels, renamed)):
+        _report.warn(
+            [f"the suffixes cause duplicate columns {sorted(map(str, repeated))}; pass others"], FutureWarning
+        )
+    return renamed
+
+
+def _repeated_by_renaming(old: list[Hashable], new: list[Hashable]) -> set[Hashable]:
+    """Return the new labels that two different old labels were both given."""
+    first: dict[Hashable, Hashable] = {}
+    return {
+        after for before, after in zip(old, new, strict=True) if first.setdefault(after, before) != before
+    }
 
 
 def _sort_pairs(
@@ -118,7 +132,10 @@ def _take(frame: Any, labels: list[Hashable], rows: Positions) -> Any:
     """Select rows of a frame, with its index as the first columns. An `_ABSENT` row gets missing values."""
     import pandas
 
-    plain = frame.reset_index(names=labels[: frame.index.nlevels], allow_duplicates=True)
+    # Until the last step, labels may repeat even in a frame whose flags forbid that.
+    plain = frame.set_flags(allows_duplicate_labels=True)
+    plain = plain.reset_index(names=labels[: frame.index.nlevels], allow_duplicates=True)
     taken = plain.reindex(rows) if (rows == _ABSENT).any() else plain.take(rows)
     taken.index, taken.columns = pandas.RangeIndex(len(rows)), labels
+    taken.flags.allows_duplicate_labels = frame.flags.allows_duplicate_labels
     return taken

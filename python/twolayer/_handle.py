@@ -6,8 +6,8 @@ the joins, and `_index` has the rest. All three inherit from `Handle`.
 
 from pathlib import Path
 
-from twolayer import _core, _crs
-from twolayer._read import Source, read
+from twolayer import _core, _report
+from twolayer._read import Geometries, Options, read_geometries
 from twolayer._types import Data
 
 
@@ -29,9 +29,18 @@ class Handle:
             raise ValueError(f"{self._name}: the index is closed")
         return snapshot
 
-    def _read(self, data: Data, assume_same_crs: bool) -> Source:
-        """Start reading the geometries of a query or a join, and check their CRS against the index's."""
-        source = read(data)
-        if source.crs and not assume_same_crs:
-            _crs.check_same(self._name, self._snapshot.crs, "the data", source.crs)
-        return source
+    def _read(self, data: Data, options: Options, *, windows: bool) -> Geometries:
+        """Read the geometries of a query or a join. `windows` accepts those that are infinite or wrap."""
+        index = self._snapshot
+        wraps = windows and index.is_geographic
+        return read_geometries(data, self._name, index.crs, options, windows=windows, wraps=wraps)
+
+    def _review(self, data: Geometries, question: str, distance: float | None, metres: bool) -> None:
+        """Name a row that cannot be measured in metres, and warn if the question is probably a mistake."""
+        index, question = self._snapshot, "single" if data.is_single else question
+        if metres and not data.is_single and not index.is_projected:
+            data.column.check_degrees()
+        mistake = data.row_filter.footprint().check(
+            index.footprint(self._name), question, "query", distance, metres
+        )
+        _report.warn([*data.row_filter.warnings(), mistake])

@@ -17,6 +17,7 @@ from twolayer import _core
 from twolayer._join import JoinMethods
 from twolayer._options import as_ids
 from twolayer._read import to_shapely
+from twolayer._report import counted
 from twolayer._search import SearchMethods
 from twolayer._types import Floats, Ids, MaybeNone, Objects, StrPath
 from twolayer._write import Batch, Writer
@@ -339,5 +340,5 @@ class Index(SearchMethods, JoinMethods):
 
     def __repr__(self) -> str:
         place = "in memory" if self._path is None else repr(str(self._path))
-        state = "closed" if self._current is None else f"{len(self):,} objects"
+        state = "closed" if self._current is None else counted(len(self), "object")
         return f"<twolayer.Index {place}, {state}>"

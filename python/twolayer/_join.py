@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
-from twolayer import _core, _crs
+from twolayer import _core, _crs, _report
 from twolayer._handle import Handle
 from twolayer._options import as_count, as_predicate
+from twolayer._read import Geometries, Options
 from twolayer._types import Data, Floats, Ids, Predicate
 
 if TYPE_CHECKING:
@@ -31,6 +32,9 @@ class JoinMethods(Handle):
         return_distance: Literal[False] = ...,
         boxes: bool = ...,
         metres: bool = ...,
+        crs: Any = ...,
+        to_crs: Any = ...,
+        lat_lon: str | None = ...,
         assume_same_crs: bool = ...,
     ) -> tuple[Ids, Ids]: ...
     @overload
@@ -45,6 +49,9 @@ class JoinMethods(Handle):
         return_distance: Literal[True],
         boxes: bool = ...,
         metres: bool = ...,
+        crs: Any = ...,
+        to_crs: Any = ...,
+        lat_lon: str | None = ...,
         assume_same_crs: bool = ...,
     ) -> tuple[Ids, Ids, Floats]: ...
     def join(
@@ -58,12 +65,15 @@ class JoinMethods(Handle):
         return_distance: bool = False,
         boxes: bool = False,
         metres: bool = False,
+        crs: Any = None,
+        to_crs: Any = None,
+        lat_lon: str | None = None,
         assume_same_crs: bool = False,
     ) -> tuple[Ids, Ids] | tuple[Ids, Ids, Floats]:
         """Find every pair for which "object of this index *predicate* object of `other`" is true.
 
         The join runs on all cores. The result takes 16 bytes for each pair, or 24 with distances. To
-        learn its size first, use `Index.join_count`.
+        learn its size first, use `Index.join_count`. A warning says if the join is probably a mistake.
 
         Args:
             other: Another `Index`, or geometries in any form that `Index.query` accepts. The id of such
@@ -77,6 +87,8 @@ class JoinMethods(Handle):
             return_distance: Also return the distance between the objects of each pair.
             boxes: Use bounding boxes instead of shapes, on both sides.
             metres, assume_same_crs: As in `Index.query`.
+            crs, to_crs, lat_lon: As in `Index.query`. They apply to `other`, unless it is an `Index`,
+                which is never reprojected and must already be in `to_crs`.
 
         Returns:
             Two `uint64` arrays of equal length: the ids from this index, and the matching ids from
@@ -97,7 +109,7 @@ class JoinMethods(Handle):
             >>> tree_ids.tolist(), park_ids.tolist()
             ([0], [10])
         """
-        side = self._side(other, assume_same_crs)
+        side = self._side(other, Options(crs, to_crs, lat_lon, assume_same_crs))
         join = self._join(side, predicate, distance, nearest, ties, boxes, metres)
         left, right, distances = join.pairs(return_distance)
         return (left, right, distances) if return_distance else (left, right)
@@ -112,12 +124,16 @@ class JoinMethods(Handle):
         ties: bool = False,
         boxes: bool = False,
         metres: bool = False,
+        crs: Any = None,
+        to_crs: Any = None,
+        lat_lon: str | None = None,
         assume_same_crs: bool = False,
     ) -> int:
         """Count the pairs that `join` would find, without storing them.
 
         Args:
-            other, predicate, distance, nearest, ties, boxes, metres, assume_same_crs: As in `Index.join`.
+            other, predicate, distance, nearest, ties, boxes, metres: As in `Index.join`.
+            crs, to_crs, lat_lon, assume_same_crs: As in `Index.join`.
 
         Returns:
             The number of pairs.
@@ -131,7 +147,7 @@ class JoinMethods(Handle):
             >>> trees.join_count(parks, distance=1)
             3
         """
-        side = self._side(other, assume_same_crs)
+        side = self._side(other, Options(crs, to_crs, lat_lon, assume_same_crs))
         return self._join(side, predicate, distance, nearest, ties, boxes, metres).count()
 
     @overload
@@ -223,21 +239,25 @@ class JoinMethods(Handle):
         """
         return self._join(None, predicate, distance, nearest, ties, boxes, metres).count()
 
-    def _side(self, other: Index | Data, assume_same_crs: bool) -> _core.Index | _core.Column:
-        """Return the right side of a join in its native form, after checking its CRS."""
+    def _side(self, other: Index | Data, options: Options) -> Handle | Geometries:
+        """Return the right side of a join, after checking its CRS."""
         if other is None:
             raise TypeError(
                 "expected an index or geometries, found None; self_join joins an index with itself"
             )
         if not isinstance(other, Handle):
-            return self._read(other, assume_same_crs).read_all(finite=True)
-        if not assume_same_crs:
-            _crs.check_same(self._name, self._snapshot.crs, other._name, other._snapshot.crs)
-        return other._snapshot
+            return self._read(other, options, windows=False)
+        if options.crs is not None or options.lat_lon is not None:
+            raise TypeError("crs and lat_lon describe geometries, but the other side is an index")
+        if not options.assume_same_crs:
+            for index in (self, other):
+                _crs.check_target(index._name, index._snapshot.crs, options.to_crs)
+            _crs.check_indexes(self._name, self._snapshot.crs, other._name, other._snapshot.crs)
+        return other
 
     def _join(
         self,
-        right: _core.Index | _core.Column | None,
+        right: Handle | Geometries | None,
         predicate: str,
         distance: float | None,
         nearest: int | None,
@@ -249,12 +269,25 @@ class JoinMethods(Handle):
         predicate = as_predicate(predicate, distance)
         if metres and distance is None and nearest is None:
             raise ValueError("metres=True needs a distance, or nearest")
+        nearest = None if nearest is None else as_count("nearest", nearest)
+        limit = None if distance is None else float(distance)
+        question = "join" if nearest is None else "nearest"
+        side: _core.Index | _core.Column | None
+        if isinstance(right, Geometries):
+            self._review(right, question, limit, metres)
+            side = right.column
+        else:
+            # An index with no objects is false, so this cannot be `right or self`.
+            other = self if right is None else right
+            left_footprint, right_footprint = (it._snapshot.footprint(it._name) for it in (self, other))
+            _report.warn([left_footprint.check(right_footprint, question, "query", limit, metres)])
+            side = None if right is None else right._snapshot
         return _core.Join(
             self._snapshot,
-            right,
+            side,
             predicate,
             distance=distance,
-            nearest=None if nearest is None else as_count("nearest", nearest),
+            nearest=nearest,
             ties=ties,
             boxes=boxes,
             metres=metres,

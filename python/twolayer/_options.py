@@ -79,6 +79,11 @@ def as_distances(name: str, distance: npt.ArrayLike, rows: int) -> Floats:
     return distances
 
 
+def greatest(distances: Floats | None) -> float | None:
+    """Return the greatest of the distances from `as_distances`, or `None` if there are none."""
+    return float(distances.max()) if distances is not None and len(distances) else None
+
+
 def as_ids(ids: npt.ArrayLike) -> Ids:
     """Convert one id or a list of ids to `uint64`. Raise `ValueError` for the first that is not an id."""
     return to_ids(as_id_values(ids))
@@ -100,13 +105,16 @@ def as_id_values(ids: npt.ArrayLike) -> npt.NDArray[Any]:
     return array
 
 
-def to_ids(values: npt.NDArray[Any], rows: _core.Column | None = None) -> Ids:
+def to_ids(
+    values: npt.NDArray[Any], rows: _core.Column | None = None, row_filter: _core.RowFilter | None = None
+) -> Ids:
     """Check and convert the result of `as_id_values`.
 
-    If `rows` has the geometries of the same rows, a bad id makes its row invalid instead of raising.
+    For a table's id column, give the geometries of the same `rows` and their filter. An id may then be
+    text, and a bad id makes its row invalid instead of raising.
     """
     values = contiguous(values, _ID_VALUE_TYPES[values.dtype.kind])
-    return values if values.dtype.kind == "u" else _core.to_ids(values, rows)
+    return values if values.dtype.kind == "u" else _core.to_ids(values, rows, row_filter)
 
 
 def as_names(geometry: str | Sequence[str] | None) -> list[str] | None:

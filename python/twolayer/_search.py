@@ -1,15 +1,19 @@
 """The methods of `Index` that search it: `query`, `count` and `nearest`."""
 
-import math
-from typing import Literal, overload
+from typing import Any, Literal, overload
 
+import numpy as np
 import numpy.typing as npt
 
 from twolayer import _core
 from twolayer._handle import Handle
-from twolayer._options import as_count, as_distances, as_predicate
-from twolayer._read import Source
+from twolayer._options import as_count, as_distances, as_predicate, greatest
+from twolayer._read import Options, read_one
 from twolayer._types import Data, Floats, Ids, Predicate
+
+_NO_LIMIT = np.array([np.inf])
+# The fields of `Options`. A plain tuple is quicker to make, which matters in a loop of small queries.
+_Options = tuple[Any, Any, str | None, bool]
 
 
 class SearchMethods(Handle):
@@ -21,12 +25,17 @@ class SearchMethods(Handle):
         *,
         boxes: bool = False,
         metres: bool = False,
+        crs: Any = None,
+        to_crs: Any = None,
+        lat_lon: str | None = None,
         assume_same_crs: bool = False,
     ) -> Ids:
         """Find the objects for which "geometry *predicate* object" is true.
 
         The time grows with the number of objects near each geometry, not with the size of the index. Pass
         many geometries in one call where you can: that uses all cores, and is much faster than a loop.
+
+        A warning says if the question is probably a mistake, such as degrees against projected metres.
 
         Args:
             geometry: One geometry or many, in any form that `Index` lists. A window may be infinite. If
@@ -40,6 +49,11 @@ class SearchMethods(Handle):
                 may return objects whose shapes do not match.
             metres: Measure `distance` in metres along a great circle, instead of in the units of the
                 coordinates. The coordinates must be longitude and latitude.
+            crs: The coordinate reference system (CRS) that the geometries are in, instead of any that
+                they declare. It takes the same forms as in `build`.
+            to_crs: Reproject the geometries to this CRS, which must be the index's own, as in
+                `to_crs=index.crs`. Distances are then in its units.
+            lat_lon: As in `build`.
             assume_same_crs: Accept geometries whose CRS differs from the index's. They are not
                 reprojected.
 
@@ -49,8 +63,8 @@ class SearchMethods(Handle):
             of the geometry in your input, in ascending order. The second has the id that it matched.
 
         Raises:
-            ValueError: If a geometry, the predicate or a distance is invalid, the CRSs differ, or the
-                index is closed.
+            ValueError: If a geometry, the predicate or a distance is invalid, the CRSs differ, the
+                geometries cannot be reprojected, or the index is closed.
             TypeError: If `geometry` is not a supported kind of data.
             BadIndexError: If the query reads a damaged part of the file.
 
@@ -64,9 +78,9 @@ class SearchMethods(Handle):
             >>> parks.query((4.5, 1), distance=1).tolist()
             [10]
         """
-        source = self._read(geometry, assume_same_crs)
-        search = _prepare(self._snapshot, source, predicate, distance, boxes, metres)
-        return search.ids() if source.is_single else search.pairs()
+        options = (crs, to_crs, lat_lon, assume_same_crs)
+        search, is_single = self._search(geometry, options, predicate, distance, boxes, metres)
+        return search.ids() if is_single else search.pairs()
 
     def count(
         self,
@@ -76,6 +90,9 @@ class SearchMethods(Handle):
         *,
         boxes: bool = False,
         metres: bool = False,
+        crs: Any = None,
+        to_crs: Any = None,
+        lat_lon: str | None = None,
         assume_same_crs: bool = False,
     ) -> int | Ids:
         """Count the objects that `query` would find, without making a list of them.
@@ -84,7 +101,7 @@ class SearchMethods(Handle):
         the time to count a window grows with the window's perimeter, not with its area.
 
         Args:
-            geometry, predicate, distance, boxes, metres, assume_same_crs: As in `Index.query`.
+            geometry, predicate, distance, boxes, metres, crs, to_crs, lat_lon, assume_same_crs: As in `Index.query`.
 
         Returns:
             For one geometry, an `int`. For many, a `uint64` array with the count for each.
@@ -99,9 +116,9 @@ class SearchMethods(Handle):
             >>> parks.count([(5, 1), (5, 9)], distance=1).tolist()
             [2, 0]
         """
-        source = self._read(geometry, assume_same_crs)
-        search = _prepare(self._snapshot, source, predicate, distance, boxes, metres)
-        return search.count() if source.is_single else search.counts()
+        options = (crs, to_crs, lat_lon, assume_same_crs)
+        search, is_single = self._search(geometry, options, predicate, distance, boxes, metres)
+        return search.count() if is_single else search.counts()
 
     @overload
     def nearest(
@@ -114,6 +131,9 @@ class SearchMethods(Handle):
         return_distance: Literal[False] = ...,
         boxes: bool = ...,
         metres: bool = ...,
+        crs: Any = ...,
+        to_crs: Any = ...,
+        lat_lon: str | None = ...,
         assume_same_crs: bool = ...,
     ) -> Ids: ...
     @overload
@@ -127,6 +147,9 @@ class SearchMethods(Handle):
         return_distance: Literal[True],
         boxes: bool = ...,
         metres: bool = ...,
+        crs: Any = ...,
+        to_crs: Any = ...,
+        lat_lon: str | None = ...,
         assume_same_crs: bool = ...,
     ) -> tuple[Ids, Floats]: ...
     def nearest(
@@ -139,6 +162,9 @@ class SearchMethods(Handle):
         return_distance: bool = False,
         boxes: bool = False,
         metres: bool = False,
+        crs: Any = None,
+        to_crs: Any = None,
+        lat_lon: str | None = None,
         assume_same_crs: bool = False,
     ) -> Ids | tuple[Ids, Floats]:
         """Find the `k` objects that are nearest to each geometry.
@@ -153,7 +179,7 @@ class SearchMethods(Handle):
                 geometry.
             ties: Also return every other object that is exactly as near as the `k`th.
             return_distance: Also return the distances.
-            boxes, metres, assume_same_crs: As in `Index.query`.
+            boxes, metres, crs, to_crs, lat_lon, assume_same_crs: As in `Index.query`.
 
         Returns:
             The ids for one geometry, or a (2, n) array of positions and ids for many, as from
@@ -171,33 +197,49 @@ class SearchMethods(Handle):
             >>> ids.tolist(), distances.tolist()
             ([20, 10], [0.5, 1.5])
         """
-        source = self._read(geometry, assume_same_crs)
-        column = source.read_all(finite=True)
-        limits = as_distances("max_distance", math.inf if max_distance is None else max_distance, len(column))
+        k, options = as_count("k", k), (crs, to_crs, lat_lon, assume_same_crs)
+        column, limits, is_single = self._geometries(geometry, options, "nearest", max_distance, metres)
+        if limits is None:
+            limits = _NO_LIMIT
         pairs, distances = _core.nearest_each(
-            self._snapshot, column, limits, k=as_count("k", k), ties=ties, boxes=boxes, metres=metres
+            self._snapshot, column, limits, k=k, ties=ties, boxes=boxes, metres=metres
         )
-        found = pairs[1] if source.is_single else pairs
+        found = pairs[1] if is_single else pairs
         return (found, distances) if return_distance else found
 
+    def _search(
+        self,
+        geometry: Data,
+        options: _Options,
+        predicate: str | None,
+        distance: npt.ArrayLike | None,
+        boxes: bool,
+        metres: bool,
+    ) -> tuple[_core.Search, bool]:
+        """Return the search for `query` or `count`, which has not yet run, and whether it has one geometry."""
+        if metres and distance is None:
+            raise ValueError("metres=True needs a distance")
+        name = as_predicate("intersects" if predicate is None else predicate, distance)
+        column, distances, is_single = self._geometries(geometry, options, "join", distance, metres)
+        if predicate is None:
+            column.replace_with_boxes()
+        return _core.Search(
+            self._snapshot, column, name, distances, bool(boxes) or predicate is None, metres
+        ), is_single
 
-def _prepare(
-    index: _core.Index,
-    source: Source,
-    predicate: str | None,
-    distance: npt.ArrayLike | None,
-    boxes: bool,
-    metres: bool,
-) -> _core.Search:
-    """Check the arguments of `query` or `count`, and read the geometries."""
-    if metres and distance is None:
-        raise ValueError("metres=True needs a distance")
-    name = as_predicate("intersects" if predicate is None else predicate, distance)
-    if distance is None:
-        column, distances = source.read_all(finite=False, wraps=index.is_geographic), None
-    else:
-        column = source.read_all(finite=True)
-        distances = as_distances("distance", distance, len(column))
-    if predicate is None:
-        column.replace_with_boxes()
-    return _core.Search(index, column, name, distances, bool(boxes) or predicate is None, metres)
+    def _geometries(
+        self, geometry: Data, options: _Options, question: str, distance: npt.ArrayLike | None, metres: bool
+    ) -> tuple[_core.Column, Floats | None, bool]:
+        """Read and review the geometries. Return them, their distances, and whether there was only one."""
+        keyword = "distance" if question == "join" else "max_distance"
+        windows = question == "join" and distance is None
+        if options[0] is options[1] is options[2] is None and (column := read_one(geometry)) is not None:
+            distances = None if distance is None else as_distances(keyword, distance, 1)
+            if self._snapshot.accepts(
+                column, windows, None if distances is None else distances.item(), metres
+            ):
+                return column, distances, True
+        data = self._read(geometry, Options(*options), windows=windows)
+        distances = None if distance is None else as_distances(keyword, distance, len(data.column))
+        self._review(data, question, greatest(distances), metres)
+        return data.column, distances, data.is_single

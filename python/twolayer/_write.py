@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import time
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy.typing as npt
 
-from twolayer import _core, _crs
+from twolayer import _core, _crs, _report
 from twolayer._options import as_ids, as_size
 from twolayer._read import Request, chunks_to_store, read
 from twolayer._types import Data, Ids
@@ -63,6 +62,9 @@ class Batch:
         geometry: str | Sequence[str] | None = None,
         boxes: bool = False,
         skip_invalid: bool = False,
+        crs: Any = None,
+        to_crs: Any = None,
+        lat_lon: str | None = None,
         assume_same_crs: bool = False,
     ) -> None:
         """Add objects. Each replaces any object that has the same id.
@@ -73,8 +75,8 @@ class Batch:
         Args:
             ids: An id for each row, or the name of the column of `data` that has the ids.
             data: One geometry or many, in any form that `Index` lists.
-            geometry, boxes, skip_invalid: As in `build`.
-            assume_same_crs: As in `Index.query`.
+            geometry, boxes, skip_invalid, lat_lon: As in `build`.
+            crs, to_crs, assume_same_crs: As in `Index.query`.
 
         Raises:
             ValueError: If a row or an id is invalid, the numbers of ids and rows differ, the CRSs differ,
@@ -90,20 +92,32 @@ class Batch:
         """
         self._check_open()
         id_column, given_ids = (ids, None) if isinstance(ids, str) else (None, as_ids(ids))
-        source = read(data, Request(geometry=geometry, ids=id_column))
+        name, index = self._index._name, self._index._snapshot
+        crs, to_crs = _crs.definition_of(crs), _crs.definition_of(to_crs, "to_crs")
         if not assume_same_crs:
-            _crs.check_same(self._index._name, self._index.crs, "the data", source.crs)
-        row_filter = _core.RowFilter(skip_invalid=bool(skip_invalid))
-        chunks = chunks_to_store(source, given_ids, row_filter, boxes=boxes)
+            _crs.check_target(name, index.crs, to_crs)
+        row_filter = _core.RowFilter(
+            "the data",
+            "build",
+            crs,
+            to_crs,
+            bool(assume_same_crs),
+            skip_invalid=bool(skip_invalid),
+            boxes=bool(boxes),
+        )
+        source = read(data, row_filter, Request(geometry=geometry, ids=id_column, lat_lon=lat_lon))
         # The ids may share memory with the caller's array, which could change before the commit.
-        changes = [(ids.copy(), column) for ids, column in chunks]
-        messages = row_filter.warnings()
-        if fields := self._index._snapshot.fields:
-            messages.append(
-                f"the new objects have no {', '.join(fields)}; `twolayer insert` fills kept columns"
-            )
-        if messages:
-            warnings.warn("\n".join(messages), stacklevel=2)
+        changes = [(ids.copy(), column) for ids, column in chunks_to_store(source, given_ids)]
+        if not assume_same_crs:
+            _crs.check_data(name, index.crs, row_filter.crs)
+        lines: list[str | None] = [*row_filter.skipped(), *row_filter.warnings()]
+        # The index's footprint is new after each commit, and costs more than inserting one row.
+        if not (source.is_single and index.accepts(changes[0][1], False, None, False)):
+            lines.append(row_filter.footprint().check(index.footprint(name), "insertion", "build"))
+        if fields := index.fields:
+            lines.append(f"the new objects have no {', '.join(fields)}; `twolayer insert` fills kept columns")
+        _report.log(row_filter.operations())
+        _report.warn(lines)
         self._changes += changes
 
     def delete(self, ids: npt.ArrayLike) -> None:
@@ -251,4 +265,4 @@ class Writer:
         """Move the index to the latest commit, and pass on the warnings of the native writer."""
         self._index.refresh()
         for warning in self._writer.take_warnings():
-            warnings.warn(warning, RuntimeWarning, stacklevel=2)
+            _report.warn([warning], RuntimeWarning)

@@ -1,51 +1,227 @@
-//! Applies the rule for missing and invalid rows to rows in memory that are about to be stored.
+//! Does for rows in memory what a reader does for the rows of a file, once they are decoded.
 
+use std::fmt;
 use std::ops::Range;
 
+use arrow_array::Array;
+use twolayer_crs::WGS84;
+
+use super::ids::read_ids;
 use super::row::GeometryRow;
+use super::row_crs::RowCrs;
+use crate::Reprojection;
 use crate::error::Result;
 use crate::location::Place;
-use crate::rules::SkippedRows;
+use crate::message::Message;
+use crate::options::GeometryColumns;
+use crate::rules::mistakes::{EdgeCheck, Footprint, fits_degrees};
+use crate::rules::{SkippedRows, geometry_warning, id_loses_text, whole_number_id};
+use crate::text::quoted;
 
-/// Checks the consecutive batches of one input, numbers their rows, and counts those that are skipped.
+/// Says how a [`RowFilter`] treats its rows. By default they must be fit to store, and are unchanged.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RowOptions {
+    /// Whether to skip and count invalid rows instead of failing at the first.
+    pub skip_invalid: bool,
+    /// Whether to replace each shape with its bounding box, after any reprojection.
+    pub boxes: bool,
+    /// Whether the rows are windows to query with, which may be infinite.
+    pub windows: bool,
+    /// Whether the result may have windows that cross the antimeridian.
+    pub wrapping_windows: bool,
+    /// The coordinate reference system (CRS) of the rows. It replaces any that they declare.
+    pub crs: Option<String>,
+    /// The CRS to reproject the rows to.
+    pub to_crs: Option<String>,
+    /// Whether to accept rows whose SRIDs differ.
+    pub assume_same_crs: bool,
+    /// The number of the first row, if the rows are a part of a larger input.
+    pub first_row: u64,
+}
+
+/// Prepares the consecutive batches of one input for use.
+///
+/// It numbers the rows, takes their coordinate reference system (CRS) from any SRIDs, reprojects
+/// them, refuses or skips the invalid ones, and gathers evidence of [mistakes](crate::rules::mistakes).
+/// Declare what the input says about itself, [`apply`](Self::apply) the filter to each batch, and
+/// then call [`finish`](Self::finish).
 ///
 /// ```
-/// use twolayer_io::arrow::{GeometryRow, RowFilter};
+/// use twolayer_io::arrow::{GeometryRow, RowFilter, RowOptions};
 ///
-/// let mut rows = ["POINT (1 2)", "POINT (1", ""].map(|text| GeometryRow::from_text(text.as_bytes()));
-/// let mut filter = RowFilter::new(true);
+/// let cells = ["SRID=3857;POINT (1 2)", "POINT (1", ""];
+/// let mut rows = cells.map(|text| GeometryRow::from_text(text.as_bytes()));
+/// let mut options = RowOptions::default();
+/// options.skip_invalid = true;
+/// let mut filter = RowFilter::new("the stops", options);
 /// assert_eq!(filter.apply(&mut rows)?, 0..3);
+/// filter.finish()?;
 /// assert_eq!((filter.skipped().invalid, filter.skipped().no_geometry), (1, 1));
+/// assert_eq!(filter.crs(), Some("EPSG:3857"));
 /// # Ok::<(), twolayer_io::Error>(())
 /// ```
-#[derive(Clone, Debug)]
 pub struct RowFilter {
+    options: RowOptions,
     rows: u64,
     skipped: SkippedRows,
+    crs: RowCrs,
+    footprint: Footprint,
+    edges: EdgeCheck,
+    /// Whether the input declares its kind of edges, and `edges` has not yet been shown a box.
+    wants_a_box: bool,
+    /// Whether `edges` has been shown shapes from before their reprojection.
+    has_edges_in_degrees: bool,
+    column_warning: Option<Message>,
+    /// A note on the first id whose text says more than its number.
+    id_warning: Option<Message>,
 }
 
 impl RowFilter {
-    /// Starts at row 0. `skip_invalid` is as in [`ReadOptions`](crate::ReadOptions::skip_invalid).
-    pub fn new(skip_invalid: bool) -> Self {
-        Self { rows: 0, skipped: SkippedRows::new(skip_invalid) }
+    /// Starts an input, which warnings will call `name`.
+    pub fn new(name: impl Into<String>, options: RowOptions) -> Self {
+        Self {
+            rows: 0,
+            skipped: SkippedRows::new(options.skip_invalid),
+            crs: RowCrs::new(&options),
+            footprint: Footprint::new(name),
+            edges: EdgeCheck::default(),
+            wants_a_box: false,
+            has_edges_in_degrees: false,
+            column_warning: None,
+            id_warning: None,
+            options,
+        }
     }
 
-    /// Checks the next rows of the input, and returns their row numbers. An invalid row that is
-    /// skipped becomes a missing one, so afterwards every row is either missing or fit to store.
+    /// Receives the CRS that the input declares, by any name or definition.
     ///
     /// # Errors
-    /// [`Error::BadRow`](crate::Error::BadRow) for the first invalid row, unless they are skipped.
+    /// [`Error::CrsMismatch`](crate::Error::CrsMismatch) if it has declared another.
+    pub fn declare_crs(&mut self, definition: &str) -> Result<()> {
+        self.crs.declare(definition)
+    }
+
+    /// Receives the kind of edges that the input declares, such as `spherical`.
+    pub fn declare_edges(&mut self, kind: &str) {
+        self.edges.declare(kind);
+        self.wants_a_box = true;
+    }
+
+    /// Receives the names of a table's columns, the positions of those that have its geometry, and
+    /// the choice that the caller made, if any.
+    pub fn declare_columns(
+        &mut self,
+        names: &[impl AsRef<str>],
+        geometry: &[usize],
+        given: Option<&GeometryColumns>,
+    ) {
+        let chosen = geometry.iter().filter_map(|&position| names.get(position));
+        self.footprint.set_column_names(&Vec::from_iter(chosen));
+        self.footprint.is_named_degrees |= matches!(given, Some(GeometryColumns::LatLon(_)));
+        self.footprint.is_named_degrees &= self.options.to_crs.is_none();
+        self.column_warning = geometry_warning(names, geometry, given);
+        self.footprint.has_doubtful_columns = self.column_warning.is_some();
+    }
+
+    /// Returns the ids of the next rows, from a column of integers, floats, decimals or text. Call it
+    /// before [`apply`](Self::apply), with the geometries of the same `rows`.
+    ///
+    /// An id that is null, negative or not a whole number makes its row
+    /// [invalid](GeometryRow::Invalid), unless the row is missing. Its place in the result is 0.
+    ///
+    /// # Errors
+    /// [`Error::ColumnType`](crate::Error::ColumnType) if the column has any other type.
+    ///
+    /// ```
+    /// use twolayer_io::arrow::{GeometryRow, RowFilter};
+    /// use twolayer_io::arrow_array::Int32Array;
+    ///
+    /// let mut rows = vec![GeometryRow::BBox([0.0; 4]); 2];
+    /// let mut filter = RowFilter::new("the stops", Default::default());
+    /// assert_eq!(filter.read_ids(&Int32Array::from(vec![7, -1]), &mut rows)?, [7, 0]);
+    /// assert!(filter.apply(&mut rows).is_err());
+    /// # Ok::<(), twolayer_io::Error>(())
+    /// ```
+    pub fn read_ids(&mut self, column: &dyn Array, rows: &mut [GeometryRow]) -> Result<Vec<u64>> {
+        read_ids(column, rows, |text| self.parse_id(text))
+    }
+
+    /// Parses an id that is text. One such as `007` also gives a warning.
+    ///
+    /// # Errors
+    /// Those of [`whole_number_id`].
+    pub fn parse_id(&mut self, text: &[u8]) -> Result<u64, Message> {
+        let id = whole_number_id(text)?;
+        if self.id_warning.is_none() && str::from_utf8(text.trim_ascii()).is_ok_and(id_loses_text) {
+            let note =
+                format!("ids are numbers, so {} is {id}; its text is not stored", quoted(text));
+            self.id_warning = Some(note.into());
+        }
+        Ok(id)
+    }
+
+    /// Prepares the next rows of the input, and returns their row numbers. An invalid row that is
+    /// skipped becomes a missing one, so afterwards every row is either missing or fit for use.
+    ///
+    /// Reprojection runs on the current rayon pool.
+    ///
+    /// # Errors
+    /// - [`Error::BadRow`](crate::Error::BadRow) for the first invalid row, unless they are skipped.
+    ///   A row that cannot be reprojected is invalid.
+    /// - [`Error::CrsMismatch`](crate::Error::CrsMismatch) for a row whose SRID names another CRS,
+    ///   unless the rows are reprojected.
+    /// - Those of [`Reprojection::new`], and
+    ///   [`Error::UnknownCrs`](crate::Error::UnknownCrs) if there is no CRS to reproject from.
     pub fn apply(&mut self, rows: &mut [GeometryRow]) -> Result<Range<u64>> {
-        let numbers = self.rows..self.rows + rows.len() as u64;
-        for (number, row) in numbers.clone().zip(rows) {
-            self.skipped.no_geometry += u64::from(matches!(row, GeometryRow::Missing));
-            if let Some(cause) = row.defect(true, false) {
-                self.skipped.reject_lazily(|| Place::Row(number).into(), cause.into())?;
+        let RowOptions { boxes, windows, wrapping_windows, first_row, .. } = self.options;
+        let start = first_row + self.rows;
+        self.rows += rows.len() as u64;
+        for (position, original) in self.crs.reproject(rows, windows)? {
+            self.has_edges_in_degrees = true;
+            self.edges.add(&original, || Place::Row(start + position as u64).into());
+        }
+        for (number, row) in (start..).zip(&mut *rows) {
+            if let Some(cause) = row.defect(!windows, wrapping_windows) {
+                self.skipped.reject_lazily(|| Place::Row(number).into(), cause)?;
                 *row = GeometryRow::Missing;
+            } else if let GeometryRow::Shape(shape) = row {
+                self.crs.check_srid(shape, number)?;
+                self.edges.add(shape, || Place::Row(number).into());
+                self.footprint.extend(shape.rect().map(Into::into));
+                if boxes {
+                    row.replace_with_bbox();
+                }
+            } else if let Some(bbox) = row.coordinates() {
+                self.add_box(row, bbox, number);
+            } else {
+                self.skipped.no_geometry += 1;
             }
         }
-        self.rows = numbers.end;
-        Ok(numbers)
+        Ok(start..start + rows.len() as u64)
+    }
+
+    /// Examines a box, a point or a rectangle. Making a polygon takes an allocation, so we do that
+    /// only if its edges could deserve a warning.
+    #[inline]
+    fn add_box(&mut self, row: &GeometryRow, bbox: [f64; 4], number: u64) {
+        self.footprint.add(bbox);
+        let is_wide_polygon = matches!(row, GeometryRow::Rectangle { .. })
+            && bbox[2] - bbox[0] > 180.0
+            && fits_degrees(bbox);
+        if is_wide_polygon || (self.wants_a_box && bbox[..2] != bbox[2..]) {
+            self.wants_a_box = false;
+            self.edges.add(&row.clone().into_shape(), || Place::Row(number).into());
+        }
+    }
+
+    /// Ends the input.
+    ///
+    /// # Errors
+    /// Those of [`Reprojection::check`], or of
+    /// [`Reprojection::check_target`] if there were no geometries.
+    pub fn finish(&self) -> Result<()> {
+        self.crs.finish()
     }
 
     /// Returns the number of rows that have been checked, including skipped ones.
@@ -56,5 +232,37 @@ impl RowFilter {
     /// Returns the counts of the skipped rows, with examples of the invalid ones.
     pub fn skipped(&self) -> &SkippedRows {
         &self.skipped
+    }
+
+    /// Returns the name of the CRS that the prepared rows are in, as far as it is known yet.
+    pub fn crs(&self) -> Option<&str> {
+        self.crs.name()
+    }
+
+    /// Returns where the prepared rows lie.
+    pub fn footprint(&self) -> Footprint {
+        let mut footprint = self.footprint.clone();
+        footprint.set_crs(self.crs());
+        footprint
+    }
+
+    /// Returns reasons why the input may not mean what it was taken to mean: doubtful columns, ids
+    /// such as `007`, edges that are curved or very long, and doubts about the reprojection.
+    pub fn warnings(&self) -> Vec<Message> {
+        let edges =
+            self.edges.warning(if self.has_edges_in_degrees { Some(WGS84) } else { self.crs() });
+        let own = [self.column_warning.clone(), self.id_warning.clone(), edges];
+        own.into_iter().flatten().chain(self.crs.lines(Reprojection::warnings)).collect()
+    }
+
+    /// Returns lines that name the operations that reprojected the rows, and their accuracy.
+    pub fn operations(&self) -> Vec<Message> {
+        self.crs.lines(Reprojection::summary)
+    }
+}
+
+impl fmt::Debug for RowFilter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RowFilter").field("options", &self.options).finish_non_exhaustive()
     }
 }

@@ -2,25 +2,28 @@
 
 use std::fmt;
 
-use arrow_array::cast::AsArray;
-use arrow_array::types::{ByteArrayType, ByteViewType, Float32Type, Float64Type};
-use arrow_array::{
-    Array, ArrowPrimitiveType, GenericByteArray, GenericByteViewArray, PrimitiveArray,
-    downcast_integer_array,
-};
-use arrow_schema::DataType;
+use arrow_array::Array;
 
-use super::ragged::{Axis, Kind, Offsets, Ragged};
+use super::bytes::{ByteReader, OUTSIDE_THE_COLUMN, byte_reader, is_text};
+use super::cells::Cells;
+use super::native;
+use super::numbers::Floats;
+use super::ragged::{Axis, Kind, Leaves, Level, Ragged, consecutive};
 use super::row::GeometryRow;
 use crate::error::{Error, Result, ensure, malformed};
+use crate::message::{OptionName, message};
 
 /// Decodes the row at a position. The vector is a scratch buffer.
 type Decoder<'a> = Box<dyn Fn(&mut Vec<u8>, usize) -> GeometryRow + Send + Sync + 'a>;
 
 /// A column of geometries whose rows can be decoded in any order, from any thread.
 ///
-/// Native GeoArrow encodings give only x and y, while WKB and WKT keep any Z and M. Offsets that
-/// point outside their buffers give an invalid row.
+/// Native GeoArrow encodings give only x and y, while WKB and WKT keep any Z and M. Coordinates may
+/// be of any numeric type, lists may have any layout, and any array may have a dictionary or runs.
+///
+/// A row is missing if it is null or empty. That includes a point or a box whose coordinates are all
+/// null or NaN, and a box that runs from infinity to minus infinity. A row is invalid if only a part
+/// of it is null, or if its offsets point outside their buffers.
 ///
 /// ```
 /// use twolayer_io::arrow::GeometryArray;
@@ -34,26 +37,29 @@ type Decoder<'a> = Box<dyn Fn(&mut Vec<u8>, usize) -> GeometryRow + Send + Sync 
 /// ```
 pub struct GeometryArray<'a> {
     len: usize,
-    /// The array whose null rows are missing, if it has any.
-    nullable: Option<&'a dyn Array>,
     decode: Decoder<'a>,
 }
 
 impl<'a> GeometryArray<'a> {
     /// Wraps one Arrow column. `encoding` is the name of its GeoArrow type without the prefix: `wkb`,
-    /// `wkt`, `box`, `point`, `linestring`, `polygon`, `multipoint`, `multilinestring` or
-    /// `multipolygon`. If it is empty, the column's type decides among the first four.
+    /// `wkt`, `box`, `point`, `linestring`, `polygon`, `multipoint`, `multilinestring`,
+    /// `multipolygon`, `geometrycollection` or `geometry`.
+    ///
+    /// If `encoding` is empty, the column's type decides, with the names that GeoArrow gives to the
+    /// items of lists. A list of four numbers is a box, unless its items are called `xyzm`.
     ///
     /// # Errors
     /// [`Error::Malformed`] for any other encoding, or if the column's type does not suit it.
     pub fn new(array: &'a dyn Array, encoding: &str) -> Result<Self> {
+        let cells = Cells::new(array);
+        let values = cells.values;
         let decode = match (encoding, Kind::named(encoding)) {
-            (_, Some(kind)) => native(array, kind),
-            ("box", _) => boxes(array),
-            ("wkb" | "wkt", _) => serialised(array),
-            ("", _) => {
-                serialised(array).or_else(|| boxes(array)).or_else(|| native(array, Kind::Point))
-            }
+            (_, Some(kind)) => nested(values, kind),
+            ("box", _) => boxes(values),
+            ("wkb" | "wkt", _) => serialised(values),
+            ("", _) => serialised(values)
+                .or_else(|| boxes(values))
+                .or_else(|| nested(values, native::infer_kind(values)?)),
             _ => return Err(malformed!("geoarrow.{encoding} is not supported; convert it to WKB")),
         };
         let decode = decode.ok_or_else(|| {
@@ -61,30 +67,54 @@ impl<'a> GeometryArray<'a> {
                 "" => "WKB, WKT or a GeoArrow type".to_owned(),
                 _ => format!("the layout of geoarrow.{encoding}"),
             };
-            malformed!("expected {expected}, found a column of type {}", array.data_type())
+            let found = array.data_type();
+            malformed!("expected {expected}, found a column of type {found}; convert it to WKB")
         })?;
-        Ok(Self { len: array.len(), nullable: (array.null_count() > 0).then_some(array), decode })
+        Ok(Self { len: array.len(), decode }.through(cells))
     }
 
-    /// Copies the columns x and y, or xmin, ymin, xmax and ymax. A row is missing if all its
+    /// Wraps the columns x and y, or xmin, ymin, xmax and ymax. A row is missing if all its
     /// coordinates are null or NaN, and is invalid if only some are.
     ///
     /// # Errors
-    /// [`Error::ColumnType`] unless the columns are of integers or of 32-bit or 64-bit floats.
+    /// [`Error::ColumnType`] unless the columns are of integers, floats or decimals.
     /// [`Error::Malformed`] unless there are two or four columns of equal length.
-    pub fn from_coordinates(columns: &[&dyn Array]) -> Result<Self> {
+    pub fn from_coordinates(columns: &[&'a dyn Array]) -> Result<Self> {
         ensure!(
             matches!(columns.len(), 2 | 4) && columns.iter().all(|it| it.len() == columns[0].len()),
             "expected two or four columns of coordinates with the same length"
         );
-        let columns =
-            columns.iter().map(|&column| to_floats(column)).collect::<Result<Vec<_>>>()?;
-        let (len, last) = (columns[0].len(), columns.len() - 1);
+        let floats = columns.iter().map(|&column| {
+            Floats::new(column).ok_or_else(|| {
+                Error::column_type(format!(
+                    "a column of coordinates must hold integers or floats, but is of type {}",
+                    column.data_type()
+                ))
+            })
+        });
+        let floats = floats.collect::<Result<Vec<_>>>()?;
         let decode = move |_: &mut Vec<u8>, row: usize| {
-            // With two columns this reads x, y, x, y, which is the bounding box of a point.
-            GeometryRow::from_coordinates([0, 1, last - 1, last].map(|axis| columns[axis][row]))
+            let number = |axis: usize| floats[axis].get(row).unwrap_or(f64::NAN);
+            let [x, y] = [0, 1].map(number);
+            let [xmax, ymax] = if floats.len() == 2 { [x, y] } else { [2, 3].map(number) };
+            GeometryRow::from_coordinates([x, y, xmax, ymax])
         };
-        Ok(Self { len, nullable: None, decode: Box::new(decode) })
+        Ok(Self { len: columns[0].len(), decode: Box::new(decode) })
+    }
+
+    /// Wraps a column of text whose cells each have a latitude and then a longitude.
+    ///
+    /// # Errors
+    /// [`Error::ColumnType`] unless the column is of text.
+    pub fn from_lat_lon(array: &'a dyn Array) -> Result<Self> {
+        let cells = Cells::new(array);
+        let text = byte_reader(cells.values).ok_or_else(|| {
+            let found =
+                format!(" needs a column of text, but this is of type {}", array.data_type());
+            Error::column_type(message![OptionName::LatLon, found])
+        })?;
+        let decode = decode_bytes(text, GeometryRow::from_lat_lon);
+        Ok(Self { len: array.len(), decode }.through(cells))
     }
 
     /// Wraps the buffers of a native GeoArrow encoding that are not in an Arrow array.
@@ -95,19 +125,33 @@ impl<'a> GeometryArray<'a> {
     /// # Errors
     /// [`Error::Malformed`] if `encoding` is not a native one, or has another number of levels.
     pub fn from_offsets(encoding: &str, vertices: &'a [f64], levels: &[&'a [i64]]) -> Result<Self> {
-        let kind = Kind::named(encoding).filter(|kind| kind.depth() == levels.len());
+        let is_suited = |kind: &Kind| {
+            kind.depth() == levels.len() && !matches!(kind, Kind::Any | Kind::Collection)
+        };
+        let kind = Kind::named(encoding).filter(is_suited);
         let kind = kind.ok_or_else(|| malformed!("the offsets do not suit geoarrow.{encoding}"))?;
         let len = levels.first().map_or(vertices.len() / 2, |top| top.len().saturating_sub(1));
+        let level = |&offsets: &&'a [i64]| Level { cells: None, ranges: consecutive(offsets) };
+        let axis = |first| Axis { numbers: Floats::Plain(vertices), first, step: 2 };
         let ragged = Ragged {
             kind,
-            levels: levels.iter().map(|level| Offsets::I64(level)).collect(),
-            axes: [0, 1].map(|position| Axis::interleaved(vertices, 2, position)),
+            levels: levels.iter().map(level).collect(),
+            leaf_cells: None,
+            leaves: Leaves::Vertices([0, 1].map(axis)),
         };
-        Ok(Self {
-            len,
-            nullable: None,
-            decode: Box::new(move |buffer, row| ragged.row(buffer, row)),
-        })
+        Ok(Self { len, decode: Box::new(move |buffer, row| ragged.row(buffer, row)) })
+    }
+
+    /// Makes each row missing that is null in `cells`, and looks the others up there.
+    pub(super) fn through(self, cells: Cells<'a>) -> Self {
+        if cells.is_plain() {
+            return self;
+        }
+        let Self { len, decode } = self;
+        let decode = move |buffer: &mut Vec<u8>, row| {
+            cells.position(row).map_or(GeometryRow::Missing, |position| decode(buffer, position))
+        };
+        Self { len, decode: Box::new(decode) }
     }
 
     /// Returns the number of rows.
@@ -124,11 +168,7 @@ impl<'a> GeometryArray<'a> {
     /// reusing it between calls saves an allocation for each row.
     #[inline]
     pub fn row(&self, position: usize, buffer: &mut Vec<u8>) -> GeometryRow {
-        if position >= self.len || self.nullable.is_some_and(|array| array.is_null(position)) {
-            GeometryRow::Missing
-        } else {
-            (self.decode)(buffer, position)
-        }
+        if position < self.len { (self.decode)(buffer, position) } else { GeometryRow::Missing }
     }
 }
 
@@ -138,107 +178,37 @@ impl fmt::Debug for GeometryArray<'_> {
     }
 }
 
-/// Copies a column of numbers, with NaN for each null.
-fn to_floats(column: &dyn Array) -> Result<Vec<f64>> {
-    fn copy<T: ArrowPrimitiveType>(
-        column: &PrimitiveArray<T>,
-        to_float: impl Fn(T::Native) -> f64,
-    ) -> Vec<f64> {
-        column.iter().map(|value| value.map_or(f64::NAN, &to_float)).collect()
-    }
-    Ok(downcast_integer_array!(
-        column => copy(column, |integer| integer as f64),
-        DataType::Float32 => copy(column.as_primitive::<Float32Type>(), f64::from),
-        DataType::Float64 => copy(column.as_primitive::<Float64Type>(), |float| float),
-        other => {
-            return Err(Error::column_type(format!(
-                "a column of coordinates must hold integers or floats, but is of type {other}"
-            )));
-        }
-    ))
-}
-
-/// Returns a decoder for a column of WKB or WKT, or `None` if the column is neither binary nor text.
-///
-/// An array that comes through Arrow's C interface may hold a damaged file's bytes, unchecked. So we
-/// avoid Arrow's `value` method, which trusts the offsets and assumes that text is UTF-8.
+/// Returns a decoder for WKB or WKT, or `None` if the array is neither binary nor text.
 fn serialised(array: &dyn Array) -> Option<Decoder<'_>> {
-    type Values<'a> = Box<dyn Fn(usize) -> Option<&'a [u8]> + Send + Sync + 'a>;
-    fn packed<'a, T: ByteArrayType>(
-        array: &'a GenericByteArray<T>,
-        offsets: fn(&'a [T::Offset]) -> Offsets<'a>,
-    ) -> Values<'a> {
-        let (offsets, bytes) = (offsets(array.value_offsets()), array.value_data());
-        Box::new(move |row| bytes.get(offsets.range(row)?))
-    }
-    fn viewed<T: ByteViewType>(array: &GenericByteViewArray<T>) -> Values<'_> {
-        let (views, buffers) = (array.views().inner().as_chunks::<16>().0, array.data_buffers());
-        Box::new(move |row| {
-            let view = views.get(row)?;
-            let word = |at: usize| u32::from_le_bytes(view.as_chunks().0[at]) as usize;
-            // A view has four 32-bit words: the length, a prefix, a buffer number and an offset.
-            // A value of up to 12 bytes replaces the last three.
-            view[4..]
-                .get(..word(0))
-                .or_else(|| buffers.get(word(2))?.get(word(3)..)?.get(..word(0)))
-        })
-    }
-    let (is_text, value) = match array.data_type() {
-        DataType::Null => return Some(Box::new(|_, _| GeometryRow::Missing)),
-        DataType::Binary => (false, packed(array.as_binary::<i32>(), Offsets::I32)),
-        DataType::LargeBinary => (false, packed(array.as_binary::<i64>(), Offsets::I64)),
-        DataType::BinaryView => (false, viewed(array.as_binary_view())),
-        DataType::Utf8 => (true, packed(array.as_string::<i32>(), Offsets::I32)),
-        DataType::LargeUtf8 => (true, packed(array.as_string::<i64>(), Offsets::I64)),
-        DataType::Utf8View => (true, viewed(array.as_string_view())),
-        _ => return None,
-    };
-    Some(Box::new(move |_, row| match value(row) {
-        Some(text) if is_text => GeometryRow::from_text(text),
-        Some(wkb) => GeometryRow::from_wkb(wkb),
-        None => GeometryRow::Invalid("its offsets point outside the column".into()),
-    }))
+    let decode = if is_text(array) { GeometryRow::from_text } else { GeometryRow::from_wkb };
+    Some(decode_bytes(byte_reader(array)?, decode))
 }
 
-/// Returns a decoder for `geoarrow.box`, or `None` if the column has another type.
+fn decode_bytes(bytes: ByteReader<'_>, decode: fn(&[u8]) -> GeometryRow) -> Decoder<'_> {
+    Box::new(move |_, row| {
+        bytes(row).map_or_else(|| GeometryRow::Invalid(OUTSIDE_THE_COLUMN.into()), decode)
+    })
+}
+
+/// Returns a decoder for `geoarrow.box`, or `None` if the array has another type.
 fn boxes(array: &dyn Array) -> Option<Decoder<'_>> {
-    let axes = axes(array, ["xmin", "ymin", "xmax", "ymax"])?;
+    const EMPTY_RANGE: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
+    let axes = native::boxes(array)?;
     Some(Box::new(move |_, row| {
-        GeometryRow::BBox(axes.map(|axis| axis.get(row).unwrap_or(f64::NAN)))
+        let [Some(xmin), Some(ymin), Some(xmax), Some(ymax)] =
+            axes.each_ref().map(|it| it.get(row))
+        else {
+            return GeometryRow::Invalid(OUTSIDE_THE_COLUMN.into());
+        };
+        if [xmin, xmax] == EMPTY_RANGE || [ymin, ymax] == EMPTY_RANGE {
+            return GeometryRow::Missing;
+        }
+        GeometryRow::from_coordinates([xmin, ymin, xmax, ymax])
     }))
 }
 
-/// Returns a decoder for nested lists of coordinates, or `None` if the column does not suit `kind`.
-fn native(mut array: &dyn Array, kind: Kind) -> Option<Decoder<'_>> {
-    let mut levels = Vec::new();
-    for _ in 0..kind.depth() {
-        let (offsets, below) = match array.as_list_opt::<i32>() {
-            Some(list) => (Offsets::I32(list.value_offsets()), list.values()),
-            None => array
-                .as_list_opt::<i64>()
-                .map(|list| (Offsets::I64(list.value_offsets()), list.values()))?,
-        };
-        levels.push(offsets);
-        array = &**below;
-    }
-    let ragged = Ragged { kind, levels, axes: axes(array, ["x", "y"])? };
+/// Returns a decoder for nested lists of coordinates, or `None` if the array does not suit `kind`.
+fn nested(array: &dyn Array, kind: Kind) -> Option<Decoder<'_>> {
+    let ragged = native::geometries(array, kind)?;
     Some(Box::new(move |buffer, row| ragged.row(buffer, row)))
-}
-
-/// Returns the `N` axes of an array of coordinates. In a struct they are the fields with these
-/// names, and in a fixed-size list they are the first `N` numbers.
-fn axes<'a, const N: usize>(array: &'a dyn Array, names: [&str; N]) -> Option<[Axis<'a>; N]> {
-    let floats =
-        |array: &'a dyn Array| Some(&array.as_primitive_opt::<Float64Type>()?.values()[..]);
-    let axis = |(position, name): (usize, &str)| match array.as_fixed_size_list_opt() {
-        Some(list) => {
-            let step = usize::try_from(list.value_length()).ok().filter(|&step| step >= N)?;
-            Some(Axis::interleaved(floats(&**list.values())?, step, position))
-        }
-        None => Some(Axis {
-            numbers: floats(&**array.as_struct_opt()?.column_by_name(name)?)?,
-            step: 1,
-        }),
-    };
-    names.into_iter().enumerate().map(axis).collect::<Option<Vec<_>>>()?.try_into().ok()
 }

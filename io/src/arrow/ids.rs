@@ -2,53 +2,63 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float16Type, Float32Type, Float64Type};
-use arrow_array::{Array, ArrowPrimitiveType, PrimitiveArray, downcast_integer_array};
+use arrow_array::{Array, downcast_integer_array};
 use arrow_schema::DataType;
 
+use super::bytes::{OUTSIDE_THE_COLUMN, byte_reader, is_text};
+use super::cells::Cells;
+use super::numbers::{Decimal, decimals, each};
 use super::row::GeometryRow;
 use crate::error::{Error, Result};
-use crate::rules::{table_id_from_float, table_id_from_integer};
+use crate::message::Message;
+use crate::rules::{not_a_table_id, table_id_from_float, table_id_from_integer};
 
-/// Returns the ids in a column of integers or floats. `rows` are the geometries of the same rows.
-///
-/// An id that is null, negative or not a whole number makes its row
-/// [invalid](GeometryRow::Invalid), unless the row is missing or is invalid already. Its place in
-/// the result is 0.
-///
-/// # Errors
-/// [`Error::ColumnType`] if the column has any other type.
-///
-/// ```
-/// use twolayer_io::arrow::{GeometryRow, read_ids};
-/// use twolayer_io::arrow_array::Int32Array;
-///
-/// let mut rows = vec![GeometryRow::BBox([0.0; 4]); 2];
-/// assert_eq!(read_ids(&Int32Array::from(vec![7, -1]), &mut rows)?, [7, 0]);
-/// assert!(matches!(rows[1], GeometryRow::Invalid(_)));
-/// # Ok::<(), twolayer_io::Error>(())
-/// ```
-pub fn read_ids(column: &dyn Array, rows: &mut [GeometryRow]) -> Result<Vec<u64>> {
-    Ok(downcast_integer_array!(
-        column => convert(column, table_id_from_integer, rows),
-        DataType::Float16 => convert(column.as_primitive::<Float16Type>(), table_id_from_float, rows),
-        DataType::Float32 => convert(column.as_primitive::<Float32Type>(), table_id_from_float, rows),
-        DataType::Float64 => convert(column.as_primitive::<Float64Type>(), table_id_from_float, rows),
+/// Does the work of [`RowFilter::read_ids`](super::RowFilter::read_ids). `parse` converts an id that
+/// is text.
+pub fn read_ids(
+    column: &dyn Array,
+    rows: &mut [GeometryRow],
+    mut parse: impl FnMut(&[u8]) -> Result<u64, Message>,
+) -> Result<Vec<u64>> {
+    let cells = Cells::new(column);
+    let values = cells.values;
+    if let Some(text) = byte_reader(values).filter(|_| is_text(values)) {
+        return Ok(convert(&cells, rows, |position| text(position).map(&mut parse)));
+    }
+    let id_at = downcast_integer_array!(
+        values => each(values, table_id_from_integer),
+        DataType::Float16 => each(values.as_primitive::<Float16Type>(), table_id_from_float),
+        DataType::Float32 => each(values.as_primitive::<Float32Type>(), table_id_from_float),
+        DataType::Float64 => each(values.as_primitive::<Float64Type>(), table_id_from_float),
+        DataType::Null => Box::new(|_| None),
         other => {
-            return Err(Error::column_type(format!(
-                "a column of ids must hold integers or floats that are whole numbers, but is of type {other}"
-            )));
+            let decimals = decimals(values).ok_or_else(|| Error::column_type(format!(
+                "a column of ids must hold whole numbers, but is of type {other}"
+            )))?;
+            Box::new(move |position| decimals(position).map(id_from_decimal))
         }
-    ))
+    );
+    Ok(convert(&cells, rows, id_at))
 }
 
-fn convert<T: ArrowPrimitiveType>(
-    column: &PrimitiveArray<T>,
-    to_id: impl Fn(T::Native) -> Result<u64, String>,
+/// Returns the id of each row. `id_at` gives `None` for a position outside the column.
+fn convert<E: Into<Message>>(
+    cells: &Cells<'_>,
     rows: &mut [GeometryRow],
+    mut id_at: impl FnMut(usize) -> Option<Result<u64, E>>,
 ) -> Vec<u64> {
-    let ids = column.iter().zip(rows).map(|(value, row)| {
-        let id = value.map_or_else(|| Err("the id is null".to_owned()), &to_id);
-        id.map_err(|cause| row.reject(cause)).unwrap_or(0)
+    let ids = rows.iter_mut().enumerate().map(|(number, row)| {
+        match cells.position(number).map(&mut id_at) {
+            Some(Some(Ok(id))) => return id,
+            Some(Some(Err(cause))) => row.reject(cause),
+            Some(None) => row.reject(OUTSIDE_THE_COLUMN),
+            None => row.reject("the id is null"),
+        }
+        0
     });
     ids.collect()
+}
+
+fn id_from_decimal(decimal: Decimal) -> Result<u64, String> {
+    decimal.to_integer().map_or_else(|| Err(not_a_table_id(decimal)), table_id_from_integer)
 }

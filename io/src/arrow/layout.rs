@@ -3,14 +3,15 @@
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef};
 use arrow_schema::{DataType, Field, Fields};
-use serde_json::Value;
-use twolayer_crs::name_of;
 
+use super::cells::Cells;
+use super::extension::{declared_type, is_geoarrow};
+use super::filter::RowFilter;
 use super::geometry::GeometryArray;
 use crate::error::{Error, Result, malformed};
 use crate::message::{OptionName, message};
-use crate::options::ReadOptions;
-use crate::rules::geo_metadata::{GeoMetadata, crs_definition};
+use crate::options::{GeometryColumns, ReadOptions};
+use crate::rules::geo_metadata::{GeoMetadata, GeometryType};
 use crate::rules::{find_table_column, find_table_geometry};
 
 /// Says where Arrow data has its geometry and its ids, and how the geometry is encoded.
@@ -32,15 +33,20 @@ use crate::rules::{find_table_column, find_table_geometry};
 /// assert_eq!(Layout::new(&table, &ReadOptions::default())?.crs(), None);
 /// # Ok::<(), twolayer_io::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Layout {
+    /// The names of a table's columns.
+    names: Vec<String>,
     /// The positions of the geometry columns. It is empty if the data is a single column.
     geometry: Vec<usize>,
     /// The encoding of a column of geometries, as [`GeometryArray::new`] takes it.
     encoding: String,
-    /// The position and the name of the id column, unless the rows are numbered.
-    id: Option<(usize, String)>,
+    /// The geometry columns that the caller named.
+    given: Option<GeometryColumns>,
+    /// The position of the id column, unless the rows are numbered.
+    id: Option<usize>,
     crs: Option<String>,
+    curved_edges: Option<String>,
 }
 
 impl Layout {
@@ -56,46 +62,66 @@ impl Layout {
         refuse_file_options(options)?;
         match field.data_type() {
             // GeoArrow's points and boxes are structs too.
-            DataType::Struct(columns) if geoarrow_encoding(field).is_none() => {
+            DataType::Struct(columns) if !is_geoarrow(field) => {
                 let geo = GeoMetadata::parse(field.metadata().get("geo").map(String::as_str))?;
                 Self::of_table(columns, &geo, options)
             }
             _ if options.geometry.is_some() || options.id.is_some() => Err(Error::column_type(
                 "a column was named, but the data is no table: it is an Arrow array",
             )),
-            _ => Ok(Self {
-                geometry: Vec::new(),
-                encoding: geoarrow_encoding(field).unwrap_or_default().to_owned(),
-                id: None,
-                crs: geoarrow_crs(field)?,
-            }),
+            _ => Ok(Self::default().with_type(declared_type(field)?.unwrap_or_default())),
         }
     }
 
     fn of_table(columns: &Fields, geo: &GeoMetadata, options: &ReadOptions) -> Result<Self> {
         let names: Vec<&str> = columns.iter().map(|column| column.name().as_str()).collect();
         let primary = names.iter().position(|&name| Some(name) == geo.primary_column());
-        let declared = primary
-            .or_else(|| columns.iter().position(|column| geoarrow_encoding(column).is_some()));
+        let declared = primary.or_else(|| columns.iter().position(|column| is_geoarrow(column)));
         let geometry = match (&options.geometry, declared) {
             (None, Some(position)) => vec![position],
             (given, _) => find_table_geometry(&names, given.as_ref())?,
         };
         let id = options.id.as_ref().map(|id| find_table_column(&names, id)).transpose()?;
-        let id = id.map(|position| (position, names[position].to_owned()));
-        let [position] = geometry[..] else {
-            return Ok(Self { geometry, encoding: String::new(), id, crs: None });
+        let names = Vec::from_iter(names.into_iter().map(str::to_owned));
+        let layout =
+            Self { names, geometry, given: options.geometry.clone(), id, ..Self::default() };
+        let (&[position], false) = (&layout.geometry[..], layout.is_lat_lon()) else {
+            return Ok(layout);
         };
         // The column's own GeoArrow type comes first, and the table's GeoParquet metadata second.
-        let (column, described) = (&columns[position], geo.column(names[position]));
-        let encoding = geoarrow_encoding(column).or_else(|| described?["encoding"].as_str());
-        let crs = geoarrow_crs(column)?.or_else(|| name_of(&geo.crs(names[position])?));
-        Ok(Self { geometry, encoding: encoding.unwrap_or_default().to_lowercase(), id, crs })
+        let (own, name) = (declared_type(&columns[position])?, columns[position].name());
+        let described = geo.column(name).and_then(|column| column["encoding"].as_str());
+        let mut declared = own.unwrap_or_else(|| GeometryType {
+            encoding: described.unwrap_or_default().to_owned(),
+            ..GeometryType::default()
+        });
+        declared.crs = declared.crs.or_else(|| geo.crs(name));
+        declared.curved_edges = declared.curved_edges.or_else(|| geo.curved_edges(name));
+        Ok(layout.with_type(declared))
     }
 
-    /// Returns the name of the coordinate reference system that the schema declares, if any.
+    fn with_type(self, GeometryType { encoding, crs, curved_edges }: GeometryType) -> Self {
+        Self { encoding: encoding.to_lowercase(), crs, curved_edges, ..self }
+    }
+
+    fn is_lat_lon(&self) -> bool {
+        matches!(self.given, Some(GeometryColumns::LatLon(_)))
+    }
+
+    /// Returns the name or the definition of the coordinate reference system that the schema
+    /// declares, if any.
     pub fn crs(&self) -> Option<&str> {
         self.crs.as_deref()
+    }
+
+    /// Tells a filter what the schema declares: the CRS, the kind of edges and the columns.
+    ///
+    /// # Errors
+    /// Those of [`RowFilter::declare_crs`].
+    pub fn declare_to(&self, filter: &mut RowFilter) -> Result<()> {
+        filter.declare_columns(&self.names, &self.geometry, self.given.as_ref());
+        self.curved_edges.iter().for_each(|kind| filter.declare_edges(kind));
+        self.crs.iter().try_for_each(|definition| filter.declare_crs(definition))
     }
 
     /// Returns the geometries in one batch of the data. Nothing is decoded or copied yet.
@@ -104,27 +130,32 @@ impl Layout {
     /// Those of [`GeometryArray::new`] and [`GeometryArray::from_coordinates`], and
     /// [`Error::Malformed`] if the batch lacks a column of the schema.
     pub fn geometries<'a>(&self, batch: &'a dyn Array) -> Result<GeometryArray<'a>> {
-        match self.geometry[..] {
-            [] => GeometryArray::new(batch, &self.encoding),
-            [position] => GeometryArray::new(column_at(batch, position)?, &self.encoding),
+        let geometries = match self.geometry[..] {
+            [] => return GeometryArray::new(batch, &self.encoding),
+            [position] if self.is_lat_lon() => {
+                GeometryArray::from_lat_lon(column_at(batch, position)?)?
+            }
+            [position] => GeometryArray::new(column_at(batch, position)?, &self.encoding)?,
             _ => {
                 let columns = self.geometry.iter().map(|&it| Ok(&**column_at(batch, it)?));
-                GeometryArray::from_coordinates(&columns.collect::<Result<Vec<_>>>()?)
+                GeometryArray::from_coordinates(&columns.collect::<Result<Vec<_>>>()?)?
             }
-        }
+        };
+        // The columns may hold any value in a row that is null in the table itself.
+        Ok(geometries.through(Cells::new(batch)))
     }
 
-    /// Returns the id column of one batch, for [`read_ids`](super::read_ids), or `None` if the rows
+    /// Returns the id column of one batch, for [`RowFilter::read_ids`], or `None` if the rows
     /// are to be numbered.
     ///
     /// # Errors
     /// [`Error::Malformed`] if the batch lacks that column.
     pub fn ids<'a>(&self, batch: &'a dyn Array) -> Result<Option<&'a ArrayRef>> {
-        self.id.as_ref().map(|&(position, _)| column_at(batch, position)).transpose()
+        self.id.map(|position| column_at(batch, position)).transpose()
     }
 
     pub(super) fn id_name(&self) -> Option<&str> {
-        self.id.as_ref().map(|(_, name)| name.as_str())
+        self.id.map(|position| &*self.names[position])
     }
 }
 
@@ -144,21 +175,4 @@ fn refuse_file_options(options: &ReadOptions) -> Result<()> {
 fn column_at(batch: &dyn Array, position: usize) -> Result<&ArrayRef> {
     let column = batch.as_struct_opt().and_then(|table| table.columns().get(position));
     column.ok_or_else(|| malformed!("a batch does not have the columns of its schema"))
-}
-
-/// Returns the name of a field's GeoArrow extension type without its prefix, such as `wkb`.
-fn geoarrow_encoding(field: &Field) -> Option<&str> {
-    let (prefix, encoding) = field.extension_type_name()?.split_once('.')?;
-    // Older versions of GDAL write `ogc.wkb`.
-    matches!(prefix, "geoarrow" | "ogc").then_some(encoding)
-}
-
-/// Returns the name of the CRS in the metadata of a field's GeoArrow extension type.
-fn geoarrow_crs(field: &Field) -> Result<Option<String>> {
-    let text = geoarrow_encoding(field).and(field.extension_type_metadata());
-    let Some(text) = text.filter(|text| !text.is_empty()) else { return Ok(None) };
-    let metadata: Value = serde_json::from_str(text).map_err(|error| {
-        malformed!("the GeoArrow metadata of {} is not JSON: {error}", field.name())
-    })?;
-    Ok(crs_definition(&metadata["crs"]).and_then(|definition| name_of(&definition)))
 }

@@ -6,29 +6,36 @@
 //!
 //! 1. [`Layout`] finds the geometry and id columns and the CRS in a schema.
 //! 2. [`GeometryArray`] decodes each row of a batch into a [`GeometryRow`].
-//! 3. [`read_ids`] converts the id column.
-//! 4. [`RowFilter`] refuses or skips the invalid rows, and counts them.
+//! 3. [`RowFilter`] converts the id column, reprojects the rows, refuses or skips the invalid ones,
+//!    and notices probable mistakes.
 //!
 //! The [`rules`](crate::rules) are those of files, with these differences:
 //!
 //! - Rows are numbered from 0 unless you name an id column, even if a column is called `id`.
-//! - Ids and coordinates must be in columns of numbers. Text is not parsed as numbers.
+//! - Coordinates must be in columns of numbers. Text is not parsed as numbers.
 //! - [`find_table_geometry`](crate::rules::find_table_geometry) ranks a few column names first.
-//! - The CRS comes only from the schema, and not from the SRID of a row.
 
+// `cells` sees through nulls, dictionaries and runs, and `bytes` and `numbers` read the values beneath.
+// `native` and `ragged` decode nested coordinates with them.
+
+mod bytes;
+mod cells;
+mod extension;
 mod filter;
 mod geometry;
 mod ids;
 mod layout;
+mod native;
+mod numbers;
 mod ragged;
 mod reader;
 mod row;
+mod row_crs;
 #[cfg(test)]
 mod tests;
 
-pub use filter::RowFilter;
+pub use filter::{RowFilter, RowOptions};
 pub use geometry::GeometryArray;
-pub use ids::read_ids;
 pub use layout::Layout;
 pub use reader::BatchReader;
 pub use row::GeometryRow;

@@ -7,13 +7,16 @@ use arrow_schema::{ArrowError, Field};
 use rayon::prelude::*;
 use twolayer::Builder;
 
-use super::{GeometryRow, Layout, RowFilter, read_ids};
+use super::{GeometryRow, Layout, RowFilter, RowOptions};
 use crate::error::{Error, Result};
 use crate::options::ReadOptions;
-use crate::report::{IdSource, Report};
+use crate::report::{FileReport, IdSource, Report};
+use crate::rules::mistakes::check_crs;
 
 /// The maximum number of rows that are decoded at once. It bounds the memory that a huge batch needs.
 const CHUNK_ROWS: usize = 1 << 16;
+/// What the report calls the input.
+const NAME: &str = "the data";
 
 /// Builds an index from Arrow record batches.
 ///
@@ -47,13 +50,13 @@ const CHUNK_ROWS: usize = 1 << 16;
 pub struct BatchReader<R> {
     batches: R,
     options: ReadOptions,
-    boxes: bool,
+    rows: RowOptions,
 }
 
 impl<R: RecordBatchReader> BatchReader<R> {
     /// Wraps a stream of record batches. Nothing is read yet.
     pub fn new(batches: R) -> Self {
-        Self { batches, options: ReadOptions::default(), boxes: false }
+        Self { batches, options: ReadOptions::default(), rows: RowOptions::default() }
     }
 
     /// Names the id and geometry columns, and sets whether invalid rows are skipped. The other
@@ -63,11 +66,24 @@ impl<R: RecordBatchReader> BatchReader<R> {
     }
 
     /// Sets whether each shape is replaced by its bounding box.
-    pub fn boxes(self, boxes: bool) -> Self {
-        Self { boxes, ..self }
+    pub fn boxes(mut self, boxes: bool) -> Self {
+        self.rows.boxes = boxes;
+        self
     }
 
-    /// Adds every valid row to `builder`, and sets its CRS if the schema declares one. Returns the
+    /// Names the coordinate reference system (CRS) that the data is in, instead of any that it declares.
+    pub fn crs(mut self, crs: impl Into<String>) -> Self {
+        self.rows.crs = Some(crs.into());
+        self
+    }
+
+    /// Reprojects the data to this CRS. A row that cannot be reprojected is invalid.
+    pub fn to_crs(mut self, crs: impl Into<String>) -> Self {
+        self.rows.to_crs = Some(crs.into());
+        self
+    }
+
+    /// Adds every valid row to `builder`, and sets its CRS if the data has one. Returns the
     /// builder, ready to be finished, and a report of what was read.
     ///
     /// To cancel, give the builder a [flag](Builder::cancel_on). A repeated id is reported when the
@@ -75,29 +91,45 @@ impl<R: RecordBatchReader> BatchReader<R> {
     ///
     /// # Errors
     /// - Those of [`Layout::new`] and [`Layout::geometries`], if the columns are missing or unsuitable.
-    /// - [`Error::ColumnType`] if the id column is not of numbers.
-    /// - [`Error::BadRow`] for an invalid row, unless [`ReadOptions::skip_invalid`] is set.
+    /// - [`Error::ColumnType`] if the id column is not of numbers or text.
+    /// - Those of [`RowFilter::apply`] and [`RowFilter::finish`], such as [`Error::BadRow`].
     /// - [`Error::Io`], or [`Error::Other`] with an [`ArrowError`], if the stream fails.
     /// - [`Error::Index`] or [`Error::Cancelled`] if the builder fails.
     pub fn add_to(self, mut builder: Builder) -> Result<(Builder, Report)> {
         let schema = self.batches.schema();
         let table = Field::new_struct("", schema.fields().clone(), false);
         let layout = Layout::new(&table.with_metadata(schema.metadata().clone()), &self.options)?;
-        let mut filter = RowFilter::new(self.options.skip_invalid);
+        let mut filter = RowFilter::new(
+            NAME,
+            RowOptions { skip_invalid: self.options.skip_invalid, ..self.rows },
+        );
+        layout.declare_to(&mut filter)?;
         for batch in self.batches {
             let batch = batch.map_err(stream_error)?;
             for start in (0..batch.num_rows()).step_by(CHUNK_ROWS) {
                 let chunk = batch.slice(start, CHUNK_ROWS.min(batch.num_rows() - start));
-                add_chunk(&chunk.into(), &layout, self.boxes, &mut filter, &mut builder)?;
+                add_chunk(&chunk.into(), &layout, &mut filter, &mut builder)?;
             }
         }
-        let skipped = filter.skipped().clone();
+        filter.finish()?;
+        let (skipped, footprint) = (filter.skipped().clone(), filter.footprint());
+        let data = FileReport {
+            name: NAME.into(),
+            rows: filter.rows(),
+            description: "Arrow".into(),
+            columns: schema.fields().iter().map(|column| column.name().clone()).collect(),
+            missing_fields: Vec::new(),
+            warnings: filter.warnings().into_iter().chain(check_crs(&footprint)).collect(),
+            overridden_crs: None,
+            footprint,
+        };
         let report = Report {
             objects: filter.rows() - skipped.no_geometry - skipped.invalid,
             skipped,
-            fields: Vec::new(),
-            crs: layout.crs().map(str::to_owned),
+            crs: filter.crs().map(str::to_owned),
             ids: layout.id_name().map_or(IdSource::RowNumbers(0), |it| IdSource::Column(it.into())),
+            files: vec![data],
+            operations: filter.operations(),
             ..Report::new(false)
         };
         Ok((report.crs.iter().fold(builder, Builder::crs), report))
@@ -113,7 +145,6 @@ impl<R> fmt::Debug for BatchReader<R> {
 fn add_chunk(
     chunk: &StructArray,
     layout: &Layout,
-    boxes: bool,
     filter: &mut RowFilter,
     builder: &mut Builder,
 ) -> Result<()> {
@@ -121,12 +152,9 @@ fn add_chunk(
     let decode = |buffer: &mut Vec<u8>, position| geometries.row(position, buffer);
     let mut rows: Vec<GeometryRow> =
         (0..geometries.len()).into_par_iter().map_init(Vec::new, decode).collect();
-    let ids = layout.ids(chunk)?.map(|column| read_ids(column, &mut rows)).transpose()?;
+    let ids = layout.ids(chunk)?.map(|column| filter.read_ids(column, &mut rows)).transpose()?;
     let row_numbers = filter.apply(&mut rows)?;
-    for (id, mut row) in ids.unwrap_or_else(|| row_numbers.collect()).into_iter().zip(rows) {
-        if boxes {
-            row.replace_with_bbox();
-        }
+    for (id, row) in ids.unwrap_or_else(|| row_numbers.collect()).into_iter().zip(rows) {
         if let Some(geometry) = row.geometry() {
             builder.add(id, geometry)?;
         }

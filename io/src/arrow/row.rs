@@ -4,12 +4,18 @@ use std::sync::LazyLock;
 
 use twolayer::{Geometry, Rect, Region, Shape, WrappingWindow};
 
+use crate::Reprojection;
 use crate::formats::text_geometry;
 use crate::geometry::OwnedGeometry;
+use crate::message::Message;
+use crate::rules::parse_lat_lon;
 
 /// Stands for a missing row where the engine needs a shape. It matches nothing.
 static EMPTY: LazyLock<Shape> =
     LazyLock::new(|| Shape::from_wkt("POINT EMPTY").expect("this is valid WKT"));
+
+/// The start of the WKB of a little-endian 2D polygon that has one ring of five vertices.
+const ONE_RING_OF_FIVE: [u8; 13] = [1, 3, 0, 0, 0, 1, 0, 0, 0, 5, 0, 0, 0];
 
 /// The decoded geometry of one row.
 ///
@@ -32,10 +38,19 @@ pub enum GeometryRow {
     Missing,
     /// A box or a point, as xmin, ymin, xmax and ymax. The numbers have not been checked.
     BBox([f64; 4]),
+    /// A polygon that is an axis-aligned rectangle. It is used as a box, which covers the same points
+    /// and is faster to store and to query. It is a polygon again if it is reprojected.
+    #[non_exhaustive]
+    Rectangle {
+        /// The x and y of its first vertex, and then those of the opposite one.
+        corners: [f64; 4],
+        /// Whether its first edge is vertical.
+        starts_vertically: bool,
+    },
     /// A shape that is not empty.
     Shape(Box<Shape>),
     /// A row that could not be decoded, with the cause.
-    Invalid(String),
+    Invalid(Message),
 }
 
 impl GeometryRow {
@@ -47,25 +62,22 @@ impl GeometryRow {
         if bbox.iter().all(|value| value.is_nan()) { Self::Missing } else { Self::BBox(bbox) }
     }
 
-    /// Decodes WKB. A point or an axis-aligned rectangle becomes a box, which covers the same
-    /// points and is faster to store and to query.
+    /// Decodes WKB. A 2D point or rectangle is recognised, and needs no allocation.
     pub fn from_wkb(wkb: &[u8]) -> Self {
         match wkb {
             // A little-endian 2D point.
             [1, 1, 0, 0, 0, rest @ ..] => {
                 vertices(rest).map(|[[x, y]]| Self::from_coordinates([x, y, x, y]))
             }
-            // A little-endian 2D polygon with one ring of five vertices.
-            [1, 3, 0, 0, 0, 1, 0, 0, 0, 5, 0, 0, 0, rest @ ..] => {
-                vertices(rest).and_then(rectangle).map(Self::BBox)
-            }
-            _ => None,
+            _ => wkb.strip_prefix(&ONE_RING_OF_FIVE).and_then(vertices).and_then(rectangle),
         }
-        .unwrap_or_else(|| Self::from_shape(Shape::from_wkb(wkb)))
+        .unwrap_or_else(|| {
+            Self::from_shape(Shape::from_wkb(wkb).map_err(|it| it.to_string().into()))
+        })
     }
 
-    /// Decodes WKT or hexadecimal WKB, as in a cell of a CSV file. Text that is empty or stands for
-    /// null, such as `NULL` or `NA`, gives a missing row.
+    /// Decodes WKT, hexadecimal WKB or GeoJSON, as in a cell of a CSV file. Text that is empty or
+    /// stands for null, such as `NULL` or `NA`, gives a missing row.
     pub fn from_text(text: &[u8]) -> Self {
         let text = text.trim_ascii();
         if text_geometry::is_null_shape(text) {
@@ -74,11 +86,19 @@ impl GeometryRow {
         Self::from_shape(text_geometry::parse_shape(text))
     }
 
-    fn from_shape(shape: Result<Shape, impl ToString>) -> Self {
+    /// Decodes a point from text such as `40.71, -74.01`, as [`parse_lat_lon`] does.
+    pub fn from_lat_lon(text: &[u8]) -> Self {
+        match parse_lat_lon(text.trim_ascii()) {
+            Ok(point) => point.map_or(Self::Missing, |[x, y]| Self::BBox([x, y, x, y])),
+            Err(cause) => Self::Invalid(cause.into()),
+        }
+    }
+
+    fn from_shape(shape: Result<Shape, Message>) -> Self {
         match shape {
             Ok(shape) if shape.rect().is_none() => Self::Missing,
             Ok(shape) => Self::Shape(Box::new(shape)),
-            Err(error) => Self::Invalid(error.to_string()),
+            Err(cause) => Self::Invalid(cause),
         }
     }
 
@@ -87,32 +107,42 @@ impl GeometryRow {
     /// Set `must_be_finite` for a row that will be stored or measured from. Set `may_wrap` to accept
     /// a window across the antimeridian, whose xmin is greater than its xmax.
     #[inline]
-    pub fn defect(&self, must_be_finite: bool, may_wrap: bool) -> Option<String> {
-        let checked = match *self {
-            Self::Missing | Self::Shape(_) => return None,
-            Self::Invalid(ref cause) => return Some(cause.clone()),
-            Self::BBox(bbox) => OwnedGeometry::from_bbox(bbox, may_wrap),
-        };
-        let error = match checked {
+    pub fn defect(&self, must_be_finite: bool, may_wrap: bool) -> Option<Message> {
+        if let Self::Invalid(cause) = self {
+            return Some(cause.clone());
+        }
+        let error = match OwnedGeometry::from_bbox(self.coordinates()?, may_wrap) {
             Ok(geometry) if must_be_finite => geometry.as_geometry().err(),
             other => other.err(),
         };
-        error.map(|error| error.to_string())
+        error.map(|error| error.to_string().into())
     }
 
     /// Makes the row invalid for a reason other than its geometry, such as its id. A row that is
     /// missing or invalid already is left as it is, because it would not be stored anyway.
     #[cold]
-    pub fn reject(&mut self, cause: String) {
+    pub fn reject(&mut self, cause: impl Into<Message>) {
         if self.geometry().is_some() {
-            *self = Self::Invalid(cause);
+            *self = Self::Invalid(cause.into());
+        }
+    }
+
+    /// Returns the unchecked xmin, ymin, xmax and ymax of a box, a point or a rectangle.
+    #[inline]
+    pub fn coordinates(&self) -> Option<[f64; 4]> {
+        match *self {
+            Self::BBox(bbox) => Some(bbox),
+            Self::Rectangle { corners: [x0, y0, x1, y1], .. } => {
+                Some([x0.min(x1), y0.min(y1), x0.max(x1), y0.max(y1)])
+            }
+            _ => None,
         }
     }
 
     /// Returns the row as a rectangle if it is a valid box or point, and `None` for a shape.
     #[inline]
     pub fn as_rect(&self) -> Option<Rect> {
-        let &Self::BBox([xmin, ymin, xmax, ymax]) = self else { return None };
+        let [xmin, ymin, xmax, ymax] = self.coordinates()?;
         Rect::new(xmin, ymin, xmax, ymax).ok()
     }
 
@@ -137,6 +167,36 @@ impl GeometryRow {
             Some((&**shape).into())
         } else {
             self.as_rect().map(Into::into)
+        }
+    }
+
+    /// Reprojects the row, which becomes invalid if that fails. `may_wrap` is as for
+    /// [`defect`](Self::defect).
+    pub(super) fn reproject(&mut self, reprojection: &Reprojection, may_wrap: bool) {
+        let geometry = match std::mem::take(self) {
+            Self::BBox(bbox) => OwnedGeometry::from_bbox(bbox, may_wrap),
+            Self::Rectangle { corners, starts_vertically } => {
+                polygon(ring_of(corners, starts_vertically)).map(OwnedGeometry::Shape)
+            }
+            Self::Shape(shape) => Ok(OwnedGeometry::Shape(shape)),
+            other => return *self = other,
+        };
+        let geometry = geometry.map_err(|error| Message::from(error.to_string()));
+        *self = match geometry.and_then(|mut it| reprojection.apply(&mut it).map(|()| it)) {
+            Ok(OwnedGeometry::Shape(shape)) => Self::Shape(shape),
+            Ok(other) => other.bbox().map_or(Self::Missing, Self::BBox),
+            Err(cause) => Self::Invalid(cause),
+        };
+    }
+
+    /// Returns a copy of a shape, or the polygon of a rectangle. A box gives `None`.
+    pub(super) fn to_shape(&self) -> Option<Shape> {
+        match *self {
+            Self::Rectangle { corners, starts_vertically } => {
+                polygon(ring_of(corners, starts_vertically)).ok().map(|shape| *shape)
+            }
+            Self::Shape(ref shape) => Some(Shape::clone(shape)),
+            _ => None,
         }
     }
 
@@ -170,11 +230,23 @@ fn vertices<const N: usize>(bytes: &[u8]) -> Option<[[f64; 2]; N]> {
         .then(|| std::array::from_fn(|vertex| [number(2 * vertex), number(2 * vertex + 1)]))
 }
 
-/// Returns the bounding box of a ring if the ring is an axis-aligned rectangle with some area.
-fn rectangle([a, b, c, d, end]: [[f64; 2]; 5]) -> Option<[f64; 4]> {
-    // `a` and `c` are opposite corners, so `b` and `d` must be the other two, in either order.
-    let corners = [[a[0], c[1]], [c[0], a[1]]];
-    let is_axis_aligned = a == end && ([b, d] == corners || [d, b] == corners);
-    (is_axis_aligned && a[0] != c[0] && a[1] != c[1])
-        .then(|| [a[0].min(c[0]), a[1].min(c[1]), a[0].max(c[0]), a[1].max(c[1])])
+/// Returns the row for a ring if the ring is an axis-aligned rectangle with some area.
+fn rectangle(ring: [[f64; 2]; 5]) -> Option<GeometryRow> {
+    let [[x0, y0], [second_x, _], [x1, y1], ..] = ring;
+    let (corners, starts_vertically) = ([x0, y0, x1, y1], second_x == x0);
+    (ring == ring_of(corners, starts_vertically) && x0 != x1 && y0 != y1)
+        .then_some(GeometryRow::Rectangle { corners, starts_vertically })
+}
+
+/// Returns the vertices of a [`GeometryRow::Rectangle`].
+fn ring_of([x0, y0, x1, y1]: [f64; 4], starts_vertically: bool) -> [[f64; 2]; 5] {
+    let [second, fourth] =
+        if starts_vertically { [[x0, y1], [x1, y0]] } else { [[x1, y0], [x0, y1]] };
+    [[x0, y0], second, [x1, y1], fourth, [x0, y0]]
+}
+
+/// Returns the polygon that has only this ring.
+fn polygon(ring: [[f64; 2]; 5]) -> twolayer::Result<Box<Shape>> {
+    let numbers = ring.as_flattened().iter().flat_map(|number| number.to_le_bytes());
+    Shape::from_wkb(&Vec::from_iter(ONE_RING_OF_FIVE.into_iter().chain(numbers))).map(Box::new)
 }

@@ -8,6 +8,7 @@ use std::fmt::Display;
 use super::columns::{find_column, find_geometry};
 use super::ids::id_from_integer;
 use crate::error::{Error, Result};
+use crate::message::{OptionName, message};
 use crate::options::GeometryColumns;
 
 /// The names that a table's geometry is sought under first, in any case. The first set that is present
@@ -59,7 +60,11 @@ pub fn find_table_geometry(
         |error: Error| Error::schema(error.message().then(", or drop the other columns"));
     find_geometry(names, None).map_err(ambiguous)?.ok_or_else(|| {
         let names = listed(names);
-        Error::schema(format!("cannot tell which of the columns {names} holds the geometry"))
+        Error::schema(message![
+            format!("cannot tell which of the columns {names} holds the geometry; "),
+            "call it geometry, call columns of coordinates x and y, or name them with ",
+            OptionName::ShapeColumn,
+        ])
     })
 }
 

@@ -14,6 +14,7 @@ use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 
+use super::schema::to_field;
 use crate::error::{Failure, Outcome, invalid};
 
 /// The C interface's `ArrowArrayStream`. We declare it ourselves because the reader in arrow-array
@@ -85,11 +86,7 @@ impl Arrays {
     pub fn of_stream(capsule: &Bound<'_, PyCapsule>) -> Outcome<Self> {
         let mut stream = Stream::take(capsule)?;
         let schema = stream.call(stream.get_schema, FFI_ArrowSchema::empty())?;
-        Ok(Self {
-            field: Field::try_from(&schema).map_err(invalid)?,
-            stream: Some(stream),
-            only: None,
-        })
+        Ok(Self { field: to_field(&schema)?, stream: Some(stream), only: None })
     }
 
     pub fn of_array(schema: &Bound<'_, PyCapsule>, array: &Bound<'_, PyCapsule>) -> Outcome<Self> {
@@ -101,7 +98,7 @@ impl Arrays {
         if array.is_released() || schema.release().is_none() {
             return Err(already_read());
         }
-        let field = Field::try_from(schema).map_err(invalid)?;
+        let field = to_field(schema)?;
         Ok(Self { only: Some(import(array, &field)?), field, stream: None })
     }
 

@@ -1,20 +1,22 @@
 //! Reads Arrow data from any Python library into columns.
 //!
-//! `ffi` takes the arrays out of the Python capsules. `twolayer_io::arrow` chooses the columns and
-//! decodes them.
+//! `ffi` takes the arrays out of the Python capsules, and `schema` converts their types.
+//! `twolayer_io::arrow` chooses the columns and decodes them.
 
 mod ffi;
+mod schema;
 
 use arrow_array::{Array, ArrayRef};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
 use twolayer_io::ReadOptions;
-use twolayer_io::arrow::{Layout, read_ids};
+use twolayer_io::arrow::Layout;
 
 use self::ffi::Arrays;
 use crate::column::Column;
 use crate::error::Outcome;
+use crate::filter::RowFilter;
 use crate::rules::geometry_columns;
 
 /// The result of `__arrow_c_stream__`, or of `__arrow_c_array__`.
@@ -32,17 +34,21 @@ type Chunk<'py> = (Column, Option<Bound<'py, PyArray1<u64>>>);
 pub struct ArrowReader {
     arrays: Arrays,
     layout: Layout,
+    filter: Py<RowFilter>,
     /// The rows of the current batch that have not been read yet.
     unread: Option<ArrayRef>,
 }
 
 #[pymethods]
 impl ArrowReader {
-    /// Reads the schema and chooses the columns. `geometry` and `ids` are the names that the user gave.
+    /// Reads the schema, chooses the columns, and tells `row_filter` what the schema declares. The
+    /// other arguments are the names that the user gave.
     #[new]
     fn new(
         capsules: Capsules<'_>,
+        row_filter: Bound<'_, RowFilter>,
         geometry: Option<Vec<String>>,
+        lat_lon: Option<String>,
         ids: Option<String>,
     ) -> Outcome<Self> {
         let arrays = match capsules {
@@ -50,13 +56,10 @@ impl ArrowReader {
             Capsules::SchemaAndArray(schema, array) => Arrays::of_array(&schema, &array)?,
         };
         let mut options = ReadOptions::default();
-        (options.geometry, options.id) = (geometry_columns(geometry)?, ids);
-        Ok(Self { layout: Layout::new(&arrays.field, &options)?, arrays, unread: None })
-    }
-
-    #[getter]
-    fn crs(&self) -> Option<&str> {
-        self.layout.crs()
+        (options.geometry, options.id) = (geometry_columns(geometry, lat_lon)?, ids);
+        let layout = Layout::new(&arrays.field, &options)?;
+        layout.declare_to(&mut row_filter.borrow_mut().filter)?;
+        Ok(Self { arrays, layout, filter: row_filter.unbind(), unread: None })
     }
 
     /// Returns the next chunk, of at most `max_rows` rows, or `None` at the end of the data.
@@ -75,7 +78,9 @@ impl ArrowReader {
         let chunk = batch.slice(0, count);
         let mut column = Column::decode(py, &py.detach(|| self.layout.geometries(&chunk))?)?;
         let ids = self.layout.ids(&chunk)?;
-        let ids = py.detach(|| ids.map(|ids| read_ids(ids, &mut column.rows)).transpose())?;
+        let filter = &mut self.filter.borrow_mut(py).filter;
+        let ids =
+            py.detach(|| ids.map(|ids| filter.read_ids(ids, &mut column.rows)).transpose())?;
         Ok(Some((column, ids.map(|ids| ids.into_pyarray(py)))))
     }
 }

@@ -1,44 +1,107 @@
 """Recognises what kind of data the user gave, and starts reading it."""
 
-import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
-from twolayer import _core, _crs
-from twolayer._core import Column
-from twolayer._options import as_id_values, as_names, contiguous, to_ids
-from twolayer._read import shapes
+from twolayer import _core
+from twolayer._core import Column, RowFilter
+from twolayer._options import as_id_values, as_names, to_ids
+from twolayer._read import arrays, shapes
+from twolayer._read.arrays import EXPECTED, Decoder, choose_decoder, first_item, is_instance
 from twolayer._read.source import Chunk, Request, Source
 from twolayer._types import Data
 
-# Converts a slice of an array to a column.
-Decoder = Callable[[npt.NDArray[Any]], Column]
 
-_EXPECTED = "expected boxes, points, shapely geometries, WKB, a GeoDataFrame or Arrow data"
-
-
-def read(data: Data, request: Request = Request()) -> Source:
-    """Start reading any supported data. The rows are not validated, because that depends on their use."""
-    if not isinstance(data, (tuple, list, np.ndarray)):
-        if _is(data, "pandas", "DataFrame"):
-            return _of_frame(data, request)
-        if _is(data, "pandas", "Series") or _is(data, "geopandas.array", "GeometryArray"):
-            return _of_plain(_values(data), request)._replace(crs=_crs_of(data))
-        if hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
-            return _of_arrow(data, request)
-    return _of_plain(data, request)
+def read(data: Data, row_filter: RowFilter, request: Request = Request()) -> Source:
+    """Start reading any supported data, and tell `row_filter` what the data declares about itself."""
+    if is_instance(data, "pandas", "DataFrame"):
+        return _of_frame(data, row_filter, request)
+    if is_instance(data, "pandas", "Series") or is_instance(data, "geopandas.array", "GeometryArray"):
+        _refuse_names(data, request)
+        return _of_series(data, row_filter, request)
+    if hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
+        return _of_arrow(data, row_filter, request)
+    _refuse_names(data, request)
+    return _of_plain(data, row_filter, request)
 
 
-def _is(data: object, module: str, name: str) -> bool:
-    """Like `isinstance`, for a class in a module that may not have been imported."""
-    return isinstance(data, getattr(sys.modules.get(module), name, ()))
+def read_one(data: Data) -> Column | None:
+    """Read the usual forms of a single geometry quickly. Return `None` for any other data."""
+    if isinstance(data, (tuple, list)):
+        return Column.of_tuple(tuple(data)) if len(data) <= 4 else None
+    if type(data) is np.ndarray:
+        return (
+            Column.of_tuple(tuple(data.tolist()))
+            if data.shape in ((2,), (4,)) and data.dtype.kind in "fiu"
+            else None
+        )
+    if data is None or isinstance(data, bytes):
+        return Column.of_encoded([data])
+    return shapes.read_one(data) if is_instance(data, "shapely", "Geometry") else None
 
 
-def _crs_of(series: Any) -> str | None:
-    return _crs.name_of(getattr(series.array if _is(series, "pandas", "Series") else series, "crs", None))
+def _refuse_names(data: Data, request: Request) -> None:
+    if request.geometry is not None or request.ids is not None or request.lat_lon is not None:
+        raise TypeError(f"a column was named, but the data is no table: it is {type(data).__name__}")
+
+
+def _of_arrow(data: Any, row_filter: RowFilter, request: Request) -> Source:
+    """Read Arrow data from any library, through Arrow's PyCapsule interface."""
+    capsules = data.__arrow_c_stream__() if hasattr(data, "__arrow_c_stream__") else data.__arrow_c_array__()
+    geometry = as_names(request.geometry or None)
+    reader = _core.ArrowReader(capsules, row_filter, geometry, request.lat_lon, request.ids)
+    return Source(iter(lambda: reader.read(request.chunk_rows), None), row_filter)
+
+
+def _of_frame(frame: Any, row_filter: RowFilter, request: Request) -> Source:
+    """Read a pandas or GeoPandas data frame."""
+    names, ids = [str(label) for label in frame.columns], None
+    if request.ids is not None:
+        ids = as_id_values(frame.iloc[:, _core.find_column(names, request.ids)])
+    is_chosen = request.geometry is not None or request.lat_lon is not None
+    if not is_chosen and is_instance(frame, "geopandas", "GeoDataFrame"):
+        return _with_ids(_of_series(frame.geometry, row_filter, request), ids)
+    # A frame that was made from an array of points or boxes has only numbers as its labels.
+    if not is_chosen and list(frame.columns) in ([0, 1], [0, 1, 2, 3]):
+        positions = list(range(len(names)))
+    else:
+        positions = row_filter.choose_columns(names, as_names(request.geometry), request.lat_lon)
+    if len(positions) > 1:
+        numbers = frame.iloc[:, positions].to_numpy(dtype=np.float64, na_value=np.nan)
+        source = _of_array(numbers, arrays.of_coordinate_columns, row_filter, request)
+    elif request.lat_lon is not None:
+        source = _of_array(_values(frame.iloc[:, positions[0]]), arrays.of_lat_lon, row_filter, request)
+    else:
+        source = _of_series(frame.iloc[:, positions[0]], row_filter, request)
+    return _with_ids(source, ids)
+
+
+def _with_ids(source: Source, values: npt.NDArray[Any] | None) -> Source:
+    """Give each chunk its part of a frame's id column, if there is one."""
+
+    def chunks(values: npt.NDArray[Any]) -> Iterator[Chunk]:
+        end = 0
+        for column, _ in source.chunks:
+            start, end = end, end + len(column)
+            yield column, to_ids(values[start:end], column, source.row_filter)
+
+    return source if values is None else source._replace(chunks=chunks(values))
+
+
+def _of_series(series: Any, row_filter: RowFilter, request: Request) -> Source:
+    """Read one column of a pandas frame, or a GeoPandas array."""
+    array = getattr(series, "array", series)
+    if is_instance(series.dtype, "pandas", "ArrowDtype"):
+        source = _of_arrow(array.__arrow_array__(), row_filter, Request(request.chunk_rows))
+        return source._replace(rows=len(array))
+    if (crs := getattr(array, "crs", None)) is not None:
+        row_filter.declare_crs(crs.to_wkt())
+    values = _values(series)
+    # GeoPandas changes the CRS of a column without changing the SRIDs of its geometries.
+    return _of_array(values, choose_decoder(values, with_srids=crs is None), row_filter, request)
 
 
 def _values(series: Any) -> npt.NDArray[Any]:
@@ -49,103 +112,31 @@ def _values(series: Any) -> npt.NDArray[Any]:
     return values
 
 
-def _of_arrow(data: Any, request: Request) -> Source:
-    """Read Arrow data from any library, through Arrow's PyCapsule interface."""
-    capsules = data.__arrow_c_stream__() if hasattr(data, "__arrow_c_stream__") else data.__arrow_c_array__()
-    reader = _core.ArrowReader(capsules, as_names(request.geometry or None), request.ids)
-    return Source(iter(lambda: reader.read(request.chunk_rows), None), crs=reader.crs)
-
-
-def _of_frame(frame: Any, request: Request) -> Source:
-    """Read a pandas or GeoPandas data frame."""
-    names, ids = [str(label) for label in frame.columns], None
-    if request.ids is not None:
-        ids = as_id_values(frame.iloc[:, _core.find_column(names, request.ids)])
-    if request.geometry is None and _is(frame, "geopandas", "GeoDataFrame"):
-        series = frame.geometry
-    else:
-        # A frame that was made from an array of points or boxes has only numbers as its labels.
-        if request.geometry is None and list(frame.columns) in ([0, 1], [0, 1, 2, 3]):
-            positions = list(range(len(names)))
-        else:
-            positions = _core.find_geometry(names, as_names(request.geometry))
-        if len(positions) > 1:
-            numbers = frame.iloc[:, positions].to_numpy(dtype=np.float64, na_value=np.nan)
-            return _of_array(numbers, _of_coordinate_columns, request, ids)
-        series = frame.iloc[:, positions[0]]
-    values = _values(series)
-    return _of_array(values, _decoder(values), request, ids)._replace(crs=_crs_of(series))
-
-
-def _of_plain(data: Data, request: Request) -> Source:
+def _of_plain(data: Data, row_filter: RowFilter, request: Request) -> Source:
     """Read data that has no named columns: one geometry, a list or an array."""
-    if request.geometry is not None or request.ids is not None:
-        raise TypeError(f"a column was named, but the data is no table: it is {type(data).__name__}")
-    if data is None or isinstance(data, bytes):
-        return _single(Column.of_encoded([data]))
-    if _is(data, "shapely", "Geometry"):
-        return _single(shapes.read_one(data))
+    if (column := read_one(data)) is not None:
+        return _single(column, row_filter)
+    if isinstance(data, str):
+        raise TypeError(f"{EXPECTED}, found str; put WKT in a list, or give a path to build")
     if isinstance(data, (list, tuple)):
         # By default NumPy would store WKB as fixed-width bytes, which drops any trailing zero bytes.
-        data = np.array(data, dtype=object if isinstance(_first(data), (bytes, str)) else None)
-    elif _is(data, "numpy.ma", "MaskedArray"):
+        data = np.array(data, dtype=object if isinstance(first_item(data), (bytes, str)) else None)
+    elif is_instance(data, "numpy.ma", "MaskedArray"):
         data = data.astype(np.float64).filled(np.nan)
     array = np.asarray(data)
     if array.ndim == 0:
-        raise TypeError(f"{_EXPECTED}, found {type(data).__name__}")
+        raise TypeError(f"{EXPECTED}, found {type(data).__name__}")
     if array.dtype.kind in "fiu" and array.shape in ((2,), (4,)):
-        return _single(_of_numbers(array[np.newaxis]))
-    return _of_array(array, _decoder(array), request)
+        return _single(arrays.of_numbers(array[np.newaxis]), row_filter)
+    return _of_array(array, choose_decoder(array), row_filter, request)
 
 
-def _single(column: Column) -> Source:
-    return Source(iter([(column, None)]), rows=1, is_single=True)
+def _single(column: Column, row_filter: RowFilter) -> Source:
+    return Source(iter([(column, None)]), row_filter, 1, True)
 
 
-def _of_array(
-    array: npt.NDArray[Any], decode: Decoder, request: Request, id_values: npt.NDArray[Any] | None = None
-) -> Source:
+def _of_array(array: npt.NDArray[Any], decode: Decoder, row_filter: RowFilter, request: Request) -> Source:
     """Return a source that decodes each chunk of an array only when that chunk is needed."""
-
-    def chunks() -> Iterator[Chunk]:
-        for start in range(0, len(array), request.chunk_rows):
-            rows = slice(start, start + request.chunk_rows)
-            column = decode(array[rows])
-            yield column, None if id_values is None else to_ids(id_values[rows], column)
-
-    return Source(chunks(), rows=len(array))
-
-
-def _decoder(array: npt.NDArray[Any]) -> Decoder:
-    """Choose how to decode an array, from its type, its shape and its first item."""
-    kind = array.dtype.kind
-    if array.shape == (0,) or (kind in "fiuO" and array.shape[1:] in ((2,), (4,))):
-        return _of_numbers
-    if kind in "fiu":
-        raise ValueError(f"expected (n, 4) boxes or (n, 2) points, found the shape {array.shape}")
-    if kind == "S":
-        raise TypeError("an array of type S drops zero bytes from the end of WKB; use dtype=object")
-    if kind not in "OUT" or array.ndim != 1:
-        raise TypeError(f"{_EXPECTED}, found an array of type {array.dtype} and shape {array.shape}")
-    first = _first(array)
-    if _is(first, "shapely", "Geometry"):
-        return shapes.read
-    if first is None or isinstance(first, (bytes, bytearray, str)):
-        return lambda items: Column.of_encoded(items.tolist())
-    raise TypeError(f"{_EXPECTED}, found a list of {type(first).__name__}")
-
-
-def _first(items: Any) -> object:
-    """Return the first item that is not `None`, if there is one."""
-    for item in items:
-        if item is not None:
-            return item
-    return None
-
-
-def _of_numbers(array: npt.NDArray[Any]) -> Column:
-    return Column.of_numbers(contiguous(array, np.float64))
-
-
-def _of_coordinate_columns(array: npt.NDArray[Any]) -> Column:
-    return Column.of_numbers(contiguous(array, np.float64), is_table=True)
+    size = request.chunk_rows
+    chunks = ((decode(array[start : start + size]), None) for start in range(0, len(array), size))
+    return Source(chunks, row_filter, rows=len(array))

@@ -43,10 +43,24 @@ def read(geometries: Objects) -> Column:
     return column
 
 
+def read_with_srids(geometries: Objects) -> Column:
+    """Like `read`, but keep the SRIDs. If there is only one, it is enough that one geometry carries it."""
+    import shapely
+
+    column, srids = read(geometries), shapely.get_srid(geometries)
+    if srids.max() > 0:
+        rows = np.flatnonzero((srids > 0) & ~shapely.is_empty(geometries))
+        if (srids[rows] == srids.max()).all() and (srids[~shapely.is_missing(geometries)] > 0).all():
+            rows = rows[:1]
+        wkb = shapely.to_wkb(geometries[rows], output_dimension=2, include_srid=True)
+        column.put(rows, Column.of_encoded(wkb.tolist()))
+    return column
+
+
 def read_one(geometry: Any) -> Column:
     import shapely
 
-    return Column.of_encoded([shapely.to_wkb(geometry, output_dimension=2)])
+    return Column.of_encoded([shapely.to_wkb(geometry, output_dimension=2, include_srid=True)])
 
 
 def to_shapely(column: Column) -> Objects:

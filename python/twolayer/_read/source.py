@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from twolayer._core import Column
+from twolayer._core import Column, RowFilter
 from twolayer._types import Ids
 
 # Some consecutive rows, with their ids if an id column was requested.
@@ -18,31 +18,25 @@ class Request(NamedTuple):
     geometry: str | Sequence[str] | None = None
     # The name of a table's id column.
     ids: str | None = None
+    # The name of a table's column of text that has a latitude and a longitude in each cell.
+    lat_lon: str | None = None
 
 
 class Source(NamedTuple):
-    # The rows, which have not been validated. They can be iterated only once.
+    # The rows, which `row_filter` has not yet seen. They can be iterated only once.
     chunks: Iterator[Chunk]
+    # It knows what the data declares, such as its CRS, and learns more as it is applied to the rows.
+    row_filter: RowFilter
     # The total number of rows, or `None` for Arrow data, which may be a stream.
     rows: int | None = None
-    crs: str | None = None
     # Whether the data was one geometry, and not a list of geometries.
     is_single: bool = False
 
-    def concatenate(self) -> Column:
-        """Return all the rows as one column, without validating them."""
+    def read_all(self) -> Column:
+        """Return all the rows as one column, after applying the filter to them."""
         rows, _ = next(self.chunks, None) or (Column.missing(0), None)
         for column, _ in self.chunks:
             rows.append(column)
-        return rows
-
-    def read_all(self, *, finite: bool, wraps: bool = False) -> Column:
-        """Return all the rows as one column, or raise `ValueError` for the first invalid row.
-
-        `finite` refuses infinite windows. `wraps` accepts windows that cross 180°.
-        """
-        rows = self.concatenate()
-        if invalid := rows.first_invalid(finite=finite, wraps=wraps):
-            position, cause = invalid
-            raise ValueError(cause if self.is_single else f"row {position}: {cause}")
+        self.row_filter.apply(rows, self.is_single)
+        self.row_filter.finish()
         return rows

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from twolayer._core import Column, RowFilter
+from twolayer._core import Column
 from twolayer._read.source import Source
 from twolayer._types import Ids
 
 
-def chunks_to_store(
-    source: Source, ids: Ids | None, row_filter: RowFilter, *, boxes: bool
-) -> Iterator[tuple[Ids, Column]]:
-    """Yield the ids and the rows of each chunk. `row_filter` refuses invalid rows, or counts them as skipped.
+def chunks_to_store(source: Source, ids: Ids | None) -> Iterator[tuple[Ids, Column]]:
+    """Yield the ids and the rows of each chunk, after applying the source's filter to it.
 
     The ids come from `ids` if it is given, else from the source's id column, else from the row numbers.
     """
@@ -20,9 +18,7 @@ def chunks_to_store(
         _check_length(ids, source.rows)
     end = 0
     for column, column_ids in source.chunks:
-        start, end = row_filter.apply(column)
-        if boxes:
-            column.replace_with_boxes()
+        start, end = source.row_filter.apply(column, source.is_single)
         if ids is None:
             yield np.arange(start, end, dtype=np.uint64) if column_ids is None else column_ids, column
         elif end <= len(ids):
@@ -31,6 +27,7 @@ def chunks_to_store(
             raise ValueError(f"there are {len(ids)} ids, but more rows")
     if ids is not None:
         _check_length(ids, end)
+    source.row_filter.finish()
 
 
 def _check_length(ids: Ids, rows: int) -> None:

@@ -2,7 +2,7 @@
 
 A build has six steps:
 
-1. Stage the input: validate it, and copy it to Arrow files in a work folder (`_staging`).
+1. Stage the input: validate and reproject it, and copy it to Arrow files in a work folder (`_staging`).
 2. Check that the ids are distinct, if the caller supplied any (`_ids`).
 3. Choose the tiles from a sample of the bounding boxes (`_cuts`).
 4. Scatter each object to the tiles that its bounding box intersects.
@@ -14,7 +14,6 @@ pass between steps through files (`_runs`), and never through the client.
 """
 
 import os
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate
@@ -26,8 +25,9 @@ import numpy as np
 import pyarrow as pa  # type: ignore[import-untyped]
 
 import twolayer
-from twolayer import _core, _crs
+from twolayer import _crs, _report
 from twolayer._options import as_count
+from twolayer._read import Request
 from twolayer._types import Data, Floats, StrPath
 from twolayer.dask._cuts import choose_tiling
 from twolayer.dask._dataset import Dataset
@@ -36,8 +36,9 @@ from twolayer.dask._frame import is_frame, needed_columns, stage_frame
 from twolayer.dask._geoparquet import find_files, stage_files
 from twolayer.dask._ids import check_distinct
 from twolayer.dask._manifest import EMPTY_INDEX, Contents, Manifest, file_name
+from twolayer.dask._pieces import common_crs, warnings_about
 from twolayer.dask._runs import Run, RunFile, group_by_key, write_runs
-from twolayer.dask._staging import Piece, boxes_of
+from twolayer.dask._staging import Piece, Reading, boxes_of
 from twolayer.dask._tasks import run_tasks, run_and_combine
 from twolayer.dask._tiling import Slot, Tiling
 
@@ -58,6 +59,9 @@ def build(
     like: Dataset | None = None,
     crs: Any = None,
     force: bool = False,
+    to_crs: Any = None,
+    geometry: str | Sequence[str] | None = None,
+    lat_lon: str | None = None,
 ) -> Dataset:
     """Build a data set on the current Dask scheduler, and open it.
 
@@ -71,16 +75,21 @@ def build(
     Args:
         path: The folder to write, whose parent must exist. Every worker must see it at the same path.
         data: A GeoParquet file, a folder of such files, a pattern such as "in/*.parquet", or a list of
-            any of these. It may also be a dask-geopandas frame or series, which is computed once.
+            any of these. It may also be a dask-geopandas frame or series, which is computed once. With
+            `geometry` or `lat_lon`, plain Parquet files and plain Dask frames work too.
         ids: The name of a column, or of a frame's index, that contains distinct whole numbers from 0 to
             2**64 - 1. By default, rows are numbered consecutively from 0 across all files or partitions.
         partitions: The maximum number of tiles. By default there is one tile for every 3.5 million
             points, or for the same number of bytes of shapes.
         like: An existing data set whose tiles to reuse. A join of the two is then cheaper, because it
             needs only one task for each tile. This cannot be combined with `partitions`.
-        crs: The coordinate reference system (CRS) to record instead of the input's own: a name, an EPSG
-            code or a `pyproj.CRS`. Coordinates are not transformed.
+        crs: The coordinate reference system (CRS) that the input is in, instead of any that it declares,
+            in any form that `twolayer.build` takes. This alone does not reproject.
         force: Whether to replace an existing data set at `path`.
+        to_crs: Reproject the input to this CRS, as `twolayer.build` does. Its files may then be in
+            different CRSs.
+        geometry, lat_lon: The columns that have the geometry, as in `twolayer.build`. The default is the
+            primary or active geometry column.
 
     Returns:
         The new data set.
@@ -90,8 +99,8 @@ def build(
         FileNotFoundError: If an input matches no file, or a worker cannot see the folder.
         NotADirectoryError: If `path` is a file.
         BlockingIOError: If another build is running in the same folder.
-        ValueError: If an id is repeated, a row or a file is invalid, a column is missing, or the inputs
-            and `like` are in different CRSs. The message names the inputs and rows concerned.
+        ValueError: If an id is repeated, a row or a file is invalid, a column is missing, the inputs
+            and `like` are in different CRSs, or the input cannot be reprojected. The message names the inputs and rows concerned.
         TypeError: If an argument or the id column has an unsupported type.
 
     Examples:
@@ -109,13 +118,13 @@ def build(
         partitions = as_count("partitions", partitions, minimum=1)
         if like is not None:
             raise ValueError("give partitions or like, but not both")
-    root, crs, stage_input = Path(path).absolute(), _crs.name_of(crs), _input_stager(data, ids)
+    request = Request(geometry=geometry, ids=ids, lat_lon=lat_lon)
+    reading = Reading(request, _crs.definition_of(crs), _crs.definition_of(to_crs, "to_crs"))
+    root, (stage_input, file_warnings) = Path(path).absolute(), _input_stager(data, reading)
     with drafting(root, force=force) as pending:
         work = pending.work
         pieces = stage_input(work)
-        crs = crs or _common_crs(pieces)
-        if like is not None:
-            _check_same_crs(like.path, like.crs, "the input", crs)
+        crs = common_crs(pieces, like) if pieces else _crs.name_of(reading.to_crs or reading.crs)
         *first_rows, rows = accumulate((piece.rows for piece in pieces), initial=0)
         tiles = ceil(sum(piece.size for piece in pieces) / TILE_BYTES)
         if ids is not None:
@@ -129,39 +138,26 @@ def build(
         contents = {slot: contents for slot, (_, contents) in built.items()}
         manifest = Manifest(pending.data.name, crs, skipped, tiling, contents)
         pending.publish(manifest, files)
-    if skipped:
-        warnings.warn(f"skipped {skipped} of {rows} rows with no geometry", stacklevel=2)
+    _report.log(dict.fromkeys(line for piece in pieces for line in piece.operations))
+    skipping = f"skipped {skipped} of {rows} rows with no geometry" if skipped else None
+    _report.warn([skipping, *file_warnings, *warnings_about(pieces, crs)])
     return Dataset(root)
 
 
-def _input_stager(data: Data, ids: str | None) -> Callable[[Path], list[Piece]]:
-    """Return a function that stages `data` in a given work folder.
+def _input_stager(data: Data, reading: Reading) -> tuple[Callable[[Path], list[Piece]], list[str]]:
+    """Return a function that stages `data` in a given work folder, and any warnings about its paths.
 
     Checks that do not need to read the data run here, so that they fail before any folder is created.
     """
-    if ids is not None and not isinstance(ids, str):
+    if (ids := reading.request.ids) is not None and not isinstance(ids, str):
         raise TypeError(f"ids must be the name of a column, but is of type {type(ids).__name__}")
     if is_frame(data):
-        return partial(stage_frame, needed_columns(data, ids), ids)
+        return partial(stage_frame, needed_columns(data, reading.request), reading), []
     locations = data if isinstance(data, (list, tuple)) else [data]
     if not locations or not all(isinstance(location, (str, os.PathLike)) for location in locations):
         raise TypeError(f"expected GeoParquet files or a dask-geopandas frame, found {type(data).__name__}")
-    return partial(stage_files, find_files(locations), ids)
-
-
-def _common_crs(pieces: Sequence[Piece]) -> str | None:
-    """Return the CRS of the pieces that declare one, or `None`. Raise `ValueError` if two disagree."""
-    known = [piece for piece in pieces if piece.crs]
-    for piece in known[1:]:
-        _check_same_crs(known[0].origin.name, known[0].crs, piece.origin.name, piece.crs)
-    return known[0].crs if known else None
-
-
-def _check_same_crs(left: object, left_crs: str | None, right: object, right_crs: str | None) -> None:
-    """Raise `ValueError` if both CRSs are known and they differ. `left` and `right` name the inputs."""
-    if left_crs and right_crs and not _core.same_crs(left_crs, right_crs):
-        hint = "convert one, or if they agree, pass crs="
-        raise ValueError(f"{left} is in {left_crs:.80}, but {right} is in {right_crs:.80}; {hint}")
+    files, warnings = find_files(locations)
+    return partial(stage_files, files, reading), warnings
 
 
 def _plan_tiling(pieces: Sequence[Piece], tiles: int) -> Tiling:
@@ -217,7 +213,10 @@ def _scatter(work: Path, staged: Run, id_offset: int, tiling: Tiling) -> RunFile
 def _build_index(work: Path, runs: list[Run], crs: str | None) -> tuple[Path, Contents]:
     """Build one slot's index file from its runs. Return the file's temporary path and its summary."""
     entries = pa.Table.from_batches([run.read() for run in runs])
-    with twolayer.build(unique_path(work, ".tl"), entries, "id", geometry="wkb", crs=crs) as index:
+    # The client warns about the input as a whole, so one tile of it must not.
+    with _report.silenced():
+        index = twolayer.build(unique_path(work, ".tl"), entries, "id", geometry="wkb", crs=crs)
+    with index:
         extent = index.extent
         assert extent is not None, "a slot with no entries has no runs"
         return index.path, Contents(len(index), extent)

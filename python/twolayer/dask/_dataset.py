@@ -7,21 +7,25 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import dask.dataframe as dd
+import numpy as np
 import numpy.typing as npt
 import pandas as pd  # type: ignore[import-untyped]
 
 import twolayer
-from twolayer import _crs
-from twolayer._read import read
+from twolayer import _core, _crs, _report
+from twolayer._options import as_distances, as_predicate, greatest
+from twolayer._read import Options, read_geometries
+from twolayer._report import counted
 from twolayer._types import Data, Predicate, StrPath
 from twolayer.dask._folder import read_manifest
 from twolayer.dask._frame import is_frame
 from twolayer.dask._join import join_cell, plan_join
 from twolayer.dask._manifest import EMPTY_INDEX, Extent, file_name
 from twolayer.dask._parts import Part, open_file
-from twolayer.dask._query import plan_query, query_tile, read_queries
+from twolayer.dask._query import plan_query, query_tile, to_queries
 from twolayer.dask._tasks import lazy_frame
 from twolayer.dask._tiling import Class, Slot
 
@@ -109,6 +113,9 @@ class Dataset:
         predicate: Predicate = "intersects",
         distance: npt.ArrayLike | None = None,
         *,
+        crs: Any = None,
+        to_crs: Any = None,
+        lat_lon: str | None = None,
         assume_same_crs: bool = False,
     ) -> dd.DataFrame:
         """Find the objects for which "geometry *predicate* object" is true.
@@ -122,6 +129,7 @@ class Dataset:
             predicate: The spatial relation to test, such as "intersects" or "contains", as in shapely.
             distance: Find the objects that are at most this far away, in the units of the coordinates.
                 Give one number, or one number for each geometry.
+            crs, to_crs, lat_lon: As in `Index.query`. `to_crs` must be the data set's own CRS.
             assume_same_crs: Skip the check that `geometry` is in the same CRS as the data set.
 
         Returns:
@@ -149,14 +157,21 @@ class Dataset:
         """
         if is_frame(geometry):
             raise TypeError("a Dask frame cannot be a query; build a data set from it, and join that")
-        source = read(geometry)
-        if not assume_same_crs:
-            _crs.check_same(self._path, self.crs, "the data", source.crs)
-        queries, boxes = read_queries(geometry, source, distance)
-        self._empty_index().query(geometry if source.is_single else queries.geometries, predicate, distance)
-        tiles = plan_query(self._manifest.tiling, self._parts, queries, boxes)
-        calls = [partial(query_tile, searches, predicate, source.is_single) for searches in tiles]
-        return lazy_frame("twolayer-query", ["id"] if source.is_single else ["query", "id"], calls)
+        options, windows = Options(crs, to_crs, lat_lon, assume_same_crs), distance is None
+        wraps = self._empty_index()._snapshot.is_geographic and windows
+        column, row_filter, is_single = read_geometries(
+            geometry, str(self._path), self.crs, options, windows=windows, wraps=wraps, caller="dask"
+        )
+        name = as_predicate("intersects" if predicate is None else predicate, distance)
+        distances = None if distance is None else as_distances("distance", distance, len(column))
+        question = "single" if is_single else "join"
+        mistake = row_filter.footprint().check(self._footprint(), question, "dask", greatest(distances))
+        _report.warn([*row_filter.warnings(), mistake])
+        if predicate is None:
+            column.replace_with_boxes()
+        tiles = plan_query(self._manifest.tiling, self._parts, *to_queries(column, distances))
+        calls = [partial(query_tile, searches, name, predicate is None, is_single) for searches in tiles]
+        return lazy_frame("twolayer-query", ["id"] if is_single else ["query", "id"], calls)
 
     def join(
         self,
@@ -164,6 +179,7 @@ class Dataset:
         predicate: Predicate = "intersects",
         *,
         distance: float | None = None,
+        to_crs: Any = None,
         assume_same_crs: bool = False,
     ) -> dd.DataFrame:
         """Find every pair of objects for which "left *predicate* right" is true, as `Index.join` does.
@@ -177,6 +193,8 @@ class Dataset:
                 (a, b) and (b, a), and also (a, a), wherever the predicate is true.
             predicate: The spatial relation to test, as in shapely.
             distance: Find the pairs that are at most this far apart, in the units of the coordinates.
+            to_crs: The CRS that both data sets must be in. A data set is never reprojected, so give
+                `to_crs` to `build` to bring one into the CRS of the other.
             assume_same_crs: Skip the check that the two data sets are in the same CRS.
 
         Returns:
@@ -204,10 +222,13 @@ class Dataset:
         if not isinstance(other, Dataset):
             raise TypeError(f"expected a Dataset, found {type(other).__name__}; query takes geometries")
         if not assume_same_crs:
-            _crs.check_same(self._path, self.crs, other.path, other.crs)
+            for dataset in (self, other):
+                _crs.check_target(dataset.path, dataset.crs, to_crs)
+            _crs.check_indexes(self._path, self.crs, other.path, other.crs)
         self._empty_index().join(other._empty_index(), predicate, distance=distance, assume_same_crs=True)
+        _report.warn([self._footprint().check(other._footprint(), "join", "dask", distance)])
         cells = plan_join(self._manifest.tiling, self._parts, other._manifest.tiling, other._parts, distance)
-        calls = [partial(join_cell, joins, predicate, distance) for joins in cells]
+        calls = [partial(join_cell, joins, as_predicate(predicate, distance), distance) for joins in cells]
         return lazy_frame("twolayer-join", ["left", "right"], calls)
 
     def __len__(self) -> int:
@@ -218,13 +239,18 @@ class Dataset:
         return type(self), (str(self._path),)
 
     def __repr__(self) -> str:
-        tiles = len(self._manifest.tiling.tiles())
-        return f"<twolayer.dask.Dataset {str(self._path)!r}, {len(self):,} objects in {tiles} tiles>"
+        objects, tiles = counted(len(self), "object"), counted(len(self._manifest.tiling.tiles()), "tile")
+        return f"<twolayer.dask.Dataset {str(self._path)!r}, {objects} in {tiles}>"
+
+    def _footprint(self) -> _core.Footprint:
+        """Return where the objects lie, as far as the extents in the manifest show."""
+        extents = [part.contents.extent for slot, part in self._parts.items() if slot.kind is Class.A]
+        return _core.Footprint(str(self._path), self.crs, np.array(extents, np.float64).reshape(-1, 4))
 
     def _empty_index(self) -> twolayer.Index:
         """Open the data set's empty index, which has the same CRS but no objects.
 
-        `query` and `join` run on this index first. Invalid arguments then raise an error immediately on
-        the client, instead of later inside a task.
+        `query` and `join` use this index first. Invalid arguments, or a data set that has been replaced,
+        then raise an error immediately on the client, instead of later inside a task.
         """
         return open_file(self._folder / EMPTY_INDEX)

@@ -25,6 +25,11 @@ from twolayer.dask._manifest import DATA_FOLDER, Manifest, decode, encode
 MANIFEST = "twolayer.json"
 LOCK = ".lock"
 WORK_FOLDER = re.compile(r"work-[0-9a-f]{16}")
+# The errors with which some network and shared file systems say that they cannot sync a folder.
+CANNOT_SYNC_FOLDER = frozenset(
+    getattr(errno, name)
+    for name in ("EINVAL", "ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EPERM", "EACCES", "EBADF", "EISDIR")
+)
 
 
 def read_manifest(root: Path) -> Manifest:
@@ -164,10 +169,15 @@ def _new_name(kind: str) -> str:
 
 
 def _sync_folder(folder: Path) -> None:
-    """Flush a folder's entries to disk, so that renames in it survive a power cut. Only POSIX allows this."""
-    if os.name == "posix":
+    """Flush a folder's entries to disk, so that renames in it survive a power cut, if that is possible."""
+    if os.name != "posix":
+        return
+    try:
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
+    except OSError as error:
+        if error.errno not in CANNOT_SYNC_FOLDER:
+            raise

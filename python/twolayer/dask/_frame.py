@@ -1,4 +1,4 @@
-"""Reads a dask-geopandas frame or series as the input of a build. Each partition is staged by one task."""
+"""Reads a Dask frame or series as the input of a build. Each partition is staged by one task."""
 
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,8 @@ from dask.base import compute
 from dask.delayed import delayed
 
 from twolayer import _core
-from twolayer.dask._staging import Origin, Piece, prefix_errors, stage
+from twolayer._read import Request
+from twolayer.dask._staging import Origin, Piece, Reading, named_columns, prefix_errors, stage
 
 
 def is_frame(data: object) -> bool:
@@ -17,33 +18,39 @@ def is_frame(data: object) -> bool:
     return isinstance(data, (dd.DataFrame, dd.Series))
 
 
-def needed_columns(frame: Any, ids: str | None) -> Any:
+def needed_columns(frame: Any, request: Request) -> Any:
     """Return a frame of only the geometry and id columns, so that Dask does not compute the others.
 
-    Raises `TypeError` if the frame has no geometry, and `ValueError` if `ids` names neither a column nor
-    the index.
+    Raises `TypeError` if the frame has no geometry and none is named, and `ValueError` if a name is not
+    that of a column. The ids may also be the index.
     """
-    if not hasattr(type(frame), "crs"):
-        raise TypeError("the Dask frame has no geometry; dask_geopandas.from_dask_dataframe gives it one")
+    wanted = named_columns(request)
+    if not wanted and not hasattr(type(frame), "crs"):
+        raise TypeError(
+            "the Dask frame has no geometry; name its columns with geometry= or lat_lon=, "
+            "or convert it with dask_geopandas.from_dask_dataframe"
+        )
     if isinstance(frame, dd.Series):
         frame = frame.to_frame("geometry")
-    columns = list(frame.columns)
-    if ids is not None and ids != frame.index.name:
-        with prefix_errors("the frame"):
-            ids = columns[_core.find_column([str(name) for name in columns], ids)]
-    return frame[[name for name in columns if name in (frame.geometry.name, ids)]]
+    columns, needed = list(frame.columns), [] if wanted else [frame.geometry.name]
+    if request.ids is not None and request.ids != frame.index.name:
+        wanted.append(request.ids)
+    with prefix_errors("the frame"):
+        needed += (columns[_core.find_column([str(label) for label in columns], name)] for name in wanted)
+    return frame[[name for name in columns if name in needed]]
 
 
-def stage_frame(frame: Any, ids: str | None, work: Path) -> list[Piece]:
+def stage_frame(frame: Any, reading: Reading, work: Path) -> list[Piece]:
     """Compute the frame, and stage each partition in the folder `work`. Return the pieces in order."""
     tasks = (
-        delayed(partial(_stage_partition, work, Origin(f"partition {number} of the frame"), ids))(partition)
-        for number, partition in enumerate(frame.to_delayed())
+        delayed(partial(_stage_partition, work, Origin(f"partition {number} of the frame"), reading))(part)
+        for number, part in enumerate(frame.to_delayed())
     )
     return list(compute(*tasks, optimize_graph=False))  # type: ignore[no-untyped-call]
 
 
-def _stage_partition(work: Path, origin: Origin, ids: str | None, partition: Any) -> Piece:
+def _stage_partition(work: Path, origin: Origin, reading: Reading, partition: Any) -> Piece:
+    ids = reading.request.ids
     if ids is not None and ids == partition.index.name and ids not in partition:
         partition = partition.reset_index()
-    return stage(work, origin, partition, ids)
+    return stage(work, origin, partition, reading)

@@ -5,8 +5,7 @@ first reads each file's footer and splits the file into pieces, and the second s
 """
 
 import errno
-import glob
-import re
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -17,11 +16,11 @@ import pyarrow as pa  # type: ignore[import-untyped]
 import pyarrow.parquet as pq  # type: ignore[import-untyped]
 
 from twolayer import _core
+from twolayer._read import Request
 from twolayer._types import StrPath
-from twolayer.dask._staging import Origin, Piece, prefix_errors, stage
+from twolayer.dask._staging import Origin, Piece, Reading, named_columns, prefix_errors, stage
 from twolayer.dask._tasks import run_tasks
 
-EXTENSIONS = (".parquet", ".geoparquet", ".parq", ".pq")
 # Approximate memory limit for one piece. A piece consists of whole row groups, so a single large row
 # group can exceed the limit.
 PIECE_BYTES = 128 << 20
@@ -36,62 +35,43 @@ class RowGroups(NamedTuple):
     numbers: list[int]
 
 
-def find_files(locations: Sequence[StrPath]) -> list[Path]:
-    """Expand files, folders and glob patterns into absolute file paths, in the order that they are read.
+def find_files(locations: Sequence[StrPath]) -> tuple[list[Path], list[str]]:
+    """Expand files, folders and patterns to absolute paths, in the order that they are read.
 
-    Raises `ValueError` for a URL, and `FileNotFoundError` for a location that matches no file.
+    Also returns any warnings about them. Raises `ValueError` for a URL, and `FileNotFoundError` for a
+    location that matches no file.
     """
-    files = []
     for given in locations:
         if "://" in str(given):
             raise ValueError(f"{given}: this is not a path; for remote storage, pass a dask-geopandas frame")
-        location = Path(given)
-        if location.is_dir():
-            found = [
-                file
-                for file in location.rglob("*")
-                if _is_data_file(file.relative_to(location)) and not file.is_dir()
-            ]
-        else:
-            found = (
-                [location] if location.exists() else list(map(Path, glob.glob(str(location), recursive=True)))
-            )
-        if not found:
-            raise FileNotFoundError(errno.ENOENT, "no GeoParquet file is here", str(location))
-        files += sorted((file.absolute() for file in found), key=_natural_order)
-    return files
+    try:
+        files, warnings = _core.list_files(locations)
+    except FileNotFoundError as error:
+        raise FileNotFoundError(errno.ENOENT, f"no GeoParquet file is here: {error}") from None
+    for file in files:
+        if not file.exists():
+            raise FileNotFoundError(errno.ENOENT, "no GeoParquet file is here", str(file))
+    return [file.absolute() for file in files], warnings
 
 
-def stage_files(files: list[Path], ids: str | None, work: Path) -> list[Piece]:
+def stage_files(files: list[Path], reading: Reading, work: Path) -> list[Piece]:
     """Stage the files in the folder `work`. Return the pieces in the order of their rows."""
-    divided = run_tasks(partial(_split_file, file, ids) for file in files)
-    return run_tasks(partial(_stage_row_groups, work, groups, ids) for file in divided for groups in file)
+    divided = run_tasks(partial(_split_file, file, reading.request) for file in files)
+    return run_tasks(partial(_stage_row_groups, work, groups, reading) for file in divided for groups in file)
 
 
-def _is_data_file(file: Path) -> bool:
-    """Return whether a file that was found in a folder should be read. `file` is relative to that folder.
-
-    Parquet writers give their metadata and unfinished files names that start with a dot or an underscore.
-    """
-    return file.suffix.lower() in EXTENSIONS and not any(name.startswith((".", "_")) for name in file.parts)
-
-
-def _natural_order(file: Path) -> tuple[list[int | str], Path]:
-    """Return a sort key that compares digits as numbers, so that `part.10` comes after `part.9`."""
-    tokens = re.split(r"([0-9]+)", str(file))
-    return [int(token) if position % 2 else token for position, token in enumerate(tokens)], file
-
-
-def _split_file(path: Path, ids: str | None) -> list[RowGroups]:
+def _split_file(path: Path, request: Request) -> list[RowGroups]:
     """Check that a file has the required columns, and split its row groups into pieces of `PIECE_BYTES`."""
-    with _open_geoparquet(str(path)) as (file, geometry):
-        if ids is not None:
-            _core.find_column(file.schema_arrow.names, ids)
+    with _open_parquet(str(path)) as file:
+        # Spark and DuckDB write parts with no rows, which may lack the metadata and the columns.
+        if file.metadata.num_rows == 0 and not _geo_metadata(file):
+            return []
+        roots = tuple(f"{name}." for name in _geometry_columns(file, request))
+        if request.ids is not None:
+            _core.find_column(file.schema_arrow.names, request.ids)
         footer = file.metadata
         # A nested geometry column, as in the GeoArrow encodings, is stored as several leaf columns.
-        leaves = [
-            leaf for leaf, column in enumerate(file.schema) if f"{column.path}.".startswith(f"{geometry}.")
-        ]
+        leaves = [leaf for leaf, column in enumerate(file.schema) if f"{column.path}.".startswith(roots)]
     pieces, first_row, size = [RowGroups(Origin(str(path)), [])], 0, 0
     for number in range(footer.num_row_groups):
         group = footer.row_group(number)
@@ -105,27 +85,31 @@ def _split_file(path: Path, ids: str | None) -> list[RowGroups]:
     return pieces
 
 
-def _stage_row_groups(work: Path, groups: RowGroups, ids: str | None) -> Piece:
-    with _open_geoparquet(groups.origin.name) as (file, geometry):
-        names = file.schema_arrow.names
-        columns = [geometry] if ids is None else [geometry, names[_core.find_column(names, ids)]]
+def _stage_row_groups(work: Path, groups: RowGroups, reading: Reading) -> Piece:
+    with _open_parquet(groups.origin.name) as file:
+        names, ids = file.schema_arrow.names, reading.request.ids
+        columns = _geometry_columns(file, reading.request)
+        if ids is not None:
+            columns.append(names[_core.find_column(names, ids)])
+        columns = list(dict.fromkeys(columns))
         table = file.read_row_groups(groups.numbers, columns).select(columns)
         # Some writers put the "geo" metadata only in the Parquet footer, and not in the embedded Arrow
         # schema, so we copy it from the footer.
-        table = table.replace_schema_metadata({"geo": file.metadata.metadata[b"geo"]})
-    return stage(work, groups.origin, table, ids)
+        geo = _geo_metadata(file)
+        table = table.replace_schema_metadata({"geo": geo} if geo else None)
+    return stage(work, groups.origin, table, reading)
 
 
 @contextmanager
-def _open_geoparquet(path: str) -> Iterator[tuple[pq.ParquetFile, str]]:
-    """Open a file, and yield it with the name of its primary geometry column.
+def _open_parquet(path: str) -> Iterator[pq.ParquetFile]:
+    """Open a file, so that reading it checks the checksums of any pages that have them.
 
     Errors about the file's contents, including those raised in the `with` block, are prefixed with `path`.
     """
     with prefix_errors(path):
         try:
-            with pa.OSFile(path) as source, pq.ParquetFile(source) as file:
-                yield file, _primary_column(file)
+            with pa.OSFile(path) as source, pq.ParquetFile(source, page_checksum_verification=True) as file:
+                yield file
         except OSError as error:
             # Arrow reports a damaged page as an OSError with no errno and no file name. We convert it
             # to a ValueError, which then gets the file name.
@@ -134,11 +118,35 @@ def _open_geoparquet(path: str) -> Iterator[tuple[pq.ParquetFile, str]]:
             raise ValueError(f"cannot read it: {error}") from None
 
 
-def _primary_column(file: pq.ParquetFile) -> str:
-    """Return the name of the primary geometry column. Raise `ValueError` if the file is not GeoParquet."""
-    name = _core.primary_geometry_column((file.metadata.metadata or {}).get(b"geo", b""))
+def _geometry_columns(file: pq.ParquetFile, request: Request) -> list[str]:
+    """Return the columns that the user named for the geometry, or else GeoParquet's primary column."""
+    names: list[str] = file.schema_arrow.names
+    if given := named_columns(request):
+        return [names[_core.find_column(names, name)] for name in given]
+    name = _core.primary_geometry_column(_geo_metadata(file))
     if name is None:
-        raise ValueError("not GeoParquet: no geo metadata describes a primary column")
-    if name not in file.schema_arrow.names:
-        raise ValueError(f"no column is called {name!r}; there are {file.schema_arrow.names}")
-    return name
+        raise ValueError(
+            "not GeoParquet: no geo metadata describes a primary column; name it with geometry= or lat_lon="
+        )
+    if name not in names:
+        raise ValueError(f"no column is called {name!r}; there are {names}")
+    return [name]
+
+
+def _geo_metadata(file: pq.ParquetFile) -> bytes:
+    """Return the file's "geo" metadata, or its equivalent for columns of Parquet's own geometry types."""
+    entries = file.metadata.metadata or {}
+    if b"geo" in entries:
+        return bytes(entries[b"geo"])
+    columns = {}
+    for column in (it for it in file.schema if it.logical_type.type in ("GEOMETRY", "GEOGRAPHY")):
+        declared = json.loads(column.logical_type.to_json())
+        described = columns[column.path] = {"encoding": "WKB"}
+        if crs := declared.get("crs"):
+            # The CRS may be the key of another entry of the metadata.
+            described["crs"] = entries.get(crs.removeprefix("projjson:").encode(), crs.encode()).decode()
+        if column.logical_type.type == "GEOGRAPHY":
+            described["edges"] = declared.get("algorithm", "spherical")
+    return (
+        json.dumps({"primary_column": next(iter(columns)), "columns": columns}).encode() if columns else b""
+    )

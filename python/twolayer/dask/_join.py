@@ -8,7 +8,7 @@ no pair of objects is found twice, so the results need no deduplication.
 from collections.abc import Iterator
 from functools import cache
 
-from twolayer._types import Predicate
+from twolayer._core import Join
 from twolayer.dask._manifest import Extent
 from twolayer.dask._parts import Part, Parts
 from twolayer.dask._tasks import Columns
@@ -26,11 +26,13 @@ def plan_join(
             yield near
 
 
-def join_cell(joins: list[tuple[Part, Part]], predicate: Predicate, distance: float | None) -> list[Columns]:
+def join_cell(joins: list[tuple[Part, Part]], predicate: str, distance: float | None) -> list[Columns]:
     """Join each pair of index files in one cell. Return the left and right ids from each of those joins."""
     # A file can appear in several pairs, but is opened only once.
     opened = cache(Part.open)
-    return [opened(a).join(opened(b), predicate, distance=distance, assume_same_crs=True) for a, b in joins]
+    # The public `join` would warn about two files whose objects happen to lie apart.
+    sides = ((opened(left)._snapshot, opened(right)._snapshot) for left, right in joins)
+    return [Join(left, right, predicate, distance=distance).pairs(False)[:2] for left, right in sides]
 
 
 def _are_near(a: Extent, b: Extent, reach: float) -> bool:

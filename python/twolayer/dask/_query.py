@@ -6,14 +6,14 @@ its own, so no match is found twice. The client does this planning, and one task
 """
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 
-from twolayer._options import as_distances
-from twolayer._read import Source
-from twolayer._types import Data, Floats, Ids, Predicate
+from twolayer._core import Column, Search
+from twolayer._options import contiguous
+from twolayer._types import Floats, Ids, Objects
 from twolayer.dask._manifest import Extent
 from twolayer.dask._parts import Part, Parts
 from twolayer.dask._tasks import Columns
@@ -24,44 +24,49 @@ class Queries(NamedTuple):
     """A batch of queries, in a form that can be split by tile and pickled.
 
     Attributes:
-        geometries: A 2-D array with the coordinates of a point or box in each row, or an array of WKB.
+        boxes: The coordinates of each point or window, and NaN for any other query. WKB could not
+            represent a window that is infinite or that crosses the antimeridian.
+        shapes: The WKB of each shape, and `None` for any other query.
         positions: The position of each query in the caller's input.
         distances: The search distance of each query, or `None` if no distance was given.
     """
 
-    geometries: npt.NDArray[Any]
+    boxes: Floats
+    shapes: Objects
     positions: Ids
     distances: Floats | None
 
     def take(self, chosen: Positions) -> "Queries":
         """Return the queries at the given positions in this batch."""
         distances = None if self.distances is None else self.distances[chosen]
-        return Queries(self.geometries[chosen], self.positions[chosen], distances)
+        return Queries(self.boxes[chosen], self.shapes[chosen], self.positions[chosen], distances)
+
+    def column(self) -> Column:
+        column, rows = (
+            Column.of_numbers(contiguous(self.boxes, np.float64), is_table=True),
+            np.flatnonzero(np.isnan(self.boxes[:, 0])),
+        )
+        column.put(rows, Column.of_encoded(self.shapes[rows].tolist()))
+        return column
 
 
-def read_queries(data: Data, source: Source, distance: npt.ArrayLike | None) -> tuple[Queries, Floats]:
-    """Convert the caller's geometries to `Queries`, and compute a search box for each.
+def to_queries(column: Column, distances: Floats | None) -> tuple[Queries, Floats]:
+    """Convert valid geometries to `Queries`, and compute a search box for each.
 
     Every object that matches a query intersects the query's search box. The box is NaN if the geometry is
-    missing. `source` must be the result of `read(data)`, with none of its rows consumed yet.
+    missing.
     """
-    if isinstance(data, (tuple, list, np.ndarray)) and len(data) and np.asarray(data[0]).dtype.kind in "fiu":
-        # Numeric input stays numeric, because WKB cannot represent a window that is infinite or that
-        # crosses the antimeridian.
-        geometries: npt.NDArray[Any] = np.atleast_2d(np.ma.filled(np.asanyarray(data, np.float64), np.nan))
-        boxes = geometries[:, [0, 1, -2, -1]]
-        # A window with xmin > xmax crosses the antimeridian, so its search box spans all of x.
-        boxes[boxes[:, 0] > boxes[:, 2], ::2] = -np.inf, np.inf
-    else:
-        column = source.read_all(finite=True)
-        geometries = np.array(column.to_wkb(), dtype=object)
-        boxes = column.bounds()
-    distances = None
-    if distance is not None:
-        distances = np.broadcast_to(as_distances("distance", distance, len(boxes)), len(boxes))
+    coordinates, boxes = column.coordinates(), column.bounds()
+    shapes = np.array(column.to_wkb(shapes_only=True), dtype=object)
+    # A window with xmin > xmax crosses the antimeridian, so its search box spans all of x.
+    wraps = coordinates[:, 0] > coordinates[:, 2]
+    boxes[wraps] = coordinates[wraps]
+    boxes[wraps, ::2] = -np.inf, np.inf
+    if distances is not None:
+        distances = np.broadcast_to(distances, len(boxes))
         with np.errstate(over="ignore", invalid="ignore"):
             boxes = boxes + np.outer(reach_of(distances), [-1, -1, 1, 1])
-    return Queries(geometries, np.arange(len(boxes), dtype=np.uint64), distances), boxes
+    return Queries(coordinates, shapes, np.arange(len(boxes), dtype=np.uint64), distances), boxes
 
 
 def plan_query(
@@ -86,11 +91,16 @@ def plan_query(
     return list(tiles.values())
 
 
-def query_tile(searches: list[tuple[Part, Queries]], predicate: Predicate, is_single: bool) -> list[Columns]:
+def query_tile(
+    searches: list[tuple[Part, Queries]], predicate: str, boxes: bool, is_single: bool
+) -> list[Columns]:
     """Run one tile's queries. Return the result columns from each of its index files."""
     found: list[Columns] = []
     for part, queries in searches:
-        matched, ids = part.open().query(queries.geometries, predicate, queries.distances)
+        # The public `query` would warn about queries that miss this one file.
+        index = part.open()._snapshot
+        distances = None if queries.distances is None else contiguous(queries.distances, np.float64)
+        matched, ids = Search(index, queries.column(), predicate, distances, boxes, False).pairs()
         found.append([ids] if is_single else [queries.positions[matched], ids])
     return found
 

@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa  # type: ignore[import-untyped]
 
-from twolayer._core import Column
+from twolayer._core import Column, RowFilter
+from twolayer._options import as_names
 from twolayer._read import Request, read
 from twolayer._types import Data, Floats
 from twolayer.dask._runs import Run, write_runs
@@ -36,16 +37,28 @@ class Origin(NamedTuple):
         return f"{self.name}: row {self.first_row + row}"
 
 
+class Reading(NamedTuple):
+    """How to read every piece: its columns, the CRS that the user gave, and the CRS to reproject to."""
+
+    request: Request
+    crs: str | None
+    to_crs: str | None
+
+
 class Piece(NamedTuple):
     """A summary of one staged piece of the input.
 
     Attributes:
         origin: Where the piece came from.
-        crs: The coordinate reference system that the input declares, if any.
+        crs: The coordinate reference system of the staged rows, if it is known.
         rows: The number of input rows, including those with no geometry.
         objects: The number of rows that have a geometry. Only these are staged.
         size: The size of the staged rows, in bytes.
         run: Where the staged rows are stored.
+        extent: The bounding box of the staged rows, without any outliers, or `None` if there are no rows.
+        warnings: Reasons why the piece may not mean what it was taken to mean.
+        operations: The operations that reprojected the piece.
+        refusal: Why the reprojection would be refused if this piece were the whole input, if it would.
     """
 
     origin: Origin
@@ -54,24 +67,34 @@ class Piece(NamedTuple):
     objects: int
     size: int
     run: Run
+    extent: list[float] | None
+    warnings: list[str]
+    operations: list[str]
+    refusal: str | None
 
 
-def stage(work: Path, origin: Origin, table: Data, ids: str | None) -> Piece:
-    """Validate one piece of the input, and write its rows that have a geometry to the folder `work`.
+def named_columns(request: Request) -> list[str]:
+    """Return the names that the user gave for the geometry's columns, if any."""
+    return [*(as_names(request.geometry) or []), *filter(None, [request.lat_lon])]
 
-    `table` is a GeoDataFrame, or an Arrow table whose first column is the geometry. `ids` names its id
-    column. Raises `ValueError` for the first invalid row.
+
+def stage(work: Path, origin: Origin, table: Data, reading: Reading) -> Piece:
+    """Validate and reproject one piece of the input, and write its rows with a geometry to the folder `work`.
+
+    `table` is a pandas frame, or an Arrow table whose first columns are the geometry. Raises `ValueError`
+    for the first invalid row.
     """
+    row_filter = RowFilter(origin.name, "dask", reading.crs, reading.to_crs, first_row=origin.first_row)
     with prefix_errors(origin.name):
-        source, column, id_chunks = read(table, Request(ids=ids)), Column.missing(0), []
-        for chunk, chunk_ids in source.chunks:
+        column, id_chunks = Column.missing(0), []
+        for chunk, chunk_ids in read(table, row_filter, reading.request).chunks:
             column.append(chunk)
             if chunk_ids is not None:
                 id_chunks.append(chunk_ids)
-    if invalid := column.first_invalid(finite=True):
-        raise ValueError(f"{origin.describe_row(invalid[0])}: {invalid[1]}")
+        row_filter.apply(column)
     rows = np.arange(len(column), dtype=np.uint64)
-    wkb = _as_wkb(table, column)
+    is_unchanged = reading.to_crs is None and reading.request.lat_lon is None
+    wkb = _as_wkb(table if is_unchanged else None, column)
     # These are the boxes that a tile's index will store. Shapely's bounds are not the same, because they
     # ignore a hole that extends outside its polygon's shell.
     boxes = column.bounds()
@@ -82,7 +105,26 @@ def stage(work: Path, origin: Origin, table: Data, ids: str | None) -> Piece:
     if (is_missing := np.isnan(boxes[:, 0])).any():
         batch = batch.filter(~is_missing)
     run = Run(write_runs(work, SCHEMA, [(None, batch)]).path, 0)
-    return Piece(origin, source.crs, len(rows), len(batch), batch.nbytes, run)
+    return Piece(
+        origin,
+        row_filter.crs,
+        len(rows),
+        len(batch),
+        batch.nbytes,
+        run,
+        row_filter.footprint().main_extent,
+        row_filter.warnings(),
+        row_filter.operations(),
+        _refusal(row_filter),
+    )
+
+
+def _refusal(row_filter: RowFilter) -> str | None:
+    try:
+        row_filter.finish()
+    except ValueError as error:
+        return str(error)
+    return None
 
 
 def _as_wkb(table: Data, column: Column) -> pa.Array:

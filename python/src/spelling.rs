@@ -1,0 +1,81 @@
+//! Writes the options that a message mentions as the Python caller would give them.
+
+use twolayer_io::{Message, OptionName};
+
+use crate::error::{Outcome, invalid};
+
+/// The kind of function that the user called. Advice must name only what that function offers.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Caller {
+    /// `build` or `insert`, which have a keyword for every option.
+    Build,
+    /// A query or a join of an index, which cannot name columns of coordinates.
+    Query,
+    /// `sjoin` or `sjoin_nearest`, whose frames have their own methods for CRSs.
+    Frames,
+    /// A function of `twolayer.dask`, which cannot skip rows or measure in metres.
+    Dask,
+}
+
+impl Caller {
+    pub fn named(name: &str) -> Outcome<Self> {
+        Ok(match name {
+            "build" => Self::Build,
+            "query" => Self::Query,
+            "frames" => Self::Frames,
+            "dask" => Self::Dask,
+            other => return Err(invalid(format!("there is no caller called {other}"))),
+        })
+    }
+
+    pub fn spell(self, message: &Message) -> String {
+        message.spelled(|option, example| {
+            let value = match example {
+                Some(list) if list.contains(',') => {
+                    format!("{:?}", Vec::from_iter(list.split(',')))
+                }
+                Some(value) => format!("{value:?}"),
+                None => String::new(),
+            };
+            match (self, option) {
+                (Self::Frames, OptionName::Crs) => format!(".set_crs({value})"),
+                (Self::Frames, OptionName::ToCrs) => format!(".to_crs({value})"),
+                (Self::Frames, OptionName::CoordinateColumns) => "points_from_xy".to_owned(),
+                (Self::Query, OptionName::CoordinateColumns) => match example {
+                    Some(_) => format!("only the columns {value}"),
+                    None => "tuples and arrays".to_owned(),
+                },
+                (Self::Dask, OptionName::Metres) => {
+                    "a projected CRS, by to_crs= in build".to_owned()
+                }
+                _ => {
+                    keyword(option).map_or_else(|| option.to_string(), |it| format!("{it}{value}"))
+                }
+            }
+        })
+    }
+}
+
+/// Returns the text of a message, with each option that it mentions written as a keyword of `build`.
+pub fn spelled(message: &Message) -> String {
+    Caller::Build.spell(message)
+}
+
+fn keyword(option: OptionName) -> Option<&'static str> {
+    Some(match option {
+        OptionName::Format => "format=",
+        OptionName::Layer => "layer=",
+        OptionName::Encoding => "encoding=",
+        OptionName::Id => "ids=",
+        OptionName::ShapeColumn | OptionName::CoordinateColumns => "geometry=",
+        OptionName::LatLon => "lat_lon=",
+        OptionName::SkipInvalid => "skip_invalid=True",
+        OptionName::Keep => "keep=",
+        OptionName::Crs => "crs=",
+        OptionName::ToCrs => "to_crs=",
+        OptionName::AssumeSameCrs => "assume_same_crs=True",
+        OptionName::Metres => "metres=True",
+        OptionName::DecimalComma => "twolayer-build --decimal-comma",
+        _ => return None,
+    })
+}
