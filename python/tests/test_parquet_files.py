@@ -244,6 +244,20 @@ def test_a_size_in_a_page_header_is_checked_before_memory_is_spent(original, dam
     assert (done.returncode, message in done.stderr) == (1, True), done.stderr
 
 
+def test_delta_encoded_values_are_read_unless_their_lengths_outnumber_them(build):
+    shapes = [shapely.LineString([(row, row)] * (2 + row % 7)).wkb for row in range(300)]
+    options = {"use_dictionary": False, "column_encoding": "DELTA_BYTE_ARRAY", "compression": None}
+    file = Path(write("a.parquet", {"wkb": shapes}, **options))
+    assert build(file).extent == (0, 0, 299, 299)
+    # The prefixes and the suffixes each declare blocks of 128 in 4 miniblocks, and 300 values.
+    header, damaged = bytes.fromhex("8001 04 ac02"), bytes.fromhex("8001 04 ff7f")
+    start, middle, end = file.read_bytes().split(header)
+    for first, second in [(damaged, header), (header, damaged)]:
+        file.write_bytes(start + first + middle + second + end)
+        with pytest.raises(ValueError, match="more lengths than values"):
+            build(file)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
 def test_a_large_value_that_a_dictionary_repeats_is_not_copied_for_every_row_at_once():
     line = shapely.LineString(numpy.zeros((50_000, 2))).wkb

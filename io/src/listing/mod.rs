@@ -18,7 +18,7 @@ use crate::message::Message;
 use crate::unsupported::Unsupported;
 
 pub(crate) use folder::starts_like_parquet;
-pub(crate) use partition::{PartitionColumn, partition_columns};
+pub(crate) use partition::partition_columns;
 
 /// The files that some paths stand for. See [`list_files`].
 #[derive(Clone, Debug, Default)]

@@ -6,15 +6,10 @@ use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
 
+use crate::table::PartitionColumn;
+
 /// The value that stands for null in a folder's name.
 const NULL: &str = "__HIVE_DEFAULT_PARTITION__";
-
-/// A column that has one value in all the rows of a file.
-#[derive(Clone)]
-pub(crate) struct PartitionColumn {
-    pub name: String,
-    pub value: Option<String>,
-}
 
 /// Returns the partition columns of each of the `files` that the path `given` stands for.
 ///

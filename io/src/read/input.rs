@@ -7,11 +7,12 @@ use super::source::Source;
 use crate::error::{IoContext, Locate, Result};
 use crate::formats::{self, Content, ParquetFile};
 use crate::ingest::{CancelFlag, Ingest, Monitor, Pass, Settings};
-use crate::listing::{self, FileList, PartitionColumn, partition_columns, starts_like_parquet};
+use crate::listing::{self, FileList, partition_columns, starts_like_parquet};
 use crate::message::Message;
 use crate::options::Format;
 use crate::report::FileReport;
 use crate::rules::find_column;
+use crate::table::PartitionColumn;
 use crate::text::counted;
 
 pub(super) struct Input {

@@ -6,10 +6,12 @@
 
 mod arrays;
 mod column;
+mod partition_column;
 mod sparse_row;
 mod value;
 
 pub(crate) use arrays::to_array;
 pub(crate) use column::Column;
+pub(crate) use partition_column::PartitionColumn;
 pub(crate) use sparse_row::SparseRow;
 pub(crate) use value::{Value, decimal_text, hexadecimal};

@@ -16,6 +16,25 @@ fn with_point() -> Folder {
     with_record(&[&1_u32.to_le_bytes()[..], &[0; 16]].concat())
 }
 
+/// Returns a `.dbf` with one cell of eight bytes, in a field `v` of this type.
+fn table(kind: u8, cell: &[u8]) -> Vec<u8> {
+    let mut header = [0; 65];
+    (header[0], header[4], header[8], header[10]) = (3, 1, 65, 9);
+    (header[32], header[43], header[48], header[49], header[64]) = (b'v', kind, 8, 2, b'\r');
+    [&header[..], b" ", cell].concat()
+}
+
+#[test]
+fn a_dos_code_page_in_the_header_is_used_unless_the_text_contradicts_it() {
+    for cell in [&b"\x9D\xA2d\xAB    "[..], "Łódź ".as_bytes()] {
+        let (folder, mut table) = (with_point(), table(b'C', cell));
+        // This language driver id stands for code page 852.
+        table[29] = 0x64;
+        folder.write("a.dbf", table).build("a.shp --keep v").ok();
+        assert_eq!(folder.shown("v"), "id,v 0,Łódź");
+    }
+}
+
 #[test]
 fn kept_numbers_are_the_numbers_that_the_table_has() {
     let cases: [(u8, &[u8], &str); 16] = [
@@ -38,10 +57,7 @@ fn kept_numbers_are_the_numbers_that_the_table_has() {
     ];
     let folder = with_point();
     for (kind, cell, expected) in cases {
-        let mut table = [0; 65];
-        (table[0], table[4], table[8], table[10]) = (3, 1, 65, 9);
-        (table[32], table[43], table[48], table[49], table[64]) = (b'v', kind, 8, 2, b'\r');
-        folder.write("a.dbf", [&table[..], b" ", cell].concat()).build("a.shp --keep v").ok();
+        folder.write("a.dbf", table(kind, cell)).build("a.shp --keep v").ok();
         assert_eq!(folder.shown("v"), format!("id,v 0,{expected}"), "{}", cell.escape_ascii());
     }
 }

@@ -10,11 +10,11 @@ use super::declaration::{Declaration, Declarations};
 use super::native::NativeEncoding;
 use super::types::ValueKind;
 use crate::error::{Error, Result, ensure, malformed};
-use crate::listing::PartitionColumn;
 use crate::message::{OptionName, message};
 use crate::options::ReadOptions;
 use crate::rules::schema::Schema;
 use crate::rules::{find_column, find_geometry};
+use crate::table::PartitionColumn;
 
 pub struct Layout {
     /// The columns that are not inside lists, and then the partition columns. A member of a struct

@@ -28,9 +28,9 @@ use super::pipeline;
 use super::wkb::UnparsedBatch;
 use crate::error::{Error, IoContext, Locate, Result, ensure, malformed};
 use crate::ingest::{Ingest, Projection, feature_place};
-use crate::listing::PartitionColumn;
 use crate::location::Place;
 use crate::message::Message;
+use crate::table::PartitionColumn;
 
 /// Reads all the rows of a file that has no partition columns. Returns a description of the file for
 /// the summary.

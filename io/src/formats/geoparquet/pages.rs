@@ -75,7 +75,10 @@ impl CheckedPages {
             _ if page.is_dictionary_page() => size_of::<ByteArray>() as u64,
             // These encodings start with the lengths of all the values, which are decoded at once.
             Encoding::DELTA_LENGTH_BYTE_ARRAY | Encoding::DELTA_BYTE_ARRAY => {
-                if self.values(page).and_then(delta_count).is_some_and(|lengths| lengths > count) {
+                // The second encoding has the lengths of the prefixes, and then of the suffixes.
+                let lists = if page.encoding() == Encoding::DELTA_BYTE_ARRAY { 2 } else { 1 };
+                let mut bytes = self.values(page).unwrap_or_default();
+                if (0..lists).any(|_| skip_deltas(&mut bytes, count) == Some(false)) {
                     return Err(damaged("a page declares more lengths than values"));
                 }
                 2 * size_of::<i32>() as u64
@@ -140,9 +143,26 @@ fn uncompressed_size(mut header: &[u8]) -> Option<u64> {
     field().and_then(|_page_type| field())
 }
 
-/// Returns the count of values in a delta encoding, which follows the block's size and its division.
-fn delta_count(mut bytes: &[u8]) -> Option<u64> {
-    std::iter::from_fn(|| varint(&mut bytes)).nth(2)
+/// Consumes a list of integers in the encoding `DELTA_BINARY_PACKED`, unless it declares more than
+/// `max_count`. Returns whether it was consumed, or `None` if it is malformed.
+fn skip_deltas(bytes: &mut &[u8], max_count: u64) -> Option<bool> {
+    let (block_size, miniblocks, count) = (varint(bytes)?, varint(bytes)?, varint(bytes)?);
+    if count > max_count {
+        return Some(false);
+    }
+    // The first value is in the header. Each block has its least delta, the bit width of each of its
+    // miniblocks, and then those miniblocks that are needed.
+    let (miniblock_size, _first) = (block_size.checked_div(miniblocks)?, varint(bytes)?);
+    let mut remaining = count.saturating_sub(1);
+    while remaining > 0 {
+        varint(bytes)?;
+        for &width in bytes.split_off(..usize::try_from(miniblocks).ok()?)? {
+            let bits = if remaining > 0 { miniblock_size.checked_mul(width.into())? } else { 0 };
+            bytes.split_off(..usize::try_from(bits / 8).ok()?)?;
+            remaining = remaining.saturating_sub(miniblock_size);
+        }
+    }
+    Some(true)
 }
 
 /// Consumes an unsigned LEB128 number.

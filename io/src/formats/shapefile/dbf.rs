@@ -9,7 +9,7 @@ use std::path::Path;
 
 use arrow_schema::DataType;
 
-use super::numbers;
+use super::{numbers, table_sample};
 use crate::error::{IoContext, Result, ensure};
 use crate::formats::decode::{self, EncodingGuesses};
 use crate::options::Encoding;
@@ -23,12 +23,19 @@ const MONEY_SCALE: u8 = 4;
 
 /// The language driver ids that a header can contain, and the code page of each. The Western ids
 /// are left out, because many programs write them whatever the encoding is.
-const LANGUAGES: [(&[u8], &str); 13] = [
+const LANGUAGES: [(&[u8], &str); 20] = [
     (&[0x13, 0x7B], "932"),
     (&[0x4D, 0x7A], "936"),
     (&[0x4E, 0x79], "949"),
     (&[0x4F, 0x78], "950"),
     (&[0x26, 0x65], "866"),
+    (&[0x1F, 0x22, 0x23, 0x40, 0x64, 0x87], "852"),
+    (&[0x6A, 0x86], "737"),
+    (&[0x6B, 0x88], "857"),
+    (&[0x24], "860"),
+    (&[0x67], "861"),
+    (&[0x1C, 0x6C], "863"),
+    (&[0x08, 0x17, 0x66], "865"),
     (&[0x50, 0x7C], "874"),
     (&[0x7D], "1255"),
     (&[0x7E], "1256"),
@@ -81,7 +88,10 @@ impl Dbf {
             "it is too short for the {rows} rows that it declares; it is truncated"
         );
         let language = LANGUAGES.iter().find(|(ids, _)| ids.contains(&header[29]));
-        let encoding = encoding.or(language.and_then(|(_, page)| page.parse().ok()));
+        let encoding = encoding.or_else(|| {
+            let declared = language?.1.parse().ok()?;
+            (!decode::contradicts_dos_page(&table_sample(path), declared)).then_some(declared)
+        });
         header.resize(header_size, 0);
         file.read_exact(&mut header[BLOCK..]).context("cannot read")?;
 

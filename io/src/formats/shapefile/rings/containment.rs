@@ -61,21 +61,21 @@ impl<F: Fn(usize) -> Xy> RingTester<F> {
         let compare = |vertex: Xy, axis: usize| {
             order(vertex[axis], start[axis]).then(order(start[axis], towards[axis]))
         };
-        let (mut from, mut is_inside) = ((self.at)(ring.end - 1), false);
-        let mut from_height = compare(from, 1);
+        let (mut previous, mut is_inside) = ((self.at)(ring.end - 1), false);
         for to in ring.clone().map(&self.at) {
-            let to_height = compare(to, 1);
-            if from_height != to_height || to_height.is_eq() {
-                let side = side(from, to, start).then_with(|| side(from, to, towards));
-                let spans_x = compare(from, 0) != compare(to, 0) || compare(to, 0).is_eq();
-                if side.is_eq() && spans_x {
-                    return None;
-                }
-                // An edge counts if it crosses the ray that goes to the right from the point.
-                is_inside ^=
-                    from_height.is_gt() != to_height.is_gt() && side.is_gt() == to_height.is_gt();
+            let (from, y) = (std::mem::replace(&mut previous, to), start[1]);
+            if (from[1] < y && to[1] < y) || (from[1] > y && to[1] > y) {
+                continue;
             }
-            (from, from_height) = (to, to_height);
+            let side = side(from, to, start).then_with(|| side(from, to, towards));
+            let spans =
+                |axis| compare(from, axis) != compare(to, axis) || compare(to, axis).is_eq();
+            if side.is_eq() && spans(0) && spans(1) {
+                return None;
+            }
+            // An edge counts if it crosses the ray that goes to the right from the point.
+            let [starts_above, ends_above] = [from, to].map(|end| compare(end, 1).is_gt());
+            is_inside ^= starts_above != ends_above && side.is_gt() == ends_above;
         }
         Some(is_inside)
     }
