@@ -16,6 +16,8 @@ use crate::text::{counted, quoted};
 
 /// An edge at least this far from the equator runs along a pole.
 const POLAR_LATITUDE: f64 = 89.9;
+/// Maps that leave out the poles cut Antarctica off no nearer to the equator than this.
+const CUT_OFF_LATITUDE: f64 = 84.0;
 /// A projected shape that is wider than this, in metres or feet, goes most of the way round a map.
 pub(crate) const WIDTH_OF_A_HEMISPHERE: f64 = 1.5e7;
 
@@ -111,7 +113,8 @@ fn is_long([[x0, y0], [x1, y1]]: Edge, is_in_ring: bool) -> bool {
     let width = (x1 - x0).abs();
     // A world's outline often stops just short of ±180, but so does a track that crosses there.
     let tolerance = if is_in_ring && y0 == y1 { 0.025 } else { 1e-6 };
-    let is_polar = y0.abs() >= POLAR_LATITUDE && y1.abs() >= POLAR_LATITUDE;
+    let latitude = y0.abs().min(y1.abs());
+    let is_polar = latitude >= POLAR_LATITUDE || (is_in_ring && latitude >= CUT_OFF_LATITUDE && width > 355.0);
     width > 180.0 + 1e-6 && width < 360.0 - tolerance && !is_polar
 }
 
