@@ -19,29 +19,37 @@ impl std::error::Error for Usage {}
 
 /// Returns the text of a message, with each option written as its flag.
 pub fn with_flags(message: &Message) -> String {
-    message.spelled(|option, value| {
-        let flag = match option {
-            OptionName::Format => "--format",
-            OptionName::Layer => "--layer",
-            OptionName::Encoding => "--encoding",
-            OptionName::Id => "--id",
-            OptionName::ShapeColumn => "--geometry",
-            OptionName::CoordinateColumns => "--columns",
-            OptionName::LatLon => "--lat-lon",
-            OptionName::DecimalComma => "--decimal-comma",
-            OptionName::SkipInvalid => "--skip-invalid",
-            OptionName::Keep => "--keep",
-            OptionName::Crs => "--crs",
-            OptionName::ToCrs => "--to-crs",
-            OptionName::AssumeSameCrs => "--assume-same-crs",
-            OptionName::NumberRows => "--number",
-            OptionName::OutputColumns => "--with",
-            OptionName::OutputFormat => "--output-format",
-            OptionName::Metres => "--metres",
-            other => return other.to_string(),
-        };
-        value.map_or(flag.to_owned(), |value| format!("{flag} {value}"))
-    })
+    message.spelled(|option, value| with_value(&flag_of(option), value))
+}
+
+/// Returns the flag that sets an option.
+pub fn flag_of(option: OptionName) -> String {
+    let flag = match option {
+        OptionName::Format => "--format",
+        OptionName::Layer => "--layer",
+        OptionName::Encoding => "--encoding",
+        OptionName::Id => "--id",
+        OptionName::ShapeColumn => "--geometry",
+        OptionName::CoordinateColumns => "--columns",
+        OptionName::LatLon => "--lat-lon",
+        OptionName::DecimalComma => "--decimal-comma",
+        OptionName::SkipInvalid => "--skip-invalid",
+        OptionName::Keep => "--keep",
+        OptionName::Crs => "--crs",
+        OptionName::ToCrs => "--to-crs",
+        OptionName::AssumeSameCrs => "--assume-same-crs",
+        OptionName::NumberRows => "--number",
+        OptionName::OutputColumns => "--with",
+        OptionName::OutputFormat => "--output-format",
+        OptionName::Metres => "--metres",
+        other => return other.to_string(),
+    };
+    flag.to_owned()
+}
+
+/// Returns a flag, followed by its value if there is one.
+pub fn with_value(flag: &str, value: Option<&str>) -> String {
+    value.map_or(flag.to_owned(), |value| format!("{flag} {value}"))
 }
 
 /// Replaces an error of `twolayer-io` with one whose text names flags. Other errors are unchanged.

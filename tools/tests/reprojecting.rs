@@ -81,6 +81,9 @@ fn an_input_with_no_crs_needs_one() {
         folder.run(&format!("{line} --to-crs 32633")).fails("no CRS").says("--crs");
         assert!(!folder.path("a.tl").exists());
     }
+    folder.run("twolayer join zone.geojson p.csv --to-crs 32633 -q").fails("--right-crs");
+    let both = folder.run("twolayer join zone.geojson p.csv --crs 4326 --to-crs 32633");
+    both.fails("--crs has replaced the file's own CRS, EPSG:32633");
     let ran = folder.run("twolayer-build zone.geojson -o a.tl --crs 25833 --to-crs 25833");
     ran.ok().says("--crs replaces its own CRS, EPSG:32633");
 }

@@ -54,7 +54,10 @@ fn sides_that_are_apart_get_the_likely_cause() {
     let units = &["in degrees", "projected", "--crs EPSG:4326", "--to-crs EPSG:3435"][..];
     let swapped = &["swapped", "--columns"][..];
     for (line, parts) in [
-        ("join taxis.csv feet.geojson --predicate within", units),
+        (
+            "join taxis.csv feet.geojson --predicate within",
+            &["--left-crs EPSG:4326 with --to-crs EPSG:3435"][..],
+        ),
         ("join feet.tl plain.csv --nearest 1", units),
         ("join taxis.csv feet.tl --within-distance 500", units),
         ("query feet.tl --queries taxis.csv", units),

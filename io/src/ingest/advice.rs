@@ -3,6 +3,8 @@
 //! Skipping bad rows helps only if it leaves the rows that the user wants. If the fault is one of
 //! the whole column or file, skipping would give an empty or a partial result instead of an error.
 
+use twolayer_crs::describe;
+
 use super::file::Ingest;
 use super::raw::{BadId, Row};
 use super::settings::IdText;
@@ -37,14 +39,22 @@ impl Ingest<'_, '_> {
         if let Error::BadRow { cause, advice, .. } = &mut error
             && (self.objects() + valid) * MAX_BAD_FOR_EACH_VALID <= bad
         {
-            *advice = cause.options().eq([OptionName::Metres]).then(|| {
-                message![
-                    "if the coordinates are projected, leave it out; if they are swapped, use ",
-                    OptionName::CoordinateColumns,
-                ]
-            });
+            *advice = self.advice_on_whole_file(cause);
         }
         error
+    }
+
+    /// Returns the likely remedy if nearly every row is bad for this `cause`.
+    fn advice_on_whole_file(&self, cause: &Message) -> Option<Message> {
+        if cause.options().eq([OptionName::Metres]) {
+            let start = "if the coordinates are projected, leave it out; if they are swapped, use ";
+            return Some(message![start, OptionName::CoordinateColumns]);
+        }
+        let own = self.overridden_crs().filter(|_| self.settings.crs.to.is_some())?;
+        Some(message![
+            OptionName::Crs,
+            format!(" has replaced the file's own CRS, {}", describe(&own))
+        ])
     }
 
     /// Advises keeping the id column as a field, because it has text in it.

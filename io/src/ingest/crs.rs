@@ -5,7 +5,8 @@
 //! that shows that rows were reprojected from the wrong CRS, the pass fails, and the reader starts
 //! again once it has looked for the CRS of each file.
 
-use std::collections::HashMap;
+use std::collections::btree_map::Entry;
+use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 
 use rayon::prelude::*;
@@ -14,7 +15,7 @@ use twolayer_crs::{WGS84, describe, is_geographic, name_of, same_crs};
 use super::file::Ingest;
 use super::raw::Row;
 use super::rows::invalid_box;
-use crate::error::{CrsOrigin, Error, Locate, Result};
+use crate::error::{CrsOrigin, Error, Locate, Result, ensure};
 use crate::geometry::OwnedGeometry;
 use crate::location::Location;
 use crate::message::{Message, OptionName, message};
@@ -35,7 +36,7 @@ pub(super) struct FileCrs {
     assumed: Option<String>,
     /// Whether that default applies to the next batch.
     is_assumed_next: bool,
-    /// The SRID of the last shape that had one. It avoids comparing the same CRS for every row.
+    /// The SRID of an earlier shape. It avoids comparing the same CRS for every row.
     pub last_srid: Option<u32>,
     /// Whether two rows have had different SRIDs, and whether a row has relied on another's SRID.
     has_many_srids: bool,
@@ -125,8 +126,7 @@ impl Ingest<'_, '_> {
     #[cold]
     pub(super) fn declare_srid(&mut self, srid: u32, location: Location) -> Result<()> {
         self.crs.last_srid = Some(srid);
-        let declared =
-            self.settings.crs.declare(&format!("EPSG:{srid}"), &mut self.pass.report.crs);
+        let declared = self.settings.crs.declare(&code_of(srid), &mut self.pass.report.crs);
         self.located(declared, location)
     }
 
@@ -186,48 +186,50 @@ impl Ingest<'_, '_> {
         locate: &dyn Fn(usize) -> Location,
     ) -> Result<Vec<Option<Source>>> {
         let srid_of = |row: &Row| if let Row::Shape(shape) = row { shape.srid() } else { None };
-        let is_assumed = std::mem::take(&mut self.crs.is_assumed_next);
-        let FileCrs { declared, assumed, .. } = &self.crs;
-        let given = self.settings.crs.given.clone();
-        let of_file = given.clone().or(declared.clone()).or(assumed.clone().filter(|_| is_assumed));
-        // As when nothing is reprojected, one SRID stands for the rows of its file that have none.
-        let any_srid = self.crs.last_srid.or_else(|| rows.iter().find_map(srid_of));
-        let (mut sources, mut source_by_srid) = (Vec::with_capacity(rows.len()), HashMap::new());
-        let mut previous = None;
+        let first_srid = rows.iter().find_map(srid_of);
+        let (mut sources, mut source_by_srid) = (Vec::with_capacity(rows.len()), BTreeMap::new());
         for (number, row) in rows.iter().enumerate() {
             let srid = srid_of(row);
-            let source = match previous {
-                _ if row.bbox().is_none() => None,
-                Some((same, source)) if same == srid => Some(source),
-                _ => source_by_srid.get(&srid).copied(),
-            };
-            if source.is_some() || row.bbox().is_none() {
-                sources.push(source);
+            if row.bbox().is_none() {
+                sources.push(None);
                 continue;
             }
-            let code = |srid: u32| format!("EPSG:{srid}");
-            if let Some(srid) = srid {
-                self.located(self.settings.crs.check(&code(srid)), locate(number))?;
-                self.crs.has_many_srids |= *self.crs.last_srid.get_or_insert(srid) != srid;
-            }
-            self.crs.has_borrowed_srid |= srid.is_none() && of_file.is_none();
-            let from = given.clone().or(srid.map(code)).or(of_file.clone()).or(any_srid.map(code));
-            let source = match from {
-                None => Err(self.unknown_crs("it has no CRS to reproject from".to_owned())),
-                Some(_) if self.crs.has_many_srids && self.crs.has_borrowed_srid => {
-                    Err(Error::malformed("its rows have different SRIDs, and some have none"))
+            let source = match source_by_srid.entry(srid) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(new) => {
+                    let source =
+                        self.crs_of_row(srid, first_srid).and_then(|from| self.source(&from, to));
+                    // Without an SRID, the fault is the file's and not this row's.
+                    *new.insert(if srid.is_some() {
+                        self.located(source, locate(number))
+                    } else {
+                        source
+                    }?)
                 }
-                Some(from) if srid.is_some() => {
-                    let source = self.source(&from, to);
-                    self.located(source, locate(number))
-                }
-                Some(from) => self.source(&from, to),
-            }?;
-            source_by_srid.insert(srid, source);
-            previous = Some((srid, source));
+            };
             sources.push(Some(source));
         }
+        self.crs.is_assumed_next = false;
         Ok(sources)
+    }
+
+    /// Returns the CRS of a row that has `srid`, in a batch whose first SRID is `first_srid`.
+    fn crs_of_row(&mut self, srid: Option<u32>, first_srid: Option<u32>) -> Result<String> {
+        let (rule, file) = (&self.settings.crs, &mut self.crs);
+        if let Some(srid) = srid {
+            rule.check(&code_of(srid))?;
+            file.has_many_srids |= *file.last_srid.get_or_insert(srid) != srid;
+        }
+        let assumed = file.assumed.clone().filter(|_| file.is_assumed_next);
+        let own = rule.given.clone().or(srid.map(code_of)).or(file.declared.clone()).or(assumed);
+        // As when nothing is reprojected, one SRID stands for the rows of its file that have none.
+        file.has_borrowed_srid |= own.is_none();
+        ensure!(
+            !(file.has_many_srids && file.has_borrowed_srid),
+            "its rows have different SRIDs, and some have none"
+        );
+        let crs = own.or(file.last_srid.or(first_srid).map(code_of));
+        crs.ok_or_else(|| self.unknown_crs("it has no CRS to reproject from".to_owned()))
     }
 
     /// Finds or creates the reprojection from the CRS with this definition.
@@ -249,8 +251,8 @@ impl Ingest<'_, '_> {
     /// Returns the CRS that the file names for itself, if the caller's has replaced it.
     pub(super) fn overridden_crs(&self) -> Option<String> {
         let FileCrs { declared, assumed, last_srid, .. } = &self.crs;
-        let own = declared.clone().filter(|_| declared != assumed && self.objects() > 0);
-        let own = name_of(&own.or(last_srid.map(|srid| format!("EPSG:{srid}")))?)?;
+        let own = declared.clone().filter(|_| declared != assumed);
+        let own = name_of(&own.or(last_srid.map(code_of))?)?;
         (!same_crs(self.settings.crs.given.as_ref()?, &own)).then_some(own)
     }
 
@@ -270,6 +272,10 @@ impl Ingest<'_, '_> {
     fn located<T>(&self, result: Result<T>, location: Location) -> Result<T> {
         location.places.into_iter().fold(result, Locate::at).in_file(self.monitor.file)
     }
+}
+
+fn code_of(srid: u32) -> String {
+    format!("EPSG:{srid}")
 }
 
 fn reprojected(mut geometry: OwnedGeometry, reprojection: &Reprojection) -> Row {

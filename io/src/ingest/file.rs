@@ -138,7 +138,6 @@ impl<'a, 'p> Ingest<'a, 'p> {
     }
 
     /// Receives the kind of edges that the file declares, such as `spherical`, before its rows.
-    #[allow(dead_code)]
     pub fn declare_edges(&mut self, kind: &str) {
         self.edges.declare(kind);
     }
@@ -169,7 +168,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
         }
         self.footprint.set_crs(self.pass.report.crs.as_deref());
         self.footprint.is_named_degrees &= self.settings.crs.to.is_none();
-        let overridden_crs = self.overridden_crs();
+        let overridden_crs = self.overridden_crs().filter(|_| rows > 0);
         self.pass
             .report
             .declared_crss

@@ -126,7 +126,7 @@ impl RawBatch {
     fn push_id(&mut self, value: Option<&Value<'_>>, is_named: bool, row: &Row) {
         let id = id_from_value(value, is_named);
         if let (None, Ok(id), Row::BBox(_) | Row::Shape(_)) = (&self.padded_id, &id, row)
-            && let Some(text) = value.and_then(lost_text)
+            && let Some(text) = value.and_then(|value| lost_text(value, is_named))
         {
             self.padded_id = Some((text.to_owned(), *id));
         }

@@ -116,7 +116,7 @@ fn has_sign_or_padding(text: &str) -> bool {
 /// an id. In a default column, a value that is not an integer must pass [`parse_id`] as text.
 #[inline]
 pub(crate) fn id_from_value(value: Option<&Value<'_>>, is_named: bool) -> Result<u64, Message> {
-    let parse = if is_named { whole_number_id } else { parse_id };
+    let parse = |text: &[u8]| if is_named { whole_number_id(text) } else { parse_id(text) };
     match value {
         Some(Value::Text(text) | Value::Numeral(text)) => parse(text.as_bytes()),
         Some(&Value::Int(integer)) => id_from_integer(integer),
@@ -144,8 +144,10 @@ fn exact_float(float: f64, bits: u32) -> Result<u64, Message> {
 /// Returns the text of a cell that is a valid id, if [`id_loses_text`] holds for it. A number that
 /// the file declares to be one loses nothing by its exponent.
 #[inline]
-pub(crate) fn lost_text<'a>(value: &'a Value<'_>) -> Option<&'a str> {
+pub(crate) fn lost_text<'a>(value: &'a Value<'_>, is_named: bool) -> Option<&'a str> {
     match value {
+        // Only a named column can have exponents, so in any other the first digit settles it.
+        Value::Text(text) if !is_named && matches!(text.as_bytes(), [b'1'..=b'9', ..]) => None,
         Value::Text(text) if id_loses_text(text) => Some(unquoted(text)),
         Value::Numeral(text) if has_sign_or_padding(text) => Some(text),
         _ => None,

@@ -8,7 +8,7 @@ use twolayer_io::crs::{WGS84, is_geographic};
 use twolayer_io::{Message, OptionName};
 
 use super::side::Side;
-use crate::failure::{Usage, with_flags};
+use crate::failure::{Usage, flag_of, with_flags, with_value};
 
 /// Adds advice to the engine's errors about coordinate reference systems, and replaces the names
 /// of temporary indexes in them. Other errors are unchanged.
@@ -81,16 +81,38 @@ fn list_columns(side: &Side) -> String {
     format!("{} has {list}{source}", side.name.display())
 }
 
-/// Adds to a warning that the input flags which it names have a form for each side.
+/// Returns the text of a warning, and says which side the input flags in it are for.
 pub fn with_side_flags(warning: &Message, sides: &[&Side]) -> String {
-    let has_two_inputs = sides.len() == 2 && sides.iter().all(|side| side.report.is_some());
+    let text = with_flags(warning);
+    let [left, right] = sides else { return text };
     let name = warning.options().find_map(|option| match option {
         OptionName::Crs => Some("crs"),
         OptionName::CoordinateColumns => Some("columns"),
         _ => None,
     });
-    let remark = name.filter(|_| has_two_inputs).map(|name| {
-        format!(" (--{name} applies to both sides, and --left-{name} or --right-{name} to one)")
-    });
-    with_flags(warning) + &remark.unwrap_or_default()
+    let Some(name) = name.filter(|_| left.report.is_some() && right.report.is_some()) else {
+        return text;
+    };
+    let side = if left.crs().is_none() { "left" } else { "right" };
+    if name == "crs" && left.crs().is_none() != right.crs().is_none() {
+        let text = warning.spelled(|option, value| match option {
+            OptionName::Crs => with_value(&format!("--{side}-crs"), value),
+            other => with_value(&flag_of(other), value),
+        });
+        return text + " (--crs would apply to both sides)";
+    }
+    format!("{text} (--{name} applies to both sides, and --left-{name} or --right-{name} to one)")
+}
+
+/// Adds the flag for one `side` to an error that advises `--crs`. Other errors are unchanged.
+pub fn on_unknown_crs(error: anyhow::Error, side: &str) -> anyhow::Error {
+    match error.downcast_ref() {
+        Some(unknown @ twolayer_io::Error::UnknownCrs { .. }) => {
+            anyhow!(
+                "{} for both sides, or --{side}-crs for this one",
+                with_flags(&unknown.message())
+            )
+        }
+        _ => error,
+    }
 }

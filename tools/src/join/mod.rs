@@ -131,13 +131,14 @@ impl Join {
         ))?;
         let shared = SideOptions { read: self.input.options(), crs: self.crs.crs.clone() };
         let requirements = self.requirements();
-        let sides = pending.into_iter().map(|(path, options, index)| {
-            index.map_or_else(
-                || Side::read(path, options.or(&shared), &requirements, &self.common),
-                Ok,
-            )
-        });
-        let sides = sides.collect::<Result<Vec<_>>>()?;
+        let has_two_inputs = pending.iter().filter(|(.., index)| index.is_none()).count() == 2;
+        let mut sides = Vec::new();
+        for ((path, options, index), name) in pending.into_iter().zip(["left", "right"]) {
+            let read = || Side::read(path, options.or(&shared), &requirements, &self.common);
+            let advise =
+                |error| if has_two_inputs { advice::on_unknown_crs(error, name) } else { error };
+            sides.push(index.map_or_else(read, Ok).map_err(advise)?);
+        }
 
         self.write_result(&sides[0], sides.get(1), &mut output)
             .map_err(|error| advice::on_coordinates(error, &Vec::from_iter(&sides), self.metres))?;

@@ -114,7 +114,8 @@ fn is_long([[x0, y0], [x1, y1]]: Edge, is_in_ring: bool) -> bool {
     // A world's outline often stops just short of ±180, but so does a track that crosses there.
     let tolerance = if is_in_ring && y0 == y1 { 0.025 } else { 1e-6 };
     let latitude = y0.abs().min(y1.abs());
-    let is_polar = latitude >= POLAR_LATITUDE || (is_in_ring && latitude >= CUT_OFF_LATITUDE && width > 355.0);
+    let is_polar =
+        latitude >= POLAR_LATITUDE || (is_in_ring && latitude >= CUT_OFF_LATITUDE && width > 355.0);
     width > 180.0 + 1e-6 && width < 360.0 - tolerance && !is_polar
 }
 
