@@ -216,3 +216,15 @@ fn long_edges_that_are_right_get_no_warning() {
         assert_eq!(warnings(&folder, &line), [""; 0], "{wkt}");
     }
 }
+
+#[test]
+fn many_files_share_one_warning_and_a_short_summary() {
+    let folder = Folder::new();
+    let names = Vec::from_iter((0..25).map(|number| format!("{number}.csv")));
+    for name in &names {
+        folder.write(name, "wkt\n\"LINESTRING (179 0, -179 0)\"\n");
+    }
+    let line = format!("twolayer-build {} -o a.tl --force", names.join(" "));
+    warns_once(&folder, &line, &["0.csv: line 2", "24 more files"]);
+    folder.run(&line).says("and 5 more files: 5 rows");
+}

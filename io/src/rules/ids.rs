@@ -189,3 +189,20 @@ pub fn check_distinct_ids(ids: &[u64]) -> Result<()> {
     let repeat = sorted.windows(2).find(|pair| pair[0] == pair[1]);
     repeat.map_or(Ok(()), |pair| Err(Error::RepeatedId { id: pair[0] }))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Value, id_from_value};
+
+    #[test]
+    fn a_float_in_a_named_column_is_an_id_as_far_as_it_is_exact() {
+        let id = |value| id_from_value(Some(&value), true).ok();
+        assert_eq!(id(Value::Float64(2_f64.powi(53))), Some(1 << 53));
+        assert_eq!(id(Value::Float32(2_f32.powi(24))), Some(1 << 24));
+        assert_eq!(id(Value::Decimal { digits: 100_000, scale: 3 }), Some(100));
+        for float in [2_f64.powi(53) + 2.0, 0.5, -1.0, f64::NAN, f64::INFINITY] {
+            assert_eq!(id(Value::Float64(float)), None, "{float}");
+        }
+        assert_eq!(id(Value::Float32(2_f32.powi(30))), None);
+    }
+}

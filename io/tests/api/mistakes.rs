@@ -1,9 +1,9 @@
 //! Footprints and the rules for probable mistakes, checked against brute force.
 
 use fastrand::Rng;
-use twolayer::{Builder, Rect};
-use twolayer_io::OptionName;
-use twolayer_io::rules::mistakes::{Footprint, Question};
+use twolayer::{Builder, Rect, Shape};
+use twolayer_io::rules::mistakes::{EdgeCheck, Footprint, Question};
+use twolayer_io::{Location, OptionName};
 
 fn footprint(boxes: &[[f64; 4]]) -> Footprint {
     let mut footprint = Footprint::new("data");
@@ -78,4 +78,19 @@ fn wild_rows_do_not_hide_a_mistake_in_an_index_of_any_size() {
         assert_eq!(advice_for([20.9, 52.1], 0.5), Some(vec![]), "{count}");
         assert_eq!(advice_for([13.1, 52.3], 0.5), None, "{count}");
     }
+}
+
+#[test]
+fn curved_edges_matter_only_to_lines_and_polygons() {
+    let warning = |kind, wkt| {
+        let mut edges = EdgeCheck::default();
+        edges.declare(kind);
+        edges.add(&Shape::from_wkt(wkt).unwrap(), Location::default);
+        edges.warning(Some("EPSG:4326")).map(|it| it.to_string())
+    };
+    assert_eq!(warning("spherical", "MULTIPOINT (1 2, 3 4)"), None);
+    assert_eq!(warning("planar", "LINESTRING (1 2, 3 4)"), None);
+    assert!(warning("vincenty", "LINESTRING (1 2, 3 4)").unwrap().contains("vincenty edges"));
+    let both = warning("spherical", "LINESTRING (179 2, -179 4)").unwrap();
+    assert!(both.contains("spherical edges") && both.contains("longer than 180°"), "{both}");
 }
