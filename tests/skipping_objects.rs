@@ -22,7 +22,7 @@ fn skipping_objects_gives_those_that_iterating_gives() {
         for id in 0..40 {
             batch.insert(1000 * (round + 1) + id, (id as f64, 2.0)).unwrap();
             if round > 0 {
-                batch.remove(all[random.usize(..all.len())]).unwrap();
+                batch.delete(all[random.usize(..all.len())]).unwrap();
             }
         }
         batch.commit().unwrap();

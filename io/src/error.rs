@@ -256,6 +256,14 @@ impl Error {
         self
     }
 
+    /// Sets the location, unless it is already complete.
+    pub(crate) fn located(mut self, location: Location) -> Self {
+        if let Some(incomplete) = self.incomplete_location() {
+            *incomplete = location;
+        }
+        self
+    }
+
     fn incomplete_location(&mut self) -> Option<&mut Location> {
         match self {
             located!(location) if location.file.is_none() => Some(location),

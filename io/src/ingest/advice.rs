@@ -50,7 +50,7 @@ impl Ingest<'_, '_> {
             let start = "if the coordinates are projected, leave it out; if they are swapped, use ";
             return Some(message![start, OptionName::CoordinateColumns]);
         }
-        let own = self.overridden_crs().filter(|_| self.settings.crs.to.is_some())?;
+        let own = self.crs.overridden().filter(|_| self.settings.crs.to.is_some())?;
         Some(message![
             OptionName::Crs,
             format!(" has replaced the file's own CRS, {}", describe(&own))

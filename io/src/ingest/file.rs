@@ -1,6 +1,7 @@
 //! Applying the caller's settings to the columns of one file, and reporting on that file.
 
 use arrow_schema::DataType;
+use twolayer_crs::WGS84;
 
 use super::crs::FileCrs;
 use super::monitor::Monitor;
@@ -33,17 +34,19 @@ pub(crate) struct Ingest<'a, 'p> {
     pub(super) projection: Option<Projection>,
     /// The declared type of each field in this file.
     pub(super) field_types: Vec<DataType>,
-    pub(super) crs: FileCrs,
+    pub(super) crs: FileCrs<'a>,
     pub(super) footprint: Footprint,
     pub(super) edges: EdgeCheck,
+    /// Whether `edges` has seen shapes from before their reprojection.
+    pub(super) has_edges_in_degrees: bool,
     warnings: Vec<Message>,
 }
 
 impl<'a, 'p> Ingest<'a, 'p> {
     pub fn new(pass: &'a mut Pass<'p>, monitor: &'a Monitor<'a>) -> Self {
-        let mut crs = FileCrs::default();
         let known = pass.settings.declared_crss.as_ref();
-        crs.declared = known.and_then(|all| all.get(monitor.file)).cloned();
+        let declared = known.and_then(|all| all.get(monitor.file)).cloned();
+        let crs = FileCrs::new(&pass.settings.crs, declared);
         Self {
             options: &pass.settings.options,
             monitor,
@@ -58,6 +61,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
             crs,
             footprint: Footprint::new(monitor.file.to_string_lossy()),
             edges: EdgeCheck::default(),
+            has_edges_in_degrees: false,
             warnings: Vec::new(),
         }
     }
@@ -82,7 +86,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
         let settings = self.settings;
         let id = match &self.projection {
             Some(projection) => projection.id,
-            None => self.check_final_crs().and_then(|()| self.choose_id_column(schema))?,
+            None => settings.crs.check_result().and_then(|()| self.choose_id_column(schema))?,
         };
         self.crs.may_declare_later = true;
         let keep_id = match id {
@@ -128,6 +132,17 @@ impl<'a, 'p> Ingest<'a, 'p> {
         Ok(column)
     }
 
+    /// Receives a CRS that the file declares, by any name or definition.
+    pub fn declare_crs(&mut self, definition: &str) -> Result<()> {
+        self.crs.declare(definition, &mut self.pass.report.crs)
+    }
+
+    /// Receives the CRS of the next batch by the default of the file's format. Unlike
+    /// [`declare_crs`](Self::declare_crs), it does not record the CRS, which the file may yet name.
+    pub fn check_crs(&mut self, default: &str) -> Result<()> {
+        self.crs.assume(default)
+    }
+
     /// Records a warning about this file, unless it has the same one already. The file's name is
     /// put before it.
     pub fn warn(&mut self, warning: impl Into<Message>) {
@@ -163,12 +178,14 @@ impl<'a, 'p> Ingest<'a, 'p> {
         let is_about_columns =
             |it: &Message| it.options().any(|it| it == OptionName::CoordinateColumns);
         self.footprint.has_doubtful_columns = self.warnings.iter().any(is_about_columns);
-        if let Some(warning) = self.edges.warning(self.crs_of_edges()) {
+        let crs =
+            if self.has_edges_in_degrees { Some(WGS84) } else { self.pass.report.crs.as_deref() };
+        if let Some(warning) = self.edges.warning(crs) {
             self.warn(warning);
         }
         self.footprint.set_crs(self.pass.report.crs.as_deref());
         self.footprint.is_named_degrees &= self.settings.crs.to.is_none();
-        let overridden_crs = self.overridden_crs().filter(|_| rows > 0);
+        let overridden_crs = self.crs.overridden().filter(|_| rows > 0);
         self.pass
             .report
             .declared_crss

@@ -6,8 +6,9 @@
 //! or rejects bad rows. It delivers the remaining rows to a [`Sink`], and reports progress to a
 //! [`Monitor`].
 //!
-//! A [`Pass`] has what all the files share. `file` handles a file's columns and its report, `rows`
-//! handles each batch, `crs` reprojects it, and `advice` chooses what to tell the user about a bad row.
+//! A [`Pass`] has what all the files share, such as their `reprojections`. `file` handles a file's
+//! columns and its report, and `crs` follows its coordinate reference system. `rows` handles each
+//! batch, after `reproject` has moved it. `advice` chooses what to tell the user about a bad row.
 
 mod advice;
 mod crs;
@@ -15,6 +16,8 @@ mod file;
 mod monitor;
 mod pass;
 mod raw;
+mod reproject;
+mod reprojections;
 mod rows;
 mod settings;
 mod sink;

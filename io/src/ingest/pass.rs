@@ -1,7 +1,7 @@
 //! One pass over all the inputs.
 
-use super::crs::Reprojections;
 use super::monitor::Progress;
+use super::reprojections::Reprojections;
 use super::settings::Settings;
 use super::sink::Sink;
 use crate::error::Result;

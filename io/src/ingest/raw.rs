@@ -138,3 +138,20 @@ impl RawBatch {
 pub(crate) fn feature_place(number: u64, _: Option<RowPart>) -> Place {
     Place::Feature(number)
 }
+
+/// Returns the part at fault and the cause for a box that the engine has refused. For a point, the
+/// cause speaks of x and y and not of sides.
+#[cold]
+pub(super) fn invalid_box(
+    bbox: [f64; 4],
+    error: twolayer::Error,
+    has_box_columns: bool,
+) -> (Option<RowPart>, Message) {
+    let twolayer::Error::InvalidRect(fault) = error else {
+        return (None, error.to_string().into());
+    };
+    let (bits, cause) = (bbox.map(f64::to_bits), fault.to_string());
+    let is_point = bits[..2] == bits[2..] && !has_box_columns;
+    let cause = if is_point { cause.replacen("min ", " ", 1) } else { cause };
+    (Some(RowPart::Coordinate(fault.side())), cause.into())
+}

@@ -3,7 +3,7 @@
 use twolayer_crs::is_geographic;
 
 use super::file::Ingest;
-use super::raw::{BadId, RawBatch, Row, RowPart};
+use super::raw::{BadId, RawBatch, Row, RowPart, invalid_box};
 use super::settings::{IdText, IdTextNeeded};
 use super::sink::{BatchLayout, Rejection};
 use crate::error::{Error, Result};
@@ -108,10 +108,11 @@ impl Ingest<'_, '_> {
             Row::BBox(bbox) => (bbox, OwnedGeometry::from_bbox(bbox, settings.wrapping_windows)),
             Row::Shape(shape) => {
                 let Some(rect) = shape.rect() else { return Ok(self.skip_no_geometry()) };
-                if let Some(srid) = shape.srid().filter(|&srid| self.crs.last_srid != Some(srid))
+                if let Some(srid) = shape.srid().filter(|&srid| self.crs.known_srid != Some(srid))
                     && settings.crs.to.is_none()
                 {
-                    self.declare_srid(srid, locate(Some(RowPart::GEOMETRY)))?;
+                    let declared = self.crs.declare_srid(srid, &mut self.pass.report.crs);
+                    declared.map_err(|error| error.located(locate(Some(RowPart::GEOMETRY))))?;
                 }
                 self.edges.add(&shape, || Location { file: None, ..locate(None) });
                 let geometry = if settings.boxes {
@@ -184,21 +185,4 @@ impl Ingest<'_, '_> {
         self.pass.report.skipped.no_geometry += 1;
         None
     }
-}
-
-/// Returns the part at fault and the cause for a box that the engine has refused. For a point, the
-/// cause speaks of x and y and not of sides.
-#[cold]
-pub(super) fn invalid_box(
-    bbox: [f64; 4],
-    error: twolayer::Error,
-    has_box_columns: bool,
-) -> (Option<RowPart>, Message) {
-    let twolayer::Error::InvalidRect(fault) = error else {
-        return (None, error.to_string().into());
-    };
-    let (bits, cause) = (bbox.map(f64::to_bits), fault.to_string());
-    let is_point = bits[..2] == bits[2..] && !has_box_columns;
-    let cause = if is_point { cause.replacen("min ", " ", 1) } else { cause };
-    (Some(RowPart::Coordinate(fault.side())), cause.into())
 }

@@ -47,7 +47,13 @@ impl CrsRule {
         }
     }
 
-    pub fn compare(&self, found: &str, expected: Option<&str>, origin: CrsOrigin) -> Result<()> {
+    /// Fails if the CRS that all rows will end in is known already, and is not that of the index.
+    pub fn check_result(&self) -> Result<()> {
+        let crs = self.to.as_ref().or(self.given.as_ref());
+        crs.map_or(Ok(()), |crs| self.compare(crs, self.index.as_deref(), CrsOrigin::Index))
+    }
+
+    fn compare(&self, found: &str, expected: Option<&str>, origin: CrsOrigin) -> Result<()> {
         match expected {
             Some(expected) if !self.assume_same && !same_crs(expected, found) => {
                 let (found, expected) = (found.to_owned(), expected.to_owned());
