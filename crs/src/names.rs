@@ -48,7 +48,7 @@ pub fn given(text: &str) -> Option<String> {
     }
 }
 
-/// Returns a short text that identifies a CRS in a message. A code is returned as it is, and a
+/// Returns a short text that identifies a CRS in a message. A code is returned as [`given`] has it, and a
 /// definition is replaced by the name in it, or else is cut short.
 ///
 /// ```
@@ -59,6 +59,7 @@ pub fn given(text: &str) -> Option<String> {
 pub fn describe(crs: &str) -> String {
     let text = match resolve(crs) {
         Some(it) if !it.name.is_empty() => it.code.unwrap_or_else(|| format!("\"{}\"", it.name)),
+        Some(it) if it.code.is_some() => given(crs).unwrap_or(it.text),
         _ => crs.trim().to_owned(),
     };
     match text.char_indices().nth(MAX_DESCRIPTION) {

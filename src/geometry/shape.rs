@@ -19,7 +19,7 @@ use crate::{Result, ShapeFault};
 /// A point, line, polygon, multi-part geometry or collection, to store in an index or to query
 /// with.
 ///
-/// Every OGC geometry type without curves is supported. A shape may be empty. An empty shape
+/// Every OGC geometry without circular arcs is supported. A shape may be empty. An empty shape
 /// matches nothing as a query, and cannot be stored. Polygons need not be valid:
 /// [`Predicate`](crate::Predicate) explains how invalid polygons are treated.
 ///
@@ -28,6 +28,8 @@ use crate::{Result, ShapeFault};
 /// - Z and M values are kept, but queries ignore them. The members of a multipoint, multilinestring
 ///   or multipolygon are given the same Z and M dimensions as their parent.
 /// - A ring that is not closed is closed.
+/// - A compound curve, curve polygon, multicurve or multisurface becomes a line string, polygon,
+///   multilinestring or multipolygon.
 /// - A triangle becomes a polygon. A TIN or a polyhedral surface becomes a collection of polygons.
 ///
 /// The first exact test against a shape builds an index of its edges, in time roughly proportional
@@ -64,7 +66,7 @@ impl Shape {
     ///
     /// # Errors
     /// Returns [`InvalidShape`](crate::Error::InvalidShape) if the WKB is malformed or followed by
-    /// more bytes, or if the geometry has curves, has an x or y that is not finite, is nested more
+    /// more bytes, or if the geometry has arcs, has an x or y that is not finite, is nested more
     /// than 32 levels deep, or is larger than 1 GiB. A point whose x and y are both NaN is
     /// accepted, because that is how WKB represents an empty point.
     ///
@@ -90,7 +92,7 @@ impl Shape {
     ///
     /// # Errors
     /// Returns [`InvalidShape`](crate::Error::InvalidShape) if the WKT is malformed or followed by
-    /// more text, or if the geometry has curves, has an x or y that is not finite, is nested more
+    /// more text, or if the geometry has arcs, has an x or y that is not finite, is nested more
     /// than 32 levels deep, or is larger than 1 GiB as text or as WKB.
     ///
     /// # Examples

@@ -81,7 +81,7 @@ fn what_cannot_be_converted_is_named() {
     }
     let error =
         |from, to, xy| Transformer::new(from, to).unwrap().apply(xy).unwrap_err().to_string();
-    assert_eq!(error("4326", "3857", [40.7, -174.0]), "40.7,-174.0 is not a place in 4326");
+    assert_eq!(error("4326", "3857", [40.7, -174.0]), "40.7,-174.0 is not a place in EPSG:4326");
     assert!(error("ESRI:54009", "4326", [0.0, 1e8]).contains("is not a place in ESRI:54009"));
-    assert!(error("4326", "32633", [105.0, 0.0]).contains("has no place in 32633"));
+    assert!(error("4326", "32633", [105.0, 0.0]).contains("has no place in EPSG:32633"));
 }
