@@ -1,10 +1,11 @@
 //! `RowFilter`, which prepares the chunks of one input for a build, an insert, a query or a join.
 
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use twolayer_io::arrow::RowOptions;
 use twolayer_io::{Error, rules};
 
-use crate::column::Column;
+use crate::column::{Column, numbers};
 use crate::error::{Outcome, invalid};
 use crate::mistakes::Footprint;
 use crate::rules::geometry_columns;
@@ -64,6 +65,10 @@ impl RowFilter {
         let positions = rules::find_table_geometry(&names, given.as_ref())?;
         self.filter.declare_columns(&names, &positions, given.as_ref());
         Ok(positions)
+    }
+
+    fn check_float_ids(&mut self, ids: PyReadonlyArray1<'_, u64>, bits: u32) -> Outcome {
+        numbers(&ids).map(|ids| self.filter.check_float_ids(ids, bits))
     }
 
     /// Prepares a chunk. Returns the row number of its first row, and that of the row after its last.

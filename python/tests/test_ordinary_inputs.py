@@ -167,3 +167,21 @@ def test_messages_say_what_to_do_and_count_in_good_english():
         index.query("POINT (1 2)")
     with pytest.raises(ValueError, match="holds the geometry; call it geometry, .* geometry="):
         twolayer.build(None, pandas.DataFrame({"a": [1]}))
+
+
+@pytest.mark.parametrize("convert", [pandas.DataFrame, pa.table])
+def test_float_ids_that_may_have_been_rounded_give_a_warning(convert):
+    def build(ids):
+        return twolayer.build(None, convert({"key": ids, "x": [1], "y": [1]}), "key").ids().tolist()
+
+    assert build(np.float32([2**24])) == [2**24]
+    for ids in (np.float32([2**24 + 2]), np.float64([2**53 + 2])):
+        with pytest.warns(UserWarning, match=f"the id {int(ids[0])} may have been rounded"):
+            assert build(ids) == [int(ids[0])]
+
+
+def test_skipping_is_advised_only_if_it_would_leave_rows():
+    with pytest.raises(ValueError, match=r"row 0: .*skip_invalid=True"):
+        twolayer.build(None, ["north", "POINT (1 2)"])
+    with pytest.raises(ValueError, match=r"row 0: .*such as POINT$"):
+        twolayer.build(None, ["north", "south", None])

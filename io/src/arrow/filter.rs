@@ -6,15 +6,16 @@ use std::ops::Range;
 use arrow_array::Array;
 use twolayer_crs::WGS84;
 
-use super::ids::read_ids;
+use super::ids::{float_precision, read_ids};
 use super::row::GeometryRow;
 use super::row_crs::RowCrs;
 use crate::Reprojection;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::location::Place;
 use crate::message::Message;
 use crate::options::GeometryColumns;
 use crate::rules::mistakes::{EdgeCheck, Footprint, fits_degrees};
+use crate::rules::tables::is_worth_skipping;
 use crate::rules::{SkippedRows, geometry_warning, id_loses_text, whole_number_id};
 use crate::text::quoted;
 
@@ -73,7 +74,7 @@ pub struct RowFilter {
     /// Whether `edges` has been shown shapes from before their reprojection.
     has_edges_in_degrees: bool,
     column_warning: Option<Message>,
-    /// A note on the first id whose text says more than its number.
+    /// A warning about the first id that may not be what its column meant.
     id_warning: Option<Message>,
 }
 
@@ -97,7 +98,7 @@ impl RowFilter {
     /// Receives the CRS that the input declares, by any name or definition.
     ///
     /// # Errors
-    /// [`Error::CrsMismatch`](crate::Error::CrsMismatch) if it has declared another.
+    /// [`Error::CrsMismatch`] if it has declared another.
     pub fn declare_crs(&mut self, definition: &str) -> Result<()> {
         self.crs.declare(definition)
     }
@@ -131,7 +132,7 @@ impl RowFilter {
     /// [invalid](GeometryRow::Invalid), unless the row is missing. Its place in the result is 0.
     ///
     /// # Errors
-    /// [`Error::ColumnType`](crate::Error::ColumnType) if the column has any other type.
+    /// [`Error::ColumnType`] if the column has any other type.
     ///
     /// ```
     /// use twolayer_io::arrow::{GeometryRow, RowFilter};
@@ -144,7 +145,22 @@ impl RowFilter {
     /// # Ok::<(), twolayer_io::Error>(())
     /// ```
     pub fn read_ids(&mut self, column: &dyn Array, rows: &mut [GeometryRow]) -> Result<Vec<u64>> {
-        read_ids(column, rows, |text| self.parse_id(text))
+        let ids = read_ids(column, rows, |text| self.parse_id(text))?;
+        if let Some(bits) = float_precision(column) {
+            self.check_float_ids(&ids, bits);
+        }
+        Ok(ids)
+    }
+
+    /// Gives a warning if any of these ids, which were floats with this many bits of precision, may
+    /// have been rounded.
+    pub fn check_float_ids(&mut self, ids: &[u64], bits: u32) {
+        let exact = 1_u64.checked_shl(bits).unwrap_or(u64::MAX);
+        if let (None, Some(id)) = (&self.id_warning, ids.iter().find(|&&id| id > exact)) {
+            let cause = format!("its column is of floats that are exact only up to {exact}");
+            self.id_warning =
+                Some(format!("the id {id} may have been rounded, because {cause}").into());
+        }
     }
 
     /// Parses an id that is text. One such as `007` also gives a warning.
@@ -167,12 +183,12 @@ impl RowFilter {
     /// Reprojection runs on the current rayon pool.
     ///
     /// # Errors
-    /// - [`Error::BadRow`](crate::Error::BadRow) for the first invalid row, unless they are skipped.
+    /// - [`Error::BadRow`] for the first invalid row, unless they are skipped.
     ///   A row that cannot be reprojected is invalid.
-    /// - [`Error::CrsMismatch`](crate::Error::CrsMismatch) for a row whose SRID names another CRS,
+    /// - [`Error::CrsMismatch`] for a row whose SRID names another CRS,
     ///   unless the rows are reprojected.
     /// - Those of [`Reprojection::new`], and
-    ///   [`Error::UnknownCrs`](crate::Error::UnknownCrs) if there is no CRS to reproject from.
+    ///   [`Error::UnknownCrs`] if there is no CRS to reproject from.
     pub fn apply(&mut self, rows: &mut [GeometryRow]) -> Result<Range<u64>> {
         let RowOptions { boxes, windows, wrapping_windows, first_row, .. } = self.options;
         let start = first_row + self.rows;
@@ -181,10 +197,18 @@ impl RowFilter {
             self.has_edges_in_degrees = true;
             self.edges.add(&original, || Place::Row(start + position as u64).into());
         }
-        for (number, row) in (start..).zip(&mut *rows) {
-            if let Some(cause) = row.defect(!windows, wrapping_windows) {
-                self.skipped.reject_lazily(|| Place::Row(number).into(), cause)?;
-                *row = GeometryRow::Missing;
+        for position in 0..rows.len() {
+            let (number, row) = (start + position as u64, &mut rows[position]);
+            // Most rows are points or ordinary boxes, which need only these comparisons.
+            if let GeometryRow::BBox(bbox @ [xmin, ymin, xmax, ymax]) = *row
+                && (xmin <= xmax) & (ymin <= ymax) & (xmax - xmin + (ymax - ymin) < f64::INFINITY)
+                && !self.wants_a_box
+            {
+                self.footprint.add(bbox);
+            } else if let Some(cause) = row.defect(!windows, wrapping_windows) {
+                let rejected = self.skipped.reject_lazily(|| Place::Row(number).into(), cause);
+                rejected.map_err(|error| self.advise(error, &rows[position..]))?;
+                rows[position] = GeometryRow::Missing;
             } else if let GeometryRow::Shape(shape) = row {
                 self.crs.check_srid(shape, number)?;
                 self.edges.add(shape, || Place::Row(number).into());
@@ -199,6 +223,19 @@ impl RowFilter {
             }
         }
         Ok(start..start + rows.len() as u64)
+    }
+
+    /// Withdraws the advice to skip a bad row if hardly any rows are valid. `rest` is the remainder
+    /// of the batch, starting with that row.
+    #[cold]
+    fn advise(&self, mut error: Error, rest: &[GeometryRow]) -> Error {
+        let bad = rest.iter().filter(|row| row.defect(true, false).is_some()).count() as u64;
+        let missing = rest.iter().filter(|row| matches!(row, GeometryRow::Missing)).count() as u64;
+        let valid = self.rows - self.skipped.no_geometry - missing - bad;
+        if let Error::BadRow { advice, .. } = &mut error {
+            advice.take_if(|_| !is_worth_skipping(valid, bad));
+        }
+        error
     }
 
     /// Examines a box, a point or a rectangle. Making a polygon takes an allocation, so we do that
@@ -247,7 +284,7 @@ impl RowFilter {
     }
 
     /// Returns reasons why the input may not mean what it was taken to mean: doubtful columns, ids
-    /// such as `007`, edges that are curved or very long, and doubts about the reprojection.
+    /// that are padded or rounded, edges that are curved or very long, and doubts about the reprojection.
     pub fn warnings(&self) -> Vec<Message> {
         let edges =
             self.edges.warning(if self.has_edges_in_degrees { Some(WGS84) } else { self.crs() });

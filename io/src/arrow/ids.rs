@@ -59,6 +59,16 @@ fn convert<E: Into<Message>>(
     ids.collect()
 }
 
+/// Returns the number of bits of precision in a column of floats, or `None` for any other column.
+pub fn float_precision(column: &dyn Array) -> Option<u32> {
+    match Cells::new(column).values.data_type() {
+        DataType::Float16 => Some(11),
+        DataType::Float32 => Some(f32::MANTISSA_DIGITS),
+        DataType::Float64 => Some(f64::MANTISSA_DIGITS),
+        _ => None,
+    }
+}
+
 fn id_from_decimal(decimal: Decimal) -> Result<u64, String> {
     decimal.to_integer().map_or_else(|| Err(not_a_table_id(decimal)), table_id_from_integer)
 }

@@ -116,6 +116,23 @@ fn geoparquet_metadata_gives_the_column_and_its_crs() {
 }
 
 #[test]
+fn batches_are_reprojected_from_their_srids_or_the_given_crs() {
+    let read = |wkt: &str, crs: Option<&str>| {
+        let batch = record_batch!(("wkt", Utf8, [wkt])).unwrap();
+        let stream = RecordBatchIterator::new([Ok(batch.clone())], batch.schema());
+        let reader = crs.into_iter().fold(BatchReader::new(stream), BatchReader::crs);
+        reader.to_crs("EPSG:32633").add_to(Builder::in_memory("test"))
+    };
+    for (wkt, crs) in [("SRID=4326;POINT (15 0)", None), ("POINT (15 0)", Some("EPSG:4326"))] {
+        let (builder, report) = read(wkt, crs).unwrap();
+        let index = builder.into_index().unwrap();
+        assert_eq!(objects(&index)[0].1.map(f64::round), [500e3, 0.0, 500e3, 0.0]);
+        assert_eq!((index.crs(), report.operations.len()), (Some("EPSG:32633"), 1));
+    }
+    assert!(matches!(read("POINT (15 0)", None), Err(Error::UnknownCrs { .. })));
+}
+
+#[test]
 fn errors_are_typed() {
     let error = |batch: Result<RecordBatch, ArrowError>, options: &ReadOptions| {
         build(&[batch.unwrap()], options).unwrap_err()

@@ -29,7 +29,7 @@ pub mod mistakes;
 pub(crate) mod numbers;
 pub(crate) mod schema;
 mod skipped;
-mod tables;
+pub(crate) mod tables;
 
 pub use column_warnings::geometry_warning;
 pub use columns::{find_column, find_geometry, find_id_column};

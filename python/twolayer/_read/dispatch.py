@@ -86,7 +86,10 @@ def _with_ids(source: Source, values: npt.NDArray[Any] | None) -> Source:
         end = 0
         for column, _ in source.chunks:
             start, end = end, end + len(column)
-            yield column, to_ids(values[start:end], column, source.row_filter)
+            ids = to_ids(values[start:end], column, source.row_filter)
+            if values.dtype.kind == "f":
+                source.row_filter.check_float_ids(ids, np.finfo(values.dtype).nmant + 1)
+            yield column, ids
 
     return source if values is None else source._replace(chunks=chunks(values))
 
