@@ -23,7 +23,7 @@ def build(tmp_path):
 
 @pytest.fixture
 def local(tmp_path, monkeypatch):
-    """Work in a new folder, run Dask's tasks in this process, and fail at any warning that is not expected."""
+    """Work in a new folder, run Dask's tasks in this process, and fail at any unexpected warning."""
     import dask
 
     monkeypatch.chdir(tmp_path)

@@ -101,7 +101,8 @@ class SearchMethods(Handle):
         the time to count a window grows with the window's perimeter, not with its area.
 
         Args:
-            geometry, predicate, distance, boxes, metres, crs, to_crs, lat_lon, assume_same_crs: As in `Index.query`.
+            geometry, predicate, distance, boxes, metres: As in `Index.query`.
+            crs, to_crs, lat_lon, assume_same_crs: As in `Index.query`.
 
         Returns:
             For one geometry, an `int`. For many, a `uint64` array with the count for each.
@@ -216,16 +217,15 @@ class SearchMethods(Handle):
         boxes: bool,
         metres: bool,
     ) -> tuple[_core.Search, bool]:
-        """Return the search for `query` or `count`, which has not yet run, and whether it has one geometry."""
+        """Return a search that has not yet run, and whether it has only one geometry."""
         if metres and distance is None:
             raise ValueError("metres=True needs a distance")
         name = as_predicate("intersects" if predicate is None else predicate, distance)
         column, distances, is_single = self._geometries(geometry, options, "join", distance, metres)
         if predicate is None:
             column.replace_with_boxes()
-        return _core.Search(
-            self._snapshot, column, name, distances, bool(boxes) or predicate is None, metres
-        ), is_single
+        boxes = bool(boxes) or predicate is None
+        return _core.Search(self._snapshot, column, name, distances, boxes, metres), is_single
 
     def _geometries(
         self, geometry: Data, options: _Options, question: str, distance: npt.ArrayLike | None, metres: bool
@@ -235,9 +235,8 @@ class SearchMethods(Handle):
         windows = question == "join" and distance is None
         if options[0] is options[1] is options[2] is None and (column := read_one(geometry)) is not None:
             distances = None if distance is None else as_distances(keyword, distance, 1)
-            if self._snapshot.accepts(
-                column, windows, None if distances is None else distances.item(), metres
-            ):
+            limit = None if distances is None else distances.item()
+            if self._snapshot.accepts(column, windows, limit, metres):
                 return column, distances, True
         data = self._read(geometry, Options(*options), windows=windows)
         distances = None if distance is None else as_distances(keyword, distance, len(data.column))

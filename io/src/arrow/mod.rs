@@ -27,6 +27,7 @@ mod ids;
 mod layout;
 mod native;
 mod numbers;
+mod options;
 mod ragged;
 mod reader;
 mod row;
@@ -34,8 +35,9 @@ mod row_crs;
 #[cfg(test)]
 mod tests;
 
-pub use filter::{RowFilter, RowOptions};
+pub use filter::RowFilter;
 pub use geometry::GeometryArray;
 pub use layout::Layout;
+pub use options::RowOptions;
 pub use reader::BatchReader;
 pub use row::GeometryRow;

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use twolayer::Shape;
 use twolayer_crs::{given, is_geographic};
 
-use super::filter::RowOptions;
+use super::options::RowOptions;
 use super::row::GeometryRow;
 use crate::Reprojection;
 use crate::error::{Error, Locate, Result};

@@ -1,6 +1,7 @@
 """Recognises what kind of data the user gave, and starts reading it."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -101,10 +102,18 @@ def _of_series(series: Any, row_filter: RowFilter, request: Request) -> Source:
         source = _of_arrow(array.__arrow_array__(), row_filter, Request(request.chunk_rows))
         return source._replace(rows=len(array))
     if (crs := getattr(array, "crs", None)) is not None:
-        row_filter.declare_crs(crs.to_wkt())
+        row_filter.declare_crs(_to_wkt(crs.srs))
     values = _values(series)
     # GeoPandas changes the CRS of a column without changing the SRIDs of its geometries.
     return _of_array(values, choose_decoder(values, with_srids=crs is None), row_filter, request)
+
+
+@lru_cache(maxsize=16)
+def _to_wkt(text: str) -> str:
+    """Return the WKT of a frame's CRS. It is cached, because writing it takes longer than a small query."""
+    import pyproj
+
+    return str(pyproj.CRS(text).to_wkt())
 
 
 def _values(series: Any) -> npt.NDArray[Any]:

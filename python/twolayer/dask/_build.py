@@ -100,7 +100,8 @@ def build(
         NotADirectoryError: If `path` is a file.
         BlockingIOError: If another build is running in the same folder.
         ValueError: If an id is repeated, a row or a file is invalid, a column is missing, the inputs
-            and `like` are in different CRSs, or the input cannot be reprojected. The message names the inputs and rows concerned.
+            and `like` are in different CRSs, or the input cannot be reprojected. The message names the
+            inputs and rows concerned.
         TypeError: If an argument or the id column has an unsupported type.
 
     Examples:
