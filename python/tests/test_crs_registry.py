@@ -21,6 +21,8 @@ import twolayer
 from twolayer import _core
 
 STEP = int(os.environ.get("TWOLAYER_CRS_STEP", 40))
+# pyproj first tries each array as a scalar, which NumPy warns about if it has one element.
+pytestmark = pytest.mark.filterwarnings("ignore:Conversion of an array with ndim")
 GEOD = pyproj.Geod(ellps="WGS84")
 
 
@@ -60,7 +62,7 @@ def test_each_spelling_agrees_with_its_own_code_and_gets_no_other(spelling):
     written = [(it, spelled(it, spelling)) for it in systems(PJType.GEOGRAPHIC_2D_CRS, PJType.PROJECTED_CRS)]
     written = [(crs, text) for crs, text in written if text]
     agreeing = sum(_core.same_crs(text, crs.srs) for crs, text in written)
-    named = [(crs, _core.crs_name(text)) for crs, text in written]
+    named = [(crs, _core.crs_given(text)) for crs, text in written]
     wrong = [
         (crs.srs, name)
         for crs, name in named
@@ -135,7 +137,7 @@ def test_changes_of_datum_match_or_are_within_their_stated_accuracy(caplog):
         except pyproj.exceptions.ProjError:
             continue
         # Outside every area of use, PROJ falls back to its first operation, and we refuse.
-        west, south, east, north = operation.area_of_use.bounds
+        west, south, east, north = (operation.area_of_use or crs.area_of_use).bounds
         if crs == wgs84 or not (
             (place[0, 0] - west) % 360 <= (east - west) % 360.001 and south <= place[0, 1] <= north
         ):

@@ -121,23 +121,22 @@ pub(crate) fn id_from_value(value: Option<&Value<'_>>, is_named: bool) -> Result
         Some(Value::Text(text) | Value::Numeral(text)) => parse(text.as_bytes()),
         Some(&Value::Int(integer)) => id_from_integer(integer),
         Some(&Value::UInt(id)) => Ok(id),
-        Some(&Value::Float32(float)) if is_named => exact_float(float.into(), f32::MANTISSA_DIGITS),
-        Some(&Value::Float64(float)) if is_named => exact_float(float, f64::MANTISSA_DIGITS),
+        Some(&Value::Float32(float)) if is_named => id_from_float(float.into()),
+        Some(&Value::Float64(float)) if is_named => id_from_float(float),
         Some(other) => parse(other.to_string().as_bytes()),
         None => Err(not_an_id(b"")),
     }
 }
 
-/// Converts a float with this many bits of precision, unless it may have been rounded.
-fn exact_float(float: f64, bits: u32) -> Result<u64, Message> {
-    let greatest = 1_u64 << bits;
-    if float < 0.0 || float.fract() != 0.0 {
-        Err(not_an_id(format!("{float:?}").as_bytes()))
-    } else if float > greatest as f64 {
-        let cause = format!("a float of this width is exact only up to {greatest}");
-        Err(format!("expected a whole number, but {float:?} may have been rounded: {cause}").into())
+/// Converts a float that is a whole number from 0 to 2⁶⁴ − 1.
+#[inline]
+pub(super) fn id_from_float(float: f64) -> Result<u64, Message> {
+    let id = float as u64;
+    // The cast saturates, so 2⁶⁴ would also survive the round trip. No float equals `u64::MAX` itself.
+    if id as f64 == float && id != u64::MAX {
+        Ok(id)
     } else {
-        Ok(float as u64)
+        Err(not_an_id(format!("{float:?}").as_bytes()))
     }
 }
 
@@ -195,14 +194,13 @@ mod tests {
     use super::{Value, id_from_value};
 
     #[test]
-    fn a_float_in_a_named_column_is_an_id_as_far_as_it_is_exact() {
+    fn a_float_in_a_named_column_is_an_id_if_it_is_a_whole_number() {
         let id = |value| id_from_value(Some(&value), true).ok();
-        assert_eq!(id(Value::Float64(2_f64.powi(53))), Some(1 << 53));
-        assert_eq!(id(Value::Float32(2_f32.powi(24))), Some(1 << 24));
+        assert_eq!(id(Value::Float64(2_f64.powi(63))), Some(1 << 63));
+        assert_eq!(id(Value::Float32(2_f32.powi(30))), Some(1 << 30));
         assert_eq!(id(Value::Decimal { digits: 100_000, scale: 3 }), Some(100));
-        for float in [2_f64.powi(53) + 2.0, 0.5, -1.0, f64::NAN, f64::INFINITY] {
+        for float in [2_f64.powi(64), 0.5, -1.0, f64::NAN, f64::INFINITY] {
             assert_eq!(id(Value::Float64(float)), None, "{float}");
         }
-        assert_eq!(id(Value::Float32(2_f32.powi(30))), None);
     }
 }

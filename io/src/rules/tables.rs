@@ -6,7 +6,7 @@
 use std::fmt::Display;
 
 use super::columns::{find_column, find_geometry};
-use super::ids::id_from_integer;
+use super::ids::{id_from_float, id_from_integer};
 use crate::error::{Error, Result};
 use crate::message::{OptionName, message};
 use crate::options::GeometryColumns;
@@ -119,13 +119,7 @@ pub fn table_id_from_integer(integer: impl Into<i128>) -> Result<u64, String> {
 #[inline]
 pub fn table_id_from_float(float: impl Into<f64>) -> Result<u64, String> {
     let float = float.into();
-    let id = float as u64;
-    // The cast saturates, so 2⁶⁴ would also survive the round trip. No float equals `u64::MAX` itself.
-    if id as f64 == float && id != u64::MAX {
-        Ok(id)
-    } else {
-        Err(not_a_table_id(format!("{float:?}")))
-    }
+    id_from_float(float).map_err(|_| not_a_table_id(format!("{float:?}")))
 }
 
 /// Returns the cause to report for a value in a table that is not an id.
