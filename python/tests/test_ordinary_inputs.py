@@ -169,8 +169,12 @@ def test_messages_say_what_to_do_and_count_in_good_english():
         twolayer.build(None, pandas.DataFrame({"a": [1]}))
 
 
-@pytest.mark.parametrize("convert", [pandas.DataFrame, pa.table])
-def test_float_ids_that_may_have_been_rounded_give_a_warning(convert):
+@pytest.mark.parametrize("kind", ["frame", "table", "file"])
+def test_float_ids_that_may_have_been_rounded_give_a_warning(kind, tmp_path):
+    def convert(columns):
+        pandas.DataFrame(columns).to_parquet(path := tmp_path / "ids.parquet")
+        return {"frame": pandas.DataFrame(columns), "table": pa.table(columns), "file": path}[kind]
+
     def build(ids):
         return twolayer.build(None, convert({"key": ids, "x": [1], "y": [1]}), "key").ids().tolist()
 

@@ -15,8 +15,9 @@ use crate::error::{Error, Result};
 use crate::location::Place;
 use crate::message::Message;
 use crate::options::GeometryColumns;
+use crate::rules::ids::rounding_warning;
 use crate::rules::mistakes::{EdgeCheck, Footprint, fits_degrees};
-use crate::rules::tables::is_worth_skipping;
+use crate::rules::skipped::is_worth_skipping;
 use crate::rules::{SkippedRows, geometry_warning, id_loses_text, whole_number_id};
 use crate::text::quoted;
 
@@ -134,11 +135,8 @@ impl RowFilter {
     /// Gives a warning if any of these ids, which were floats with this many bits of precision, may
     /// have been rounded.
     pub fn check_float_ids(&mut self, ids: &[u64], bits: u32) {
-        let exact = 1_u64.checked_shl(bits).unwrap_or(u64::MAX);
-        if let (None, Some(id)) = (&self.id_warning, ids.iter().find(|&&id| id > exact)) {
-            let cause = format!("its column is of floats that are exact only up to {exact}");
-            self.id_warning =
-                Some(format!("the id {id} may have been rounded, because {cause}").into());
+        if self.id_warning.is_none() {
+            self.id_warning = ids.iter().find_map(|&id| rounding_warning(id, bits));
         }
     }
 

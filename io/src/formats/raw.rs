@@ -25,6 +25,7 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
         let numbers = count..count + boxes.len() as u64;
         let batch = RawBatch {
             padded_id: None,
+            rounded_id: None,
             rows: boxes.iter().map(decode).collect(),
             positions: numbers.clone().collect(),
             ids: Vec::new(),

@@ -12,9 +12,7 @@ use crate::error::Error;
 use crate::geometry::OwnedGeometry;
 use crate::message::{Message, OptionName, message};
 use crate::rules::check_degrees;
-
-/// With more bad rows than this for each valid one, the fault is taken to be the whole file's.
-const MAX_BAD_FOR_EACH_VALID: u64 = 10;
+use crate::rules::skipped::is_worth_skipping;
 
 impl Ingest<'_, '_> {
     /// Withdraws the advice to skip a bad row if hardly any of the file's rows so far are valid. `rows` and
@@ -37,7 +35,7 @@ impl Ingest<'_, '_> {
         let valid = rows.iter().enumerate().filter(|&it| is_valid(it)).count() as u64;
         let bad = rows.iter().filter(|row| !matches!(row, Row::NoGeometry)).count() as u64 - valid;
         if let Error::BadRow { cause, advice, .. } = &mut error
-            && (self.objects() + valid) * MAX_BAD_FOR_EACH_VALID <= bad
+            && !is_worth_skipping(self.objects() + valid, bad)
         {
             *advice = self.advice_on_whole_file(cause);
         }

@@ -31,6 +31,8 @@ pub(crate) struct Ingest<'a, 'p> {
     pub(super) column_names: Vec<String>,
     /// Whether the geometry is in four columns, so that even a point has an xmin and an xmax.
     pub(super) has_box_columns: bool,
+    /// Whether there has been a warning about an id that may have been rounded.
+    pub(super) has_rounded_id: bool,
     pub(super) projection: Option<Projection>,
     /// The declared type of each field in this file.
     pub(super) field_types: Vec<DataType>,
@@ -56,6 +58,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
             pass,
             column_names: Vec::new(),
             has_box_columns: false,
+            has_rounded_id: false,
             projection: None,
             field_types: Vec::new(),
             crs,

@@ -4,7 +4,7 @@ use twolayer::Shape;
 
 use crate::location::Place;
 use crate::message::Message;
-use crate::rules::ids::{id_from_value, is_text_id, lost_text};
+use crate::rules::ids::{id_from_value, is_text_id, lost_text, rounding_warning};
 use crate::table::{Column, Value};
 
 /// The maximum number of rows in a batch, for binary formats. Text is split by bytes alone.
@@ -91,6 +91,8 @@ pub(crate) struct RawBatch {
     pub ids: Vec<Result<u64, BadId>>,
     /// The text of the first id that says more than its number, such as `007`, and that number.
     pub padded_id: Option<(String, u64)>,
+    /// A warning about the first id that is a float large enough to have been rounded.
+    pub rounded_id: Option<Message>,
     /// The values of each field. It is empty until a row with a geometry has been added.
     pub columns: Vec<Column>,
 }
@@ -129,6 +131,11 @@ impl RawBatch {
             && let Some(text) = value.and_then(|value| lost_text(value, is_named))
         {
             self.padded_id = Some((text.to_owned(), *id));
+        }
+        if let (None, &Ok(id), Some(bits)) =
+            (&self.rounded_id, &id, value.and_then(Value::float_precision))
+        {
+            self.rounded_id = rounding_warning(id, bits);
         }
         self.ids.push(id.map_err(|cause| BadId { cause, is_text: value.is_some_and(is_text_id) }));
     }

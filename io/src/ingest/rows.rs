@@ -36,8 +36,12 @@ impl Ingest<'_, '_> {
     /// Receives the next rows of the file, and delivers the valid ones to the sink.
     pub fn batch(&mut self, batch: RawBatch, locator: Locator<'_>) -> Result<()> {
         self.report_progress(false)?;
-        let RawBatch { mut rows, positions, ids, padded_id, columns } = batch;
+        let RawBatch { mut rows, positions, ids, padded_id, rounded_id, columns } = batch;
         padded_id.map_or(Ok(()), |example| self.note_padded_id(example))?;
+        if let Some(warning) = rounded_id.filter(|_| !self.has_rounded_id) {
+            self.has_rounded_id = true;
+            self.warn(warning);
+        }
         let file = self.monitor.file;
         if let Some(to) = &self.settings.crs.to {
             let place = |number: usize| locator(positions[number], Some(RowPart::GEOMETRY));

@@ -140,6 +140,17 @@ pub(super) fn id_from_float(float: f64) -> Result<u64, Message> {
     }
 }
 
+/// Returns a warning if an id, which was a float with this many bits of precision, is so large that
+/// it may have been rounded.
+#[inline]
+pub(crate) fn rounding_warning(id: u64, bits: u32) -> Option<Message> {
+    let exact = 1_u64.checked_shl(bits).unwrap_or(u64::MAX);
+    (id > exact).then(|| {
+        let cause = format!("its column is of floats that are exact only up to {exact}");
+        format!("the id {id} may have been rounded, because {cause}").into()
+    })
+}
+
 /// Returns the text of a cell that is a valid id, if [`id_loses_text`] holds for it. A number that
 /// the file declares to be one loses nothing by its exponent.
 #[inline]

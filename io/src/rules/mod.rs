@@ -28,8 +28,8 @@ mod metres;
 pub mod mistakes;
 pub(crate) mod numbers;
 pub(crate) mod schema;
-mod skipped;
-pub(crate) mod tables;
+pub(crate) mod skipped;
+mod tables;
 
 pub use column_warnings::geometry_warning;
 pub use columns::{find_column, find_geometry, find_id_column};

@@ -88,3 +88,9 @@ impl SkippedRows {
         lines
     }
 }
+
+/// Returns whether skipping the bad rows would leave enough to be of use. Otherwise the fault is taken
+/// to be that of the whole column.
+pub(crate) fn is_worth_skipping(valid: u64, bad: u64) -> bool {
+    valid * 10 > bad
+}

@@ -127,9 +127,3 @@ pub fn table_id_from_float(float: impl Into<f64>) -> Result<u64, String> {
 pub fn not_a_table_id(value: impl Display) -> String {
     format!("an id must be a whole number from 0 to 2**64 - 1, but is {value}")
 }
-
-/// Returns whether skipping the bad rows would leave enough to be of use. Otherwise the fault is taken
-/// to be that of the whole column.
-pub(crate) fn is_worth_skipping(valid: u64, bad: u64) -> bool {
-    valid * 10 > bad
-}

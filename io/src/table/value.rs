@@ -43,6 +43,16 @@ pub(crate) enum Value<'a> {
 }
 
 impl<'a> Value<'a> {
+    /// Returns the number of bits of precision if the value is a float.
+    #[inline]
+    pub(crate) fn float_precision(&self) -> Option<u32> {
+        match self {
+            Self::Float32(_) => Some(f32::MANTISSA_DIGITS),
+            Self::Float64(_) => Some(f64::MANTISSA_DIGITS),
+            _ => None,
+        }
+    }
+
     /// Returns the value's text, without copying it if the value is already text.
     #[inline]
     pub(crate) fn into_text(self) -> Cow<'a, str> {
