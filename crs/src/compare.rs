@@ -48,8 +48,8 @@ fn is_same_system(a: &Definition, b: &Definition) -> bool {
         && (is_same_datum(&a.datum, &b.datum) || has_renamed_datum(a, b) || has_renamed_datum(b, a))
 }
 
-/// Returns whether `own` is the registered system `other` with an unknown name for its datum. That is
-/// believed for a national grid, whose projection no other datum uses.
+/// Returns whether `own` is the registered system `other` with an unknown name for its datum. We
+/// accept this only if no other datum uses the same projection, as with a national grid.
 fn has_renamed_datum(own: &Definition, other: &Definition) -> bool {
     let (DatumId::Named(_), DatumId::Registered(key)) = (&own.datum.id, &other.datum.id) else {
         return false;

@@ -13,10 +13,16 @@ use crate::spelling::{is_spelling_of, normalised};
 
 /// Parses a CRS and completes it from the registry. Returns `None` if it says that it is unknown.
 ///
-/// A code gets its definition, and a definition gets its registered datum. The search for a missing
+/// A code or an official name gets its definition, and a definition gets its registered datum. The search for a missing
 /// code is slower, and is left to [`find_system`].
 pub fn resolve(text: &str) -> Option<Parsed> {
     let mut crs = parse(text)?;
+    if crs.code.is_none() && crs.name.is_empty() && crs.definition.is_none() {
+        let is_called =
+            |it: &System| it.names().next().is_some_and(|it| it.eq_ignore_ascii_case(&crs.text));
+        let called = System::all().filter(is_called).min_by_key(|it| it.is_deprecated());
+        crs.code = called.map(|system| system.code().to_owned());
+    }
     if let Some(system) = crs.code.as_deref().and_then(System::find) {
         let registered = system.definition()?;
         if !crs.definition.as_ref().is_some_and(|own| contradicts(own, &registered)) {
@@ -33,7 +39,7 @@ pub fn resolve(text: &str) -> Option<Parsed> {
 
 /// Returns whether a definition has been edited so that its code no longer describes it.
 ///
-/// The datum's name, the axes and the name of the method vary too much between writers to count.
+/// The datum's name, the axes and the variant of the method vary too much between writers to count.
 fn contradicts(own: &Definition, registered: &Definition) -> bool {
     let mut own = own.clone();
     if let (Some(own), Some(registered)) = (&mut own.projection, &registered.projection) {
@@ -41,7 +47,11 @@ fn contradicts(own: &Definition, registered: &Definition) -> bool {
         if !own.others.is_empty() || matches!(registered.method, Method::Other(_)) {
             return false;
         }
-        own.method.clone_from(&registered.method);
+        if matches!(own.method, Method::Other(_))
+            || own.method.family() == registered.method.family()
+        {
+            own.method.clone_from(&registered.method);
+        }
     }
     !own.has_numbers_of(registered, Tolerance::REVISION)
         || !own.datum.ellipsoid.is_within(Tolerance::REVISION.metres, registered.datum.ellipsoid)

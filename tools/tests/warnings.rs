@@ -151,6 +151,50 @@ fn longitudes_to_360_are_noticed_although_the_east_matches() {
 }
 
 #[test]
+fn a_grid_from_0_to_360_is_not_taken_for_swapped_axes() {
+    let folder = chicago();
+    folder.write("grid.csv", "lon,lat\n0.5,-89.5\n359.5,89.5\n");
+    warns_once(&folder, "twolayer join grid.csv zones.tl", &["0 to 360"]);
+}
+
+#[test]
+fn a_continent_with_no_crs_is_recognised_beside_other_evidence() {
+    let folder = chicago();
+    folder.write("europe.csv", "x,y\n-9.14,38.72\n24.94,60.17\n");
+    let zone = polygons(&[("all", &ring([-2e6, -2e6, 4e6, 9e6]))], &crs_member("EPSG:3857"));
+    folder.write("map.geojson", zone);
+    warns_once(&folder, "twolayer join europe.csv --within-distance 500", &["--metres"]);
+    warns_once(&folder, "twolayer join europe.csv map.geojson", &["in degrees"]);
+    warns_once(&folder, "twolayer join taxis.tl feet.geojson", &["--assume-same-crs"]);
+}
+
+#[test]
+fn a_reprojection_does_not_hide_a_mistake() {
+    let folder = chicago();
+    folder.write("berlin.csv", "x,y\n52.52,13.40\n52.50,13.42\n");
+    folder.write("greenland.geojson", polygons(&[("a", &ring([-50.0, 60.0, -20.0, 80.0]))], ""));
+    folder.write("fiji.csv", "wkt\n\"LINESTRING (1900000 3900000, 2300000 3900000)\"\n");
+    folder.write("split.csv", "wkt\n\"MULTILINESTRING ((179 0, 180 0), (-180 0, -179 0))\"\n");
+    folder.write("long.csv", "wkt\n\"LINESTRING (-80 0, 80 -90)\"\n");
+    let build = |rest| format!("twolayer-build -o new.tl --force {rest}");
+    warns_once(&folder, &build("berlin.csv --crs 4326 --to-crs 32633"), &["swapped"]);
+    warns_once(&folder, &build("taxis.csv --crs 3857 --to-crs 4326"), &["looks like longitude"]);
+    warns_once(&folder, &build("greenland.geojson --to-crs 3832"), &["the long way round"]);
+    warns_once(&folder, &build("fiji.csv --crs 3460 --to-crs 3857"), &["the long way round"]);
+    is_silent(&folder, &build("berlin.csv --crs 4326 --to-crs 32639"));
+    is_silent(&folder, &build("split.csv --crs 4326 --to-crs 3857"));
+    is_silent(&folder, &build("long.csv --crs 4326 --to-crs 3857"));
+}
+
+#[test]
+fn advice_about_one_of_two_inputs_names_the_flag_of_its_side() {
+    let folder = chicago();
+    folder
+        .write("found.csv", "lon,lat,west,south,east,north\n-87.63,41.88,-87.7,41.8,-87.6,41.9\n");
+    warns_once(&folder, "twolayer join zones.geojson found.csv", &["--right-columns"]);
+}
+
+#[test]
 fn builds_and_insertions_check_the_units() {
     let folder = chicago();
     let build = |rest| format!("twolayer-build -o new.tl --force {rest}");

@@ -23,6 +23,12 @@ impl Datum {
         prime_meridian: 0.0,
         shift: None,
     };
+
+    /// Returns whether the definition says nothing about the datum but its ellipsoid.
+    #[cfg(feature = "transform")]
+    pub fn is_unknown(&self) -> bool {
+        self.id == DatumId::Unspecified && self.shift.is_none()
+    }
 }
 
 /// Which datum is meant. Many datums share one ellipsoid, so the numbers do not tell.

@@ -4,7 +4,7 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use super::datum::{Datum, DeclaredShift};
+use super::datum::Datum;
 use super::projection::{Method, Projection};
 use super::vocabulary::{self, Parameter};
 use super::{Axes, Definition, degrees_in};
@@ -101,8 +101,7 @@ impl StatedProjection {
     /// written as the Mercator projection of a sphere, or is told apart only by its name.
     fn is_web_mercator(&self, method: &Method, name: &str, datum: &Datum) -> bool {
         let is_sphere = datum.ellipsoid.flattening == 0.0;
-        let is_marked = datum.shift == Some(DeclaredShift::Null)
-            || WEB_MERCATOR_NAMES.iter().any(|part| name.contains(part));
+        let is_marked = WEB_MERCATOR_NAMES.iter().any(|part| name.contains(part));
         datum.ellipsoid.major == Ellipsoid::WGS84.major
             && match method {
                 Method::Mercator => is_sphere || is_marked,
@@ -135,16 +134,19 @@ impl StatedProjection {
         match it.method {
             Method::LambertConic => {
                 let first = parallel.or(latitude).unwrap_or_default();
-                if self.get(FalseOriginLatitude).or(latitude).or(self.get(SecondParallel)).is_none()
-                {
-                    it.latitude = first;
-                }
                 let second = self.get(SecondParallel).unwrap_or(first);
                 let (natural_origin, scale) = tangent_cone([first, second], ellipsoid);
                 (it.parallels, it.scale) = ([natural_origin, 0.0], it.scale * scale);
             }
             Method::Mercator | Method::PseudoMercator | Method::CylindricalEqualArea => {
                 let parallel = if self.method == "behrmann" { 30.0 } else { it.parallels[0] };
+                // Programs disagree about what these combinations mean, so they are left unknown.
+                if it.latitude != 0.0 && it.latitude != parallel {
+                    it.others.push(("latitudeoforigin".to_owned(), it.latitude));
+                }
+                if it.scale != 1.0 && parallel != 0.0 {
+                    it.others.push(("scalefactor".to_owned(), it.scale));
+                }
                 it.scale *= ellipsoid.parallel_radius(parallel.to_radians());
                 (it.latitude, it.parallels) = (0.0, [0.0; 2]);
             }

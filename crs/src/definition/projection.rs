@@ -36,6 +36,20 @@ pub enum Method {
     Other(String),
 }
 
+impl Method {
+    /// Returns the method that some writers give in place of this variant of it.
+    pub fn family(&self) -> &Self {
+        match self {
+            Self::Guam => &Self::AzimuthalEquidistant,
+            Self::HotineB | Self::Laborde => &Self::HotineA,
+            Self::KrovakModified => &Self::Krovak,
+            Self::LambertAzimuthalSpherical => &Self::LambertAzimuthal,
+            Self::PseudoMercator => &Self::Mercator,
+            other => other,
+        }
+    }
+}
+
 /// A method with its parameters, in degrees and metres. A parameter that does not apply is 0, or 1
 /// for the scale.
 ///

@@ -93,12 +93,24 @@ impl<'a> Options<'a> {
             }
             _ => Vec::new(),
         };
+        let defaults: &[_] = match method {
+            "krovak" | "mod_krovak" => &[("lat_0", "49.5"), ("lon_0", "24d50"), ("k", "0.9999")],
+            "lcc" if !self.0.contains_key("lat_0") => &[("lat_0", "0"), ("lat_2", "0")],
+            _ => &[],
+        };
+        for &(name, value) in defaults {
+            self.0.entry(name).or_insert(value);
+        }
         let given = self.0.into_iter().map(|(name, value)| Some((name, angle(value)?)));
         let mut projection = StatedProjection::new(name);
         for parameter in given.chain(implied.into_iter().map(Some)) {
             let (name, value) = parameter?;
-            // False eastings and northings are in metres, whatever the unit of the coordinates.
-            projection.add(name, value, DEGREE, 1.0);
+            // False eastings and northings are in metres, whatever the unit of the coordinates. An
+            // option that PROJ would ignore becomes an unknown parameter, which is never applied.
+            match takes_option(method, name) {
+                true => projection.add(name, value, DEGREE, 1.0),
+                false => projection.add(&format!("{name} for {method}"), value, DEGREE, 1.0),
+            }
         }
         Some(projection)
     }
@@ -137,5 +149,17 @@ impl<'a> Options<'a> {
             (None, Some(inverse)) => Ellipsoid::new(major, inverse),
             (None, None) => Ellipsoid { major, flattening },
         }))
+    }
+}
+
+/// Returns `false` for an option that has the same meaning as another, but belongs to other methods.
+fn takes_option(method: &str, option: &str) -> bool {
+    let has_true_scale = matches!(method, "merc" | "eqc" | "cea" | "stere");
+    match option {
+        "lat_ts" => has_true_scale || method == "webmerc",
+        "lat_1" => !has_true_scale,
+        "lonc" => method == "omerc",
+        "lon_0" => method != "omerc",
+        _ => true,
     }
 }

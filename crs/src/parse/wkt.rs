@@ -18,7 +18,8 @@ const UNIT: &[&str] = &["UNIT", "LENGTHUNIT", "ANGLEUNIT"];
 
 /// Returns `None` if the text does not have the syntax of well-known text.
 pub fn read(text: &str) -> Option<Parsed> {
-    let root = Node::parse(text)?;
+    // A name such as NAD83(2011) has the syntax of a node, but no children.
+    let root = Node::parse(text).filter(|it| !it.children.is_empty() || text.contains('"'))?;
     let (mut system, mut shift) = (&root, None);
     while let Some(inner) = system.children.first().filter(|_| system.is(WRAPPERS)) {
         shift = shift.or_else(|| bound_shift(system));
@@ -52,7 +53,7 @@ fn definition(system: &Node<'_>, base: &Node<'_>) -> Option<Definition> {
         return Some(local_definition(system.name(), unit_of(system).unwrap_or(1.0)));
     }
     let angle_unit = unit_of(base).unwrap_or(DEGREE);
-    let mut datum = datum(base, angle_unit)?;
+    let datum = datum(base, angle_unit)?;
     let directions = system.all(&["AXIS"]).filter_map(|axis| axis.values.get(1).copied());
     let axes = system.child(&["AXIS"]).map(|_| Axes::from_directions(directions));
     if !system.is(PROJECTED) {
@@ -65,17 +66,17 @@ fn definition(system: &Node<'_>, base: &Node<'_>) -> Option<Definition> {
     }
     // WKT 1 has the method and the parameters directly in the system.
     let conversion = system.child(&["CONVERSION"]).unwrap_or(system);
-    let mut projection = StatedProjection::new(conversion.child(&["METHOD", "PROJECTION"])?.name());
+    // GDAL writes Web Mercator as a plain Mercator, with a PROJ string in an extension.
+    let mut extensions = system.all(&["EXTENSION"]).flat_map(|extension| &extension.values);
+    let is_web_mercator =
+        extensions.any(|it| it.contains("+proj=merc") && it.contains("+b=6378137"));
+    let method = conversion.child(&["METHOD", "PROJECTION"])?.name();
+    let mut projection = StatedProjection::new(if is_web_mercator { "webmerc" } else { method });
     let unit = unit_of(system)?;
     for parameter in conversion.all(&["PARAMETER"]) {
         let own_unit = unit_of(parameter);
         let (angle_unit, unit) = (own_unit.unwrap_or(angle_unit), own_unit.unwrap_or(unit));
         projection.add(parameter.name(), parameter.number(0)?, angle_unit, unit);
-    }
-    // GDAL marks Web Mercator with a PROJ string in an extension.
-    let is_null_grid = |value: &&str| value.contains("+nadgrids=@null");
-    if system.all(&["EXTENSION"]).any(|extension| extension.values.iter().any(is_null_grid)) {
-        datum.shift = Some(DeclaredShift::Null);
     }
     Some(projection.into_definition(system.name(), datum, unit, axes))
 }

@@ -22,7 +22,10 @@ impl<'a> Node<'a> {
     /// Parses one node, and advances `text` past it.
     fn take(text: &mut &'a str, depth: usize) -> Option<Self> {
         let (keyword, mut rest) = text.split_once(['[', '('])?;
-        let mut node = Self { keyword: keyword.trim(), values: Vec::new(), children: Vec::new() };
+        let is_word =
+            |it: &&str| it.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+        let keyword = Some(keyword.trim()).filter(is_word)?;
+        let mut node = Self { keyword, values: Vec::new(), children: Vec::new() };
         loop {
             rest = rest.trim_start_matches(|it: char| it == ',' || it.is_whitespace());
             let (word, after) = rest.split_at(rest.find(['[', '(', ']', ')', ',', '"'])?);

@@ -78,5 +78,8 @@ pub fn mollweide([lon, lat]: [f64; 2]) -> [f64; 2] {
 
 pub fn mollweide_inverse([x, y]: [f64; 2]) -> [f64; 2] {
     let half = rounded_asin(y / SQRT_2);
-    [x * FRAC_PI_2 / SQRT_2 / half.cos(), rounded_asin((2.0 * half + (2.0 * half).sin()) / PI)]
+    let (half_width, lat) =
+        (2.0 * SQRT_2 * half.cos(), rounded_asin((2.0 * half + (2.0 * half).sin()) / PI));
+    let is_on_map = x.abs() <= half_width + 1e-7;
+    [if is_on_map { PI * (x / half_width).clamp(-1.0, 1.0) } else { f64::NAN }, lat]
 }

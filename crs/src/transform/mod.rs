@@ -22,6 +22,7 @@ use self::shift::DatumShift;
 pub use self::shift::Extrapolation;
 pub use self::unsupported::Unsupported;
 use crate::identify::resolve;
+use crate::parse::Parsed;
 use crate::{describe, same_crs};
 
 /// Converts x and y from one CRS to another. Any number of threads can use it at once.
@@ -36,7 +37,11 @@ use crate::{describe, same_crs};
 /// assert_eq!(to_feet.operations(), [r#"EPSG:1188 "NAD83 to WGS 84 (1)", accurate to 4 m"#]);
 /// # Ok::<(), twolayer_crs::Unsupported>(())
 /// ```
-pub struct Transformer(Option<Steps>);
+pub struct Transformer {
+    /// It is `None` if the two systems are the same.
+    steps: Option<Steps>,
+    assumes_datum: bool,
+}
 
 /// The work of a transformer between two different systems.
 struct Steps {
@@ -53,12 +58,17 @@ impl Transformer {
     /// If a CRS is not understood or has a projection that is not supported, or if no operation
     /// without a grid file is known between the two datums.
     pub fn new(from: &str, to: &str) -> Result<Self, Unsupported> {
-        if resolve(from).is_some() && resolve(to).is_some() && same_crs(from, to) {
-            return Ok(Self(None));
+        let parsed = [from, to].map(resolve);
+        let has_no_datum =
+            |it: &Option<Parsed>| Some(it.as_ref()?.definition.as_ref()?.datum.is_unknown());
+        let assumes_datum =
+            has_no_datum(&parsed[0]).zip(has_no_datum(&parsed[1])).is_some_and(|(a, b)| a != b);
+        if parsed.iter().all(Option::is_some) && same_crs(from, to) {
+            return Ok(Self { steps: None, assumes_datum });
         }
         let (source, target) = (Projector::new(from)?, Projector::new(to)?);
         let shift = DatumShift::new(source.datum(), target.datum(), [from, to].map(describe))?;
-        Ok(Self(Some(Steps { source, shift, target })))
+        Ok(Self { steps: Some(Steps { source, shift, target }), assumes_datum })
     }
 
     /// Checks that coordinates can be converted to or from a CRS, before the other CRS is known.
@@ -71,7 +81,13 @@ impl Transformer {
 
     /// Returns whether the two CRSs are the same.
     pub fn is_identity(&self) -> bool {
-        self.0.is_none()
+        self.steps.is_none()
+    }
+
+    /// Returns the longitude of the middle of the target's projection, if that projection suits only
+    /// one region.
+    pub fn central_meridian(&self) -> Option<f64> {
+        self.steps.as_ref()?.target.central_meridian()
     }
 
     /// Converts one position. The result is finite.
@@ -80,24 +96,24 @@ impl Transformer {
     /// If the position is outside the domain of either CRS, or if the only operation for its place
     /// needs a grid file.
     pub fn apply(&self, xy: [f64; 2]) -> Result<[f64; 2], Unsupported> {
-        let Some(Steps { source, shift, target }) = &self.0 else { return Ok(xy) };
+        let Some(Steps { source, shift, target }) = &self.steps else { return Ok(xy) };
         target.project(shift.apply(source.unproject(xy)?)?)
     }
 
     /// Describes each datum operation that has been used so far, with its accuracy.
     pub fn operations(&self) -> Vec<String> {
-        self.0.as_ref().map(|steps| steps.shift.operations()).unwrap_or_default()
+        self.steps.as_ref().map(|steps| steps.shift.operations()).unwrap_or_default()
     }
 
     /// Returns whether a CRS names no datum, and was taken to have the datum of the other CRS
     /// because it has that datum's ellipsoid.
     pub fn assumes_datum(&self) -> bool {
-        self.0.as_ref().is_some_and(|steps| steps.shift.is_assumed())
+        self.assumes_datum
     }
 
     /// Reports any positions so far that lay outside the area of use of every operation.
     pub fn extrapolation(&self) -> Option<Extrapolation> {
-        self.0.as_ref()?.shift.extrapolation()
+        self.steps.as_ref()?.shift.extrapolation()
     }
 }
 

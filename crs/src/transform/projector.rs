@@ -59,6 +59,22 @@ impl Projector {
         &self.definition.datum
     }
 
+    /// Returns the longitude of the middle of a projection that suits only one region.
+    pub fn central_meridian(&self) -> Option<f64> {
+        use Method::*;
+        let it = self.definition.projection.as_ref().filter(|it| it.latitude.abs() < 90.0)?;
+        let is_regional = matches!(
+            it.method,
+            TransverseMercator
+                | LambertConic
+                | Albers
+                | LambertAzimuthal
+                | ObliqueStereographic
+                | Cassini
+        );
+        is_regional.then(|| it.longitude + self.datum().prime_meridian)
+    }
+
     /// Returns the position that has these coordinates.
     pub fn unproject(&self, xy: [f64; 2]) -> Result<[f64; 2], Unsupported> {
         let Definition { unit, axes, datum, .. } = &self.definition;
@@ -75,7 +91,11 @@ impl Projector {
                 Ok([lon + datum.prime_meridian, lat.clamp(-90.0, 90.0)])
             }
             _ => {
-                Err(Unsupported(format!("{:?},{:?} is not a place in {}", xy[0], xy[1], self.name)))
+                let ([x, y], name) = (xy, &self.name);
+                let may_be_swapped =
+                    matches!(self.mapping, Mapping::None) && x.abs() <= 90.0 && y.abs() <= 360.0;
+                let hint = if may_be_swapped { " (x and y may be swapped)" } else { "" };
+                Err(Unsupported(format!("{x:?},{y:?} is not a place in {name}{hint}")))
             }
         }
     }
@@ -116,6 +136,25 @@ impl Mapping {
         }
         if let Some((parameter, _)) = projection.others.first() {
             return Err(format!("has the parameter {parameter}, which is not supported"));
+        }
+        use Method::*;
+        let has_no_scale = matches!(
+            projection.method,
+            Albers
+                | AzimuthalEquidistant
+                | Cassini
+                | EqualEarth
+                | EquidistantCylindrical
+                | LambertAzimuthal
+                | Mollweide
+                | Polyconic
+                | Sinusoidal
+        );
+        if has_no_scale && projection.scale != 1.0 {
+            return Err("has a scale factor, which is not supported for its projection".to_owned());
+        }
+        if projection.azimuth.to_radians().cos() < -1e-9 {
+            return Err("has an azimuth that points south, which is not supported".to_owned());
         }
         match Formulas::new(projection, ellipsoid) {
             Some(formulas) => Ok(Self::Own(formulas)),

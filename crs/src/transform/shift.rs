@@ -8,7 +8,7 @@ use super::route::Route;
 use super::route_search::{self, operations_key};
 use super::unsupported::Unsupported;
 use crate::datum_match::is_same_datum;
-use crate::definition::{Datum, DatumId};
+use crate::definition::Datum;
 
 /// Positions that lay outside the area of use of every operation between two datums. Each took the
 /// operation of the nearest area, whose stated accuracy does not hold there.
@@ -30,7 +30,6 @@ pub struct DatumShift {
     routes: Vec<(Route, AtomicBool)>,
     /// The routes that need a grid file.
     grid_routes: Vec<Route>,
-    is_assumed: bool,
     has_inside: AtomicBool,
     first_outside: OnceLock<Extrapolation>,
 }
@@ -38,13 +37,12 @@ pub struct DatumShift {
 impl DatumShift {
     /// `names` are those of the two CRSs, for the error.
     pub fn new(source: &Datum, target: &Datum, names: [String; 2]) -> Result<Self, Unsupported> {
-        let is_unspecified = |it: &Datum| it.id == DatumId::Unspecified && it.shift.is_none();
-        if is_unspecified(source) || is_unspecified(target) {
+        if source.is_unknown() || target.is_unknown() {
             // The tolerance lets GRS 80 stand for WGS 84.
             if source.ellipsoid.is_within(0.001, target.ellipsoid) {
-                return Ok(Self { is_assumed: source.id != target.id, ..Self::default() });
+                return Ok(Self::default());
             }
-            let name = &names[usize::from(!is_unspecified(source))];
+            let name = &names[usize::from(!source.is_unknown())];
             return Err(Unsupported(format!(
                 "{name} names no datum, so no operation to another ellipsoid is known; \
                  give its code, or add +towgs84 to its definition"
@@ -111,10 +109,6 @@ impl DatumShift {
     pub fn operations(&self) -> Vec<String> {
         let used = self.routes.iter().filter(|(_, is_used)| is_used.load(Relaxed));
         used.map(|(route, _)| route.describe()).collect()
-    }
-
-    pub fn is_assumed(&self) -> bool {
-        self.is_assumed
     }
 
     pub fn extrapolation(&self) -> Option<Extrapolation> {

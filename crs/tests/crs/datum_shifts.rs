@@ -60,7 +60,9 @@ fn a_change_of_datum_is_never_guessed() {
         let error = Transformer::new("4326", to).unwrap_err().to_string();
         assert!(error.contains(cause), "{to}: {error}");
     }
-    assert!(Transformer::new("4326", "+proj=utm +zone=32 +ellps=GRS80").unwrap().assumes_datum());
+    for from in ["4326", "25832"] {
+        assert!(Transformer::new(from, "+proj=utm +zone=32 +ellps=GRS80").unwrap().assumes_datum());
+    }
 }
 
 #[test]

@@ -14,6 +14,7 @@ fn a_code_is_read_from_every_form() {
         "EPSG:2154+5720",
         "EPSG:2154+EPSG:5720",
         "EPSG:5698",
+        "rgf93 v1 / Lambert-93",
         "+init=epsg:2154 +no_defs",
         "urn:x-ogc:def:crs:EPSG:6.6:2154",
         "urn:ogc:def:crs,crs:EPSG::2154,crs:EPSG::5720",
@@ -31,6 +32,8 @@ fn a_code_is_read_from_every_form() {
         assert_eq!(name_of(text).unwrap(), "EPSG:4326", "{text}");
     }
     assert_eq!(given("epsg:4326+5773").unwrap(), "EPSG:4326+5773");
+    assert_eq!(given("NAD83(2011)").unwrap(), "EPSG:6318");
+    assert_eq!(given("NAD83 / New York Long Island (ftUS)").unwrap(), "EPSG:2263");
     assert_eq!(name_of("IGNF:LAMB93").unwrap(), "IGNF:LAMB93");
     assert_eq!(name_of(r#"LOCAL_CS["Undefined Cartesian SRS",UNIT["Meter",1]]"#), None);
 }
@@ -73,6 +76,7 @@ fn a_definition_that_no_code_means_is_its_own_name() {
         wgs84().replace("WGS_1984", "Atlantis"),
         utm(&geographic("D_unknown", GRS80), 15.0),
         with_code(utm(&wgs84(), 15.5)),
+        with_code(utm(&wgs84(), 15.0).replace("Transverse_Mercator", "Cassini")),
         custom_system()[3].clone(),
         // Two codes fit, which differ in the order of their axes.
         "+proj=ups +datum=WGS84".to_owned(),

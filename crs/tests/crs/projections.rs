@@ -73,6 +73,11 @@ fn what_cannot_be_converted_is_named() {
         ("unknown", "the CRS is unknown"),
         ("ESRI:54030", "the projection robinson"),
         ("+proj=tmerc +datum=WGS84 +sweep=3", "the parameter sweep"),
+        ("+proj=merc +datum=WGS84 +lat_0=30", "the parameter latitudeoforigin"),
+        ("+proj=merc +datum=WGS84 +lat_ts=30 +k=0.9", "the parameter scalefactor"),
+        ("+proj=merc +datum=WGS84 +lat_1=30", "the parameter lat1formerc"),
+        ("+proj=cass +datum=WGS84 +k=0.9", "a scale factor"),
+        ("+proj=omerc +datum=WGS84 +lat_0=45 +lonc=10 +alpha=120", "an azimuth"),
         ("+proj=tmerc +datum=WGS84 +k=0", "is not a valid projection"),
         (r#"LOCAL_CS["Site",UNIT["metre",1]]"#, "\"Site\" has no place on the Earth"),
     ] {
@@ -81,7 +86,10 @@ fn what_cannot_be_converted_is_named() {
     }
     let error =
         |from, to, xy| Transformer::new(from, to).unwrap().apply(xy).unwrap_err().to_string();
-    assert_eq!(error("4326", "3857", [40.7, -174.0]), "40.7,-174.0 is not a place in EPSG:4326");
-    assert!(error("ESRI:54009", "4326", [0.0, 1e8]).contains("is not a place in ESRI:54009"));
+    assert_eq!(
+        error("4326", "3857", [40.7, -174.0]),
+        "40.7,-174.0 is not a place in EPSG:4326 (x and y may be swapped)"
+    );
+    assert!(error("ESRI:54009", "4326", [19e6, 7e6]).contains("is not a place in ESRI:54009"));
     assert!(error("4326", "32633", [105.0, 0.0]).contains("has no place in EPSG:32633"));
 }

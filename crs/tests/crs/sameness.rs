@@ -42,6 +42,16 @@ fn one_projection_can_be_given_by_parallels_or_by_a_scale() {
 }
 
 #[test]
+fn a_proj_string_has_projs_defaults() {
+    let cone = "+proj=lcc +lat_1=45";
+    assert_all(
+        true,
+        &[("+proj=krovak +ellps=bessel", "5514"), (cone, "+proj=lcc +lat_1=0 +lat_2=45")],
+    );
+    assert_all(false, &[(cone, "+proj=lcc +lat_1=45 +lat_0=45")]);
+}
+
+#[test]
 fn web_mercator_is_told_from_world_mercator() {
     let on_sphere = "+proj=merc +a=6378137 +b=6378137 +nadgrids=@null +wktext";
     let by_name = projected("WGS_84_Pseudo_Mercator", &wgs84(), "Mercator", "");
@@ -52,6 +62,8 @@ fn web_mercator_is_told_from_world_mercator() {
         assert_all(false, &[(text, "3395")]);
     }
     assert_all(true, &[(&projected("x", &wgs84(), "Mercator", ""), "3395")]);
+    assert_all(true, &[("+proj=merc +datum=WGS84 +nadgrids=@null", "3395")]);
+    assert_all(false, &[(&projected("x", &wgs84(), "Mercator", "latitude_of_origin=30"), "3395")]);
 }
 
 #[test]

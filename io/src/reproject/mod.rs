@@ -1,15 +1,17 @@
 //! Reprojects geometries, and words what a user must know about the result.
 //!
 //! `twolayer-crs` converts single positions. This module applies that to points and shapes, and
-//! `outline` applies it to boxes.
+//! `outline` applies it to boxes. `doubts` watches for signs of a mistake.
 
 mod defect;
+mod doubts;
 mod outline;
 
 use twolayer::Rect;
 use twolayer_crs::{Extrapolation, Transformer, describe};
 
 use self::defect::Defect;
+use self::doubts::Doubts;
 use crate::error::{Error, Result};
 use crate::geometry::OwnedGeometry;
 use crate::message::{Message, OptionName, message};
@@ -39,6 +41,7 @@ pub struct Reprojection {
     /// The two CRSs as messages call them.
     from: String,
     to: String,
+    doubts: Doubts,
 }
 
 impl Reprojection {
@@ -49,10 +52,10 @@ impl Reprojection {
     /// [`Error::Reprojection`] if a CRS is not understood or has a projection that is not supported,
     /// or if no operation without a grid file is known between the two datums.
     pub fn new(from: &str, to: &str) -> Result<Self> {
-        let transformer = Transformer::new(from, to);
+        let (transformer, doubts) = (Transformer::new(from, to), Doubts::new(from));
         let (from, to) = (describe(from), describe(to));
         match transformer {
-            Ok(transformer) => Ok(Self { transformer, from, to }),
+            Ok(transformer) => Ok(Self { transformer, from, to, doubts }),
             Err(cause) => Err(refusal(&from, &to, cause.to_string().into())),
         }
     }
@@ -83,7 +86,10 @@ impl Reprojection {
     pub fn apply(&self, geometry: &mut OwnedGeometry) -> Result<(), Message> {
         if !self.is_identity() {
             let explain = |Defect(cause)| format!("it cannot be reprojected: {cause}");
-            *geometry = self.reprojected(geometry).map_err(explain)?;
+            let converted = self.reprojected(geometry).map_err(explain)?;
+            if let Some(bbox) = std::mem::replace(geometry, converted).bbox() {
+                self.doubts.add_original(bbox);
+            }
         }
         Ok(())
     }
@@ -92,7 +98,9 @@ impl Reprojection {
         let convert = |xy| self.transformer.apply(xy).map_err(Defect::from);
         match *geometry {
             OwnedGeometry::Shape(ref shape) => {
-                Ok(OwnedGeometry::Shape(shape.try_map_xy(convert)?.into()))
+                let converted = shape.try_map_xy(convert)?;
+                self.doubts.add_shape(shape, &converted, &self.transformer);
+                Ok(OwnedGeometry::Shape(converted.into()))
             }
             OwnedGeometry::Rect(rect) => match <[f64; 4]>::from(rect.finite()?) {
                 [x, y, xmax, ymax] if [x, y] == [xmax, ymax] => {
@@ -144,9 +152,10 @@ impl Reprojection {
         }
     }
 
-    /// Returns a warning for each reason why the result may be less accurate than the summary says.
+    /// Returns a warning for each reason why the result may be less accurate than the summary says,
+    /// and for signs that the input is not in the CRS that it claims or that a shape was torn.
     pub fn warnings(&self) -> Vec<Message> {
-        let Self { from, to, transformer } = self;
+        let Self { from, to, transformer, doubts } = self;
         let assumed = transformer.assumes_datum().then(|| {
             format!(
                 "one of {from} and {to} names no datum, so both were taken to have the same one; \
@@ -160,7 +169,8 @@ impl Reprojection {
                 place_of(outside)
             )
         });
-        assumed.into_iter().chain(extrapolated).map(Into::into).collect()
+        let accuracy = assumed.into_iter().chain(extrapolated).map(Into::into);
+        doubts.warnings(transformer, to).chain(accuracy).collect()
     }
 }
 

@@ -72,7 +72,7 @@ fn wild_rows_do_not_hide_a_mistake_in_an_index_of_any_size() {
             let warning = Question::join().check(&berlin, &footprint_of_index(&boxes));
             warning.map(|it| Vec::from_iter(it.options()))
         };
-        let units = vec![OptionName::Crs, OptionName::ToCrs];
+        let units = vec![OptionName::Crs, OptionName::ToCrs, OptionName::AssumeSameCrs];
         assert_eq!(advice_for([380e3, 5800e3], 3e4), Some(units), "{count}");
         assert_eq!(advice_for([52.3, 13.1], 0.5), Some(vec![OptionName::CoordinateColumns]));
         assert_eq!(advice_for([20.9, 52.1], 0.5), Some(vec![]), "{count}");

@@ -104,14 +104,27 @@ pub fn with_side_flags(warning: &Message, sides: &[&Side]) -> String {
     format!("{text} (--{name} applies to both sides, and --left-{name} or --right-{name} to one)")
 }
 
-/// Adds the flag for one `side` to an error that advises `--crs`. Other errors are unchanged.
-pub fn on_unknown_crs(error: anyhow::Error, side: &str) -> anyhow::Error {
+/// Words a message about one of two input files. A flag that it advises would apply to both, so the
+/// flag for this `side` is added.
+pub fn for_side(message: &Message, side: &str) -> String {
+    use OptionName::{CoordinateColumns, Crs, LatLon, ShapeColumn};
+    let is_shared =
+        |option: &OptionName| matches!(option, Crs | CoordinateColumns | LatLon | ShapeColumn);
+    match message.options().find(is_shared).map(flag_of) {
+        Some(flag) => {
+            let (text, own) = (with_flags(message), flag.replacen("--", &format!("--{side}-"), 1));
+            format!("{text} ({flag} applies to both sides, and {own} to this one)")
+        }
+        None => with_flags(message),
+    }
+}
+
+/// Applies [`for_side`] to an error about an input's columns, rows or CRS. Others are unchanged.
+pub fn on_input(error: anyhow::Error, side: &str) -> anyhow::Error {
+    use twolayer_io::Error::{BadRow, Reprojection, Schema, UnknownCrs};
     match error.downcast_ref() {
-        Some(unknown @ twolayer_io::Error::UnknownCrs { .. }) => {
-            anyhow!(
-                "{} for both sides, or --{side}-crs for this one",
-                with_flags(&unknown.message())
-            )
+        Some(it @ (BadRow { .. } | Reprojection { .. } | Schema { .. } | UnknownCrs { .. })) => {
+            anyhow!(for_side(&it.message(), side))
         }
         _ => error,
     }

@@ -16,12 +16,12 @@ use twolayer::{JoinStrategy, Predicate};
 use twolayer_io::output::ResultWriter;
 use twolayer_io::rules::check_index_crs;
 use twolayer_io::rules::mistakes::Question;
-use twolayer_io::{Message, check_stdin_used_once};
+use twolayer_io::{Message, Report, check_stdin_used_once};
 
 use self::flags::{SideFlags, SideOptions};
 use self::side::{Requirements, Side};
 use crate::command::Common;
-use crate::failure::Usage;
+use crate::failure::{Usage, with_flags};
 use crate::input::{CrsFlags, InputFlags};
 use crate::output::{OutputFlags, write_count};
 use crate::progress::ProgressBar;
@@ -135,9 +135,16 @@ impl Join {
         let mut sides = Vec::new();
         for ((path, options, index), name) in pending.into_iter().zip(["left", "right"]) {
             let read = || Side::read(path, options.or(&shared), &requirements, &self.common);
-            let advise =
-                |error| if has_two_inputs { advice::on_unknown_crs(error, name) } else { error };
-            sides.push(index.map_or_else(read, Ok).map_err(advise)?);
+            let advise = |error| if has_two_inputs { advice::on_input(error, name) } else { error };
+            let side = index.map_or_else(read, Ok).map_err(advise)?;
+            for line in side.report.iter().flat_map(Report::summary) {
+                self.common.note(if has_two_inputs {
+                    advice::for_side(&line, name)
+                } else {
+                    with_flags(&line)
+                });
+            }
+            sides.push(side);
         }
 
         self.write_result(&sides[0], sides.get(1), &mut output)

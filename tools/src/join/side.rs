@@ -84,7 +84,6 @@ impl Side {
             "{}: --metres needs longitude and latitude, and every row is out of range for degrees",
             name.display()
         );
-        common.summarise(&report);
         Ok(Self { name, report: Some(report), objects })
     }
 

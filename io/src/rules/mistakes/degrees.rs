@@ -30,6 +30,15 @@ pub(super) fn looks_like_degrees(extent @ [xmin, ymin, xmax, ymax]: BBox) -> boo
     fits_degrees(extent) && (is_world || (is_region && gap >= 5.0))
 }
 
+/// Returns whether an extent could well be a large country or a continent. It is a weaker test than
+/// [`looks_like_degrees`], for use where something else already suggests a mistake.
+pub(super) fn may_be_degrees(extent @ [xmin, ymin, xmax, ymax]: BBox) -> bool {
+    let gap = [xmin, ymin, -xmax, -ymax].into_iter().fold(0.0, f64::max);
+    let is_round = extent.iter().all(|value| (value * 4.0).fract() == 0.0);
+    let is_region = gap >= 5.0 && gap >= (xmax - xmin).max(ymax - ymin) / 2.0 && !is_round;
+    looks_like_degrees(extent) || (fits_degrees(extent) && is_region)
+}
+
 /// Returns whether the names of the geometry columns mention both longitude and latitude.
 pub(super) fn are_named_degrees(names: &[impl AsRef<str>]) -> bool {
     let names = names.iter().map(|name| name.as_ref().to_lowercase()).collect::<Vec<_>>().join(",");

@@ -64,12 +64,12 @@ impl EdgeCheck {
     pub fn add(&mut self, shape: &Shape, locate: impl FnOnce() -> Location) {
         let Some(bbox) = shape.rect().map(<[f64; 4]>::from) else { return };
         if self.curved.is_some() && !self.has_edges {
-            self.has_edges = bbox[..2] != bbox[2..] && find_edge(shape, |_, _| true).is_some();
+            self.has_edges = bbox[..2] != bbox[2..] && find_edge(shape, &|_, _| true).is_some();
         }
         if !fits_degrees(bbox) {
             self.is_out_of_range = true;
         } else if bbox[2] - bbox[0] > 180.0
-            && let Some([from, to]) = find_edge(shape, is_long)
+            && let Some([from, to]) = find_edge(shape, &is_long)
         {
             self.first_long.get_or_insert_with(|| (locate(), [from[0], to[0]]));
             self.long_shapes += 1;
@@ -106,7 +106,7 @@ impl EdgeCheck {
 /// The x and y of an edge's two ends.
 type Edge = [[f64; 2]; 2];
 /// A test of an edge, which is also told whether the edge is part of a ring.
-type EdgeTest = fn(Edge, bool) -> bool;
+type EdgeTest<'a> = &'a dyn Fn(Edge, bool) -> bool;
 
 /// Returns whether an edge spans more than half of the longitudes, and is not the side of a map.
 fn is_long([[x0, y0], [x1, y1]]: Edge, is_in_ring: bool) -> bool {
@@ -127,11 +127,11 @@ fn are_longitudes(ends @ [from, to]: [f64; 2]) -> bool {
 
 /// Returns the first edge that satisfies `wanted`.
 #[cold]
-fn find_edge(shape: &Shape, wanted: EdgeTest) -> Option<Edge> {
+pub(crate) fn find_edge(shape: &Shape, wanted: EdgeTest<'_>) -> Option<Edge> {
     find_in(&read_wkb(&shape.to_wkb()).ok()?, wanted)
 }
 
-fn find_in(geometry: &Wkb<'_>, wanted: EdgeTest) -> Option<Edge> {
+fn find_in(geometry: &Wkb<'_>, wanted: EdgeTest<'_>) -> Option<Edge> {
     let in_polygon = |polygon: &Polygon<'_>| {
         let mut rings = polygon.exterior().into_iter().chain(polygon.interiors());
         rings.find_map(|ring| edges(ring).find(|&edge| wanted(edge, true)))

@@ -23,8 +23,8 @@ mod sides;
 
 pub(crate) use degrees::fits_degrees;
 pub use edges::EdgeCheck;
-pub(crate) use edges::WIDTH_OF_A_HEMISPHERE;
+pub(crate) use edges::{WIDTH_OF_A_HEMISPHERE, find_edge};
 pub use footprint::Footprint;
 pub use question::Question;
 pub use sides::check_crs;
-pub(crate) use sides::different_units;
+pub(crate) use sides::{check_meridian, different_units};

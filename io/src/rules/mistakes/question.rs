@@ -1,6 +1,8 @@
 //! Deciding which warning, if any, a query, a join or an insertion deserves.
 
-use super::degrees::{BBox, fits_degrees, grown, intersection, looks_like_degrees, swapped, union};
+use super::degrees::{
+    BBox, fits_degrees, grown, intersection, looks_like_degrees, may_be_degrees, swapped, union,
+};
 use super::footprint::{Footprint, rounded};
 use super::sides;
 use crate::message::{Message, OptionName, message};
@@ -95,10 +97,6 @@ impl Question {
         // Planar data can be a mirror image or 360 units away by chance.
         let has_evidence = is_futile || left.is_in_degrees() || right.is_in_degrees();
 
-        if are_apart && has_evidence && self.reaches(swapped(extents[0]), extents[1]) {
-            let is_said = left.has_doubtful_columns || right.has_doubtful_columns;
-            return (!is_said).then(|| sides::swapped_axes(both));
-        }
         // Data from 0 to 360 matches in the east, and silently fails to match in the west.
         if has_evidence && !self.metres && (are_apart || self.kind != Kind::Single) {
             for (to_360, other) in [(0, 1), (1, 0)] {
@@ -107,6 +105,10 @@ impl Question {
                     return Some(sides::longitudes_to_360(both[to_360], both[other]));
                 }
             }
+        }
+        if are_apart && has_evidence && self.reaches(swapped(extents[0]), extents[1]) {
+            let is_said = left.has_doubtful_columns || right.has_doubtful_columns;
+            return (!is_said).then(|| sides::swapped_axes(both));
         }
         let units = match self.kind {
             Kind::Single => sides::different_units_of_one(both),
@@ -148,7 +150,7 @@ impl Question {
             self.distance.filter(|it| !self.metres && (MIN_METRES..MAX_METRES).contains(it))?;
         let is_in_degrees = fits_degrees(extent)
             && both.iter().all(|side| side.is_geographic() != Some(false))
-            && (both.iter().any(|side| side.is_declared_degrees()) || looks_like_degrees(extent));
+            && (both.iter().any(|side| side.is_declared_degrees()) || may_be_degrees(extent));
         let diagonal = (extent[2] - extent[0]).hypot(extent[3] - extent[1]);
         (is_in_degrees && distance > MAX_DEGREES.min(5.0 * diagonal)).then(|| {
             message![

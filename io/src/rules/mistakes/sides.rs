@@ -1,8 +1,8 @@
 //! The causes that can keep two data sets apart, and the warning for each.
 
-use twolayer_crs::{WGS84, angular_unit, describe, same_crs};
+use twolayer_crs::{Transformer, WGS84, angular_unit, describe, same_crs};
 
-use super::degrees::{BBox, DEGREES, fits_degrees, intersection, swapped};
+use super::degrees::{BBox, DEGREES, fits_degrees, intersection, may_be_degrees, swapped};
 use super::footprint::Footprint;
 use crate::message::{Message, OptionName, message};
 
@@ -35,11 +35,28 @@ pub fn check_crs(data: &Footprint) -> Option<Message> {
             ", and reproject it with ",
             OptionName::ToCrs,
         ]),
-        // A geographic system in other units than degrees has coordinates of the same size.
-        false => (data.is_in_degrees() && angular_unit(crs).is_none()).then(|| {
-            message![start, "looks like longitude and latitude; ", reproject_degrees(crs)]
-        }),
+        // A local system, or a geographic one in grads, may rightly have coordinates of this size.
+        false => (data.is_in_degrees()
+            && angular_unit(crs).is_none()
+            && Transformer::check_crs(crs).is_ok())
+        .then(|| message![start, "looks like longitude and latitude; ", reproject_degrees(crs)]),
     }
+}
+
+/// Returns a warning if data in degrees is far from the central meridian of the projection `to`, but
+/// would be near it with x and y swapped.
+pub(crate) fn check_meridian(data: &Footprint, to: &str, meridian: f64) -> Option<Message> {
+    let [xmin, ymin, xmax, ymax] = data.main_extent()?;
+    let gap = |min: f64, max: f64| (min - meridian).max(meridian - max);
+    (gap(xmin, xmax) > 20.0 && gap(ymin, ymax) < 10.0 && xmin.abs().max(xmax.abs()) <= 90.0).then(
+        || {
+            message![
+                format!("{} is far from the area of {to}, ", data.describe()),
+                "but would not be with x and y swapped; ",
+                advice_on_swapped_axes(),
+            ]
+        },
+    )
 }
 
 /// Returns a warning if one side is in degrees and the other in projected units.
@@ -67,7 +84,21 @@ pub(crate) fn different_units(both: [&Footprint; 2], is_futile: bool) -> Option<
         (None, Some(to)) => reproject_degrees(&to),
         (_, None) => advice_on_unknown_crs(),
     };
-    Some(message![cause, advice])
+    let is_bare_index = |side: &Footprint| side.is_index && side.crs.is_none();
+    Some(
+        match is_bare_index(degrees) != is_bare_index(projected)
+            && degrees.is_index != projected.is_index
+        {
+            true => message![
+                cause,
+                advice,
+                " (the index has no CRS, so add ",
+                OptionName::AssumeSameCrs,
+                ")"
+            ],
+            false => message![cause, advice],
+        },
+    )
 }
 
 /// Like [`different_units`], for an index and one geometry that the user has typed.
@@ -105,7 +136,8 @@ fn are_degrees_and_projected(small: &Footprint, large: &Footprint, is_futile: bo
     } else if small.is_in_degrees() {
         is_large && (is_out_of_range || is_projected)
     } else {
-        is_futile && is_large && fits_degrees(small_extent) && small.crs.is_none()
+        let is_suspect = is_futile || (is_projected && may_be_degrees(small_extent));
+        is_suspect && is_large && fits_degrees(small_extent) && small.crs.is_none()
     }
 }
 
