@@ -126,6 +126,10 @@ impl Unsupported {
         FORMATS.iter().find(|format| format.signatures.iter().any(&matches))
     }
 
+    pub(crate) fn is_vector(&self) -> bool {
+        self.advice == CONVERT
+    }
+
     pub(crate) fn error(&self) -> Error {
         refusal(self.name, self.advice)
     }

@@ -11,7 +11,7 @@ use tempfile::NamedTempFile;
 
 use super::gzip::{self, Gunzip};
 use super::{archive, csv, flatgeobuf, geojson, geopackage, geoparquet, raw, shapefile};
-use crate::error::{Error, IoContext, Locate, Result, ensure};
+use crate::error::{Error, IoContext, Result, ensure};
 use crate::ingest::Ingest;
 use crate::location::Place;
 use crate::message::{Message, message};
@@ -114,8 +114,13 @@ fn read_archive(
     let unpacked = archive::unpack_layer(path, layer, ingest)?;
     let bytes = &mut File::open(&unpacked.path)?;
     let content = Content { bytes, name: &unpacked.path, is_file: true, depth };
-    let description = read_layer(content, unpacked.inner_layer.as_deref(), ingest)
-        .at(Place::Member(unpacked.member.clone()))?;
+    let description =
+        read_layer(content, unpacked.inner_layer.as_deref(), ingest).map_err(|error| {
+            match (&error, unpacked.refusal) {
+                (Error::Malformed { .. } | Error::Schema { .. }, Some(refusal)) => refusal,
+                _ => error.at(Place::Member(unpacked.member.clone())),
+            }
+        })?;
     Ok(description.then(format!(", from {}", unpacked.member.display())))
 }
 

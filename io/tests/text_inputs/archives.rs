@@ -112,3 +112,21 @@ fn gzip_may_have_several_members_and_padding() {
     file("a.gz", [&first[..], &zeros, b"3,4\n"].concat()).fails("other bytes follow the gzip data");
     file("a.gz", &first[..first.len() - 3]).fails("truncated or damaged");
 }
+
+#[test]
+fn notes_do_not_hide_a_format_that_is_not_read() {
+    let (kml, note) = (("doc.kml", &b"<kml/>"[..]), &b"Made by the city, in spring\n"[..]);
+    for members in [
+        &[kml, ("notes.txt", note)][..],
+        &[("overlay.tif", b""), ("files/credits.txt", note), ("notes.txt", b""), kml],
+        &[kml, ("credits.csv", note)],
+    ] {
+        file("a.kmz", zip(members)).fails("as it is KML; convert it with `ogr2ogr");
+    }
+    file("a.zip", zip(&[("a.gpx", b""), ("notes.txt", note)])).fails("as it is GPX");
+    for table in [TABLE, b"1,2\n"] {
+        assert_eq!(file("a.zip", zip(&[kml, ("a.txt", table)])).read().points(), [[1.0, 2.0]]);
+    }
+    file("a.zip", zip(&[kml, ("a.txt", b"x,y,n\n1,2,\"a\n")])).fails("a quote opens here");
+    file("a.zip", zip(&[kml, ("notes.txt", note)])).layer("notes").fails("notes.txt");
+}

@@ -105,19 +105,33 @@ impl Members {
     /// Returns the archive's layer. It fails unless there is exactly one.
     pub fn only_layer(&self) -> Result<&Member> {
         if self.layers.is_empty() && !self.all.is_empty() {
-            let unsupported = |it: &Member| Unsupported::by_extension(Path::new(&it.name));
-            return Err(self.iter().find_map(unsupported).map_or_else(
-                || {
-                    Error::schema(message![
-                        "it has no layer of features, judging by the names; choose a member with ",
-                        OptionName::Layer,
-                        format!(": {}", self.listed()),
-                    ])
-                },
-                Unsupported::error,
-            ));
+            return Err(self.refusal().unwrap_or_else(|| {
+                Error::schema(message![
+                    "it has no layer of features, judging by the names; choose a member with ",
+                    OptionName::Layer,
+                    format!(": {}", self.listed()),
+                ])
+            }));
         }
         Ok(&self.all[self.layers[choose_layer(&self.layer_names(), None)?]])
+    }
+
+    /// Returns the error that names a member in a format that we do not read, if there is one.
+    /// Vector data is named first, because the other members may be only its images.
+    pub fn refusal(&self) -> Option<Error> {
+        let formats = self.iter().filter_map(|it| Unsupported::by_extension(Path::new(&it.name)));
+        formats.min_by_key(|format| !format.is_vector()).map(Unsupported::error)
+    }
+
+    /// Returns the layers if they may all be mere notes on another member, and otherwise nothing.
+    pub fn possible_notes(&self) -> Vec<&Member> {
+        let is_kmz = self.iter().any(|it| it.name.eq_ignore_ascii_case("doc.kml"));
+        let may_be_note = |it: &&Member| {
+            matches!(&*it.extension(), "txt" | "dat" | "tab")
+                || (is_kmz && matches!(&*it.extension(), "csv" | "tsv" | "json"))
+        };
+        let layers = Vec::from_iter(self.layers.iter().map(|&at| &self.all[at]));
+        if layers.iter().all(may_be_note) { layers } else { Vec::new() }
     }
 
     /// Returns the members that may be tables, but do not count as layers.

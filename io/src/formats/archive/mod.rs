@@ -38,6 +38,8 @@ pub(super) struct UnpackedLayer {
     pub path: PathBuf,
     /// The layer to read from that file, if it is a GeoPackage or another archive.
     pub inner_layer: Option<String>,
+    /// The error to give if the file proves not to be data, and so is a note on another member.
+    pub refusal: Option<Error>,
     _folder: TempDir,
 }
 
@@ -50,7 +52,16 @@ pub(super) fn unpack_layer(
     let mut archive = Archive::open(path, ingest.monitor.cancel)?;
     let members = Members::new(archive.member_names()?, ingest.options.format)?;
     let Some(wanted) = wanted else {
-        let layer = archive.unpack(members.only_layer()?, &members)?;
+        let notes = members.possible_notes();
+        let refusal = members.refusal().filter(|_| {
+            ingest.options.geometry.is_none()
+                && !notes.is_empty()
+                && !notes.iter().take(MAX_TABLES_EXAMINED).any(|it| archive.has_geometry(it))
+        });
+        let layer = match members.only_layer() {
+            Ok(only) => UnpackedLayer { refusal, ..archive.unpack(only, &members)? },
+            Err(error) => return Err(refusal.unwrap_or(error)),
+        };
         let mut tables = members.tables_passed_over().take(MAX_TABLES_EXAMINED);
         if let Some(table) = tables.find(|table| archive.has_geometry(table)) {
             ingest.warn(message![
@@ -115,7 +126,7 @@ impl<'a> Archive<'a> {
             self.copy(member, &unpacked(member)).at(Place::Member(member.name.clone().into()))?;
         }
         let (member, path) = (main.name.clone().into(), unpacked(main));
-        Ok(UnpackedLayer { member, path, inner_layer: None, _folder: folder })
+        Ok(UnpackedLayer { member, path, inner_layer: None, refusal: None, _folder: folder })
     }
 
     fn copy(&mut self, member: &Member, destination: &Path) -> Result<()> {
