@@ -21,31 +21,6 @@ const END_OF_FIELDS: u8 = 0x0D;
 /// An amount of money is an integer that has this many digits after the decimal point.
 const MONEY_SCALE: u8 = 4;
 
-/// The language driver ids that a header can contain, and the code page of each. The Western ids
-/// are left out, because many programs write them whatever the encoding is.
-const LANGUAGES: [(&[u8], &str); 20] = [
-    (&[0x13, 0x7B], "932"),
-    (&[0x4D, 0x7A], "936"),
-    (&[0x4E, 0x79], "949"),
-    (&[0x4F, 0x78], "950"),
-    (&[0x26, 0x65], "866"),
-    (&[0x1F, 0x22, 0x23, 0x40, 0x64, 0x87], "852"),
-    (&[0x6A, 0x86], "737"),
-    (&[0x6B, 0x88], "857"),
-    (&[0x24], "860"),
-    (&[0x67], "861"),
-    (&[0x1C, 0x6C], "863"),
-    (&[0x08, 0x17, 0x66], "865"),
-    (&[0x50, 0x7C], "874"),
-    (&[0x7D], "1255"),
-    (&[0x7E], "1256"),
-    (&[0xC8], "1250"),
-    (&[0xC9], "1251"),
-    (&[0xCA], "1254"),
-    (&[0xCB], "1253"),
-    (&[0xCC], "1257"),
-];
-
 /// An open table, positioned at one row.
 pub struct Dbf {
     file: BufReader<File>,
@@ -87,9 +62,8 @@ impl Dbf {
             header_size as u64 + rows * row_size as u64 <= length,
             "it is too short for the {rows} rows that it declares; it is truncated"
         );
-        let language = LANGUAGES.iter().find(|(ids, _)| ids.contains(&header[29]));
         let encoding = encoding.or_else(|| {
-            let declared = language?.1.parse().ok()?;
+            let declared = Encoding::from_dbase_header(header[29])?;
             (!decode::contradicts_dos_page(&table_sample(path), declared)).then_some(declared)
         });
         header.resize(header_size, 0);

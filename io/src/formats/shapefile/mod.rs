@@ -83,6 +83,8 @@ fn choose_encoding(path: &Path, given: Option<Encoding>) -> Result<(Option<Encod
         return Ok((given, String::new()));
     };
     Ok(match label.parse() {
+        // The header of the `.dbf` may say which code page that was.
+        _ if Encoding::is_system_default(&label) => (None, String::new()),
         // A table that was saved again under Windows often keeps the `.cpg` of its DOS original.
         Ok(encoding) if decode::contradicts_dos_page(&table_sample(path), encoding) => {
             let label = quoted(label.as_bytes());
