@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 
 use crate::column::{Column, numbers};
 use crate::error::{Outcome, invalid};
+use crate::filter::RowFilter;
 use crate::index::Index;
 use crate::work;
 
@@ -79,18 +80,24 @@ impl Builder {
         Ok(Self { builder: Some(builder), options, cancel })
     }
 
-    fn add(&mut self, py: Python<'_>, ids: PyReadonlyArray1<'_, u64>, column: &Column) -> Outcome {
+    fn add(
+        &mut self,
+        py: Python<'_>,
+        ids: PyReadonlyArray1<'_, u64>,
+        column: &Column,
+        row_filter: &mut RowFilter,
+    ) -> Outcome {
         let builder = self.builder.as_mut().ok_or_else(|| invalid(ENDED))?;
-        let mut objects = column.objects(numbers(&ids)?)?;
-        work::run_with(py, &self.cancel, || {
-            Ok(objects.try_for_each(|(id, geometry)| builder.add(id, geometry))?)
-        })
+        let objects = column.objects(numbers(&ids)?)?;
+        work::run_with(py, &self.cancel, || Ok(row_filter.filter.add_to(builder, objects)?))
     }
 
-    /// Takes the CRS only here, because any row may be the first to name it with an SRID.
-    fn finish(&mut self, py: Python<'_>, crs: Option<String>) -> Outcome<Option<Index>> {
+    /// Takes the CRS and the fields only here, because any row may be the first with an SRID, or
+    /// with an id such as `007`.
+    fn finish(&mut self, py: Python<'_>, row_filter: &RowFilter) -> Outcome<Option<Index>> {
         let builder = self.builder.take().ok_or_else(|| invalid(ENDED))?;
-        let builder = crs.into_iter().fold(builder, twolayer::Builder::crs);
+        let builder = builder.fields(row_filter.filter.id_field());
+        let builder = row_filter.filter.crs().into_iter().fold(builder, twolayer::Builder::crs);
         work::run_with(py, &self.cancel, || Ok(self.options.get().finish(builder)?))
     }
 

@@ -67,6 +67,19 @@ impl RowFilter {
         Ok(positions)
     }
 
+    fn declare_cells(&mut self, cells: Vec<(usize, Vec<u8>)>) {
+        self.filter.declare_cells(cells.iter().map(|(column, cell)| (*column, &cell[..])));
+    }
+
+    fn keep_id_text(&mut self, field: String, is_known_to_be_needed: bool) {
+        self.filter.keep_id_text(field, is_known_to_be_needed);
+    }
+
+    #[getter]
+    fn is_id_text_partial(&self) -> bool {
+        self.filter.is_id_text_partial()
+    }
+
     fn check_float_ids(&mut self, ids: PyReadonlyArray1<'_, u64>, bits: u32) -> Outcome {
         numbers(&ids).map(|ids| self.filter.check_float_ids(ids, bits))
     }

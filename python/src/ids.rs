@@ -5,7 +5,9 @@ use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyInt, PyString, PyType};
 use twolayer_io::Message;
-use twolayer_io::rules::{not_a_table_id, table_id_from_float, table_id_from_integer};
+use twolayer_io::rules::{
+    not_a_table_id, table_id_from_float, table_id_from_integer, whole_number_id,
+};
 
 use crate::column::{Column, numbers};
 use crate::error::{Outcome, invalid};
@@ -22,7 +24,7 @@ pub enum IdArray<'py> {
 /// Returns the values as a `uint64` array, which shares the memory of an `int64` one.
 ///
 /// If `column` is given, it has the geometries of the same rows, and a bad id makes its row invalid.
-/// Otherwise the first bad id raises `ValueError`. If `row_filter` is given, it parses ids that are text.
+/// Otherwise the first bad id raises `ValueError`. If `row_filter` is given, it notes text such as `007`.
 #[pyfunction]
 #[pyo3(signature = (values, column = None, row_filter = None))]
 pub fn to_ids<'py>(
@@ -60,6 +62,7 @@ pub fn to_ids<'py>(
                     (Ok(text), Some(owner)) => {
                         owner.filter.parse_id(text.to_string_lossy().as_bytes())
                     }
+                    (Ok(text), None) => whole_number_id(text.to_string_lossy().as_bytes()),
                     _ => Ok(object_to_id(value.bind(py))?),
                 }
             });

@@ -45,6 +45,9 @@ impl Caller {
                     Some(_) => format!("only the columns {value}"),
                     None => "tuples and arrays".to_owned(),
                 },
+                (Self::Query, OptionName::ShapeColumn) if example.is_some() => {
+                    format!("only the column {value}")
+                }
                 (Self::Dask, OptionName::Metres) => {
                     "a projected CRS, by to_crs= in build".to_owned()
                 }

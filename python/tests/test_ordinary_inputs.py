@@ -99,9 +99,6 @@ def test_a_named_column_of_ids_may_be_text():
         {"key": ["7", "1.0e2"], "x": [1, 2], "y": [1, 2]}, ids="key", geometry=["x", "y"]
     ):
         assert ids_at(built, [(1, 1), (2, 2)]) == [7, 100]
-    for convert in (pandas.DataFrame, pa.table):
-        with pytest.warns(UserWarning, match='"007" is 7; its text is not stored'):
-            assert twolayer.build(None, convert({"key": ["007"], "x": [1], "y": [1]}), "key").ids() == [7]
 
 
 def test_dask_checks_page_checksums():

@@ -170,6 +170,23 @@ def test_doubtful_columns_of_a_table(convert):
     assert twolayer.build(None, geocoded, geometry=["lng", "lat"]).extent == (-74.01, 40.71) * 2
 
 
+@pytest.mark.parametrize("convert", [pandas.DataFrame, pa.table])
+def test_a_point_in_a_cell_beside_a_box(convert):
+    box = {"west": [-74.1], "south": [40.6], "east": [-73.9], "north": [40.8]}
+    for cell, keyword in [(TRIPS[0].wkt, "geometry"), (TRIPS[0].wkb, "geometry"), ("40.7, -74", "lat_lon")]:
+        with warns_once(f'only a viewport, use {keyword}="location"'):
+            index(convert({"location": [cell], **box}))
+    assert len(index(convert({"location": ["New York"], **box}))) == 1
+
+
+def test_each_mistake_is_one_sentence():
+    trips, zones = frame(TRIPS, 4326), frame([ZONE], 4326)
+    with warns_once(r"^the frames have a geographic CRS: [^\n]*the distance 500 is in degrees[^\n]*$"):
+        twolayer.sjoin_nearest(trips, zones, max_distance=500)
+    with warns_once(r"^CRS mismatch: .*\.\nthe frames have a geographic CRS, so distances are in degrees"):
+        twolayer.sjoin_nearest(frame(TRIPS), zones)
+
+
 def test_a_row_that_is_out_of_range_for_metres_is_named():
     trips, wild = frame(TRIPS, 4326), frame([*TRIPS, shapely.Point(-740.1, 407.1)], 4326)
     for call in [

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from contextlib import closing
 from typing import Any
 
@@ -126,15 +126,23 @@ def build(
     elif given := [name for name, value in file_options.items() if value is not None]:
         raise TypeError(f"{given[0]} is for building from a file")
     else:
-        row_filter = _core.RowFilter(
-            "the data", "build", crs, to_crs, skip_invalid=bool(skip_invalid), boxes=bool(boxes)
-        )
-        source = read(data, row_filter, Request(_CHUNK_ROWS, geometry, id_column, lat_lon))
-        given_ids = None if ids is None or id_column is not None else as_ids(ids)
-        with closing(_core.Builder(options)) as builder:
-            for chunk in chunks_to_store(source, given_ids):
-                builder.add(*chunk)
-            in_memory = builder.finish(row_filter.crs)
+        # The first id such as "007" may come after rows that were stored without their text. The build
+        # then starts again, unless the data is a stream, which cannot be read twice.
+        for needs_id_text in (False, True):
+            row_filter = _core.RowFilter(
+                "the data", "build", crs, to_crs, skip_invalid=bool(skip_invalid), boxes=bool(boxes)
+            )
+            row_filter.keep_id_text(id_column or "id", needs_id_text)
+            source = read(data, row_filter, Request(_CHUNK_ROWS, geometry, id_column, lat_lon))
+            given_ids = None if ids is None or id_column is not None else as_ids(ids, row_filter)
+            with closing(_core.Builder(options)) as builder:
+                for chunk in chunks_to_store(source, given_ids):
+                    builder.add(*chunk, row_filter)
+                    if row_filter.is_id_text_partial and isinstance(data, Sized):
+                        break
+                else:
+                    in_memory = builder.finish(row_filter)
+                    break
         misfit = row_filter.footprint().check_crs("build")
         lines = [*row_filter.skipped(), *row_filter.warnings(), *filter(None, [misfit])]
         operations = row_filter.operations()

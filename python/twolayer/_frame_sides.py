@@ -41,7 +41,11 @@ def read_sides(
     mistake = left_filter.footprint().check(right_filter.footprint(), question, "frames", distance, metres)
     if question == "nearest" and not metres and (geographic := [crs for crs in crss if crs.is_geographic]):
         unit = geographic[0].axis_info[0].unit_name.lower()
-        lines.append(f"the frames have a geographic CRS, so distances are in {unit}s; pass metres=True")
+        if mistake is not None and "metres=True" in mistake:
+            # That warning already gives the same advice.
+            mistake = f"the frames have a geographic CRS: {mistake}"
+        else:
+            lines.append(f"the frames have a geographic CRS, so distances are in {unit}s; pass metres=True")
     _report.warn([*lines, mistake])
     return left, right
 

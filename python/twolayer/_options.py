@@ -18,6 +18,8 @@ _ID_VALUE_TYPES: dict[str, type[np.generic]] = {
     "i": np.int64,
     "f": np.float64,
     "O": np.object_,
+    "U": np.object_,
+    "T": np.object_,
 }
 
 
@@ -84,9 +86,18 @@ def greatest(distances: Floats | None) -> float | None:
     return float(distances.max()) if distances is not None and len(distances) else None
 
 
-def as_ids(ids: npt.ArrayLike) -> Ids:
-    """Convert one id or a list of ids to `uint64`. Raise `ValueError` for the first that is not an id."""
-    return to_ids(as_id_values(ids))
+def as_ids(ids: npt.ArrayLike, row_filter: _core.RowFilter | None = None) -> Ids:
+    """Convert one id or a list of ids to `uint64`. Raise `ValueError` for the first that is not an id.
+
+    An array of text that is not ids raises `TypeError` instead. `row_filter` notes text such as "007".
+    """
+    values = as_id_values(ids)
+    try:
+        return to_ids(values, None, row_filter)
+    except ValueError as error:
+        if values.dtype.kind in "UT":
+            raise TypeError(f"ids must be whole numbers, but are other text: {error}") from None
+        raise
 
 
 def as_id_values(ids: npt.ArrayLike) -> npt.NDArray[Any]:
@@ -110,8 +121,8 @@ def to_ids(
 ) -> Ids:
     """Check and convert the result of `as_id_values`.
 
-    For a table's id column, give the geometries of the same `rows` and their filter. An id may then be
-    text, and a bad id makes its row invalid instead of raising.
+    For a table's id column, give the geometries of the same `rows` and their filter. A bad id then
+    makes its row invalid instead of raising.
     """
     values = contiguous(values, _ID_VALUE_TYPES[values.dtype.kind])
     return values if values.dtype.kind == "u" else _core.to_ids(values, rows, row_filter)

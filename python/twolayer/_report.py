@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import pairwise
 from types import FrameType
 
 _LOGGER = logging.getLogger("twolayer")
@@ -14,8 +15,13 @@ _IS_SILENCED = ContextVar("is_silenced", default=False)
 
 def warn(lines: Iterable[str | None], category: type[Warning] = UserWarning) -> None:
     """Issue one warning with all the lines that are not `None`, if any, at the user's own line of code."""
-    if not (text := "\n".join(filter(None, lines))) or _IS_SILENCED.get():
+    if not (given := list(filter(None, lines))) or _IS_SILENCED.get():
         return
+    text = given[0]
+    for previous, line in pairwise(given):
+        # The counts of skipped rows are one list, whose text released programs match.
+        is_list = previous.startswith("skipped ") and line.startswith("skipped ")
+        text += ("\n" if is_list else ".\n") + line
     frame: FrameType | None = sys._getframe()
     level = 1
     # A `with` block calls its context manager through contextlib.

@@ -91,7 +91,6 @@ class Batch:
             (2, [7])
         """
         self._check_open()
-        id_column, given_ids = (ids, None) if isinstance(ids, str) else (None, as_ids(ids))
         name, index = self._index._name, self._index._snapshot
         crs, to_crs = _crs.definition_of(crs), _crs.definition_of(to_crs, "to_crs")
         if not assume_same_crs:
@@ -105,6 +104,7 @@ class Batch:
             skip_invalid=bool(skip_invalid),
             boxes=bool(boxes),
         )
+        id_column, given_ids = (ids, None) if isinstance(ids, str) else (None, as_ids(ids, row_filter))
         source = read(data, row_filter, Request(geometry=geometry, ids=id_column, lat_lon=lat_lon))
         # The ids may share memory with the caller's array, which could change before the commit.
         changes = [(ids.copy(), column) for ids, column in chunks_to_store(source, given_ids)]

@@ -3,9 +3,13 @@
 use std::fmt;
 use std::ops::Range;
 
-use arrow_array::Array;
+use arrow_array::{Array, cast::AsArray};
+use twolayer::{Builder, Geometry};
 use twolayer_crs::WGS84;
 
+use super::bytes::byte_reader;
+use super::cells::Cells;
+use super::id_text::IdText;
 use super::ids::{float_precision, read_ids};
 use super::options::RowOptions;
 use super::row::GeometryRow;
@@ -15,11 +19,12 @@ use crate::error::{Error, Result};
 use crate::location::Place;
 use crate::message::Message;
 use crate::options::GeometryColumns;
+use crate::rules::column_warnings::{BoxCheck, SAMPLE_ROWS};
 use crate::rules::ids::rounding_warning;
 use crate::rules::mistakes::{EdgeCheck, Footprint, fits_degrees};
+use crate::rules::numbers::unquoted;
 use crate::rules::skipped::is_worth_skipping;
 use crate::rules::{SkippedRows, geometry_warning, id_loses_text, whole_number_id};
-use crate::text::quoted;
 
 /// Prepares the consecutive batches of one input for use.
 ///
@@ -54,8 +59,11 @@ pub struct RowFilter {
     /// Whether `edges` has been shown shapes from before their reprojection.
     has_edges_in_degrees: bool,
     column_warning: Option<Message>,
-    /// A warning about the first id that may not be what its column meant.
+    /// The search for a point beside the table's box, until it has seen the first cells.
+    box_check: Option<BoxCheck>,
+    /// A warning about the first id that may have been rounded.
     id_warning: Option<Message>,
+    id_text: IdText,
 }
 
 impl RowFilter {
@@ -70,7 +78,9 @@ impl RowFilter {
             wants_a_box: false,
             has_edges_in_degrees: false,
             column_warning: None,
+            box_check: None,
             id_warning: None,
+            id_text: IdText::default(),
             options,
         }
     }
@@ -103,6 +113,32 @@ impl RowFilter {
         self.footprint.is_named_degrees &= self.options.to_crs.is_none();
         self.column_warning = geometry_warning(names, geometry, given);
         self.footprint.has_doubtful_columns = self.column_warning.is_some();
+        self.box_check = BoxCheck::new(names, geometry, given);
+    }
+
+    /// Receives cells of text or WKB from the first rows of a table, each with the position of its
+    /// column, and warns of a point beside the table's box. Only the first call has an effect.
+    pub fn declare_cells<'a>(&mut self, cells: impl IntoIterator<Item = (usize, &'a [u8])>) {
+        if let Some(check) = self.box_check.take() {
+            self.column_warning =
+                cells.into_iter().find_map(|(column, cell)| check.warning(column, cell));
+            self.footprint.has_doubtful_columns = self.column_warning.is_some();
+        }
+    }
+
+    /// Like [`declare_cells`](Self::declare_cells), for a batch of an Arrow table.
+    pub fn declare_batch(&mut self, batch: &dyn Array) {
+        let Some(table) = batch.as_struct_opt().filter(|_| self.box_check.is_some()) else {
+            return;
+        };
+        let mut sample = Vec::new();
+        for (column, array) in table.columns().iter().enumerate() {
+            let cells = Cells::new(array.as_ref());
+            let Some(bytes) = byte_reader(cells.values) else { continue };
+            let rows = 0..array.len().min(SAMPLE_ROWS);
+            sample.extend(rows.filter_map(|row| Some((column, bytes(cells.position(row)?)?))));
+        }
+        self.declare_cells(sample);
     }
 
     /// Returns the ids of the next rows, from a column of integers, floats, decimals or text. Call it
@@ -146,12 +182,39 @@ impl RowFilter {
     /// Those of [`whole_number_id`].
     pub fn parse_id(&mut self, text: &[u8]) -> Result<u64, Message> {
         let id = whole_number_id(text)?;
-        if self.id_warning.is_none() && str::from_utf8(text.trim_ascii()).is_ok_and(id_loses_text) {
-            let note =
-                format!("ids are numbers, so {} is {id}; its text is not stored", quoted(text));
-            self.id_warning = Some(note.into());
+        if let Some(text) = str::from_utf8(text.trim_ascii()).ok().filter(|it| id_loses_text(it)) {
+            self.id_text.push(id, unquoted(text));
         }
         Ok(id)
+    }
+
+    /// Makes [`add_to`](Self::add_to) store the text of the ids as `field`, once an id such as `007`
+    /// has been parsed. If `is_known_to_be_needed`, it does so from the first row.
+    pub fn keep_id_text(&mut self, field: impl Into<String>, is_known_to_be_needed: bool) {
+        (self.id_text.field, self.id_text.is_needed) = (Some(field.into()), is_known_to_be_needed);
+    }
+
+    /// Adds prepared rows to `builder`, with the text of their ids if that is being kept.
+    ///
+    /// # Errors
+    /// Those of [`Builder::add_with`].
+    pub fn add_to<'a>(
+        &mut self,
+        builder: &mut Builder,
+        objects: impl IntoIterator<Item = (u64, Geometry<'a>)>,
+    ) -> twolayer::Result<()> {
+        objects.into_iter().try_for_each(|(id, geometry)| self.id_text.add(builder, id, geometry))
+    }
+
+    /// Returns the name of the field in which the text of the ids was stored, if it was.
+    pub fn id_field(&self) -> Option<&str> {
+        self.id_text.field.as_deref().filter(|_| self.id_text.is_needed)
+    }
+
+    /// Returns whether some rows were added without the text of their ids, before it proved to be
+    /// needed. A caller that can read its input again should then start again.
+    pub fn is_id_text_partial(&self) -> bool {
+        self.id_text.is_partial()
     }
 
     /// Prepares the next rows of the input, and returns their row numbers. An invalid row that is
@@ -265,7 +328,8 @@ impl RowFilter {
     pub fn warnings(&self) -> Vec<Message> {
         let edges =
             self.edges.warning(if self.has_edges_in_degrees { Some(WGS84) } else { self.crs() });
-        let own = [self.column_warning.clone(), self.id_warning.clone(), edges];
+        let own =
+            [self.column_warning.clone(), self.id_warning.clone(), self.id_text.note(), edges];
         own.into_iter().flatten().chain(self.crs.lines(Reprojection::warnings)).collect()
     }
 

@@ -12,6 +12,8 @@
 //! The [`rules`](crate::rules) are those of files, with these differences:
 //!
 //! - Rows are numbered from 0 unless you name an id column, even if a column is called `id`.
+//! - The text of ids such as `007` is kept as a field from the batch of the first such id on, because
+//!   a stream cannot be read again.
 //! - Coordinates must be in columns of numbers. Text is not parsed as numbers.
 //! - [`find_table_geometry`](crate::rules::find_table_geometry) ranks a few column names first.
 
@@ -23,6 +25,7 @@ mod cells;
 mod extension;
 mod filter;
 mod geometry;
+mod id_text;
 mod ids;
 mod layout;
 mod native;

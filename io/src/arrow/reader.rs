@@ -104,6 +104,9 @@ impl<R: RecordBatchReader> BatchReader<R> {
             RowOptions { skip_invalid: self.options.skip_invalid, ..self.rows },
         );
         layout.declare_to(&mut filter)?;
+        if let Some(name) = layout.id_name() {
+            filter.keep_id_text(name, false);
+        }
         for batch in self.batches {
             let batch = batch.map_err(stream_error)?;
             for start in (0..batch.num_rows()).step_by(CHUNK_ROWS) {
@@ -128,10 +131,14 @@ impl<R: RecordBatchReader> BatchReader<R> {
             skipped,
             crs: filter.crs().map(str::to_owned),
             ids: layout.id_name().map_or(IdSource::RowNumbers(0), |it| IdSource::Column(it.into())),
+            fields: Vec::from_iter(filter.id_field().map(str::to_owned)),
             files: vec![data],
             operations: filter.operations(),
             ..Report::new(false)
         };
+        if !report.fields.is_empty() {
+            builder = builder.fields(&report.fields);
+        }
         Ok((report.crs.iter().fold(builder, Builder::crs), report))
     }
 }
@@ -149,17 +156,14 @@ fn add_chunk(
     builder: &mut Builder,
 ) -> Result<()> {
     let geometries = layout.geometries(chunk)?;
+    filter.declare_batch(chunk);
     let decode = |buffer: &mut Vec<u8>, position| geometries.row(position, buffer);
     let mut rows: Vec<GeometryRow> =
         (0..geometries.len()).into_par_iter().map_init(Vec::new, decode).collect();
     let ids = layout.ids(chunk)?.map(|column| filter.read_ids(column, &mut rows)).transpose()?;
     let row_numbers = filter.apply(&mut rows)?;
-    for (id, row) in ids.unwrap_or_else(|| row_numbers.collect()).into_iter().zip(rows) {
-        if let Some(geometry) = row.geometry() {
-            builder.add(id, geometry)?;
-        }
-    }
-    Ok(())
+    let rows = ids.unwrap_or_else(|| row_numbers.collect()).into_iter().zip(&rows);
+    Ok(filter.add_to(builder, rows.filter_map(|(id, row)| Some((id, row.geometry()?))))?)
 }
 
 fn stream_error(error: ArrowError) -> Error {

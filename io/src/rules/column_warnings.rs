@@ -1,8 +1,13 @@
 //! Warnings about geometry columns that are valid, but are probably not what the user meant.
 
+use super::axis_names::{self, Axis, PRIMARY_WORDS, are_x_and_y, axes, axis, words};
 use super::columns::{find_point, join_names};
+use super::lat_lon::is_lat_lon;
 use crate::message::{Message, OptionName, message};
 use crate::options::GeometryColumns;
+
+/// How many of a table's first rows are searched for a point in a cell.
+pub(crate) const SAMPLE_ROWS: usize = 100;
 
 /// Returns a warning if the names of a table's columns suggest that the wrong ones were taken as
 /// its geometry, or were taken in the wrong order.
@@ -32,14 +37,12 @@ pub fn geometry_warning(
         columns.iter().map(|&column| Some(names.get(column)?.as_ref())).collect::<Option<_>>()?;
     match (given, &chosen[..]) {
         (None, [_, _, _, _]) => {
-            let (boxes, point) = (chosen.join(","), join_names(names, &find_point(names)?));
-            Some(message![
-                format!("the geometry is the box {boxes}, but there is also the point {point}; "),
-                "if the box is only a viewport, use ",
-                Message::example(OptionName::CoordinateColumns, point),
-                ", and otherwise ",
-                Message::example(OptionName::CoordinateColumns, boxes),
-            ])
+            let point = find_point(names).or_else(|| axis_names::find_point(names, columns))?;
+            Some(viewport(
+                &chosen.join(","),
+                OptionName::CoordinateColumns,
+                &join_names(names, &point),
+            ))
         }
         (Some(GeometryColumns::LatLon(_)), [name]) => {
             (axes(name, PRIMARY_WORDS) == [Axis::X, Axis::Y]).then(|| {
@@ -55,11 +58,79 @@ pub fn geometry_warning(
     }
 }
 
+/// Looks for a point in the cells of a table whose box was found by its names. A name such as
+/// `location` settles nothing, because that column may as well have the name of a place.
+pub(crate) struct BoxCheck {
+    names: Vec<String>,
+    boxes: String,
+}
+
+impl BoxCheck {
+    /// Takes the arguments of [`geometry_warning`]. Returns `None` if the cells cannot add to it.
+    pub fn new(
+        names: &[impl AsRef<str>],
+        columns: &[usize],
+        given: Option<&GeometryColumns>,
+    ) -> Option<Self> {
+        let is_box = columns.len() == 4 && columns.iter().all(|&column| column < names.len());
+        (is_box && given.is_none() && geometry_warning(names, columns, None).is_none()).then(|| {
+            Self {
+                names: names.iter().map(|name| name.as_ref().to_owned()).collect(),
+                boxes: join_names(names, columns),
+            }
+        })
+    }
+
+    /// Returns a warning if this cell is a point.
+    pub fn warning(&self, column: usize, cell: &[u8]) -> Option<Message> {
+        /// Two numbers in a cell are taken for a point only under a name that has one of these.
+        const HINTS: [&str; 7] = ["lat", "loc", "point", "position", "coord", "cent", "geo"];
+        let name = self.names.get(column)?;
+        let is_hint = |word: &String| HINTS.iter().any(|hint| word.starts_with(hint));
+        if is_encoded_point(cell.trim_ascii_start()) {
+            Some(viewport(&self.boxes, OptionName::ShapeColumn, name))
+        } else {
+            (is_lat_lon(cell) && words(name).iter().any(is_hint))
+                .then(|| viewport(&self.boxes, OptionName::LatLon, name))
+        }
+    }
+}
+
+/// Returns whether a cell starts as a point does in WKT, WKB, hexadecimal WKB or GeoJSON.
+fn is_encoded_point(cell: &[u8]) -> bool {
+    const WKB_BYTES: usize = 21;
+    let start = cell.iter().take(200).filter(|byte| !byte.is_ascii_whitespace());
+    let start = String::from_iter(start.map(|&byte| char::from(byte.to_ascii_lowercase())));
+    let wkt =
+        start.strip_prefix("srid=").and_then(|it| it.split_once(';')).map_or(&*start, |it| it.1);
+    let in_brackets = |rest: &str| {
+        let inside = rest.trim_start_matches(['z', 'm']).strip_prefix('(');
+        inside.is_some_and(|it| {
+            it.starts_with(|first: char| first.is_ascii_digit() || "+-.".contains(first))
+        })
+    };
+    wkt.strip_prefix("point").is_some_and(in_brackets)
+        || (start.starts_with('{') && start.contains(r#""type":"point""#))
+        || (cell.len() >= WKB_BYTES && cell.starts_with(&[1, 1, 0, 0]))
+        || (cell.len() >= 2 * WKB_BYTES && cell.starts_with(b"01010000"))
+}
+
+/// Returns the warning for a box beside a point, which `option` would choose.
+fn viewport(boxes: &str, option: OptionName, point: &str) -> Message {
+    message![
+        format!("the geometry is the box {boxes}, but there is also the point {point}; "),
+        "if the box is only a viewport, use ",
+        Message::example(option, point),
+        ", and otherwise ",
+        Message::example(OptionName::CoordinateColumns, boxes),
+    ]
+}
+
 /// Returns a warning if, in a point or in a corner of a box, a name for y comes before one for x.
 fn swapped_columns(chosen: &[&str]) -> Option<Message> {
     let mut pairs = chosen.as_chunks::<2>().0.to_vec();
     for pair in &mut pairs {
-        if pair.map(axis) == [Some(Axis::Y), Some(Axis::X)] {
+        if pair.map(axis) == [Some(Axis::Y), Some(Axis::X)] || are_x_and_y(pair[1], pair[0]) {
             pair.reverse();
         }
     }
@@ -70,59 +141,4 @@ fn swapped_columns(chosen: &[&str]) -> Option<Message> {
             Message::example(OptionName::CoordinateColumns, pairs.as_flattened().join(",")),
         ]
     })
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Axis {
-    X,
-    Y,
-}
-
-/// The words that name the x axis, and those that name the y axis.
-type AxisWords = [&'static [&'static str]; 2];
-
-const PRIMARY_WORDS: AxisWords = [
-    &["x", "lon", "lng", "long", "longitud", "longitude", "easting"],
-    &["y", "lat", "latitud", "latitude", "northing"],
-];
-/// Words that name an axis only if no primary word does, as `left` does not in `left_lat`.
-const SECONDARY_WORDS: AxisWords =
-    [&["east", "west", "left", "right"], &["north", "south", "top", "bottom"]];
-
-/// Returns the axis that a column's name refers to, unless it refers to neither or to both.
-fn axis(name: &str) -> Option<Axis> {
-    let mut found = [PRIMARY_WORDS, SECONDARY_WORDS].into_iter().map(|words| axes(name, words));
-    found.find(|axes| !axes.is_empty()).filter(|axes| axes.len() == 1)?.pop()
-}
-
-/// Returns the axes that a column's name mentions, in order.
-fn axes(name: &str, [x_words, y_words]: AxisWords) -> Vec<Axis> {
-    const AFFIXES: [&str; 7] = ["min", "max", "coord", "point", "decimal", "deg", "dd"];
-    let mut found = Vec::new();
-    for word in words(name) {
-        let word = AFFIXES.iter().fold(&word[..], |word, affix| {
-            word.strip_prefix(affix).or(word.strip_suffix(affix)).unwrap_or(word)
-        });
-        match word {
-            "lonlat" | "lnglat" | "longlat" => found.extend([Axis::X, Axis::Y]),
-            _ if x_words.contains(&word) || word.ends_with("longitude") => found.push(Axis::X),
-            _ if y_words.contains(&word) || word.ends_with("latitude") => found.push(Axis::Y),
-            _ => {}
-        }
-    }
-    found.dedup();
-    found
-}
-
-/// Splits a name such as `pickupLat_2` into its words, in lower case.
-fn words(name: &str) -> Vec<String> {
-    let (mut spaced, mut previous) = (String::new(), ' ');
-    for character in name.chars() {
-        if character.is_uppercase() && previous.is_lowercase() {
-            spaced.push(' ');
-        }
-        spaced.push(if character.is_alphabetic() { character } else { ' ' });
-        previous = character;
-    }
-    spaced.split_whitespace().map(str::to_lowercase).collect()
 }

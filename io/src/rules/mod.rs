@@ -17,7 +17,8 @@
 //!
 //! Whether two coordinate reference systems agree is decided by [`crs`](crate::crs).
 
-mod column_warnings;
+mod axis_names;
+pub(crate) mod column_warnings;
 pub(crate) mod columns;
 pub(crate) mod crs;
 pub(crate) mod fields;

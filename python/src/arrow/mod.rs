@@ -79,6 +79,7 @@ impl ArrowReader {
         let mut column = Column::decode(py, &py.detach(|| self.layout.geometries(&chunk))?)?;
         let ids = self.layout.ids(&chunk)?;
         let filter = &mut self.filter.borrow_mut(py).filter;
+        filter.declare_batch(&chunk);
         let ids =
             py.detach(|| ids.map(|ids| filter.read_ids(ids, &mut column.rows)).transpose())?;
         Ok(Some((column, ids.map(|ids| ids.into_pyarray(py)))))

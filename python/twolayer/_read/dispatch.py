@@ -15,6 +15,9 @@ from twolayer._read.arrays import EXPECTED, Decoder, choose_decoder, first_item,
 from twolayer._read.source import Chunk, Request, Source
 from twolayer._types import Data
 
+# How many of a frame's first rows are searched for a point beside its box.
+_SAMPLE_ROWS = 100
+
 
 def read(data: Data, row_filter: RowFilter, request: Request = Request()) -> Source:
     """Start reading any supported data, and tell `row_filter` what the data declares about itself."""
@@ -70,6 +73,8 @@ def _of_frame(frame: Any, row_filter: RowFilter, request: Request) -> Source:
         positions = list(range(len(names)))
     else:
         positions = row_filter.choose_columns(names, as_names(request.geometry), request.lat_lon)
+    if len(positions) == 4 and not is_chosen and len(names) > 4:
+        row_filter.declare_cells(list(_first_cells(frame)))
     if len(positions) > 1:
         numbers = frame.iloc[:, positions].to_numpy(dtype=np.float64, na_value=np.nan)
         source = _of_array(numbers, arrays.of_coordinate_columns, row_filter, request)
@@ -78,6 +83,18 @@ def _of_frame(frame: Any, row_filter: RowFilter, request: Request) -> Source:
     else:
         source = _of_series(frame.iloc[:, positions[0]], row_filter, request)
     return _with_ids(source, ids)
+
+
+def _first_cells(frame: Any) -> Iterator[tuple[int, bytes]]:
+    """Yield the text, WKB and shapely points in a frame's first rows, each with its column's position."""
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind not in "OSU":
+            continue
+        for value in frame.iloc[:_SAMPLE_ROWS, position].tolist():
+            if isinstance(value, bytes):
+                yield position, value
+            elif isinstance(value, str) or is_instance(value, "shapely", "Point"):
+                yield position, str(value).encode(errors="replace")
 
 
 def _with_ids(source: Source, values: npt.NDArray[Any] | None) -> Source:

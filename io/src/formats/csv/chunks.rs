@@ -8,6 +8,7 @@ use memchr::{memchr, memchr3_iter, memrchr2};
 use super::quotes::{End, count_plain_cells, count_quoted_cells};
 use super::quoting::{Dialect, Quoting, RowTest};
 use super::syntax::{self, count_lines};
+use super::unfinished::UnfinishedRow;
 use crate::error::{Error, IoContext, Locate, Result, malformed};
 use crate::formats::limits::{self, MAX_COLUMNS, MAX_ROW_BYTES};
 use crate::formats::memory;
@@ -121,36 +122,53 @@ impl<'a, R: Read> Chunker<'a, R> {
             if self.is_at_end {
                 return Ok(None);
             }
-            // An unfinished row is scanned again from its start. Doubling its length each time
-            // keeps the total work linear.
-            let length = self.buffer.len() - self.start;
-            let more = if length < BATCH_BYTES { 1 } else { length };
-            self.fill((length + more).min(MAX_ROW_BYTES + 1))?;
+            if self.is_streaming {
+                self.finish_row()?;
+            } else {
+                // An unfinished row is scanned again from its start. Doubling its length each time
+                // keeps the total work linear.
+                let length = self.buffer.len() - self.start;
+                self.fill((2 * length).clamp(BATCH_BYTES, MAX_ROW_BYTES + 1))?;
+            }
         }
     }
 
-    /// Reads until `wanted` bytes follow `start`, or the text ends. When streaming it also stops
-    /// after a line end, because the next read may wait for a long time.
+    /// Reads until `wanted` bytes follow `start`, or the text ends.
     fn fill(&mut self, wanted: usize) -> Result<()> {
         while !self.is_at_end && self.buffer.len() - self.start < wanted {
-            self.buffer.drain(..std::mem::take(&mut self.start));
-            let length = self.buffer.len();
-            let step = if self.is_streaming || length >= BATCH_BYTES {
-                BATCH_BYTES
-            } else {
-                BATCH_BYTES - length
-            };
-            limits::reserve(&mut self.buffer, step).at(Place::Line(self.line))?;
-            self.buffer.resize(length + step, 0);
-            let read = self.source.read(&mut self.buffer[length..]).context("cannot read")?;
-            self.buffer.truncate(length + read);
-            if read == 0 {
-                // This ensures that the last row has a line end.
-                self.buffer.push(b'\n');
-                self.is_at_end = true;
-            } else if self.is_streaming && matches!(self.buffer.last(), Some(b'\n' | b'\r')) {
-                break;
+            let length = self.buffer.len() - self.start;
+            self.read(if length < BATCH_BYTES { BATCH_BYTES - length } else { BATCH_BYTES })?;
+        }
+        Ok(())
+    }
+
+    /// Reads until the row at `start` ends or is past the limit. It reads no further, because the
+    /// next read may wait for a long time.
+    fn finish_row(&mut self) -> Result<()> {
+        let mut row = UnfinishedRow::default();
+        loop {
+            self.read(BATCH_BYTES)?;
+            if self.is_at_end
+                || self.buffer.len() > MAX_ROW_BYTES
+                || row.has_ended(&self.buffer, self.dialect, self.row_test)
+            {
+                return Ok(());
             }
+        }
+    }
+
+    /// Drops the text before `start`, and reads once, for at most `step` bytes.
+    fn read(&mut self, step: usize) -> Result<()> {
+        self.buffer.drain(..std::mem::take(&mut self.start));
+        let length = self.buffer.len();
+        limits::reserve(&mut self.buffer, step).at(Place::Line(self.line))?;
+        self.buffer.resize(length + step, 0);
+        let read = self.source.read(&mut self.buffer[length..]).context("cannot read")?;
+        self.buffer.truncate(length + read);
+        if read == 0 {
+            // This ensures that the last row has a line end.
+            self.buffer.push(b'\n');
+            self.is_at_end = true;
         }
         Ok(())
     }

@@ -3,7 +3,8 @@
 //! `header` finds the header line and the delimiter in the first lines, which `head` reads. `chunks`
 //! then cuts the rest of the text into chunks of whole rows, and `rows` parses the chunks in
 //! parallel. To tell where a row ends, `quotes` follows its quoted cells, and `quoting` decides
-//! whether the file quotes at all. `id_list` reads the simpler files that contain only ids.
+//! whether the file quotes at all. `unfinished` waits for the end of a row in a pipe. `id_list`
+//! reads the simpler files that contain only ids.
 
 mod chunks;
 mod head;
@@ -13,6 +14,7 @@ mod quotes;
 mod quoting;
 mod rows;
 mod syntax;
+mod unfinished;
 
 use std::cell::Cell;
 use std::io::Read;
@@ -29,6 +31,7 @@ use crate::ingest::{Ingest, RowPart};
 use crate::location::Place;
 use crate::message::{Message, message};
 use crate::options::ReadOptions;
+use crate::rules::column_warnings::{BoxCheck, SAMPLE_ROWS};
 use crate::rules::numbers::NumberParser;
 use crate::rules::schema::Schema;
 
@@ -39,6 +42,8 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
     let (mut header, head) = header::read(&mut text, options)?;
     header.schema.types = vec![DataType::Utf8; header.schema.names.len()];
     let projection = ingest.set_schema(&header.schema)?;
+    let mut box_check =
+        BoxCheck::new(&header.schema.names, &header.schema.geometry, options.geometry.as_ref());
     if let Some(warning) = header.schema.warning(options) {
         ingest.warn(warning);
     }
@@ -61,6 +66,9 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
                 parsed = parser.parse(&chunk, numbers.get());
             }
             numbers.set(parsed.numbers);
+            if let Some(check) = box_check.take() {
+                first_point(&check, &chunk).into_iter().for_each(|warning| ingest.warn(warning));
+            }
             guesses.add(parsed.guesses);
             ingest.batch(parsed.batch, &|line, part| place(&header.schema, line, part))
         },
@@ -69,6 +77,19 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
     let quotes = if chunker.has_literal_quotes() { "; quotes read as characters" } else { "" };
     let geometry = header.schema.describe_geometry();
     Ok(message![format!("CSV{no_header}, {geometry}{quotes}"), guesses.describe("line")])
+}
+
+/// Returns the warning for the first point in the first rows of a table of boxes.
+fn first_point(check: &BoxCheck, chunk: &chunks::Chunk) -> Option<Message> {
+    let (mut warning, mut rows) = (None, 0);
+    chunk.for_each_row(|cells, _| {
+        rows += 1;
+        if warning.is_none() && rows <= SAMPLE_ROWS {
+            warning =
+                cells.iter().enumerate().find_map(|(column, cell)| check.warning(column, cell));
+        }
+    });
+    warning
 }
 
 /// Returns whether some text starts with a header that names geometry columns.

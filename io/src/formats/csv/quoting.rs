@@ -111,13 +111,15 @@ impl Dialect {
     /// Returns whether two or more complete lines of `text` are rows by themselves. A real quoted
     /// row has at most one such line, which is the one with its coordinates.
     fn has_several_rows(&self, text: &[u8], test: RowTest<'_>) -> bool {
-        let is_row = |line: &&[u8]| {
-            let cells = || line.split(|&byte| byte == self.delimiter).take(self.width);
-            !are_blank(cells())
-                && self.fits(line, count_plain_cells(line, self.delimiter))
-                && (self.quoting == Quoting::Literal || test(&Vec::from_iter(cells())))
-        };
         let complete = lines(text).filter(|line| matches!(line.last(), Some(b'\n' | b'\r')));
-        complete.filter(is_row).nth(1).is_some()
+        complete.filter(|line| self.is_row(line, test)).nth(1).is_some()
+    }
+
+    /// Returns whether a line is a row by itself, if its quotes are characters.
+    pub fn is_row(&self, line: &[u8], test: RowTest<'_>) -> bool {
+        let cells = || line.split(|&byte| byte == self.delimiter).take(self.width);
+        !are_blank(cells())
+            && self.fits(line, count_plain_cells(line, self.delimiter))
+            && (self.quoting == Quoting::Literal || test(&Vec::from_iter(cells())))
     }
 }
