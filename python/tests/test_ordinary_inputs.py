@@ -148,6 +148,20 @@ def test_dask_builds_where_a_folder_cannot_be_synced(monkeypatch):
         twolayer.dask.build("other", "in.parquet")
 
 
+def test_dask_fails_where_a_folder_cannot_be_opened_to_sync_it(monkeypatch):
+    write_points("in.parquet", 1)
+    real_open = os.open
+
+    def refuse_the_folder(path, *arguments, **options):
+        if Path(path).name == "set":
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+        return real_open(path, *arguments, **options)
+
+    monkeypatch.setattr(os, "open", refuse_the_folder)
+    with pytest.raises(PermissionError):
+        twolayer.dask.build("set", "in.parquet")
+
+
 def test_dask_takes_windows_that_wrap_from_a_table():
     geopandas.GeoDataFrame(geometry=shapely.points([175, 0, -175], 0), crs=4326).to_parquet("in.parquet")
     windows = pa.table({"xmin": [170], "ymin": [-5], "xmax": [-170], "ymax": [5]})

@@ -55,7 +55,8 @@ pub(crate) trait FileSystem: Send + Sync + std::panic::RefUnwindSafe {
     /// Removes the name `path`. A file that is open stays readable.
     fn remove(&self, path: &Path) -> Result<()>;
 
-    /// Waits until the creations, renames and removals in `folder` are on the disk.
+    /// Waits until the creations, renames and removals in `folder` are on the disk. Does nothing if
+    /// the file system cannot sync a folder, but fails if the folder cannot be opened.
     #[track_caller]
     fn sync_folder(&self, folder: &Path) -> Result<()>;
 

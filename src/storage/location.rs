@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use super::file_system::{Access, File, FileSystem, Lock, not_a_file};
 use super::real::RealFileSystem;
-use super::unsupported::is_unsupported;
 use crate::{Error, Result};
 
 /// The path of an index, or of a file that belongs to an index. The file need not exist.
@@ -126,10 +125,7 @@ impl Location {
     #[track_caller]
     pub(crate) fn sync_folder(&self) -> Result<()> {
         let folder = self.path.parent().unwrap_or(&self.path);
-        match self.system.sync_folder(folder) {
-            Err(error) if is_unsupported(&error) => Ok(()),
-            synced => synced.map_err(self.failed("sync its folder")),
-        }
+        self.system.sync_folder(folder).map_err(self.failed("sync its folder"))
     }
 
     /// Takes the lock that is needed to change or create the index at this location.

@@ -8,20 +8,15 @@
 //! excludes nobody. Every process therefore checks after locking that the path still refers to its
 //! file, and starts again if not.
 //!
-//! On a file system that has no locks, the process that creates the file owns it. A file that a dead
-//! process left behind must then be removed by hand.
+//! If the system refuses to lock the file, that is an error. Nothing can stand in for the lock,
+//! because the refusal may be temporary, and the next process would then be granted it.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{Error, ErrorKind, Result};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use super::file_system::{Access, not_a_file};
 use super::permissions::copy_permissions;
-use super::unsupported::is_unsupported;
-
-/// How often a waiting process looks for the lock file, on a file system that has no locks.
-const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// A lock file that this process has locked. Dropping it releases the lock.
 pub(super) struct LockFile {
@@ -34,7 +29,7 @@ pub(super) struct LockFile {
 /// If the lock is already taken, blocks if `wait` is set, and otherwise returns `None`.
 pub(super) fn acquire(path: &Path, template: &Path, wait: bool) -> Result<Option<LockFile>> {
     loop {
-        let Some((file, is_new)) = open_or_create(path, template)? else { continue };
+        let Some(file) = open_or_create(path, template)? else { continue };
         match if wait { file.lock().map_err(TryLockError::Error) } else { file.try_lock() } {
             Ok(()) if is_at_path(&file, path)? => {
                 return Ok(Some(LockFile { file, path: path.to_owned() }));
@@ -43,32 +38,24 @@ pub(super) fn acquire(path: &Path, template: &Path, wait: bool) -> Result<Option
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => return Ok(None),
             Err(TryLockError::Error(error)) if error.kind() == ErrorKind::Interrupted => {}
-            Err(TryLockError::Error(error)) if cfg!(unix) && is_unsupported(&error) => {
-                if is_new {
-                    return Ok(Some(LockFile { file, path: path.to_owned() }));
-                } else if !wait {
-                    return Err(Error::other(format!(
-                        "{} exists, and this file system has no locks to show whether it is in use; \
-                         remove it if no writer or build is running",
-                        path.display()
-                    )));
-                }
-                std::thread::sleep(POLL_INTERVAL);
+            // The file stays, because another process may have locked it.
+            Err(TryLockError::Error(error)) => {
+                let cause = format!("the file system refused the lock that writing needs: {error}");
+                return Err(Error::new(error.kind(), cause));
             }
-            Err(TryLockError::Error(error)) => return Err(error),
         }
     }
 }
 
-/// Opens or creates the lock file, and returns it with whether it is new. Returns `None` if the file
-/// existed but its owner removed it before it could be opened.
-fn open_or_create(path: &Path, template: &Path) -> Result<Option<(File, bool)>> {
+/// Opens or creates the lock file. Returns `None` if the file existed but its owner removed it
+/// before it could be opened.
+fn open_or_create(path: &Path, template: &Path) -> Result<Option<File>> {
     match File::create_new(path) {
         Ok(file) => {
             // The permissions only let other users open the file to wait for the lock, so a failure
             // is ignored.
             let _ = copy_permissions(&file, template, Access::Write);
-            return Ok(Some((file, true)));
+            return Ok(Some(file));
         }
         Err(error) if error.kind() != ErrorKind::AlreadyExists => return Err(error),
         Err(_) => {}
@@ -83,7 +70,7 @@ fn open_or_create(path: &Path, template: &Path) -> Result<Option<(File, bool)>> 
     });
     match existing {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        other => other.map(|file| Some((file, false))),
+        other => other.map(Some),
     }
 }
 

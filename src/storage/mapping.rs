@@ -47,6 +47,8 @@ enum Advice {
 impl Mapping {
     /// Maps a published index file, or a spill file that will not be written again.
     pub(super) fn of(file: &File) -> io::Result<Self> {
+        // Some FUSE file systems refuse a shared mapping. The file never changes, so a private
+        // mapping shows the same bytes.
         #[allow(unsafe_code)]
         // SAFETY: the mapping is sound as long as the file's bytes and length do not change. Only
         // two kinds of file are mapped:
@@ -54,7 +56,6 @@ impl Mapping {
         //   file over it. `Index` documents that other programs must not change it either.
         // - A spill file. It has no name by which another program could open it, and
         //   `SpillFile::into_mapping` consumes the only handle that could write to it.
-        // Some FUSE file systems refuse a shared mapping. A private one of such a file is the same.
         let map =
             unsafe { Mmap::map(file).or_else(|_| MmapOptions::new().map_copy_read_only(file)) }?;
         let active_scans = (map.len() >= MIN_ADVISED_BYTES).then(Mutex::default);

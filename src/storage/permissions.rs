@@ -5,7 +5,7 @@ use std::io::Result;
 use std::path::Path;
 
 use super::Access;
-use super::unsupported::is_unsupported;
+use super::unsupported::Operation;
 
 /// Creates a file for reading and writing, and fails if `path` exists.
 ///
@@ -44,7 +44,7 @@ pub(super) fn copy_permissions(file: &File, template: &Path, owner_access: Acces
         mode &= !0o070 | (mode & 0o007) << 3;
     }
     match file.set_permissions(fs::Permissions::from_mode(mode)) {
-        Err(error) if !is_unsupported(&error) => Err(error),
+        Err(error) if !Operation::ChangeMode.is_unsupported(&error) => Err(error),
         // Some file systems report success and change nothing, so the outcome is always checked.
         _ if file.metadata()?.mode() & !mode & READABLE_BY_OTHERS != 0 => Err(Error::new(
             ErrorKind::PermissionDenied,
@@ -59,7 +59,7 @@ pub(super) fn copy_permissions(file: &File, template: &Path, owner_access: Acces
 pub(super) fn copy_permissions(file: &File, template: &Path, owner_access: Access) -> Result<()> {
     let template = fs::metadata(template).ok().filter(|_| owner_access == Access::Read);
     match template.map(|template| file.set_permissions(template.permissions())) {
-        Some(Err(error)) if !is_unsupported(&error) => Err(error),
+        Some(Err(error)) if !Operation::ChangeMode.is_unsupported(&error) => Err(error),
         _ => Ok(()),
     }
 }

@@ -8,7 +8,7 @@ use tempfile::{NamedTempFile, TempPath};
 
 use super::file_system::{Access, File, FileSystem, Lock, not_a_file};
 use super::permissions::{copy_permissions, create_like};
-use super::unsupported::is_unsupported;
+use super::unsupported::Operation;
 use super::{Mapping, lock};
 
 /// The operating system's file system.
@@ -43,7 +43,9 @@ impl FileSystem for RealFileSystem {
     fn create_unnamed(&self, folder: &Path) -> Result<Box<dyn File>> {
         let file = match tempfile::tempfile_in(folder) {
             // Without `O_TMPFILE`, the file is given a name that is removed at once.
-            Err(error) if is_unsupported(&error) => NamedTempFile::new_in(folder)?.into_file(),
+            Err(error) if Operation::CreateUnnamed.is_unsupported(&error) => {
+                NamedTempFile::new_in(folder)?.into_file()
+            }
             created => created?,
         };
         Ok(Box::new(RealFile { file, access: Access::Write, is_new: true }))
@@ -57,7 +59,9 @@ impl FileSystem for RealFileSystem {
         // A failure must leave the file in place, because it may be a log.
         source.disable_cleanup(true);
         match source.persist_noclobber(to).map_err(|failure| failure.error) {
-            Err(error) if is_unsupported(&error) => rename_unless_present(from, to),
+            Err(error) if Operation::RenameExclusively.is_unsupported(&error) => {
+                rename_unless_present(from, to)
+            }
             renamed => renamed,
         }
     }
@@ -67,13 +71,21 @@ impl FileSystem for RealFileSystem {
     }
 
     fn sync_folder(&self, folder: &Path) -> Result<()> {
-        // Only Unix can open a folder as a file in order to sync it.
-        if cfg!(unix) { fs::File::open(folder)?.sync_all() } else { Ok(()) }
+        match open_and_sync(folder)? {
+            Err(error) if Operation::SyncFolder.is_unsupported(&error) => Ok(()),
+            synced => synced,
+        }
     }
 
     fn lock(&self, path: &Path, template: &Path, wait: bool) -> Result<Option<Lock>> {
         Ok(lock::acquire(path, template, wait)?.map(|lock_file| Box::new(lock_file) as Lock))
     }
+}
+
+/// Syncs a folder. The outer error is from opening it, and the inner one from the sync itself.
+fn open_and_sync(folder: &Path) -> Result<Result<()>> {
+    // Only Unix can open a folder as a file in order to sync it.
+    Ok(if cfg!(unix) { fs::File::open(folder)?.sync_all() } else { Ok(()) })
 }
 
 /// Renames a file on a file system that has neither an exclusive rename nor hard links. The two steps
@@ -167,7 +179,7 @@ mod tests {
             let opened = RealFile { file: fs::File::open("/dev/null").unwrap(), access, is_new };
             assert_eq!(opened.sync().unwrap_err().kind(), ErrorKind::InvalidInput);
         }
-        let failure = RealFileSystem.sync_folder(Path::new("/proc")).unwrap_err();
+        let failure = open_and_sync(Path::new("/proc")).unwrap().unwrap_err();
         assert_eq!(failure.kind(), ErrorKind::InvalidInput);
     }
 

@@ -5,18 +5,42 @@
 
 use std::io::{Error, ErrorKind};
 
-/// Returns whether `error` says that a call is not offered here, or not to this process.
-///
-/// File systems disagree on the code for that. An I/O error or a full disk never counts.
-pub(super) fn is_unsupported(error: &Error) -> bool {
-    #[cfg(unix)]
-    if let Some(code) = error.raw_os_error()
-        && [libc::ENOTSUP, libc::ENOTTY, libc::EBADF, libc::EISDIR, libc::ENOLCK].contains(&code)
-    {
-        return true;
+/// An operation that twolayer can do without.
+#[derive(Clone, Copy)]
+pub(super) enum Operation {
+    /// Syncing a folder that is already open.
+    SyncFolder,
+    ChangeMode,
+    /// Renaming without replacing, or making a hard link in its stead.
+    RenameExclusively,
+    /// Creating a file with `O_TMPFILE`.
+    CreateUnnamed,
+}
+
+impl Operation {
+    /// Returns whether `error`, from this operation, says that the file system does not offer it.
+    /// An I/O error or a full disk never counts.
+    pub(super) fn is_unsupported(self, error: &Error) -> bool {
+        error.kind() == ErrorKind::Unsupported
+            || error.raw_os_error().is_some_and(|code| self.codes().contains(&code))
     }
-    matches!(
-        error.kind(),
-        ErrorKind::Unsupported | ErrorKind::InvalidInput | ErrorKind::PermissionDenied
-    )
+
+    /// Returns the codes with which file systems refuse the operation, besides `ENOSYS`.
+    #[cfg(unix)]
+    fn codes(self) -> &'static [i32] {
+        use libc::{EACCES, EBADF, EINVAL, ENOTSUP, EPERM};
+        match self {
+            // Some systems sync only what is open for writing, which a folder cannot be.
+            Self::SyncFolder => &[EINVAL, ENOTSUP, EBADF],
+            // FAT gives `EPERM`, and SMB gives `EACCES`.
+            Self::ChangeMode => &[EINVAL, ENOTSUP, EPERM, EACCES],
+            // `link` gives `EPERM` on a file system that has no hard links.
+            Self::RenameExclusively | Self::CreateUnnamed => &[EINVAL, ENOTSUP, EPERM],
+        }
+    }
+
+    #[cfg(not(unix))]
+    fn codes(self) -> &'static [i32] {
+        &[]
+    }
 }

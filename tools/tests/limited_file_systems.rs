@@ -43,7 +43,14 @@ impl Mocked {
 #[test]
 fn every_command_that_writes_works_without_the_missing_operations() {
     let mocked = Mocked::new();
-    for error in [libc::EINVAL, libc::ENOTSUP, libc::ENOSYS, libc::EPERM, libc::EACCES] {
+    for (calls, error) in [
+        ("FOLDER_SYNC CHMOD", libc::EINVAL),
+        ("FOLDER_SYNC CHMOD", libc::ENOTSUP),
+        ("FOLDER_SYNC CHMOD", libc::ENOSYS),
+        ("FOLDER_SYNC", libc::EBADF),
+        ("CHMOD", libc::EPERM),
+        ("CHMOD", libc::EACCES),
+    ] {
         for line in [
             "twolayer-build a.csv -o a.tl --force",
             "twolayer insert a.tl b.csv",
@@ -52,7 +59,7 @@ fn every_command_that_writes_works_without_the_missing_operations() {
             "twolayer compact a.tl",
             "twolayer query a.tl --point 1,1 -o out.csv",
         ] {
-            mocked.run("FOLDER_SYNC CHMOD FLOCK", error, line).ok();
+            mocked.run(calls, error, line).ok();
         }
         for index in ["a.tl", "b.tl", "c.tl"] {
             assert_eq!(mocked.0.objects(index), "1:1,1,1,1 7:0,0,2,1 8:-5,-5,-4,-4 9:2,1,8,8");
@@ -93,12 +100,28 @@ fn what_was_private_stays_private_or_the_command_fails() {
 }
 
 #[test]
-fn without_locks_the_lock_file_itself_keeps_a_second_writer_out() {
+fn a_lock_that_is_refused_is_an_error() {
     let mocked = Mocked::new();
     mocked.0.run("twolayer-build a.csv -o a.tl").ok();
-    let writer = twolayer::Writer::open(mocked.0.path("a.tl")).unwrap();
-    let insert = || mocked.run("FLOCK", libc::ENOLCK, "twolayer insert a.tl b.csv");
-    insert().fails("remove it if no writer or build is running");
-    writer.close().unwrap();
-    insert().ok();
+    for error in [libc::ENOLCK, libc::ENOTSUP, libc::ENOSYS] {
+        for line in ["twolayer insert a.tl b.csv", "twolayer-build b.csv -o a.tl --force"] {
+            mocked.run("FLOCK", error, line).fails("the file system refused the lock");
+        }
+    }
+    assert_eq!(mocked.0.objects("a.tl"), "7:0,0,2,1 8:-5,-5,-4,-4 9:2,1,8,8");
+    mocked.0.run("twolayer insert a.tl b.csv").ok();
+}
+
+#[test]
+fn only_the_errors_of_a_missing_operation_are_forgiven() {
+    let mocked = Mocked::new();
+    mocked.0.run("twolayer-build a.csv -o a.tl").ok();
+    for (call, error, message) in [
+        ("FOLDER_OPEN", libc::EACCES, "sync its folder"),
+        ("FOLDER_OPEN", libc::EINVAL, "sync its folder"),
+        ("FOLDER_SYNC", libc::ENOLCK, "sync its folder"),
+        ("CHMOD", libc::EBADF, "Bad file descriptor"),
+    ] {
+        mocked.run(call, error, "twolayer insert a.tl b.csv").fails(message);
+    }
 }

@@ -26,10 +26,7 @@ MANIFEST = "twolayer.json"
 LOCK = ".lock"
 WORK_FOLDER = re.compile(r"work-[0-9a-f]{16}")
 # The errors with which some network and shared file systems say that they cannot sync a folder.
-CANNOT_SYNC_FOLDER = frozenset(
-    getattr(errno, name)
-    for name in ("EINVAL", "ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EPERM", "EACCES", "EBADF", "EISDIR")
-)
+CANNOT_SYNC_FOLDER = frozenset({errno.EINVAL, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS, errno.EBADF})
 
 
 def read_manifest(root: Path) -> Manifest:
@@ -172,12 +169,11 @@ def _sync_folder(folder: Path) -> None:
     """Flush a folder's entries to disk, so that renames in it survive a power cut, if that is possible."""
     if os.name != "posix":
         return
+    descriptor = os.open(folder, os.O_RDONLY)
     try:
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+        os.fsync(descriptor)
     except OSError as error:
         if error.errno not in CANNOT_SYNC_FOLDER:
             raise
+    finally:
+        os.close(descriptor)

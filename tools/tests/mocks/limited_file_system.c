@@ -1,7 +1,8 @@
 /* A library for LD_PRELOAD that imitates file systems which lack an operation.
  *
- * Each of FOLDER_SYNC, CHMOD and FLOCK in the environment is the errno with which that call fails.
- * With FIXED_MODE, every new file is readable by everyone, whatever mode is asked for. */
+ * Each of FOLDER_OPEN, FOLDER_SYNC, CHMOD and FLOCK in the environment is the errno with which that
+ * call fails. With FIXED_MODE, every new file is readable by everyone, whatever mode is asked
+ * for. */
 
 #define _GNU_SOURCE
 #include <errno.h>
@@ -41,6 +42,9 @@ int open64(const char *path, int flags, ...) {
     va_start(rest, flags);
     mode_t mode = va_arg(rest, mode_t);
     va_end(rest);
+    struct stat status;
+    int reads_folder = (flags & O_ACCMODE) == O_RDONLY && !stat(path, &status) && S_ISDIR(status.st_mode);
+    if (reads_folder && fails("FOLDER_OPEN")) return -1;
     int file = syscall(SYS_openat, AT_FDCWD, path, flags, mode);
     if (file >= 0 && (flags & O_CREAT) && getenv("FIXED_MODE")) syscall(SYS_fchmod, file, 0644);
     return file;
