@@ -33,7 +33,8 @@ pub struct FileList {
 /// Lists the files that [`Reader::open_all`](crate::Reader::open_all) reads for these paths.
 ///
 /// - A **folder** stands for the Parquet files in it, at any depth. Names that start with `.` or
-///   `_` are passed over. Symbolic links are followed, and no folder is read twice.
+///   `_` are passed over, except those of `key=value` folders. Other files that may have rows get
+///   a warning. Symbolic links are followed, and no folder is read twice.
 /// - A **pattern** has `*`, `?`, `[…]` or `**`, and is not the name of anything that exists. It
 ///   stands for the files that it matches, of any format, and the parts of the folders that it matches.
 /// - Any other path stands for itself, whether or not it exists. Among several paths, the files

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use glob::Pattern;
 
 use super::folder::is_marker;
-use super::walk::{entries, name, or_current, walk};
+use super::walk::{entries, is_partition, name, or_current, walk};
 use crate::error::Result;
 
 /// The component that matches any number of folders.
@@ -58,6 +58,7 @@ fn matching_entries(folder: &Path, component: &Path) -> Result<Vec<PathBuf>> {
     };
     let is_hidden = |entry: &Path| match name(entry).chars().next() {
         Some(first) if text.starts_with(first) => false,
+        Some('.' | '_') if is_partition(entry) => false,
         Some('.') => true,
         Some('_') if entry.is_dir() => true,
         _ => is_marker(entry),

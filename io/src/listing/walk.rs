@@ -49,7 +49,12 @@ pub(super) fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
 
 /// Returns whether a name is of the kind that writers give to metadata and to unfinished work.
 pub(super) fn is_hidden(path: &Path) -> bool {
-    name(path).starts_with(['.', '_'])
+    name(path).starts_with(['.', '_']) && !is_partition(path)
+}
+
+/// Returns whether a path is that of a `key=value` folder. A key may start with any character.
+pub(super) fn is_partition(path: &Path) -> bool {
+    name(path).contains('=') && path.is_dir()
 }
 
 pub(super) fn name(path: &Path) -> Cow<'_, str> {

@@ -29,8 +29,7 @@ fn listed(folder: &Folder, paths: &str) -> String {
 fn a_folder_gives_its_finished_parts_in_natural_order() {
     let folder = with_files(
         "t/k=10/a.zstd.parquet t/k=9/part-10.PARQUET t/k=9/part-9.pq t/k=9/000000_0 t/k=9/part-1.c000
-         t/_SUCCESS t/_metadata t/.a.parquet.crc t/_temporary/0/a.parquet t/.staging/a.parquet
-         t/a.parquet.bak t/a.parquet.tmp",
+         t/_SUCCESS t/_metadata t/.a.parquet.crc t/_temporary/0/a.parquet t/.staging/a.parquet",
     );
     folder.write("t/README", "not a part");
     assert_eq!(
@@ -92,7 +91,8 @@ fn an_empty_file_or_the_log_of_a_table_gets_a_warning() {
 
 #[test]
 fn a_folder_or_a_pattern_with_no_files_is_an_error() {
-    let folder = with_files("t/_SUCCESS t/a.csv");
+    let folder = with_files("t/_SUCCESS");
+    folder.write("t/a.csv", "x,y\n");
     for (path, expected) in
         [("t", "has no Parquet files"), ("t/*.parquet", "matches it as a pattern")]
     {
@@ -109,10 +109,47 @@ fn a_folder_or_a_pattern_with_no_files_is_an_error() {
 
 #[test]
 fn an_output_may_not_replace_a_part() {
-    let folder = with_files("t/k=1/a.parquet t/old.csv");
+    let folder = with_files("t/k=1/a.parquet");
+    folder.write("t/old.csv", "x,y\n");
     for input in ["t", "t/*/*.parquet"] {
         let error = refuse_overwriting(folder.path("t/k=1/a.parquet"), [folder.path(input)]);
         assert!(error.unwrap_err().to_string().contains("also an input"));
         refuse_overwriting(folder.path("t/old.csv"), [folder.path(input)]).unwrap();
     }
+}
+
+#[test]
+fn a_part_may_have_any_extension_and_a_key_any_first_character() {
+    let folder =
+        with_files("t/b.parquet.br t/c.gpq t/_k=1/d.parquet t/.j=2/e t/_started_at=3/f t/_g=4");
+    for path in ["t", "t/**"] {
+        assert_eq!(
+            listed(&folder, path),
+            "t/.j=2/e t/_k=1/d.parquet t/_started_at=3/f t/b.parquet.br t/c.gpq"
+        );
+    }
+    assert_eq!(listed(&folder, "t/*/*"), "t/.j=2/e t/_k=1/d.parquet t/_started_at=3/f");
+    assert_eq!(listed(&folder, "t/_started_at=3 t/c.gpq"), "t/_started_at=3/f t/c.gpq");
+}
+
+#[test]
+fn files_that_may_have_rows_but_are_not_read_get_one_warning() {
+    let folder = with_files("t/a.parquet");
+    for name in ["t/README", "t/LICENSE", "t/notes.txt", "t/schema.json", "t/a.parquet.crc"] {
+        folder.write(name, "not a part");
+    }
+    assert_eq!(listed(&folder, "t"), "t/a.parquet");
+    folder.write("t/000001_0", "\0\0\0\0\0\0");
+    assert_eq!(
+        listed(&folder, "t"),
+        "t/a.parquet t/000001_0: this file is not a finished Parquet part, and is passed over"
+    );
+    for (name, text) in [("t/a.parquet.bak", "PAR1"), ("t/a.parquet.tmp", "PAR1"), ("t/b.csv", "x")]
+    {
+        folder.write(name, text);
+    }
+    assert_eq!(
+        listed(&folder, "t"),
+        "t/a.parquet t/000001_0: this file and 3 others are not finished Parquet parts, and are passed over"
+    );
 }
