@@ -124,6 +124,13 @@ impl RawBatch {
         self.positions.push(position);
     }
 
+    /// Makes the id of the last row invalid, unless it is so already.
+    pub fn refuse_last_id(&mut self, cause: Message) {
+        if let Some(id @ Ok(_)) = self.ids.last_mut() {
+            *id = Err(BadId { cause, is_text: false });
+        }
+    }
+
     #[inline]
     fn push_id(&mut self, value: Option<&Value<'_>>, is_named: bool, row: &Row) {
         let id = id_from_value(value, is_named);

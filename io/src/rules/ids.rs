@@ -68,7 +68,7 @@ fn exact_value(text: &str) -> Option<u64> {
     let text = unquoted(text);
     let (mantissa, exponent) = match text.split_once(['e', 'E']) {
         Some((mantissa, exponent)) => (mantissa, exponent.parse::<i32>().ok()?),
-        None if text.split_once(',').is_some_and(|(_, after)| after.len() == 3) => return None,
+        None if may_separate_thousands(text, ',') => return None,
         None => (text, 0),
     };
     let unsigned = mantissa.strip_prefix(['+', '-']).unwrap_or(mantissa);
@@ -86,6 +86,22 @@ fn exact_value(text: &str) -> Option<u64> {
     }
     let power = u32::try_from(i64::from(exponent) + zeros as i64 - fraction.len() as i64).ok()?;
     significant.checked_mul(10_u64.checked_pow(power)?).filter(|_| !mantissa.starts_with('-'))
+}
+
+fn may_separate_thousands(text: &str, mark: char) -> bool {
+    text.split_once(mark).is_some_and(|(_, after)| after.len() == 3 && !after.contains(['e', 'E']))
+}
+
+/// Refuses an id such as `12.000`, for a file whose decimal mark is a comma.
+#[inline]
+pub(crate) fn refuse_thousands_point(text: &[u8]) -> Result<(), Message> {
+    let is_ambiguous = text.contains(&b'.')
+        && str::from_utf8(text).is_ok_and(|text| may_separate_thousands(unquoted(text), '.'));
+    if is_ambiguous {
+        let text = quoted(text.trim_ascii());
+        return Err(format!("the point in {text} may mark thousands; write ids without it").into());
+    }
+    Ok(())
 }
 
 /// Returns whether the text of a valid id says more than its number, as `007`, `+7` and `7E2` do.

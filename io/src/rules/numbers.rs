@@ -20,6 +20,12 @@ impl NumberParser {
         Self { mark: decimal_comma.then_some(','), comma_expected: delimiter == b';' }
     }
 
+    /// Returns whether the decimal mark is a comma, or is likely to be one while it is unknown.
+    #[inline]
+    pub fn expects_comma(&self) -> bool {
+        self.mark.map_or(self.comma_expected, |mark| mark == ',')
+    }
+
     /// Returns the number in a cell, or the reason why the cell is invalid.
     #[inline]
     pub fn parse(&mut self, cell: &[u8]) -> Result<f64, Message> {

@@ -79,6 +79,31 @@ fn a_geometry_is_preferred_unless_some_features_have_only_a_place() {
 }
 
 #[test]
+fn a_geometry_that_cannot_be_degrees_is_in_the_crs_that_the_file_names() {
+    let metres = r#""geometry": {"type": "Point", "coordinates": [400000, 300000]}"#;
+    let feature = format!(r#"{{"type": "Feature", {metres}, {UTM}}}"#);
+    for text in [&collection(UTM, &[metres], ""), &collection("", &[metres], UTM), &feature] {
+        let rows = file("a.json", text).read();
+        assert_eq!((rows.crs(), rows.points()), (Some("EPSG:25832"), vec![[4e5, 3e5]]), "{text}");
+        assert!(rows.warnings().contains("taken to be in its \"coordRefSys\""), "{text}");
+        assert_eq!(rows.report.files[0].description.to_string(), "GeoJSON");
+    }
+    let in_cell = file("a.tsv", format!("n\tgeojson\na\t{feature}\n")).read();
+    assert_eq!(in_cell.crs(), Some("EPSG:25832"));
+    for (text, crs) in [
+        (collection(UTM, &[GEOMETRY], ""), Some("EPSG:4326")),
+        (collection(UTM, &[&format!("{metres}, {PLACE}")], ""), None),
+        (collection(LATITUDE_FIRST, &[metres], ""), None),
+    ] {
+        let rows = json(text).read();
+        assert_eq!(rows.crs(), crs);
+        assert!(rows.warnings().contains("is ignored"), "{}", rows.warnings());
+    }
+    let both = json(collection("", &[&format!("{GEOMETRY}, {PLACE}")], UTM)).read();
+    assert_eq!((both.crs(), &*both.warnings()), (Some("EPSG:4326"), ""));
+}
+
+#[test]
 fn a_place_that_cannot_be_read_is_a_bad_row_and_other_places_are_ignored() {
     let solid = r#""place": {"type": "Polyhedron", "coordinates": []}"#;
     json(collection(UTM, &[solid], "")).fails("feature 0: \"Polyhedron\" is no type");

@@ -3,6 +3,7 @@
 mod archives;
 mod cells;
 mod column_warnings;
+mod decimal_marks;
 mod encodings;
 mod geojson;
 mod other_formats;

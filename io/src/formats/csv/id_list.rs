@@ -10,7 +10,8 @@ use crate::error::{Error, IoContext, Locate, Result, ensure, malformed};
 use crate::formats::{decode, limits};
 use crate::location::Place;
 use crate::message::{OptionName, message};
-use crate::rules::numbers::is_number;
+use crate::rules::ids::refuse_thousands_point;
+use crate::rules::numbers::{NumberParser, is_number};
 use crate::rules::{find_column, parse_id, whole_number_id};
 use crate::text::{counted, quoted};
 
@@ -23,6 +24,11 @@ pub(in crate::formats) fn read_id_list(
     let mut text = decode::to_utf8(source, None).context("cannot read")?;
     let (IdColumn { dialect, start, column }, head) =
         head::search(&mut text, |head, is_final| find_id_column(head, is_final, column))?;
+    let expects_comma = NumberParser::new(dialect.delimiter, false).expects_comma();
+    let parse = |cell: &[u8]| match parse(cell) {
+        Ok(id) if expects_comma => refuse_thousands_point(cell).map(|()| id),
+        other => other,
+    };
     let has_id = |cells: &[&[u8]]| is_number(cells[column]);
     let mut chunker = Chunker::new((head, start), text, false, dialect, &has_id);
     let mut ids = Vec::new();

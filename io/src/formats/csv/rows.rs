@@ -7,6 +7,7 @@ use crate::formats::decode::EncodingGuesses;
 use crate::formats::text_geometry;
 use crate::ingest::{Projection, RawBatch, Row};
 use crate::message::{Message, OptionName, message};
+use crate::rules::ids::refuse_thousands_point;
 use crate::rules::numbers::NumberParser;
 use crate::table::Value;
 
@@ -79,6 +80,13 @@ impl RowParser<'_> {
             let cell = if *is_padded { cell.trim_ascii() } else { cell };
             Some(Value::Text(parsed.guesses.decode(cell, line)))
         });
+        if self.projection.is_id_named
+            && parsed.numbers.expects_comma()
+            && let Some(cell) = self.projection.id.and_then(|column| cells.get(column))
+            && let Err(cause) = refuse_thousands_point(cell)
+        {
+            parsed.batch.refuse_last_id(cause);
+        }
     }
 }
 

@@ -4,6 +4,8 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use serde_json::value::RawValue;
+
 use super::crs::PlaceCrs;
 use super::foreign::Foreign;
 use super::geometry::to_row;
@@ -132,7 +134,21 @@ impl GeometryReader<'_> {
         }
         let row = to_row(geometry, false, &mut self.wkb);
         sources.has_geometry |= !matches!(row, Row::Bad(..));
+        sources.has_unread_place |= object.place.is_some();
+        if let Some(PlaceCrs { definition, .. }) = self.crs_in_scope(object.coord_ref_sys)
+            && !sources.geometry_crs.contains(definition)
+        {
+            sources.geometry_crs.insert(definition.clone());
+        }
         row
+    }
+
+    /// Returns the CRS in a feature's `own` member `coordRefSys`, or else in its collection's.
+    fn crs_in_scope(&mut self, own: Option<&RawValue>) -> Option<&PlaceCrs> {
+        let own = own.map(|it| it.get().as_bytes());
+        let member = own.or(self.chunk.features.coord_ref_sys.as_deref())?;
+        self.last_crs.take_if(|(text, _)| text != member);
+        self.last_crs.get_or_insert_with(|| (member.to_vec(), PlaceCrs::parse(member))).1.as_ref()
     }
 
     fn read_place(
@@ -141,17 +157,10 @@ impl GeometryReader<'_> {
         feature: &Object<'_>,
         sources: &mut Sources,
     ) -> Row {
-        let own = place.coord_ref_sys.or(feature.coord_ref_sys).map(|it| it.get().as_bytes());
-        let member = own.or(self.chunk.features.coord_ref_sys.as_deref());
-        let crs = member.and_then(|member| {
-            self.last_crs.take_if(|(text, _)| text != member);
-            self.last_crs
-                .get_or_insert_with(|| (member.to_vec(), PlaceCrs::parse(member)))
-                .1
-                .as_ref()
-        });
-        let row = to_row(place, crs.is_some_and(|it| it.is_y_first == Some(true)), &mut self.wkb);
-        match crs {
+        let own = place.coord_ref_sys.or(feature.coord_ref_sys);
+        let is_y_first = self.crs_in_scope(own).is_some_and(|it| it.is_y_first == Some(true));
+        let row = to_row(place, is_y_first, &mut self.wkb);
+        match self.crs_in_scope(own) {
             _ if matches!(row, Row::Bad(..)) => {}
             Some(crs) if sources.place_crs.last() == Some(crs) => {}
             Some(crs) => sources.place_crs.push(crs.clone()),

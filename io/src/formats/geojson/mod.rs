@@ -68,12 +68,15 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
         if let Some(crs) = chunk.features.late_coord_ref_sys.as_deref().and_then(PlaceCrs::parse) {
             places.add_late_crs(crs, ingest)?;
         }
-        names_crs |= places.name_crs();
+        names_crs |= places.have_own_crs();
         for crs in chunk.features.crs.iter().chain(&parsed.crs) {
             names_crs = true;
             ingest.declare_crs(crs)?;
         }
         is_in_degrees &= parsed.batch.rows.iter().all(fits_degrees);
+        if !names_crs && !is_in_degrees {
+            places.declare_for_geometries(ingest)?;
+        }
         // The default CRS is known to apply only at the end, but a mismatch with an index must be
         // reported before any row is inserted.
         if !names_crs && is_in_degrees && !chunk.features.is_empty() {
@@ -92,9 +95,12 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
     if !names_crs && is_in_degrees {
         ingest.declare_crs(DEFAULT_CRS)?;
     }
-    let format = if places.name_crs() { "JSON-FG, geometries from place" } else { "GeoJSON" };
-    let remark =
-        if names_crs || is_in_degrees { "" } else { " that names no CRS and is not in degrees" };
+    if !names_crs {
+        places.warn_of_unused_crs(is_in_degrees, ingest);
+    }
+    let format = if places.have_own_crs() { "JSON-FG, geometries from place" } else { "GeoJSON" };
+    let is_unknown = !names_crs && !is_in_degrees && !places.has_geometry_crs;
+    let remark = if is_unknown { " that names no CRS and is not in degrees" } else { "" };
     Ok(message![format, remark, guesses.describe("feature")])
 }
 

@@ -24,7 +24,7 @@ pub struct Object<'a> {
     properties: Option<&'a RawValue>,
     crs: Option<&'a RawValue>,
     /// JSON-FG's second geometry. In plain GeoJSON, a member of this name may contain anything.
-    place: Option<&'a RawValue>,
+    pub place: Option<&'a RawValue>,
     #[serde(rename = "coordRefSys")]
     pub coord_ref_sys: Option<&'a RawValue>,
 }

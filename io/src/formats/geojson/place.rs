@@ -3,8 +3,13 @@
 //! A feature may have a `geometry`, which is in WGS 84, and a `place`, which is in the CRS of the
 //! nearest `coordRefSys` member. We read `geometry`, as any reader of GeoJSON would. If some of the
 //! first features have only a `place`, we read the `place` of every feature that has one.
+//!
+//! Some files have no places, and put projected coordinates in `geometry`. If those cannot be
+//! degrees, we take them to be in the CRS of `coordRefSys`.
 
-use twolayer_crs::{WGS84, describe, name_of, same_crs};
+use std::collections::BTreeSet;
+
+use twolayer_crs::{WGS84, describe, is_geographic, name_of, same_crs};
 
 use super::crs::PlaceCrs;
 use crate::error::{Result, ensure};
@@ -20,6 +25,10 @@ pub struct Sources {
     pub has_default_place: bool,
     /// The CRSs of the other places, with no two neighbours equal.
     pub place_crs: Vec<PlaceCrs>,
+    /// The CRSs that `coordRefSys` members name for features that were read from `geometry`.
+    pub geometry_crs: BTreeSet<String>,
+    /// Whether any of those features also has a `place`.
+    pub has_unread_place: bool,
 }
 
 /// What is known about the places in a file so far.
@@ -33,6 +42,11 @@ pub struct Places {
     last_crs: Option<PlaceCrs>,
     /// A CRS of a place that is not WGS 84, and so cannot be mixed with a `geometry`.
     other_crs: Option<String>,
+    /// The CRSs that were named for features read from `geometry`, and have not been declared.
+    unused_crs: BTreeSet<String>,
+    has_unread_place: bool,
+    /// Whether any feature that was read from `geometry` has a `coordRefSys` in scope.
+    pub has_geometry_crs: bool,
 }
 
 impl Places {
@@ -42,7 +56,7 @@ impl Places {
     }
 
     /// Returns whether any place has had a CRS of its own.
-    pub fn name_crs(&self) -> bool {
+    pub fn have_own_crs(&self) -> bool {
         self.last_crs.is_some()
     }
 
@@ -50,6 +64,9 @@ impl Places {
     pub fn add(&mut self, chunk: &Sources, ingest: &mut Ingest<'_, '_>) -> Result<()> {
         self.has_geometry |= chunk.has_geometry;
         self.has_default_place |= chunk.has_default_place;
+        self.has_unread_place |= chunk.has_unread_place;
+        self.has_geometry_crs |= !chunk.geometry_crs.is_empty();
+        self.unused_crs.extend(chunk.geometry_crs.iter().cloned());
         chunk.place_crs.iter().try_for_each(|crs| self.declare(crs, ingest))?;
         if let Some(crs) = &self.other_crs {
             ensure!(
@@ -61,16 +78,50 @@ impl Places {
         Ok(())
     }
 
-    /// Receives a `coordRefSys` that comes after its collection's features, which are delivered.
+    /// Handles a `coordRefSys` that follows the collection's features, which have already been
+    /// passed on.
     pub fn add_late_crs(&mut self, crs: PlaceCrs, ingest: &mut Ingest<'_, '_>) -> Result<()> {
         if !std::mem::take(&mut self.has_default_place) {
-            return Ok(());
+            let geometry_crs = BTreeSet::from_iter(self.has_geometry.then_some(crs.definition));
+            return self.add(&Sources { geometry_crs, ..Sources::default() }, ingest);
         }
         ensure!(
             crs.is_y_first != Some(true),
             "its \"coordRefSys\" puts y before x, so it must come before its \"features\"; move it there"
         );
         self.add(&Sources { place_crs: vec![crs], ..Sources::default() }, ingest)
+    }
+
+    /// Declares the CRS of `coordRefSys` for `geometry` members that cannot be in degrees, unless it
+    /// is geographic too or the file has places for it to apply to.
+    pub fn declare_for_geometries(&mut self, ingest: &mut Ingest<'_, '_>) -> Result<()> {
+        if self.has_unread_place {
+            return Ok(());
+        }
+        let is_in_degrees =
+            |crs: &String| name_of(crs).and_then(|it| is_geographic(&it)) == Some(true);
+        let (unused, usable) =
+            std::mem::take(&mut self.unused_crs).into_iter().partition(is_in_degrees);
+        self.unused_crs = unused;
+        for crs in usable {
+            ingest.declare_crs(&crs)?;
+            ingest.warn(format!(
+                "its geometries are not in degrees, so they are taken to be in its \"coordRefSys\", {}, with x first",
+                describe(&crs)
+            ));
+        }
+        Ok(())
+    }
+
+    /// Warns of a `coordRefSys` that was not used, unless the file is as JSON-FG prescribes.
+    pub fn warn_of_unused_crs(&self, is_in_degrees: bool, ingest: &mut Ingest<'_, '_>) {
+        let is_expected = |crs: &str| is_in_degrees && (self.has_unread_place || is_wgs84(crs));
+        if let Some(crs) = self.unused_crs.iter().find(|crs| !is_expected(crs)) {
+            ingest.warn(format!(
+                "its \"coordRefSys\", {}, is ignored, because it applies to \"place\" and not to \"geometry\"",
+                describe(crs)
+            ));
+        }
     }
 
     fn declare(&mut self, crs: &PlaceCrs, ingest: &mut Ingest<'_, '_>) -> Result<()> {
@@ -84,9 +135,13 @@ impl Places {
                 "the axis order of the CRS {name} is not known; x is taken to be first"
             ));
         }
-        if !name_of(definition).is_some_and(|name| same_crs(&name, WGS84)) {
+        if !is_wgs84(definition) {
             self.other_crs = Some(definition.clone());
         }
         ingest.declare_crs(definition)
     }
+}
+
+fn is_wgs84(definition: &str) -> bool {
+    name_of(definition).is_some_and(|name| same_crs(&name, WGS84))
 }
