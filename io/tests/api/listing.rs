@@ -41,13 +41,18 @@ fn a_folder_gives_its_finished_parts_in_natural_order() {
 #[test]
 fn a_pattern_is_expanded_unless_a_file_has_its_name() {
     let folder = with_files(
-        "t/a.parquet t/b.csv t/_SUCCESS t/.c.parquet t/k=1/d.parquet t/_temporary/e.parquet
-         t/[ab].csv u[1]/f.parquet",
+        "t/a.parquet t/_SUCCESS t/.c.parquet t/k=1/d.parquet t/_temporary/e.parquet
+         u[1]/f.parquet",
     );
+    folder.write("t/b.csv", "x,y\n");
+    folder.write("t/[ab].csv", "x,y\n");
     for (pattern, expected) in [
         ("t/*.parquet", "t/a.parquet"),
         ("t/**/*.parquet", "t/a.parquet t/k=1/d.parquet"),
-        ("t/**", "t/a.parquet t/k=1/d.parquet"),
+        (
+            "t/**",
+            "t/a.parquet t/k=1/d.parquet t/[ab].csv: this file and 1 other are not finished Parquet parts, and are passed over",
+        ),
         ("t/*", "t/[ab].csv t/a.parquet t/b.csv t/k=1/d.parquet"),
         ("t/k=?", "t/k=1/d.parquet"),
         ("t/[a-c].csv", "t/b.csv"),

@@ -2,15 +2,14 @@
 
 use fastrand::Rng;
 
-use crate::support::{file, gzip};
+use crate::support::{Input, file, gzip};
 
 #[test]
 fn a_quote_in_a_file_that_never_quotes_is_a_character() {
     for names in [
         ["\"north bank", "field", "by the 6\" pipe"],
         ["\"north bank", "field", "depth 6\""],
-        ["\"Big\" Lake", "\"whole\"", "\""],
-        ["\"whole\"", "\"\"", "5\" nail"],
+        ["\"Big\" Lake", "5\" nail", "\""],
         ["a", "b", "\"last"],
     ] {
         for (delimiter, end) in [("\t", "\n"), ("\t", "\r\n"), ("|", "\r")] {
@@ -27,6 +26,48 @@ fn a_quote_in_a_file_that_never_quotes_is_a_character() {
                 assert_eq!(rows.texts.concat(), names, "{text:?}");
             }
         }
+    }
+}
+
+/// Returns a table with tabs that has these cells in its last column.
+fn with_names(names: &[&str]) -> Input {
+    let rows = names.iter().map(|name| format!("1\t2\t{name}\n"));
+    file("a.tsv", "x\ty\tname\n".to_owned() + &String::from_iter(rows))
+}
+
+#[test]
+fn a_cell_that_is_quoted_within_its_line_loses_its_quotes_wherever_it_is() {
+    let (cells, values) = (["\"Oslo\"", "\"say \"\"hi\"\"\"", "\"\""], ["Oslo", "say \"hi\"", ""]);
+    for (other, is_doubtful) in [("6\" pipe", false), ("\"Big\" Lake", true), ("\"north", true)] {
+        for gap in [vec![], vec!["p"; 100_000]] {
+            let rows = with_names(&[&cells[..], &gap, &[other], &gap, &cells].concat()).read();
+            assert!(rows.texts.concat() == [&values[..], &gap, &[other], &gap, &values].concat());
+            assert_eq!(rows.warnings().contains("unclear whether quotes"), is_doubtful, "{other}");
+        }
+    }
+    let rows = with_names(&["6\" pipe", "\"a\tb\"", "\"c\nd\""]).read();
+    assert_eq!(rows.texts.concat(), ["6\" pipe", "a\tb", "c\nd"]);
+}
+
+#[test]
+fn a_quoted_cell_that_could_be_whole_rows_gets_a_warning() {
+    let table = "\"table:\n7\t7\tq\"";
+    let long = format!("\"table:\n{}7\t7\tq\"", "7\t7\tp\n".repeat(100_000));
+    for (input, count, line) in [
+        (with_names(&[table, "\"b\tc\""]), 2, 2),
+        (with_names(&["\"b\"\"c\"", table]), 2, 3),
+        (with_names(&[table]), 2, 2),
+        (with_names(&["6\" pipe", table, "\"b\tc\""]), 4, 5),
+        (with_names(&[&long]), 100_002, 100_003),
+        (file("a.tsv", "x\ty\t\"name\"\n1\t1\t\"north\n2\t2\tfoo\n4\t4\t6\"\n"), 1, 2),
+    ] {
+        let rows = input.read();
+        assert_eq!(rows.ids.len(), count);
+        assert!(rows.warnings().contains(&format!("by line {line}, ")), "{}", rows.warnings());
+    }
+    for names in [["\"north", "6\" pipe"], ["\"a\nb\"", "\"c\td\""]] {
+        let rows = with_names(&names).read();
+        assert_eq!((rows.ids.len(), &*rows.warnings()), (2, ""));
     }
 }
 
@@ -96,11 +137,15 @@ fn check_round_trips(delimiter: &str, pieces: &[&str], cell: fn(&str, &str) -> S
             rows.points().into_iter().eq((0..count).map(|x| [x as f64, 0.5])),
             "{seed} {shown:?}"
         );
-        // Until a file shows that it never quotes, a whole cell in quotes loses them.
+        // A whole cell in quotes loses them, even if its writer never quotes.
         let is_same = |(found, value): (&String, &String)| {
-            found == value
-                || format!("\"{}\"", found.replace('"', "\"\"")) == value.trim_end()
-                    && cell(value, delimiter) == *value
+            let inside = value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+            match inside.filter(|inside| !inside.replace("\"\"", "").contains('"')) {
+                Some(inside) if cell(value, delimiter) == *value => {
+                    *found == inside.replace("\"\"", "\"")
+                }
+                _ => found == value,
+            }
         };
         assert!(
             rows.texts.iter().flatten().zip(expected.as_flattened()).all(is_same),

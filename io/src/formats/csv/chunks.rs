@@ -5,8 +5,8 @@ use std::io::Read;
 use csv::ByteRecord;
 use memchr::{memchr, memchr3_iter, memrchr2};
 
-use super::quotes::{End, count_plain_cells, count_quoted_cells};
-use super::quoting::{Dialect, Quoting, RowTest};
+use super::quotes::{End, count_plain_cells, count_quoted_cells, unquote};
+use super::quoting::{Dialect, Evidence, Quoting, RowTest};
 use super::syntax::{self, count_lines};
 use super::unfinished::UnfinishedRow;
 use crate::error::{Error, IoContext, Locate, Result, malformed};
@@ -20,7 +20,7 @@ pub struct Chunk {
     pub text: Vec<u8>,
     first_line: u64,
     delimiter: u8,
-    /// Whether the text has quotes that enclose cells.
+    /// Whether the text's quotes may enclose delimiters and line ends.
     is_quoted: bool,
 }
 
@@ -43,8 +43,8 @@ impl Chunk {
             }
             return;
         }
-        // Without quotes, cells can be borrowed from the text, which is several times faster.
-        let mut cells = Vec::new();
+        // Otherwise cells can be borrowed from the text, which is several times faster.
+        let (mut cells, has_quotes) = (Vec::new(), memchr(b'"', text).is_some());
         for end in memchr3_iter(self.delimiter, b'\n', b'\r', text) {
             if end < start {
                 // This is the line feed after a carriage return.
@@ -53,7 +53,10 @@ impl Chunk {
             cells.push(&text[start..end]);
             start = end + 1;
             if text[end] != self.delimiter {
-                if !matches!(cells[..], [[]]) {
+                if has_quotes && cells.iter().any(|cell: &&[u8]| cell.starts_with(b"\"")) {
+                    let unquoted = Vec::from_iter(cells.iter().map(|cell| unquote(cell)));
+                    visit(&Vec::from_iter(unquoted.iter().map(|cell| &**cell)), line);
+                } else if !matches!(cells[..], [[]]) {
                     visit(&cells, line);
                 }
                 cells.clear();
@@ -70,6 +73,9 @@ pub struct Chunker<'a, R> {
     is_streaming: bool,
     is_at_end: bool,
     dialect: Dialect,
+    evidence: Evidence,
+    /// The line at which the reading of the quotes first became doubtful.
+    pub doubtful_line: Option<u64>,
     row_test: RowTest<'a>,
     /// The text that has been read. The next chunk starts at the offset `start`, on `line`.
     buffer: Vec<u8>,
@@ -93,6 +99,8 @@ impl<'a, R: Read> Chunker<'a, R> {
             is_streaming,
             is_at_end: false,
             dialect,
+            evidence: Evidence::default(),
+            doubtful_line: None,
             row_test,
             line: count_lines(&head[..start]) + 1,
             is_after_return: head[..start].ends_with(b"\r"),
@@ -187,7 +195,11 @@ impl<'a, R: Read> Chunker<'a, R> {
                 break;
             }
             let rest = &text[length..];
-            let (end, needed) = self.dialect.next_row(rest, self.is_at_end, self.row_test);
+            let (end, needed) =
+                self.dialect.next_row(rest, self.is_at_end, self.row_test, &mut self.evidence);
+            if self.doubtful_line.is_none() && self.evidence.is_doubtful() {
+                self.doubtful_line = Some(self.line + count_lines(&text[..length]));
+            }
             let fits_chunk = needed == quoting || [needed, quoting].contains(&Quoting::Either);
             match end {
                 End::At(end) if length == 0 => self.check_size(&rest[..end], needed)?,

@@ -73,8 +73,15 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
             ingest.batch(parsed.batch, &|line, part| place(&header.schema, line, part))
         },
     )?;
+    if let Some(line) = chunker.doubtful_line {
+        ingest.warn(format!(
+            "by line {line}, it is unclear whether quotes enclose cells or are ordinary characters, \
+             so rows may have been merged or split; check the number of rows"
+        ));
+    }
     let no_header = if header.is_absent { " with no header" } else { "" };
-    let quotes = if chunker.has_literal_quotes() { "; quotes read as characters" } else { "" };
+    let quotes =
+        if chunker.has_literal_quotes() { "; stray quotes read as characters" } else { "" };
     let geometry = header.schema.describe_geometry();
     Ok(message![format!("CSV{no_header}, {geometry}{quotes}"), guesses.describe("line")])
 }

@@ -3,6 +3,8 @@
 //! The csv crate accepts any input. A quote that was opened by mistake runs on to the next quote or
 //! to the end of the file, and all the rows in between silently become one cell.
 
+use std::borrow::Cow;
+
 use memchr::{memchr, memchr_iter, memchr3};
 
 use super::syntax::{count_lines, find_line_end};
@@ -95,6 +97,26 @@ fn closing_quote(text: &[u8], open: usize) -> Option<usize> {
         }
         next = quote + 2;
     }
+}
+
+/// Removes the quotes from a cell that starts with one and ends with the one that closes it, and
+/// undoes the doubling of those between. Any other cell is returned as it is.
+pub fn unquote(cell: &[u8]) -> Cow<'_, [u8]> {
+    let close = cell.starts_with(b"\"").then(|| closing_quote(cell, 0)).flatten();
+    let Some(close) = close.filter(|close| cell[close + 1..].iter().all(|&byte| byte == b' '))
+    else {
+        return cell.into();
+    };
+    let (content, spaces) = (&cell[1..close], &cell[close + 1..]);
+    if spaces.is_empty() && !content.contains(&b'"') {
+        return content.into();
+    }
+    let mut is_first_of_pair = false;
+    let single = content.iter().filter(|&&byte| {
+        is_first_of_pair = byte == b'"' && !is_first_of_pair;
+        !is_first_of_pair
+    });
+    single.chain(spaces).copied().collect()
 }
 
 /// Returns the number of cells in one row, which has no line end, if every quote is a character.
