@@ -20,7 +20,7 @@ use crate::parse::are_equal_as_json;
 /// understood is the same only as an equal text. A later release may recognise more pairs.
 ///
 /// Equal strings cost one comparison, and two codes a few microseconds. A definition whose datum has
-/// an unknown name takes milliseconds, because the whole registry is searched.
+/// an unknown name can take milliseconds, because the registry is searched.
 ///
 /// ```
 /// # use twolayer_crs::same_crs;

@@ -20,7 +20,7 @@ pub fn resolve(text: &str) -> Option<Parsed> {
     if crs.code.is_none() && crs.name.is_empty() && crs.definition.is_none() {
         let is_called =
             |it: &System| it.names().next().is_some_and(|it| it.eq_ignore_ascii_case(&crs.text));
-        let called = System::all().filter(is_called).min_by_key(|it| it.is_deprecated());
+        let called = System::named(&crs.text).filter(is_called).min_by_key(|it| it.is_deprecated());
         crs.code = called.map(|system| system.code().to_owned());
     }
     if let Some(system) = crs.code.as_deref().and_then(System::find) {
@@ -67,21 +67,15 @@ fn find_datum(crs: &Parsed) -> Option<&'static str> {
             && (own.prime_meridian - registered.prime_meridian).abs() < Tolerance::REVISION.degrees
     };
     // Several datums can share an informal name, so the one that lists it earliest is preferred.
-    let rank = |entry: DatumEntry| {
-        let is_named = |it: &str| is_spelling_of(it.trim_end_matches(" ensemble"), name);
-        let position = entry.names().position(is_named).filter(|_| has_numbers(&entry))?;
-        Some(((entry.is_deprecated(), position), entry.key()))
-    };
-    let by_own_name = DatumEntry::all().filter_map(rank).min().map(|(_, key)| key);
+    let named = DatumEntry::named(name).filter(|(_, entry)| has_numbers(entry));
+    let best = named.min_by_key(|&(position, entry)| (entry.is_deprecated(), position));
     // A datum with an unusual name is recognised by the name of its geographic or projected system.
-    by_own_name.or_else(|| {
-        let (base_name, own_name) = (normalised(&crs.base_name), normalised(&crs.name));
-        let is_named = |system: &System| match system.is_geographic() {
-            true => has_name(*system, &base_name) || has_name(*system, name),
-            false => has_name(*system, &own_name) && fits_but_for_datum(*system, definition),
-        };
-        let entries =
-            System::all().filter(is_named).filter_map(|it| DatumEntry::find(it.datum_key()));
+    best.map(|(_, entry)| entry.key()).or_else(|| {
+        let geographic = System::named(&crs.base_name)
+            .chain(System::named(name))
+            .filter(|it| it.is_geographic());
+        let projected = System::named(&crs.name).filter(|&it| fits_but_for_datum(it, definition));
+        let entries = geographic.chain(projected).filter_map(|it| DatumEntry::find(it.datum_key()));
         let suits = |entry: &DatumEntry| shifts_agree(&entry.datum(), &definition.datum);
         entries.filter(has_numbers).find(suits).map(DatumEntry::key)
     })
@@ -99,10 +93,8 @@ pub fn find_system(crs: &Parsed) -> Option<System> {
             is_same_but_for_datum(&it, definition) && is_same_datum(&it.datum, &definition.datum)
         })
     };
-    let is_candidate = |system: &System| {
-        system.datum_key() == key && system.is_geographic() == definition.projection.is_none()
-    };
-    let same: Vec<System> = System::all().filter(is_candidate).filter(is_same).collect();
+    let is_candidate = |system: &System| system.is_geographic() == definition.projection.is_none();
+    let same: Vec<System> = System::on_datum(key).filter(is_candidate).filter(is_same).collect();
     let is_epsg = |system: &System| system.code().starts_with("EPSG");
     // A PROJ string has no name, and does not keep the order of the axes, so nothing could decide.
     if crs.name.is_empty() && same.iter().filter(|it| is_epsg(it)).count() > 1 {
@@ -122,17 +114,17 @@ pub fn find_system(crs: &Parsed) -> Option<System> {
     })
 }
 
-/// Returns whether all the registered systems with a projected definition's numbers have one datum.
+/// Returns whether the datum `key` is the only one on its ellipsoid that has a registered system with
+/// a projected definition's numbers.
 pub fn is_projection_of_one_datum(definition: &Definition, key: &str) -> bool {
-    let has_numbers = |system: &System| {
-        let is_on_ellipsoid = |entry: DatumEntry| {
-            entry.datum().ellipsoid.is_within(NAMED_ELLIPSOID_TOLERANCE, definition.datum.ellipsoid)
-        };
-        DatumEntry::find(system.datum_key()).is_some_and(is_on_ellipsoid)
-            && fits_but_for_datum(*system, definition)
+    let has_system = |key: &str| System::on_datum(key).any(|it| fits_but_for_datum(it, definition));
+    let is_rival = |entry: DatumEntry| {
+        let ellipsoid = entry.datum().ellipsoid;
+        entry.key() != key
+            && ellipsoid.is_within(NAMED_ELLIPSOID_TOLERANCE, definition.datum.ellipsoid)
+            && has_system(entry.key())
     };
-    let mut datums = System::all().filter(has_numbers).map(System::datum_key).peekable();
-    definition.projection.is_some() && datums.peek().is_some() && datums.all(|it| it == key)
+    definition.projection.is_some() && has_system(key) && !DatumEntry::all().any(is_rival)
 }
 
 /// Returns whether two definitions give the same coordinates if their datums are the same.

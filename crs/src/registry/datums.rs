@@ -1,8 +1,10 @@
 //! The registry's geodetic datums.
 
+use super::lookup::{Groups, Lookup};
 use super::table::{Row, Table};
 use crate::definition::{Datum, DatumId};
 use crate::helmert::Ellipsoid;
+use crate::spelling::normalised;
 
 const DATUMS: Table = Table(include_str!("../../data/datums.tsv"));
 
@@ -12,6 +14,18 @@ pub struct DatumEntry(Row);
 impl DatumEntry {
     pub fn all() -> impl Iterator<Item = Self> {
         DATUMS.rows().map(Self)
+    }
+
+    /// Returns the datums that have this normalised name, each with its position among their names.
+    pub fn named(name: &str) -> impl Iterator<Item = (usize, Self)> + use<> {
+        static BY_NAME: Lookup<(usize, DatumEntry)> = Lookup::new(|| {
+            let key = |name: &str| normalised(name.trim_end_matches(" ensemble"));
+            let with_names = |it: DatumEntry| {
+                it.names().enumerate().map(move |(at, name)| (key(name), (at, it)))
+            };
+            Groups::new(DatumEntry::all().flat_map(with_names))
+        });
+        BY_NAME.get(name)
     }
 
     pub fn find(key: &str) -> Option<Self> {
@@ -42,7 +56,7 @@ impl DatumEntry {
     }
 
     /// Returns the official name, followed by Esri's and any other names.
-    pub fn names(self) -> impl Iterator<Item = &'static str> {
+    fn names(self) -> impl Iterator<Item = &'static str> {
         self.0.cells_from(6)
     }
 }

@@ -1,9 +1,10 @@
 //! The systems, datums and datum operations of the EPSG and Esri registries.
 //!
 //! They are tab-separated tables that are compiled in, and `data/README.md` describes their columns.
-//! A lookup parses only the rows that it needs, so there is nothing to load.
+//! Finding a code parses only the rows that it needs. Other searches build an index on first use.
 
 mod datums;
+mod lookup;
 mod operations;
 mod systems;
 mod table;

@@ -1,5 +1,6 @@
 //! The registry's operations between two datums.
 
+use super::lookup::{Groups, Lookup};
 use super::table::{Row, Table};
 use crate::helmert::Helmert;
 
@@ -14,11 +15,15 @@ pub struct Operation {
 
 impl Operation {
     /// Returns the operations that lead away from a datum, the most preferred first.
-    pub fn from_datum(key: &str) -> impl Iterator<Item = Self> {
-        let is_reversed = move |row: Row| [0, 1].iter().position(|&end| row.cell(end) == key);
-        OPERATIONS
-            .rows()
-            .filter_map(move |row| Some(Self { row, is_reversed: is_reversed(row)? == 1 }))
+    pub fn from_datum(key: &str) -> impl Iterator<Item = Self> + use<> {
+        static BY_SOURCE: Lookup<Operation> = Lookup::new(|| {
+            let both_ways = |row: Row| {
+                [0, 1]
+                    .map(|end| (row.cell(end).to_owned(), Operation { row, is_reversed: end == 1 }))
+            };
+            Groups::new(OPERATIONS.rows().flat_map(both_ways))
+        });
+        BY_SOURCE.get(key)
     }
 
     /// Returns the key of the datum that the operation leads to.

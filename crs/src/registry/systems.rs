@@ -1,8 +1,10 @@
 //! The registry's geographic and projected systems.
 
 use super::datums::DatumEntry;
+use super::lookup::{Groups, Lookup};
 use super::table::{Row, Table};
 use crate::definition::{Axes, DEGREE, Definition, StatedProjection};
+use crate::spelling::normalised;
 
 const SYSTEMS: Table = Table(include_str!("../../data/systems.tsv"));
 const HORIZONTAL_PARTS: Table = Table(include_str!("../../data/horizontal.tsv"));
@@ -11,8 +13,24 @@ const HORIZONTAL_PARTS: Table = Table(include_str!("../../data/horizontal.tsv"))
 pub struct System(Row);
 
 impl System {
-    pub fn all() -> impl Iterator<Item = Self> {
+    fn all() -> impl Iterator<Item = Self> {
         SYSTEMS.rows().map(Self)
+    }
+
+    /// Returns the systems on the datum that has this key.
+    pub fn on_datum(key: &str) -> impl Iterator<Item = Self> + use<> {
+        static BY_DATUM: Lookup<System> =
+            Lookup::new(|| Groups::new(System::all().map(|it| (it.datum_key().to_owned(), it))));
+        BY_DATUM.get(key)
+    }
+
+    /// Returns the systems that have a spelling of this name among their names.
+    pub fn named(name: &str) -> impl Iterator<Item = Self> + use<> {
+        static BY_NAME: Lookup<System> = Lookup::new(|| {
+            let with_names = |it: System| it.names().map(move |name| (normalised(name), it));
+            Groups::new(System::all().flat_map(with_names))
+        });
+        BY_NAME.get(&normalised(name))
     }
 
     /// Finds a system by its `AUTHORITY:CODE`. For a compound or 3D system, it finds the 2D part.

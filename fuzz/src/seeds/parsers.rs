@@ -56,6 +56,10 @@ pub fn crs() -> Seeds {
     let texts = [
         "EPSG:7415",
         "urn:ogc:def:crs:OGC:1.3:CRS84",
+        "+proj=lcc +lat_0=46.8 +lat_1=45d53'56 +lat_2=47.7 +ellps=intl +pm=paris +towgs84=-87,-98,-121",
+        "+proj=aea +lat_1=30 +lat_2=60 +x_0=1 +a=6378137 +rf=298.3 +nadgrids=@null +units=us-ft +axis=wsu",
+        "+proj=omerc +lat_0=45 +lonc=10 +alpha=20 +gamma=21 +k=0.9 +no_uoff +datum=potsdam",
+        r#"{"base_crs":{"datum":{"name":"WGS 84","ellipsoid":{"radius":6378137}}},"conversion":{"method":{"name":"Mollweide"},"parameters":[{"name":"False easting","value":1,"unit":"metre"}]},"coordinate_system":{"axis":[{"direction":"east","unit":"metre"}]}}"#,
         "http://www.opengis.net/def/crs/EPSG/0/3067",
         r#"{"type": "BoundCRS", "source_crs": {"id": {"authority": "EPSG", "code": 32633}}}"#,
         r#"{"components": [{"ids": [{"authority": "OGC", "code": "CRS84"}]}]}"#,
