@@ -23,6 +23,18 @@ use crate::text::quoted;
 /// ```
 #[inline]
 pub fn parse_id(text: &[u8]) -> Result<u64, Message> {
+    plain_digits(text).map_or_else(|| parse_decorated_id(text), Ok)
+}
+
+/// Parses the usual id, which has only digits and too few of them to overflow.
+#[inline]
+fn plain_digits(text: &[u8]) -> Option<u64> {
+    let add =
+        |sum: u64, byte: &u8| byte.is_ascii_digit().then(|| sum * 10 + u64::from(byte - b'0'));
+    Some(text).filter(|it| (1..20).contains(&it.len()))?.iter().try_fold(0, add)
+}
+
+fn parse_decorated_id(text: &[u8]) -> Result<u64, Message> {
     let text = text.trim_ascii();
     let id = str::from_utf8(text).ok().and_then(|text| {
         let text = unquoted(text);
@@ -59,7 +71,7 @@ pub fn id_from_integer(integer: impl Into<i128>) -> Result<u64, Message> {
 #[inline]
 pub fn whole_number_id(text: &[u8]) -> Result<u64, Message> {
     let text = text.trim_ascii();
-    let id = str::from_utf8(text).ok().and_then(|it| it.parse().ok().or_else(|| exact_value(it)));
+    let id = plain_digits(text).or_else(|| exact_value(str::from_utf8(text).ok()?));
     id.ok_or_else(|| not_an_id(text))
 }
 

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use csv::ByteRecord;
-use memchr::{memchr, memchr3_iter, memrchr2};
+use memchr::{memchr, memchr_iter, memchr3_iter, memrchr2};
 
 use super::quotes::{End, count_plain_cells, count_quoted_cells, unquote};
 use super::quoting::{Dialect, Evidence, Quoting, RowTest};
@@ -28,21 +28,10 @@ impl Chunk {
     /// Calls `visit` with the cells and the line number of each row. Empty lines are not rows.
     #[inline(always)]
     pub fn for_each_row(&self, mut visit: impl FnMut(&[&[u8]], u64)) {
-        let (text, mut start, mut line) = (&self.text[..], 0, self.first_line);
         if self.is_quoted {
-            let (mut reader, mut record) =
-                (syntax::reader(self.delimiter, text), ByteRecord::new());
-            let mut previous_end = 0;
-            while reader.read_byte_record(&mut record).unwrap_or(false) {
-                // The csv crate counts only line feeds, and includes empty lines in the next row.
-                let line_ends = text[previous_end..].iter().take_while(|it| b"\r\n".contains(it));
-                let row_start = previous_end + line_ends.count();
-                line += count_lines(&text[start..row_start]);
-                (start, previous_end) = (row_start, reader.position().byte() as usize);
-                visit(&Vec::from_iter(&record), line);
-            }
-            return;
+            return self.for_each_quoted_row(visit);
         }
+        let (text, mut start, mut line) = (&self.text[..], 0, self.first_line);
         // Otherwise cells can be borrowed from the text, which is several times faster.
         let (mut cells, has_quotes) = (Vec::new(), memchr(b'"', text).is_some());
         for end in memchr3_iter(self.delimiter, b'\n', b'\r', text) {
@@ -63,6 +52,33 @@ impl Chunk {
                 line += 1;
                 start += usize::from(text[end] == b'\r' && text.get(start) == Some(&b'\n'));
             }
+        }
+    }
+
+    #[inline(always)]
+    fn for_each_quoted_row(&self, mut visit: impl FnMut(&[&[u8]], u64)) {
+        let (text, mut start, mut line) = (&self.text[..], 0, self.first_line);
+        let (mut reader, mut record) = (syntax::reader(self.delimiter, text), ByteRecord::new());
+        // The csv crate counts only line feeds. That is enough unless a line ends in a lone `\r`.
+        let has_lone_return = memchr_iter(b'\r', text).any(|at| text.get(at + 1) != Some(&b'\n'));
+        let (mut previous, mut spare) = (reader.position().clone(), Vec::new());
+        while reader.read_byte_record(&mut record).unwrap_or(false) {
+            // The csv crate includes empty lines in the next row.
+            let end = previous.byte() as usize;
+            let line_ends = text[end..].iter().take_while(|it| b"\r\n".contains(it));
+            if has_lone_return {
+                let row_start = end + line_ends.count();
+                line += count_lines(&text[std::mem::replace(&mut start, row_start)..row_start]);
+            } else {
+                let empty_lines = line_ends.filter(|&&it| it == b'\n').count() as u64;
+                line = self.first_line + previous.line() - 1 + empty_lines;
+            }
+            previous = reader.position().clone();
+            let mut cells: Vec<&[u8]> = spare;
+            cells.extend(&record);
+            visit(&cells, line);
+            // Collecting in place keeps the allocation, but ends the borrow of `record`.
+            spare = cells.into_iter().take(0).map(|_| &[][..]).collect();
         }
     }
 }
