@@ -28,6 +28,7 @@
 //! | Write results as CSV, JSON Lines or GeoJSON | [`output`] |
 //! | Apply the readers' rules to a table in memory | [`rules`] |
 //! | Name and compare coordinate reference systems | [`crs`] |
+//! | Reproject | [`Reader::to_crs`], [`Reprojection`] |
 //!
 //! # Errors
 //!
