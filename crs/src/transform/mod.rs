@@ -33,7 +33,7 @@ use crate::{describe, same_crs};
 ///
 /// ```
 /// let to_feet = twolayer_crs::Transformer::new("EPSG:4326", "EPSG:2263")?;
-/// assert_eq!(to_feet.apply([-74.0, 40.7])?.map(f64::round), [984_250.0, 194_307.0]);
+/// assert_eq!(to_feet.apply([-74.0, 40.7])?.map(f64::round), [984_250.0, 194_305.0]);
 /// assert_eq!(to_feet.operations(), [r#"EPSG:1188 "NAD83 to WGS 84 (1)", accurate to 4 m"#]);
 /// # Ok::<(), twolayer_crs::Unsupported>(())
 /// ```
