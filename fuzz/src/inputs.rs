@@ -61,8 +61,9 @@ fn reader(
 pub fn build(path: PathBuf, format: Format, bits: u8, extra: Extra) {
     let Ok(mut reader) = reader(&path, format, bits, extra) else { return };
     _ = reader.for_each_batch(|batch| {
-        assert_eq!(batch.columns.num_rows(), batch.geometries.len());
-        batch.columns.columns().iter().for_each(|it| it.to_data().validate_full().unwrap());
+        let table = batch.columns().unwrap();
+        assert_eq!(table.num_rows(), batch.geometries.len());
+        table.columns().iter().for_each(|it| it.to_data().validate_full().unwrap());
         Ok(())
     });
     let output = crate::fresh_path("built.tl");

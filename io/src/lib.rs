@@ -71,12 +71,12 @@ pub mod crs {
 }
 
 pub use error::{CrsOrigin, Error, Result};
-pub use geometry::OwnedGeometry;
+pub use geometry::{Geometries, OwnedGeometry};
 pub use ingest::{Progress, Rejection};
 pub use listing::{FileList, list_files};
 pub use location::{Location, Place};
 pub use message::{Message, OptionName};
 pub use options::{Encoding, Format, GeometryColumns, ReadOptions};
-pub use read::{Batch, Feature, Reader, check_stdin_used_once, read_ids};
+pub use read::{Batch, Feature, InputSize, Reader, check_stdin_used_once, read_ids};
 pub use report::{FileReport, IdSource, PaddedIds, Report};
 pub use reproject::Reprojection;

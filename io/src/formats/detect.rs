@@ -40,6 +40,11 @@ pub(crate) fn read(content: Content<'_>, ingest: &mut Ingest<'_, '_>) -> Result<
     read_layer(content, options.layer.as_deref(), ingest)
 }
 
+/// Returns whether a file that starts with these four bytes is gzip or zip.
+pub(crate) fn is_compressed(head: &[u8]) -> bool {
+    head.starts_with(gzip::MAGIC) || ZIP_MAGIC.contains(&head)
+}
+
 /// Reads a list of ids, which may be compressed with gzip.
 pub(crate) fn read_id_list(mut bytes: impl Read, column: Option<&str>) -> Result<Vec<u64>> {
     let head = read_head(&mut bytes, false).context("cannot read")?;

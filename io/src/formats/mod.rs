@@ -27,5 +27,5 @@ mod shapefile;
 pub(crate) mod text_geometry;
 mod wkb;
 
-pub(crate) use detect::{Content, check_options, read, read_id_list};
+pub(crate) use detect::{Content, check_options, is_compressed, read, read_id_list};
 pub(crate) use geoparquet::ParquetFile;

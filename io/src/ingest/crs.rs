@@ -22,7 +22,7 @@ pub(super) struct FileCrs<'a> {
     /// The default CRS of the file's format, once a batch has been taken to be in it.
     assumed: Option<String>,
     /// Whether that default applies to the current batch.
-    pub is_assumed: bool,
+    is_assumed: bool,
     /// The SRID of an earlier shape. It avoids comparing the same CRS for every row.
     pub known_srid: Option<u32>,
     /// Whether two rows have had different SRIDs.
@@ -76,6 +76,11 @@ impl<'a> FileCrs<'a> {
         self.assumed.get_or_insert_with(|| default.to_owned());
         self.is_assumed = true;
         if self.rule.to.is_some() { Ok(()) } else { self.rule.check(default) }
+    }
+
+    /// Ends a batch, and returns the default CRS if the batch was taken to be in it.
+    pub fn take_default(&mut self) -> Option<&str> {
+        self.assumed.as_deref().filter(|_| std::mem::take(&mut self.is_assumed))
     }
 
     /// Receives the SRID of a shape that is not reprojected. `first` is as for

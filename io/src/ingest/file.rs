@@ -13,7 +13,6 @@ use crate::location::Location;
 use crate::message::{Message, OptionName};
 use crate::options::ReadOptions;
 use crate::report::{FileReport, IdSource};
-use crate::rules::fields::KeepIdColumn;
 use crate::rules::mistakes::{EdgeCheck, Footprint};
 use crate::rules::schema::Schema;
 
@@ -93,10 +92,8 @@ impl<'a, 'p> Ingest<'a, 'p> {
         };
         self.crs.may_declare_later = true;
         let keep_id = match id {
-            None if settings.no_default_id_column => KeepIdColumn::LikeOthers,
-            None if settings.id_fallback.is_some() => KeepIdColumn::Yes,
-            Some(_) if settings.id_text == IdText::Kept => KeepIdColumn::Yes,
-            _ => KeepIdColumn::No,
+            None => settings.id_fallback.is_some(),
+            Some(_) => settings.id_text == IdText::Kept,
         };
         let fields = settings.selection.assign(schema, keep_id, &mut self.pass.report.fields)?;
         let declared_type = |column: &Option<usize>| schema.types.get((*column)?).cloned();
@@ -117,10 +114,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
     /// has an id column or none does, because row numbers could collide with another file's ids.
     fn choose_id_column(&mut self, schema: &Schema) -> Result<Option<usize>> {
         let (settings, report) = (self.settings, &mut self.pass.report);
-        let is_ignored = settings.number_rows
-            || settings.id_fallback.is_some()
-            || (settings.no_default_id_column && self.options.id.is_none());
-        let column = schema.id.filter(|_| !is_ignored);
+        let column = schema.id.filter(|_| settings.uses_id_column());
         if report.files.is_empty() {
             report.ids = match (column, &settings.id_fallback) {
                 (Some(column), _) => IdSource::Column(schema.names[column].clone()),
@@ -132,6 +126,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
             let cause = "only some of the inputs have one".into();
             return Err(Error::UnusableIds { location, cause });
         }
+        self.check_id_survey(column.is_some())?;
         Ok(column)
     }
 
@@ -177,7 +172,10 @@ impl<'a, 'p> Ingest<'a, 'p> {
         if rows > 0 {
             self.settings.selection.check(&self.column_names)?;
         }
-        self.report_progress(true)?;
+        // A survey leaves most files at their start, and their rows are still to be read.
+        if self.settings.survey.is_none() {
+            self.report_progress(true)?;
+        }
         let is_about_columns =
             |it: &Message| it.options().any(|it| it == OptionName::CoordinateColumns);
         self.footprint.has_doubtful_columns = self.warnings.iter().any(is_about_columns);

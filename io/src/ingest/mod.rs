@@ -9,6 +9,7 @@
 //! A [`Pass`] has what all the files share, such as their `reprojections`. `file` handles a file's
 //! columns and its report, and `crs` follows its coordinate reference system. `rows` handles each
 //! batch, after `reproject` has moved it. `advice` chooses what to tell the user about a bad row.
+//! `survey` is for the passes that only look ahead at the ids or the CRS.
 
 mod advice;
 mod crs;
@@ -21,6 +22,7 @@ mod reprojections;
 mod rows;
 mod settings;
 mod sink;
+mod survey;
 
 pub(crate) use file::Ingest;
 pub use monitor::Progress;
@@ -30,3 +32,4 @@ pub(crate) use raw::{BATCH_BYTES, BATCH_ROWS, Projection, RawBatch, Row, RowPart
 pub(crate) use settings::{IdText, IdTextNeeded, Settings};
 pub use sink::Rejection;
 pub(crate) use sink::{BatchLayout, Sink};
+pub(crate) use survey::{FileSurveyed, Survey, SurveyNeeded};

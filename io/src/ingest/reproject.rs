@@ -90,7 +90,6 @@ impl Ingest<'_, '_> {
                 }
             });
         }
-        self.crs.is_assumed = false;
         Ok(sources)
     }
 }

@@ -35,7 +35,11 @@ impl Defect {
 impl Ingest<'_, '_> {
     /// Receives the next rows of the file, and delivers the valid ones to the sink.
     pub fn batch(&mut self, batch: RawBatch, locator: Locator<'_>) -> Result<()> {
+        self.check_crs_survey()?;
         self.report_progress(false)?;
+        if let Some(survey) = self.settings.survey {
+            return self.survey(survey, batch);
+        }
         let RawBatch { mut rows, positions, ids, padded_id, rounded_id, columns } = batch;
         padded_id.map_or(Ok(()), |example| self.note_padded_id(example))?;
         if let Some(warning) = rounded_id.filter(|_| !self.has_rounded_id) {
@@ -65,7 +69,12 @@ impl Ingest<'_, '_> {
             })?;
         }
         let Report { fields, crs, .. } = &self.pass.report;
-        let layout = BatchLayout { names: fields, types: &self.field_types, crs: crs.as_deref() };
+        let layout = BatchLayout {
+            names: fields,
+            types: &self.field_types,
+            crs: crs.as_deref(),
+            default_crs: self.crs.take_default().filter(|_| crs.is_none()),
+        };
         self.pass.sink.end_batch(columns, layout)
     }
 

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::path::PathBuf;
 
+use super::survey::Survey;
 use crate::message::Message;
 use crate::options::ReadOptions;
 use crate::rules::crs::CrsRule;
@@ -30,8 +31,10 @@ pub(crate) struct Settings {
     pub number_rows: bool,
     /// The id after which row numbers start, or `None` to start from 0.
     pub number_after: Option<u64>,
-    /// Whether a column supplies the ids only if the options name it.
-    pub no_default_id_column: bool,
+    /// What the pass looks for, if it delivers no rows.
+    pub survey: Option<Survey>,
+    /// Whether the pass must end before its first row if the file turns out to need a survey.
+    pub is_unsurveyed: bool,
     /// Why the default id column is unusable, if an earlier pass found that it is.
     pub id_fallback: Option<Message>,
     /// An id that is known to be repeated. The pass fails at its second row, to locate that row.
@@ -68,6 +71,16 @@ impl fmt::Display for IdTextNeeded {
 impl std::error::Error for IdTextNeeded {}
 
 impl Settings {
+    /// Returns whether the ids come from the inputs' id column, if they have one.
+    pub fn uses_id_column(&self) -> bool {
+        !self.number_rows && self.id_fallback.is_none()
+    }
+
+    /// Returns whether rows are reprojected from their files' CRSs, and those have not been found.
+    pub fn needs_declared_crss(&self) -> bool {
+        self.crs.to.is_some() && self.crs.given.is_none() && self.declared_crss.is_none()
+    }
+
     /// Returns the id of the row with this number, or `None` if it would overflow.
     #[inline]
     pub fn id_of_row(&self, row: u64) -> Option<u64> {

@@ -46,6 +46,11 @@ pub(crate) trait Sink {
         row: usize,
     ) -> Result<(), Rejection>;
 
+    /// Receives values of the id column during a survey of it, in place of rows.
+    fn surveyed_ids(&mut self, _ids: &[u64]) -> Result<()> {
+        Ok(())
+    }
+
     /// Receives the columns of a batch after its last row.
     fn end_batch(&mut self, _columns: Vec<Column>, _layout: BatchLayout<'_>) -> Result<()> {
         Ok(())
@@ -58,4 +63,6 @@ pub(crate) struct BatchLayout<'a> {
     /// The type that the file declares for each field, or [`DataType::Null`] if it declares none.
     pub types: &'a [DataType],
     pub crs: Option<&'a str>,
+    /// The CRS of the rows by the default of their format, unless the file names another later.
+    pub default_crs: Option<&'a str>,
 }

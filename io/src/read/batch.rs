@@ -4,51 +4,109 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use arrow_array::{RecordBatch, RecordBatchOptions};
-use arrow_schema::{Field, Schema};
+use arrow_schema::{DataType, Field, Schema};
 
 use super::reader::Reader;
 use crate::error::{Error, Result};
-use crate::geometry::OwnedGeometry;
-use crate::ingest::{BatchLayout, Rejection, Settings, Sink};
+use crate::geometry::{Geometries, OwnedGeometry};
+use crate::ingest::{BatchLayout, Rejection, Sink};
 use crate::report::Report;
 use crate::table::{Column, Value, to_array};
 
 /// Consecutive valid rows of one input. It is never empty.
 ///
-/// # Column types
-///
-/// | Format | Types |
-/// |---|---|
-/// | CSV | `Utf8` |
-/// | GeoParquet | `Boolean`, `Int64`, `UInt64`, `Float32`, `Float64`, `Decimal128`, `Date32`, `Time32`, `Time64`, `Timestamp`, `Utf8` (also for UUIDs), `Binary` |
-/// | GeoPackage, FlatGeobuf | `Boolean`, `Int64`, `UInt64`, `Float32`, `Float64`, `Date32`, `Timestamp`, `Utf8`, `Binary` |
-/// | Shapefile | `Boolean`, `Int64`, `Float64`, `Date32`, `Utf8` |
-/// | GeoJSON | Inferred from the batch: `Boolean`, `Int64`, `UInt64`, `Float64`, `Utf8` (also for arrays and objects), or `Null` |
-///
-/// Narrower integers are widened to `Int64`. No value is dropped to fit a type: if a batch has a
-/// value that does not fit the declared type, as SQLite allows, that batch's column gets a type
-/// that all its values fit, which is `Utf8` as a last resort. A column of more than 2 GiB is
-/// `LargeUtf8` or `LargeBinary`.
-///
-/// Types can therefore differ between batches. A later batch can also have more columns, after the
-/// earlier ones, if a later file or GeoJSON feature introduces them.
+/// The values of the kept columns stay as they were decoded, until [`text`](Self::text) or
+/// [`columns`](Self::columns) asks for them.
 #[derive(Debug)]
 pub struct Batch {
     /// The id of each row.
     pub ids: Vec<u64>,
     /// The geometry of each row.
-    pub geometries: Vec<OwnedGeometry>,
-    /// The kept columns, with one row for each geometry. It has no columns if none is kept.
-    pub columns: RecordBatch,
-    /// The coordinate reference system, as far as it is known by this batch. GeoJSON that declares
-    /// none gets its default only in the final [`Report::crs`].
+    pub geometries: Geometries,
+    /// The coordinate reference system, as far as it is known by this batch. The final one is
+    /// [`Report::crs`].
     pub crs: Option<String>,
+    /// The default of the file's format, if these rows are in it unless the file names another
+    /// later. For GeoJSON in degrees, that is WGS 84.
+    pub default_crs: Option<String>,
+    fields: Vec<String>,
+    /// The type that the file declares for each field.
+    types: Vec<DataType>,
+    /// The number of rows, which stays known if the caller takes the ids and the geometries.
+    length: usize,
     /// The columns as they were decoded, and the position in them of each row of this batch.
     source_columns: Vec<Column>,
     source_rows: Vec<usize>,
 }
 
 impl Batch {
+    /// Returns the names of the kept columns.
+    pub fn fields(&self) -> &[String] {
+        &self.fields
+    }
+
+    /// Returns the type that the file declares for each kept column, or [`DataType::Null`].
+    #[expect(dead_code)]
+    pub(crate) fn types(&self) -> &[DataType] {
+        &self.types
+    }
+
+    /// Returns the memory that the kept columns take, in bytes.
+    #[expect(dead_code)]
+    pub(crate) fn value_bytes(&self) -> usize {
+        let columns = self.source_columns.iter().map(Column::memory_bytes);
+        columns.sum::<usize>() + size_of_val(&self.source_rows[..])
+    }
+
+    /// Returns a copy of the kept columns at these rows, with no ids and no geometries.
+    #[expect(dead_code)]
+    pub(crate) fn take_values(&self, rows: &[usize]) -> Self {
+        let sources = || rows.iter().map(|&row| self.source_rows[row]);
+        Self {
+            ids: Vec::new(),
+            geometries: Geometries::default(),
+            crs: None,
+            default_crs: None,
+            fields: self.fields.clone(),
+            types: self.types.clone(),
+            length: rows.len(),
+            source_columns: self.source_columns.iter().map(|it| it.take(sources())).collect(),
+            source_rows: (0..rows.len()).collect(),
+        }
+    }
+
+    /// Converts the kept columns to typed Arrow arrays, with one row for each geometry. Each call
+    /// takes time in proportion to the number of values.
+    ///
+    /// | Format | Types |
+    /// |---|---|
+    /// | CSV | `Utf8` |
+    /// | GeoParquet | `Boolean`, `Int64`, `UInt64`, `Float32`, `Float64`, `Decimal128`, `Date32`, `Time32`, `Time64`, `Timestamp`, `Utf8` (also for UUIDs), `Binary` |
+    /// | GeoPackage, FlatGeobuf | `Boolean`, `Int64`, `UInt64`, `Float32`, `Float64`, `Date32`, `Timestamp`, `Utf8`, `Binary` |
+    /// | Shapefile | `Boolean`, `Int64`, `Float64`, `Date32`, `Utf8` |
+    /// | GeoJSON | Inferred from the batch: `Boolean`, `Int64`, `UInt64`, `Float64`, `Utf8` (also for arrays and objects), or `Null` |
+    ///
+    /// Narrower integers are widened to `Int64`. No value is dropped to fit a type: if a batch has a
+    /// value that does not fit the declared type, as SQLite allows, that batch's column gets a type
+    /// that all its values fit, which is `Utf8` as a last resort. A column of more than 2 GiB is
+    /// `LargeUtf8` or `LargeBinary`.
+    ///
+    /// Types can therefore differ between batches. A later batch can also have more columns, after the
+    /// earlier ones, if a later file or GeoJSON feature introduces them.
+    ///
+    /// # Errors
+    /// [`Error::Other`] if Arrow refuses the arrays.
+    pub fn columns(&self) -> Result<RecordBatch> {
+        let typed = self.source_columns.iter().zip(&self.types);
+        let arrays =
+            Vec::from_iter(typed.map(|(it, declared)| to_array(it, &self.source_rows, declared)));
+        let named = self.fields.iter().zip(&arrays);
+        let fields = named.map(|(name, array)| Field::new(name, array.data_type().clone(), true));
+        let schema = Arc::new(Schema::new(Vec::from_iter(fields)));
+        let options = RecordBatchOptions::new().with_row_count(Some(self.length));
+        RecordBatch::try_new_with_options(schema, arrays, &options).map_err(Error::other)
+    }
+
     /// Returns a value as the text that a field of an index would store.
     ///
     /// This keeps the file's own spelling where it has one: the JSON number `1.50` is `1.5` in
@@ -65,12 +123,16 @@ impl Reader<'_> {
     /// Choose the columns with [`keep`](Self::keep) or [`keep_all`](Self::keep_all). Memory use
     /// does not grow with the size of the input.
     ///
-    /// The ids are row numbers unless [`ReadOptions::id`](crate::ReadOptions::id) names a column. A
-    /// column that is merely called `id` is an ordinary column here, because only the end of the
-    /// input shows whether all its values are valid ids.
+    /// The ids are final, and follow the rules of [`with_id_fallback`](Self::with_id_fallback). For
+    /// that, an id column is read and checked before the first batch, in at most 32 MiB and then in
+    /// the [temporary folder](Self::temporary_folder). Whole rows are read for the check only if the
+    /// column has a fault. GeoJSON that is being [reprojected](Self::to_crs) is also read twice,
+    /// unless it names its CRS at its start. A pipe is copied, so that it can be read again. None
+    /// of this is done while [`streaming`](Self::streaming).
     ///
     /// # Errors
-    /// Those listed for [`Reader`], and any that `callback` returns.
+    /// Those listed for [`Reader`], and any that `callback` returns. A box that is infinite or
+    /// wraps is a bad row. Batches from before a bad row have been delivered by then.
     ///
     /// ```
     /// use twolayer_io::Reader;
@@ -79,15 +141,14 @@ impl Reader<'_> {
     /// # let path = "../tools/tests/fixtures/plots.parquet";
     /// let mut total = 0.0;
     /// Reader::open(path)?.keep(["size"]).for_each_batch(|batch| {
-    ///     total += batch.columns["size"].as_primitive::<Float64Type>().iter().flatten().sum::<f64>();
+    ///     total += batch.columns()?["size"].as_primitive::<Float64Type>().iter().flatten().sum::<f64>();
     ///     Ok(())
     /// })?;
     /// assert_eq!(total, 0.75);
     /// # Ok::<(), twolayer_io::Error>(())
     /// ```
     pub fn for_each_batch(&mut self, callback: impl FnMut(Batch) -> Result<()>) -> Result<Report> {
-        let settings = Settings { no_default_id_column: true, ..self.settings.clone() };
-        self.run(&settings, &mut BatchSink { callback, valid: ValidRows::default() })
+        self.run_settled(&mut BatchSink { callback, valid: ValidRows::default() })
     }
 }
 
@@ -100,7 +161,7 @@ struct BatchSink<F> {
 #[derive(Default)]
 struct ValidRows {
     ids: Vec<u64>,
-    geometries: Vec<OwnedGeometry>,
+    geometries: Geometries,
     /// The position of each row in the raw batch.
     rows: Vec<usize>,
 }
@@ -113,8 +174,8 @@ impl<F: FnMut(Batch) -> Result<()>> Sink for BatchSink<F> {
         _: &[Column],
         row: usize,
     ) -> Result<(), Rejection> {
+        self.valid.geometries.push(geometry)?;
         self.valid.ids.push(id);
-        self.valid.geometries.push(geometry);
         self.valid.rows.push(row);
         Ok(())
     }
@@ -122,23 +183,23 @@ impl<F: FnMut(Batch) -> Result<()>> Sink for BatchSink<F> {
     fn end_batch(&mut self, columns: Vec<Column>, layout: BatchLayout<'_>) -> Result<()> {
         match std::mem::take(&mut self.valid) {
             valid if valid.rows.is_empty() => Ok(()),
-            valid => (self.callback)(valid.into_batch(columns, layout)?),
+            valid => (self.callback)(valid.into_batch(columns, layout)),
         }
     }
 }
 
 impl ValidRows {
-    fn into_batch(self, source_columns: Vec<Column>, layout: BatchLayout<'_>) -> Result<Batch> {
-        let Self { ids, geometries, rows } = self;
-        let typed = source_columns.iter().zip(layout.types);
-        let arrays: Vec<_> = typed.map(|(it, declared)| to_array(it, &rows, declared)).collect();
-        let named = layout.names.iter().zip(&arrays);
-        let fields = named.map(|(name, array)| Field::new(name, array.data_type().clone(), true));
-        let schema = Arc::new(Schema::new(Vec::from_iter(fields)));
-        let options = RecordBatchOptions::new().with_row_count(Some(rows.len()));
-        let columns =
-            RecordBatch::try_new_with_options(schema, arrays, &options).map_err(Error::other)?;
-        let crs = layout.crs.map(str::to_owned);
-        Ok(Batch { ids, geometries, columns, crs, source_columns, source_rows: rows })
+    fn into_batch(self, source_columns: Vec<Column>, layout: BatchLayout<'_>) -> Batch {
+        Batch {
+            length: self.ids.len(),
+            ids: self.ids,
+            geometries: self.geometries,
+            crs: layout.crs.map(str::to_owned),
+            default_crs: layout.default_crs.map(str::to_owned),
+            fields: layout.names.to_vec(),
+            types: layout.types.to_vec(),
+            source_columns,
+            source_rows: self.rows,
+        }
     }
 }

@@ -98,7 +98,7 @@ impl Reader<'_> {
         &mut self,
         mut work: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        self.make_pipes_rewindable()?;
+        self.make_pipes_rewindable();
         let outcome = loop {
             let outcome = work(self).map_err(|error| self.locate_repeated_id(error));
             let settings = &mut self.settings;

@@ -3,10 +3,8 @@
 
 use super::reader::Reader;
 use crate::error::Result;
-use crate::ingest::Settings;
 use crate::report::Report;
 use crate::reproject::Reprojection;
-use crate::rules::crs::CrsRule;
 
 impl Reader<'_> {
     /// Names the CRS that the inputs are in, in place of any that they declare. The inputs may then
@@ -33,8 +31,9 @@ impl Reader<'_> {
     ///
     /// Reading then fails with [`Error::UnknownCrs`](crate::Error::UnknownCrs) if an input has no
     /// CRS, and as [`Reprojection`] does if no operation is known. GeoJSON that names its CRS after
-    /// many features is also such an error, unless it is read by [`build`](Self::build), inside
-    /// [`with_id_fallback`](Self::with_id_fallback) or after [`validate`](Self::validate).
+    /// many features is also such an error, unless it is read by [`build`](Self::build) or
+    /// [`for_each_batch`](Self::for_each_batch), inside [`with_id_fallback`](Self::with_id_fallback)
+    /// or after [`validate`](Self::validate).
     ///
     /// # Errors
     /// [`Error::InvalidOption`](crate::Error::InvalidOption) if nothing can be reprojected to `crs`.
@@ -90,18 +89,5 @@ impl Reader<'_> {
         });
         self.settings.is_validated = report.is_ok();
         report
-    }
-
-    /// Reads the inputs to their ends, only to learn the CRS that each file declares.
-    pub(super) fn find_declared_crss(&mut self) -> Result<()> {
-        let mut options = self.settings.options.clone();
-        options.skip_invalid = true;
-        let crs = CrsRule { assume_same: true, ..CrsRule::default() };
-        let survey = Settings { options, crs, number_rows: true, ..Settings::default() };
-        let settings = std::mem::replace(&mut self.settings, survey);
-        let report = self.for_each_feature(|_| Ok(()));
-        self.settings = settings;
-        self.settings.declared_crss = Some(report?.declared_crss);
-        Ok(())
     }
 }

@@ -4,9 +4,9 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::source::Source;
-use crate::error::{IoContext, Locate, Result};
+use crate::error::{Error, IoContext, Locate, Result};
 use crate::formats::{self, Content, ParquetFile};
-use crate::ingest::{CancelFlag, Ingest, Monitor, Pass, Settings};
+use crate::ingest::{CancelFlag, FileSurveyed, Ingest, Monitor, Pass, Settings};
 use crate::listing::{self, FileList, partition_columns, starts_like_parquet};
 use crate::message::Message;
 use crate::options::Format;
@@ -37,6 +37,11 @@ impl Input {
         self.pipe.as_ref().map_or(&self.path, |pipe| &pipe.name)
     }
 
+    /// Returns the files of a folder or a pattern, or else the input's own path.
+    pub fn files(&self) -> &[PathBuf] {
+        self.parts.as_ref().map_or(std::slice::from_ref(&self.path), |parts| &parts.files)
+    }
+
     /// Reads the input's files in turn, and returns how many of them it added to the report. Before
     /// each, it calls `on_file` with the file's position and the number of files.
     pub fn read(
@@ -46,8 +51,7 @@ impl Input {
         pass: &mut Pass<'_>,
         on_file: impl Fn(usize, usize),
     ) -> Result<usize> {
-        let single = std::slice::from_ref(&self.path);
-        let files = self.parts.as_ref().map_or(single, |parts| &parts.files);
+        let files = &self.files().to_vec();
         let partitions = partition_columns(&self.path, files, |key| is_named(key, settings));
         let may_be_parquet = settings.options.format.is_none_or(|it| it == Format::GeoParquet);
         let mut reported = 0;
@@ -69,6 +73,12 @@ impl Input {
                 read_part(path, &partition, is_needed, &mut ingest)
             } else {
                 read_source(source, path, &mut ingest).map(Some)
+            };
+            let description = match description {
+                Err(Error::Other(error)) if error.is::<FileSurveyed>() => {
+                    Ok(Some(Message::default()))
+                }
+                other => other,
             };
             // The first file in the report decides where the ids come from, so it needs a schema.
             let finished = description.and_then(|description| match description {

@@ -2,7 +2,9 @@
 //!
 //! A [`Reader`] opens each file of an `input` as a `source`, runs the reader for its format, and passes the rows
 //! through the ingest stage to one of two sinks: `feature` calls back with one object at a time,
-//! and `batch` with Arrow batches. `build` adds the methods that build an index.
+//! and `batch` with many, after `survey` has settled their ids with the help of `repeats`. `build`
+//! adds the methods that build an index, `size` estimates how much there is to read, and
+//! `temporary` keeps what must be read again.
 
 mod batch;
 mod build;
@@ -11,10 +13,15 @@ mod feature;
 mod id_list;
 mod input;
 mod reader;
+mod repeats;
+mod size;
 mod source;
+mod survey;
+mod temporary;
 
 pub use batch::Batch;
 pub use feature::Feature;
 pub use id_list::read_ids;
 pub use reader::Reader;
+pub use size::InputSize;
 pub use source::check_stdin_used_once;

@@ -2,13 +2,15 @@
 
 use std::cell::Cell;
 use std::fmt;
+use std::io;
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::input::Input;
-use super::source::{Source, check_stdin_used_once};
+use super::source::check_stdin_used_once;
+use super::temporary::TemporaryFolder;
 use crate::error::{Error, Result};
 use crate::ingest::{CancelFlag, Pass, Progress, ProgressCallback, Settings, Sink};
 use crate::listing::without_markers;
@@ -19,8 +21,8 @@ use crate::report::Report;
 ///
 /// Open it, adjust it with the builder methods, and then call [`build`](Self::build),
 /// [`for_each_batch`](Self::for_each_batch) or [`for_each_feature`](Self::for_each_feature). Each
-/// of those reads regular files from their start, but uses up a pipe. Text and WKB are parsed on
-/// the current rayon pool.
+/// of those reads regular files from their start, but uses up a pipe. Text and Parquet are decoded
+/// on the current rayon pool.
 ///
 /// Rows without an id column are numbered from 0, continuing from one file to the next. Rows whose
 /// geometry is null or empty are skipped and counted in the [`Report`], and keep their numbers.
@@ -37,9 +39,10 @@ use crate::report::Report;
 /// - [`Error::Cancelled`].
 #[must_use = "a reader does nothing until it is asked to read"]
 pub struct Reader<'a> {
-    inputs: Vec<Input>,
+    pub(super) inputs: Vec<Input>,
     pub(super) settings: Settings,
     pub(super) cancel: CancelFlag,
+    pub(super) temporary_folder: TemporaryFolder,
     on_progress: Option<ProgressCallback<'a>>,
 }
 
@@ -69,6 +72,7 @@ impl<'a> Reader<'a> {
             inputs: paths.into_iter().map(Input::open).collect::<Result<_>>()?,
             settings: Settings::default(),
             cancel: CancelFlag::default(),
+            temporary_folder: TemporaryFolder::default(),
             on_progress: None,
         })
     }
@@ -187,8 +191,26 @@ impl<'a> Reader<'a> {
         self
     }
 
-    pub(super) fn make_pipes_rewindable(&mut self) -> Result<()> {
-        self.inputs.iter_mut().flat_map(|it| &mut it.pipe).try_for_each(Source::make_rewindable)
+    /// Sets where to put the copy of a pipe beyond its first MiB, and ids that do not fit in memory
+    /// while they are checked. The default is [`std::env::temp_dir`].
+    ///
+    /// `folder` is called only when a file is needed, so it can create the folder then. The files
+    /// have no names, and vanish even if the process is killed.
+    pub fn temporary_folder(
+        mut self,
+        folder: impl Fn() -> io::Result<PathBuf> + Send + Sync + 'static,
+    ) -> Self {
+        self.temporary_folder = TemporaryFolder(Arc::new(folder));
+        self
+    }
+
+    pub(super) fn file_count(&self) -> usize {
+        self.inputs.iter().map(|input| input.files().len()).sum()
+    }
+
+    pub(super) fn make_pipes_rewindable(&mut self) {
+        let pipes = self.inputs.iter_mut().flat_map(|it| &mut it.pipe);
+        pipes.for_each(|pipe| pipe.make_rewindable(&self.temporary_folder));
     }
 
     /// Reads every input once, and delivers the valid rows to `sink`.

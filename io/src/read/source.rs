@@ -1,9 +1,10 @@
 //! The bytes of an input, which is a regular file or a pipe.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
+use super::temporary::{PipeCopy, TemporaryFolder};
 use crate::error::{Error, IoContext, Locate, Result};
 use crate::ingest::CancelFlag;
 
@@ -29,11 +30,11 @@ pub(super) struct Source {
     /// The name to use in messages.
     pub name: PathBuf,
     pub cancel: CancelFlag,
-    is_pipe: bool,
     /// The pipe, until it has ended.
     pipe: Option<File>,
-    /// The regular file, or the temporary copy of everything that has come from the pipe so far.
+    /// The regular file.
     file: Option<File>,
+    copy: Option<PipeCopy>,
 }
 
 impl Source {
@@ -44,47 +45,47 @@ impl Source {
         };
         let opened = Some(opened.context("cannot open").in_file(name)?);
         let (pipe, file) = if is_pipe { (opened, None) } else { (None, opened) };
-        Ok(Self { name: name.to_owned(), cancel: CancelFlag::default(), is_pipe, pipe, file })
+        Ok(Self { name: name.to_owned(), cancel: CancelFlag::default(), pipe, file, copy: None })
     }
 
     pub fn is_pipe(&self) -> bool {
-        self.is_pipe
+        self.file.is_none()
     }
 
     /// Returns the size in bytes, or `None` for a pipe.
     pub fn length(&self) -> Option<u64> {
-        Some(self.file.as_ref().filter(|_| !self.is_pipe)?.metadata().ok()?.len())
+        Some(self.file.as_ref()?.metadata().ok()?.len())
     }
 
-    /// Starts copying whatever comes from a pipe to a temporary file, so that it can be read again.
-    pub fn make_rewindable(&mut self) -> Result<()> {
-        if self.file.is_none() {
-            let copy = tempfile::tempfile().context("cannot create a temporary copy; set TMPDIR");
-            self.file = Some(copy.in_file(&self.name)?);
-        }
-        Ok(())
+    /// Starts copying whatever comes from a pipe, so that it can be read again.
+    pub fn make_rewindable(&mut self, folder: &TemporaryFolder) {
+        self.copy.get_or_insert_with(|| PipeCopy::new(folder.clone()));
     }
 
     /// Returns to the start. It does nothing for a pipe that is not being copied.
     pub fn rewind(&mut self) -> io::Result<()> {
-        self.file.as_mut().map_or(Ok(()), File::rewind)
+        self.file.as_mut().map_or(Ok(()), File::rewind)?;
+        self.copy.as_mut().map_or(Ok(()), PipeCopy::rewind)
     }
 }
 
 impl Read for Source {
-    /// Reads the file or the copy to its end, and then continues with the pipe.
+    /// Reads the file. For a pipe, it reads the copy to its end, and then continues with the pipe.
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let from_file = self.file.as_mut().map_or(Ok(0), |file| file.read(buffer))?;
-        let Some(pipe) = self.pipe.as_mut().filter(|_| from_file == 0 && !buffer.is_empty()) else {
-            return Ok(from_file);
+        if let Some(file) = &mut self.file {
+            return file.read(buffer);
+        }
+        let from_copy = self.copy.as_mut().map_or(Ok(0), |copy| copy.read(buffer))?;
+        let Some(pipe) = self.pipe.as_mut().filter(|_| from_copy == 0 && !buffer.is_empty()) else {
+            return Ok(from_copy);
         };
         wait_until_readable(pipe, &self.cancel).map_err(io::Error::other)?;
         let from_pipe = pipe.read(buffer)?;
         // Ctrl-C also ends the process that writes to the pipe. That must not look like the normal
         // end of the input.
         self.cancel.check().map_err(io::Error::other)?;
-        if let Some(copy) = &mut self.file {
-            copy.write_all(&buffer[..from_pipe]).map_err(|error| {
+        if let Some(copy) = &mut self.copy {
+            copy.append(&buffer[..from_pipe]).map_err(|error| {
                 io::Error::other(format!("its temporary copy failed ({error}); set TMPDIR"))
             })?;
         }

@@ -21,17 +21,6 @@ pub(crate) struct FieldSelection {
     pub all: bool,
 }
 
-/// Whether a file's id column is kept as a field even though the caller did not name it.
-#[derive(Clone, Copy)]
-pub(crate) enum KeepIdColumn {
-    /// The column supplies the ids, or the caller asked to ignore it.
-    No,
-    /// The column has invalid ids, or ids such as `007`, and its text would otherwise be lost.
-    Yes,
-    /// The column has no special role, and is kept if all columns are.
-    LikeOthers,
-}
-
 impl FieldSelection {
     /// Fails unless a file with these column names has every required column.
     pub fn check(&self, names: &[String]) -> Result<()> {
@@ -46,10 +35,13 @@ impl FieldSelection {
 
     /// Appends to `fields` any new fields that a file contributes. Returns, for every field, the
     /// file's column that fills it, if there is one.
+    ///
+    /// `keep_id` keeps the id column even if the caller did not name it. That is for a column with
+    /// invalid ids, or ids such as `007`, whose text would otherwise be lost.
     pub fn assign(
         &self,
         file: &Schema,
-        keep_id: KeepIdColumn,
+        keep_id: bool,
         fields: &mut Vec<String>,
     ) -> Result<Vec<Option<usize>>> {
         let names = &file.names;
@@ -88,15 +80,14 @@ impl FieldSelection {
     }
 
     /// Returns the columns to keep, named ones first. A column may be listed more than once.
-    fn selected(&self, file: &Schema, keep_id: KeepIdColumn) -> Result<Vec<usize>> {
+    fn selected(&self, file: &Schema, keep_id: bool) -> Result<Vec<usize>> {
         let mut columns = Vec::new();
         for name in self.required.iter().chain(&self.optional) {
             columns.extend(find_column(&file.names, name)?);
         }
-        columns.extend((0..file.names.len()).filter(|&column| match keep_id {
-            KeepIdColumn::No if file.id == Some(column) => false,
-            KeepIdColumn::Yes if file.id == Some(column) => true,
-            _ => self.all && !file.geometry.contains(&column),
+        columns.extend((0..file.names.len()).filter(|&column| match file.id == Some(column) {
+            true => keep_id,
+            false => self.all && !file.geometry.contains(&column),
         }));
         Ok(columns)
     }

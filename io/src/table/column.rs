@@ -84,6 +84,19 @@ impl Column {
         Some(scratch)
     }
 
+    /// Returns a column of the values in these rows.
+    pub(crate) fn take(&self, rows: impl Iterator<Item = usize>) -> Self {
+        let mut taken = Self::default();
+        let values = rows.enumerate().filter_map(|(new, old)| Some((new, self.get(old)?)));
+        values.for_each(|(row, value)| taken.push(row, value));
+        taken
+    }
+
+    pub(crate) fn memory_bytes(&self) -> usize {
+        let Self { rows, cells, text, bytes } = self;
+        size_of_val(&rows[..]) + size_of_val(&cells[..]) + text.len() + bytes.len()
+    }
+
     #[inline]
     fn cell(&self, row: usize) -> Option<&Cell> {
         // If no earlier row is null, the cell's position is its row.

@@ -1,7 +1,7 @@
 //! Building indexes: fields, ids and the fallback to row numbers.
 
 use twolayer::{Builder, Index};
-use twolayer_io::{Error, IdSource, OwnedGeometry, Place, Reader};
+use twolayer_io::{Error, Geometries, IdSource, Place, Reader};
 
 use crate::support::{Folder, fixture, options};
 
@@ -72,6 +72,6 @@ fn row_numbers_start_after_a_given_id_and_never_wrap() {
 #[test]
 fn shapes_can_be_read_as_their_boxes() {
     let batch = crate::support::only_batch(Reader::open(fixture("plots.shp")).unwrap().boxes(true));
-    assert!(batch.geometries.iter().all(|it| matches!(it, OwnedGeometry::Rect(_))));
-    assert_eq!(batch.geometries[0].bbox(), Some([0.0, 0.0, 25.0, 9.0]));
+    let Geometries::Rects(rects) = batch.geometries else { panic!("it has shapes") };
+    assert_eq!(<[f64; 4]>::from(rects[0]), [0.0, 0.0, 25.0, 9.0]);
 }

@@ -2,18 +2,18 @@
 
 use twolayer_io::arrow_array::cast::AsArray;
 use twolayer_io::arrow_array::*;
-use twolayer_io::{Batch, Reader};
+use twolayer_io::{Batch, Geometries, Reader};
 
 use crate::support::{Folder, batches, fixture, many_points, only_batch, options};
 
 #[track_caller]
 fn assert_column(batch: &Batch, name: &str, expected: impl Array) {
-    assert_eq!(batch.columns[name].to_data(), expected.to_data(), "{name}");
+    assert_eq!(batch.columns().unwrap()[name].to_data(), expected.to_data(), "{name}");
 }
 
 /// Returns the text of a row's values, separated by `|`, with `null` for a missing value.
 fn text_of_row(batch: &Batch, row: usize) -> String {
-    let columns = 0..batch.columns.num_columns();
+    let columns = 0..batch.columns().unwrap().num_columns();
     Vec::from_iter(columns.map(|column| batch.text(column, row).unwrap_or("null".into()))).join("|")
 }
 
@@ -29,13 +29,13 @@ fn every_typed_format_gives_the_same_columns() {
     ] {
         let layer = options(|it| it.layer = name.ends_with("gpkg").then(|| "plots".into()));
         let batch = only_batch(Reader::open(fixture(name)).unwrap().options(layer).keep_all());
-        assert_column(&batch, "id", Int64Array::from(vec![7, 9]));
         assert_column(&batch, "name", StringArray::from(vec![Some("Zürich"), None]));
         assert_column(&batch, "size", Float64Array::from(vec![-1.5, 2.25]));
-        assert_eq!(batch.geometries[1].bbox(), Some([30.0, 30.0, 31.0, 31.0]), "{name}");
+        let Geometries::Shapes(shapes) = &batch.geometries else { panic!("{name} has no shapes") };
+        assert_eq!(shapes[1].rect().map(Into::into), Some([30.0, 30.0, 31.0, 31.0]), "{name}");
         assert_eq!(
             (&batch.ids[..], batch.crs.as_deref()),
-            (&[0, 1][..], Some("EPSG:32633")),
+            (&[7, 9][..], Some("EPSG:32633")),
             "{name}"
         );
     }
@@ -69,12 +69,15 @@ fn csv_gives_text_and_only_the_chosen_columns_of_valid_rows() {
     let csv = "key,x,y,zip,other\n5,0,0,06037,a\n6,,,none,b\n7,?,0,bad,c\n8,1,1,10115,d\n";
     let options = options(|it| (it.id, it.skip_invalid) = (Some("key".into()), true));
     let batch = only_batch(folder.reader("a.csv", csv).options(options.clone()).keep(["ZIP"]));
-    assert_eq!((&batch.ids[..], batch.columns.num_columns()), (&[5, 8][..], 1));
+    assert_eq!((&batch.ids[..], batch.columns().unwrap().num_columns()), (&[5, 8][..], 1));
     assert_column(&batch, "zip", StringArray::from(vec!["06037", "10115"]));
     assert_eq!(text_of_row(&batch, 1), "10115");
 
     let batch = only_batch(folder.reader("a.csv", csv).options(options));
-    assert_eq!((batch.columns.num_rows(), batch.columns.num_columns()), (2, 0));
+    assert_eq!(
+        (batch.columns().unwrap().num_rows(), batch.columns().unwrap().num_columns()),
+        (2, 0)
+    );
 }
 
 #[test]
@@ -172,7 +175,8 @@ fn batches_of_a_large_file_arrive_in_order_even_when_every_thread_is_reading() {
     for batches in pool.broadcast(|_| batches(Reader::open(&path).unwrap().keep(["n"]))) {
         assert!(batches.len() > 2);
         assert!(batches.iter().flat_map(|batch| batch.ids.clone()).eq(0..100_000));
-        let values = batches.iter().flat_map(|batch| batch.columns["n"].as_string::<i32>());
+        let tables = Vec::from_iter(batches.iter().map(|batch| batch.columns().unwrap()));
+        let values = tables.iter().flat_map(|table| table["n"].as_string::<i32>());
         assert!(values.map(|text| text.unwrap().parse::<u64>().unwrap()).eq(0..100_000));
     }
 }

@@ -142,7 +142,7 @@ fn every_form_of_the_crs_member_is_understood() {
 fn properties_that_differ_only_in_case_are_all_kept() {
     let properties = r#""properties": {"ID": "a", "id": 7, "name": "b", "NAME": "c"}"#;
     let rows = json(collection("", &[&format!("{GEOMETRY}, {properties}")], "")).read();
-    assert_eq!(rows.report.fields, ["ID", "id_2", "name", "NAME_2"]);
-    assert_eq!(twolayer_io::rules::find_id_column(&["ID", "id"], None).unwrap(), Some(1));
+    assert_eq!(rows.report.fields, ["ID", "name", "NAME_2"]);
+    assert_eq!(rows.ids, [7]);
     assert_eq!(rows.texts, [["a", "b", "c"]]);
 }

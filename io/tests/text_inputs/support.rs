@@ -5,7 +5,7 @@ use std::io::{Cursor, Write};
 use std::path::Path;
 
 use twolayer_io::arrow_array::cast::AsArray;
-use twolayer_io::{Error, ReadOptions, Reader, Report};
+use twolayer_io::{Error, Geometries, ReadOptions, Reader, Report};
 use zip::CompressionMethod;
 use zip::write::{SimpleFileOptions, ZipWriter};
 
@@ -53,9 +53,14 @@ impl Input {
         let reader = Reader::open(path)?.options(self.options).streaming(self.is_streaming);
         let (mut ids, mut boxes, mut texts) = (Vec::new(), Vec::new(), Vec::new());
         let report = reader.keep_all().for_each_batch(|batch| {
-            ids.extend(batch.ids);
-            boxes.extend(batch.geometries.iter().map(|it| it.bbox().unwrap()));
-            let columns = batch.columns.columns().iter().flat_map(|it| it.as_string_opt::<i32>());
+            ids.extend(&batch.ids);
+            let rects = match &batch.geometries {
+                Geometries::Rects(rects) => rects.clone(),
+                Geometries::Shapes(shapes) => shapes.iter().map(|it| it.rect().unwrap()).collect(),
+            };
+            boxes.extend(rects.into_iter().map(<[f64; 4]>::from));
+            let table = batch.columns()?;
+            let columns = table.columns().iter().flat_map(|it| it.as_string_opt::<i32>());
             let row = |row| columns.clone().map(|it| it.value(row).to_owned()).collect();
             texts.extend((0..batch.geometries.len()).map(row));
             Ok(())

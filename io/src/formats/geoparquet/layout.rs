@@ -104,6 +104,12 @@ impl Layout {
         };
         Ok(Self { schema, leaves, constants, lists, native, declaration, description })
     }
+
+    /// Returns the Parquet leaf columns that contain the geometry.
+    pub fn geometry_leaves(&self) -> Vec<usize> {
+        let flat = self.schema.geometry.iter().map(|&column| &self.leaves[column]);
+        flat.chain(self.native.iter().flat_map(|native| &native.leaves)).copied().collect()
+    }
 }
 
 /// Returns the positions among `leaves` of the one column of shapes, or the four columns of boxes,

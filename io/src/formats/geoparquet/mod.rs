@@ -30,6 +30,7 @@ use crate::error::{Error, IoContext, Locate, Result, ensure, malformed};
 use crate::ingest::{Ingest, Projection, feature_place};
 use crate::location::Place;
 use crate::message::Message;
+use crate::options::ReadOptions;
 use crate::table::PartitionColumn;
 
 /// Reads all the rows of a file that has no partition columns. Returns a description of the file for
@@ -55,6 +56,21 @@ impl ParquetFile {
 
     pub fn has_rows(&self) -> bool {
         self.0.metadata().row_groups().iter().any(|group| group.num_rows() != 0)
+    }
+
+    /// Returns the number of rows, and about how many bytes their geometry takes uncompressed.
+    pub fn geometry_size(&self, options: &ReadOptions) -> (u64, u64) {
+        /// No geometry is smaller than an x and a y, however well a dictionary encodes it.
+        const MIN_ROW_BYTES: u64 = 16;
+        let metadata = self.0.metadata();
+        let layout = Layout::new(metadata.file_metadata(), &[], options);
+        let leaves = layout.map(|layout| layout.geometry_leaves()).unwrap_or_default();
+        let add = |sum: u64, count: i64| sum.saturating_add(count.max(0) as u64);
+        let groups = metadata.row_groups().iter();
+        let rows = groups.clone().map(|group| group.num_rows()).fold(0, add);
+        let chunks = groups.flat_map(|it| leaves.iter().filter_map(|&leaf| it.columns().get(leaf)));
+        let bytes = chunks.map(|chunk| chunk.uncompressed_size()).fold(0, add);
+        (rows, bytes.max(rows.saturating_mul(MIN_ROW_BYTES)))
     }
 
     /// Reads all the rows, and adds the `partition` columns to each. Returns a description of the
