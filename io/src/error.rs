@@ -130,6 +130,15 @@ pub enum Error {
         may_be_declared_later: bool,
     },
 
+    /// The CRSs of the sides of a join differ, or do not suit distances in metres.
+    #[non_exhaustive]
+    Coordinates {
+        /// The engine's error, which names the sides and their CRSs.
+        cause: Box<twolayer::Error>,
+        /// What the user can do about it.
+        advice: Message,
+    },
+
     /// An option or a path is invalid, or does not apply to the file's format.
     #[non_exhaustive]
     InvalidOption {
@@ -214,6 +223,7 @@ impl Error {
             Self::CrsMismatch { found, expected, origin, .. } => {
                 crs_mismatch(found, expected, *origin)
             }
+            Self::Coordinates { cause, advice } => message![format!("{cause}; "), advice.clone()],
             Self::Index(error) => error.to_string().into(),
             Self::Cancelled => "cancelled".into(),
             Self::Other(error) => error.to_string().into(),

@@ -21,6 +21,7 @@
 //! | Build an index from files of any [`Format`] | [`Reader::build`] |
 //! | Read geometries and typed Arrow columns | [`Reader::for_each_batch`] |
 //! | Read objects one at a time, ready to insert or to query with | [`Reader::for_each_feature`] |
+//! | Join files, indexes or batches, in memory that does not grow with the larger | [`join`] |
 //! | Build an index from Arrow record batches | [`arrow::BatchReader`] |
 //! | List the parts of a folder, or the files that a pattern matches | [`list_files`] |
 //! | Name the columns, the layer or the encoding | [`ReadOptions`] |
@@ -38,7 +39,8 @@
 
 // Rows flow from `formats`, which decodes each file format into the columns of `table`, through
 // `ingest`, which applies `rules`, to `read`, which is the public API. `output` is independent of
-// those. `arrow` applies the same rules to data that is already in memory.
+// those. `arrow` applies the same rules to data that is already in memory. `join` builds on all of
+// them.
 
 pub mod arrow;
 mod encoding;
@@ -46,6 +48,7 @@ mod error;
 mod formats;
 mod geometry;
 mod ingest;
+pub mod join;
 mod listing;
 mod location;
 mod message;

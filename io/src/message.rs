@@ -45,6 +45,14 @@ pub enum OptionName {
     OutputFormat,
     /// The `metres` method of a search or a join, such as [`twolayer::Join::metres`].
     Metres,
+    /// [`JoinOptions::predicate`](crate::join::JoinOptions::predicate).
+    Predicate,
+    /// [`JoinOptions::distance`](crate::join::JoinOptions::distance).
+    Distance,
+    /// [`JoinOptions::nearest`](crate::join::JoinOptions::nearest).
+    Nearest,
+    /// [`JoinOptions::ties`](crate::join::JoinOptions::ties).
+    Ties,
 }
 
 impl OptionName {
@@ -86,6 +94,10 @@ impl Display for OptionName {
             Self::OutputColumns => "OutputOptions::columns",
             Self::OutputFormat => "OutputOptions::format",
             Self::Metres => "metres(true)",
+            Self::Predicate => "JoinOptions::predicate",
+            Self::Distance => "JoinOptions::distance",
+            Self::Nearest => "JoinOptions::nearest",
+            Self::Ties => "JoinOptions::ties",
         })
     }
 }

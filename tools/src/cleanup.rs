@@ -4,9 +4,11 @@
 //! registered files and then ends the process.
 
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Mutex, MutexGuard, Once, OnceLock, PoisonError};
 use std::time::Duration;
-use std::{fs, thread};
+use std::{fs, io, thread};
+
+use tempfile::TempDir;
 
 use crate::interrupt;
 
@@ -26,6 +28,21 @@ pub fn files_to_delete() -> MutexGuard<'static, Vec<PathBuf>> {
         }
     });
     lock_files()
+}
+
+/// Returns a function that gives the path of a temporary folder. The folder is created at the first
+/// call, and is deleted when the function is dropped or a signal arrives.
+pub fn temporary_folder() -> impl Fn() -> io::Result<PathBuf> + Send + Sync + 'static {
+    let folder = OnceLock::<TempDir>::new();
+    move || {
+        let mut to_delete = files_to_delete();
+        if let Some(folder) = folder.get() {
+            return Ok(folder.path().to_owned());
+        }
+        let created = tempfile::Builder::new().prefix("twolayer-").tempdir()?;
+        to_delete.push(created.path().to_owned());
+        Ok(folder.get_or_init(|| created).path().to_owned())
+    }
 }
 
 fn lock_files() -> MutexGuard<'static, Vec<PathBuf>> {

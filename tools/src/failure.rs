@@ -42,6 +42,10 @@ pub fn flag_of(option: OptionName) -> String {
         OptionName::OutputColumns => "--with",
         OptionName::OutputFormat => "--output-format",
         OptionName::Metres => "--metres",
+        OptionName::Predicate => "--predicate",
+        OptionName::Distance => "--within-distance",
+        OptionName::Nearest => "--nearest",
+        OptionName::Ties => "--ties",
         other => return other.to_string(),
     };
     flag.to_owned()

@@ -64,11 +64,6 @@ impl InputFlags {
         options.skip_invalid = self.skip_invalid;
         options
     }
-
-    /// Returns whether any of the flags was given.
-    pub fn are_given(&self) -> bool {
-        self.options() != ReadOptions::default()
-    }
 }
 
 #[derive(Args)]

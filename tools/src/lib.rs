@@ -25,6 +25,8 @@ mod memory;
 mod new_index;
 mod output;
 mod query_geometry;
+mod sides;
+mod source;
 mod writing;
 
 // Parsing arguments, printing messages and handling signals.

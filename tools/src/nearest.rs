@@ -13,8 +13,7 @@ use twolayer_io::rules::mistakes::Question;
 
 use crate::command::Common;
 use crate::failure::{Usage, with_flags};
-use crate::input::InputFlags;
-use crate::output::{OutputFlags, write_count};
+use crate::output::{OutputFlags, write_line};
 use crate::query_geometry::QueryGeometry;
 use crate::{args, output};
 
@@ -25,8 +24,8 @@ const MAX_NEIGHBOURS_AT_ONCE: usize = 1 << 16;
 #[derive(Args)]
 #[command(group = ArgGroup::new("query_geometry").required(true), override_usage = USAGE, after_help = EXAMPLES)]
 pub struct Nearest {
-    /// The index to search
-    index: PathBuf,
+    /// An index, an input file, a folder of Parquet parts, or - for standard input
+    source: PathBuf,
 
     #[command(flatten)]
     geometry: QueryGeometry,
@@ -43,7 +42,7 @@ pub struct Nearest {
     #[arg(long)]
     ties: bool,
 
-    /// Measure in metres along great circles. The index must be in longitude and latitude
+    /// Measure in metres along great circles. SOURCE must be in longitude and latitude
     #[arg(long, alias = "meters")]
     metres: bool,
 
@@ -51,37 +50,48 @@ pub struct Nearest {
     output: OutputFlags,
 
     #[command(flatten)]
-    input: InputFlags,
-
-    #[command(flatten)]
     common: Common,
 }
 
 const USAGE: &str =
-    "twolayer nearest [OPTIONS] <INDEX> <--point|--window|--shape|--queries> <VALUE>";
+    "twolayer nearest [OPTIONS] <SOURCE> <--point|--window|--shape|--queries> <VALUE>";
 const EXAMPLES: &str = "\
 Examples:
   twolayer nearest stops.tl --point 13.4,52.5 -k 5 --metres --with name
+  twolayer nearest stops.csv --point 13.4,52.5 --with name
   twolayer nearest roads.tl --queries homes.csv --max-distance 200 --metres -o nearest.csv";
 
 impl Nearest {
     pub fn run(self) -> Result<()> {
-        self.geometry.check(&self.input)?;
         self.common.start_threads()?;
-        let index = self.geometry.open_index(&self.index)?;
-        let mut output = self.output.open(self.geometry.queries.iter().chain([&self.index]))?;
+        let source = self.geometry.open_source(
+            &self.source,
+            &self.output.with,
+            self.metres,
+            &self.common,
+        )?;
+        let mut output = self.output.open(self.geometry.queries.iter().chain([&self.source]))?;
         let boxes = self.geometry.boxes;
         // This trial search fails if the index does not support --metres. Without it, that error
         // would be reported as a defect of the first query.
-        index.nearest((0.0, 0.0)).limit(0).metres(self.metres).neighbours()?;
-        if let Some(geometry) = self.geometry.single(&index, &self.common)? {
-            self.check(&geometry).map_err(Usage)?;
+        let check_metres = |index: &Index| {
+            Ok(index.nearest((0.0, 0.0)).limit(0).metres(self.metres).neighbours().map(drop)?)
+        };
+        if let Some(geometry) = self.geometry.single(&self.common)? {
+            let check = |index: &Index| {
+                check_metres(index)?;
+                self.geometry.check_crs(index)?;
+                Ok(self.check(&geometry).map_err(Usage)?)
+            };
+            let (index, searched) = source.index_nearest(check, |index| {
+                Ok(self.neighbours(index, &geometry)?.iter().map(Neighbour::id).collect())
+            })?;
             let mut found = self.neighbours(&index, &geometry)?;
             let question = self.question(Question::single());
-            self.common.warn(|| self.geometry.check_single(&geometry, &index, question));
+            self.common.warn(|| self.geometry.check_single(&geometry, &searched, question));
             found.truncate(self.output.limit() as usize);
             if self.output.count {
-                write_count(&mut output, found.len() as u64)?;
+                write_line(&mut output, found.len())?;
             } else {
                 let encoder =
                     output.start(Table::new([("id", Some(&index))]).distance(true).boxes(boxes))?;
@@ -90,12 +100,12 @@ impl Nearest {
                 })?;
             }
         } else {
+            let (index, searched) = source.index_all(check_metres)?;
             let (ids, geometries) = self.geometry.read(
-                &index,
+                (&index, &searched),
                 self.question(Question::nearest()),
                 self.metres,
                 |geometry| self.check(geometry),
-                &self.input,
                 &self.common,
             )?;
             self.run_each(&index, &ids, &geometries, &mut output)?;

@@ -1,5 +1,6 @@
 //! The flags that say where results go and what they contain, and opening the output.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
@@ -21,9 +22,9 @@ pub struct OutputFlags {
 
     /// Stop after N results in total
     #[arg(long, value_name = "N")]
-    limit: Option<u64>,
+    pub limit: Option<u64>,
 
-    /// Add these kept columns, or wkt for the shape. In a join, left.NAME or right.NAME picks a side
+    /// Add these columns of an input file or kept columns of an index, or wkt for the shape. In a join, left.NAME or right.NAME picks a side
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',', conflicts_with = "count")]
     pub with: Vec<String>,
 
@@ -43,11 +44,6 @@ pub struct OutputFlags {
 impl OutputFlags {
     pub fn limit(&self) -> u64 {
         self.limit.unwrap_or(u64::MAX)
-    }
-
-    /// Returns whether the rows show fields or shapes, and not only ids.
-    pub fn shows_objects(&self) -> bool {
-        !self.count && self.options().is_ok_and(|options| options.shows_objects())
     }
 
     /// Opens the output, and fails if it is one of `inputs`.
@@ -101,7 +97,7 @@ pub fn finish(writer: ResultWriter) -> Result<()> {
     Ok(writer.finish()?)
 }
 
-/// Writes a count as a bare number, which is valid both as CSV and as JSON.
-pub fn write_count(writer: &mut ResultWriter, count: u64) -> Result<()> {
-    Ok(writer.write(format!("{count}\n").as_bytes())?)
+/// Writes a line in place of the rows. A count is a bare number, which is valid as CSV and as JSON.
+pub fn write_line(writer: &mut ResultWriter, line: impl Display) -> Result<()> {
+    Ok(writer.write(format!("{line}\n").as_bytes())?)
 }

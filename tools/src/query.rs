@@ -6,17 +6,18 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args};
 use rayon::prelude::*;
-use twolayer::{Disk, Index, Predicate, Region, Search, SearchEach, Tally};
+use twolayer::{Disk, Index, Predicate, Rect, Region, Search, SearchEach, Tally};
 use twolayer_io::output::{ResultWriter, Table};
 use twolayer_io::rules::mistakes::Question;
 use twolayer_io::{Message, OwnedGeometry};
 
 use crate::command::Common;
 use crate::failure::Usage;
-use crate::input::InputFlags;
-use crate::output::{BUFFER_BYTES, OutputFlags, write_count};
+use crate::mistakes::Searched;
+use crate::output::{BUFFER_BYTES, OutputFlags, write_line};
 use crate::query_geometry::QueryGeometry;
-use crate::{args, mistakes, output};
+use crate::source::Source;
+use crate::{args, output};
 
 /// The maximum number of queries that are counted in one batch.
 const MAX_QUERIES_AT_ONCE: usize = 1 << 20;
@@ -29,8 +30,8 @@ const NO_DISTANCE: f64 = 0.0;
 #[derive(Args)]
 #[command(group = ArgGroup::new("query_geometry").required(true), override_usage = USAGE, after_help = EXAMPLES)]
 pub struct Query {
-    /// The index to search
-    index: PathBuf,
+    /// An index, an input file, a folder of Parquet parts, or - for standard input
+    source: PathBuf,
 
     /// A disk, including its boundary
     #[arg(long, group = "query_geometry", value_name = "X,Y,RADIUS")]
@@ -44,7 +45,7 @@ pub struct Query {
     #[arg(long, value_name = "NAME", default_value_t, ignore_case = true, value_parser = args::predicate())]
     predicate: Predicate,
 
-    /// Measure the disk's radius in metres along great circles. The index must be in longitude and latitude
+    /// Measure the disk's radius in metres along great circles. SOURCE must be in longitude and latitude
     #[arg(long, alias = "meters")]
     metres: bool,
 
@@ -56,60 +57,51 @@ pub struct Query {
     output: OutputFlags,
 
     #[command(flatten)]
-    input: InputFlags,
-
-    #[command(flatten)]
     common: Common,
 }
 
 const USAGE: &str =
-    "twolayer query [OPTIONS] <INDEX> <--window|--point|--disk|--shape|--queries> <VALUE>";
+    "twolayer query [OPTIONS] <SOURCE> <--window|--point|--disk|--shape|--queries> <VALUE>";
 const EXAMPLES: &str = "\
 Examples:
   twolayer query roads.tl --window -74.1,40.6,-73.9,40.9
   twolayer query roads.tl --disk 13.4,52.5,500 --metres --count
   twolayer query counties.tl --point -73.97,40.78 --predicate within --with name
+  twolayer query stops.csv --bbox 13.3,52.4,13.5,52.6 --with name
   twolayer query roads.tl --queries stops.csv -o pairs.csv";
 
 impl Query {
     pub fn run(self) -> Result<()> {
-        self.geometry.check(&self.input)?;
         let message = "--metres applies only to the radius of --disk; to find the objects within a \
             distance of another geometry, use twolayer join --within-distance";
         ensure!(!self.metres || self.disk.is_some(), Usage(message.into()));
         self.common.start_threads()?;
-        let index = self.geometry.open_index(&self.index)?;
-        let mut output = self.output.open(self.geometry.queries.iter().chain([&self.index]))?;
-        let (limit, single) = (self.output.limit(), self.geometry.single(&index, &self.common)?);
+        let source = self.geometry.open_source(
+            &self.source,
+            &self.output.with,
+            self.metres,
+            &self.common,
+        )?;
+        let mut output = self.output.open(self.geometry.queries.iter().chain([&self.source]))?;
+        let (limit, single) = (self.output.limit(), self.geometry.single(&self.common)?);
 
         if let Some(region) = self.disk.map(Region::from).or(single.as_ref().map(Region::from)) {
-            let search = self.search(&index, region);
-            if self.explain {
-                output.write(format!("{}\n", search.tally()?).as_bytes())?;
-            } else if self.output.count {
-                write_count(&mut output, search.count()?.min(limit))?;
-            } else {
-                // This trial run reports an invalid query before the header is written.
-                search.visit(|_| ControlFlow::Break(()))?;
-                let encoder = output.start(self.table([("id", Some(&index))]))?;
-                stream(search, limit, &mut output, |buffer, id| {
-                    encoder.push(buffer, [id], NO_DISTANCE)
-                })?;
-            }
-            self.common.warn(|| self.check_single(single.as_ref(), &index));
+            let searched =
+                self.run_single(source, region, self.window(single.as_ref()), &mut output)?;
+            self.common.warn(|| self.check_single(single.as_ref(), &searched));
         } else {
+            let (index, searched) = source.index_all(|_| Ok(()))?;
             let (ids, geometries) = self.geometry.read(
-                &index,
+                (&index, &searched),
                 Question::join(),
                 false,
                 |_| Ok(()),
-                &self.input,
                 &self.common,
             )?;
             let batch =
                 ManyQueries { query: &self, index: &index, ids: &ids, geometries: &geometries };
             match (self.explain, self.output.count) {
-                (true, _) => output.write(format!("{}\n", batch.tally()?).as_bytes())?,
+                (true, _) => write_line(&mut output, batch.tally()?)?,
                 (false, true) => batch.write_counts(limit, &mut output)?,
                 (false, false) => batch.write_hits(limit, &mut output)?,
             }
@@ -117,14 +109,66 @@ impl Query {
         output::finish(output)
     }
 
+    /// Runs one query, which can find only objects that intersect `window`.
+    fn run_single(
+        &self,
+        source: Source<'_>,
+        region: Region<'_>,
+        window: Rect,
+        output: &mut ResultWriter,
+    ) -> Result<Searched> {
+        let (mut tally, mut remaining) = (Tally::default(), self.output.limit());
+        let check = |index: &Index| {
+            self.geometry.check_crs(index)?;
+            // This trial run reports an invalid query before the header is written.
+            Ok(self.search(index, region).visit(|_| ControlFlow::Break(()))?)
+        };
+        let searched = source.for_each_index(window, check, |index| {
+            let search = self.search(index, region);
+            if self.explain {
+                tally += search.tally()?;
+            } else if self.output.count {
+                remaining = remaining.saturating_sub(search.count()?);
+            } else {
+                let encoder = output.start(self.table([("id", Some(index))]))?;
+                let push = |buffer: &mut _, id| encoder.push(buffer, [id], NO_DISTANCE);
+                remaining -= stream(search, remaining, output, push)?;
+            }
+            Ok(if remaining > 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        })?;
+        if self.explain {
+            write_line(output, tally)?;
+        } else if self.output.count {
+            write_line(output, self.output.limit() - remaining)?;
+        }
+        Ok(searched)
+    }
+
+    /// Returns a box that covers the query with `--disk`, or else with `geometry`. It is everywhere
+    /// for a query that may cross 180°.
+    fn window(&self, geometry: Option<&OwnedGeometry>) -> Rect {
+        let around_disk = self.disk.filter(|_| !self.metres).map(|disk| {
+            // Twice the radius leaves room for any rounding of the distances.
+            let ((x, y), reach) = (disk.centre(), 2.0 * disk.radius());
+            [x - reach, y - reach, x + reach, y + reach]
+        });
+        let bbox = around_disk.or_else(|| geometry?.bbox());
+        bbox.and_then(|[xmin, ymin, xmax, ymax]| Rect::new(xmin, ymin, xmax, ymax).ok())
+            .unwrap_or(Rect::EVERYWHERE)
+    }
+
     /// Returns a warning if the query with `--disk`, or else with `geometry`, is probably a mistake.
-    fn check_single(&self, geometry: Option<&OwnedGeometry>, index: &Index) -> Option<Message> {
+    fn check_single(
+        &self,
+        geometry: Option<&OwnedGeometry>,
+        searched: &Searched,
+    ) -> Option<Message> {
         let Some(disk) = self.disk else {
-            return self.geometry.check_single(geometry?, index, Question::single());
+            return self.geometry.check_single(geometry?, searched, Question::single());
         };
         let (x, y) = disk.centre();
         let question = Question::single().distance(Some(disk.radius())).metres(self.metres);
-        mistakes::in_single_search("--disk", [x, y, x, y], index, question)
+        searched.check_single("--disk", [x, y, x, y], question)
     }
 
     fn search<'a>(&self, index: &'a Index, region: Region<'a>) -> Search<'a, 'a> {
@@ -146,16 +190,19 @@ impl Query {
 }
 
 /// Writes up to `limit` hits of one search, in memory that does not grow with their number.
+/// Returns how many it wrote.
 fn stream(
     search: Search<'_, '_>,
-    mut limit: u64,
+    limit: u64,
     output: &mut ResultWriter,
     push: impl Fn(&mut Vec<u8>, u64) -> twolayer_io::Result<()>,
-) -> Result<()> {
-    let mut buffer = Vec::new();
+) -> Result<u64> {
+    let (mut buffer, mut written) = (Vec::new(), 0);
     search.try_visit(|hit| -> Result<_> {
-        let Some(remaining) = limit.checked_sub(1) else { return Ok(ControlFlow::Break(())) };
-        limit = remaining;
+        if written == limit {
+            return Ok(ControlFlow::Break(()));
+        }
+        written += 1;
         push(&mut buffer, hit.id())?;
         if buffer.len() >= BUFFER_BYTES {
             output.write(&buffer)?;
@@ -163,7 +210,8 @@ fn stream(
         }
         Ok(ControlFlow::Continue(()))
     })?;
-    Ok(output.write(&buffer)?)
+    output.write(&buffer)?;
+    Ok(written)
 }
 
 /// The geometries of `--queries`, with their ids.

@@ -1,5 +1,5 @@
-//! The flags that give `query` and `nearest` their geometry: one on the command line, or a file of
-//! many.
+//! The flags that give `query` and `nearest` their geometry, which is one on the command line or a
+//! file of many, and that say how their input files are read.
 
 use std::path::{Path, PathBuf};
 
@@ -7,21 +7,33 @@ use anyhow::{Result, anyhow, bail, ensure};
 use clap::Args;
 use twolayer::{Index, Shape, same_crs};
 use twolayer_io::crs::describe;
+use twolayer_io::join::Scan;
 use twolayer_io::rules::check_index_crs;
 use twolayer_io::rules::mistakes::{EdgeCheck, Question};
-use twolayer_io::{Location, Message, OptionName, OwnedGeometry, Rejection, Reprojection};
+use twolayer_io::{
+    Location, Message, OptionName, OwnedGeometry, Reader, Rejection, Reprojection,
+    check_stdin_used_once,
+};
 
+use crate::args;
 use crate::command::Common;
 use crate::failure::{Usage, with_flags};
 use crate::input::{CrsFlags, InputFlags};
-use crate::{args, input, mistakes};
+use crate::mistakes::Searched;
+use crate::sides::{self, QueriesFlags, Side, SideOptions, SourceFlags, on_input, with_side_flags};
+use crate::source::{Objects, Source};
 
 /// The first four flags are in the group `query_geometry`, which each command must declare.
 #[derive(Args)]
 #[group(skip)]
 pub struct QueryGeometry {
     /// A box. If XMIN is greater than XMAX, it crosses 180°. In a query, any side may be inf or -inf
-    #[arg(long, group = "query_geometry", value_name = "XMIN,YMIN,XMAX,YMAX")]
+    #[arg(
+        long,
+        group = "query_geometry",
+        value_name = "XMIN,YMIN,XMAX,YMAX",
+        visible_alias = "bbox"
+    )]
     #[arg(allow_hyphen_values = true, value_parser = args::window)]
     window: Option<OwnedGeometry>,
 
@@ -38,61 +50,104 @@ pub struct QueryGeometry {
     #[arg(long, group = "query_geometry", value_name = "INPUT")]
     pub queries: Option<PathBuf>,
 
-    /// Treat each stored shape as its bounding box
+    /// Treat each shape of SOURCE as its bounding box
     #[arg(long)]
     pub boxes: bool,
 
-    /// Run the query even if --shape or --queries is in another coordinate reference system than the index
+    /// Run the query even if --shape or --queries is in another coordinate reference system than SOURCE
     #[arg(long)]
     assume_same_crs: bool,
 
     #[command(flatten)]
+    input: InputFlags,
+
+    #[command(flatten)]
     crs: CrsFlags,
+
+    #[command(flatten)]
+    source_flags: SourceFlags,
+
+    #[command(flatten)]
+    queries_flags: QueriesFlags,
 }
 
 impl QueryGeometry {
-    /// Fails if a flag is given that has no input file or shape to apply to.
-    pub fn check(&self, input: &InputFlags) -> Result<()> {
+    /// Checks the input flags, and opens SOURCE. An input file will keep the columns `with`, and its
+    /// rows must be in degrees if the search is in `metres`.
+    pub fn open_source<'a>(
+        &self,
+        path: &Path,
+        with: &[String],
+        metres: bool,
+        common: &'a Common,
+    ) -> Result<Source<'a>> {
+        let (source, queries) = (Side::open(path, self.source_flags.options())?, self.queries());
+        check_stdin_used_once(queries.iter().map(|it| it.path).chain([path]))?;
+        let has_input = queries.is_some() || source.index.is_none();
         ensure!(
-            self.queries.is_some() || !(input.are_given() || self.crs.crs.is_some()),
+            (has_input || self.shared_options() == SideOptions::default())
+                && (queries.is_some() || self.queries_flags.options() == SideOptions::default()),
             Usage("the input flags describe --queries, which is not given".into())
         );
-        let message = "--to-crs reprojects --queries, or a --shape that starts with an SRID such as \
-            SRID=4326; any other geometry is in the CRS of the index, which is never reprojected";
-        let has_source = self.queries.is_some() || self.shape_crs().is_some();
-        ensure!(has_source || self.crs.to_crs.is_none(), Usage(message.into()));
-        Ok(())
+        let message = "--to-crs reprojects an input file, or a --shape that starts with an SRID such \
+            as SRID=4326; any other geometry is in the CRS of the index, which is never reprojected";
+        let can_reproject = has_input || self.shape_crs().is_some();
+        ensure!(can_reproject || self.crs.to_crs.is_none(), Usage(message.into()));
+        sides::check_flags(queries.iter().chain([&source]), &self.shared_options())?;
+
+        let objects = if let Some(index) = source.index {
+            if let Some(to) = self.crs.to_crs.as_ref().filter(|_| !self.assume_same_crs) {
+                check_index_crs(path, index.crs(), to)?;
+            }
+            Objects::Index(index)
+        } else {
+            let reader = self.reader(&source, metres, common)?.boxes(self.boxes);
+            Objects::Input(Box::new(Scan::new(reader, with, None)))
+        };
+        let side: &[_] = if queries.is_some() { &[SourceFlags::SIDE] } else { &[] };
+        Ok(Source { objects, side, common })
     }
 
-    /// Opens the index, and fails unless it is in the CRS of `--to-crs`.
-    pub fn open_index(&self, path: &Path) -> Result<Index> {
-        let index = Index::open(path)?;
-        if let Some(to) = self.crs.to_crs.as_ref().filter(|_| !self.assume_same_crs) {
-            check_index_crs(path, index.crs(), to)?;
-        }
-        Ok(index)
+    fn queries(&self) -> Option<Side<'_>> {
+        let options = self.queries_flags.options();
+        Some(Side { path: self.queries.as_ref()?, options, index: None })
     }
 
-    /// Returns the geometry of `--window`, `--point` or `--shape` in the CRS of the index. Returns
+    fn shared_options(&self) -> SideOptions {
+        SideOptions { read: self.input.options(), crs: self.crs.crs.clone() }
+    }
+
+    fn reader(&self, side: &Side<'_>, metres: bool, common: &Common) -> Result<Reader<'static>> {
+        let reader = side.reader(&self.shared_options(), !common.quiet)?.metres(metres);
+        Ok(self.crs.to_crs.iter().try_fold(reader, |reader, to| reader.to_crs(to))?)
+    }
+
+    /// Returns the geometry of `--window`, `--point` or `--shape`, after any reprojection. Returns
     /// `None` if none of them was given.
-    pub fn single(&self, index: &Index, common: &Common) -> Result<Option<OwnedGeometry>> {
+    pub fn single(&self, common: &Common) -> Result<Option<OwnedGeometry>> {
         let Some(shape) = &self.shape else {
-            let geometry = self.window.clone().or(self.point.clone());
-            geometry.iter().try_for_each(|geometry| check_wrapping(geometry, index))?;
-            return Ok(geometry);
+            return Ok(self.window.clone().or(self.point.clone()));
         };
         let mut geometry = OwnedGeometry::Shape(shape.clone().into());
+        if let (Some(from), Some(to)) = (self.shape_crs(), &self.crs.to_crs) {
+            reproject(&mut geometry, &from, to, common)?;
+        }
+        Ok(Some(geometry))
+    }
+
+    /// Fails if the geometry of [`single`](Self::single) does not suit the CRS of `index`.
+    pub fn check_crs(&self, index: &Index) -> Result<()> {
+        self.window.iter().try_for_each(|window| check_wrapping(window, index))?;
         match (self.shape_crs(), &self.crs.to_crs, index.crs()) {
-            (Some(from), Some(to), _) => reproject(&mut geometry, &from, to, common)?,
             (Some(from), None, Some(to)) if !self.assume_same_crs && !same_crs(&from, to) => bail!(
-                "--shape is in {from}, but the index is in {}; reproject it with {}, or if they \
-                 agree, use --assume-same-crs",
+                "--shape is in {from}, but the {} is in {}; reproject it with {}, or if they agree, \
+                 use --assume-same-crs",
+                if index.path().is_some() { "index" } else { "source" },
                 describe(to),
                 with_flags(&OptionName::to_crs(to))
             ),
-            _ => {}
+            _ => Ok(()),
         }
-        Ok(Some(geometry))
     }
 
     fn shape_crs(&self) -> Option<String> {
@@ -104,7 +159,7 @@ impl QueryGeometry {
     pub fn check_single(
         &self,
         geometry: &OwnedGeometry,
-        index: &Index,
+        searched: &Searched,
         question: Question,
     ) -> Option<Message> {
         let mut edges = EdgeCheck::default();
@@ -116,28 +171,31 @@ impl QueryGeometry {
             _ if self.point.is_some() => "--point",
             _ => "--window",
         };
-        mistakes::in_single_search(flag, geometry.bbox()?, index, question)
-            .or_else(|| edges.warning(index.crs()))
+        searched
+            .check_single(flag, geometry.bbox()?, question)
+            .or_else(|| edges.warning(searched.crs()))
     }
 
     /// Reads the ids and the geometries of `--queries`, and warns if `question` is probably a
     /// mistake. A geometry that fails `check`, or is out of range for `metres`, is a bad row.
     pub fn read(
         &self,
-        index: &Index,
+        (index, searched): (&Index, &Searched),
         question: Question,
         metres: bool,
         check: impl Fn(&OwnedGeometry) -> Result<(), String>,
-        flags: &InputFlags,
         common: &Common,
     ) -> Result<(Vec<u64>, Vec<OwnedGeometry>)> {
-        let reader = input::open(&self.queries, flags.options(), !common.quiet)?
+        let Some(queries) = self.queries() else { return Ok(Default::default()) };
+        let (own, both): (&[_], &[_]) = match searched {
+            Searched::Index(_) => (&[], &[]),
+            Searched::Input(_) => (&[QueriesFlags::SIDE], &[SourceFlags::SIDE, QueriesFlags::SIDE]),
+        };
+        let mut reader = self
+            .reader(&queries, metres, common)?
             .wrapping_windows(index.is_geographic())
-            .metres(metres)
             .index_crs(index.crs().filter(|_| !self.assume_same_crs));
-        let mut reader =
-            input::with_crs(reader, self.crs.crs.as_deref(), self.crs.to_crs.as_deref())?;
-        let (ids, geometries, mut report) = reader.with_id_fallback(|reader| {
+        let read = reader.with_id_fallback(|reader| {
             let (mut ids, mut geometries) = (Vec::new(), Vec::new());
             let report = reader.for_each_feature(|feature| {
                 check(&feature.geometry).map_err(Rejection::Row)?;
@@ -146,11 +204,15 @@ impl QueryGeometry {
                 Ok(())
             })?;
             Ok((ids, geometries, report))
-        })?;
+        });
+        let (ids, geometries, mut report) = read.map_err(|error| on_input(error.into(), own))?;
         // The reader keeps an unusable id column as a field, but queries have no use for fields.
         report.fields.clear();
-        common.summarise(&report);
-        common.warn(|| question.check(&report.footprint(), &mistakes::footprint_of(index)?));
+        report.summary().iter().for_each(|line| common.note(with_side_flags(line, own)));
+        let find = || question.check(&report.footprint(), &searched.footprint()?);
+        if let Some(warning) = (!common.quiet).then(find).flatten() {
+            common.note(format_args!("warning: {}", with_side_flags(&warning, both)));
+        }
         Ok((ids, geometries))
     }
 }
@@ -171,7 +233,8 @@ pub fn check_wrapping(geometry: &OwnedGeometry, index: &Index) -> Result<()> {
         let [xmin, _, xmax, _]: [f64; 4] = window.into();
         let message = format!(
             "xmin ({xmin:?}) is greater than xmax ({xmax:?}); a window wraps across 180° only in an index \
-             with a CRS of longitude and latitude, such as twolayer-build --crs EPSG:4326 gives"
+             with a CRS of longitude and latitude, such as twolayer-build --crs EPSG:4326 gives, or in \
+             an input file with such a CRS"
         );
         ensure!(index.is_geographic(), Usage(message));
     }

@@ -110,7 +110,8 @@ fn bad_usage_and_bad_files_have_their_own_statuses() {
     query("a.tl --point 1,1 --skip-invalid").misused("--queries");
     query("a.tl --point 1,1 --threads 0").misused("--threads");
     query("b.tl --point 1,1").fails("b.tl: cannot open");
-    query("a.csv --point 1,1").fails("a.csv: not a twolayer index");
+    folder.write("cut.tl", "x,y\n1,1\n");
+    query("cut.tl --point 1,1").fails("cut.tl: not a twolayer index");
     let output =
         folder.command("twolayer query a.tl --point 1,1").env("TWOLAYER_SIMD", "mmx").output();
     Outcome::of(output.unwrap()).misused("TWOLAYER_SIMD: expected portable, neon, avx2 or avx512");

@@ -10,7 +10,7 @@ const WKT: &str = "wkt";
 
 /// A column of the result that shows a field or the shape of an object.
 #[derive(Debug)]
-pub(super) struct ObjectColumn {
+pub(crate) struct ObjectColumn {
     pub name: String,
     /// Which of the row's ids identifies the object.
     pub side: usize,
@@ -22,29 +22,16 @@ pub(super) struct ObjectColumn {
 ///
 /// A name that both sides of a join have gives two columns, such as `left_name` and `right_name`,
 /// unless it is qualified as `left.name`. A name that is already in use gets the suffix `_kept`.
-pub(super) fn resolve<const N: usize>(
+pub(crate) fn resolve<const N: usize>(
     table: &Table<'_, N>,
     wanted: &[String],
 ) -> Result<Vec<ObjectColumn>> {
-    let indexes =
-        || table.indexes.iter().enumerate().filter_map(|(side, index)| Some((side, (*index)?)));
-    let is_join = indexes().count() > 1;
     let mut columns: Vec<ObjectColumn> = Vec::new();
     for wanted in wanted {
-        let mut matches = Vec::new();
-        for (side, index) in indexes() {
-            let fields = index.fields();
-            let unqualified = wanted
-                .strip_prefix(table.names[side])
-                .and_then(|rest| rest.strip_prefix('.'))
-                .filter(|_| is_join && !fields.contains(wanted));
-            if let Some(field) = find_field(fields, unqualified.unwrap_or(wanted)) {
-                let name = field.map_or(WKT, |field| &fields[field]).to_owned();
-                matches.push((ObjectColumn { name, side, field }, unqualified.is_some()));
-            }
-        }
+        let matches = find_matches(table, wanted);
         if matches.is_empty() {
-            let fields = indexes().flat_map(|(_, index)| index.fields()).map(String::as_str);
+            let fields =
+                table.indexes.iter().flatten().flat_map(|it| it.fields()).map(String::as_str);
             let known = Vec::from_iter(fields.chain([WKT])).join(", ");
             return Err(Error::invalid_option(message![
                 OptionName::OutputColumns,
@@ -68,10 +55,45 @@ pub(super) fn resolve<const N: usize>(
     Ok(columns)
 }
 
+/// Returns the first of the `wanted` names that matches no column.
+pub(crate) fn unknown_column<'a, const N: usize>(
+    table: &Table<'_, N>,
+    wanted: &'a [String],
+) -> Option<&'a String> {
+    wanted.iter().find(|name| find_matches(table, name).is_empty())
+}
+
+/// Returns whether `name` selects the shape of an object that has no such field.
+pub(crate) fn is_wkt(name: &str) -> bool {
+    name.eq_ignore_ascii_case(WKT)
+}
+
+/// Returns the rest of a name that starts with `side` and a dot, as `left.name` does.
+pub(crate) fn unqualified<'a>(name: &'a str, side: &str) -> Option<&'a str> {
+    name.strip_prefix(side)?.strip_prefix('.')
+}
+
+/// Returns the column of each side that `wanted` names, and whether it named the side too.
+fn find_matches<const N: usize>(
+    table: &Table<'_, N>,
+    wanted: &String,
+) -> Vec<(ObjectColumn, bool)> {
+    let is_join = table.indexes.iter().flatten().count() > 1;
+    let find_in = |side: usize| {
+        let fields = table.indexes[side]?.fields();
+        let rest =
+            unqualified(wanted, table.names[side]).filter(|_| is_join && !fields.contains(wanted));
+        let field = find_field(fields, rest.unwrap_or(wanted))?;
+        let name = field.map_or(WKT, |field| &fields[field]).to_owned();
+        Some((ObjectColumn { name, side, field }, rest.is_some()))
+    };
+    (0..N).filter_map(find_in).collect()
+}
+
 /// Looks `name` up, first exactly and then ignoring case. `Some(None)` means that it names the
 /// shape.
 fn find_field(fields: &[String], name: &str) -> Option<Option<usize>> {
     let field = (fields.iter().position(|it| it == name))
         .or_else(|| fields.iter().position(|it| it.to_lowercase() == name.to_lowercase()));
-    (field.is_some() || name.eq_ignore_ascii_case(WKT)).then_some(field)
+    (field.is_some() || is_wkt(name)).then_some(field)
 }

@@ -29,13 +29,16 @@ mod columns;
 mod destination;
 mod digits;
 mod geojson;
+mod object;
 mod options;
 mod rows;
 mod table;
 mod wkt;
 mod writer;
 
+pub(crate) use columns::{ObjectColumn, is_wkt, resolve, unknown_column, unqualified};
 pub use destination::{Destination, refuse_overwriting};
+pub(crate) use object::{ShownObject, look_up};
 pub use options::{OutputFormat, OutputOptions};
 pub use rows::RowEncoder;
 pub use table::Table;

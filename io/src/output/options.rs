@@ -25,8 +25,8 @@ pub struct OutputOptions {
 }
 
 impl OutputOptions {
-    /// Returns whether rows show fields or shapes, for which the objects must be in an index.
-    pub fn shows_objects(&self) -> bool {
+    /// Returns whether rows show fields or shapes, and not only numbers.
+    pub(super) fn shows_objects(&self) -> bool {
         !self.columns.is_empty() || self.format == OutputFormat::GeoJson
     }
 }

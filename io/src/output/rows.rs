@@ -1,10 +1,9 @@
 //! Encoding the header and the rows of a result in each output format.
 
-use twolayer::{Index, Object, Shape};
-
 use super::cells::{CsvEscaping, push_json, push_number};
 use super::columns::{self, ObjectColumn};
 use super::digits::{Punctuation, push_integer};
+use super::object::{ShownObject, look_up};
 use super::options::{OutputFormat, OutputOptions};
 use super::table::Table;
 use super::{geojson, wkt};
@@ -80,7 +79,25 @@ impl<'a, const N: usize> RowEncoder<'a, N> {
     /// a row.
     #[inline]
     pub fn push(&self, buffer: &mut Vec<u8>, numbers: [u64; N], distance: f64) -> Result<()> {
-        let Some(end) = &self.plain_end else { return self.push_full(buffer, numbers, distance) };
+        self.push_with(buffer, numbers, distance, |side| {
+            let index =
+                self.table.indexes[side].ok_or_else(|| Error::other("there is no index"))?;
+            look_up(index, numbers[side])
+        })
+    }
+
+    /// Like [`push`](Self::push), but calls `find` for the object behind one of the numbers.
+    #[inline]
+    pub(crate) fn push_with<'o, O: ShownObject<'o>>(
+        &self,
+        buffer: &mut Vec<u8>,
+        numbers: [u64; N],
+        distance: f64,
+        find: impl Fn(usize) -> Result<O>,
+    ) -> Result<()> {
+        let Some(end) = &self.plain_end else {
+            return self.push_full(buffer, numbers, distance, find);
+        };
         self.push_numbers(buffer, numbers);
         end.push(buffer);
         Ok(())
@@ -95,23 +112,25 @@ impl<'a, const N: usize> RowEncoder<'a, N> {
     }
 
     /// Appends a row that has a distance, fields or a shape.
-    fn push_full(&self, buffer: &mut Vec<u8>, ids: [u64; N], distance: f64) -> Result<()> {
+    fn push_full<'o, O: ShownObject<'o>>(
+        &self,
+        buffer: &mut Vec<u8>,
+        ids: [u64; N],
+        distance: f64,
+        find: impl Fn(usize) -> Result<O>,
+    ) -> Result<()> {
         // Each object is looked up at most once, however many of its columns are shown.
         let mut objects = [None; N];
-        let mut object = |side: usize| -> Result<Object<'a>> {
-            if objects[side].is_none() {
-                objects[side] =
-                    self.table.indexes[side].map_or(Ok(None), |it: &Index| it.get(ids[side]))?;
-            }
-            objects[side].ok_or_else(|| {
-                Error::other(format!("the index has lost id {}; verify it", ids[side]))
-            })
+        let mut object = |side: usize| -> Result<O> {
+            let found = objects[side].map_or_else(|| find(side), Ok)?;
+            Ok(*objects[side].insert(found))
         };
         if self.format == OutputFormat::GeoJson {
             buffer.extend(b",\n{\"type\":\"Feature\",\"geometry\":");
             match self.table.indexes.iter().position(Option::is_some) {
                 Some(side) => {
-                    geojson::push_geometry(buffer, &parse(&self.shape(object(side)?)?.to_wkb())?)
+                    let shape = object(side)?.shown_shape(self.table.boxes)?;
+                    geojson::push_geometry(buffer, &parse(&shape.to_wkb())?)
                 }
                 None => buffer.extend(b"null"),
             }
@@ -134,28 +153,22 @@ impl<'a, const N: usize> RowEncoder<'a, N> {
         Ok(())
     }
 
-    fn push_cell(
+    fn push_cell<'o>(
         &self,
         buffer: &mut Vec<u8>,
         column: &ObjectColumn,
-        object: Object<'_>,
+        object: impl ShownObject<'o>,
     ) -> Result<()> {
-        let mut shape_text = Vec::new();
         let value = match column.field {
-            Some(field) => {
-                let values = object.values()?.ok_or_else(|| {
-                    let id = object.id();
-                    Error::other(format!("the payload of id {id} does not hold values of fields"))
-                })?;
-                values.get(field).copied().flatten()
-            }
+            Some(field) => object.text(field)?,
             None => {
-                wkt::push_geometry(&mut shape_text, &parse(&self.shape(object)?.to_wkb())?);
-                Some(str::from_utf8(&shape_text).map_err(Error::other)?)
+                let (shape, mut text) = (object.shown_shape(self.table.boxes)?, Vec::new());
+                wkt::push_geometry(&mut text, &parse(&shape.to_wkb())?);
+                Some(String::from_utf8(text).map_err(Error::other)?.into())
             }
         };
         self.start_cell(buffer, &column.name);
-        match (self.format, value) {
+        match (self.format, value.as_deref()) {
             (OutputFormat::Csv, value) => self.escaping.push(buffer, value.unwrap_or_default()),
             (_, Some(value)) => push_json(buffer, value),
             (_, None) => buffer.extend(b"null"),
@@ -169,10 +182,6 @@ impl<'a, const N: usize> RowEncoder<'a, N> {
             push_json(buffer, name);
             buffer.push(b':');
         }
-    }
-
-    fn shape(&self, object: Object<'_>) -> twolayer::Result<Shape> {
-        if self.table.boxes { object.rect().map(Shape::from) } else { object.shape() }
     }
 }
 

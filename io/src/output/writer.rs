@@ -17,6 +17,7 @@ use crate::error::Result;
 pub struct ResultWriter {
     destination: Destination,
     options: OutputOptions,
+    is_started: bool,
     collection: Collection,
 }
 
@@ -32,7 +33,7 @@ enum Collection {
 impl ResultWriter {
     /// Creates a writer. Nothing is written yet.
     pub fn new(destination: Destination, options: OutputOptions) -> Self {
-        Self { destination, options, collection: Collection::NotStarted }
+        Self { destination, options, is_started: false, collection: Collection::NotStarted }
     }
 
     /// Returns the destination that the writer writes to.
@@ -40,13 +41,24 @@ impl ResultWriter {
         &self.destination
     }
 
-    /// Writes what comes before the first row, and returns the encoder for the rows. Call it once.
+    /// Replaces the [`columns`](OutputOptions::columns) of the options.
+    pub(crate) fn set_columns(&mut self, columns: &[String]) {
+        self.options.columns = columns.to_vec();
+    }
+
+    /// Writes what comes before the first row, and returns the encoder for the rows.
+    ///
+    /// If the rows come from several indexes with the same fields, call it for each. Only the first
+    /// call writes anything.
     ///
     /// # Errors
     /// [`InvalidOption`](crate::Error::InvalidOption) if no index of the table has one of the
     /// [`columns`](OutputOptions::columns), and [`Io`](crate::Error::Io) if writing fails.
     pub fn start<'a, const N: usize>(&mut self, table: Table<'a, N>) -> Result<RowEncoder<'a, N>> {
         let encoder = RowEncoder::new(table, &self.options, self.destination.is_terminal())?;
+        if std::mem::replace(&mut self.is_started, true) {
+            return Ok(encoder);
+        }
         self.destination.write(&encoder.header())?;
         if self.options.format == OutputFormat::GeoJson {
             self.collection = Collection::Empty;

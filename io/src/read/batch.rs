@@ -46,20 +46,17 @@ impl Batch {
     }
 
     /// Returns the type that the file declares for each kept column, or [`DataType::Null`].
-    #[expect(dead_code)]
     pub(crate) fn types(&self) -> &[DataType] {
         &self.types
     }
 
     /// Returns the memory that the kept columns take, in bytes.
-    #[expect(dead_code)]
     pub(crate) fn value_bytes(&self) -> usize {
         let columns = self.source_columns.iter().map(Column::memory_bytes);
         columns.sum::<usize>() + size_of_val(&self.source_rows[..])
     }
 
     /// Returns a copy of the kept columns at these rows, with no ids and no geometries.
-    #[expect(dead_code)]
     pub(crate) fn take_values(&self, rows: &[usize]) -> Self {
         let sources = || rows.iter().map(|&row| self.source_rows[row]);
         Self {

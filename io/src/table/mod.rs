@@ -5,12 +5,14 @@
 //! ([`Column::text`]) and a typed Arrow array ([`to_array`]). Neither is made until it is needed.
 
 mod arrays;
+mod cell_text;
 mod column;
 mod partition_column;
 mod sparse_row;
 mod value;
 
 pub(crate) use arrays::to_array;
+pub(crate) use cell_text::cell_text;
 pub(crate) use column::Column;
 pub(crate) use partition_column::PartitionColumn;
 pub(crate) use sparse_row::SparseRow;

@@ -6,6 +6,7 @@ mod building;
 mod cancellation;
 mod errors;
 mod ids;
+mod joining;
 mod listing;
 mod mistakes;
 mod reprojecting;

@@ -1,0 +1,219 @@
+//! [`Join`], and running it as a sequence of the engine's joins.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::checks::check;
+use super::description::Description;
+use super::error::JoinError;
+use super::input::Input;
+use super::notices::{Notice, Notices};
+use super::objects::Objects;
+use super::operand::Operand;
+use super::options::JoinOptions;
+use super::plan::index_inputs;
+use super::side::Side;
+use super::stream::Consumed;
+use crate::error::{Error, Result};
+
+/// A spatial join of indexes, files or batches of rows. The [module](super) has an example.
+///
+/// It runs on the current rayon pool, when its pairs are counted, visited or written. It may be run
+/// again, and then reuses the side that it has indexed, and the other side too if that fits one
+/// batch. Each pair comes once, in no particular order, except that the neighbours of one object in
+/// a nearest join come together, sorted by distance and then by id.
+///
+/// # Errors
+/// Each method that runs the join can fail with:
+/// - the errors of a [`Reader`](crate::Reader) or a [`BatchSource`](super::BatchSource), together
+///   with its [side](JoinError::side);
+/// - [`Error::Coordinates`] if the sides are in different coordinate reference systems (CRSs), or
+///   an input is projected and the join is in metres;
+/// - [`Error::InvalidOption`] if no side has one of the [columns](JoinOptions::columns);
+/// - [`Error::Index`] with the other errors of a [`twolayer::Join`], or [`Error::Cancelled`].
+///
+/// If an input is larger than one batch, some pairs may come before the error for a bad row, or
+/// for a CRS that the input names only after its first batch.
+#[must_use = "a join does nothing until it is counted, visited or written"]
+pub struct Join<'a> {
+    /// The left side, and then the right side unless that is the same.
+    operands: Vec<Operand<'a>>,
+    notices: Notices<'a>,
+    settings: Settings<'a>,
+}
+
+/// What every step of a join needs.
+struct Settings<'a> {
+    options: JoinOptions,
+    is_self_join: bool,
+    cancel: Option<Arc<AtomicBool>>,
+    on_progress: Option<Box<dyn Fn(f64) + Send + Sync + 'a>>,
+}
+
+/// One of the engine's joins, whose pairs are a part of the whole result.
+pub(super) struct Step<'a> {
+    pub join: twolayer::Join<'a>,
+    pub objects: [Objects<'a>; 2],
+    pub options: &'a JoinOptions,
+}
+
+impl<'a> Join<'a> {
+    /// Creates a join of two sides. It reads nothing yet.
+    ///
+    /// # Errors
+    /// [`Error::InvalidOption`] if an option is invalid, has no effect or contradicts another.
+    /// Those of [`check_index_crs`](crate::rules::check_index_crs) if an index is not in the CRS of
+    /// [`JoinOptions::to_crs`].
+    pub fn new(
+        left: impl Into<Input<'a>>,
+        right: impl Into<Input<'a>>,
+        options: JoinOptions,
+    ) -> Result<Self> {
+        Self::of(vec![left.into(), right.into()], false, options)
+    }
+
+    /// Creates a join that finds the pairs of two different objects of one side, as
+    /// [`twolayer::self_join`] does.
+    ///
+    /// # Errors
+    /// The same as for [`new`](Self::new).
+    pub fn self_join(input: impl Into<Input<'a>>, options: JoinOptions) -> Result<Self> {
+        Self::of(vec![input.into()], true, options)
+    }
+
+    /// Creates a join that has `input` on both sides, and reads it only once. Pairs come in both
+    /// orders, and an object can be paired with itself.
+    ///
+    /// # Errors
+    /// The same as for [`new`](Self::new).
+    pub fn with_itself(input: impl Into<Input<'a>>, options: JoinOptions) -> Result<Self> {
+        Self::of(vec![input.into()], false, options)
+    }
+
+    fn of(inputs: Vec<Input<'a>>, is_self_join: bool, options: JoinOptions) -> Result<Self> {
+        options.check()?;
+        let operands = inputs.into_iter().map(|input| Operand::new(input, &options));
+        let operands = operands.collect::<Result<_>>()?;
+        let settings = Settings { options, is_self_join, cancel: None, on_progress: None };
+        Ok(Self { operands, notices: Notices::default(), settings })
+    }
+
+    /// Makes the join fail with [`Error::Cancelled`] soon after `flag` is set.
+    pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.operands = self.operands.into_iter().map(|it| it.cancel_on(&flag)).collect();
+        self.settings.cancel = Some(flag);
+        self
+    }
+
+    /// Calls `callback` with each [`Notice`], once in the life of the join.
+    ///
+    /// Notices come before the first pair, unless they depend on an input that is larger than one
+    /// batch. Those come when that input ends, and never if the join stops early.
+    pub fn on_notice(mut self, callback: impl FnMut(Notice<'_>) + Send + 'a) -> Self {
+        self.notices.callback = Some(Box::new(callback));
+        self
+    }
+
+    /// Calls `callback` as [`twolayer::Join::progress`] does, if both sides are joined at once. For
+    /// an input that is larger than one batch, the progress of the join is that of
+    /// [reading it](crate::Reader::on_progress).
+    pub fn on_progress(mut self, callback: impl Fn(f64) + Send + Sync + 'a) -> Self {
+        self.settings.on_progress = Some(Box::new(callback));
+        self
+    }
+
+    pub(super) fn options(&self) -> &JoinOptions {
+        &self.settings.options
+    }
+
+    pub(super) fn operands(&self) -> &[Operand<'a>] {
+        &self.operands
+    }
+
+    /// Passes each step to `consume`, until it breaks. There is at least one step.
+    pub(super) fn run(
+        &mut self,
+        consume: &mut dyn FnMut(&Step<'_>) -> Consumed<Error>,
+    ) -> Result<(), JoinError> {
+        self.run_with(false, consume)
+    }
+
+    /// Like [`run`](Self::run). If it `is_sampling`, the first step may have very few rows.
+    pub(super) fn run_with(
+        &mut self,
+        is_sampling: bool,
+        consume: &mut dyn FnMut(&Step<'_>) -> Consumed<Error>,
+    ) -> Result<(), JoinError> {
+        let outcome = index_inputs(&mut self.operands, &self.settings.options)
+            .and_then(|()| self.run_steps(is_sampling, consume));
+        // Whichever side was read first, the left side's report comes before the right side's error.
+        if outcome.as_ref().is_err_and(|error| error.side == Some(Side::Right)) {
+            self.notices.report(&[self.operands[0].description()]);
+        }
+        outcome
+    }
+
+    fn run_steps(
+        &mut self,
+        is_sampling: bool,
+        consume: &mut dyn FnMut(&Step<'_>) -> Consumed<Error>,
+    ) -> Result<(), JoinError> {
+        let Self { operands, notices, settings } = self;
+        let mut accept = |sides: &[&Description]| {
+            notices.report(sides);
+            check(sides, &settings.options)?;
+            notices.judge(sides, &settings.options);
+            Ok::<_, JoinError>(())
+        };
+        let (stream, side, other) = match &mut operands[..] {
+            [Operand::Streamed(stream), Operand::Indexed(other)] => (stream, Side::Left, &**other),
+            [Operand::Indexed(other), Operand::Streamed(stream)] => (stream, Side::Right, &**other),
+            operands => {
+                let indexed = operands.iter_mut().map(|it| it.index(settings.options.typed));
+                let sides = indexed.collect::<Result<Vec<_>>>()?;
+                accept(&Vec::from_iter(sides.iter().map(|side| &side.description)))?;
+                let objects = [sides[0], sides[sides.len() - 1]].map(Objects::Indexed);
+                return Ok(consume(&settings.step(objects, true)).map(drop)?);
+            }
+        };
+        stream.set_sampling(is_sampling);
+        stream.read_checked(
+            JoinError::in_side(side),
+            |description| accept(&in_order(side, description, &other.description)),
+            |batch| {
+                let objects = in_order(side, Objects::Batch(batch), Objects::Indexed(other));
+                Ok(consume(&settings.step(objects, batch.is_first && batch.is_last))?)
+            },
+        )
+    }
+}
+
+/// Returns the left item and the right item, given that `this` belongs to `side`.
+fn in_order<T>(side: Side, this: T, other: T) -> [T; 2] {
+    if side == Side::Left { [this, other] } else { [other, this] }
+}
+
+impl Settings<'_> {
+    fn step<'s>(&'s self, objects: [Objects<'s>; 2], is_only_step: bool) -> Step<'s> {
+        let [left, right] = objects;
+        let mut join = self.options.join(left.into(), (!self.is_self_join).then(|| right.into()));
+        if let Some(flag) = &self.cancel {
+            join = join.cancel_on(flag);
+        }
+        if let Some(report) = self.on_progress.as_ref().filter(|_| is_only_step) {
+            join = join.progress(&**report);
+        }
+        Step { join, objects, options: &self.options }
+    }
+}
+
+impl fmt::Debug for Join<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = Vec::from_iter(self.operands.iter().map(|it| &it.description().name));
+        f.debug_struct("Join")
+            .field("sides", &names)
+            .field("options", self.options())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,78 @@
+//! Telling the caller what a join has read, and whether the join is probably a mistake.
+
+use super::description::Description;
+use super::options::JoinOptions;
+use super::side::Side;
+use crate::message::{Message, OptionName};
+use crate::report::Report;
+use crate::rules::mistakes::Question;
+
+/// Something that a user may want to know about a join. See
+/// [`Join::on_notice`](super::Join::on_notice).
+#[derive(Debug)]
+pub enum Notice<'a> {
+    /// An input has been read to its end.
+    Read {
+        /// The input's side.
+        side: Side,
+        /// What was found in it.
+        report: &'a Report,
+    },
+    /// The join is probably a mistake, by the [rules](crate::rules::mistakes) for those.
+    Mistake {
+        /// The warning.
+        message: Message,
+        /// The side that lacks a coordinate reference system, if the warning advises naming one
+        /// and only that side does.
+        side: Option<Side>,
+    },
+}
+
+type Callback<'a> = Box<dyn FnMut(Notice<'_>) + Send + 'a>;
+
+/// The caller's callback, and which notices it has had.
+#[derive(Default)]
+pub(super) struct Notices<'a> {
+    pub callback: Option<Callback<'a>>,
+    is_reported: [bool; 2],
+    is_judged: bool,
+}
+
+impl Notices<'_> {
+    /// Passes on the report of each side that has a new one.
+    pub fn report(&mut self, sides: &[&Description]) {
+        let Some(callback) = &mut self.callback else { return };
+        for (description, side) in sides.iter().zip(Side::BOTH) {
+            if let Some(report) = &description.report
+                && !std::mem::replace(&mut self.is_reported[side as usize], true)
+            {
+                callback(Notice::Read { side, report });
+            }
+        }
+    }
+
+    /// Warns if the join is probably a mistake, as soon as it is known where both sides lie.
+    pub fn judge(&mut self, sides: &[&Description], options: &JoinOptions) {
+        let Some(callback) = &mut self.callback else { return };
+        let is_unread = sides.iter().any(|side| side.is_input() && side.report.is_none());
+        if is_unread || std::mem::replace(&mut self.is_judged, true) {
+            return;
+        }
+        if let Some(message) = find_mistake(sides, options) {
+            let side = match sides {
+                _ if !message.options().any(|option| option == OptionName::Crs) => None,
+                [left, right] if left.crs.is_none() && right.crs.is_some() => Some(Side::Left),
+                [left, right] if left.crs.is_some() && right.crs.is_none() => Some(Side::Right),
+                _ => None,
+            };
+            callback(Notice::Mistake { message, side });
+        }
+    }
+}
+
+fn find_mistake(sides: &[&Description], options: &JoinOptions) -> Option<Message> {
+    let footprints: Vec<_> = sides.iter().map(|side| side.footprint()).collect::<Option<_>>()?;
+    let question = if options.nearest.is_some() { Question::nearest() } else { Question::join() };
+    let question = question.distance(options.distance).metres(options.metres);
+    question.check(footprints.first()?, footprints.last()?)
+}

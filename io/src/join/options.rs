@@ -1,0 +1,97 @@
+//! The options of a join, and which of them can be combined.
+
+use std::num::NonZeroUsize;
+
+use twolayer::{JoinSide, JoinStrategy, Predicate};
+
+use super::side::Side;
+use crate::error::{Error, Result};
+use crate::message::{OptionName, message};
+use crate::output::unqualified;
+
+/// What a [`Join`](super::Join) looks for. The default finds the pairs that intersect.
+///
+/// The options up to `assume_same_crs` mean what the methods of [`twolayer::Join`] mean.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct JoinOptions {
+    /// The pairs are those for which "left *predicate* right" is true. It cannot be combined with a
+    /// `distance` or with `nearest`.
+    pub predicate: Predicate,
+    /// The greatest distance between the two objects of a pair.
+    pub distance: Option<f64>,
+    /// The number of nearest right objects to pair each left object with.
+    pub nearest: Option<usize>,
+    /// Whether `nearest` also keeps the objects that are exactly as far away as the last.
+    pub ties: bool,
+    /// Whether `distance` and `nearest` measure in metres along great circles.
+    pub metres: bool,
+    /// Whether each shape is replaced by its bounding box.
+    pub boxes: bool,
+    /// The strategy, if the sizes of the sides are not to choose it.
+    pub strategy: Option<JoinStrategy>,
+    /// Whether to join the sides even if their coordinate reference systems (CRSs) differ.
+    pub assume_same_crs: bool,
+    /// The CRS to reproject files to. An index must be in it already.
+    pub to_crs: Option<String>,
+    /// The columns to add to each pair, named as in
+    /// [`OutputOptions::columns`](crate::output::OutputOptions::columns).
+    pub columns: Vec<String>,
+    /// Whether an input that is indexed keeps the types of its `columns`, which then stay in memory
+    /// whatever their size. Otherwise they are stored in the index, as text.
+    pub typed: bool,
+    /// The number of pairs at which the join ends, without reading the rest of its input.
+    pub limit: Option<u64>,
+    /// The number of rows that are gathered before they are joined, or fewer if they take more than
+    /// 64 bytes each. The default is 2²⁰. A smaller number takes less memory, but more time.
+    pub batch_rows: Option<NonZeroUsize>,
+}
+
+impl JoinOptions {
+    /// Fails if an option would have no effect, or contradicts another.
+    pub(super) fn check(&self) -> Result<()> {
+        use OptionName::{Distance, Metres, Nearest, Ties};
+        let cause = if self.ties && self.nearest.is_none() {
+            let middle = " includes the objects that tie with the last of ";
+            message![Ties, middle, Nearest, ", which is not given"]
+        } else if self.metres && !self.has_distance() {
+            message![Metres, " applies only to ", Distance, " and ", Nearest]
+        } else if self.predicate != Predicate::Intersects && self.has_distance() {
+            message![OptionName::Predicate, " cannot be used with ", Distance, " or ", Nearest]
+        } else if self.distance.is_some_and(|it| it.is_nan() || it < 0.0) {
+            message![Distance, " must be a number from 0 up"]
+        } else {
+            return Ok(());
+        };
+        Err(Error::invalid_option(cause))
+    }
+
+    /// Returns whether each pair comes with its distance.
+    pub(super) fn has_distance(&self) -> bool {
+        self.distance.is_some() || self.nearest.is_some()
+    }
+
+    /// Returns the names of the columns to keep from an input that has them. `left.name` may mean
+    /// the column `name`, or a column with exactly that name.
+    pub(super) fn columns_to_keep(&self) -> Vec<String> {
+        let readings = self.columns.iter().flat_map(|name| {
+            [Some(&**name), Side::BOTH.iter().find_map(|side| unqualified(name, side.name()))]
+        });
+        readings.flatten().map(str::to_owned).collect()
+    }
+
+    /// Returns the engine's join with these options. A self-join has no `right`.
+    pub(super) fn join<'a>(
+        &self,
+        left: JoinSide<'a>,
+        right: Option<JoinSide<'a>>,
+    ) -> twolayer::Join<'a> {
+        let mut join =
+            right.map_or_else(|| twolayer::self_join(left), |right| twolayer::join(left, right));
+        join = self.strategy.map_or(join, |strategy| join.strategy(strategy));
+        join = self.distance.map_or(join, |distance| join.within_distance(distance));
+        join = self.nearest.map_or(join, |k| join.nearest(k).ties(self.ties));
+        join = join.predicate(self.predicate).boxes(self.boxes).metres(self.metres);
+        join.assume_same_crs(self.assume_same_crs)
+    }
+}

@@ -1,0 +1,104 @@
+//! Choosing the side of a join to index, and indexing it. The [module's table](super) has the rules.
+
+use std::collections::HashSet;
+
+use twolayer::Index;
+
+use super::checks::check;
+use super::description::Description;
+use super::error::JoinError;
+use super::operand::Operand;
+use super::options::JoinOptions;
+use super::rows::Amount;
+use super::side::Side::{self, Left, Right};
+use crate::error::Error;
+
+/// The right side of a nearest join is streamed only if a batch has this many rows for each pair of
+/// the result. Every left object is searched for in every batch, which then costs less than
+/// indexing the batch does.
+const ROWS_PER_NEAREST_PAIR: usize = 16;
+
+/// Indexes inputs until at most one side is a stream.
+pub(super) fn index_inputs(
+    operands: &mut [Operand<'_>],
+    options: &JoinOptions,
+) -> Result<(), JoinError> {
+    let [left, right] = operands else { return index(&mut operands[0], Left, options) };
+    let batch = Amount::of_batch(options.batch_rows);
+    let is_small = |operand: &Operand<'_>| size(operand).is_some_and(|it| it.0.fits(batch));
+    let is_indexed = |operand: &Operand<'_>| matches!(operand, Operand::Indexed(_));
+    if is_indexed(right) || (is_indexed(left) && options.nearest.is_none()) {
+        return Ok(());
+    }
+    // An input of unknown size counts as large, but it is worth a look if the other is large too.
+    if size(left).is_none() && !is_small(right) {
+        read_ahead(left, Left)?;
+    }
+    if size(right).is_none() && !is_small(left) && options.nearest.is_none() {
+        read_ahead(right, Right)?;
+    }
+    let indexes_left = match (options.nearest, size(left), size(right)) {
+        (Some(k), Some((left_size, _)), _) if !is_small(right) => {
+            let pairs = left_size.rows.saturating_mul(k.max(1));
+            if pairs <= batch.rows / ROWS_PER_NEAREST_PAIR {
+                return index_nearest(left, right, options);
+            }
+            false
+        }
+        (Some(_), ..) | (None, None, _) => false,
+        (None, Some(_), None) => true,
+        // If memory is no concern, it is faster to match many objects against an index of few.
+        (None, Some((a, true)), Some((b, true))) if a.fits(batch) && b.fits(batch) => {
+            a.rows < b.rows
+        }
+        (None, Some((a, _)), Some((b, _))) => a.bytes < b.bytes,
+    };
+    // Two small files are read at once, because neither may have work enough for every thread.
+    let overlaps = is_small(left) && is_small(right);
+    let load = |operand: &mut Operand<'_>, side| match (side == Left) == indexes_left {
+        true => index(operand, side, options),
+        false if overlaps => read_ahead(operand, side),
+        false => Ok(()),
+    };
+    if overlaps {
+        let (left, right) = rayon::join(|| load(left, Left), || load(right, Right));
+        left.and(right)
+    } else {
+        load(left, Left).and_then(|()| load(right, Right))
+    }
+}
+
+/// Returns an estimate of a side's size, and whether its number of rows is exact.
+fn size(operand: &Operand<'_>) -> Option<(Amount, bool)> {
+    match operand {
+        Operand::Indexed(it) => Some((Amount { rows: it.index.len() as usize, bytes: 0 }, true)),
+        Operand::Streamed(stream) => stream.size(),
+    }
+}
+
+fn index(operand: &mut Operand<'_>, side: Side, options: &JoinOptions) -> Result<(), JoinError> {
+    operand.index(options.typed).map(drop).map_err(JoinError::in_side(side))
+}
+
+fn read_ahead(operand: &mut Operand<'_>, side: Side) -> Result<(), JoinError> {
+    let Operand::Streamed(stream) = operand else { return Ok(()) };
+    stream.read_ahead().map_err(JoinError::in_side(side))
+}
+
+/// Indexes the left side, and those rows of the right side that are its neighbours.
+fn index_nearest(
+    left: &mut Operand<'_>,
+    right: &mut Operand<'_>,
+    options: &JoinOptions,
+) -> Result<(), JoinError> {
+    let left = left.index(options.typed).map_err(JoinError::in_side(Left))?;
+    let Operand::Streamed(stream) = right else { return Ok(()) };
+    let check = |right: &Description| Ok(check(&[&left.description, right], options)?);
+    let select = |batch: &Index| {
+        let pairs = options.join((&left.index).into(), Some(batch.into())).pairs();
+        Ok(HashSet::from_iter(pairs.map_err(Error::from)?.into_iter().map(|pair| pair.1)))
+    };
+    let indexed = stream.index_nearest(options.typed, JoinError::in_side(Right), check, select)?;
+    *right = Operand::Indexed(Box::new(indexed));
+    Ok(())
+}

@@ -1,0 +1,179 @@
+//! Reading an input in large batches, each of which reuses the memory of the one before.
+
+use std::mem;
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use super::description::Description;
+use super::input::BatchSource;
+use super::large_batch::LargeBatch;
+use super::rows::Amount;
+use crate::error::{Error, Result};
+use crate::ingest::CancelFlag;
+use crate::{Reader, Report};
+
+/// The bytes that a row is taken to have, if only the size of its file is known.
+const ASSUMED_ROW_BYTES: u64 = 16;
+
+/// An input that has not been indexed.
+pub(super) struct Stream<'a> {
+    pub source: Source<'a>,
+    /// The columns to keep, if the input has them.
+    pub columns: Vec<String>,
+    pub cancel: CancelFlag,
+    pub batch: LargeBatch,
+}
+
+pub(super) enum Source<'a> {
+    Files(Box<Reader<'a>>),
+    Batches(Box<dyn BatchSource + 'a>),
+}
+
+/// Whether a consumer of batches has had enough, or why it failed.
+pub(super) type Consumed<E> = Result<ControlFlow<()>, E>;
+
+impl<'a> Stream<'a> {
+    pub fn new(source: Source<'a>, columns: Vec<String>, limit: Amount) -> Self {
+        let description = Description::of_input(match &source {
+            Source::Files(reader) => reader.names().next().unwrap_or("the input".as_ref()),
+            Source::Batches(source) => source.name().as_ref(),
+        });
+        let source = match source {
+            Source::Files(reader) => Source::Files(Box::new(reader.keep_if_present(&columns))),
+            batches => batches,
+        };
+        let batch = LargeBatch::new(description, limit);
+        Self { source, columns, cancel: CancelFlag::default(), batch }
+    }
+
+    pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        if let Source::Files(reader) = self.source {
+            self.source = Source::Files(Box::new(reader.cancel_on(Arc::clone(&flag))));
+        }
+        Self { cancel: CancelFlag(Some(flag)), ..self }
+    }
+
+    /// Returns whether all the input's rows are in memory.
+    pub fn is_whole(&self) -> bool {
+        self.batch.is_held && self.batch.is_first && self.batch.is_last
+    }
+
+    /// Returns an estimate of the input's size, and whether its number of rows is exact.
+    pub fn size(&self) -> Option<(Amount, bool)> {
+        let size = match &self.source {
+            _ if self.is_whole() => return Some((self.batch.rows.amount(), true)),
+            Source::Files(reader) => reader.estimate_size(),
+            Source::Batches(source) => source.size(),
+        }?;
+        let rows = size.rows.unwrap_or(size.bytes / ASSUMED_ROW_BYTES) as usize;
+        Some((Amount { rows, bytes: size.bytes as usize }, size.rows.is_some()))
+    }
+
+    /// Sets whether later reads will only look at their first batch. That batch is then small if it
+    /// would have to be read again anyway.
+    pub fn set_sampling(&mut self, is_sampling: bool) {
+        let is_large = || self.size().is_some_and(|(size, _)| !size.fits(self.batch.limit));
+        self.batch.is_sample = is_sampling && matches!(self.source, Source::Files(_)) && is_large();
+    }
+
+    /// Reads the first batch, and holds it for the next call of [`read`](Self::read).
+    pub fn read_ahead(&mut self) -> Result<()> {
+        self.read(|error| error, |_| Ok(Break(())))
+    }
+
+    /// Passes each batch to `consume`, but only after `check` has accepted what is known of the
+    /// input by then. `fail` converts the input's own errors.
+    ///
+    /// A file may name its coordinate reference system or a column late. So if that could be why
+    /// the first batch fails the check, the input is read to its end and checked again, and is read
+    /// a second time if it passes. That also lets an error list all the input's columns.
+    pub fn read_checked<E>(
+        &mut self,
+        fail: impl Fn(Error) -> E,
+        mut check: impl FnMut(&Description) -> Result<(), E>,
+        mut consume: impl FnMut(&mut LargeBatch) -> Consumed<E>,
+    ) -> Result<(), E> {
+        let (has_columns, mut is_in_doubt) = (!self.columns.is_empty(), false);
+        self.read(&fail, |batch| {
+            let description = &batch.description;
+            let may_change = description.report.is_none()
+                && (has_columns || description.crs.is_none() || description.is_crs_assumed);
+            if !is_in_doubt {
+                match check(description) {
+                    Ok(()) => return consume(batch),
+                    Err(_) if batch.is_first && may_change => is_in_doubt = true,
+                    Err(error) => return Err(error),
+                }
+            }
+            Ok(Continue(()))
+        })?;
+        if is_in_doubt {
+            check(&self.batch.description)?;
+            self.read(fail, consume)?;
+        }
+        Ok(())
+    }
+
+    /// Passes each batch to `consume`, from the first. There is at least one, and the last may be
+    /// empty. `fail` converts the input's own errors.
+    pub fn read<E>(
+        &mut self,
+        fail: impl Fn(Error) -> E,
+        mut consume: impl FnMut(&mut LargeBatch) -> Consumed<E>,
+    ) -> Result<(), E> {
+        if !self.is_whole() {
+            // A source knows only its own errors, so the consumer's outcome goes around it.
+            let mut outcome = Ok(Continue(()));
+            let filled = self.fill(&mut |batch| {
+                outcome = consume(batch);
+                batch.is_held = matches!(outcome, Ok(Break(())));
+                match outcome {
+                    Ok(Continue(())) => batch.advance(),
+                    _ => Err(Error::Cancelled),
+                }
+            });
+            if outcome?.is_break() {
+                return Ok(());
+            }
+            filled.and_then(|report| self.batch.finish(report)).map_err(fail)?;
+        }
+        consume(&mut self.batch).map(drop)
+    }
+
+    /// Reads the source to its end, and calls `flush` whenever the batch is full.
+    fn fill(&mut self, flush: &mut dyn FnMut(&mut LargeBatch) -> Result<()>) -> Result<Report> {
+        let batch = &mut self.batch;
+        let holds_first = mem::take(&mut batch.is_held) && batch.is_first;
+        let source = match &mut self.source {
+            Source::Files(reader) => {
+                batch.restart();
+                let report = reader.for_each_batch(|more| {
+                    batch.push_from_file(more);
+                    if batch.is_full() { flush(batch) } else { Ok(()) }
+                })?;
+                // A file with no valid rows has columns, but no batch that names them.
+                batch.description.note_columns(&report.fields, &[]);
+                return Ok(report);
+            }
+            Source::Batches(source) => source,
+        };
+        // Unlike a reader, this kind of source may be unable to start again, but it can resume.
+        if !holds_first {
+            batch.restart();
+            let schema = source.start(&self.columns)?;
+            let columns =
+                schema.fields().iter().map(|it| (it.name().clone(), it.data_type().clone()));
+            let (fields, types): (Vec<_>, Vec<_>) = columns.unzip();
+            batch.description.note_columns(&fields, &types);
+        }
+        loop {
+            if batch.is_full() {
+                flush(batch)?;
+            }
+            self.cancel.check()?;
+            let Some(more) = source.next_batch()? else { return source.report() };
+            batch.push_from_source(more)?;
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! The SOURCE of `query` and `nearest`, which is an index, or an input file that is read as one.
+
+use std::collections::HashSet;
+use std::ops::ControlFlow;
+
+use anyhow::Result;
+use twolayer::{Index, Rect};
+use twolayer_io::Report;
+use twolayer_io::join::Scan;
+
+use crate::command::Common;
+use crate::mistakes::Searched;
+use crate::sides::{on_input, with_side_flags};
+
+/// A source that has not been read yet.
+///
+/// Each method calls its `check` with an index that has the source's CRS, before any result. It
+/// prints the summary of an input file, and returns what the warnings need to know of the source.
+pub struct Source<'a> {
+    pub objects: Objects,
+    /// The source's word in the flags, if `--queries` is an input file too.
+    pub side: &'a [&'a str],
+    pub common: &'a Common,
+}
+
+pub enum Objects {
+    Index(Index),
+    Input(Box<Scan<'static>>),
+}
+
+/// The check that a [`Scan`] takes.
+type ScanCheck<'a> = &'a mut dyn FnMut(&Index, Option<&Report>) -> Result<()>;
+
+impl Source<'_> {
+    /// Calls `visit` with one index or several, which together have every object that intersects
+    /// `window`.
+    pub fn for_each_index(
+        self,
+        window: Rect,
+        check: impl Fn(&Index) -> Result<()>,
+        mut visit: impl FnMut(&Index) -> Result<ControlFlow<()>>,
+    ) -> Result<Searched> {
+        let (index, searched) = self.read(check, |scan, check| {
+            scan.for_each_index(window, check, &mut visit).map(|()| None)
+        })?;
+        index.iter().try_for_each(|index| visit(index).map(drop))?;
+        Ok(searched)
+    }
+
+    /// Returns an index in which one search for neighbours finds what it would in the whole source.
+    /// `search` returns the ids that it finds in an index.
+    pub fn index_nearest(
+        self,
+        check: impl Fn(&Index) -> Result<()>,
+        search: impl Fn(&Index) -> Result<HashSet<u64>>,
+    ) -> Result<(Index, Searched)> {
+        self.read(check, |scan, check| scan.index_nearest(check, search))
+    }
+
+    /// Returns an index of the whole source.
+    pub fn index_all(self, check: impl Fn(&Index) -> Result<()>) -> Result<(Index, Searched)> {
+        self.read(check, |scan, check| scan.index_all(check))
+    }
+
+    /// Returns the source if it is an index, or else what `read` returns for it.
+    fn read<T: From<Index>>(
+        self,
+        check: impl Fn(&Index) -> Result<()>,
+        read: impl FnOnce(Scan<'static>, ScanCheck<'_>) -> Result<T>,
+    ) -> Result<(T, Searched)> {
+        let scan = match self.objects {
+            Objects::Index(index) => {
+                return check(&index).map(|()| (index.clone().into(), Searched::Index(index)));
+            }
+            Objects::Input(scan) => scan,
+        };
+        let mut whole = None;
+        let outcome = read(*scan, &mut |index, report| {
+            for line in report.into_iter().flat_map(Report::summary) {
+                self.common.note(with_side_flags(&line, self.side));
+            }
+            whole = report.cloned().map(Box::new);
+            check(index)
+        });
+        Ok((outcome.map_err(|error| on_input(error, self.side))?, Searched::Input(whole)))
+    }
+}
