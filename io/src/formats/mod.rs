@@ -6,13 +6,14 @@
 //! CRS and then its rows in batches, and returns a description of the file for the summary.
 //!
 //! The formats share `decode` for text encodings, `text_geometry` for geometries in text cells,
-//! `wkb` for building shapes, `layers` for choosing a layer, `limits` for bounding memory and
-//! `pipeline` for parsing in parallel.
+//! `wkb` for building shapes, `layers` for choosing a layer, `limits` for bounding memory,
+//! `file_cursor` for reading from many threads and `pipeline` for parsing in parallel.
 
 mod archive;
 mod csv;
 mod decode;
 mod detect;
+mod file_cursor;
 mod flatgeobuf;
 mod geojson;
 mod geopackage;
@@ -28,4 +29,5 @@ pub(crate) mod text_geometry;
 mod wkb;
 
 pub(crate) use detect::{Content, check_options, is_compressed, read, read_id_list};
+pub(crate) use file_cursor::FileCursor;
 pub(crate) use geoparquet::ParquetFile;

@@ -72,7 +72,7 @@ pub(super) fn run_sized<C: Send, T: Send>(
 
 /// Waits for a task's result. A thread of the pool runs queued tasks before it blocks. Otherwise,
 /// reading a file on every thread at once would leave no thread to parse, and would deadlock.
-fn receive<T>(receiver: &Receiver<T>) -> Result<T> {
+pub(super) fn receive<T>(receiver: &Receiver<T>) -> Result<T> {
     loop {
         if let Ok(result) = receiver.try_recv() {
             return Ok(result);

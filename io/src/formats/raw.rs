@@ -22,19 +22,12 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
         let decode = |bytes: &[u8; BOX_SIZE]| {
             Row::BBox(std::array::from_fn(|at| f64::from_le_bytes(bytes.as_chunks().0[at])))
         };
-        let numbers = count..count + boxes.len() as u64;
-        let batch = RawBatch {
-            padded_id: None,
-            rounded_id: None,
-            rows: boxes.iter().map(decode).collect(),
-            positions: numbers.clone().collect(),
-            ids: Vec::new(),
-            // Fields that come from other inputs are null in every row.
-            columns: projection.fields.iter().map(|_| Default::default()).collect(),
-        };
+        let mut batch = RawBatch::new(boxes.iter().map(decode).collect(), count);
+        // Fields that come from other inputs are null in every row.
+        batch.columns.resize_with(projection.fields.len(), Default::default);
         ingest.batch(batch, &place)?;
         let used = boxes.len() * BOX_SIZE;
-        (count, leftover) = (numbers.end, rest.len());
+        (count, leftover) = (count + boxes.len() as u64, rest.len());
         buffer.copy_within(used..used + leftover, 0);
     }
     if leftover > 0 {

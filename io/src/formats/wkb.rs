@@ -90,16 +90,24 @@ impl WkbWriter {
 }
 
 fn parse(bytes: &[u8]) -> twolayer::Result<Row> {
-    plain_point(bytes).map_or_else(|| Ok(Row::Shape(Shape::from_wkb(bytes)?.into())), Ok)
+    Ok(match plain_point(bytes) {
+        Some([x, y]) => Row::BBox([x, y, x, y]),
+        None => Row::Shape(Shape::from_wkb(bytes)?.into()),
+    })
 }
 
-/// Returns a finite, little-endian 2D point as a box, which needs no allocation.
-#[inline]
-fn plain_point(bytes: &[u8]) -> Option<Row> {
+/// Returns the row for some WKB from a file.
+pub fn wkb_row(bytes: &[u8]) -> Row {
+    parse(bytes).unwrap_or_else(|error| Row::bad_geometry(error.to_string()))
+}
+
+/// Returns the x and y of a finite, little-endian 2D point, which needs no [`Shape`].
+#[inline(always)]
+pub fn plain_point(bytes: &[u8]) -> Option<[f64; 2]> {
     let [1, 1, 0, 0, 0, numbers @ ..] = bytes else { return None };
     let (&[x, y], []) = numbers.as_chunks::<8>() else { return None };
-    let [x, y] = [x, y].map(f64::from_le_bytes);
-    (x.is_finite() && y.is_finite()).then_some(Row::BBox([x, y, x, y]))
+    let (x, y) = (f64::from_le_bytes(x), f64::from_le_bytes(y));
+    if x.is_finite() & y.is_finite() { Some([x, y]) } else { None }
 }
 
 /// A batch in which some rows still have unparsed WKB.
@@ -115,7 +123,7 @@ pub struct UnparsedBatch {
 impl UnparsedBatch {
     /// Stores the WKB of the next row. Returns the row that the caller must push to the batch.
     pub fn defer(&mut self, wkb: &[u8]) -> Row {
-        plain_point(wkb).unwrap_or_else(|| {
+        plain_point(wkb).map(|[x, y]| Row::BBox([x, y, x, y])).unwrap_or_else(|| {
             let start = self.bytes.len();
             self.bytes.extend_from_slice(wkb);
             self.pending.push((self.batch.rows.len(), start..self.bytes.len()));
@@ -130,13 +138,15 @@ impl UnparsedBatch {
 
     /// Parses the stored WKB. Any thread can call this.
     pub fn parse(&self) -> Vec<Row> {
-        let rows = self.pending.iter().map(|(_, range)| parse(&self.bytes[range.clone()]));
-        rows.map(|row| row.unwrap_or_else(|error| Row::bad_geometry(error.to_string()))).collect()
+        self.pending.iter().map(|(_, range)| wkb_row(&self.bytes[range.clone()])).collect()
     }
 
     /// Replaces the placeholders with the rows that [`parse`](Self::parse) returned.
     pub fn complete(mut self, parsed: Vec<Row>) -> RawBatch {
-        self.pending.iter().zip(parsed).for_each(|(&(at, _), row)| self.batch.rows[at] = row);
+        self.pending
+            .iter()
+            .zip(parsed)
+            .for_each(|(&(at, _), row)| self.batch.rows.replace(at, row));
         self.batch
     }
 }

@@ -6,7 +6,8 @@
 use twolayer_crs::describe;
 
 use super::file::Ingest;
-use super::raw::{BadId, Row};
+use super::raw_ids::BadId;
+use super::raw_rows::Row;
 use super::settings::IdText;
 use crate::error::Error;
 use crate::geometry::OwnedGeometry;

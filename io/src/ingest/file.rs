@@ -7,7 +7,7 @@ use super::crs::FileCrs;
 use super::monitor::Monitor;
 use super::pass::Pass;
 use super::raw::Projection;
-use super::settings::{IdText, Settings};
+use super::settings::{IdText, Settings, Survey};
 use crate::error::{Error, Result};
 use crate::location::Location;
 use crate::message::{Message, OptionName};
@@ -106,7 +106,8 @@ impl<'a, 'p> Ingest<'a, 'p> {
         self.has_box_columns = schema.geometry.len() == 4;
         let wants_new_columns = settings.selection.wants_more_than(&schema.names);
         let is_id_named = self.options.id.is_some();
-        let projection = Projection { id, is_id_named, fields, wants_new_columns };
+        let is_only_ids = settings.survey == Some(Survey::IdColumn);
+        let projection = Projection { id, is_id_named, is_only_ids, fields, wants_new_columns };
         Ok(self.projection.insert(projection).clone())
     }
 

@@ -8,15 +8,18 @@
 //!
 //! A [`Pass`] has what all the files share, such as their `reprojections`. `file` handles a file's
 //! columns and its report, and `crs` follows its coordinate reference system. `rows` handles each
-//! batch, after `reproject` has moved it. `advice` chooses what to tell the user about a bad row.
-//! `survey` is for the passes that only look ahead at the ids or the CRS.
+//! batch, after `reproject` has moved it, and leaves a faultless batch of boxes to `bulk`. `advice`
+//! chooses what to tell the user about a bad row. `survey` is for the passes that only look ahead at the ids or the CRS.
 
 mod advice;
+mod bulk;
 mod crs;
 mod file;
 mod monitor;
 mod pass;
 mod raw;
+mod raw_ids;
+mod raw_rows;
 mod reproject;
 mod reprojections;
 mod rows;
@@ -28,8 +31,9 @@ pub(crate) use file::Ingest;
 pub use monitor::Progress;
 pub(crate) use monitor::{CancelFlag, Monitor, ProgressCallback};
 pub(crate) use pass::Pass;
-pub(crate) use raw::{BATCH_BYTES, BATCH_ROWS, Projection, RawBatch, Row, RowPart, feature_place};
-pub(crate) use settings::{IdText, IdTextNeeded, Settings};
+pub(crate) use raw::{BATCH_BYTES, BATCH_ROWS, Projection, RawBatch, feature_place};
+pub(crate) use raw_rows::{Row, RowPart, Rows};
+pub(crate) use settings::{IdText, IdTextNeeded, Settings, Survey};
 pub use sink::Rejection;
-pub(crate) use sink::{BatchLayout, Sink};
-pub(crate) use survey::{FileSurveyed, Survey, SurveyNeeded};
+pub(crate) use sink::{BatchLayout, Sink, ValidRows};
+pub(crate) use survey::{FileSurveyed, SurveyNeeded};

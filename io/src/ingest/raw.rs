@@ -1,10 +1,9 @@
 //! Rows as a format reader decodes them, before any rule has been applied.
 
-use twolayer::Shape;
-
+use super::raw_ids::RawIds;
+use super::raw_rows::{Row, RowPart, Rows};
 use crate::location::Place;
 use crate::message::Message;
-use crate::rules::ids::{id_from_value, is_text_id, lost_text, rounding_warning};
 use crate::table::{Column, Value};
 
 /// The maximum number of rows in a batch, for binary formats. Text is split by bytes alone.
@@ -13,44 +12,6 @@ pub(crate) const BATCH_ROWS: usize = 4096;
 /// rows then fit in one core's cache.
 pub(crate) const BATCH_BYTES: usize = 256 << 10;
 
-/// The geometry of a decoded row, or the reason why it has none.
-pub(crate) enum Row {
-    /// xmin, ymin, xmax and ymax, not yet validated.
-    BBox([f64; 4]),
-    /// A shape, which may be empty.
-    Shape(Box<Shape>),
-    NoGeometry,
-    /// An invalid row: the part at fault, if only one is, and the cause.
-    Bad(Option<RowPart>, Message),
-}
-
-impl Row {
-    pub fn bad_geometry(cause: impl Into<Message>) -> Self {
-        Self::Bad(Some(RowPart::GEOMETRY), cause.into())
-    }
-
-    /// Returns xmin, ymin, xmax and ymax, if the row has a geometry that is not empty.
-    pub fn bbox(&self) -> Option<[f64; 4]> {
-        match self {
-            &Self::BBox(bbox) => Some(bbox),
-            Self::Shape(shape) => shape.rect().map(Into::into),
-            Self::NoGeometry | Self::Bad(..) => None,
-        }
-    }
-}
-
-/// The part of a row that an error concerns. The format reader maps it to a column.
-#[derive(Clone, Copy)]
-pub(crate) enum RowPart {
-    Id,
-    /// 0 to 3 for xmin, ymin, xmax and ymax. For a shape, all four are the same column.
-    Coordinate(usize),
-}
-
-impl RowPart {
-    pub const GEOMETRY: Self = Self::Coordinate(0);
-}
-
 /// The columns that a format reader must decode, in addition to the geometry.
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct Projection {
@@ -58,6 +19,8 @@ pub(crate) struct Projection {
     pub id: Option<usize>,
     /// Whether the caller named that column, so that any spelling of a whole number is an id.
     pub is_id_named: bool,
+    /// Whether only the ids are wanted, so that the reader need not decode the geometry.
+    pub is_only_ids: bool,
     /// For each field, the file's column that fills it, if there is one.
     pub fields: Vec<Option<usize>>,
     /// Whether the reader should report columns that first appear in later rows, as in GeoJSON.
@@ -74,32 +37,47 @@ impl Projection {
     }
 }
 
-/// Why a cell of the id column is not an id.
-pub(crate) struct BadId {
-    pub cause: Message,
-    /// Whether the cell is a code such as `12N`, which suggests that the whole column is text.
-    pub is_text: bool,
+/// The position of each row of a batch in its file: a line or a feature number, by the format.
+///
+/// An entry is a row's place in the batch, and how far its position is ahead of that. It holds until
+/// the next entry, so rows that follow one another need only one.
+#[derive(Default)]
+pub(super) struct Positions(Vec<(usize, u64)>);
+
+impl Positions {
+    #[inline]
+    fn push(&mut self, row: usize, position: u64) {
+        let lead = position.wrapping_sub(row as u64);
+        if self.0.last().is_none_or(|last| last.1 != lead) {
+            self.0.push((row, lead));
+        }
+    }
+
+    pub fn get(&self, row: usize) -> u64 {
+        let earlier = &self.0[..self.0.partition_point(|entry| entry.0 <= row)];
+        earlier.last().map_or(0, |entry| entry.1).wrapping_add(row as u64)
+    }
 }
 
 /// Consecutive rows of one file.
 #[derive(Default)]
 pub(crate) struct RawBatch {
-    pub rows: Vec<Row>,
-    /// The position of each row in the file: a line or a feature number, depending on the format.
-    pub positions: Vec<u64>,
-    /// The id of each row, or the reason why it is invalid. It is empty if rows are numbered.
-    pub ids: Vec<Result<u64, BadId>>,
-    /// The text of the first id that says more than its number, such as `007`, and that number.
-    pub padded_id: Option<(String, u64)>,
-    /// A warning about the first id that is a float large enough to have been rounded.
-    pub rounded_id: Option<Message>,
+    pub rows: Rows,
+    pub(super) positions: Positions,
+    /// It is empty if rows are numbered.
+    pub ids: RawIds,
     /// The values of each field. It is empty until a row with a geometry has been added.
     pub columns: Vec<Column>,
 }
 
 impl RawBatch {
+    /// Starts a batch from rows with consecutive positions, which have no values yet.
+    pub fn new(rows: Rows, first_position: u64) -> Self {
+        Self { rows, positions: Positions(vec![(0, first_position)]), ..Self::default() }
+    }
+
     /// Appends a row. `value` returns the row's value in a column of the file, or `None` for null.
-    #[inline]
+    #[inline(always)]
     pub fn push<'a>(
         &mut self,
         row: Row,
@@ -108,43 +86,57 @@ impl RawBatch {
         mut value: impl FnMut(usize) -> Option<Value<'a>>,
     ) {
         if let Some(column) = projection.id {
-            self.push_id(value(column).as_ref(), projection.is_id_named, &row);
+            self.ids.push(value(column).as_ref(), projection.is_id_named, row.has_geometry());
         }
-        // The values of other rows are never used. Skipping them also keeps many short, invalid
-        // rows under a very wide header from taking quadratic time.
-        if !projection.fields.is_empty() && matches!(row, Row::BBox(_) | Row::Shape(_)) {
-            self.columns.resize_with(projection.fields.len(), Column::default);
-            for (column, source) in self.columns.iter_mut().zip(&projection.fields) {
-                if let Some(value) = source.and_then(&mut value) {
-                    column.push(self.rows.len(), value);
-                }
+        if !projection.fields.is_empty() && row.has_geometry() {
+            push_fields(&mut self.columns, self.rows.len(), projection, value);
+        }
+        self.positions.push(self.rows.len(), position);
+        self.rows.push(row);
+    }
+
+    /// Gives the `count` rows of a [`new`](Self::new) batch their values. `value` returns that of a
+    /// row in a column of the file. It is not asked for the ids if they are `known_ids`.
+    pub fn add_values<'a>(
+        &mut self,
+        count: usize,
+        known_ids: Option<Vec<u64>>,
+        projection: &Projection,
+        value: impl Fn(usize, usize) -> Option<Value<'a>>,
+    ) {
+        let id_column = projection.id.filter(|_| known_ids.is_none());
+        self.ids.numbers = known_ids.unwrap_or_default();
+        if id_column.is_none() && projection.fields.is_empty() {
+            return;
+        }
+        let mut others = self.rows.others.iter().peekable();
+        for row in 0..count {
+            let has_geometry =
+                others.next_if(|it| it.0 == row).is_none_or(|it| it.1.has_geometry());
+            if let Some(column) = id_column {
+                self.ids.push(value(row, column).as_ref(), projection.is_id_named, has_geometry);
+            }
+            if has_geometry {
+                push_fields(&mut self.columns, row, projection, |column| value(row, column));
             }
         }
-        self.rows.push(row);
-        self.positions.push(position);
     }
+}
 
-    /// Makes the id of the last row invalid, unless it is so already.
-    pub fn refuse_last_id(&mut self, cause: Message) {
-        if let Some(id @ Ok(_)) = self.ids.last_mut() {
-            *id = Err(BadId { cause, is_text: false });
+/// Stores the values of a row that has a geometry. Those of other rows are never used, and skipping
+/// them keeps many short, invalid rows under a very wide header from taking quadratic time.
+#[inline]
+fn push_fields<'a>(
+    columns: &mut Vec<Column>,
+    row: usize,
+    projection: &Projection,
+    mut value: impl FnMut(usize) -> Option<Value<'a>>,
+) {
+    columns.resize_with(projection.fields.len(), Column::default);
+    for (column, source) in columns.iter_mut().zip(&projection.fields) {
+        if let Some(value) = source.and_then(&mut value) {
+            column.push(row, value);
         }
-    }
-
-    #[inline]
-    fn push_id(&mut self, value: Option<&Value<'_>>, is_named: bool, row: &Row) {
-        let id = id_from_value(value, is_named);
-        if let (None, Ok(id), Row::BBox(_) | Row::Shape(_)) = (&self.padded_id, &id, row)
-            && let Some(text) = value.and_then(|value| lost_text(value, is_named))
-        {
-            self.padded_id = Some((text.to_owned(), *id));
-        }
-        if let (None, &Ok(id), Some(bits)) =
-            (&self.rounded_id, &id, value.and_then(Value::float_precision))
-        {
-            self.rounded_id = rounding_warning(id, bits);
-        }
-        self.ids.push(id.map_err(|cause| BadId { cause, is_text: value.is_some_and(is_text_id) }));
     }
 }
 

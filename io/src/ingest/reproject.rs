@@ -6,7 +6,8 @@ use std::collections::btree_map::Entry;
 use rayon::prelude::*;
 
 use super::file::Ingest;
-use super::raw::{Row, invalid_box};
+use super::raw::invalid_box;
+use super::raw_rows::Row;
 use super::reprojections::SourceCrs;
 use crate::error::Result;
 use crate::geometry::OwnedGeometry;

@@ -3,7 +3,9 @@
 use twolayer_crs::is_geographic;
 
 use super::file::Ingest;
-use super::raw::{BadId, RawBatch, Row, RowPart, invalid_box};
+use super::raw::{RawBatch, invalid_box};
+use super::raw_ids::BadId;
+use super::raw_rows::{Row, RowPart};
 use super::settings::{IdText, IdTextNeeded};
 use super::sink::{BatchLayout, Rejection};
 use crate::error::{Error, Result};
@@ -34,48 +36,67 @@ impl Defect {
 
 impl Ingest<'_, '_> {
     /// Receives the next rows of the file, and delivers the valid ones to the sink.
-    pub fn batch(&mut self, batch: RawBatch, locator: Locator<'_>) -> Result<()> {
+    pub fn batch(&mut self, mut batch: RawBatch, locator: Locator<'_>) -> Result<()> {
         self.check_crs_survey()?;
         self.report_progress(false)?;
         if let Some(survey) = self.settings.survey {
             return self.survey(survey, batch);
         }
-        let RawBatch { mut rows, positions, ids, padded_id, rounded_id, columns } = batch;
-        padded_id.map_or(Ok(()), |example| self.note_padded_id(example))?;
-        if let Some(warning) = rounded_id.filter(|_| !self.has_rounded_id) {
+        batch.ids.padded.take().map_or(Ok(()), |example| self.note_padded_id(example))?;
+        if let Some(warning) = batch.ids.rounded.take().filter(|_| !self.has_rounded_id) {
             self.has_rounded_id = true;
             self.warn(warning);
         }
-        let file = self.monitor.file;
+        let (file, positions) = (self.monitor.file, std::mem::take(&mut batch.positions));
+        let locate = |number, part| Location::new(file, Some(locator(positions.get(number), part)));
         if let Some(to) = &self.settings.crs.to {
-            let place = |number: usize| locator(positions[number], Some(RowPart::GEOMETRY));
-            self.reproject(&mut rows, to, &|number| Location::new(file, Some(place(number))))?;
+            let mut rows = Vec::from_iter(batch.rows.into_rows());
+            self.reproject(&mut rows, to, &|number| locate(number, Some(RowPart::GEOMETRY)))?;
+            batch.rows = rows.into_iter().collect();
         }
-        let (mut rows, mut ids) = (rows.into_iter(), ids.into_iter());
-        let needs_degrees = self.needs_degrees();
-        for (number, position) in positions.into_iter().enumerate() {
-            let Some(row) = rows.next() else { break };
-            let locate = |part| Location::new(file, Some(locator(position, part)));
-            let Some(defect) =
-                self.row(row, ids.next(), (&columns, number), needs_degrees, &locate)?
-            else {
-                continue;
-            };
-            let Defect { part, cause, is_text_id } = defect;
-            let skipped = self.pass.report.skipped.reject_lazily(|| locate(part), cause);
-            skipped.map_err(|error| match is_text_id {
-                true => self.advise_on_text_ids(error),
-                false => self.advise_on_bad_row(error, rows.as_slice(), ids.as_slice()),
-            })?;
+        if self.suits_bulk(&batch) {
+            self.deliver_in_bulk(&mut batch);
+        } else {
+            self.deliver_each_row(&mut batch, &locate)?;
         }
         let Report { fields, crs, .. } = &self.pass.report;
+        let default_crs = self.crs.take_default().filter(|_| crs.is_none());
         let layout = BatchLayout {
             names: fields,
             types: &self.field_types,
             crs: crs.as_deref(),
-            default_crs: self.crs.take_default().filter(|_| crs.is_none()),
+            default_crs,
         };
-        self.pass.sink.end_batch(columns, layout)
+        self.pass.sink.end_batch(batch.columns, layout)
+    }
+
+    /// Moves the valid rows of a batch to the sink, and skips or rejects the others. `locate` gives
+    /// the location of a part of the row at a position in the batch.
+    fn deliver_each_row(
+        &mut self,
+        batch: &mut RawBatch,
+        locate: &dyn Fn(usize, Option<RowPart>) -> Location,
+    ) -> Result<()> {
+        let mut rows = std::mem::take(&mut batch.rows).into_rows().enumerate();
+        let mut ids = std::mem::take(&mut batch.ids).into_results();
+        let needs_degrees = self.needs_degrees();
+        while let Some((number, row)) = rows.next() {
+            let locate = |part| locate(number, part);
+            let Some(defect) =
+                self.row(row, ids.next(), (&batch.columns, number), needs_degrees, &locate)?
+            else {
+                continue;
+            };
+            let Defect { part, cause, is_text_id } = defect;
+            if let Err(error) = self.pass.report.skipped.reject_lazily(|| locate(part), cause) {
+                let (rows, ids) = (Vec::from_iter(rows.map(|(_, row)| row)), Vec::from_iter(ids));
+                return Err(match is_text_id {
+                    true => self.advise_on_text_ids(error),
+                    false => self.advise_on_bad_row(error, &rows, &ids),
+                });
+            }
+        }
+        Ok(())
     }
 
     /// Returns whether each row must be in range for distances in metres. In a projected CRS no row

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::fmt;
 use std::path::PathBuf;
 
-use super::survey::Survey;
 use crate::message::Message;
 use crate::options::ReadOptions;
 use crate::rules::crs::CrsRule;
@@ -44,6 +43,15 @@ pub(crate) struct Settings {
     pub declared_crss: Option<HashMap<PathBuf, String>>,
     /// Whether the inputs are checked in full before any row is put to use.
     pub is_validated: bool,
+}
+
+/// What a survey looks for. It leaves each file as soon as that file has no more to show.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Survey {
+    /// The values of the id column, in all rows. Format readers need not decode the geometry.
+    IdColumn,
+    /// The CRS that each file declares.
+    Crs,
 }
 
 /// What happens to the text of ids such as `007`, if the caller did not ask to keep their column.

@@ -3,7 +3,7 @@
 use arrow_schema::DataType;
 
 use crate::error::{Error, Result};
-use crate::geometry::OwnedGeometry;
+use crate::geometry::{Geometries, OwnedGeometry};
 use crate::table::Column;
 
 /// Why the callback of [`for_each_feature`](crate::Reader::for_each_feature) did not accept a
@@ -46,6 +46,12 @@ pub(crate) trait Sink {
         row: usize,
     ) -> Result<(), Rejection>;
 
+    /// Returns where the sink collects the rows of a batch, if it does nothing else with them. The
+    /// rows can then be put there all at once, in place of calls to [`row`](Self::row).
+    fn valid_rows(&mut self) -> Option<&mut ValidRows> {
+        None
+    }
+
     /// Receives values of the id column during a survey of it, in place of rows.
     fn surveyed_ids(&mut self, _ids: &[u64]) -> Result<()> {
         Ok(())
@@ -55,6 +61,15 @@ pub(crate) trait Sink {
     fn end_batch(&mut self, _columns: Vec<Column>, _layout: BatchLayout<'_>) -> Result<()> {
         Ok(())
     }
+}
+
+/// The valid rows of one batch.
+#[derive(Default)]
+pub(crate) struct ValidRows {
+    pub ids: Vec<u64>,
+    pub geometries: Geometries,
+    /// The position of each row in the batch's columns. It may be empty if there are no columns.
+    pub positions: Vec<usize>,
 }
 
 /// What is known about the columns and the coordinates of a batch.

@@ -4,17 +4,9 @@ use std::fmt;
 
 use super::file::Ingest;
 use super::raw::RawBatch;
+use super::settings::Survey;
 use crate::error::{Error, Result};
 use crate::location::Location;
-
-/// What a survey looks for. It leaves each file as soon as that file has no more to show.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Survey {
-    /// The values of the id column, in all rows. Format readers need not decode the geometry.
-    IdColumn,
-    /// The CRS that each file declares.
-    Crs,
-}
 
 /// Ends a pass that must start again after a survey. It never reaches the caller.
 #[derive(Debug)]
@@ -65,14 +57,12 @@ impl Ingest<'_, '_> {
         match survey {
             Survey::Crs if self.crs.may_declare_later && self.crs.declared.is_none() => Ok(()),
             Survey::Crs => Err(Error::other(FileSurveyed)),
-            Survey::IdColumn => {
-                let ids: Result<Vec<_>, _> = batch.ids.into_iter().collect();
-                let ids = ids.map_err(|bad| Error::UnusableIds {
-                    location: Location::default(),
-                    cause: bad.cause,
-                })?;
-                self.pass.sink.surveyed_ids(&ids)
-            }
+            Survey::IdColumn => match batch.ids.bad.into_iter().next() {
+                Some((_, bad)) => {
+                    Err(Error::UnusableIds { location: Location::default(), cause: bad.cause })
+                }
+                None => self.pass.sink.surveyed_ids(&batch.ids.numbers),
+            },
         }
     }
 }

@@ -9,7 +9,7 @@ use arrow_schema::{DataType, Field, Schema};
 use super::reader::Reader;
 use crate::error::{Error, Result};
 use crate::geometry::{Geometries, OwnedGeometry};
-use crate::ingest::{BatchLayout, Rejection, Sink};
+use crate::ingest::{BatchLayout, Rejection, Sink, ValidRows};
 use crate::report::Report;
 use crate::table::{Column, Value, to_array};
 
@@ -155,14 +155,6 @@ struct BatchSink<F> {
     valid: ValidRows,
 }
 
-#[derive(Default)]
-struct ValidRows {
-    ids: Vec<u64>,
-    geometries: Geometries,
-    /// The position of each row in the raw batch.
-    rows: Vec<usize>,
-}
-
 impl<F: FnMut(Batch) -> Result<()>> Sink for BatchSink<F> {
     fn row(
         &mut self,
@@ -173,30 +165,29 @@ impl<F: FnMut(Batch) -> Result<()>> Sink for BatchSink<F> {
     ) -> Result<(), Rejection> {
         self.valid.geometries.push(geometry)?;
         self.valid.ids.push(id);
-        self.valid.rows.push(row);
+        self.valid.positions.push(row);
         Ok(())
     }
 
-    fn end_batch(&mut self, columns: Vec<Column>, layout: BatchLayout<'_>) -> Result<()> {
-        match std::mem::take(&mut self.valid) {
-            valid if valid.rows.is_empty() => Ok(()),
-            valid => (self.callback)(valid.into_batch(columns, layout)),
-        }
+    fn valid_rows(&mut self) -> Option<&mut ValidRows> {
+        Some(&mut self.valid)
     }
-}
 
-impl ValidRows {
-    fn into_batch(self, source_columns: Vec<Column>, layout: BatchLayout<'_>) -> Batch {
-        Batch {
-            length: self.ids.len(),
-            ids: self.ids,
-            geometries: self.geometries,
+    fn end_batch(&mut self, columns: Vec<Column>, layout: BatchLayout<'_>) -> Result<()> {
+        let ValidRows { ids, geometries, positions } = std::mem::take(&mut self.valid);
+        if ids.is_empty() {
+            return Ok(());
+        }
+        (self.callback)(Batch {
+            length: ids.len(),
+            ids,
+            geometries,
             crs: layout.crs.map(str::to_owned),
             default_crs: layout.default_crs.map(str::to_owned),
             fields: layout.names.to_vec(),
             types: layout.types.to_vec(),
-            source_columns,
-            source_rows: self.rows,
-        }
+            source_columns: columns,
+            source_rows: positions,
+        })
     }
 }

@@ -8,12 +8,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
 
 use rayon::prelude::*;
 
 use super::temporary::TemporaryFolder;
 use crate::error::{IoContext, Result};
+use crate::formats::FileCursor;
 use crate::ingest::CancelFlag;
 
 /// The size of the bitmap, and of the buffer, in 64-bit words. Each takes 16 MiB when it is full.
@@ -134,7 +135,8 @@ fn merge(file: &File, runs: &[Run], memory: usize, cancel: &CancelFlag) -> io::R
     let capacity = (memory / runs.len()).clamp(READ_BYTES[0], READ_BYTES[1]);
     let (mut readers, mut heap) = (Vec::new(), BinaryHeap::new());
     for (number, run) in runs.iter().enumerate() {
-        let mut reader = BufReader::with_capacity(capacity, FileFrom { file, offset: run.offset });
+        let mut reader =
+            BufReader::with_capacity(capacity, FileCursor { file, offset: run.offset });
         heap.push(Reverse((read_difference(&mut reader)?, number)));
         readers.push((reader, run.count - 1));
     }
@@ -167,19 +169,6 @@ fn read_difference(reader: &mut impl Read) -> io::Result<u64> {
         shift += 7;
     }
     Ok(difference)
-}
-
-/// Reads a file from its own offset, so that the runs can share one handle.
-struct FileFrom<'a> {
-    file: &'a File,
-    offset: u64,
-}
-
-impl Read for FileFrom<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.file.seek(SeekFrom::Start(self.offset))?;
-        self.file.read(buffer).inspect(|&read| self.offset += read as u64)
-    }
 }
 
 #[cfg(test)]

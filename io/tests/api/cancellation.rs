@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use twolayer::Builder;
 use twolayer_io::{Error, Reader};
 
-use crate::support::{Folder, fixture, many_points, options};
+use crate::support::{Folder, fixture, many_points, options, pool};
 
 const ROWS: u64 = 200_000;
 
@@ -22,7 +22,7 @@ fn progress_rises_through_each_file_and_ends_with_it() {
         ControlFlow::Continue(())
     });
     // With one thread nothing is read ahead, so the first report is early in the file.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let pool = pool(1);
     pool.install(|| { reader }.for_each_batch(|_| Ok(())).unwrap());
     assert!(reports.len() > 5 && reports[0].2 < 0.5);
     assert!(reports.is_sorted_by(|a, b| a.1 <= b.1 && (a.2 <= b.2 || a.3)));

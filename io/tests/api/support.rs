@@ -73,3 +73,7 @@ pub fn many_points(count: u64) -> String {
         ["x,y,n\n".to_owned()].into_iter().chain((0..count).map(|n| format!("{n},0,{n}\n"))),
     )
 }
+
+pub fn pool(threads: usize) -> rayon::ThreadPool {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap()
+}

@@ -4,7 +4,7 @@ use twolayer_io::arrow_array::cast::AsArray;
 use twolayer_io::arrow_array::*;
 use twolayer_io::{Batch, Geometries, Reader};
 
-use crate::support::{Folder, batches, fixture, many_points, only_batch, options};
+use crate::support::{Folder, batches, fixture, many_points, only_batch, options, pool};
 
 #[track_caller]
 fn assert_column(batch: &Batch, name: &str, expected: impl Array) {
@@ -171,7 +171,7 @@ fn a_column_is_null_in_the_batches_of_a_file_that_lacks_it() {
 fn batches_of_a_large_file_arrive_in_order_even_when_every_thread_is_reading() {
     let folder = Folder::new();
     let path = folder.write("a.csv", many_points(100_000));
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    let pool = pool(2);
     for batches in pool.broadcast(|_| batches(Reader::open(&path).unwrap().keep(["n"]))) {
         assert!(batches.len() > 2);
         assert!(batches.iter().flat_map(|batch| batch.ids.clone()).eq(0..100_000));

@@ -59,7 +59,9 @@ impl RowParser<'_> {
             return;
         }
         // With too many or too few cells, any cell may be in the wrong column.
-        let row = if cells.len() < expected || !are_blank(cells[expected..].iter().copied()) {
+        let row = if self.projection.is_only_ids {
+            Row::NoGeometry
+        } else if cells.len() < expected || !are_blank(cells[expected..].iter().copied()) {
             let may_be_split_wkt = geometry.len() == 1 && cells.len() > expected;
             let advice = if may_be_split_wkt { " (WKT with commas needs quotes)" } else { "" };
             Row::Bad(
@@ -85,7 +87,7 @@ impl RowParser<'_> {
             && let Some(cell) = self.projection.id.and_then(|column| cells.get(column))
             && let Err(cause) = refuse_thousands_point(cell)
         {
-            parsed.batch.refuse_last_id(cause);
+            parsed.batch.ids.refuse_last(cause);
         }
     }
 }

@@ -86,7 +86,8 @@ struct Decoder {
 
 impl Decoder {
     fn push(&mut self, feature: Feature<'_>, number: u64, batch: &mut RawBatch) {
-        let mut row = feature.geometry().map_or(Row::NoGeometry, |geometry| {
+        let geometry = feature.geometry().filter(|_| !self.projection.is_only_ids);
+        let mut row = geometry.map_or(Row::NoGeometry, |geometry| {
             let written = write_geometry(geometry, self.geometry_type, &mut self.wkb);
             self.wkb.finish(written)
         });

@@ -31,7 +31,8 @@ pub(crate) fn parse_cell(cell: &[u8]) -> Result<Shape, Message> {
     let row = object
         .geometry()
         .map_or(Row::NoGeometry, |it| to_row(it, is_y_first, &mut WkbWriter::default()));
-    let named = named.filter(|_| is_place || !fits_degrees(&row)).map(|it| it.definition);
+    let named =
+        named.filter(|_| is_place || !row.bbox().is_none_or(fits_degrees)).map(|it| it.definition);
     let shape = match row {
         Row::Shape(shape) => Ok(*shape),
         Row::BBox([xmin, ymin, xmax, ymax]) => Rect::new(xmin, ymin, xmax, ymax).map(Shape::from),

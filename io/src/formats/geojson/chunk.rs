@@ -90,7 +90,10 @@ impl Chunk {
                         }
                     }
                     parsed.crs.extend(object.crs().filter(|crs| parsed.crs.last() != Some(crs)));
-                    geometries.read(&object, &mut parsed.sources)
+                    match projection.is_only_ids {
+                        true => Row::NoGeometry,
+                        false => geometries.read(&object, &mut parsed.sources),
+                    }
                 }
                 Err(error) => Row::Bad(None, format!("bad GeoJSON: {error} of the feature").into()),
             };

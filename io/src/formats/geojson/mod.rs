@@ -28,7 +28,7 @@ use self::split::Splitter;
 use super::decode::{self, EncodingGuesses};
 use super::{limits, pipeline};
 use crate::error::{IoContext, Locate, Result};
-use crate::ingest::{Ingest, Row, feature_place};
+use crate::ingest::{Ingest, feature_place};
 use crate::location::Place;
 use crate::message::{Message, message};
 use crate::rules::schema::Schema;
@@ -73,7 +73,7 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
             names_crs = true;
             ingest.declare_crs(crs)?;
         }
-        is_in_degrees &= parsed.batch.rows.iter().all(fits_degrees);
+        is_in_degrees &= parsed.batch.rows.bboxes().all(fits_degrees);
         if !names_crs && !is_in_degrees {
             places.declare_for_geometries(ingest)?;
         }
@@ -139,13 +139,6 @@ fn update_schema(
 }
 
 /// Returns whether a row's coordinates could be longitude and latitude, with a degree of tolerance.
-fn fits_degrees(row: &Row) -> bool {
-    let bbox = match row {
-        Row::BBox(bbox) => Some(*bbox),
-        Row::Shape(shape) => shape.rect().map(Into::into),
-        Row::NoGeometry | Row::Bad(..) => None,
-    };
-    bbox.is_none_or(|bbox| {
-        bbox.iter().zip([361.0, 91.0, 361.0, 91.0]).all(|(value, limit)| value.abs() < limit)
-    })
+fn fits_degrees(bbox: [f64; 4]) -> bool {
+    bbox.iter().zip([361.0, 91.0, 361.0, 91.0]).all(|(value, limit)| value.abs() < limit)
 }

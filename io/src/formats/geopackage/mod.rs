@@ -68,7 +68,7 @@ fn read_rows(
     let (projection, geometry) = (ingest.set_schema(schema)?, schema.geometry[0]);
     // Unused columns are selected as NULL, so that each column keeps its number in the result.
     let selected = |(column, name): (usize, &String)| {
-        if column == geometry || projection.contains(column) {
+        if (column == geometry && !projection.is_only_ids) || projection.contains(column) {
             quoted_name(name)
         } else {
             "NULL".into()
@@ -101,7 +101,7 @@ fn read_rows(
             });
             number += 1;
         }
-        Ok((!chunk.batch.rows.is_empty()).then_some(chunk))
+        Ok((chunk.batch.rows.len() > 0).then_some(chunk))
     };
     let mut consumed = 0;
     let is_streaming = false;

@@ -1,160 +1,170 @@
-//! Decoding the rows of one row group, a batch at a time.
+//! Cutting the row groups of a file into chunks of rows, whose values are not yet interpreted.
 
 use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use parquet::file::reader::RowGroupReader;
+use parquet::basic::Type;
+use parquet::column::page::Page;
+use parquet::file::metadata::ParquetMetaData;
 
+use super::ParquetFile;
+use super::chunk::{Chunk, Columns};
+use super::entries::Entries;
 use super::layout::Layout;
 use super::leaf::Leaf;
+use super::read_ahead::ColumnPages;
+use super::types::ValueKind;
+use super::wkb_column::{WkbColumn, WkbPage};
 use crate::error::{Result, malformed};
-use crate::formats::text_geometry;
-use crate::formats::wkb::{UnparsedBatch, WkbWriter};
-use crate::ingest::{BATCH_BYTES, BATCH_ROWS, Projection, Row};
-use crate::rules::numbers::NumberParser;
-use crate::table::Value;
+use crate::ingest::{BATCH_BYTES, BATCH_ROWS, Projection};
 
-/// A batch is cut short once its values take this many bytes. The size of a row is estimated from
+/// A chunk is cut short once its values take this many bytes. The size of a row is estimated from
 /// the encoded file, but a dictionary can give one large value to every row.
-const MAX_BATCH_BYTES: usize = 16 * BATCH_BYTES;
+const MAX_CHUNK_BYTES: usize = 16 * BATCH_BYTES;
+/// The most rows in a chunk that has no kept columns. Such rows are so quick to decode that handing
+/// fewer to another thread would take a large share of the time.
+const MAX_NARROW_ROWS: usize = 8 * BATCH_ROWS;
 
-pub struct GroupDecoder<'a> {
-    layout: &'a Layout,
-    projection: &'a Projection,
-    /// A reader for each stored column of the schema, or `None` for a column that is not needed.
-    columns: Vec<Option<Leaf>>,
-    /// The readers of the coordinates, if the geometry has a native encoding.
-    coordinates: Vec<Leaf>,
-    /// How many rows the readers read at once.
-    rows_per_read: u64,
-    /// The numbers in the file of the rows that have not been returned yet.
-    remaining: Range<u64>,
-    /// The positions of those rows among the rows that were read last.
-    buffered: Range<usize>,
-    /// The position of the first of those rows among the entries of `coordinates`.
-    next_entry: usize,
+/// A leaf column that the parquet crate decodes.
+struct LeafColumn {
+    leaf: usize,
+    /// The reader of each row group takes its pages from here.
+    pages: Arc<Mutex<ColumnPages<Page>>>,
+    reader: Option<Leaf>,
 }
 
-impl<'a> GroupDecoder<'a> {
-    /// `first_row` is the number in the file of the group's first row.
-    pub fn new(
-        group: &dyn RowGroupReader,
-        first_row: u64,
-        layout: &'a Layout,
-        projection: &'a Projection,
-    ) -> Result<Self> {
-        let rows = u64::try_from(group.metadata().num_rows())
-            .map_err(|_| malformed!("a row group has a negative size; the file is damaged"))?;
-        let bytes_per_row = group.metadata().total_byte_size().max(1) as f64 / rows as f64;
-        let is_needed =
-            |column| projection.contains(column) || layout.schema.geometry.contains(&column);
-        let columns =
-            layout.leaves.iter().enumerate().map(|(column, &leaf)| {
-                is_needed(column).then(|| Leaf::new(group, leaf)).transpose()
-            });
-        let coordinates =
-            layout.native.iter().flat_map(|it| &it.leaves).map(|&leaf| Leaf::new(group, leaf));
-        Ok(Self {
-            layout,
-            projection,
-            columns: columns.collect::<Result<_>>()?,
-            coordinates: coordinates.collect::<Result<_>>()?,
-            rows_per_read: ((BATCH_BYTES as f64 / bytes_per_row) as u64)
-                .clamp(1, BATCH_ROWS as u64),
-            remaining: first_row..first_row + rows,
-            buffered: 0..0,
-            next_entry: 0,
-        })
+impl LeafColumn {
+    fn start_group(&mut self, group: usize) {
+        let pages = self.pages.clone();
+        let descriptor = pages.lock().unwrap_or_else(PoisonError::into_inner).descriptor.clone();
+        let next =
+            move || pages.lock().unwrap_or_else(PoisonError::into_inner).next(group).transpose();
+        self.reader = Some(Leaf::new(descriptor, std::iter::from_fn(next)));
     }
 
-    /// Returns the number in the file of the row that the next batch starts with.
+    fn read(&mut self, rows: usize) -> Result<Option<Entries>> {
+        self.reader.as_mut().map(|reader| reader.read(rows)).transpose()
+    }
+}
+
+/// Reads the needed columns of a file in step, from one row group to the next.
+pub struct GroupReader {
+    metadata: Arc<ParquetMetaData>,
+    /// Each stored column of the schema, or `None` for one whose values are not needed.
+    columns: Vec<Option<LeafColumn>>,
+    /// The coordinates, if the geometry has a native encoding.
+    coordinates: Vec<LeafColumn>,
+    wkb: Option<WkbColumn>,
+    max_rows: usize,
+    /// How many rows are read at once from the current group.
+    rows_per_read: usize,
+    next_group: usize,
+    /// The numbers in the file of the current group's rows that have not been returned yet.
+    remaining: Range<u64>,
+    /// The entries that were read last, and the positions among them of those rows.
+    entries: Arc<Columns>,
+    buffered: Range<usize>,
+}
+
+impl GroupReader {
+    pub fn new(file: &ParquetFile, layout: &Layout, projection: &Projection) -> Self {
+        let ParquetFile { file, metadata } = file;
+        let mut geometry =
+            if projection.is_only_ids { Vec::new() } else { layout.geometry_leaves() };
+        let is_wkb = |&mut leaf: &mut usize| {
+            let column = metadata.file_metadata().schema_descr().column(leaf);
+            column.physical_type() == Type::BYTE_ARRAY && ValueKind::of(&column) != ValueKind::Text
+        };
+        let wkb = if geometry.len() == 1 { geometry.pop_if(is_wkb) } else { None };
+        let stored = layout.leaves.iter().enumerate().map(|(column, &leaf)| {
+            (projection.contains(column) || geometry.contains(&leaf)).then_some(leaf)
+        });
+        let coordinates = if layout.native.is_some() { &geometry[..] } else { &[] };
+        let count = stored.clone().flatten().count() + coordinates.len() + wkb.iter().len();
+        let open = |leaf| {
+            let pages = ColumnPages::new(file, metadata, leaf, count, |page, _| page);
+            LeafColumn { leaf, pages: Arc::new(Mutex::new(pages)), reader: None }
+        };
+        let open_wkb = |leaf| ColumnPages::new(file, metadata, leaf, count, WkbPage::new);
+        Self {
+            metadata: metadata.clone(),
+            columns: stored.map(|leaf| leaf.map(open)).collect(),
+            coordinates: coordinates.iter().copied().map(open).collect(),
+            wkb: wkb.map(open_wkb).map(WkbColumn::new),
+            max_rows: if projection.fields.is_empty() { MAX_NARROW_ROWS } else { BATCH_ROWS },
+            rows_per_read: 0,
+            next_group: 0,
+            remaining: 0..0,
+            entries: Arc::default(),
+            buffered: 0..0,
+        }
+    }
+
+    /// Returns the number in the file of the row that the next chunk starts with.
     pub fn next_row(&self) -> u64 {
         self.remaining.start
     }
 
-    /// Decodes the next batch, or returns `None` at the end of the group.
-    pub fn next(&mut self) -> Result<Option<UnparsedBatch>> {
-        if self.remaining.is_empty() {
-            return Ok(None);
+    /// Reads the next chunk, or returns `None` at the end of the file.
+    pub fn next(&mut self) -> Result<Option<Chunk>> {
+        while self.remaining.is_empty() {
+            if self.next_group == self.metadata.num_row_groups() {
+                return Ok(None);
+            }
+            self.start_group()?;
         }
         if self.buffered.is_empty() {
-            let length =
-                (self.remaining.end - self.remaining.start).min(self.rows_per_read) as usize;
-            let mut leaves = self.columns.iter_mut().flatten().chain(&mut self.coordinates);
-            leaves.try_for_each(|leaf| leaf.read(length))?;
-            (self.buffered, self.next_entry) = (0..length, 0);
+            self.read_entries()?;
         }
-        let rows = self.buffered.start..self.batch_end();
-        let (mut chunk, mut wkb) = (UnparsedBatch::default(), WkbWriter::default());
-        let native = self.layout.native.as_ref();
-        let mut native =
-            native.map(|it| it.cursor(&self.coordinates, self.next_entry)).transpose()?;
-        let shape_column = match self.layout.schema.geometry[..] {
-            [only] => self.columns[only].as_ref(),
-            _ => None,
-        };
-        for (row, number) in rows.clone().zip(self.remaining.clone()) {
-            let geometry = match (&mut native, shape_column.and_then(|leaf| leaf.binary(row))) {
-                (Some(native), _) => native.next(&mut wkb),
-                (None, Some(bytes)) => chunk.defer(bytes),
-                (None, None) => self.geometry_from_values(row),
-            };
-            chunk.batch.push(geometry, number, self.projection, |column| self.value(column, row));
-        }
-        self.next_entry = native.map_or(0, |cursor| cursor.entry);
-        self.remaining.start += rows.len() as u64;
+        let length = self.chunk_length();
+        let wkb = self.wkb.as_mut().map(|column| column.read(length)).transpose()?;
+        let length = wkb.as_ref().map_or(length, |wkb| wkb.positions.len());
+        let rows = self.buffered.start..self.buffered.start + length;
+        let first_number = self.remaining.start;
+        self.remaining.start += length as u64;
         self.buffered.start = rows.end;
-        Ok(Some(chunk))
+        Ok(Some(Chunk { first_number, columns: self.entries.clone(), rows, wkb }))
     }
 
-    /// Returns the position after the last of the buffered rows that fit in one batch.
-    fn batch_end(&self) -> usize {
-        let (leaves, mut rows) = (self.columns.iter().flatten(), self.buffered.clone());
-        if leaves.clone().map(Leaf::total_bytes).sum::<usize>() <= MAX_BATCH_BYTES {
-            return rows.end;
+    fn start_group(&mut self) -> Result<()> {
+        let (number, group) = (self.next_group, self.metadata.row_group(self.next_group));
+        let rows = u64::try_from(group.num_rows())
+            .map_err(|_| malformed!("a row group has a negative size; the file is damaged"))?;
+        let mut bytes = 1.0;
+        for column in self.columns.iter_mut().flatten().chain(&mut self.coordinates) {
+            column.start_group(number);
+            bytes += group.column(column.leaf).uncompressed_size().max(0) as f64;
         }
-        let mut bytes = 0;
-        let last = rows.find(|&row| {
-            bytes += leaves.clone().map(|leaf| leaf.bytes(row)).sum::<usize>();
-            bytes > MAX_BATCH_BYTES
+        self.wkb.iter_mut().for_each(|column| column.start_group(number));
+        self.rows_per_read =
+            ((BATCH_BYTES as f64 * rows as f64 / bytes) as usize).clamp(1, self.max_rows);
+        self.remaining.end = self.remaining.end.saturating_add(rows);
+        self.next_group += 1;
+        Ok(())
+    }
+
+    fn read_entries(&mut self) -> Result<()> {
+        let rows =
+            (self.remaining.end - self.remaining.start).min(self.rows_per_read as u64) as usize;
+        let stored =
+            self.columns.iter_mut().map(|it| it.as_mut().map_or(Ok(None), |it| it.read(rows)));
+        let coordinates = self.coordinates.iter_mut().filter_map(|it| it.read(rows).transpose());
+        let (stored, coordinates) =
+            (stored.collect::<Result<_>>()?, coordinates.collect::<Result<_>>()?);
+        (self.entries, self.buffered) = (Arc::new(Columns { stored, coordinates }), 0..rows);
+        Ok(())
+    }
+
+    /// Returns how many of the buffered rows fit in one chunk.
+    fn chunk_length(&self) -> usize {
+        let (leaves, mut bytes) = (self.entries.stored.iter().flatten(), 0);
+        if leaves.clone().map(|leaf| leaf.total_bytes).sum::<usize>() <= MAX_CHUNK_BYTES {
+            return self.buffered.len();
+        }
+        let last = self.buffered.clone().position(|row| {
+            bytes += leaves.clone().map(|leaf| leaf.bytes(row).len()).sum::<usize>();
+            bytes > MAX_CHUNK_BYTES
         });
-        last.map_or(rows.end, |row| row + 1)
-    }
-
-    #[inline]
-    fn value(&self, column: usize, row: usize) -> Option<Value<'_>> {
-        match self.columns.get(column) {
-            Some(leaf) => leaf.as_ref()?.value(row),
-            None => {
-                let constant = self.layout.constants[column - self.columns.len()].as_deref();
-                constant.map(|text| Value::Text(text.into()))
-            }
-        }
-    }
-
-    /// Returns a row's geometry from columns of numbers or text. pandas writes a missing coordinate
-    /// as NaN, so a row whose coordinates are NaN has no geometry.
-    fn geometry_from_values(&self, row: usize) -> Row {
-        let (schema, geometry) = (&self.layout.schema, &self.layout.schema.geometry);
-        // A point's xmax and ymax are in the columns of its xmin and ymin.
-        let float = |at: usize| self.columns[geometry[at % geometry.len()]].as_ref()?.float(row);
-        if geometry.len() > 1
-            && let [Some(xmin), Some(ymin), Some(xmax), Some(ymax)] = [0, 1, 2, 3].map(float)
-        {
-            let bbox = [xmin, ymin, xmax, ymax];
-            // GeoArrow writes the box of an empty geometry as a range from infinity to −infinity.
-            let is_empty = bbox[0] == f64::INFINITY && bbox[2] == f64::NEG_INFINITY;
-            let is_missing = xmin.is_nan() && ymin.is_nan();
-            return if is_missing || is_empty { Row::NoGeometry } else { Row::BBox(bbox) };
-        }
-        // Values of any other type are parsed from their text, as they would be in CSV. A float
-        // beside them is widened first, because its shortest text may be another double.
-        let value = |at| float(at).map(Value::Float64).or_else(|| self.value(geometry[at], row));
-        let text = |at| value(at).map(Value::into_text).unwrap_or_default();
-        let cells: Vec<_> = (0..geometry.len()).map(text).collect();
-        if cells.iter().all(|cell| cell == "NaN") {
-            return Row::NoGeometry;
-        }
-        let numbers = &mut NumberParser::new(b',', false);
-        text_geometry::parse_row(schema, |at| cells[at].as_bytes(), numbers)
+        last.map_or(self.buffered.len(), |row| row + 1)
     }
 }

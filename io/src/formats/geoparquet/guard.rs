@@ -26,9 +26,10 @@ pub fn catch_panics<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
             }
         }));
     });
-    IS_GUARDED.set(true);
+    // A thread that waits for a page runs other tasks, so calls can be nested.
+    let was_guarded = IS_GUARDED.replace(true);
     let outcome = panic::catch_unwind(AssertUnwindSafe(work));
-    IS_GUARDED.set(false);
+    IS_GUARDED.set(was_guarded);
     outcome.unwrap_or_else(|_| Err(malformed!("the file is damaged")))
 }
 
@@ -47,4 +48,9 @@ pub fn parquet_error(error: ParquetError) -> Error {
         }
         (text, _) => Error::malformed(text),
     }
+}
+
+/// Wraps an error of our own, so that it can pass through the parquet crate.
+pub fn external(error: Error) -> ParquetError {
+    ParquetError::External(Box::new(error))
 }

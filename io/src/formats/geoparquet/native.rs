@@ -7,7 +7,7 @@
 use parquet::basic::{Repetition, Type};
 use parquet::schema::types::SchemaDescriptor;
 
-use super::leaf::Leaf;
+use super::entries::Entries;
 use crate::error::{Result, ensure, malformed};
 use crate::formats::wkb::{LINE, MULTI, POINT, POLYGON, WkbWriter};
 use crate::ingest::Row;
@@ -82,19 +82,26 @@ impl NativeEncoding {
         Ok(Self { kinds, leaves, has_zm, list_levels })
     }
 
-    /// Returns a cursor over the rows that `leaves` have just read, from the row at `entry` on.
-    pub fn cursor<'a>(&'a self, leaves: &'a [Leaf], entry: usize) -> Result<GeometryCursor<'a>> {
+    /// Returns whether each row is one vertex.
+    pub fn is_point(&self) -> bool {
+        self.list_levels.is_empty()
+    }
+
+    /// Returns a cursor over the rows that have these entries, from the row at position `row` on.
+    pub fn cursor<'a>(&'a self, leaves: &'a [Entries], row: usize) -> Result<GeometryCursor<'a>> {
         ensure!(
             leaves.iter().all(|leaf| leaf.repetitions == leaves[0].repetitions),
             "the coordinates are out of step; the file is damaged"
         );
+        let mut starts = leaves[0].repetitions.iter().enumerate().filter(|&(_, &list)| list == 0);
+        let entry = starts.nth(row).map_or(leaves[0].repetitions.len(), |(entry, _)| entry);
         Ok(GeometryCursor { native: self, leaves, entry })
     }
 }
 
 pub struct GeometryCursor<'a> {
     native: &'a NativeEncoding,
-    leaves: &'a [Leaf],
+    leaves: &'a [Entries],
     /// The position of the next entry in each leaf.
     pub entry: usize,
 }

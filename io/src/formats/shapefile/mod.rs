@@ -50,7 +50,11 @@ pub(super) fn read(path: &Path, ingest: &mut Ingest<'_, '_>) -> Result<Message> 
     while shapes.next(offsets.as_mut(), &mut bytes).at(Place::Feature(count))? {
         let is_deleted =
             table.as_mut().map_or(Ok(false), Dbf::advance).at(Place::Row(count)).at(DBF)?;
-        let row = if is_deleted { Row::NoGeometry } else { shape::to_row(&bytes, &mut wkb) };
+        let row = if is_deleted || projection.is_only_ids {
+            Row::NoGeometry
+        } else {
+            shape::to_row(&bytes, &mut wkb)
+        };
         batch.push(row, count, &projection, |column| table.as_ref()?.value(column));
         count += 1;
         batch_bytes += bytes.len();

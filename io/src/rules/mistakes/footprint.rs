@@ -56,6 +56,13 @@ struct Zone {
     count: u64,
 }
 
+impl Zone {
+    #[inline(always)]
+    fn covers(&self, bbox: BBox) -> bool {
+        covers(self.extent, bbox) && bbox[0] <= bbox[2]
+    }
+}
+
 const EMPTY_ZONE: Zone =
     Zone { extent: [f64::INFINITY, f64::INFINITY, f64::NEG_INFINITY, f64::NEG_INFINITY], count: 0 };
 
@@ -151,7 +158,7 @@ impl Footprint {
     #[inline]
     pub fn add(&mut self, bbox: [f64; 4]) {
         let zone = &mut self.zones[self.likely_zone];
-        if covers(zone.extent, bbox) && bbox[0] <= bbox[2] {
+        if zone.covers(bbox) {
             zone.count += 1;
         } else {
             self.add_many(bbox, 1);
@@ -232,7 +239,18 @@ impl Footprint {
 
 impl Extend<[f64; 4]> for Footprint {
     fn extend<I: IntoIterator<Item = [f64; 4]>>(&mut self, boxes: I) {
-        boxes.into_iter().for_each(|bbox| self.add(bbox));
+        // This is `add`, with the likely zone in registers.
+        let mut zone = self.zones[self.likely_zone];
+        for bbox in boxes {
+            if zone.covers(bbox) {
+                zone.count += 1;
+            } else {
+                self.zones[self.likely_zone] = zone;
+                self.add_many(bbox, 1);
+                zone = self.zones[self.likely_zone];
+            }
+        }
+        self.zones[self.likely_zone] = zone;
     }
 }
 
