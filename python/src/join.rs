@@ -9,7 +9,8 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
 use rayon::prelude::*;
-use twolayer::{JoinSide, Predicate, Rect, Shape};
+use twolayer::{JoinSide, Predicate};
+use twolayer_io::Geometries;
 use twolayer_io::arrow::GeometryRow;
 
 use crate::column::Column;
@@ -26,11 +27,11 @@ enum SideArgument<'py> {
     Column(PyRefMut<'py, Column>),
 }
 
-/// One side of a join, in a form that the engine accepts. Boxes are faster to join than shapes.
+/// One side of a join, in a form that the engine accepts.
 enum Side {
     Index(twolayer::Index),
-    Boxes(Vec<Rect>),
-    Shapes(Vec<Shape>),
+    /// The rows that have a geometry, and their positions if any other row was left out.
+    Rows(Geometries, Option<Vec<u64>>),
 }
 
 impl Side {
@@ -40,20 +41,21 @@ impl Side {
             SideArgument::Index(index) => return Ok(Self::Index(index.0.clone())),
             SideArgument::Column(mut column) => std::mem::take(&mut column.rows),
         };
-        work::run(py, |_| {
-            Ok(if rows.par_iter().all(|row| row.as_rect().is_some()) {
-                Self::Boxes(rows.into_iter().filter_map(|row| row.as_rect()).collect())
-            } else {
-                Self::Shapes(rows.into_par_iter().map(GeometryRow::into_shape).collect())
-            })
-        })
+        let (geometries, positions) = work::run(py, |_| Ok(GeometryRow::gather(rows)))?;
+        Ok(Self::Rows(geometries, positions))
     }
 
     fn borrow(&self) -> JoinSide<'_> {
         match self {
             Self::Index(index) => index.into(),
-            Self::Boxes(boxes) => boxes.into(),
-            Self::Shapes(shapes) => shapes.into(),
+            Self::Rows(geometries, _) => geometries.into(),
+        }
+    }
+
+    /// Converts the ids that the engine gave for this side to those that Python knows.
+    fn restore_positions(&self, ids: &mut [u64]) {
+        if let Self::Rows(_, Some(positions)) = self {
+            ids.par_iter_mut().for_each(|id| *id = positions[*id as usize]);
         }
     }
 }
@@ -111,6 +113,13 @@ impl Join {
         Ok(Self { left, right, predicate, distance, nearest, ties, boxes, metres })
     }
 
+    /// Describes how the engine would run the join, and says which sides are rectangles.
+    fn explain(&self, py: Python<'_>) -> Outcome<(String, [bool; 2])> {
+        let plan = work::run(py, |cancel| Ok(self.join(cancel).explain()?))?;
+        let is_rects = |side| matches!(side, Some(&Side::Rows(Geometries::Rects(_), _)));
+        Ok((plan.to_string(), [Some(&self.left), self.right.as_ref()].map(is_rects)))
+    }
+
     fn count(&self, py: Python<'_>) -> Outcome<u64> {
         work::run(py, |cancel| Ok(self.join(cancel).count()?))
     }
@@ -140,7 +149,11 @@ impl Join {
                 })?;
             }
             let all = all.0.into_inner().unwrap_or_else(PoisonError::into_inner);
-            Ok(all.map_err(|_| PyMemoryError::new_err("the join's pairs do not fit in memory"))?)
+            let mut all =
+                all.map_err(|_| PyMemoryError::new_err("the join's pairs do not fit in memory"))?;
+            self.left.restore_positions(&mut all.left);
+            self.right.as_ref().unwrap_or(&self.left).restore_positions(&mut all.right);
+            Ok(all)
         })?;
         Ok((array(py, left), array(py, right), array(py, distances)))
     }

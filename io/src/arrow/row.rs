@@ -2,11 +2,12 @@
 
 use std::sync::LazyLock;
 
+use rayon::prelude::*;
 use twolayer::{Geometry, Rect, Region, Shape, WrappingWindow};
 
 use crate::Reprojection;
 use crate::formats::text_geometry;
-use crate::geometry::OwnedGeometry;
+use crate::geometry::{Geometries, OwnedGeometry};
 use crate::message::Message;
 use crate::rules::parse_lat_lon;
 
@@ -198,6 +199,50 @@ impl GeometryRow {
             Self::Shape(ref shape) => Some(Shape::clone(shape)),
             _ => None,
         }
+    }
+
+    /// Converts rows to a side of a join, in which points and boxes stay rectangles.
+    ///
+    /// Missing and invalid rows are left out. If there are any, the second value has the position
+    /// among `rows` of each geometry.
+    ///
+    /// ```
+    /// use twolayer::Rect;
+    /// use twolayer_io::{Geometries, arrow::GeometryRow};
+    ///
+    /// let rows = vec![GeometryRow::Missing, GeometryRow::from_text(b"POINT (1 2)")];
+    /// let (geometries, positions) = GeometryRow::gather(rows);
+    /// assert_eq!(geometries, Geometries::Rects(vec![Rect::point(1.0, 2.0)?]));
+    /// assert_eq!(positions, Some(vec![1]));
+    /// # Ok::<(), twolayer::Error>(())
+    /// ```
+    pub fn gather(rows: Vec<Self>) -> (Geometries, Option<Vec<u64>>) {
+        let (count, mut absent) = (rows.len() as u64, Vec::new());
+        let has_shapes = rows.par_iter().any(|row| matches!(row, Self::Shape(_)));
+        let mut geometries = Geometries::default();
+        if has_shapes {
+            for (position, row) in (0..).zip(rows) {
+                let geometry = match row {
+                    Self::Shape(shape) => Some(OwnedGeometry::Shape(shape)),
+                    other => other.as_rect().map(OwnedGeometry::Rect),
+                };
+                if geometry.is_none_or(|geometry| geometries.push(geometry).is_err()) {
+                    absent.push(position);
+                }
+            }
+        } else {
+            // The standard library collects this in place, which saves touching new memory.
+            let rects = rows.into_iter().enumerate().filter_map(|(position, row)| {
+                let rect = row.as_rect();
+                absent.extend(rect.is_none().then_some(position as u64));
+                rect
+            });
+            geometries = Geometries::Rects(rects.collect());
+        }
+        let mut absent = absent.into_iter().peekable();
+        let has_gaps = absent.peek().is_some();
+        let present = (0..count).filter(|position| absent.next_if_eq(position).is_none());
+        (geometries, has_gaps.then(|| present.collect()))
     }
 
     /// Converts the row to a shape, which is empty if the row is missing or invalid.
