@@ -8,8 +8,9 @@ use pyo3::exceptions::{
 };
 use pyo3::{PyErr, create_exception};
 use twolayer::Error;
+use twolayer_io::join::JoinError;
 
-use crate::spelling::spelled;
+use crate::spelling::Caller;
 
 create_exception!(
     twolayer,
@@ -74,10 +75,29 @@ impl From<Error> for Failure {
 
 impl From<twolayer_io::Error> for Failure {
     fn from(error: twolayer_io::Error) -> Self {
-        use twolayer_io::Error::{Cancelled, ColumnType, Index, Io};
+        Self::of(error, Caller::Build)
+    }
+}
 
-        let text = spelled(&error.message());
+impl From<JoinError> for Failure {
+    fn from(JoinError { side, error, .. }: JoinError) -> Self {
+        Self::of(error, Caller::Join(side))
+    }
+}
+
+impl Failure {
+    /// Converts an error, whose advice then names the arguments that `caller` has.
+    pub fn of(error: twolayer_io::Error, caller: Caller) -> Self {
+        use twolayer_io::Error::{Cancelled, ColumnType, Index, Io, Other};
+
+        let mut text = caller.spell(&error.message());
+        if let Caller::Join(Some(side)) = caller
+            && error.location().is_none_or(|location| location.file.is_none())
+        {
+            text = format!("{}: {text}", side.name());
+        }
         match error {
+            Other(cause) => cause.downcast().map_or_else(|_| invalid(text), |it| Self(*it)),
             Index(error) => error.into(),
             Cancelled => Self(PyKeyboardInterrupt::new_err(())),
             ColumnType { .. } => Self(PyTypeError::new_err(text)),

@@ -6,7 +6,7 @@ use twolayer_io::arrow::RowOptions;
 use twolayer_io::{Error, rules};
 
 use crate::column::{Column, numbers};
-use crate::error::{Outcome, invalid};
+use crate::error::{Failure, Outcome, invalid};
 use crate::mistakes::Footprint;
 use crate::rules::geometry_columns;
 use crate::spelling::{Caller, spelled};
@@ -20,13 +20,24 @@ pub struct RowFilter {
     reprojects: bool,
 }
 
+impl RowFilter {
+    /// Converts an error in choosing the columns of the input.
+    pub fn failure(&self, error: Error) -> Failure {
+        match self.caller {
+            Caller::Join(_) => Failure::of(error, self.caller),
+            _ => error.into(),
+        }
+    }
+}
+
 #[pymethods]
 impl RowFilter {
     /// The arguments after `caller` are the fields of [`RowOptions`].
     #[new]
     #[pyo3(signature = (
         name, caller, crs = None, to_crs = None, assume_same_crs = false, windows = false,
-        wrapping_windows = false, *, skip_invalid = false, boxes = false, first_row = 0,
+        wrapping_windows = false, *, skip_invalid = false, boxes = false, metres = false,
+        first_row = 0,
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
     fn new(
@@ -39,11 +50,13 @@ impl RowFilter {
         wrapping_windows: bool,
         skip_invalid: bool,
         boxes: bool,
+        metres: bool,
         first_row: u64,
     ) -> Outcome<Self> {
         let (mut options, reprojects) = (RowOptions::default(), to_crs.is_some());
         (options.skip_invalid, options.boxes, options.first_row) = (skip_invalid, boxes, first_row);
-        (options.windows, options.wrapping_windows) = (windows, wrapping_windows);
+        (options.windows, options.wrapping_windows, options.metres) =
+            (windows, wrapping_windows, metres);
         (options.crs, options.to_crs, options.assume_same_crs) = (crs, to_crs, assume_same_crs);
         let filter = twolayer_io::arrow::RowFilter::new(name, options);
         Ok(Self { filter, caller: Caller::named(caller)?, reprojects })
@@ -62,7 +75,8 @@ impl RowFilter {
         lat_lon: Option<String>,
     ) -> Outcome<Vec<usize>> {
         let given = geometry_columns(geometry, lat_lon)?;
-        let positions = rules::find_table_geometry(&names, given.as_ref())?;
+        let positions =
+            rules::find_table_geometry(&names, given.as_ref()).map_err(|it| self.failure(it))?;
         self.filter.declare_columns(&names, &positions, given.as_ref());
         Ok(positions)
     }

@@ -3,7 +3,8 @@
 //! The Python code checks arguments, and reduces any input to a few flat arrays or an Arrow stream.
 //! `column` and `arrow` turn those into a `Column` of geometries, which `filter` checks and reprojects.
 //! `builder`, `writer`, `search`, `nearest` and `join` then use columns with the engine, and `work` runs
-//! them on a thread pool without the GIL. The rules for columns, ids, bad rows, CRSs and mistakes are all
+//! them on a thread pool without the GIL. `results` runs the joins that stream their sides and their
+//! pairs. The rules for columns, ids, bad rows, CRSs and mistakes are all
 //! in `twolayer-io`, and `ids`, `rules` and `mistakes` only expose them. `_core.pyi` has the Python
 //! signatures.
 
@@ -19,6 +20,7 @@ mod index;
 mod join;
 mod mistakes;
 mod nearest;
+mod results;
 mod rules;
 mod search;
 mod spelling;
@@ -34,26 +36,33 @@ mod _core {
 
     #[pymodule_export]
     use crate::{
-        arrow::ArrowReader,
+        arrow::{ArrowReader, Batch, Values},
         builder::{BuildOptions, Builder},
         column::Column,
         commands::run_command,
         error::BadIndexError,
-        files::{build_from_files, list_files},
+        files::{build_from_files, list_files, open_if_index},
         filter::RowFilter,
         ids::to_ids,
         index::Index,
         join::Join,
         mistakes::Footprint,
         nearest::nearest_each,
+        results::PreparedJoin,
         rules::{
-            check_index_crs, crs_given, describe_crs, find_column, is_geometry_text, parse_size,
-            primary_geometry_column, same_crs,
+            check_index_crs, crs_given, describe_crs, find_column, is_geometry_text, match_column,
+            parse_size, primary_geometry_column, same_crs,
         },
         search::Search,
         work::set_threads,
         writer::Writer,
     };
+
+    /// Returns the name of the vector instructions in use, for the benchmarks to record.
+    #[pyfunction]
+    fn vector_level() -> crate::error::Outcome<&'static str> {
+        Ok(twolayer::inspect::vector_level()?)
+    }
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {

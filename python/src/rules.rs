@@ -45,6 +45,12 @@ pub fn find_column(names: Vec<String>, wanted: &str) -> Outcome<usize> {
     Ok(rules::find_table_column(&names, wanted)?)
 }
 
+/// Returns the position of the column that a join's `columns=` means by `wanted`, if there is one.
+#[pyfunction]
+pub fn match_column(names: Vec<String>, wanted: &str) -> Outcome<Option<usize>> {
+    Ok(rules::find_column(&names, wanted)?)
+}
+
 /// Returns the name of the primary column in GeoParquet's `geo` metadata, if it describes one.
 #[pyfunction]
 pub fn primary_geometry_column(geo: &[u8]) -> Option<String> {

@@ -1,5 +1,6 @@
 //! Writes the options that a message mentions as the Python caller would give them.
 
+use twolayer_io::join::Side;
 use twolayer_io::{Message, OptionName};
 
 use crate::error::{Outcome, invalid};
@@ -15,6 +16,8 @@ pub enum Caller {
     Frames,
     /// A function of `twolayer.dask`, which cannot skip rows or measure in metres.
     Dask,
+    /// `twolayer.join`, and the side that the message is about, if it is about one.
+    Join(Option<Side>),
 }
 
 impl Caller {
@@ -24,6 +27,8 @@ impl Caller {
             "query" => Self::Query,
             "frames" => Self::Frames,
             "dask" => Self::Dask,
+            "left" => Self::Join(Some(Side::Left)),
+            "right" => Self::Join(Some(Side::Right)),
             other => return Err(invalid(format!("there is no caller called {other}"))),
         })
     }
@@ -51,6 +56,10 @@ impl Caller {
                 (Self::Dask, OptionName::Metres) => {
                     "a projected CRS, by to_crs= in build".to_owned()
                 }
+                (Self::Join(side), _) if is_for_one_side(option, side) => {
+                    let keyword = keyword(option).unwrap_or_default().replace("ids=", "id=");
+                    format!("{}_{keyword}{value}", side.unwrap_or(Side::Left).name())
+                }
                 _ => {
                     keyword(option).map_or_else(|| option.to_string(), |it| format!("{it}{value}"))
                 }
@@ -62,6 +71,13 @@ impl Caller {
 /// Returns the text of a message, with each option that it mentions written as a keyword of `build`.
 pub fn spelled(message: &Message) -> String {
     Caller::Build.spell(message)
+}
+
+/// Returns whether `twolayer.join` spells an option with the name of a side, as in `left_id`.
+fn is_for_one_side(option: OptionName, side: Option<Side>) -> bool {
+    use OptionName::{CoordinateColumns, Crs, Encoding, Format, Id, LatLon, Layer, ShapeColumn};
+    matches!(option, Format | Layer | Encoding | Id | ShapeColumn | CoordinateColumns | LatLon)
+        || (option == Crs && side.is_some())
 }
 
 fn keyword(option: OptionName) -> Option<&'static str> {
@@ -78,6 +94,12 @@ fn keyword(option: OptionName) -> Option<&'static str> {
         OptionName::ToCrs => "to_crs=",
         OptionName::AssumeSameCrs => "assume_same_crs=True",
         OptionName::Metres => "metres=True",
+        OptionName::Predicate => "a predicate",
+        OptionName::Distance => "distance=",
+        OptionName::Nearest => "nearest=",
+        OptionName::Ties => "ties=True",
+        OptionName::OutputColumns => "columns=",
+        OptionName::OutputFormat => "format=",
         OptionName::DecimalComma => "twolayer-build --decimal-comma",
         _ => return None,
     })

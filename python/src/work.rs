@@ -5,10 +5,11 @@
 //!
 //! We never use Rayon's global pool, because a forked child would inherit it without its threads.
 
+use std::fmt::Display;
 use std::num::NonZeroUsize;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use std::{mem, process};
@@ -17,7 +18,7 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::error::Outcome;
+use crate::error::{Failure, Outcome};
 
 /// How often the waiting thread checks for signals such as Ctrl-C.
 const SIGNAL_CHECK_INTERVAL: Duration = Duration::from_millis(50);
@@ -42,7 +43,12 @@ fn shared(_: Python<'_>) -> MutexGuard<'static, Shared> {
 fn start(threads: usize) -> Outcome<ThreadPool> {
     let pool = ThreadPoolBuilder::new().num_threads(threads);
     let pool = pool.thread_name(|number| format!("twolayer-{number}")).build();
-    Ok(pool.map_err(|error| PyRuntimeError::new_err(format!("cannot start threads: {error}")))?)
+    pool.map_err(cannot_start)
+}
+
+/// Returns the exception for a failure to start a thread.
+pub fn cannot_start(error: impl Display) -> Failure {
+    PyRuntimeError::new_err(format!("cannot start threads: {error}")).into()
 }
 
 /// Returns the shared pool, and starts it if this process has none yet.
@@ -92,8 +98,13 @@ pub fn run_on_own_pool<T: Send>(
     supervise(py, &start(threads + usize::from(threads > 1))?, cancel, work)
 }
 
+/// Starts a pool of the usual size, for work whose threads may all wait for a pipe or for Python.
+pub fn own_pool(py: Python<'_>) -> Outcome<ThreadPool> {
+    start(pool(py)?.current_num_threads())
+}
+
 /// Spawns `work` on `pool`, and checks for signals until it ends.
-fn supervise<T: Send>(
+pub fn supervise<T: Send>(
     py: Python<'_>,
     pool: &ThreadPool,
     cancel: &AtomicBool,
@@ -103,19 +114,25 @@ fn supervise<T: Send>(
         let (sender, receiver) = mpsc::sync_channel(1);
         pool.in_place_scope(|scope| {
             scope.spawn(move |_| _ = sender.send(work()));
-            loop {
-                match receiver.recv_timeout(SIGNAL_CHECK_INTERVAL) {
-                    Ok(outcome) => return outcome,
-                    Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())
-                        .inspect_err(|_| cancel.store(true, Relaxed))?,
-                    // The work panicked. The scope resumes that panic when it ends.
-                    Err(RecvTimeoutError::Disconnected) => {
-                        return Err(PyRuntimeError::new_err("the work stopped").into());
-                    }
-                }
-            }
+            // If the work panicked, the scope resumes that panic when it ends.
+            receive(&receiver, cancel)?
         })
     })
+}
+
+/// Waits for a message from some work, and checks for signals meanwhile. If a handler raises an
+/// exception, this sets `cancel` and returns that exception. The caller must not hold the GIL.
+pub fn receive<T>(receiver: &Receiver<T>, cancel: &AtomicBool) -> Outcome<T> {
+    loop {
+        match receiver.recv_timeout(SIGNAL_CHECK_INTERVAL) {
+            Ok(message) => return Ok(message),
+            Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())
+                .inspect_err(|_| cancel.store(true, Relaxed))?,
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(PyRuntimeError::new_err("the work stopped").into());
+            }
+        }
+    }
 }
 
 /// Returns an error if `cancel` is set. The user never sees it: [`run`] returns the signal's exception.

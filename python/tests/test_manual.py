@@ -62,3 +62,4 @@ def test_the_readme_finds_a_stop_and_its_zone(tmp_path, monkeypatch):
     exec(example, names)
     assert names["ids"].tolist() == [1]
     assert names["joined"]["zone"].to_dict() == {1: "Berlin"}
+    assert names["pairs"].values.tolist() == [[1, 0, "Berlin"]]

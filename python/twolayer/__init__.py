@@ -2,8 +2,9 @@
 
 `build` makes an `Index` from arrays, shapely geometries, data frames, Arrow data or GIS files, and
 `open` opens one that was built before. An `Index` finds objects by location, finds nearest neighbours,
-and joins with other data. `sjoin` and `sjoin_nearest` can replace the GeoPandas functions of the same
-names, and need no index file.
+and joins with other data. `join` joins any two of those kinds of data, with no index file, and returns its
+`Results` as an Arrow stream. `sjoin` and `sjoin_nearest` can replace the GeoPandas functions of the same
+names.
 
 Only NumPy is required. shapely, pandas and GeoPandas are imported only when you pass their objects
 or ask for them.
@@ -20,15 +21,18 @@ from twolayer._core import BadIndexError
 from twolayer._index import Index
 from twolayer._index import open as open
 from twolayer._options import set_threads
+from twolayer._results import Results
 from twolayer._sjoin import sjoin, sjoin_nearest
+from twolayer._streaming_join import join as join
 from twolayer._write import Batch, Writer
 
 __version__ = _core.VERSION
-# `open` is public too, but a star import must not hide the built-in one.
+# `open` and `join` are public too, but a star import must not hide other functions of those names.
 __all__ = [
     "BadIndexError",
     "Batch",
     "Index",
+    "Results",
     "Writer",
     "build",
     "set_threads",
@@ -38,6 +42,6 @@ __all__ = [
 
 # A pickle records the module of each class and function. Recording the public module keeps old
 # pickles loadable when a private module moves.
-for _public in (Batch, Index, Writer, build, open, set_threads, sjoin, sjoin_nearest):
+for _public in (Batch, Index, Results, Writer, build, join, open, set_threads, sjoin, sjoin_nearest):
     _public.__module__ = __name__
 del _public

@@ -1,7 +1,5 @@
 """`build`, which makes a new index from data in memory or from files."""
 
-import os
-import re
 from collections.abc import Sequence, Sized
 from contextlib import closing
 from typing import Any
@@ -9,15 +7,11 @@ from typing import Any
 import numpy.typing as npt
 
 from twolayer import _core, _crs, _report
+from twolayer._files import FileOptions, files_in, split_names
 from twolayer._index import Index
 from twolayer._options import as_ids, as_size
-from twolayer._read import Request, chunks_to_store, read
+from twolayer._read import CHUNK_ROWS, Request, chunks_to_store, read
 from twolayer._types import Data, StrPath
-
-# The number of rows that are converted at a time, so that a build never has a second copy of its input.
-_CHUNK_ROWS = 1 << 16
-# Matches text that is probably meant as a path, because it has a wildcard or a file extension.
-_LIKE_A_PATH = re.compile(r"[^({]*(\*[^({]*|\.[A-Za-z]\w+)")
 
 
 def build(
@@ -72,7 +66,7 @@ def build(
         layer: For files only. The layer to read from a GeoPackage or a zip archive that has several.
         format: For files only. The format, such as "csv", if it cannot be detected.
         encoding: For files only. The text encoding, such as "windows-1251".
-        keep: For files only. Columns to store with the objects, for the commands' `--with` option.
+        keep: For files only. Columns to store with the objects, for `twolayer.join` and `--with`.
         to_crs: Reproject the data to this CRS, which takes the same forms as `crs`. A row that cannot be
             reprojected is invalid. The operation and its accuracy go to the logger "twolayer", at the
             level INFO.
@@ -104,24 +98,12 @@ def build(
     crs, to_crs = _crs.definition_of(crs), _crs.definition_of(to_crs, "to_crs")
     id_column = ids if isinstance(ids, str) else None
     file_options = {"layer": layer, "format": format, "encoding": encoding, "keep": keep}
-    if files := _files_in(data):
+    if files := files_in(data):
         if ids is not None and id_column is None:
             raise TypeError("the ids of a file must be one of its columns: give its name")
-        # An empty string or list leaves an option unset.
+        reading = FileOptions.of(id_column, geometry, lat_lon, skip_invalid, layer, format, encoding)
         in_memory, lines, operations = _core.build_from_files(
-            options,
-            files,
-            ids=id_column or None,
-            geometry=([geometry] if isinstance(geometry, str) else _split(geometry)) if geometry else None,
-            lat_lon=lat_lon or None,
-            crs=crs,
-            to_crs=to_crs,
-            boxes=bool(boxes),
-            skip_invalid=bool(skip_invalid),
-            layer=layer or None,
-            format=format or None,
-            encoding=encoding or None,
-            keep=_split(keep) if keep else [],
+            options, files, reading, crs=crs, to_crs=to_crs, boxes=bool(boxes), keep=split_names(keep)
         )
     elif given := [name for name, value in file_options.items() if value is not None]:
         raise TypeError(f"{given[0]} is for building from a file")
@@ -133,7 +115,7 @@ def build(
                 "the data", "build", crs, to_crs, skip_invalid=bool(skip_invalid), boxes=bool(boxes)
             )
             row_filter.keep_id_text(id_column or "id", needs_id_text)
-            source = read(data, row_filter, Request(_CHUNK_ROWS, geometry, id_column, lat_lon))
+            source = read(data, row_filter, Request(CHUNK_ROWS, geometry, id_column, lat_lon))
             given_ids = None if ids is None or id_column is not None else as_ids(ids, row_filter)
             with closing(_core.Builder(options)) as builder:
                 for chunk in chunks_to_store(source, given_ids):
@@ -152,22 +134,3 @@ def build(
         return Index(path)
     assert in_memory is not None, "a build with no path returns its index"
     return Index._in_memory(in_memory)
-
-
-def _split(names: str | Sequence[str]) -> list[str]:
-    """Return a list of a file's column names. As on the command line, commas also separate names."""
-    return (names if isinstance(names, str) else ",".join(names)).split(",")
-
-
-def _files_in(data: Data) -> list[StrPath]:
-    """Return the paths that `data` consists of, or an empty list if it is not a path or a list of paths."""
-    if isinstance(data, (str, os.PathLike)):
-        return [data]
-    return list(data) if isinstance(data, (list, tuple)) and data and _is_path(data[0]) else []
-
-
-def _is_path(item: object) -> bool:
-    """Return whether the first item of a list is a path. Text that can be a geometry never is."""
-    if not isinstance(item, str):
-        return isinstance(item, os.PathLike)
-    return not _core.is_geometry_text(item) and (os.path.exists(item) or bool(_LIKE_A_PATH.fullmatch(item)))

@@ -21,7 +21,7 @@ def warn(lines: Iterable[str | None], category: type[Warning] = UserWarning) -> 
     for previous, line in pairwise(given):
         # The counts of skipped rows are one list, whose text released programs match.
         is_list = previous.startswith("skipped ") and line.startswith("skipped ")
-        text += ("\n" if is_list else ".\n") + line
+        text += ("\n" if is_list or line.startswith(" ") else ".\n") + line
     frame: FrameType | None = sys._getframe()
     level = 1
     # A `with` block calls its context manager through contextlib.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use arrow_array::{Array, cast::AsArray};
 use twolayer::{Builder, Geometry};
-use twolayer_crs::WGS84;
+use twolayer_crs::{WGS84, is_geographic};
 
 use super::bytes::byte_reader;
 use super::cells::Cells;
@@ -19,12 +19,13 @@ use crate::error::{Error, Result};
 use crate::location::Place;
 use crate::message::Message;
 use crate::options::GeometryColumns;
+use crate::report::{FileReport, Report};
 use crate::rules::column_warnings::{BoxCheck, SAMPLE_ROWS};
 use crate::rules::ids::rounding_warning;
 use crate::rules::mistakes::{EdgeCheck, Footprint, fits_degrees};
 use crate::rules::numbers::unquoted;
 use crate::rules::skipped::is_worth_skipping;
-use crate::rules::{SkippedRows, geometry_warning, id_loses_text, whole_number_id};
+use crate::rules::{SkippedRows, check_degrees, geometry_warning, id_loses_text, whole_number_id};
 
 /// Prepares the consecutive batches of one input for use.
 ///
@@ -237,6 +238,9 @@ impl RowFilter {
             self.has_edges_in_degrees = true;
             self.edges.add(&original, || Place::Row(start + position as u64).into());
         }
+        if self.options.metres {
+            self.reject_outside_degrees(rows, start)?;
+        }
         for position in 0..rows.len() {
             let (number, row) = (start + position as u64, &mut rows[position]);
             // Most rows are points or ordinary boxes, which need only these comparisons.
@@ -263,6 +267,21 @@ impl RowFilter {
             }
         }
         Ok(start..start + rows.len() as u64)
+    }
+
+    /// Rejects the rows that are out of range for degrees, unless the CRS shows why they are.
+    fn reject_outside_degrees(&mut self, rows: &mut [GeometryRow], start: u64) -> Result<()> {
+        for (number, row) in (start..).zip(rows) {
+            let Some(Err(cause)) = row.bbox().map(|it| check_degrees(it.into())) else { continue };
+            if let GeometryRow::Shape(shape) = row {
+                self.crs.check_srid(shape, number)?;
+            }
+            if self.crs().and_then(is_geographic) == Some(false) {
+                break;
+            }
+            row.reject(cause);
+        }
+        Ok(())
     }
 
     /// Withdraws the advice to skip a bad row if hardly any rows are valid. `rest` is the remainder
@@ -331,6 +350,30 @@ impl RowFilter {
         let own =
             [self.column_warning.clone(), self.id_warning.clone(), self.id_text.note(), edges];
         own.into_iter().flatten().chain(self.crs.lines(Reprojection::warnings)).collect()
+    }
+
+    /// Describes the finished input as a reader describes a file that has these `columns`.
+    pub(super) fn report(&self, columns: Vec<String>) -> Report {
+        let (skipped, footprint) = (self.skipped.clone(), self.footprint());
+        let data = FileReport {
+            name: footprint.name.as_str().into(),
+            rows: self.rows,
+            description: "Arrow".into(),
+            columns,
+            missing_fields: Vec::new(),
+            warnings: self.warnings(),
+            overridden_crs: None,
+            footprint,
+        };
+        Report {
+            objects: self.rows - skipped.no_geometry - skipped.invalid,
+            skipped,
+            crs: self.crs().map(str::to_owned),
+            fields: Vec::from_iter(self.id_field().map(str::to_owned)),
+            files: vec![data],
+            operations: self.operations(),
+            ..Report::new(false)
+        }
     }
 
     /// Returns lines that name the operations that reprojected the rows, and their accuracy.

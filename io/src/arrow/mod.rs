@@ -1,5 +1,8 @@
-//! Reads geometries from Arrow data in memory: GeoArrow, WKB, WKT, or columns of coordinates.
+//! Reads geometries from Arrow data in memory, and converts the pairs of a join to Arrow data.
 //!
+//! [`PairEncoder`] makes record batches of a join's pairs, and [`Coalescer`] merges them.
+//!
+//! The geometries that are read may be GeoArrow, WKB, WKT, or columns of coordinates.
 //! [`BatchReader`] builds an index from a stream of record batches, and is all that most programs
 //! need. The other items are its steps, for a program that drives the work itself, as the Python
 //! package does:
@@ -8,6 +11,7 @@
 //! 2. [`GeometryArray`] decodes each row of a batch into a [`GeometryRow`].
 //! 3. [`RowFilter`] converts the id column, reprojects the rows, refuses or skips the invalid ones,
 //!    and notices probable mistakes.
+//! 4. For a side of a join, [`JoinRows`] puts the remaining rows in the form that the join takes.
 //!
 //! The [`rules`](crate::rules) are those of files, with these differences:
 //!
@@ -22,15 +26,18 @@
 
 mod bytes;
 mod cells;
+mod coalescer;
 mod extension;
 mod filter;
 mod geometry;
 mod id_text;
 mod ids;
+mod join_rows;
 mod layout;
 mod native;
 mod numbers;
 mod options;
+mod pairs;
 mod ragged;
 mod reader;
 mod row;
@@ -38,9 +45,12 @@ mod row_crs;
 #[cfg(test)]
 mod tests;
 
+pub use coalescer::Coalescer;
 pub use filter::RowFilter;
 pub use geometry::GeometryArray;
+pub use join_rows::JoinRows;
 pub use layout::Layout;
 pub use options::RowOptions;
+pub use pairs::PairEncoder;
 pub use reader::BatchReader;
 pub use row::GeometryRow;

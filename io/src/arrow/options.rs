@@ -9,6 +9,9 @@ pub struct RowOptions {
     pub skip_invalid: bool,
     /// Whether to replace each shape with its bounding box, after any reprojection.
     pub boxes: bool,
+    /// Whether distances in metres will be measured from the rows. A row that is out of range for
+    /// degrees is then invalid, unless the input is in a projected CRS.
+    pub metres: bool,
     /// Whether the rows are windows to query with, which may be infinite.
     pub windows: bool,
     /// Whether the result may have windows that cross the antimeridian.

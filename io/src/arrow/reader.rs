@@ -10,7 +10,7 @@ use twolayer::Builder;
 use super::{GeometryRow, Layout, RowFilter, RowOptions};
 use crate::error::{Error, Result};
 use crate::options::ReadOptions;
-use crate::report::{FileReport, IdSource, Report};
+use crate::report::{IdSource, Report};
 use crate::rules::mistakes::check_crs;
 
 /// The maximum number of rows that are decoded at once. It bounds the memory that a huge batch needs.
@@ -115,27 +115,10 @@ impl<R: RecordBatchReader> BatchReader<R> {
             }
         }
         filter.finish()?;
-        let (skipped, footprint) = (filter.skipped().clone(), filter.footprint());
-        let data = FileReport {
-            name: NAME.into(),
-            rows: filter.rows(),
-            description: "Arrow".into(),
-            columns: schema.fields().iter().map(|column| column.name().clone()).collect(),
-            missing_fields: Vec::new(),
-            warnings: filter.warnings().into_iter().chain(check_crs(&footprint)).collect(),
-            overridden_crs: None,
-            footprint,
-        };
-        let report = Report {
-            objects: filter.rows() - skipped.no_geometry - skipped.invalid,
-            skipped,
-            crs: filter.crs().map(str::to_owned),
-            ids: layout.id_name().map_or(IdSource::RowNumbers(0), |it| IdSource::Column(it.into())),
-            fields: Vec::from_iter(filter.id_field().map(str::to_owned)),
-            files: vec![data],
-            operations: filter.operations(),
-            ..Report::new(false)
-        };
+        let mut report =
+            filter.report(schema.fields().iter().map(|it| it.name().clone()).collect());
+        report.ids = layout.id_name().map_or(report.ids, |it| IdSource::Column(it.into()));
+        report.files[0].warnings.extend(check_crs(&filter.footprint()));
         if !report.fields.is_empty() {
             builder = builder.fields(&report.fields);
         }

@@ -32,7 +32,7 @@ pub struct Column {
     /// The side of the object.
     pub side: Side,
     /// The number to give [`Chunk::text`](super::Chunk::text) or
-    /// [`Chunk::arrays`](super::Chunk::arrays), or `None` if the column is `wkt`, the shape.
+    /// [`Chunk::arrays`](super::Chunk::arrays), or `None` if the column is the shape.
     pub field: Option<usize>,
     /// The type of the values that have been read so far. It is [`DataType::Utf8`] if those differ
     /// in type or are stored as text, or if the input declares no type and has more rows to read.

@@ -7,7 +7,7 @@ use twolayer::{JoinSide, JoinStrategy, Predicate};
 use super::side::Side;
 use crate::error::{Error, Result};
 use crate::message::{OptionName, message};
-use crate::output::unqualified;
+use crate::output::{GEOMETRY, unqualified};
 
 /// What a [`Join`](super::Join) looks for. The default finds the pairs that intersect.
 ///
@@ -77,7 +77,9 @@ impl JoinOptions {
         let readings = self.columns.iter().flat_map(|name| {
             [Some(&**name), Side::BOTH.iter().find_map(|side| unqualified(name, side.name()))]
         });
-        readings.flatten().map(str::to_owned).collect()
+        // A typed result has the shape itself, and not the encoding in an input's own column.
+        let is_shape = |name: &str| self.typed && name.eq_ignore_ascii_case(GEOMETRY);
+        readings.flatten().filter(|name| !is_shape(name)).map(str::to_owned).collect()
     }
 
     /// Returns the engine's join with these options. A self-join has no `right`.

@@ -7,6 +7,8 @@ use crate::message::{OptionName, message};
 
 /// The name that selects an object's shape, unless the index has a field with this name.
 const WKT: &str = "wkt";
+/// Another such name, which suits a format whose shapes are not text.
+pub(crate) const GEOMETRY: &str = "geometry";
 
 /// A column of the result that shows a field or the shape of an object.
 #[derive(Debug)]
@@ -83,8 +85,9 @@ fn find_matches<const N: usize>(
         let fields = table.indexes[side]?.fields();
         let rest =
             unqualified(wanted, table.names[side]).filter(|_| is_join && !fields.contains(wanted));
-        let field = find_field(fields, rest.unwrap_or(wanted))?;
-        let name = field.map_or(WKT, |field| &fields[field]).to_owned();
+        let name = rest.unwrap_or(wanted);
+        let field = find_field(fields, name)?;
+        let name = field.map_or_else(|| name.to_ascii_lowercase(), |field| fields[field].clone());
         Some((ObjectColumn { name, side, field }, rest.is_some()))
     };
     (0..N).filter_map(find_in).collect()
@@ -95,5 +98,5 @@ fn find_matches<const N: usize>(
 fn find_field(fields: &[String], name: &str) -> Option<Option<usize>> {
     let field = (fields.iter().position(|it| it == name))
         .or_else(|| fields.iter().position(|it| it.to_lowercase() == name.to_lowercase()));
-    (field.is_some() || is_wkt(name)).then_some(field)
+    (field.is_some() || is_wkt(name) || name.eq_ignore_ascii_case(GEOMETRY)).then_some(field)
 }

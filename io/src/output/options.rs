@@ -15,9 +15,9 @@ const UNSUPPORTED_EXTENSIONS: &str = "arrow feather fgb geojsonl geojsons geopar
 pub struct OutputOptions {
     /// The format. [`OutputFormat::for_path`] chooses one from a file's name.
     pub format: OutputFormat,
-    /// The fields of the objects to add to each row. `wkt` adds the shape, unless a field has that
-    /// name. If both sides of a join have a field, its name adds both, and a name such as
-    /// `left.name` adds one.
+    /// The fields of the objects to add to each row. `wkt` or `geometry` adds the shape, unless a
+    /// field has that name. If both sides of a join have a field, its name adds both, and a name
+    /// such as `left.name` adds one.
     pub columns: Vec<String>,
     /// Whether CSV text that a spreadsheet would run as a formula is written as it is. By default
     /// it gets a `'` before it.

@@ -23,5 +23,6 @@ pub use batch::Batch;
 pub use feature::Feature;
 pub use id_list::read_ids;
 pub use reader::Reader;
+pub(crate) use repeats::RepeatFinder;
 pub use size::InputSize;
 pub use source::check_stdin_used_once;

@@ -27,7 +27,7 @@ const IDS_PER_CHECK: u64 = 1 << 20;
 const SPILL_FAILED: &str = "cannot check the ids in a temporary file; set TMPDIR";
 
 /// Collects ids, and finds the smallest that occurs twice.
-pub(super) struct RepeatFinder {
+pub(crate) struct RepeatFinder {
     /// A bit for each id below 64 times its length. Pages that no id touches take no memory.
     bitmap: Vec<u64>,
     /// Greater ids that are in no run yet. It is never longer than `bitmap`.

@@ -10,7 +10,7 @@ const MAX_BYTES_IN_MEMORY: usize = 1 << 20;
 
 /// Returns the folder for a temporary file, which it may have to create first.
 #[derive(Clone)]
-pub(super) struct TemporaryFolder(pub Arc<dyn Fn() -> io::Result<PathBuf> + Send + Sync>);
+pub(crate) struct TemporaryFolder(pub Arc<dyn Fn() -> io::Result<PathBuf> + Send + Sync>);
 
 impl TemporaryFolder {
     /// Creates a file with no name.

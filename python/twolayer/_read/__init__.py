@@ -12,10 +12,11 @@ of its objects.
 from twolayer._read.dispatch import read, read_one
 from twolayer._read.queries import Geometries, Options, read_geometries
 from twolayer._read.shapes import to_shapely
-from twolayer._read.source import Request, Source
+from twolayer._read.source import CHUNK_ROWS, Request, Source
 from twolayer._read.storing import chunks_to_store
 
 __all__ = [
+    "CHUNK_ROWS",
     "Geometries",
     "Options",
     "Request",

@@ -57,7 +57,7 @@ def _of_arrow(data: Any, row_filter: RowFilter, request: Request) -> Source:
     capsules = data.__arrow_c_stream__() if hasattr(data, "__arrow_c_stream__") else data.__arrow_c_array__()
     geometry = as_names(request.geometry or None)
     reader = _core.ArrowReader(capsules, row_filter, geometry, request.lat_lon, request.ids)
-    return Source(iter(lambda: reader.read(request.chunk_rows), None), row_filter)
+    return Source(iter(lambda: reader.read(request.chunk_rows), None), row_filter, reader=reader)
 
 
 def _of_frame(frame: Any, row_filter: RowFilter, request: Request) -> Source:

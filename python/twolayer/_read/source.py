@@ -4,8 +4,11 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from twolayer._core import Column, RowFilter
+from twolayer._core import ArrowReader, Column, RowFilter
 from twolayer._types import Ids
+
+# The number of rows that a build or a join converts at a time, so that it never copies its whole input.
+CHUNK_ROWS = 1 << 16
 
 # Some consecutive rows, with their ids if an id column was requested.
 Chunk = tuple[Column, Ids | None]
@@ -31,6 +34,8 @@ class Source(NamedTuple):
     rows: int | None = None
     # Whether the data was one geometry, and not a list of geometries.
     is_single: bool = False
+    # For Arrow data, the reader of the chunks, which also has their other columns.
+    reader: ArrowReader | None = None
 
     def read_all(self) -> Column:
         """Return all the rows as one column, after applying the filter to them."""

@@ -1,0 +1,163 @@
+"""`Results`, the rows of a join, which are computed while they are read."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from twolayer import _core, _pandas_columns, _report
+from twolayer._types import StrPath
+
+
+class Results:
+    """The rows of a `twolayer.join`, as a stream of Arrow record batches.
+
+    Pass it to anything that takes an object with `__arrow_c_stream__`, such as `pyarrow.table`,
+    `pyarrow.RecordBatchReader.from_stream`, `polars.DataFrame` or a DuckDB query. Or call one of its methods.
+
+    It keeps no rows. Each use runs the join again, but reuses the index of the smaller side. The join runs
+    on other threads, stays a few batches ahead of its consumer, and stops when the consumer drops the stream.
+    If a side is itself an Arrow stream of more than about a million rows, a second use is an error.
+
+    Examples:
+        >>> import pyarrow
+        >>> results = twolayer.join([(1, 1), (5, 1)], [(0, 0, 4, 4)], "within")
+        >>> results
+        <twolayer.Results with the columns left, right>
+        >>> pyarrow.table(results).to_pylist()
+        [{'left': 0, 'right': 0}]
+    """
+
+    def __init__(self, prepare: Callable[[], _core.PreparedJoin], inputs: list[StrPath]) -> None:
+        """Not for users: call `twolayer.join`. `prepare` is called again if two uses overlap."""
+        self._prepare, self._inputs = prepare, inputs
+        self._reported: set[tuple[str, ...]] = set()
+        join = prepare()
+        self._report_notices(join)
+        self._empty = {has_geometry: join.empty_batch(has_geometry) for has_geometry in (False, True)}
+        # The joins that are not running.
+        self._idle = [join]
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        """Return a new stream, by Arrow's PyCapsule interface. The join starts when it is first read."""
+        return self._empty[False].export(self._batches(with_geometry=False))
+
+    def to_pandas(self) -> Any:
+        """Run the join, and return all its rows as a pandas frame.
+
+        A geometry is WKB. A column of integers or booleans that has a null gets pandas' nullable type, so
+        no digit is lost. pyarrow is needed only for decimals, times of day, durations and nested columns.
+
+        Returns:
+            A `pandas.DataFrame`, whose rows are in no particular order.
+
+        Raises:
+            ValueError, OSError: As in `twolayer.join`, for a fault in the later rows of the larger side.
+            ImportError: If a column needs pyarrow, and it is not installed.
+
+        Examples:
+            >>> twolayer.join([(1, 1), (5, 1)], [(0, 0, 4, 4)], "within").to_pandas()
+               left  right
+            0     0      0
+        """
+        import pandas  # type: ignore[import-untyped]
+
+        columns = self._columns(with_geometry=False)
+        return pandas.DataFrame({it[0].name: _pandas_columns.to_series(it) for it in columns}, copy=False)
+
+    def to_geopandas(self) -> Any:
+        """Run the join, and return all its rows as a GeoDataFrame.
+
+        The active geometry is the first one in `columns`. If `columns` has none, that of each left object
+        is added as the column `geometry`. The other columns are as in `Results.to_pandas`.
+
+        Returns:
+            A `geopandas.GeoDataFrame` with the CRS of the join.
+
+        Raises:
+            ValueError, OSError, ImportError: As in `Results.to_pandas`.
+
+        Examples:
+            >>> twolayer.join([(1, 1), (5, 1)], [(0, 0, 4, 4)], "within").to_geopandas()
+               left  right     geometry
+            0     0      0  POINT (1 1)
+        """
+        import geopandas  # type: ignore[import-untyped]
+
+        columns, geometries = {}, []
+        for parts in self._columns(with_geometry=True):
+            name, metadata = parts[0].name, parts[0].geoarrow_metadata
+            if metadata is None:
+                columns[name] = _pandas_columns.to_series(parts)
+            else:
+                wkb, crs = _pandas_columns.to_objects(parts), json.loads(metadata).get("crs")
+                columns[name] = geopandas.GeoSeries.from_wkb(wkb, crs=crs)
+                geometries.append(name)
+        return geopandas.GeoDataFrame(columns, geometry=geometries[0], copy=False)
+
+    def write(self, path: StrPath, *, format: str | None = None) -> None:
+        """Run the join, and write its rows to a file as they are found, as `twolayer join -o` does.
+
+        The file appears only when it is complete, and replaces any that exists. Columns are written as
+        text, and geometries as WKT. Each feature of GeoJSON has the geometry of its left object. In CSV,
+        a value that a spreadsheet would run as a formula gets a `'` before it.
+
+        Args:
+            path: The file to write. The extensions `.jsonl` and `.ndjson` select JSON Lines, and `.geojson`
+                and `.json` select GeoJSON. The default is CSV.
+            format: "csv", "jsonl" or "geojson", whatever the extension is.
+
+        Raises:
+            ValueError: If `path` is an input or an index, or has the extension of a format that is not
+                written, such as `.parquet`. Also as in `Results.to_pandas`.
+            TypeError: If a column has a type with no text, such as a list.
+            OSError: If a file cannot be read or written.
+
+        Examples:
+            >>> twolayer.join([(1, 1), (5, 1)], [(0, 0, 4, 4)], "within").write("pairs.csv")
+            >>> open("pairs.csv").read().split()
+            ['left,right', '0,0']
+        """
+        with self._borrow() as join:
+            join.write(path, format, self._inputs)
+
+    def __repr__(self) -> str:
+        names = ", ".join(column.name for column in self._empty[False].columns())
+        return f"<twolayer.Results with the columns {names}>"
+
+    @contextmanager
+    def _borrow(self) -> Iterator[_core.PreparedJoin]:
+        """Provide a join that nobody else is running, and stop it afterwards."""
+        try:
+            join = self._idle.pop()
+        except IndexError:
+            join = None
+        join = join or self._prepare()
+        try:
+            yield join
+        finally:
+            # While Python shuts down, a thread that waits for the GIL never ends.
+            if not sys.is_finalizing() and join.stop():
+                self._idle = [join]
+        self._report_notices(join)
+
+    def _batches(self, with_geometry: bool) -> Iterator[_core.Batch]:
+        with self._borrow() as join:
+            join.start(with_geometry)
+            yield from iter(join.next_batch, None)
+
+    def _columns(self, with_geometry: bool) -> Iterator[list[_core.Values]]:
+        """Run the join, and yield the parts of each column. There is always at least one part."""
+        batches = [self._empty[with_geometry], *self._batches(with_geometry)]
+        return map(list, zip(*(batch.columns() for batch in batches), strict=True))
+
+    def _report_notices(self, join: _core.PreparedJoin) -> None:
+        """Warn and log what is new. A join that was prepared again repeats the notices of the first."""
+        for warning, operations in join.take_notices():
+            if (key := (*warning, *operations)) not in self._reported:
+                self._reported.add(key)
+                _report.log(operations)
+                _report.warn(warning)

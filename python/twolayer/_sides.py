@@ -1,0 +1,166 @@
+"""Describes each side of `twolayer.join` to the native module: as an index, as files, or as data in memory."""
+
+import os
+from collections.abc import Iterator, Sequence, Sized
+from typing import Any, NamedTuple, TypeAlias
+
+from twolayer import _core, _pandas_columns
+from twolayer._core import Column, RowFilter, Values
+from twolayer._files import FileOptions, files_in
+from twolayer._handle import Handle
+from twolayer._read import CHUNK_ROWS, Request, Source, read
+from twolayer._read.arrays import is_instance
+from twolayer._types import Data, Ids, StrPath
+
+
+class Question(NamedTuple):
+    """The arguments of `twolayer.join` that concern both sides."""
+
+    predicate: str
+    distance: float | None
+    nearest: int | None
+    ties: bool
+    metres: bool
+    boxes: bool
+    skip_invalid: bool
+    assume_same_crs: bool
+    to_crs: str | None
+    columns: list[str]
+
+
+class SideOptions(NamedTuple):
+    """The arguments of `twolayer.join` that start with `left_`, or those that start with `right_`."""
+
+    crs: str | None
+    id: str | None
+    geometry: str | Sequence[str] | None
+    lat_lon: str | None
+    layer: str | None
+    format: str | None
+    encoding: str | None
+
+    def refuse(self, side: str, names: Sequence[str], reason: str) -> None:
+        """Raise `TypeError` if any of these options is given."""
+        if given := [name for name in names if getattr(self, name) is not None]:
+            raise TypeError(f"{side}_{given[0]} does not apply, because {reason}")
+
+
+class FileSide(NamedTuple):
+    paths: list[StrPath]
+    options: FileOptions
+    crs: str | None
+
+
+class Reading(NamedTuple):
+    """One pass over data in memory."""
+
+    row_filter: RowFilter
+    # The names of all the columns.
+    names: list[str]
+    # The wanted columns, with no rows.
+    empty_columns: list[Values]
+    # The geometries, the ids and the wanted columns of each chunk. The filter has not yet seen them.
+    chunks: Iterator[tuple[Column, Ids | None, list[Values]]]
+
+
+class DataSide:
+    """Data in memory, which the native join reads a chunk at a time on its own threads."""
+
+    def __init__(self, name: str, data: Data, options: SideOptions, question: Question) -> None:
+        self.name, self.rows = name, _count_rows(data)
+        self._data, self._options, self._question = data, options, question
+        self._is_started = False
+
+    def start(self, columns: list[str]) -> Reading:
+        """Go to the first row, and keep those of `columns` that the data has."""
+        data, options, question = self._data, self._options, self._question
+        if self._is_started and hasattr(data, "__arrow_c_stream__") and not isinstance(data, Sized):
+            raise ValueError(
+                f"{self.name} is a stream that has been read already; to use the results more than once, "
+                "keep them in a table, or join a table"
+            )
+        self._is_started = True
+        row_filter = RowFilter(
+            self.name,
+            self.name,
+            options.crs,
+            question.to_crs,
+            question.assume_same_crs,
+            skip_invalid=question.skip_invalid,
+            boxes=question.boxes,
+            metres=question.metres,
+        )
+        source = read(data, row_filter, Request(CHUNK_ROWS, options.geometry, options.id, options.lat_lon))
+        if is_instance(data, "pandas", "DataFrame"):
+            return _read_frame(data, source, columns)
+        return _read_other(source, columns)
+
+
+Side: TypeAlias = _core.Index | FileSide | DataSide
+
+
+def to_side(name: str, data: Data, options: SideOptions, crs: str | None, question: Question) -> Side:
+    """Recognise the side called `name`. `crs` is its CRS unless `options` has one, or it is an index."""
+    paths = files_in(data)
+    index = data._snapshot if isinstance(data, Handle) else None
+    if len(paths) == 1:
+        index = _core.open_if_index(paths[0])
+    if index is not None:
+        options.refuse(name, SideOptions._fields, f"{name} is an index")
+        return index
+    options = options._replace(crs=options.crs or crs)
+    if not paths:
+        options.refuse(name, ("layer", "format", "encoding"), f"{name} is not a file")
+        return DataSide(name, data, options, question)
+    _, ids, geometry, lat_lon, layer, format, encoding = options
+    reading = FileOptions.of(ids, geometry, lat_lon, question.skip_invalid, layer, format, encoding)
+    return FileSide(paths, reading, options.crs)
+
+
+def paths_of(data: Data) -> list[StrPath]:
+    """Return the files that a side is read from."""
+    return [data._path] if isinstance(data, Handle) and data._path is not None else files_in(data)
+
+
+def is_pipe(path: StrPath) -> bool:
+    return path == "-" or (os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)))
+
+
+def _count_rows(data: Data) -> int | None:
+    """Return the number of rows, if that is cheap. The length of a lazy table would run its query."""
+    if hasattr(data, "__arrow_c_stream__") and not hasattr(data, "iloc"):
+        counts: Iterator[Any] = (getattr(data, name, None) for name in ("num_rows", "height"))
+        return next((count for count in counts if isinstance(count, int)), None)
+    return len(data) if isinstance(data, Sized) else None
+
+
+def _find_columns(names: list[str], wanted: list[str]) -> list[int]:
+    """Return the positions of the wanted columns. Several names may mean one column."""
+    found = (_core.match_column(names, name) for name in wanted)
+    return list(dict.fromkeys(position for position in found if position is not None))
+
+
+def _read_frame(frame: Any, source: Source, wanted: list[str]) -> Reading:
+    names = [str(label) for label in frame.columns]
+    columns = [_pandas_columns.to_values(names[at], frame.iloc[:, at]) for at in _find_columns(names, wanted)]
+
+    def chunks() -> Iterator[tuple[Column, Ids | None, list[Values]]]:
+        end = 0
+        for geometries, ids in source.chunks:
+            start, end = end, end + len(geometries)
+            yield geometries, ids, [column.slice(start, end) for column in columns]
+
+    return Reading(source.row_filter, names, [column.slice(0, 0) for column in columns], chunks())
+
+
+def _read_other(source: Source, wanted: list[str]) -> Reading:
+    """Read Arrow data, or geometries that have no other columns."""
+    all_columns = list[Values] if source.reader is None else source.reader.columns
+    names = [column.name for column in all_columns()]
+    positions = _find_columns(names, wanted)
+
+    def latest() -> list[Values]:
+        columns = all_columns()
+        return [columns[position] for position in positions]
+
+    return Reading(source.row_filter, names, latest(), ((*chunk, latest()) for chunk in source.chunks))
