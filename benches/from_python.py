@@ -1,6 +1,6 @@
-"""Benchmark against Shapely and GeoPandas: from_python.py DATA [windows] [sjoin] [reopen]
+"""Benchmark against Shapely: from_python.py DATA [windows] [reopen]
 
-DATA is the folder that real.py wrote. The script needs `pip install . geopandas`, and prints Markdown
+DATA is the folder that real.py wrote. The script needs `pip install . shapely`, and prints Markdown
 tables. Each row is measured in its own process, with limits on memory and time. The contestants take
 turns, their median times are reported, and their results must be equal.
 """
@@ -18,10 +18,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import geopandas  # type: ignore[import-untyped]
 import numpy as np
 import numpy.typing as npt
-import pandas  # type: ignore[import-untyped]
 import shapely
 
 import twolayer
@@ -33,7 +31,6 @@ ROUNDS = 5
 TIME_BUDGET_SECONDS = 10
 MILLION = 1_000_000
 NODE_CAPACITIES = (4, 10, 16, 32)
-UNITED_STATES = ([-125, 24], [-66, 50])
 
 Floats = npt.NDArray[np.float64]
 
@@ -111,26 +108,6 @@ def windows(data: Path, scratch: Path, name: str, hits: int) -> list[str]:
     return [name, f"{len(expected) / MILLION:.1f}", *cells(times)]
 
 
-def sjoin(data: Path, _: Path, predicate: Any, how: Any) -> list[str]:
-    """Time `twolayer.sjoin` against `geopandas.sjoin`, for a million points and the US counties."""
-    counties = geopandas.read_file(data / "UScounties.shp", encoding="latin1")
-    points = shapely.points(np.random.default_rng(1).uniform(*UNITED_STATES, (MILLION, 2)))
-    frame = geopandas.GeoDataFrame({"number": np.arange(MILLION)}, geometry=points, crs=counties.crs)
-
-    def peer() -> Any:
-        # Use shallow copies, which are almost free and have no cached spatial index. Each call then has to
-        # build its own.
-        return geopandas.sjoin(frame.iloc[:], counties.iloc[:], how, predicate)
-
-    ours = partial(twolayer.sjoin, frame, counties, how, predicate)
-    times, (expected, *results) = time_in_turns(peer, on_threads(None, ours), on_threads(1, ours))
-    expected = expected.sort_values(["number", "index_right"])
-    for found in results:
-        pandas.testing.assert_frame_equal(found.drop(columns="geometry"), expected.drop(columns="geometry"))
-        assert shapely.equals_exact(found.geometry.array, expected.geometry.array).all()
-    return [predicate, how, f"{len(expected):,}", *cells(times)]
-
-
 def reopen(data: Path, scratch: Path, name: str) -> list[str]:
     """Time opening an index for one query, against building an STRtree for that query."""
     boxes = boxes_of(data, name)
@@ -181,12 +158,6 @@ TABLES: dict[str, tuple[str, list[str], Callable[..., list[str]], list[tuple[Any
         ["Data", "Mean hits", "STRtree.query", "twolayer", "On one thread", "Given polygons"],
         windows,
         [("coast16", 3), ("coast16", 10), ("rivers", 10), ("uniform", 10)],
-    ),
-    "sjoin": (
-        "sjoin of a million points and UScounties, ms",
-        ["Predicate", "How", "Rows", "GeoPandas", "twolayer", "On one thread"],
-        sjoin,
-        [("intersects", "inner"), ("within", "inner"), ("intersects", "left")],
     ),
     "reopen": (
         "From nothing open to the answer of one window, ms",
