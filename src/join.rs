@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use twolayer_crs::same_crs;
 
 use crate::exec::collect::PairRow;
-use crate::exec::join::{Condition, JoinInput, JoinMonitor, PairTest, PhysicalPlan};
+use crate::exec::join::{Condition, JoinInput, JoinMonitor, PairTest, PhysicalPlan, Slice};
 use crate::exec::nearest::NearestOptions;
 use crate::exec::stop::Stop;
 use crate::geometry::metric::{Metric, check_distance};
@@ -66,9 +66,12 @@ pub fn self_join<'a>(side: impl Into<JoinSide<'a>>) -> Join<'a> {
 /// pair comes once, in no particular order. The time is about linear in the sizes of the two sides
 /// and of the result.
 ///
-/// Indexes are read in place. A slice of boxes takes about 8 more bytes for each box, and if both
-/// sides are slices, the smaller is first indexed in memory. If the join needs shapes, a predicate
-/// or distances, every slice is first indexed in memory.
+/// Indexes are read in place. A slice takes at most about 16 more bytes for each object, unless it
+/// is first indexed in memory. That happens to the smaller of two slices, to the right side of a
+/// nearest join, and in a self-join. If the join needs shapes, a predicate or distances, it also
+/// happens to a slice that is under a quarter of the length of the index that it is joined with.
+///
+/// To join more objects than fit in memory, pass them as slices of about a million at a time.
 ///
 /// ```
 /// use twolayer::{Predicate, Rect, Shape};
@@ -150,7 +153,7 @@ impl<'a> Join<'a> {
     }
 
     /// Uses this strategy instead of the one that suits the sizes of the sides. The pairs are the
-    /// same. Nearest joins, and joins by a distance in metres, always probe.
+    /// same. Nearest joins, and joins by a distance in metres, probe if they cannot use it.
     pub fn strategy(self, strategy: JoinStrategy) -> Self {
         Self { strategy: Some(strategy), ..self }
     }
@@ -291,7 +294,7 @@ impl<'a> Join<'a> {
         let (metric, max_distance) = (Metric::of(self.metres), distance.unwrap_or(f64::INFINITY));
         if let Some(k) = self.k {
             let options = NearestOptions { k, ties, max_distance, metric, boxes };
-            return Ok(PhysicalPlan::nearest(left, right, options));
+            return Ok(PhysicalPlan::nearest(left, right, self.strategy, options));
         }
         let condition =
             distance.map_or(Condition::Predicate(predicate), |it| Condition::Within(metric, it));
@@ -344,22 +347,22 @@ macro_rules! join_sides_from {
     ($($item:ty => $input:path),*) => {$(
         impl<'a> From<&'a [$item]> for JoinSide<'a> {
             fn from(items: &'a [$item]) -> Self {
-                Self($input(items))
+                Self(JoinInput::Slice($input(items)))
             }
         }
 
         impl<'a, const N: usize> From<&'a [$item; N]> for JoinSide<'a> {
             fn from(items: &'a [$item; N]) -> Self {
-                Self($input(items))
+                Self(JoinInput::Slice($input(items)))
             }
         }
 
         impl<'a> From<&'a Vec<$item>> for JoinSide<'a> {
             fn from(items: &'a Vec<$item>) -> Self {
-                Self($input(items))
+                Self(JoinInput::Slice($input(items)))
             }
         }
     )*};
 }
 
-join_sides_from!(Rect => JoinInput::Boxes, Shape => JoinInput::Shapes);
+join_sides_from!(Rect => Slice::Boxes, Shape => Slice::Shapes);

@@ -10,6 +10,7 @@ mod damaged_files;
 mod damaged_logs;
 mod distances_match_brute_force;
 mod golden_files;
+mod groups_match_pairs;
 mod in_memory;
 mod joins_match_brute_force;
 mod known_hard_cases;

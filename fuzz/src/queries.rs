@@ -182,7 +182,8 @@ impl Query {
     fn join(&self, join: Join<'_>) -> Result<QueryResult> {
         let join = join.assume_same_crs(true).boxes(self.boxes).metres(self.metres);
         let join = join.strategy(
-            [JoinStrategy::Sweep, JoinStrategy::Probe][usize::from(self.variant >> 2 & 1)],
+            [JoinStrategy::Sweep, JoinStrategy::Probe, JoinStrategy::Group]
+                [usize::from(self.variant >> 2) % 3],
         );
         let join = match self.variant >> 5 {
             0 => join.within_distance(self.distance),

@@ -15,3 +15,4 @@ pub(crate) mod range;
 pub(crate) mod refine;
 pub(crate) mod stop;
 pub(crate) mod tally;
+mod z_order;

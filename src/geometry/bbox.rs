@@ -81,3 +81,15 @@ pub(crate) fn load(stored: &StoredBox) -> BBox {
 pub(crate) fn half_perimeter(bbox: &BBox) -> f64 {
     (bbox[2] - bbox[0]) + (bbox[3] - bbox[1])
 }
+
+/// Returns the centre of a box.
+#[inline]
+pub(crate) fn centre(bbox: &BBox) -> Xy {
+    per_axis(|axis| bbox[axis].midpoint(bbox[axis + 2]))
+}
+
+/// Returns the bounding box of a line segment.
+#[inline(always)]
+pub(crate) fn bounds_of([[x0, y0], [x1, y1]]: LineSegment) -> BBox {
+    union([x0, y0, x0, y0], [x1, y1, x1, y1])
+}

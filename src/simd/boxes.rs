@@ -21,6 +21,7 @@ pub(crate) const XMIN: SideSet = 1;
 pub(crate) const YMIN: SideSet = 2;
 pub(crate) const XMAX: SideSet = 4;
 pub(crate) const YMAX: SideSet = 8;
+pub(crate) const ALL_SIDES: SideSet = XMIN | YMIN | XMAX | YMAX;
 
 /// Expands a sketch by `slack` quantisation steps on every side, stopping at the ends of the scale.
 #[inline(always)]
@@ -120,6 +121,18 @@ impl<S: Simd> Boxes<S> {
     #[inline(always)]
     pub(crate) fn certainly_intersect_in_x(&self, [low, high]: [u16; 2]) -> u32 {
         self.simd.bits(self.sides[0].simd_lt(high) & self.sides[2].simd_gt(low))
+    }
+
+    /// Returns the lanes whose lower left corners are above `y`, and left of exactly one of `xs`.
+    #[inline(always)]
+    pub(crate) fn start_above_span(&self, xs: [u16; 2], y: u16) -> u32 {
+        S::shared(
+            #[inline(always)]
+            || {
+                let [xmin, ymin, ..] = self.sides;
+                self.simd.bits((xmin.simd_lt(xs[0]) ^ xmin.simd_lt(xs[1])) & ymin.simd_gt(y))
+            },
+        )
     }
 
     /// Converts the sketches to another frame. `maps` has a `[slope, offset]` for x and another for

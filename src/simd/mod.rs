@@ -37,7 +37,7 @@ mod pack;
 mod prefetch;
 
 pub(crate) use boxes::{
-    Boxes, SideSet, Sketch, XMAX, XMIN, YMAX, YMIN, flagged, grown, store_numbers,
+    ALL_SIDES, Boxes, SideSet, Sketch, XMAX, XMIN, YMAX, YMIN, flagged, grown, store_numbers,
 };
 pub(crate) use compare::SketchTests;
 pub(crate) use distance_bounds::{DistanceBounds, at_most};

@@ -10,7 +10,8 @@ use twolayer::{Join, JoinStrategy, Rect, Tiling};
 
 use super::{build, intersects, numbered};
 
-pub const STRATEGIES: [JoinStrategy; 2] = [JoinStrategy::Sweep, JoinStrategy::Probe];
+pub const STRATEGIES: [JoinStrategy; 3] =
+    [JoinStrategy::Sweep, JoinStrategy::Probe, JoinStrategy::Group];
 
 /// Returns the sorted id pairs of the boxes that intersect, by testing every pair.
 pub fn all_pairs(left: &[(u64, Rect)], right: &[(u64, Rect)]) -> Vec<(u64, u64)> {

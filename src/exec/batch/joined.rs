@@ -9,7 +9,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::answers::Answers;
 use crate::exec::collect::PerThread;
-use crate::exec::join::{JoinInput, JoinMonitor, PhysicalPlan};
+use crate::exec::join::{JoinInput, JoinMonitor, PhysicalPlan, Slice};
 use crate::wal::Snapshot;
 use crate::{Rect, Result};
 
@@ -40,7 +40,8 @@ impl JoinedHits {
             |_| Bucket { windows: Vec::with_capacity(room), ids: Vec::with_capacity(room) };
         let new_buckets = || Vec::from_iter(windows.chunks(BUCKET).map(bucket));
         let buckets = PerThread::new(&new_buckets);
-        let (index, windows) = (JoinInput::Index(snapshot), JoinInput::Boxes(windows));
+        let (index, windows) =
+            (JoinInput::Index(snapshot), JoinInput::Slice(Slice::Boxes(windows)));
         let plan = PhysicalPlan::pairs(index, Some(windows), None, None);
         plan.stream(JoinMonitor { progress: None, cancel }, &|pairs: &[(u64, u64)]| {
             buckets.with(|buckets| {

@@ -15,7 +15,16 @@ pub(crate) enum Partner<'a> {
     Object(&'a Segment, usize),
 }
 
-impl Partner<'_> {
+impl<'a> Partner<'a> {
+    /// The object at the home `number` of a segment, or without a segment, that position.
+    #[inline(always)]
+    pub(crate) fn new(segment: Option<&'a Segment>, number: u32) -> Self {
+        match segment {
+            Some(segment) => Self::Object(segment, number as usize),
+            None => Self::Position(number as usize),
+        }
+    }
+
     /// The number by which the user knows the partner: its position, or its id.
     #[inline(always)]
     pub(crate) fn id(self) -> Flow<u64> {
@@ -142,10 +151,7 @@ impl<'a, 'b> PairBatch<'a, 'b> {
     /// The partner that `number` stands for in this batch.
     #[inline(always)]
     pub(crate) fn partner(&self, number: u32) -> Partner<'a> {
-        match self.partners {
-            Some(segment) => Partner::Object(segment, number as usize),
-            None => Partner::Position(number as usize),
-        }
+        Partner::new(self.partners, number)
     }
 }
 

@@ -20,11 +20,20 @@ pub(crate) enum Condition {
 }
 
 impl PairTest {
+    /// The test that two bounding boxes intersect.
+    pub(super) const BOXES: Self =
+        Self { condition: Condition::Predicate(Predicate::Intersects), boxes: true };
+
     /// How far apart the boxes of a pair may be, or `None` if they must intersect.
     pub(super) fn max_distance(self) -> Option<(Metric, f64)> {
         match self.condition {
             Condition::Within(metric, distance) => Some((metric, distance)),
             Condition::Predicate(_) => None,
         }
+    }
+
+    /// Whether the condition is a distance in metres.
+    pub(super) fn is_on_sphere(self) -> bool {
+        matches!(self.condition, Condition::Within(Metric::Sphere, _))
     }
 }

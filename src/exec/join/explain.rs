@@ -5,7 +5,7 @@ use std::fmt;
 use super::condition::Condition;
 use super::input::JoinInput;
 use super::plan::{JoinKind, PhysicalPlan};
-use super::strategy::{JoinStrategy, PROBE_RATIO};
+use super::strategy::{GROUP_RATIO, JoinStrategy, PROBE_RATIO};
 use crate::Result;
 use crate::exec::collect::Order;
 use crate::segment::ReadResult;
@@ -82,11 +82,20 @@ impl PhysicalPlan<'_> {
     fn algorithm(&self) -> Result<String> {
         let (build, probe) = self.side_names();
         Ok(match (self.strategy, self.build, self.probe) {
-            _ if matches!(self.kind, JoinKind::Nearest(_)) => format!(
-                "search {build} for the neighbours of each of {probe}, in the order of its tiles"
+            (JoinStrategy::Group, ..) if matches!(self.kind, JoinKind::Nearest(_)) => format!(
+                "search {build} for the neighbours of {probe}, a group of nearby objects at a time"
             ),
+            _ if matches!(self.kind, JoinKind::Nearest(_)) => {
+                format!("search {build} for the neighbours of each of {probe}, in spatial order")
+            }
             (JoinStrategy::Probe, ..) => {
                 format!("probe {build} with each box of {probe}, in the order of the tiles")
+            }
+            (JoinStrategy::Group, ..) if self.unindexed_probe().is_some() => {
+                format!("sort {probe} into groups of neighbours, and match each group with {build}")
+            }
+            (JoinStrategy::Group, ..) => {
+                format!("match each tile of {build}, as a group, with the objects of {probe}")
             }
             _ if self.is_self_join() => {
                 "sweep each tile with itself, taking each pair of entries once".to_owned()
@@ -115,6 +124,9 @@ impl PhysicalPlan<'_> {
             _ if self.is_self_join() => "a self-join needs no other side".to_owned(),
             JoinStrategy::Probe => {
                 format!("{sizes}, under 1 in {PROBE_RATIO}, so most tiles need not be read")
+            }
+            JoinStrategy::Group => {
+                format!("{sizes}, at most 1 in {GROUP_RATIO}, so many objects share each shape")
             }
             JoinStrategy::Sweep => {
                 format!("{sizes}, at least 1 in {PROBE_RATIO}, so they share the work on a tile")

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use super::pair_buffer::{PairBuffer, PassContext};
 use super::sweep::{
-    BuildRow, BuildTile, GrownBoxes, ProbeBoxes, ProbeSource, SweepContext, Sweeper, WindowHits,
+    BuildTile, GrownBoxes, ProbeBoxes, ProbeSource, RowTask, SweepContext, Sweeper, WindowHits,
+    list_row_tasks,
 };
 use crate::exec::range::Cursor;
 use crate::exec::stop::{Flow, ScanFlow, Stop};
@@ -16,19 +17,16 @@ use crate::geometry::metric::expanded_with_margin;
 use crate::segment::{ReadResult, Segment};
 use crate::simd::{Kernel, Simd};
 
-/// The number of consecutive tiles of one row that a thread takes at a time.
-const TILES_PER_TASK: usize = 64;
-
 /// Joins the build side with each of `probes`, and also with itself if `with_itself` is set.
 ///
 /// A task takes its tiles through all of these joins, so that they are fetched from memory once.
 pub(super) fn join(context: SweepContext<'_>, with_itself: bool, probes: &[&Segment]) -> Flow {
     let pass = context.pass;
-    let tasks = list_tasks(pass.build).map_err(Stop::in_segment(pass.build))?;
+    let tasks = list_row_tasks(pass.build).map_err(Stop::in_segment(pass.build))?;
     // Threads take one task at a time, because the costs of tasks differ widely.
-    tasks.par_iter().with_max_len(1).try_for_each(|&(grid, row, first)| {
-        let mut tiles = Vec::with_capacity(TILES_PER_TASK);
-        for column in first..row.len().min(first + TILES_PER_TASK) {
+    tasks.par_iter().with_max_len(1).try_for_each(|&RowTask { grid, row, ref columns }| {
+        let mut tiles = Vec::with_capacity(columns.len());
+        for column in columns.clone() {
             tiles.extend(row.tile(column).map_err(Stop::in_segment(pass.build))?);
         }
         if with_itself {
@@ -46,18 +44,6 @@ pub(super) fn join(context: SweepContext<'_>, with_itself: bool, probes: &[&Segm
         pass.advance(1.0 / tasks.len() as f64);
         Ok(())
     })
-}
-
-/// Lists each task as the number of a grid, a row of that grid, and the task's first column.
-fn list_tasks(build: &Segment) -> ReadResult<Vec<(usize, BuildRow<'_>, usize)>> {
-    let mut tasks = Vec::new();
-    for (number, grid) in build.grids().enumerate() {
-        for row in 0..grid.rows()?.len() {
-            let row = BuildRow::new(grid, row)?;
-            tasks.extend((0..row.len()).step_by(TILES_PER_TASK).map(|first| (number, row, first)));
-        }
-    }
-    Ok(tasks)
 }
 
 /// Sweeps each of `tiles` with its own entries.

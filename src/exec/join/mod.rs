@@ -12,16 +12,18 @@
 //! | [`indexed`] | An index, or the build side itself | [`sweep`] each tile with the hits of one window query |
 //! | [`unindexed`] | A slice of boxes | Partition the slice by the build side's cuts, and [`sweep`] each tile |
 //! | [`probe`] | Either, if it is small | Run each probe box as a window query |
+//! | [`group`] | An index, or a [`slice`](mod@slice) of boxes or shapes | Match groups of neighbours with each nearby shape |
 //!
 //! These find the pairs whose bounding boxes intersect, and gather them in a [`pair_buffer`]. If
 //! the condition needs more than boxes, each full buffer goes through [`refine`] on its way to the
 //! collector. The threads share progress, cancellation and errors through [`control`].
 //!
-//! A [`nearest`] join is different: it runs one nearest-neighbour search for each left object.
+//! A [`nearest`] join is different: it runs a nearest-neighbour search for each left object, or for each group of them.
 
 mod condition;
 mod control;
 mod explain;
+mod group;
 mod indexed;
 mod input;
 mod nearest;
@@ -30,6 +32,7 @@ mod passes;
 mod plan;
 mod probe;
 mod refine;
+mod slice;
 mod strategy;
 mod sweep;
 mod unindexed;
@@ -39,4 +42,5 @@ pub(crate) use control::JoinMonitor;
 pub use explain::JoinPlan;
 pub(crate) use input::JoinInput;
 pub(crate) use plan::PhysicalPlan;
+pub(crate) use slice::Slice;
 pub use strategy::JoinStrategy;

@@ -1,90 +1,98 @@
-//! The nearest join: one nearest-neighbour search on the right side for each left object.
-
-use std::cmp::Ordering;
-use std::ops::Range;
+//! The nearest join, which searches the right side for the neighbours of each left object.
+//!
+//! Left objects are taken in groups of neighbours: consecutive homes of an index, or the groups of a
+//! slice. So each search finds the tiles of the previous search in the cache, even where the objects
+//! of a group do not share their candidates.
 
 use super::control::JoinControl;
+use super::slice::{Slice, SliceGroup};
+use super::strategy::JoinStrategy;
+use crate::error::BoxedResult;
 use crate::exec::collect::{Collector, Neighbour, Order, Partner, PerThread};
-use crate::exec::nearest::{NearestOptions, find_neighbours};
+use crate::exec::nearest::{GroupQuery, GroupSearch, NearestOptions};
 use crate::exec::refine::Operand;
-use crate::exec::stop::Flow;
-use crate::segment::Segment;
+use crate::exec::stop::{Flow, Stop};
+use crate::segment::{ReadResult, Segment};
 use crate::simd::Level;
 
-/// Pairs each object of `left` with its neighbours in `right`. If there is no `left`, it pairs each
-/// object of `right` with its nearest other objects.
-///
-/// Left objects are taken in the order of their homes, so each search finds the tiles of the
-/// previous search in the cache.
-pub(super) fn join<C: for<'s> Collector<'s> + Send>(
-    level: Level,
-    left: Option<&[Segment]>,
-    right: &[Segment],
-    options: NearestOptions,
-    control: &JoinControl<'_>,
-    collectors: &PerThread<'_, C>,
-) -> Flow {
-    let join = NearestJoin { level, right, options, is_self_join: left.is_none(), control };
-    let left = left.unwrap_or(right);
-    let total: usize = left.iter().map(Segment::objects).sum();
-    left.iter().try_for_each(|segment| {
-        let objects = segment.objects();
-        let _scans = (
-            segment.sequential_scan(),
-            right.first().and_then(|it| it.sequential_scan_for(objects)),
-        );
-        control.for_each_range(objects, objects as f64 / total as f64, |homes| {
-            collectors.with(|collector| {
-                join.search_from(segment, homes, collector).and_then(|()| collector.flush())
+/// The most objects of a slice that start a search together.
+const MAX_GROUP_LEN: usize = 1024;
+
+pub(super) struct NearestJoin<'a, C> {
+    pub(super) level: Level,
+    pub(super) right: &'a [Segment],
+    pub(super) options: NearestOptions,
+    pub(super) strategy: JoinStrategy,
+    /// Whether the left side is the right side, and no object is its own neighbour.
+    pub(super) is_self_join: bool,
+    pub(super) control: &'a JoinControl<'a>,
+    pub(super) collectors: &'a PerThread<'a, C>,
+}
+
+impl<'a, C: for<'s> Collector<'s> + Send> NearestJoin<'a, C> {
+    /// Runs the join for a left side that is an index.
+    pub(super) fn of_segments(&self, left: &'a [Segment]) -> Flow {
+        let total: usize = left.iter().map(Segment::objects).sum();
+        left.iter().try_for_each(|segment| {
+            let objects = segment.objects();
+            let _scans = (
+                segment.sequential_scan(),
+                self.right.first().and_then(|it| it.sequential_scan_for(objects)),
+            );
+            self.control.for_each_range(objects, objects as f64 / total as f64, |homes| {
+                let query =
+                    |home| Ok(GroupQuery { bbox: segment.rect(home)?.0, number: home as u32 });
+                let queries = homes.filter(|&home| !segment.is_removed(home)).map(query);
+                let queries = queries.collect::<ReadResult<_>>().map_err(Stop::in_segment(segment));
+                self.search(Some(segment), queries?, &|home| {
+                    Operand::stored(segment, home as usize, self.options.boxes)
+                })
             })
         })
-    })
-}
+    }
 
-struct NearestJoin<'a> {
-    level: Level,
-    right: &'a [Segment],
-    options: NearestOptions,
-    is_self_join: bool,
-    control: &'a JoinControl<'a>,
-}
+    /// Runs the join for a left side that is a slice.
+    pub(super) fn of_slice(&self, left: Slice<'a>) -> Flow {
+        let _scan = self.right.first().and_then(|it| it.sequential_scan_for(left.len()));
+        left.for_each_group(|_| true, MAX_GROUP_LEN, self.control, 1.0, &|group| {
+            let SliceGroup { positions, boxes } = group;
+            let queries = boxes.into_iter().zip(positions);
+            let queries = queries.map(|(bbox, number)| GroupQuery { bbox, number }).collect();
+            self.search(None, queries, &|at| Ok(left.operand(at as usize, self.options.boxes)))
+        })
+    }
 
-impl<'a> NearestJoin<'a> {
-    /// Gives `collector` the neighbours of the objects at `homes` in `left`.
-    fn search_from(
+    /// Collects the neighbours of `queries`. Their numbers are homes in `left`, or positions in a
+    /// slice if that is `None`.
+    fn search(
         &self,
-        left: &'a Segment,
-        homes: Range<usize>,
-        collector: &mut impl Collector<'a>,
+        left: Option<&'a Segment>,
+        mut queries: Vec<GroupQuery>,
+        geometry_of: &dyn Fn(u32) -> BoxedResult<Operand<'a>>,
     ) -> Flow {
-        let Self { level, right, options, is_self_join, control } = *self;
+        let Self { level, right, options, is_self_join, control, .. } = *self;
         // In a self-join, each object also finds itself.
         let searched =
             NearestOptions { k: options.k.saturating_add(is_self_join.into()), ..options };
         let kept = if options.ties && options.k > 0 { usize::MAX } else { options.k };
-
-        let operand = |home| Ok((Operand::stored(left, home, options.boxes)?, home));
-        let live = homes.filter(|&home| !left.is_removed(home));
-        let mut operands = live.map(operand).collect::<Flow<Vec<_>>>()?;
-        // Many objects may lie at one place, where each search would have to read all of them.
-        // Sorting brings equal boxes together, so that they share one search.
-        operands
-            .sort_unstable_by(|a, b| a.0.bbox.partial_cmp(&b.0.bbox).unwrap_or(Ordering::Equal));
-
-        let (mut neighbours, mut previous_box) = (Vec::new(), None);
-        for (from, home) in operands {
-            control.check()?;
-            let own_box = from.is_known_box().then_some(from.bbox);
-            if own_box.is_none() || own_box != previous_box {
-                neighbours = find_neighbours(level, right, &from, searched, None)?;
-            }
-            previous_box = own_box;
-            let is_other = |Neighbour { object, .. }: &Neighbour<'_>| {
-                !(is_self_join && object.home == home && std::ptr::eq(object.segment, left))
+        self.collectors.with(|collector| {
+            let found = &mut |number: u32, neighbours: &[Neighbour<'a>]| {
+                control.check()?;
+                let is_other = |Neighbour { object, .. }: &Neighbour<'_>| {
+                    !(is_self_join
+                        && object.home == number as usize
+                        && left.is_some_and(|left| std::ptr::eq(object.segment, left)))
+                };
+                collector.begin(Partner::new(left, number), Order::PartnerFirst)?;
+                collector.neighbours(neighbours.iter().copied().filter(is_other).take(kept))
             };
-            collector.begin(Partner::Object(left, home), Order::PartnerFirst)?;
-            collector.neighbours(neighbours.iter().copied().filter(is_other).take(kept))?;
-        }
-        Ok(())
+            let mut search =
+                GroupSearch { level, segments: right, options: searched, geometry_of, found };
+            match self.strategy {
+                JoinStrategy::Group => search.search_together(&mut queries),
+                _ => search.search_each(&mut queries),
+            }?;
+            collector.flush()
+        })
     }
 }

@@ -14,7 +14,8 @@ use crate::exec::collect::{
     PerThread,
 };
 use crate::exec::stop::{Flow, ScanFlow};
-use crate::geometry::metric::Metric;
+use crate::geometry::bbox::BBox;
+use crate::geometry::metric::{Metric, WindowSet};
 use crate::segment::{Removed, Segment};
 use crate::simd::{LANES, Level, Simd, first_lanes};
 
@@ -61,6 +62,15 @@ impl<'a> PassContext<'a> {
                 work(&mut pairs).and_then(|()| pairs.flush())
             })
         })
+    }
+
+    /// Returns windows, one of which intersects each box that may make a pair with `bbox`.
+    #[inline]
+    pub(super) fn windows_around(&self, bbox: &BBox) -> WindowSet {
+        match self.max_distance {
+            Some((metric, distance)) => metric.windows(bbox, distance),
+            None => WindowSet::of([*bbox]),
+        }
     }
 
     /// Reports that a further `share` of this pass is done.
@@ -198,6 +208,18 @@ impl PairBuffer<'_> {
         if is_full { self.flush() } else { Ok(()) }
     }
 
+    /// Pairs `partner` with the home `first + LANES * step + lane`, for each set bit `lane` of each
+    /// `masks[step]`. There may be at most [`FLUSH_AT`] masks.
+    #[inline(always)]
+    pub(super) fn add_masks(&mut self, first: usize, masks: &[u32], partner: u32) -> Flow {
+        for (step, &mask) in masks.iter().enumerate() {
+            let storage = &mut *self.storage;
+            storage.masks[storage.masks_len % (2 * FLUSH_AT)] = PartnerMask { partner, mask };
+            storage.push_group(first + step * LANES, false, mask, usize::from(mask != 0));
+        }
+        if self.storage.masks_len < FLUSH_AT { Ok(()) } else { self.flush() }
+    }
+
     /// Pairs `partner` with a range of homes, apart from any that the log has removed.
     #[inline(always)]
     pub(super) fn add_run(&mut self, homes: Range<usize>, partner: u32) -> Flow {
@@ -229,13 +251,7 @@ impl<'a> Collector<'a> for PairBuffer<'_> {
 
     #[inline(always)]
     fn masked<S: Simd>(&mut self, _: S, _: &Segment, first: usize, masks: &[u32]) -> ScanFlow {
-        for (step, &mask) in masks.iter().enumerate() {
-            let storage = &mut *self.storage;
-            storage.masks[storage.masks_len % (2 * FLUSH_AT)] =
-                PartnerMask { partner: self.partner, mask };
-            storage.push_group(first + step * LANES, false, mask, usize::from(mask != 0));
-        }
-        if self.storage.masks_len < FLUSH_AT { Ok(()) } else { Ok(self.flush()?) }
+        Ok(self.add_masks(first, masks, self.partner)?)
     }
 
     #[inline(always)]

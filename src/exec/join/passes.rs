@@ -5,14 +5,14 @@
 
 use super::condition::PairTest;
 use super::control::JoinControl;
+use super::group::{GroupPass, join_slice, join_tiles};
 use super::pair_buffer::{PairConsumer, PairStorage, PassContext};
+use super::slice::Slice;
 use super::strategy::JoinStrategy;
 use super::sweep::{SweepContext, Sweeper};
 use super::{indexed, probe, unindexed};
-use crate::Rect;
 use crate::exec::collect::{Order, PerThread};
 use crate::exec::stop::Flow;
-use crate::geometry::metric::Metric;
 use crate::segment::Segment;
 use crate::simd::Level;
 use crate::storage::SequentialScan;
@@ -21,7 +21,7 @@ use crate::storage::SequentialScan;
 pub(super) struct Passes<'a> {
     /// The strategy for all passes, or `None` to choose for each pass by size.
     strategy: Option<JoinStrategy>,
-    max_distance: Option<(Metric, f64)>,
+    test: Option<PairTest>,
     passes: Vec<Pass<'a>>,
 }
 
@@ -36,13 +36,15 @@ enum PassMethod<'a> {
     Sweep { with_itself: bool, probes: Vec<&'a Segment> },
     /// Probe with the objects of a segment.
     Probe(&'a Segment),
-    /// Join with a slice, by either strategy.
-    Slice(JoinStrategy, &'a [Rect]),
+    /// Match the tiles, as groups, with the objects of a segment.
+    Group(&'a Segment),
+    /// Join with a slice. Only the group strategy takes shapes, or a test.
+    Slice(JoinStrategy, Slice<'a>),
 }
 
 impl<'a> Passes<'a> {
     pub(super) fn new(strategy: Option<JoinStrategy>, test: Option<PairTest>) -> Self {
-        Self { strategy, max_distance: test.and_then(PairTest::max_distance), passes: Vec::new() }
+        Self { strategy, test, passes: Vec::new() }
     }
 
     /// Adds the passes that join two sides. `order` applies when the build side is from `first`.
@@ -65,8 +67,9 @@ impl<'a> Passes<'a> {
     /// Adds the passes that join one side with itself.
     pub(super) fn add_self_join(&mut self, segments: &'a [Segment]) {
         // Sweeping a tile with its own entries finds only boxes that intersect. For a distance, or
-        // to probe, the build side is also used as an ordinary probe side.
-        let with_itself = self.strategy != Some(JoinStrategy::Probe) && self.max_distance.is_none();
+        // another strategy, the build side is also used as an ordinary probe side.
+        let with_itself = self.strategy.is_none_or(|it| it == JoinStrategy::Sweep)
+            && self.test.and_then(PairTest::max_distance).is_none();
         let mut remaining: Vec<_> = segments.iter().collect();
         remaining.sort_by_key(|segment| segment.objects());
         while let Some(build) = remaining.pop() {
@@ -76,9 +79,9 @@ impl<'a> Passes<'a> {
     }
 
     /// Adds the passes that join `segments`, as the build side, with a slice.
-    pub(super) fn add_slice(&mut self, segments: &'a [Segment], boxes: &'a [Rect], order: Order) {
-        for build in segments.iter().filter(|segment| segment.live() > 0 && !boxes.is_empty()) {
-            let method = PassMethod::Slice(self.strategy_for(build, boxes.len()), boxes);
+    pub(super) fn add_slice(&mut self, segments: &'a [Segment], slice: Slice<'a>, order: Order) {
+        for build in segments.iter().filter(|segment| segment.live() > 0 && slice.len() > 0) {
+            let method = PassMethod::Slice(self.strategy_for(build, slice.len(), false), slice);
             self.passes.push(Pass { build, order, method });
         }
     }
@@ -93,27 +96,37 @@ impl<'a> Passes<'a> {
         if build.live() == 0 {
             return;
         }
-        let is_swept =
-            |probe: &&Segment| self.strategy_for(build, probe.live()) == JoinStrategy::Sweep;
-        let (probes, small): (Vec<_>, Vec<_>) =
-            probes.filter(|probe| probe.live() > 0).partition(is_swept);
-        let sweep = (with_itself || !probes.is_empty())
-            .then_some(PassMethod::Sweep { with_itself, probes });
-        let methods = sweep.into_iter().chain(small.into_iter().map(PassMethod::Probe));
+        let (mut swept, mut others) = (Vec::new(), Vec::new());
+        for probe in probes.filter(|probe| probe.live() > 0) {
+            match self.strategy_for(build, probe.live(), probe.has_shapes()) {
+                JoinStrategy::Sweep => swept.push(probe),
+                JoinStrategy::Probe => others.push(PassMethod::Probe(probe)),
+                JoinStrategy::Group => others.push(PassMethod::Group(probe)),
+            }
+        }
+        let sweep = (with_itself || !swept.is_empty())
+            .then_some(PassMethod::Sweep { with_itself, probes: swept });
+        let methods = sweep.into_iter().chain(others);
         self.passes.extend(methods.map(|method| Pass { build, order, method }));
     }
 
-    fn strategy_for(&self, build: &Segment, probe_len: usize) -> JoinStrategy {
-        self.strategy.unwrap_or(JoinStrategy::for_sizes(build.objects() as u64, probe_len as u64))
+    fn strategy_for(&self, build: &Segment, probe_len: usize, has_shapes: bool) -> JoinStrategy {
+        let test = self.test.filter(|_| has_shapes);
+        self.strategy.unwrap_or(JoinStrategy::for_sizes(
+            build.objects() as u64,
+            probe_len as u64,
+            test,
+        ))
     }
 
     /// Runs the passes one after another, each on all threads, and gives their pairs to `consumer`.
-    /// `reads_ids` says whether the consumer reads the ids of all the pairs.
+    /// Pairs that are known to pass the test go to `accept` instead. `reads_ids` says whether the
+    /// consumer reads the ids of all the pairs.
     pub(super) fn run(
         &self,
         level: Level,
         control: &JoinControl<'_>,
-        consumer: &PairConsumer<'_>,
+        [consumer, accept]: [&PairConsumer<'_>; 2],
         reads_ids: bool,
     ) -> Flow {
         let total_cost: f64 = self.passes.iter().map(Pass::cost).sum();
@@ -126,7 +139,7 @@ impl<'a> Passes<'a> {
                 build: pass.build,
                 level,
                 order: pass.order,
-                max_distance: self.max_distance,
+                max_distance: self.test.and_then(PairTest::max_distance),
                 reads_ids,
                 finds_pairs_twice: pass.order == Order::AscendingIds && !sweeps_itself,
                 share: pass.cost() / total_cost,
@@ -135,13 +148,21 @@ impl<'a> Passes<'a> {
                 storage,
             };
             let sweep = SweepContext { pass: context, sweepers };
+            let test = self.test.unwrap_or(PairTest::BOXES);
+            let groups = |candidate_first| GroupPass::new(context, accept, test, candidate_first);
             match pass.method {
                 PassMethod::Sweep { with_itself, ref probes } => {
                     indexed::join(sweep, with_itself, probes)
                 }
                 PassMethod::Probe(probe) => probe::join_segment(context, probe),
-                PassMethod::Slice(JoinStrategy::Sweep, boxes) => unindexed::join(sweep, boxes),
-                PassMethod::Slice(JoinStrategy::Probe, boxes) => probe::join_boxes(context, boxes),
+                PassMethod::Group(probe) => join_tiles(&groups(Order::PartnerFirst), probe),
+                PassMethod::Slice(JoinStrategy::Sweep, Slice::Boxes(boxes)) => {
+                    unindexed::join(sweep, boxes)
+                }
+                PassMethod::Slice(JoinStrategy::Probe, Slice::Boxes(boxes)) => {
+                    probe::join_boxes(context, boxes)
+                }
+                PassMethod::Slice(_, slice) => join_slice(&groups(Order::HitFirst), slice),
             }
         })
     }
@@ -154,12 +175,12 @@ impl Pass<'_> {
             PassMethod::Sweep { probes, .. } => {
                 probes.iter().chain([&self.build]).map(|it| it.sequential_scan()).collect()
             }
-            PassMethod::Probe(probe) => {
+            PassMethod::Probe(probe) | PassMethod::Group(probe) => {
                 let build = self.build.sequential_scan_for(probe.objects());
                 build.into_iter().chain([probe.sequential_scan()]).collect()
             }
-            PassMethod::Slice(_, boxes) => {
-                Vec::from_iter(self.build.sequential_scan_for(boxes.len()))
+            PassMethod::Slice(_, slice) => {
+                Vec::from_iter(self.build.sequential_scan_for(slice.len()))
             }
         }
     }
@@ -170,8 +191,8 @@ impl Pass<'_> {
             PassMethod::Sweep { probes, .. } => {
                 probes.iter().chain([&self.build]).map(|it| it.objects()).sum()
             }
-            PassMethod::Probe(probe) => probe.objects(),
-            PassMethod::Slice(_, boxes) => boxes.len(),
+            PassMethod::Probe(probe) | PassMethod::Group(probe) => probe.objects(),
+            PassMethod::Slice(_, slice) => slice.len(),
         };
         objects as f64
     }

@@ -2,24 +2,29 @@
 
 use super::condition::PairTest;
 use super::control::{JoinControl, JoinMonitor};
-use super::input::{JoinInput, check_boxes};
-use super::nearest;
+use super::input::JoinInput;
+use super::nearest::NearestJoin;
 use super::passes::Passes;
 use super::refine::Refiner;
-use super::strategy::JoinStrategy;
+use super::slice::Slice;
+use super::strategy::{GROUP_RATIO, JoinStrategy};
+use crate::Result;
 use crate::exec::collect::{Collector, Count, IdPairs, Order, PairBatch, PairRow, PerThread};
-use crate::exec::nearest::NearestOptions;
+use crate::exec::nearest::{MAX_CANDIDATES_PER_QUERY, NearestOptions};
 use crate::exec::stop::{Flow, ScanFlow, Stop};
 use crate::exec::tally::Tally;
-use crate::geometry::metric::Metric;
 use crate::simd::{Kernel, Level, Simd};
-use crate::{Rect, Result};
+
+/// The reason for a strategy that the user chose.
+const REQUESTED: &str = "it was asked for";
 
 /// A join whose options have been checked, and whose build side and strategy have been chosen.
 pub(crate) struct PhysicalPlan<'a> {
     pub(super) build: JoinInput<'a>,
     /// In a self-join, this is the build side again.
     pub(super) probe: JoinInput<'a>,
+    /// Whether the probe side is read as it is, if it is a slice.
+    is_unindexed: bool,
     pub(super) order: Order,
     pub(super) strategy: JoinStrategy,
     /// The reason for the strategy, if the sizes of the sides did not choose it.
@@ -39,15 +44,28 @@ impl<'a> PhysicalPlan<'a> {
     pub(crate) fn nearest(
         left: JoinInput<'a>,
         right: Option<JoinInput<'a>>,
+        requested: Option<JoinStrategy>,
         options: NearestOptions,
     ) -> Self {
+        let build = right.unwrap_or(left);
+        let is_dense = left.len().saturating_mul(MAX_CANDIDATES_PER_QUERY as u64) >= build.len();
+        let (strategy, reason) = match requested {
+            Some(JoinStrategy::Group) => (JoinStrategy::Group, REQUESTED),
+            None if is_dense => {
+                (JoinStrategy::Group, "nearby left objects have the same candidates")
+            }
+            _ => (JoinStrategy::Probe, "each left object has neighbours of its own"),
+        };
+        let order = right.map_or(Order::AscendingIds, |_| Order::PartnerFirst);
+        let kind = JoinKind::Nearest(options);
         Self {
-            build: right.unwrap_or(left),
+            build,
             probe: left,
-            order: right.map_or(Order::AscendingIds, |_| Order::PartnerFirst),
-            strategy: JoinStrategy::Probe,
-            forced_because: Some("each left object has neighbours of its own"),
-            kind: JoinKind::Nearest(options),
+            is_unindexed: right.is_some(),
+            order,
+            strategy,
+            forced_because: Some(reason),
+            kind,
         }
     }
 
@@ -59,30 +77,54 @@ impl<'a> PhysicalPlan<'a> {
         requested: Option<JoinStrategy>,
         test: Option<PairTest>,
     ) -> Self {
-        // The build side's sketches are read as they are, and the probe side's must be rescaled. So
-        // of two indexes, the larger is the build side. A slice of boxes need not be indexed if it
-        // is the probe side. So of two such slices, the smaller is the build side.
-        let build_is_left = match (left, right.unwrap_or(left)) {
-            (JoinInput::Boxes(left), JoinInput::Boxes(right)) if test.is_none() => {
-                left.len() <= right.len()
-            }
-            (JoinInput::Boxes(_), _) if test.is_none() => false,
-            (_, JoinInput::Boxes(_)) if test.is_none() => true,
-            (left, right) => left.len() >= right.len(),
+        // The group strategy finds a few pairs whose boxes only nearly intersect, so it needs a test.
+        let test = test.or((requested == Some(JoinStrategy::Group)).then_some(PairTest::BOXES));
+        // A slice need not be indexed if it is the probe side. With a test, only the group strategy
+        // can read it then.
+        let can_stay_unindexed = |side, other: JoinInput<'_>| match (side, test, requested) {
+            (JoinInput::Index(_), ..) => false,
+            (JoinInput::Slice(slice), None, _) => matches!(slice, Slice::Boxes(_)),
+            (_, Some(_), Some(strategy)) => strategy == JoinStrategy::Group,
+            (_, Some(_), None) => side.len().saturating_mul(GROUP_RATIO) >= other.len(),
+        };
+        // If both sides can stay unindexed, the smaller is indexed. If neither can, the larger is
+        // the build side, because its sketches are read as they are and the others are rescaled.
+        let other = right.unwrap_or(left);
+        let unindexed = [can_stay_unindexed(left, other), can_stay_unindexed(other, left)];
+        let build_is_left = match unindexed {
+            [true, true] => left.len() <= other.len(),
+            [false, false] => left.len() >= other.len(),
+            [_, right_is_unindexed] => right_is_unindexed,
         };
         let (build, probe, order) = match right {
             None => (left, left, Order::AscendingIds),
             Some(right) if build_is_left => (left, right, Order::HitFirst),
             Some(right) => (right, left, Order::PartnerFirst),
         };
-        let (strategy, forced_because) = match (test.and_then(PairTest::max_distance), requested) {
-            (Some((Metric::Sphere, _)), _) => {
+        let is_unindexed = right.is_some() && unindexed.contains(&true);
+        let groups_slice = is_unindexed && test.is_some();
+        let (strategy, forced_because) = match requested {
+            None if groups_slice => {
+                (JoinStrategy::Group, Some("groups need no index of their side"))
+            }
+            _ if test.is_some_and(PairTest::is_on_sphere) && !groups_slice => {
                 (JoinStrategy::Probe, Some("a reach in metres may cross 180° or a pole"))
             }
-            (_, Some(strategy)) => (strategy, Some("it was asked for")),
-            (_, None) => (JoinStrategy::for_sizes(build.len(), probe.len()), None),
+            Some(strategy) => (strategy, Some(REQUESTED)),
+            None => {
+                let test = test.filter(|_| probe.has_shapes());
+                (JoinStrategy::for_sizes(build.len(), probe.len(), test), None)
+            }
         };
-        Self { build, probe, order, strategy, forced_because, kind: JoinKind::Pairs(test) }
+        Self {
+            build,
+            probe,
+            is_unindexed,
+            order,
+            strategy,
+            forced_because,
+            kind: JoinKind::Pairs(test),
+        }
     }
 
     pub(super) fn is_self_join(&self) -> bool {
@@ -90,9 +132,9 @@ impl<'a> PhysicalPlan<'a> {
     }
 
     /// The probe side, if it is a slice that is joined without being indexed.
-    pub(super) fn unindexed_probe(&self) -> Option<&'a [Rect]> {
-        match (self.probe, self.kind) {
-            (JoinInput::Boxes(boxes), JoinKind::Pairs(None)) if !self.is_self_join() => Some(boxes),
+    pub(super) fn unindexed_probe(&self) -> Option<Slice<'a>> {
+        match self.probe {
+            JoinInput::Slice(slice) if self.is_unindexed => Some(slice),
             _ => None,
         }
     }
@@ -100,9 +142,11 @@ impl<'a> PhysicalPlan<'a> {
     /// Runs the join and counts its pairs.
     pub(crate) fn tally(&self, monitor: JoinMonitor<'_>) -> Result<Tally> {
         let counts = PerThread::new(&Count::default);
-        let refined = self.run(&JoinControl::new(monitor), &counts)?;
-        let results = counts.into_instances().map(|Count(count)| count).sum();
-        Ok(refined.map_or(Tally::of_boxes(results), |refined| Tally { results, ..refined }))
+        let mut tally = self.run(&JoinControl::new(monitor), &counts)?;
+        let results: u64 = counts.into_instances().map(|Count(count)| count).sum();
+        // The results that skipped the refinement were candidates too.
+        tally += Tally::of_boxes(results - tally.results);
+        Ok(tally)
     }
 
     /// Runs the join and gives `deliver` its rows in chunks, from all threads. Once `deliver` has
@@ -117,47 +161,63 @@ impl<'a> PhysicalPlan<'a> {
         self.run(&control, &PerThread::new(&|| IdPairs::new(&deliver))).map(drop)
     }
 
-    /// Runs the join into `collectors`. Returns the statistics of its refinement, if it has one.
+    /// Runs the join into `collectors`. Returns the statistics of its refinement.
     fn run<C: for<'s> Collector<'s> + Send>(
         &self,
         control: &JoinControl<'_>,
         collectors: &PerThread<'_, C>,
-    ) -> Result<Option<Tally>> {
+    ) -> Result<Tally> {
         let (level, slice) = (Level::current()?, self.unindexed_probe());
-        slice.map_or(Ok(()), check_boxes)?;
+        slice.map_or(Ok(()), Slice::check)?;
         let build = self.build.segments()?;
         let is_indexed = !self.is_self_join() && slice.is_none();
         let probe = is_indexed.then(|| self.probe.segments()).transpose()?;
         let test = match self.kind {
             JoinKind::Pairs(test) => test,
             JoinKind::Nearest(options) => {
-                let flow =
-                    nearest::join(level, probe.as_deref(), &build, options, control, collectors);
-                return control.finish(flow).map(|()| None);
+                let (right, strategy, is_self_join) = (&*build, self.strategy, self.is_self_join());
+                let join = NearestJoin {
+                    level,
+                    right,
+                    options,
+                    strategy,
+                    is_self_join,
+                    control,
+                    collectors,
+                };
+                let flow = match slice {
+                    Some(slice) => join.of_slice(slice),
+                    None => join.of_segments(probe.as_deref().unwrap_or(right)),
+                };
+                return control.finish(flow).map(|()| Tally::default());
             }
         };
 
         let mut passes = Passes::new(self.forced_because.map(|_| self.strategy), test);
         match (&probe, slice) {
             (Some(probe), _) => passes.add_segments(&build, probe, self.order),
-            (None, Some(boxes)) => passes.add_slice(&build, boxes, self.order),
+            (None, Some(slice)) => passes.add_slice(&build, slice, self.order),
             (None, None) => passes.add_self_join(&build),
         }
-        let Some(test) = test else {
-            let collect = |batch: &PairBatch<'_, '_>| {
-                collectors.with(|collector| {
-                    let collected = level.run(CollectPairs { collector, batch });
-                    collected.map_err(Stop::in_segment(batch.segment))?;
-                    collector.flush()
-                })
-            };
-            return control
-                .finish(passes.run(level, control, &collect, C::READS_IDS))
-                .map(|()| None);
+        let collect = |batch: &PairBatch<'_, '_>| {
+            collectors.with(|collector| {
+                let collected = level.run(CollectPairs { collector, batch });
+                collected.map_err(Stop::in_segment(batch.segment))?;
+                collector.flush()
+            })
         };
-        let refiner = Refiner::new(test, level, control, collectors);
-        control.finish(passes.run(level, control, &|batch| refiner.refine(batch), false))?;
-        Ok(Some(refiner.into_tally()))
+        let Some(test) = test else {
+            let flow = passes.run(level, control, [&collect; 2], C::READS_IDS);
+            return control.finish(flow).map(|()| Tally::default());
+        };
+        let refiner = Refiner::new(test, slice, level, control, collectors);
+        control.finish(passes.run(
+            level,
+            control,
+            [&|batch| refiner.refine(batch), &collect],
+            false,
+        ))?;
+        Ok(refiner.into_tally())
     }
 }
 

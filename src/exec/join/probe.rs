@@ -17,14 +17,7 @@ use crate::segment::Segment;
 pub(super) fn join_segment(pass: &PassContext<'_>, probe: &Segment) -> Flow {
     let probe_with = |home: usize, pairs: &mut PairBuffer<'_>| {
         let Rect(bbox) = probe.rect(home).map_err(Stop::in_segment(probe))?;
-        let Some((metric, distance)) = pass.max_distance else {
-            return probe_window(None, &bbox, home as u32, pairs);
-        };
-        // On the sphere, the neighbourhood of a box can take several windows.
-        metric.windows(&bbox, distance).each().try_for_each(|(window, earlier)| match earlier {
-            [] => probe_window(None, window, home as u32, pairs),
-            _ => probe_later_window(window, earlier, home as u32, pairs),
-        })
+        probe_around(&bbox, home as u32, pairs)
     };
     pass.control.for_each_range(probe.objects(), pass.share, |homes| {
         let mut live = homes.filter(|&home| !probe.is_removed(home));
@@ -42,6 +35,15 @@ pub(super) fn join_boxes(pass: &PassContext<'_>, boxes: &[Rect]) -> Flow {
         pass.task(None, |pairs| {
             sorted[range].iter().try_for_each(|(bbox, at)| probe_window(None, bbox, *at, pairs))
         })
+    })
+}
+
+/// Pairs `partner` with the objects of the build side whose boxes are near enough to its box.
+pub(super) fn probe_around(bbox: &BBox, partner: u32, pairs: &mut PairBuffer<'_>) -> Flow {
+    // On the sphere, the neighbourhood of a box can take several windows.
+    pairs.pass.windows_around(bbox).each().try_for_each(|(window, earlier)| match earlier {
+        [] => probe_window(None, window, partner, pairs),
+        _ => probe_later_window(window, earlier, partner, pairs),
     })
 }
 

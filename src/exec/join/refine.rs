@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::condition::{Condition, PairTest};
 use super::control::JoinControl;
+use super::slice::Slice;
 use crate::Predicate;
 use crate::error::BoxedResult;
 use crate::exec::collect::{
@@ -14,7 +15,7 @@ use crate::exec::collect::{
 use crate::exec::refine::{Operand, by_boxes, by_shapes, damaged, distance, is_within};
 use crate::exec::stop::{Flow, Stop};
 use crate::exec::tally::Tally;
-use crate::geometry::bbox::load;
+use crate::geometry::bbox::{BBox, intersects, load};
 use crate::geometry::metric::Metric;
 use crate::segment::Segment;
 use crate::simd::{Kernel, LANES, Level, Simd};
@@ -32,21 +33,25 @@ const DISTANCES_AT_ONCE: usize = u64::BITS as usize;
 /// it.
 pub(super) struct Refiner<'a, C> {
     test: PairTest,
+    /// The probe side and whether it has shapes, if it is a slice.
+    slice: Option<(Slice<'a>, bool)>,
     level: Level,
     control: &'a JoinControl<'a>,
     collectors: &'a PerThread<'a, C>,
-    /// The candidates and the exact tests so far. The collectors count the results.
+    /// The statistics of the candidates that have been tested.
     tally: Mutex<Tally>,
 }
 
 impl<'a, C: for<'s> Collector<'s> + Send> Refiner<'a, C> {
     pub(super) fn new(
         test: PairTest,
+        slice: Option<Slice<'a>>,
         level: Level,
         control: &'a JoinControl<'a>,
         collectors: &'a PerThread<'a, C>,
     ) -> Self {
-        Self { test, level, control, collectors, tally: Mutex::default() }
+        let slice = slice.map(|slice| (slice, slice.has_shapes()));
+        Self { test, slice, level, control, collectors, tally: Mutex::default() }
     }
 
     pub(super) fn into_tally(self) -> Tally {
@@ -55,14 +60,15 @@ impl<'a, C: for<'s> Collector<'s> + Send> Refiner<'a, C> {
 
     /// Tests all the pairs of a batch.
     pub(super) fn refine(&self, batch: &PairBatch<'_, '_>) -> Flow {
-        let Some(probe) = batch.partners else {
-            unreachable!("the plan indexes both sides of a join that has a test")
+        let (probe, probe_has_shapes) = match (batch.partners, self.slice) {
+            (Some(segment), _) => (Objects::Segment(segment), segment.has_shapes()),
+            (None, Some((slice, has_shapes))) => (Objects::Slice(slice), has_shapes),
+            (None, None) => unreachable!("the partners are in a segment or in the slice"),
         };
-        let has_shapes = !self.test.boxes && (batch.segment.has_shapes() || probe.has_shapes());
+        let has_shapes = !self.test.boxes && (batch.segment.has_shapes() || probe_has_shapes);
         let test_part = |candidates: &[Pair]| {
-            self.control.guard(|| {
-                self.test_part([batch.segment, probe], batch.order, has_shapes, candidates)
-            })
+            self.control
+                .guard(|| self.test_part(batch.segment, probe, batch.order, has_shapes, candidates))
         };
         let test_chunk = &|candidates: &[Pair]| {
             if has_shapes && rayon::current_num_threads() > 1 {
@@ -76,16 +82,22 @@ impl<'a, C: for<'s> Collector<'s> + Send> Refiner<'a, C> {
 
     fn test_part(
         &self,
-        sides: [&Segment; 2],
+        build: &Segment,
+        probe: Objects<'_>,
         order: Order,
         has_shapes: bool,
         candidates: &[Pair],
     ) -> Flow {
         self.collectors.with(|collector| {
-            let mut part = PartRefiner { sides, order, collector, tally: Tally::default() };
-            match self.test.condition {
-                Condition::Within(metric, limit) if !has_shapes => {
-                    part.measure_boxes(metric, limit, candidates)?;
+            let mut part = PartRefiner { build, probe, order, collector, tally: Tally::default() };
+            match (self.test.condition, probe) {
+                (Condition::Within(metric, limit), Objects::Segment(probe)) if !has_shapes => {
+                    let boxes = probe.boxes_view();
+                    let bbox_at = |home| boxes.get(home).map(load).map_err(damaged(probe));
+                    part.measure_boxes(metric, limit, candidates, bbox_at)?;
+                }
+                (Condition::Within(metric, limit), Objects::Slice(slice)) if !has_shapes => {
+                    part.measure_boxes(metric, limit, candidates, |at| Ok(slice.bbox(at)))?;
                 }
                 _ => part.test_shapes(self.test, candidates)?,
             }
@@ -140,8 +152,8 @@ impl Kernel for ListCandidates<'_> {
 
 /// The work of one thread on one part of the candidates.
 struct PartRefiner<'a, 'c, C> {
-    /// The segments of the build side and of the probe side.
-    sides: [&'a Segment; 2],
+    build: &'a Segment,
+    probe: Objects<'a>,
     order: Order,
     collector: &'c mut C,
     tally: Tally,
@@ -150,16 +162,20 @@ struct PartRefiner<'a, 'c, C> {
 impl<'a, C: Collector<'a>> PartRefiner<'a, '_, C> {
     /// Refines a distance join that has no shapes. This is most of such a join's work, so it
     /// computes distances in a loop without branches, and then acts on those that passed.
-    fn measure_boxes(&mut self, metric: Metric, limit: f64, candidates: &[Pair]) -> Flow {
-        let [build, probe] = self.sides;
-        let (build_boxes, probe_boxes) = (build.boxes_view(), probe.boxes_view());
+    fn measure_boxes(
+        &mut self,
+        metric: Metric,
+        limit: f64,
+        candidates: &[Pair],
+        probe_box: impl Fn(usize) -> BoxedResult<BBox>,
+    ) -> Flow {
+        let (build, build_boxes) = (self.build, self.build.boxes_view());
         let mut distances = [0.0; DISTANCES_AT_ONCE];
         self.tally.candidates += candidates.len() as u64;
         for candidates in candidates.chunks(DISTANCES_AT_ONCE) {
             for (distance, pair) in distances.iter_mut().zip(candidates) {
                 let a = load(build_boxes.get(pair.home as usize).map_err(damaged(build))?);
-                let b = load(probe_boxes.get(pair.partner as usize).map_err(damaged(probe))?);
-                *distance = metric.between(&a, &b);
+                *distance = metric.between(&a, &probe_box(pair.partner as usize)?);
             }
             let mut passed = 0_u64;
             for distance in distances[..candidates.len()].iter().rev() {
@@ -175,8 +191,8 @@ impl<'a, C: Collector<'a>> PartRefiner<'a, '_, C> {
     }
 
     fn test_shapes(&mut self, test: PairTest, candidates: &[Pair]) -> Flow {
-        let [mut build, mut probe] =
-            self.sides.map(|segment| OperandCache::new(segment, test.boxes));
+        let [mut build, mut probe] = [Objects::Segment(self.build), self.probe]
+            .map(|side| OperandCache::new(side, test.boxes));
         for &pair in candidates {
             let operands = [build.get(pair.home as usize)?, probe.get(pair.partner as usize)?];
             match test.condition {
@@ -194,6 +210,10 @@ impl<'a, C: Collector<'a>> PartRefiner<'a, '_, C> {
         pair: Pair,
         [build, probe]: [&Operand<'_>; 2],
     ) -> Flow {
+        // The group strategy compares only sketches, which may tie where the boxes are disjoint.
+        if !intersects(&build.bbox, &probe.bbox) {
+            return Ok(());
+        }
         // A self-join finds each pair once, but an asymmetric predicate may hold in either order.
         let orders = match self.order {
             Order::AscendingIds if !predicate.is_symmetric() => {
@@ -236,32 +256,58 @@ impl<'a, C: Collector<'a>> PartRefiner<'a, '_, C> {
 
     #[inline(always)]
     fn collect(&mut self, pair: Pair, order: Order, distance: f64) -> Flow {
-        let [build, probe] = self.sides;
-        self.collector.begin(Partner::Object(probe, pair.partner as usize), order)?;
+        let (build, partner) = (self.build, self.probe.partner(pair.partner as usize));
+        self.tally.results += 1;
+        self.collector.begin(partner, order)?;
         self.collector.hit(build, pair.home as usize, distance).map_err(Stop::in_segment(build))
+    }
+}
+
+/// The objects of one side, which are numbered by their homes or by their positions.
+#[derive(Clone, Copy)]
+enum Objects<'a> {
+    Segment(&'a Segment),
+    Slice(Slice<'a>),
+}
+
+impl<'a> Objects<'a> {
+    #[inline(always)]
+    fn partner(self, number: usize) -> Partner<'a> {
+        match self {
+            Self::Segment(segment) => Partner::Object(segment, number),
+            Self::Slice(_) => Partner::Position(number),
+        }
+    }
+
+    #[inline(always)]
+    fn operand(self, number: usize, boxes_only: bool) -> BoxedResult<Operand<'a>> {
+        match self {
+            Self::Segment(segment) => Operand::stored(segment, number, boxes_only),
+            Self::Slice(slice) => Ok(slice.operand(number, boxes_only)),
+        }
     }
 }
 
 /// A direct-mapped cache of one side's operands. Candidates arrive tile by tile, so most objects
 /// come again soon, and their shapes need not be prepared again.
 struct OperandCache<'a> {
-    segment: &'a Segment,
+    objects: Objects<'a>,
     boxes_only: bool,
-    /// Each slot's home and its operand.
+    /// Each slot's number and its operand.
     slots: [(usize, Operand<'a>); CACHED_OPERANDS],
 }
 
 impl<'a> OperandCache<'a> {
-    fn new(segment: &'a Segment, boxes_only: bool) -> Self {
+    fn new(objects: Objects<'a>, boxes_only: bool) -> Self {
         let slots = std::array::from_fn(|_| (usize::MAX, Operand::of_box([0.0; 4])));
-        Self { segment, boxes_only, slots }
+        Self { objects, boxes_only, slots }
     }
 
     #[inline(always)]
-    fn get(&mut self, home: usize) -> BoxedResult<&Operand<'a>> {
-        let slot = &mut self.slots[home % CACHED_OPERANDS];
-        if slot.0 != home {
-            *slot = (home, Operand::stored(self.segment, home, self.boxes_only)?);
+    fn get(&mut self, number: usize) -> BoxedResult<&Operand<'a>> {
+        let slot = &mut self.slots[number % CACHED_OPERANDS];
+        if slot.0 != number {
+            *slot = (number, self.objects.operand(number, self.boxes_only)?);
         }
         Ok(&slot.1)
     }

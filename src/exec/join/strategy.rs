@@ -1,10 +1,14 @@
 //! [`JoinStrategy`], and the rule that chooses one.
 
+use super::condition::PairTest;
 use crate::segment::build::TILE_ENTRIES;
 
 /// Probing is faster when the build side has more than this many objects for each box of the probe
 /// side. That is about one probe box for each tile.
 pub(super) const PROBE_RATIO: u64 = TILE_ENTRIES as u64;
+/// Groups repay their set-up when a side has this many objects for each shape of the other. A slice
+/// is worth grouping, which saves indexing it, unless the other side is this many times as long.
+pub(super) const GROUP_RATIO: u64 = 4;
 
 /// An algorithm for a join. Every strategy gives the same pairs.
 ///
@@ -19,11 +23,22 @@ pub enum JoinStrategy {
     /// Run a window query on one side for each box of the other. This suits a side with very few
     /// boxes, because most tiles are then never read.
     Probe,
+    /// Take one side in groups of a few hundred neighbours, and match each group as a whole with
+    /// the objects of the other side that are near it. This suits many points or small shapes
+    /// against larger shapes, and nearest joins. A slice is grouped without being indexed.
+    Group,
 }
 
 impl JoinStrategy {
-    /// The faster strategy for sides of these sizes.
-    pub(super) fn for_sizes(build: u64, probe: u64) -> Self {
-        if probe.saturating_mul(PROBE_RATIO) < build { Self::Probe } else { Self::Sweep }
+    /// The fastest strategy for sides of these sizes. `test` is the join's test, if it has one and
+    /// the probe side has shapes.
+    pub(super) fn for_sizes(build: u64, probe: u64, test: Option<PairTest>) -> Self {
+        if test.is_some_and(|test| !test.boxes) && probe.saturating_mul(GROUP_RATIO) <= build {
+            Self::Group
+        } else if probe.saturating_mul(PROBE_RATIO) < build {
+            Self::Probe
+        } else {
+            Self::Sweep
+        }
     }
 }

@@ -6,13 +6,19 @@
 //!
 //! An object is considered only in the tile that contains its nearest point, so no object is found
 //! twice. When the query intersects many objects, [`coincident`] finishes with a window query.
+//!
+//! The queries of a join come many at a time. A [`group`] of nearby queries shares one such search,
+//! and each query then chooses from a [`shortlist`].
 
 mod best;
 mod coincident;
 mod frontier;
+mod group;
 mod options;
 mod prefilter;
 mod search;
+mod shortlist;
 
+pub(crate) use group::{GroupQuery, GroupSearch, MAX_CANDIDATES_PER_QUERY};
 pub(crate) use options::NearestOptions;
 pub(crate) use search::{ObjectFilter, find_neighbours};

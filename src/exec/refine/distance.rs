@@ -4,8 +4,10 @@ use super::operand::Operand;
 use super::predicate::by_shapes;
 use crate::Predicate;
 use crate::error::BoxedResult;
-use crate::geometry::bbox::{BBox, FINITE, half_perimeter, intersection, intersects, union};
-use crate::geometry::exact::{distance_between_edges, intersect_modulo_360};
+use crate::geometry::bbox::{
+    BBox, FINITE, half_perimeter, intersection, intersects, is_point, union,
+};
+use crate::geometry::exact::{distance_between_edges, distance_to_edges, intersect_modulo_360};
 use crate::geometry::metric::Metric;
 
 /// Returns the distance if it is at most `limit`, and otherwise any number greater than `limit`.
@@ -63,6 +65,11 @@ fn measure(
     }
     if intersects(&a.bbox, &b.bbox) && by_shapes(Predicate::Intersects, a, b)? {
         return Ok(0.0);
+    }
+    let (point, shape) = if is_point(&a.bbox) { (a, b) } else { (b, a) };
+    if metric == Metric::Plane && is_point(&point.bbox) {
+        let [x, y, ..] = point.bbox;
+        return Ok(distance_to_edges([x, y], shape.prepared()?, limit, stop_at));
     }
     let shapes = [a.prepared()?, b.prepared()?];
     if metric == Metric::Sphere && between_boxes == 0.0 && intersect_modulo_360(shapes) {

@@ -12,10 +12,6 @@ use crate::geometry::exact::Prepared;
 use crate::segment::{Damage, Segment};
 use crate::{Error, Geometry, Shape};
 
-/// Stored shapes of at least this many bytes go through the segment's cache once they are prepared.
-/// Preparing a smaller shape again takes about as long as sharing it between threads.
-const MIN_CACHED_BYTES: usize = 4096;
-
 /// A geometry whose bounding box is known, and whose shape is read and prepared on first use.
 pub(crate) struct Operand<'a> {
     /// The bounding box, which is finite.
@@ -77,7 +73,7 @@ impl<'a> Operand<'a> {
     /// Whether the geometry is its bounding box. For a stored object, this reads the length of its
     /// shape.
     #[inline]
-    pub(super) fn is_box(&self) -> BoxedResult<bool> {
+    pub(crate) fn is_box(&self) -> BoxedResult<bool> {
         match self.origin {
             Origin::Stored(segment, home) => Ok(shape_size(segment, home)? == 0),
             _ => Ok(self.is_known_box()),
@@ -121,10 +117,10 @@ impl<'a> Operand<'a> {
                     let prepared = prepared.filter(|prepared| prepared.bounds() == self.bbox);
                     prepared.ok_or_else(|| segment.bad_shape(home))
                 };
-                let is_large = shape_size(segment, home)? >= MIN_CACHED_BYTES;
-                let cached = is_large.then(|| segment.shape_cache().get(home, || read().ok()));
-                // The cache keeps no errors, so a damaged shape is read again to get its error.
-                cached.flatten().map_or_else(|| read().map(Arc::new), Ok).map_err(damaged(segment))
+                let size = shape_size(segment, home)?;
+                let cached = segment.shape_cache().get(home, size, || read().ok());
+                // The caches keep no errors, so a damaged shape is read again to get its error.
+                cached.map_or_else(|| read().map(Arc::new), Ok).map_err(damaged(segment))
             }
             _ => Ok(Prepared::of_boxes(&[self.bbox]).into()),
         }

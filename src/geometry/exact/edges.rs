@@ -8,8 +8,8 @@ use std::ops::ControlFlow::{self, Continue};
 
 use super::Prepared;
 use super::orient::orient;
-use super::prepared::{Node, NodeRole};
-use crate::geometry::bbox::{BBox, LineSegment, Xy, half_perimeter, intersects, union};
+use super::prepared::{MAX_LEAF_EDGES, Node, NodeRole};
+use crate::geometry::bbox::{BBox, EMPTY, LineSegment, Xy, bounds_of, half_perimeter, intersects};
 
 /// A line segment of a shape. A point is represented as an edge whose two ends are equal.
 #[derive(Clone, Copy)]
@@ -19,6 +19,8 @@ pub(super) struct Edge {
     pub(super) dimension: u8,
     /// The number that identifies the edge's part within its shape.
     pub(super) part: u32,
+    /// The position of the edge's first end among the shape's vertices.
+    pub(super) position: u32,
 }
 
 /// The way in which two edges intersect, if they do.
@@ -34,8 +36,7 @@ impl Edge {
     /// Returns the bounding box.
     #[inline]
     pub(super) fn bounds(&self) -> BBox {
-        let [[x0, y0], [x1, y1]] = self.ends;
-        union([x0, y0, x0, y0], [x1, y1, x1, y1])
+        bounds_of(self.ends)
     }
 
     /// Returns whether a point lies exactly on the edge, including its endpoints.
@@ -86,8 +87,24 @@ impl Prepared {
     /// Returns the edges of a leaf node.
     #[inline]
     pub(super) fn edges_of(&self, leaf: &Node) -> impl Iterator<Item = Edge> {
-        let Node { dimension, part, .. } = *leaf;
-        self.path(leaf).windows(2).map(move |two| Edge { ends: [two[0], two[1]], dimension, part })
+        (0..leaf.ends[1] - leaf.ends[0]).map(|number| self.edge(leaf, number))
+    }
+
+    /// Returns one edge of a leaf node.
+    #[inline]
+    fn edge(&self, leaf: &Node, number: u32) -> Edge {
+        let (Node { dimension, part, .. }, position) = (*leaf, leaf.ends[0] + number);
+        let ends = [self.vertices[position as usize], self.vertices[position as usize + 1]];
+        Edge { ends, dimension, part, position }
+    }
+
+    /// Returns the vertices before and after one end of an edge, if the edge is part of a ring. At
+    /// the ring's first vertex, one of the two is arbitrary.
+    #[inline]
+    pub(super) fn ring_neighbours(&self, edge: &Edge, end: usize) -> Option<[Xy; 2]> {
+        let before = (edge.position as usize + end).checked_sub(1)?;
+        let &[before, _, after] = self.vertices.get(before..)?.first_chunk()?;
+        (edge.dimension == 2).then_some([before, after])
     }
 
     /// Calls `visit` for each edge under `node` whose bounding box intersects `window`.
@@ -138,7 +155,7 @@ impl Prepared {
 pub(super) fn edge_pairs(
     shapes: [&Prepared; 2],
     window: &BBox,
-    visit: &mut dyn FnMut(Edge, Edge) -> ControlFlow<()>,
+    visit: &mut impl FnMut(Edge, Edge) -> ControlFlow<()>,
 ) -> ControlFlow<()> {
     descend(shapes, shapes.map(Prepared::root), window, visit)
 }
@@ -148,7 +165,7 @@ fn descend(
     shapes: [&Prepared; 2],
     nodes @ [a, b]: [&Node; 2],
     window: &BBox,
-    visit: &mut dyn FnMut(Edge, Edge) -> ControlFlow<()>,
+    visit: &mut impl FnMut(Edge, Edge) -> ControlFlow<()>,
 ) -> ControlFlow<()> {
     if !(intersects(&a.bounds, &b.bounds)
         && intersects(&a.bounds, window)
@@ -159,8 +176,19 @@ fn descend(
     if let Some(pairs) = split_larger(shapes, nodes) {
         return pairs.into_iter().try_for_each(|pair| descend(shapes, pair, window, visit));
     }
+    // Few pairs intersect, so they are gathered in a mask without any branch.
+    let mut other_bounds = [EMPTY; MAX_LEAF_EDGES as usize];
+    for (bounds, ends) in other_bounds.iter_mut().zip(shapes[1].edge_ends(b)) {
+        *bounds = bounds_of(ends);
+    }
     for edge in shapes[0].edges_of(a).filter(|edge| intersects(&edge.bounds(), &b.bounds)) {
-        shapes[1].edges_in(b, &edge.bounds(), &mut |other| visit(edge, other))?;
+        let (bounds, others) = (edge.bounds(), other_bounds.iter().rev());
+        let mut near =
+            others.fold(0, |mask, other| mask << 1 | u32::from(intersects(&bounds, other)));
+        while near != 0 {
+            visit(edge, shapes[1].edge(b, near.trailing_zeros()))?;
+            near &= near - 1;
+        }
     }
     Continue(())
 }

@@ -104,7 +104,7 @@ impl Prepared {
                 } else if node.role == NodeRole::Chain {
                     // The chain's ends decide. A whole ring needs no such test: if its box does not
                     // contain the point, it crosses the ray an even number of times.
-                    let [first, last] = child.ends.map(|end| self.vertices[end as usize]);
+                    let [first, last] = self.ends(child);
                     odd ^= point.compare(0, first[0]).is_lt() & (is_above(first) != is_above(last));
                 }
             }

@@ -3,6 +3,7 @@
 //! A shape is first [`prepared`], which builds a tree of bounding boxes over its edges. Three
 //! modules search that tree: [`edges`] finds the edges in a window and the pairs of edges that may
 //! intersect, [`locate`] does point-in-polygon tests, and [`distance`] finds the nearest edges.
+//! [`point_distance`] is a faster form of the last, for a point in the plane.
 //!
 //! [`mod@relate`] evaluates a [`predicate`]. It finds the points where the edges of two shapes
 //! intersect, and examines the [`star`] of edges around each point. It never rounds such a point to
@@ -20,12 +21,14 @@ mod dyadic;
 mod edges;
 mod locate;
 mod orient;
+mod point_distance;
 mod predicate;
 mod prepared;
 mod relate;
 mod star;
 
 pub(crate) use distance::{clearance, distance_between_edges, intersect_modulo_360};
+pub(crate) use point_distance::distance_to_edges;
 pub use predicate::Predicate;
-pub(crate) use prepared::Prepared;
+pub(crate) use prepared::{Node, NodeRole, Prepared};
 pub(crate) use relate::relate;

@@ -8,16 +8,16 @@
 //! which [point location](super::locate) relies on.
 
 use crate::ShapeFault;
-use crate::geometry::bbox::{BBox, EMPTY, Xy, union};
+use crate::geometry::bbox::{BBox, EMPTY, LineSegment, Xy, centre, union};
 use crate::geometry::encoding::wkb::{self, Vertices, WkbVisitor};
 use crate::geometry::encoding::{Dimensions, GeometryKind};
 
 /// The maximum number of edges in a leaf.
-const MAX_LEAF_EDGES: u32 = 8;
+pub(super) const MAX_LEAF_EDGES: u32 = 8;
 
 /// What a node of the tree covers. Every node except a leaf has exactly two children.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum NodeRole {
+pub(crate) enum NodeRole {
     /// Two or more parts: points, lines or polygons.
     Parts,
     /// Two or more rings of one polygon.
@@ -30,15 +30,15 @@ pub(super) enum NodeRole {
 
 /// A node of a prepared shape's tree.
 #[derive(Clone, Copy)]
-pub(super) struct Node {
+pub(crate) struct Node {
     /// The bounding box of all the edges under the node.
-    pub(super) bounds: BBox,
-    pub(super) role: NodeRole,
+    pub(crate) bounds: BBox,
+    pub(crate) role: NodeRole,
     /// The highest dimension of any part under the node: 0 for a point, 1 for a line and 2 for a
     /// polygon.
-    pub(super) dimension: u8,
+    pub(crate) dimension: u8,
     /// The number that identifies the node's part. It has no meaning for [`NodeRole::Parts`].
-    pub(super) part: u32,
+    pub(crate) part: u32,
     /// For a chain or a leaf, the positions of its first and last vertices in
     /// [`Prepared::vertices`].
     pub(super) ends: [u32; 2],
@@ -99,8 +99,9 @@ impl Prepared {
         }
     }
 
+    /// Returns the root of the tree.
     #[inline]
-    pub(super) fn root(&self) -> &Node {
+    pub(crate) fn root(&self) -> &Node {
         &self.nodes[self.nodes.len() - 1]
     }
 
@@ -121,7 +122,7 @@ impl Prepared {
 
     /// Returns the children of a node, which must not be a leaf.
     #[inline]
-    pub(super) fn children(&self, node: &Node) -> [&Node; 2] {
+    pub(crate) fn children(&self, node: &Node) -> [&Node; 2] {
         node.children.map(|child| &self.nodes[child as usize])
     }
 
@@ -129,6 +130,18 @@ impl Prepared {
     #[inline]
     pub(super) fn path(&self, node: &Node) -> &[Xy] {
         &self.vertices[node.ends[0] as usize..=node.ends[1] as usize]
+    }
+
+    /// Returns the first and the last vertex of a chain or a leaf.
+    #[inline(always)]
+    pub(crate) fn ends(&self, node: &Node) -> [Xy; 2] {
+        [self.vertices[node.ends[0] as usize], self.vertices[node.ends[1] as usize]]
+    }
+
+    /// Returns the two ends of each edge of a leaf.
+    #[inline(always)]
+    pub(crate) fn edge_ends(&self, leaf: &Node) -> impl Iterator<Item = LineSegment> {
+        self.path(leaf).windows(2).map(|two| [two[0], two[1]])
     }
 
     /// Returns the heap memory that the prepared shape uses, in bytes.
@@ -166,16 +179,21 @@ impl TreeBuilder {
     /// Adds a point (dimension 0), a line (1) or a ring of the current polygon (2).
     ///
     /// An open ring is closed, and a path whose vertices are all equal becomes a point.
-    fn add_path(&mut self, mut dimension: u8, mut path: impl Iterator<Item = Xy>) {
-        let Some(start) = path.next() else { return };
+    fn add_path(&mut self, mut dimension: u8, path: impl Iterator<Item = Xy>) {
+        let first = self.shape.vertices.len();
         let vertices = &mut self.shape.vertices;
-        let (first, mut previous) = (vertices.len(), start);
-        vertices.push(start);
-        vertices.extend(path.filter(|&vertex| std::mem::replace(&mut previous, vertex) != vertex));
+        vertices.extend(path);
+        let (Some(&start), Some(&last)) = (vertices.get(first), vertices.last()) else { return };
+        // Repeated vertices are rare, and looking for one is much faster than filtering.
+        if vertices[first..].windows(2).any(|two| two[0] == two[1]) {
+            let mut distinct = vertices.split_off(first);
+            distinct.dedup();
+            vertices.append(&mut distinct);
+        }
         if vertices.len() == first + 1 {
             dimension = 0;
         }
-        if dimension == 0 || (dimension == 2 && previous != start) {
+        if dimension == 0 || (dimension == 2 && last != start) {
             vertices.push(start);
         }
         let ends = [first as u32, vertices.len() as u32 - 1];
@@ -221,7 +239,7 @@ impl TreeBuilder {
         }
         let [xmin, ymin, xmax, ymax] = nodes.iter().map(|node| node.bounds).fold(EMPTY, union);
         let (axis, middle) = (usize::from(ymax - ymin > xmax - xmin), nodes.len() / 2);
-        let centre = |node: &Node| node.bounds[axis].midpoint(node.bounds[axis + 2]);
+        let centre = |node: &Node| centre(&node.bounds)[axis];
         nodes.select_nth_unstable_by(middle, |a, b| centre(a).total_cmp(&centre(b)));
         let halves = <[_; 2]>::from(nodes.split_at_mut(middle)).map(|half| self.group(role, half));
         self.parent(role, halves)

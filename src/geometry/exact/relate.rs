@@ -9,6 +9,9 @@
 //! in the [`Star`] at one of those intersection points, or at the first vertex of a path.
 //! [`RelateSearch`] visits those points, collects what it finds in a [`PartialMatrix`], and stops
 //! as soon as the answer is certain.
+//!
+//! Neighbouring polygons often share long runs of identical edges. The star at a vertex inside such
+//! a run shows the same locations as the run's next edge does, so only the run's ends are classified.
 
 use std::collections::HashSet;
 use std::ops::ControlFlow::{self, Break, Continue};
@@ -16,6 +19,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use super::crossing::CrossingPoint;
 use super::edges::{Contact, Edge, edge_pairs};
 use super::locate::ExactPoint;
+use super::orient::orient;
 use super::star::{ShapeLocation, Star};
 use super::{Predicate, Prepared};
 use crate::geometry::bbox::{Xy, covers, intersection};
@@ -42,7 +46,11 @@ pub(crate) fn relate(predicate: Predicate, a: &Prepared, b: &Prepared) -> bool {
     if predicate == Predicate::Intersects {
         return intersects(a, b);
     }
-    let shapes = [a, b];
+    search(predicate, [a, b], true)
+}
+
+/// Evaluates a predicate by a [`RelateSearch`]. `skips_runs` is false only for the tests' oracle.
+fn search(predicate: Predicate, shapes: [&Prepared; 2], skips_runs: bool) -> bool {
     let dimensions = shapes.map(|shape| shape.root().dimension);
     // A shape certainly has a point outside the other if it has a higher dimension, or if its
     // bounding box extends beyond the other's.
@@ -58,8 +66,8 @@ pub(crate) fn relate(predicate: Predicate, a: &Prepared, b: &Prepared) -> bool {
         has_point_outside,
         touches_boundary: false,
     };
-    let mut search =
-        RelateSearch { shapes, matrix, star: Star::default(), seen: HashSet::default() };
+    let (star, seen) = Default::default();
+    let mut search = RelateSearch { shapes, matrix, skips_runs, star, seen };
     // The matrix gives the answer whether or not the search stopped early.
     let _ = search.run();
     search.matrix.answer()
@@ -146,10 +154,39 @@ impl PartialMatrix {
     }
 }
 
+/// Returns whether two edges, one of each shape, touch only at vertices inside a shared run. At such a
+/// vertex, a ring of each shape passes between the same two neighbours.
+///
+/// If any other path touches the vertex, it does so in another pair of edges, which is not skipped.
+/// The answer may be wrong at the first vertex of a ring, but that vertex is classified anyway.
+#[inline]
+fn are_in_shared_run([a, b]: [&Prepared; 2], one: &Edge, other: &Edge) -> bool {
+    // The neighbours of an end of `one`, if that end is inside a shared run.
+    let neighbours = |end: usize| {
+        let other_end = other.ends.iter().position(|&vertex| vertex == one.ends[end])?;
+        let own @ [before, after] = a.ring_neighbours(one, end)?;
+        let others = b.ring_neighbours(other, other_end)?;
+        (others == own || others == [after, before]).then_some(own)
+    };
+    if other.ends == one.ends || other.ends == [one.ends[1], one.ends[0]] {
+        return neighbours(0).is_some() && neighbours(1).is_some();
+    }
+    // Two consecutive edges of the run touch only at their common end, unless one doubles back.
+    (0..2).any(|end| {
+        neighbours(end).is_some_and(|[before, after]| {
+            let vertex = one.ends[end];
+            (0..2).any(|axis| (before[axis] < vertex[axis]) != (after[axis] < vertex[axis]))
+                || orient(before, vertex, after).is_ne()
+        })
+    })
+}
+
 /// The state of the search that evaluates one predicate for one pair of shapes.
 struct RelateSearch<'a> {
     shapes: [&'a Prepared; 2],
     matrix: PartialMatrix,
+    /// Whether the vertices inside a shared run of edges are skipped.
+    skips_runs: bool,
     star: Star,
     /// The vertices whose stars have been classified, as the bits of their coordinates.
     seen: HashSet<[u64; 2], foldhash::fast::RandomState>,
@@ -166,7 +203,10 @@ impl RelateSearch<'_> {
         for shape in shapes {
             shape.path_starts_in(shape.root(), &window, &mut |start| self.at_vertex(start))?;
         }
-        edge_pairs(shapes, &window, &mut |one, other| self.at_contact(one, other))?;
+        edge_pairs(shapes, &window, &mut |one, other| {
+            let is_skipped = self.skips_runs && are_in_shared_run(shapes, &one, &other);
+            if is_skipped { Continue(()) } else { self.at_contact(one, other) }
+        })?;
         // Where two members of a collection intersect, an edge of one can pass from the
         // collection's boundary into its interior. So those points need their stars classified too.
         for shape in shapes.into_iter().filter(|shape| shape.may_overlap) {
@@ -236,5 +276,57 @@ impl RelateSearch<'_> {
             self.matrix.record(locations, dimension)
         });
         self.matrix.stop_if_decided()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Shape;
+
+    /// Returns a ring or a line that follows a part of `border`, either way, and then goes elsewhere.
+    fn path_along(random: &mut fastrand::Rng, border: &[[u8; 2]]) -> String {
+        let mut path = border[random.usize(..3)..border.len() - random.usize(..3)].to_vec();
+        path.extend((0..random.usize(..3)).map(|_| [random.u8(..9), random.u8(..9)]));
+        if random.bool() {
+            path.reverse();
+        }
+        let start = random.usize(..path.len());
+        path.rotate_left(start);
+        format!("({})", Vec::from_iter(path.iter().map(|[x, y]| format!("{x} {y}"))).join(", "))
+    }
+
+    #[test]
+    fn skipping_shared_runs_changes_no_answer() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut true_answers = [0; Predicate::ALL.len()];
+        for case in 0..20_000 {
+            // A border that only moves to the right often gives valid polygons. Others cross.
+            let mut x = |step| if case % 3 == 0 { random.u8(..9) } else { step };
+            let xs = Vec::from_iter((1..8).map(&mut x));
+            let border = Vec::from_iter(xs.into_iter().map(|x| [x, random.u8(3..6)]));
+            let texts = [(); 2].map(|()| {
+                let [a, b] = [(); 2].map(|()| path_along(&mut random, &border));
+                match random.u8(..10) {
+                    0 => format!("POLYGON ({a}, {b})"),
+                    1 => format!("MULTIPOLYGON (({a}), ({b}))"),
+                    2 => format!("GEOMETRYCOLLECTION (POLYGON ({a}), POLYGON ({b}))"),
+                    3 => format!("GEOMETRYCOLLECTION (POLYGON ({a}), LINESTRING {b})"),
+                    _ => format!("POLYGON ({a})"),
+                }
+            });
+            let prepare = |text: &String| Prepared::of_wkb(&Shape::from_wkt(text).unwrap().wkb);
+            let shapes = texts.each_ref().map(|text| prepare(text).unwrap());
+            for (&predicate, count) in Predicate::ALL.iter().zip(&mut true_answers) {
+                let expected = search(predicate, shapes.each_ref(), false);
+                assert_eq!(
+                    search(predicate, shapes.each_ref(), true),
+                    expected,
+                    "{predicate} {texts:?}"
+                );
+                *count += u32::from(expected);
+            }
+        }
+        assert!(true_answers[..6].iter().all(|&count| count > 100), "{true_answers:?}");
     }
 }

@@ -12,13 +12,15 @@ mod arcs;
 mod plane;
 mod sphere;
 
-pub(crate) use plane::{expanded_with_margin, gaps, grown, x_span};
+pub(crate) use plane::{
+    expanded_with_margin, gaps, grown, square_between, square_to_nearest_end, x_span,
+};
 pub(crate) use sphere::{antipode, is_on_earth};
 
 use std::path::Path;
 
 use super::Rect;
-use super::bbox::{BBox, LineSegment, Xy};
+use super::bbox::{BBox, LineSegment, Xy, centre, per_axis};
 use crate::{Error, Result};
 
 /// The way in which distances are measured.
@@ -94,6 +96,18 @@ impl Metric {
                 let (opposite, half_circumference) = antipode(from);
                 half_circumference - self.between(&opposite, bbox) + 2.0 * arcs::TOLERANCE
             }
+        }
+    }
+
+    /// Returns an upper bound on the distance between any geometry inside `a` and any inside `b`.
+    #[inline(always)]
+    pub(crate) fn farthest(self, a: &BBox, b: &BBox) -> f64 {
+        match self {
+            Self::Plane => plane::length(per_axis(|axis| {
+                let (one, other) = (a[axis + 2] - b[axis], b[axis + 2] - a[axis]);
+                if one > other { one } else { other }
+            })),
+            Self::Sphere => self.upper_bound(centre(a), a) + self.upper_bound(centre(a), b),
         }
     }
 

@@ -16,12 +16,17 @@ const SAFE_MAGNITUDES: std::ops::Range<f64> = 1e-120..1e120;
 /// boxes relies on that, and `hypot` does not guarantee it.
 #[inline(always)]
 pub(super) fn length([x, y]: Xy) -> f64 {
-    let square = x * x + y * y;
-    if SAFE_MAGNITUDES.contains(&square) | (x + y == 0.0) {
-        square.sqrt()
-    } else {
-        rescaled_length(x, y)
+    match unscaled_square([x, y]) {
+        Some(square) => square.sqrt(),
+        None => rescaled_length(x, y),
     }
+}
+
+/// Returns the square of a vector's [`length`], unless it overflows or loses precision.
+#[inline(always)]
+fn unscaled_square([x, y]: Xy) -> Option<f64> {
+    let square = x * x + y * y;
+    (SAFE_MAGNITUDES.contains(&square) | (x + y == 0.0)).then_some(square)
 }
 
 /// The slow path of [`length`], which scales the larger component to between 0.5 and 1.
@@ -44,6 +49,12 @@ pub(crate) fn gaps(a: &BBox, b: &BBox) -> Xy {
 #[inline(always)]
 pub(super) fn between(a: &BBox, b: &BBox) -> f64 {
     length(gaps(a, b))
+}
+
+/// Returns the number whose root [`between`] returns, unless that needs scaling.
+#[inline(always)]
+pub(crate) fn square_between(a: &BBox, b: &BBox) -> Option<f64> {
+    unscaled_square(gaps(a, b))
 }
 
 /// Returns the distance between two line segments that do not intersect. One of the two nearest
@@ -69,6 +80,26 @@ fn to_segment(point: Xy, ends @ [a, b]: LineSegment) -> f64 {
     let perpendicular =
         (along[0] * to_point[1] - along[1] * to_point[0]).abs() / length(along.map(f64::abs));
     libm::scalbn(perpendicular, exponent).min(to_end)
+}
+
+/// Returns the square of the distance from a point to a line segment, if one of its ends is clearly
+/// the nearest point. This takes no square root or division.
+///
+/// The root of the result has the same bits as the general formula gives. The conditions ensure
+/// that [`to_segment`] scales nothing, chooses the same end, and returns the distance to that end.
+#[inline(always)]
+pub(crate) fn square_to_nearest_end(point: Xy, [a, b]: LineSegment) -> Option<f64> {
+    /// Squares that differ by this factor have different roots, even after rounding.
+    const DISTINCT: f64 = 1.0 + 1e-14;
+    let dot = |u: Xy, v: Xy| u[0] * v[0] + u[1] * v[1];
+    let vector = |from: Xy, to: Xy| per_axis(|axis| to[axis] - from[axis]);
+    let (along, from_a, from_b) = (vector(a, b), vector(a, point), vector(b, point));
+    let (to_a, to_b) = (dot(from_a, from_a), dot(from_b, from_b));
+    let (near, far) = if to_a < to_b { (to_a, to_b) } else { (to_b, to_a) };
+    let is_beyond_end = ((to_a < to_b) & (dot(along, from_a) <= 0.0))
+        | ((to_b < to_a) & (dot(along, from_b) >= 0.0));
+    let is_safe = (near >= SAFE_MAGNITUDES.start) & (far < SAFE_MAGNITUDES.end);
+    (is_beyond_end & is_safe & (near * DISTINCT < far)).then_some(near)
 }
 
 /// Returns `to − from` as a vector and an exponent, such that the difference is the vector times 2

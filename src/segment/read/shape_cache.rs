@@ -1,10 +1,14 @@
-//! A cache of a segment's prepared shapes, shared between threads.
+//! The caches of a segment's prepared shapes.
 //!
 //! Preparing a shape builds a tree over its edges, which makes exact tests fast but takes time
-//! proportional to the shape's size. The cache saves repeating that work for a large shape that
-//! many queries test.
+//! proportional to the shape's size. The caches save repeating that work for a shape that many
+//! queries or pairs test. Large shapes are shared between threads. For a small shape the lock would
+//! cost too much, so each thread keeps the small shapes that it used last.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::geometry::exact::Prepared;
@@ -13,12 +17,28 @@ use crate::geometry::exact::Prepared;
 /// its half of this by the last shape that was added to it.
 const BUDGET_BYTES: usize = 256 << 20;
 
-/// The cache entry of one shape. The first thread that needs the shape prepares it, and other
+/// A shape is large if its WKB has at least this many bytes.
+const MIN_LARGE_BYTES: usize = 1024;
+/// The number of small shapes that a thread keeps, of all segments. They take at most about 3 MB,
+/// and typically a few hundred kilobytes.
+const SMALL_SHAPES: usize = 1024;
+
+/// A small shape, with the number of its segment's cache and its home.
+type SmallShape = ((u64, usize), Arc<Prepared>);
+
+thread_local! {
+    /// A direct-mapped cache. Neighbours have nearby homes, so they seldom evict each other.
+    static SMALL: RefCell<Vec<Option<SmallShape>>> = RefCell::new(vec![None; SMALL_SHAPES]);
+}
+
+/// The cache entry of one large shape. The first thread that needs the shape prepares it, and other
 /// threads wait for that result. The value is `None` if preparing the shape failed.
 type CacheSlot = Arc<OnceLock<Option<Arc<Prepared>>>>;
 
 /// Prepared shapes by home. When the cache is full, it evicts shapes that were not used recently.
 pub(crate) struct ShapeCache {
+    /// A number that no other cache in this process has.
+    number: u64,
     budget: usize,
     shapes: Mutex<Generations>,
 }
@@ -36,14 +56,53 @@ struct Generations {
 
 impl Default for ShapeCache {
     fn default() -> Self {
-        Self { budget: BUDGET_BYTES, shapes: Mutex::default() }
+        static CACHES: AtomicU64 = AtomicU64::new(0);
+        Self {
+            number: CACHES.fetch_add(1, Relaxed),
+            budget: BUDGET_BYTES,
+            shapes: Mutex::default(),
+        }
     }
 }
 
 impl ShapeCache {
     /// Returns the prepared shape of the object at `home`, and calls `prepare` if it is not cached.
-    /// Returns `None` if `prepare` fails. That failure is cached too.
+    /// `size` is the length of its WKB. Returns `None` if `prepare` fails.
+    #[inline]
     pub(crate) fn get(
+        &self,
+        home: usize,
+        size: usize,
+        prepare: impl FnOnce() -> Option<Prepared>,
+    ) -> Option<Arc<Prepared>> {
+        if size < MIN_LARGE_BYTES {
+            self.get_small(home, prepare)
+        } else {
+            self.get_large(home, prepare)
+        }
+    }
+
+    #[inline]
+    fn get_small(
+        &self,
+        home: usize,
+        prepare: impl FnOnce() -> Option<Prepared>,
+    ) -> Option<Arc<Prepared>> {
+        // The offset keeps apart the shapes of two small segments that are joined.
+        let (key, offset) =
+            ((self.number, home), self.number as usize * (SMALL_SHAPES * 3 / 8 + 1));
+        let get = |slots: &RefCell<Vec<Option<SmallShape>>>| {
+            let slot = &mut slots.borrow_mut()[(home + offset) % SMALL_SHAPES];
+            if slot.as_ref().is_none_or(|(cached, _)| *cached != key) {
+                *slot = Some((key, prepare()?.into()));
+            }
+            slot.as_ref().map(|(_, shape)| shape.clone())
+        };
+        // A thread that is ending may have dropped its cache already.
+        SMALL.try_with(get).ok()?
+    }
+
+    fn get_large(
         &self,
         home: usize,
         prepare: impl FnOnce() -> Option<Prepared>,
@@ -91,11 +150,24 @@ mod tests {
         );
         let get = |home| {
             let prepare = || Some(square()).inspect(|_| _ = calls.fetch_add(1, Relaxed));
-            Arc::downgrade(&cache.get(home, prepare).unwrap())
+            Arc::downgrade(&cache.get_large(home, prepare).unwrap())
         };
         (0..1000).into_par_iter().for_each(|_| drop(get(0)));
         let all: Vec<_> = (1..=1000).map(|home| (get(0), get(home)).1).collect();
         assert_eq!(calls.load(Relaxed), 1001);
         assert!((1..=22).contains(&all.iter().filter(|shape| shape.strong_count() > 0).count()));
+    }
+
+    #[test]
+    fn a_small_shape_is_reused_but_never_for_another_home_or_segment() {
+        let caches = [(); 3].map(|()| ShapeCache::default());
+        for (side, cache) in caches.iter().enumerate() {
+            for home in 0..3 * SMALL_SHAPES {
+                let bbox = [side as f64, home as f64, 1e9, 1e9];
+                let shape = cache.get(home, 100, || Some(Prepared::of_boxes(&[bbox]))).unwrap();
+                assert_eq!(shape.bounds(), bbox);
+                assert!(Arc::ptr_eq(&shape, &cache.get(home, 100, || None).unwrap()));
+            }
+        }
     }
 }

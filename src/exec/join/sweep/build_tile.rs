@@ -5,9 +5,35 @@ use std::sync::OnceLock;
 
 use twolayer_format::{Block, Class, RowEntry};
 
-use crate::geometry::bbox::{BBox, Xy, intersects};
+use crate::geometry::bbox::{BBox, Xy, intersection, intersects};
 use crate::segment::{Grid, ReadResult, Row, Segment, TileRuns};
 use crate::simd::{Boxes, LANES, Simd, Sketch, first_lanes};
+
+/// The number of consecutive tiles of one row that a thread takes at a time.
+const TILES_PER_TASK: usize = 64;
+
+/// Some consecutive tiles of one row, which one thread joins.
+pub(crate) struct RowTask<'a> {
+    /// The number of the row's grid.
+    pub(crate) grid: usize,
+    pub(crate) row: BuildRow<'a>,
+    pub(crate) columns: Range<usize>,
+}
+
+/// Divides all the tiles of the build side into tasks.
+pub(crate) fn list_row_tasks(build: &Segment) -> ReadResult<Vec<RowTask<'_>>> {
+    let mut tasks = Vec::new();
+    for (number, grid) in build.grids().enumerate() {
+        for row in 0..grid.rows()?.len() {
+            let row = BuildRow::new(grid, row)?;
+            for first in (0..row.len()).step_by(TILES_PER_TASK) {
+                let columns = first..row.len().min(first + TILES_PER_TASK);
+                tasks.push(RowTask { grid: number, row, columns });
+            }
+        }
+    }
+    Ok(tasks)
+}
 
 /// A row of the build side.
 #[derive(Clone, Copy)]
@@ -30,6 +56,14 @@ impl<'a> BuildRow<'a> {
         self.tiles.cuts.len()
     }
 
+    /// Returns the part of the grid's extent that some columns cover, if there is any.
+    pub(crate) fn occupied_part(&self, columns: &Range<usize>) -> Option<BBox> {
+        let cell = |column| Grid::cell(self.rows, self.number, self.tiles.cuts, column);
+        let ([xmin, ymin, ..], [.., xmax, ymax]) = (cell(columns.start), cell(columns.end - 1));
+        let part = intersection([xmin, ymin, xmax, ymax], self.grid.extent());
+        intersects(&part, &part).then_some(part)
+    }
+
     /// The tile in a column, or `None` if it has no entries.
     #[inline(always)]
     pub(crate) fn tile(&self, column: usize) -> ReadResult<Option<BuildTile<'a>>> {
@@ -42,7 +76,7 @@ impl<'a> BuildRow<'a> {
             bounds[3].min(cell[3].next_down()),
         ];
         let (segment, corner) = (self.grid.segment, [cell[0], cell[1]]);
-        let build_tile = BuildTile { segment, tile, corner, core, steps: OnceLock::new() };
+        let build_tile = BuildTile { segment, tile, corner, bounds, core, steps: OnceLock::new() };
         // An inverted box, which is empty, does not intersect itself.
         Ok((tile.runs.entries() > 0 && intersects(&core, &core)).then_some(build_tile))
     }
@@ -53,7 +87,9 @@ pub(crate) struct BuildTile<'a> {
     pub(super) segment: &'a Segment,
     pub(crate) tile: TileRuns,
     /// The lower left corner of the tile's cell, which decides the class of a probe box.
-    pub(super) corner: Xy,
+    pub(crate) corner: Xy,
+    /// A box that contains the boxes of all the entries.
+    pub(crate) bounds: BBox,
     /// The intersection of the tile's cell with the bounds of its entries, as a closed box.
     ///
     /// A pair belongs to the tile that contains the lower left corner of the pair's intersection,

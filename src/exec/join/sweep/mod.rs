@@ -22,7 +22,7 @@ mod scaled;
 use rayon::prelude::*;
 use twolayer_format::Class;
 
-pub(super) use self::build_tile::{BuildRow, BuildTile};
+pub(super) use self::build_tile::{BuildRow, BuildTile, RowTask, list_row_tasks};
 use self::build_tile::{SweepStep, steps_intersecting};
 use self::candidates::{CandidateList, Candidates, ComparedStep};
 use self::probe_boxes::MAX_BATCH;
@@ -33,14 +33,12 @@ use crate::exec::collect::PerThread;
 use crate::exec::stop::{Flow, Stop};
 use crate::segment::Segment;
 use crate::simd::{
-    Boxes, Kernel, LANES, SideSet, SignedBoxes, Simd, XMAX, XMIN, YMAX, YMIN, grown, lanes,
-    store_numbers,
+    ALL_SIDES, Boxes, Kernel, LANES, SideSet, SignedBoxes, Simd, XMAX, XMIN, YMAX, YMIN, grown,
+    lanes, store_numbers,
 };
 
 /// If a tile's entries times its probe boxes exceed this, all threads share the tile's batches.
 const MAX_WORK_FOR_ONE_THREAD: usize = 1 << 21;
-
-const ALL_SIDES: SideSet = XMIN | YMIN | XMAX | YMAX;
 
 /// A pass that sweeps tiles, with the buffers that its threads need for that.
 #[derive(Clone, Copy)]

@@ -1,0 +1,75 @@
+//! The group strategy for an index and a slice. The groups are neighbours in the slice, and their
+//! candidates come from the index.
+
+use super::occupancy::Occupancy;
+use super::sketches::{GroupSketches, MAX_GROUP_LEN};
+use super::{GroupMatches, GroupPairs, GroupPass};
+use crate::exec::join::pair_buffer::PassContext;
+use crate::exec::join::probe::probe_around;
+use crate::exec::join::slice::{Slice, SliceGroup};
+use crate::exec::range::{Candidate, find_candidates};
+use crate::exec::stop::{Flow, Stop};
+use crate::geometry::bbox::{BBox, EMPTY, load, union};
+use crate::geometry::metric::{Metric, grown};
+
+/// If a group has more candidates than this for each of its objects, a window query for each
+/// object is faster. That happens where the slice is sparse, or has a few very long boxes.
+const MAX_CANDIDATES_PER_OBJECT: usize = 8;
+/// An [`Occupancy`] is made if the slice has this many objects for each box of the build side.
+const MIN_OBJECTS_PER_MARKED_BOX: usize = 16;
+
+/// Joins the build side with `slice`.
+pub(in crate::exec::join) fn join_slice(groups: &GroupPass<'_>, slice: Slice<'_>) -> Flow {
+    let pass = groups.pass;
+    let work = &|group| groups.task(None, |pairs| join_group(groups, group, pairs));
+    match occupancy(pass, slice.len())? {
+        Some(bitmap) => {
+            let wanted = |bbox: &BBox| bitmap.may_intersect(bbox);
+            slice.for_each_group(wanted, MAX_GROUP_LEN, pass.control, pass.share, work)
+        }
+        None => slice.for_each_group(|_| true, MAX_GROUP_LEN, pass.control, pass.share, work),
+    }
+}
+
+/// Returns a bitmap of the places that the build side reaches, if a slice of this length repays it.
+fn occupancy(pass: &PassContext<'_>, slice_len: usize) -> Flow<Option<Occupancy>> {
+    let build = pass.build;
+    let is_on_sphere = matches!(pass.max_distance, Some((Metric::Sphere, _)));
+    if is_on_sphere || slice_len < MIN_OBJECTS_PER_MARKED_BOX * build.objects().max(128) {
+        return Ok(None);
+    }
+    let reach = |bbox: BBox| pass.max_distance.map_or(bbox, |(_, distance)| grown(&bbox, distance));
+    let bounds = reach(build.grids().map(|grid| grid.extent()).fold(EMPTY, union));
+    let boxes = build.boxes(0..build.objects()).map_err(Stop::in_segment(build))?;
+    Ok(Occupancy::new(boxes.iter().map(load).map(reach), &bounds, slice_len))
+}
+
+fn join_group(groups: &GroupPass<'_>, group: SliceGroup, pairs: GroupPairs<'_, '_, '_>) -> Flow {
+    let (pass, SliceGroup { positions, boxes }) = (groups.pass, &group);
+    let bounds = boxes.iter().copied().fold(EMPTY, union);
+    let (build, windows) = (std::slice::from_ref(pass.build), pass.windows_around(&bounds));
+    let limit = MAX_CANDIDATES_PER_OBJECT * boxes.len();
+    let Some(candidates) = find_candidates(pass.level, build, &windows, groups.test.boxes, limit)?
+    else {
+        let mut objects = boxes.iter().zip(positions);
+        return objects.try_for_each(|(bbox, &at)| probe_around(bbox, at, pairs.undecided));
+    };
+    let mut sketches = None;
+    for Candidate { object, operand } in candidates {
+        let home = object.home as u32;
+        match groups.match_whole(&bounds, &operand)? {
+            Some(false) => {}
+            Some(true) => {
+                positions.iter().try_for_each(|&at| pairs.results.add_single(home, at))?
+            }
+            None => {
+                let sketches = sketches
+                    .get_or_insert_with(|| GroupSketches::of_boxes(pass.level, boxes, &bounds));
+                let GroupMatches { results, undecided } = groups.match_each(sketches, &operand)?;
+                results.try_for_each(|at| pairs.results.add_single(home, positions[at]))?;
+                undecided.try_for_each(|at| pairs.undecided.add_single(home, positions[at]))?;
+            }
+        }
+    }
+    Ok(())
+}
