@@ -182,6 +182,31 @@ impl WrappingWindow {
         // With east and west exchanged, the remaining checks are those of an ordinary rectangle.
         Rect::new(east, south, west, north).map(|_| Self([west, south, east, north]))
     }
+
+    /// Returns the rectangles that the window covers on a map: first the one from its west side to
+    /// the map's right edge, and then the one from the map's left edge to its east side.
+    ///
+    /// The map runs from −180 to 180, or from 0 to 360 if the west side is beyond 180. A side that
+    /// is off the map gives no rectangle.
+    ///
+    /// ```
+    /// use twolayer::WrappingWindow;
+    ///
+    /// let parts = |west, east| -> twolayer::Result<Vec<_>> {
+    ///     let window = WrappingWindow::new(west, 0.0, east, 1.0)?;
+    ///     Ok(window.parts().map(|part| (part.xmin(), part.xmax())).collect())
+    /// };
+    /// assert_eq!(parts(170.0, -170.0)?, [(170.0, 180.0), (-180.0, -170.0)]);
+    /// assert_eq!(parts(350.0, 10.0)?, [(350.0, 360.0), (0.0, 10.0)]);
+    /// assert_eq!(parts(190.0, -170.0)?, [(190.0, 360.0)]);
+    /// # Ok::<(), twolayer::Error>(())
+    /// ```
+    pub fn parts(&self) -> impl Iterator<Item = Rect> + use<> {
+        let [west, south, east, north] = self.0;
+        let (left, right) = if west > 180.0 { (0.0, 360.0) } else { (-180.0, 180.0) };
+        let sides = [(west, right), (left, east)].into_iter();
+        sides.filter_map(move |(xmin, xmax)| Rect::new(xmin, south, xmax, north).ok())
+    }
 }
 
 /// Returns the coordinates as `[west, south, east, north]`.

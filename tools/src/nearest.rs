@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use rayon::prelude::*;
-use twolayer::{Index, Neighbour, Shape};
+use twolayer::{Index, Neighbour, Shape, WrappingWindow};
 use twolayer_io::OwnedGeometry;
 use twolayer_io::output::{ResultWriter, Table};
 use twolayer_io::rules::check_degrees;
@@ -175,8 +175,7 @@ impl Nearest {
     ) -> Result<Vec<Neighbour<'a>>> {
         let parts;
         let geometry = if let &OwnedGeometry::Wrapping(window) = geometry {
-            let bbox: [f64; 4] = window.into();
-            parts = split_at_antimeridian(bbox)?;
+            parts = split_at_antimeridian(window)?;
             (&parts).into()
         } else {
             geometry.as_geometry()?
@@ -191,14 +190,11 @@ impl Nearest {
 }
 
 /// Converts a window that crosses 180° to a multipolygon with a part on each side of that meridian.
-fn split_at_antimeridian([west, south, east, north]: [f64; 4]) -> twolayer::Result<Shape> {
-    let part = |x0: f64, x1: f64| {
-        format!("(({x0:?} {south:?},{x1:?} {south:?},{x1:?} {north:?},{x0:?} {north:?}))")
-    };
-    // Longitudes may run from −180 to 180, or from 0 to 360.
-    let (start, end) = if west > 180.0 { (0.0, 360.0) } else { (-180.0, 180.0) };
-    let parts = [(start, east), (west, end)].into_iter().filter(|(x0, x1)| x0 <= x1);
+fn split_at_antimeridian(window: WrappingWindow) -> twolayer::Result<Shape> {
+    let parts = window.parts().map(Into::into).map(|[x0, y0, x1, y1]: [f64; 4]| {
+        format!("(({x0:?} {y0:?},{x1:?} {y0:?},{x1:?} {y1:?},{x0:?} {y1:?}))")
+    });
     // The empty member keeps the WKT valid even if neither part remains.
-    let parts = Vec::from_iter(parts.map(|(x0, x1)| part(x0, x1)).chain(["EMPTY".to_owned()]));
+    let parts = Vec::from_iter(parts.chain(["EMPTY".to_owned()]));
     Shape::from_wkt(&format!("MULTIPOLYGON({})", parts.join(",")))
 }

@@ -110,13 +110,7 @@ impl Reprojection {
                 bbox => outline::of_boxes(&[bbox], &convert),
             },
             OwnedGeometry::Wrapping(window) => {
-                let [west, south, east, north]: [f64; 4] = window.into();
-                // Longitudes may run from −180 to 180, or from 0 to 360.
-                let (start, end) = if west > 180.0 { (0.0, 360.0) } else { (-180.0, 180.0) };
-                outline::of_boxes(
-                    &[[west, south, end, north], [start, south, east, north]],
-                    &convert,
-                )
+                outline::of_boxes(&Vec::from_iter(window.parts().map(Into::into)), &convert)
             }
         }
     }

@@ -33,6 +33,7 @@ pub(super) fn of_boxes(boxes: &[[f64; 4]], convert: Convert<'_>) -> Result<Owned
         }
     };
     let text = match &Vec::from_iter(paths.iter().zip(boxes).map(wkt))[..] {
+        [] => "POLYGON EMPTY".to_owned(),
         [only] => only.clone(),
         parts => format!("GEOMETRYCOLLECTION({})", parts.join(",")),
     };

@@ -75,3 +75,12 @@ fn a_few_places_outside_the_area_of_use_are_a_warning_and_all_are_an_error() {
     let [warning] = &to_feet.warnings()[..] else { panic!("expected one warning") };
     assert!(warning.to_string().contains("longitude 40.7000, latitude -74.0000"), "{warning}");
 }
+
+#[test]
+fn a_side_of_a_wrapping_window_that_is_off_the_map_adds_nothing() {
+    let to_mercator = Reprojection::new("EPSG:4326", "EPSG:3857").unwrap();
+    let bbox = |window| reprojected(&to_mercator, window).bbox();
+    assert_eq!(bbox([170.0, 10.0, -190.0, 20.0]), bbox([170.0, 10.0, 180.0, 20.0]));
+    assert_eq!(bbox([190.0, 10.0, -170.0, 20.0]), bbox([190.0, 10.0, 360.0, 20.0]));
+    assert_eq!(bbox([370.0, 10.0, -170.0, 20.0]), None);
+}
