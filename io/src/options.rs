@@ -116,7 +116,8 @@ pub enum GeometryColumns {
     /// The columns of xmin, ymin, xmax and ymax.
     Box([String; 4]),
     /// One column of points, each a latitude and then a longitude, as in `(40.71, -74.01)`.
-    /// [`parse_lat_lon`](crate::rules::parse_lat_lon) describes the forms that a cell may take.
+    /// A comma, a semicolon or a space separates the two numbers, and brackets may enclose them. A
+    /// number may have a decimal comma, and may end with `°` or with the letter of its hemisphere.
     LatLon(String),
 }
 

@@ -19,16 +19,7 @@ pub(crate) const SAMPLE_ROWS: usize = 100;
 /// - A box was found by its names in a table that also has a point. Geocoders write such tables,
 ///   and their box is only a viewport for showing the point on a map.
 /// - The names of the given columns say that x and y are swapped.
-///
-/// ```
-/// use twolayer_io::{GeometryColumns, rules::geometry_warning};
-///
-/// let given = GeometryColumns::coordinates(["lat", "lon"])?;
-/// assert!(geometry_warning(&["lat", "lon"], &[0, 1], Some(&given)).is_some());
-/// assert!(geometry_warning(&["lat", "lon"], &[1, 0], None).is_none());
-/// # Ok::<(), twolayer_io::Error>(())
-/// ```
-pub fn geometry_warning(
+pub(crate) fn geometry_warning(
     names: &[impl AsRef<str>],
     columns: &[usize],
     given: Option<&GeometryColumns>,
@@ -141,4 +132,39 @@ fn swapped_columns(chosen: &[&str]) -> Option<Message> {
             Message::example(OptionName::CoordinateColumns, pairs.as_flattened().join(",")),
         ]
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn warning(names: &str) -> Option<String> {
+        let names: Vec<&str> = names.split(',').collect();
+        let given = GeometryColumns::coordinates(names.clone())
+            .unwrap_or_else(|_| GeometryColumns::LatLon(names[0].into()));
+        let columns = Vec::from_iter(0..names.len());
+        geometry_warning(&names, &columns, Some(&given)).map(|it| it.to_string())
+    }
+
+    #[test]
+    fn names_in_the_wrong_order_get_a_warning_with_the_right_order() {
+        for (wrong, right) in [
+            ("latitude,longitude", "longitude,latitude"),
+            ("INTPTLAT,INTPTLON", "INTPTLON,INTPTLAT"),
+            ("startlat20,startlng20", "startlng20,startlat20"),
+            ("Y,X", "X,Y"),
+            ("pickup_lat,pickup_lng", "pickup_lng,pickup_lat"),
+            ("decimalLatitude,decimalLongitude", "decimalLongitude,decimalLatitude"),
+            ("NORTHING,EASTING", "EASTING,NORTHING"),
+            ("minlat,minlon,maxlat,maxlon", "minlon,minlat,maxlon,maxlat"),
+            ("south,west,north,east", "west,south,east,north"),
+        ] {
+            assert!(warning(wrong).unwrap().ends_with(&format!("({right})")), "{wrong}");
+            assert_eq!(warning(right), None);
+        }
+        assert!(warning("lon_lat").unwrap().contains("swapped"));
+        for names in ["lat_lon", "location", "2,1", "platform,salon", "top_lon,left_lat"] {
+            assert_eq!(warning(names), None, "{names}");
+        }
+    }
 }

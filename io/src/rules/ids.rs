@@ -120,14 +120,8 @@ pub(crate) fn refuse_thousands_point(text: &[u8]) -> Result<(), Message> {
 ///
 /// Such text is usually a code, which must be kept as a field to be matched with other tables.
 /// Zeros after a decimal mark do not count.
-///
-/// ```
-/// use twolayer_io::rules::id_loses_text;
-///
-/// assert!(id_loses_text("01001") && !id_loses_text("1001") && !id_loses_text("0.0"));
-/// ```
 #[inline]
-pub fn id_loses_text(text: &str) -> bool {
+pub(crate) fn id_loses_text(text: &str) -> bool {
     if matches!(text.as_bytes(), [b'1'..=b'9', ..]) && text.bytes().all(|it| it.is_ascii_digit()) {
         return false;
     }
@@ -230,7 +224,15 @@ pub fn check_distinct_ids(ids: &[u64]) -> Result<()> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Value, id_from_value};
+    use super::{Value, id_from_value, id_loses_text};
+
+    #[test]
+    fn only_codes_lose_their_text() {
+        assert!(
+            ["007", "00", "+7", " 07 ", "\"07\"", "07.0", "12E3"].into_iter().all(id_loses_text)
+        );
+        assert!(!["7", "0", "70", " 7 ", "7.0", "0.0", "1.0e+002"].into_iter().any(id_loses_text));
+    }
 
     #[test]
     fn a_float_in_a_named_column_is_an_id_if_it_is_a_whole_number() {

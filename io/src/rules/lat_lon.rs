@@ -14,15 +14,7 @@ use crate::text::quoted;
 ///
 /// # Errors
 /// Returns the cause if the cell is not two numbers, or if they are out of range for degrees.
-///
-/// ```
-/// use twolayer_io::rules::parse_lat_lon;
-///
-/// assert_eq!(parse_lat_lon(b"(40.71, -74.01)"), Ok(Some([-74.01, 40.71])));
-/// assert_eq!(parse_lat_lon(b"NULL"), Ok(None));
-/// assert!(parse_lat_lon(b"151.2, -33.9").is_err());
-/// ```
-pub fn parse_lat_lon(cell: &[u8]) -> Result<Option<[f64; 2]>, String> {
+pub(crate) fn parse_lat_lon(cell: &[u8]) -> Result<Option<[f64; 2]>, String> {
     // Latin-1 is enough for any other text, because only its degree sign matters.
     let text = str::from_utf8(cell)
         .map_or_else(|_| cell.iter().map(|&byte| char::from(byte)).collect(), Cow::from);
@@ -84,4 +76,34 @@ fn degrees(text: &str, [positive, negative]: [char; 2]) -> Option<f64> {
         .or_else(|_| fast_float2::parse(number.replace(',', ".").replace('\u{2212}', "-")))
         .ok()?;
     value.is_finite().then_some(sign * value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_lat_lon;
+
+    #[test]
+    fn a_latitude_and_a_longitude_may_be_written_in_many_ways() {
+        for cell in [
+            "40.71, -74.01",
+            "(40.71,-74.01)",
+            "[ 40.71 -74.01 ]",
+            "40,71; -74,01",
+            "40,71, -74,01",
+            "40,71 \u{2212}74,01",
+            "(40.71°, -74.01°)",
+            "40.71° N 74.01° W",
+            "1 Main St (rear)\r\nNew York, NY\r\n(40.71, -74.01)",
+        ] {
+            assert_eq!(parse_lat_lon(cell.as_bytes()), Ok(Some([-74.01, 40.71])), "{cell}");
+        }
+        for cell in ["", "NULL", "(, )", "nan, nan"] {
+            assert_eq!(parse_lat_lon(cell.as_bytes()), Ok(None), "{cell}");
+        }
+        for cell in
+            ["40.71", "40.71,", "1, 2, 3", "40,71,-74,01", "91, 0", "0, 361", "inf, 0", "(1, 2"]
+        {
+            assert!(parse_lat_lon(cell.as_bytes()).is_err(), "{cell}");
+        }
+    }
 }

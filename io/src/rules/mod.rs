@@ -6,9 +6,7 @@
 //! | Rule | Functions |
 //! |---|---|
 //! | Which columns contain the geometry and the ids | [`find_geometry`], [`find_id_column`], [`find_column`] |
-//! | Whether those columns were probably a mistake | [`geometry_warning`] |
-//! | How one cell gives a latitude and a longitude | [`parse_lat_lon`] |
-//! | What a valid id is | [`parse_id`], [`whole_number_id`], [`id_from_integer`], [`id_loses_text`], [`check_distinct_ids`] |
+//! | What a valid id is | [`parse_id`], [`whole_number_id`], [`id_from_integer`], [`check_distinct_ids`] |
 //! | Which rows distances in metres can be measured from | [`check_degrees`] |
 //! | Which indexes reprojected data may be used with | [`check_index_crs`] |
 //! | What happens to invalid rows | [`SkippedRows`] |
@@ -32,12 +30,13 @@ pub(crate) mod schema;
 pub(crate) mod skipped;
 mod tables;
 
-pub use column_warnings::geometry_warning;
+pub(crate) use column_warnings::geometry_warning;
 pub use columns::{find_column, find_geometry, find_id_column};
 pub use crs::check_index_crs;
 pub use geo_metadata::primary_geometry_column;
-pub use ids::{check_distinct_ids, id_from_integer, id_loses_text, parse_id, whole_number_id};
-pub use lat_lon::parse_lat_lon;
+pub(crate) use ids::id_loses_text;
+pub use ids::{check_distinct_ids, id_from_integer, parse_id, whole_number_id};
+pub(crate) use lat_lon::parse_lat_lon;
 pub use metres::check_degrees;
 pub use skipped::SkippedRows;
 pub use tables::{

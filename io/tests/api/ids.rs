@@ -1,6 +1,6 @@
 //! The spellings of a whole number that a named id column may use.
 
-use twolayer_io::rules::{id_loses_text, parse_id, whole_number_id};
+use twolayer_io::rules::{parse_id, whole_number_id};
 
 #[test]
 fn any_spelling_of_a_whole_number_is_an_id() {
@@ -40,10 +40,4 @@ fn moving_the_point_never_changes_an_id() {
         assert_eq!(whole_number_id(text.as_bytes()), Ok(id), "{text}");
         assert!(whole_number_id(format!("{mantissa}1e{exponent}").as_bytes()).is_err(), "{text}");
     }
-}
-
-#[test]
-fn only_codes_lose_their_text() {
-    assert!(["007", "00", "+7", " 07 ", "\"07\"", "07.0", "12E3"].into_iter().all(id_loses_text));
-    assert!(!["7", "0", "70", " 7 ", "7.0", "0.0", "1.0e+002"].into_iter().any(id_loses_text));
 }

@@ -1,7 +1,6 @@
 //! Geometries in one cell of a table: GeoJSON, or a latitude and a longitude.
 
 use twolayer_io::GeometryColumns;
-use twolayer_io::rules::parse_lat_lon;
 
 use crate::support::{Input, file, fixture};
 
@@ -49,30 +48,6 @@ fn the_crs_of_a_cell_is_kept() {
         let cell = format!(r#"{{"type": "Point", {crs}, "coordinates": {coordinates}}}"#);
         let rows = table(".geo", &cell).read();
         assert_eq!((rows.crs(), rows.points()), (Some("EPSG:32633"), vec![[500_000.0, 7.0]]));
-    }
-}
-
-#[test]
-fn a_latitude_and_a_longitude_may_be_written_in_many_ways() {
-    for cell in [
-        "40.71, -74.01",
-        "(40.71,-74.01)",
-        "[ 40.71 -74.01 ]",
-        "40,71; -74,01",
-        "40,71, -74,01",
-        "40,71 \u{2212}74,01",
-        "(40.71°, -74.01°)",
-        "40.71° N 74.01° W",
-        "1 Main St (rear)\r\nNew York, NY\r\n(40.71, -74.01)",
-    ] {
-        assert_eq!(parse_lat_lon(cell.as_bytes()), Ok(Some([-74.01, 40.71])), "{cell}");
-    }
-    for cell in ["", "NULL", "(, )", "nan, nan"] {
-        assert_eq!(parse_lat_lon(cell.as_bytes()), Ok(None), "{cell}");
-    }
-    for cell in ["40.71", "40.71,", "1, 2, 3", "40,71,-74,01", "91, 0", "0, 361", "inf, 0", "(1, 2"]
-    {
-        assert!(parse_lat_lon(cell.as_bytes()).is_err(), "{cell}");
     }
 }
 

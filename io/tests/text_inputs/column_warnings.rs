@@ -1,7 +1,6 @@
 //! Warnings that the names of the geometry columns suggest a mistake.
 
 use twolayer_io::GeometryColumns;
-use twolayer_io::rules::geometry_warning;
 
 use crate::support::file;
 
@@ -58,34 +57,4 @@ fn a_box_with_no_point_gets_no_warning() {
         assert_eq!(beside_a_box(names, cells), "", "{names}");
     }
     assert_eq!(file("a.csv", "minlon,minlat,maxlon,maxlat\n0,1,5,4\n").read().warnings(), "");
-}
-
-fn warning(names: &str) -> Option<String> {
-    let names: Vec<&str> = names.split(',').collect();
-    let given = GeometryColumns::coordinates(names.clone())
-        .unwrap_or_else(|_| GeometryColumns::LatLon(names[0].into()));
-    let columns = Vec::from_iter(0..names.len());
-    geometry_warning(&names, &columns, Some(&given)).map(|it| it.to_string())
-}
-
-#[test]
-fn names_in_the_wrong_order_get_a_warning_with_the_right_order() {
-    for (wrong, right) in [
-        ("latitude,longitude", "longitude,latitude"),
-        ("INTPTLAT,INTPTLON", "INTPTLON,INTPTLAT"),
-        ("startlat20,startlng20", "startlng20,startlat20"),
-        ("Y,X", "X,Y"),
-        ("pickup_lat,pickup_lng", "pickup_lng,pickup_lat"),
-        ("decimalLatitude,decimalLongitude", "decimalLongitude,decimalLatitude"),
-        ("NORTHING,EASTING", "EASTING,NORTHING"),
-        ("minlat,minlon,maxlat,maxlon", "minlon,minlat,maxlon,maxlat"),
-        ("south,west,north,east", "west,south,east,north"),
-    ] {
-        assert!(warning(wrong).unwrap().ends_with(&format!("({right})")), "{wrong}");
-        assert_eq!(warning(right), None);
-    }
-    assert!(warning("lon_lat").unwrap().contains("swapped"));
-    for names in ["lat_lon", "location", "2,1", "platform,salon", "top_lon,left_lat"] {
-        assert_eq!(warning(names), None, "{names}");
-    }
 }
