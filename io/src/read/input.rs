@@ -5,14 +5,13 @@ use std::path::{Path, PathBuf};
 
 use super::source::Source;
 use crate::error::{Error, IoContext, Locate, Result};
-use crate::formats::{self, Content, ParquetFile};
+use crate::formats::{self, Content, Parts};
 use crate::ingest::{CancelFlag, FileSurveyed, Ingest, Monitor, Pass, Settings};
 use crate::listing::{self, FileList, partition_columns, starts_like_parquet};
 use crate::message::Message;
 use crate::options::Format;
 use crate::report::FileReport;
 use crate::rules::find_column;
-use crate::table::PartitionColumn;
 use crate::text::counted;
 
 pub(super) struct Input {
@@ -54,7 +53,7 @@ impl Input {
         let files = &self.files().to_vec();
         let partitions = partition_columns(&self.path, files, |key| is_named(key, settings));
         let may_be_parquet = settings.options.format.is_none_or(|it| it == Format::GeoParquet);
-        let mut reported = 0;
+        let (mut parts, mut reported) = (Parts::new(files), 0);
         for (position, (path, partition)) in files.iter().zip(partitions).enumerate() {
             on_file(position, files.len());
             let source = match &mut self.pipe {
@@ -70,7 +69,8 @@ impl Input {
             let mut ingest = Ingest::new(pass, &monitor);
             let description = if is_part {
                 let is_needed = reported == 0 && position + 1 == files.len();
-                read_part(path, &partition, is_needed, &mut ingest)
+                formats::check_options(ingest.options, Format::GeoParquet, false)
+                    .and_then(|()| parts.read(position, &partition, is_needed, &mut ingest))
             } else {
                 read_source(source, path, &mut ingest).map(Some)
             };
@@ -129,21 +129,6 @@ impl Input {
 fn is_named(column: &str, settings: &Settings) -> bool {
     let kept = settings.selection.required.iter().chain(&settings.selection.optional);
     kept.chain(&settings.options.id).any(|name| matches!(find_column(&[column], name), Ok(Some(_))))
-}
-
-/// Reads a Parquet part, and returns its description.
-///
-/// Writers give a part with no rows a poorer schema than the others, or none. Such a part is passed
-/// over and the result is `None`, unless it `is_needed` because no other part has a schema to give.
-fn read_part(
-    path: &Path,
-    partition: &[PartitionColumn],
-    is_needed: bool,
-    ingest: &mut Ingest<'_, '_>,
-) -> Result<Option<Message>> {
-    formats::check_options(ingest.options, Format::GeoParquet, false)?;
-    let file = ParquetFile::open(path)?;
-    (is_needed || file.has_rows()).then(|| file.read(partition, ingest)).transpose()
 }
 
 /// Reads a file or a pipe of any format, and returns its description.

@@ -212,6 +212,30 @@ fn the_parts_of_a_folder_arrive_in_order_even_when_every_thread_is_reading() {
 }
 
 #[test]
+fn a_part_that_is_read_ahead_keeps_its_own_schema_and_its_own_turn_to_fail() {
+    let folder = Folder::new();
+    for part in [0, 1, 3, 4] {
+        write_points(&folder.path(&format!("{part}.parquet")), [part as f64], part);
+    }
+    let leaves = vec![Leaf::Doubles(vec![Some(0.0)]), Leaf::Doubles(vec![Some(2.0)])];
+    let table = Table {
+        fields: "required double y; required double x;".into(),
+        rows: 1,
+        leaves,
+        geo: None,
+    };
+    table.write(&folder.path("2.parquet"), &mut Rng::with_seed(2));
+    // The first page's header starts after the four magic bytes.
+    let mut bytes = fs::read(folder.path("4.parquet")).unwrap();
+    bytes[5..12].fill(0xFF);
+    folder.write("4.parquet", bytes);
+    let (objects, outcome) =
+        pool(3).install(|| read_batches(Reader::open(folder.path("")).unwrap()));
+    assert!(objects.iter().map(|it| it.1.rect().unwrap().xmin()).eq([0.0, 1.0, 2.0, 3.0]));
+    assert!(told(&outcome).contains("4.parquet: "), "{outcome:?}");
+}
+
+#[test]
 fn a_damaged_file_gives_rows_or_an_error_that_names_it() {
     let (folder, pools, mut errors) = (Folder::new(), [1, 3].map(pool), 0);
     for seed in 0..60 {

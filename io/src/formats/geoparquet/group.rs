@@ -3,20 +3,18 @@
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use parquet::basic::Type;
 use parquet::column::page::Page;
 use parquet::file::metadata::ParquetMetaData;
 
-use super::ParquetFile;
 use super::chunk::{Chunk, Columns};
 use super::entries::Entries;
-use super::layout::Layout;
 use super::leaf::Leaf;
+use super::needs::Needs;
+use super::pages::CheckedFile;
 use super::read_ahead::ColumnPages;
-use super::types::ValueKind;
 use super::wkb_column::{WkbColumn, WkbPage};
 use crate::error::{Result, malformed};
-use crate::ingest::{BATCH_BYTES, BATCH_ROWS, Projection};
+use crate::ingest::{BATCH_BYTES, BATCH_ROWS};
 
 /// A chunk is cut short once its values take this many bytes. The size of a row is estimated from
 /// the encoded file, but a dictionary can give one large value to every row.
@@ -67,20 +65,9 @@ pub struct GroupReader {
 }
 
 impl GroupReader {
-    pub fn new(file: &ParquetFile, layout: &Layout, projection: &Projection) -> Self {
-        let ParquetFile { file, metadata } = file;
-        let mut geometry =
-            if projection.is_only_ids { Vec::new() } else { layout.geometry_leaves() };
-        let is_wkb = |&mut leaf: &mut usize| {
-            let column = metadata.file_metadata().schema_descr().column(leaf);
-            column.physical_type() == Type::BYTE_ARRAY && ValueKind::of(&column) != ValueKind::Text
-        };
-        let wkb = if geometry.len() == 1 { geometry.pop_if(is_wkb) } else { None };
-        let stored = layout.leaves.iter().enumerate().map(|(column, &leaf)| {
-            (projection.contains(column) || geometry.contains(&leaf)).then_some(leaf)
-        });
-        let coordinates = if layout.native.is_some() { &geometry[..] } else { &[] };
-        let count = stored.clone().flatten().count() + coordinates.len() + wkb.iter().len();
+    /// Starts to read ahead in each column.
+    pub fn new(file: &CheckedFile, metadata: &Arc<ParquetMetaData>, needs: &Needs) -> Self {
+        let count = needs.leaves().count();
         let open = |leaf| {
             let pages = ColumnPages::new(file, metadata, leaf, count, |page, _| page);
             LeafColumn { leaf, pages: Arc::new(Mutex::new(pages)), reader: None }
@@ -88,10 +75,10 @@ impl GroupReader {
         let open_wkb = |leaf| ColumnPages::new(file, metadata, leaf, count, WkbPage::new);
         Self {
             metadata: metadata.clone(),
-            columns: stored.map(|leaf| leaf.map(open)).collect(),
-            coordinates: coordinates.iter().copied().map(open).collect(),
-            wkb: wkb.map(open_wkb).map(WkbColumn::new),
-            max_rows: if projection.fields.is_empty() { MAX_NARROW_ROWS } else { BATCH_ROWS },
+            columns: needs.stored.iter().map(|leaf| leaf.map(open)).collect(),
+            coordinates: needs.coordinates.iter().copied().map(open).collect(),
+            wkb: needs.wkb.map(open_wkb).map(WkbColumn::new),
+            max_rows: if needs.has_fields { BATCH_ROWS } else { MAX_NARROW_ROWS },
             rows_per_read: 0,
             next_group: 0,
             remaining: 0..0,

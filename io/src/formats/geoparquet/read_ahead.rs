@@ -24,7 +24,7 @@ use crate::ingest::BATCH_BYTES;
 /// How many runs may be read ahead for each thread, in all the columns together.
 const RUNS_PER_THREAD: usize = 2;
 /// How many uncompressed bytes those runs may have. A larger page is read only once it is needed.
-const BYTES_PER_THREAD: u64 = 8 << 20;
+pub const BYTES_PER_THREAD: u64 = 8 << 20;
 /// The memory that a page takes besides its content, roughly. It bounds a run of empty pages.
 const PAGE_OVERHEAD_BYTES: u64 = 256;
 
@@ -55,7 +55,7 @@ enum Task<T> {
 }
 
 impl<T: Send + 'static> ColumnPages<T> {
-    /// `columns` is the number of columns that are being read from the file.
+    /// Starts to read ahead. `columns` is the number of columns that are being read from the file.
     pub fn new(
         file: &CheckedFile,
         metadata: &Arc<ParquetMetaData>,
@@ -64,14 +64,16 @@ impl<T: Send + 'static> ColumnPages<T> {
         prepare: Prepare<T>,
     ) -> Self {
         let file = Arc::new(WatchedFile { file: file.clone(), last_header: Mutex::default() });
-        Self {
+        let mut pages = Self {
             descriptor: metadata.file_metadata().schema_descr().column(leaf),
             headers: Headers { file, metadata: metadata.clone(), leaf, group: 0, reader: None },
             prepare,
             columns,
             queue: VecDeque::new(),
             current: Default::default(),
-        }
+        };
+        pages.read_ahead();
+        pages
     }
 
     /// Returns the next page of a row group, or `None` after its last. Any pages that are left of
@@ -103,7 +105,7 @@ impl<T: Send + 'static> ColumnPages<T> {
     }
 
     /// Finds the next runs, and starts to read as many of them as the limits allow.
-    pub fn read_ahead(&mut self) {
+    fn read_ahead(&mut self) {
         let threads = rayon::current_num_threads();
         while self.queue.len() < (RUNS_PER_THREAD * threads).div_ceil(self.columns)
             && self.headers.find_run(&mut self.queue)

@@ -37,7 +37,7 @@ impl WkbPage {
 
 /// A reader for a column of byte arrays that is not inside a list.
 pub struct WkbColumn {
-    pub pages: ColumnPages<WkbPage>,
+    pages: ColumnPages<WkbPage>,
     group: usize,
     dictionary: Option<Arc<Values>>,
     /// The current data page, and the number of its rows that have not been decoded.
