@@ -66,10 +66,10 @@ pub fn self_join<'a>(side: impl Into<JoinSide<'a>>) -> Join<'a> {
 /// pair comes once, in no particular order. The time is about linear in the sizes of the two sides
 /// and of the result.
 ///
-/// Indexes are read in place. A slice takes at most about 16 more bytes for each object, unless it
-/// is first indexed in memory. That happens to the smaller of two slices, to the right side of a
-/// nearest join, and in a self-join. If the join needs shapes, a predicate or distances, it also
-/// happens to a slice that is under a quarter of the length of the index that it is joined with.
+/// Indexes are read in place. A slice takes up to about 32 more bytes for each object, unless it is
+/// first indexed in memory. That happens to the smaller of two slices, to the right side of a nearest
+/// join, and in a self-join. If the join needs shapes, a predicate or distances, it can also happen
+/// to a slice that is not much longer than the other side. [`explain`](Self::explain) tells.
 ///
 /// To join more objects than fit in memory, pass them as slices of about a million at a time.
 ///
@@ -300,7 +300,7 @@ impl<'a> Join<'a> {
             distance.map_or(Condition::Predicate(predicate), |it| Condition::Within(metric, it));
         let has_shapes = !boxes && self.sides().any(JoinInput::has_shapes);
         let needs_test = has_shapes || condition != Condition::Predicate(Predicate::Intersects);
-        let test = needs_test.then_some(PairTest { condition, boxes });
+        let test = needs_test.then_some(PairTest { condition, boxes: !has_shapes });
         Ok(PhysicalPlan::pairs(left, right, self.strategy, test))
     }
 

@@ -249,7 +249,7 @@ fn groups_measure_in_metres_across_the_antimeridian_and_at_a_pole() {
             let [x, y] = [[179.0, 0.0], [-181.0, 0.0], [-1.0, 88.0], [359.0, 88.0]][number % 4];
             let [x, y] = [x + random.f64(), y + 2.0 * random.f64()];
             let ends = [[x, y], [x - 0.01, y - 0.02]].map(text).join(", ");
-            if number % 9 == 0 {
+            if number.is_multiple_of(9) {
                 wkt(&format!("LINESTRING ({ends})"))
             } else {
                 wkt(&format!("POINT ({x} {y})"))
@@ -258,12 +258,10 @@ fn groups_measure_in_metres_across_the_antimeridian_and_at_a_pole() {
         (0..count).map(object).collect()
     };
     let (queries, targets) = (objects(2000), objects(200));
-    let join = twolayer::join(&queries, &targets).metres(true);
-    for join in [join.nearest(3), join.within_distance(8000.0)] {
-        assert_eq!(join.explain().unwrap().strategy, JoinStrategy::Group);
-        let expected = sorted_rows(join.strategy(JoinStrategy::Probe));
-        assert!(expected.len() > 1000 && sorted_rows(join) == expected);
-    }
+    let join = twolayer::join(&queries, &targets).metres(true).within_distance(8000.0);
+    assert_eq!(join.explain().unwrap().strategy, JoinStrategy::Group);
+    let expected = sorted_rows(join.strategy(JoinStrategy::Probe));
+    assert!(expected.len() > 1000 && sorted_rows(join) == expected);
 }
 
 #[test]

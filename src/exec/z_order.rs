@@ -21,6 +21,10 @@ use crate::storage::Slab;
 
 /// The most bits that one pass sorts by.
 const MAX_DIGIT_BITS: u32 = 10;
+/// The number of bits that the first pass sorts by. It writes to memory that is not in the cache.
+const FIRST_DIGIT_BITS: u32 = 8;
+/// A group is sorted by more than this many of the bits in which its keys differ.
+const MIN_GROUP_BITS: u32 = 4;
 /// A pass aims at buckets of about this many corners, within which the order does not matter.
 const BUCKET_LEN: usize = 4;
 /// The number of corners from which the first frame is fitted. Any beyond it are clamped.
@@ -65,7 +69,7 @@ impl ZOrder {
             position,
             key,
         };
-        let bits = u32::BITS - MAX_DIGIT_BITS..u32::BITS;
+        let bits = u32::BITS - FIRST_DIGIT_BITS..u32::BITS;
         radix_pass(&keys[..len], |&[_, key]| key, bits, corner, &mut corners);
         Ok(Self(corners))
     }
@@ -78,7 +82,7 @@ impl ZOrder {
     /// Runs `work` on all threads for groups of up to `max_len` corners. No group is empty, and
     /// each is nearly in the order of the curve.
     pub(crate) fn for_each_group(mut self, max_len: usize, work: &GroupWork<'_>) -> Flow {
-        divide(&mut self.0, u32::BITS - MAX_DIGIT_BITS, max_len, work)
+        divide(&mut self.0, u32::BITS - FIRST_DIGIT_BITS, max_len, work)
     }
 }
 
@@ -96,7 +100,9 @@ fn divide(
     };
     let highest_difference = (first.key ^ last.key).checked_ilog2();
     if corners.len() <= max_len {
-        sort_further(corners);
+        if highest_difference.is_none_or(|bit| bit < unsorted_bits + MIN_GROUP_BITS) {
+            sort_further(corners);
+        }
         return work(corners);
     }
     if let Some(bit) = highest_difference.filter(|&bit| bit >= unsorted_bits) {

@@ -7,7 +7,7 @@ use crate::geometry::metric::Metric;
 #[derive(Clone, Copy)]
 pub(crate) struct PairTest {
     pub(crate) condition: Condition,
-    /// Whether each shape is replaced by its bounding box.
+    /// Whether the objects are only boxes: there are no shapes, or they are replaced by their boxes.
     pub(crate) boxes: bool,
 }
 

@@ -4,7 +4,7 @@
 //! read in place. The other is the *probe side*. To a collector, objects of the build side are
 //! hits, and objects of the probe side are their partners.
 //!
-//! A [`plan`] chooses the build side and the [`strategy`]. Since an index may be several segments,
+//! A [`plan`] chooses the build side and the [`strategy`], and [`run`] carries it out. Since an index may be several segments,
 //! the join is a list of [`passes`], each with one segment as its build side. A pass runs one of:
 //!
 //! | Module | Probe side | Method |
@@ -27,11 +27,13 @@ mod group;
 mod indexed;
 mod input;
 mod nearest;
+mod operands;
 mod pair_buffer;
 mod passes;
 mod plan;
 mod probe;
 mod refine;
+mod run;
 mod slice;
 mod strategy;
 mod sweep;

@@ -1,19 +1,11 @@
-//! Choosing the build side and the strategy of a join, and running it.
+//! Choosing the build side and the strategy of a join.
 
 use super::condition::PairTest;
-use super::control::{JoinControl, JoinMonitor};
 use super::input::JoinInput;
-use super::nearest::NearestJoin;
-use super::passes::Passes;
-use super::refine::Refiner;
 use super::slice::Slice;
-use super::strategy::{GROUP_RATIO, JoinStrategy};
-use crate::Result;
-use crate::exec::collect::{Collector, Count, IdPairs, Order, PairBatch, PairRow, PerThread};
-use crate::exec::nearest::{MAX_CANDIDATES_PER_QUERY, NearestOptions};
-use crate::exec::stop::{Flow, ScanFlow, Stop};
-use crate::exec::tally::Tally;
-use crate::simd::{Kernel, Level, Simd};
+use super::strategy::{GROUP_RATIO, JoinStrategy, NEAREST_GROUP_RATIO};
+use crate::exec::collect::Order;
+use crate::exec::nearest::{NearestOptions, can_share};
 
 /// The reason for a strategy that the user chose.
 const REQUESTED: &str = "it was asked for";
@@ -48,10 +40,10 @@ impl<'a> PhysicalPlan<'a> {
         options: NearestOptions,
     ) -> Self {
         let build = right.unwrap_or(left);
-        let is_dense = left.len().saturating_mul(MAX_CANDIDATES_PER_QUERY as u64) >= build.len();
+        let is_dense = left.len() >= build.len().saturating_mul(NEAREST_GROUP_RATIO);
         let (strategy, reason) = match requested {
-            Some(JoinStrategy::Group) => (JoinStrategy::Group, REQUESTED),
-            None if is_dense => {
+            Some(JoinStrategy::Group) if can_share(options) => (JoinStrategy::Group, REQUESTED),
+            None if can_share(options) && is_dense => {
                 (JoinStrategy::Group, "nearby left objects have the same candidates")
             }
             _ => (JoinStrategy::Probe, "each left object has neighbours of its own"),
@@ -79,13 +71,18 @@ impl<'a> PhysicalPlan<'a> {
     ) -> Self {
         // The group strategy finds a few pairs whose boxes only nearly intersect, so it needs a test.
         let test = test.or((requested == Some(JoinStrategy::Group)).then_some(PairTest::BOXES));
+        // A sweep finds candidates faster than groups do, which shows if they are quickly tested.
+        let is_slow = |test: PairTest| !test.boxes || test.is_on_sphere();
         // A slice need not be indexed if it is the probe side. With a test, only the group strategy
         // can read it then.
         let can_stay_unindexed = |side, other: JoinInput<'_>| match (side, test, requested) {
             (JoinInput::Index(_), ..) => false,
             (JoinInput::Slice(slice), None, _) => matches!(slice, Slice::Boxes(_)),
             (_, Some(_), Some(strategy)) => strategy == JoinStrategy::Group,
-            (_, Some(_), None) => side.len().saturating_mul(GROUP_RATIO) >= other.len(),
+            (_, Some(test), None) if is_slow(test) => {
+                side.len().saturating_mul(GROUP_RATIO) >= other.len()
+            }
+            (_, Some(_), None) => side.len() >= other.len().saturating_mul(GROUP_RATIO),
         };
         // If both sides can stay unindexed, the smaller is indexed. If neither can, the larger is
         // the build side, because its sketches are read as they are and the others are rescaled.
@@ -137,101 +134,5 @@ impl<'a> PhysicalPlan<'a> {
             JoinInput::Slice(slice) if self.is_unindexed => Some(slice),
             _ => None,
         }
-    }
-
-    /// Runs the join and counts its pairs.
-    pub(crate) fn tally(&self, monitor: JoinMonitor<'_>) -> Result<Tally> {
-        let counts = PerThread::new(&Count::default);
-        let mut tally = self.run(&JoinControl::new(monitor), &counts)?;
-        let results: u64 = counts.into_instances().map(|Count(count)| count).sum();
-        // The results that skipped the refinement were candidates too.
-        tally += Tally::of_boxes(results - tally.results);
-        Ok(tally)
-    }
-
-    /// Runs the join and gives `deliver` its rows in chunks, from all threads. Once `deliver` has
-    /// stopped on one thread, no other thread calls it again.
-    pub(crate) fn stream<T: PairRow>(
-        &self,
-        monitor: JoinMonitor<'_>,
-        deliver: &(dyn Fn(&[T]) -> Flow + Sync),
-    ) -> Result<()> {
-        let control = JoinControl::new(monitor);
-        let deliver = |rows: &[T]| control.guard(|| deliver(rows));
-        self.run(&control, &PerThread::new(&|| IdPairs::new(&deliver))).map(drop)
-    }
-
-    /// Runs the join into `collectors`. Returns the statistics of its refinement.
-    fn run<C: for<'s> Collector<'s> + Send>(
-        &self,
-        control: &JoinControl<'_>,
-        collectors: &PerThread<'_, C>,
-    ) -> Result<Tally> {
-        let (level, slice) = (Level::current()?, self.unindexed_probe());
-        slice.map_or(Ok(()), Slice::check)?;
-        let build = self.build.segments()?;
-        let is_indexed = !self.is_self_join() && slice.is_none();
-        let probe = is_indexed.then(|| self.probe.segments()).transpose()?;
-        let test = match self.kind {
-            JoinKind::Pairs(test) => test,
-            JoinKind::Nearest(options) => {
-                let (right, strategy, is_self_join) = (&*build, self.strategy, self.is_self_join());
-                let join = NearestJoin {
-                    level,
-                    right,
-                    options,
-                    strategy,
-                    is_self_join,
-                    control,
-                    collectors,
-                };
-                let flow = match slice {
-                    Some(slice) => join.of_slice(slice),
-                    None => join.of_segments(probe.as_deref().unwrap_or(right)),
-                };
-                return control.finish(flow).map(|()| Tally::default());
-            }
-        };
-
-        let mut passes = Passes::new(self.forced_because.map(|_| self.strategy), test);
-        match (&probe, slice) {
-            (Some(probe), _) => passes.add_segments(&build, probe, self.order),
-            (None, Some(slice)) => passes.add_slice(&build, slice, self.order),
-            (None, None) => passes.add_self_join(&build),
-        }
-        let collect = |batch: &PairBatch<'_, '_>| {
-            collectors.with(|collector| {
-                let collected = level.run(CollectPairs { collector, batch });
-                collected.map_err(Stop::in_segment(batch.segment))?;
-                collector.flush()
-            })
-        };
-        let Some(test) = test else {
-            let flow = passes.run(level, control, [&collect; 2], C::READS_IDS);
-            return control.finish(flow).map(|()| Tally::default());
-        };
-        let refiner = Refiner::new(test, slice, level, control, collectors);
-        control.finish(passes.run(
-            level,
-            control,
-            [&|batch| refiner.refine(batch), &collect],
-            false,
-        ))?;
-        Ok(refiner.into_tally())
-    }
-}
-
-/// The kernel that gives a batch of pairs to a collector.
-struct CollectPairs<'a, 'b, C> {
-    collector: &'b mut C,
-    batch: &'b PairBatch<'a, 'b>,
-}
-
-impl<'a, C: Collector<'a>> Kernel for CollectPairs<'a, '_, C> {
-    type Output = ScanFlow;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> ScanFlow {
-        self.collector.pairs(simd, self.batch)
     }
 }

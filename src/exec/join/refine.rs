@@ -6,11 +6,12 @@ use rayon::prelude::*;
 
 use super::condition::{Condition, PairTest};
 use super::control::JoinControl;
+use super::operands::{Objects, OperandCache};
 use super::slice::Slice;
 use crate::Predicate;
 use crate::error::BoxedResult;
 use crate::exec::collect::{
-    Collector, GroupHomes, Order, Pair, PairBatch, Partner, PartnerMask, PerThread, expand_mask,
+    Collector, GroupHomes, Order, Pair, PairBatch, PartnerMask, PerThread, expand_mask,
 };
 use crate::exec::refine::{Operand, by_boxes, by_shapes, damaged, distance, is_within};
 use crate::exec::stop::{Flow, Stop};
@@ -24,8 +25,6 @@ use crate::simd::{Kernel, LANES, Level, Simd};
 const CHUNK: usize = 1024;
 /// Testing shapes is slow, so threads share a chunk in parts of this many candidates.
 const PART: usize = 256;
-/// The number of operands of each side that stay cached while a part is tested.
-const CACHED_OPERANDS: usize = 32;
 /// The number of distances between boxes that are computed before any is acted on.
 const DISTANCES_AT_ONCE: usize = u64::BITS as usize;
 
@@ -33,8 +32,8 @@ const DISTANCES_AT_ONCE: usize = u64::BITS as usize;
 /// it.
 pub(super) struct Refiner<'a, C> {
     test: PairTest,
-    /// The probe side and whether it has shapes, if it is a slice.
-    slice: Option<(Slice<'a>, bool)>,
+    /// The probe side, if it is a slice.
+    slice: Option<Slice<'a>>,
     level: Level,
     control: &'a JoinControl<'a>,
     collectors: &'a PerThread<'a, C>,
@@ -50,7 +49,6 @@ impl<'a, C: for<'s> Collector<'s> + Send> Refiner<'a, C> {
         control: &'a JoinControl<'a>,
         collectors: &'a PerThread<'a, C>,
     ) -> Self {
-        let slice = slice.map(|slice| (slice, slice.has_shapes()));
         Self { test, slice, level, control, collectors, tally: Mutex::default() }
     }
 
@@ -62,7 +60,7 @@ impl<'a, C: for<'s> Collector<'s> + Send> Refiner<'a, C> {
     pub(super) fn refine(&self, batch: &PairBatch<'_, '_>) -> Flow {
         let (probe, probe_has_shapes) = match (batch.partners, self.slice) {
             (Some(segment), _) => (Objects::Segment(segment), segment.has_shapes()),
-            (None, Some((slice, has_shapes))) => (Objects::Slice(slice), has_shapes),
+            (None, Some(slice)) => (Objects::Slice(slice), matches!(slice, Slice::Shapes(_))),
             (None, None) => unreachable!("the partners are in a segment or in the slice"),
         };
         let has_shapes = !self.test.boxes && (batch.segment.has_shapes() || probe_has_shapes);
@@ -93,11 +91,14 @@ impl<'a, C: for<'s> Collector<'s> + Send> Refiner<'a, C> {
             match (self.test.condition, probe) {
                 (Condition::Within(metric, limit), Objects::Segment(probe)) if !has_shapes => {
                     let boxes = probe.boxes_view();
-                    let bbox_at = |home| boxes.get(home).map(load).map_err(damaged(probe));
-                    part.measure_boxes(metric, limit, candidates, bbox_at)?;
+                    part.measure_boxes(limit, candidates, |bbox, home| {
+                        Ok(metric.between(bbox, &load(boxes.get(home).map_err(damaged(probe))?)))
+                    })?;
                 }
                 (Condition::Within(metric, limit), Objects::Slice(slice)) if !has_shapes => {
-                    part.measure_boxes(metric, limit, candidates, |at| Ok(slice.bbox(at)))?;
+                    part.measure_boxes(limit, candidates, |bbox, at| {
+                        Ok(metric.between(bbox, &slice.bbox(at)))
+                    })?;
                 }
                 _ => part.test_shapes(self.test, candidates)?,
             }
@@ -164,10 +165,9 @@ impl<'a, C: Collector<'a>> PartRefiner<'a, '_, C> {
     /// computes distances in a loop without branches, and then acts on those that passed.
     fn measure_boxes(
         &mut self,
-        metric: Metric,
         limit: f64,
         candidates: &[Pair],
-        probe_box: impl Fn(usize) -> BoxedResult<BBox>,
+        distance_to_partner: impl Fn(&BBox, usize) -> BoxedResult<f64>,
     ) -> Flow {
         let (build, build_boxes) = (self.build, self.build.boxes_view());
         let mut distances = [0.0; DISTANCES_AT_ONCE];
@@ -175,7 +175,7 @@ impl<'a, C: Collector<'a>> PartRefiner<'a, '_, C> {
         for candidates in candidates.chunks(DISTANCES_AT_ONCE) {
             for (distance, pair) in distances.iter_mut().zip(candidates) {
                 let a = load(build_boxes.get(pair.home as usize).map_err(damaged(build))?);
-                *distance = metric.between(&a, &probe_box(pair.partner as usize)?);
+                *distance = distance_to_partner(&a, pair.partner as usize)?;
             }
             let mut passed = 0_u64;
             for distance in distances[..candidates.len()].iter().rev() {
@@ -260,55 +260,5 @@ impl<'a, C: Collector<'a>> PartRefiner<'a, '_, C> {
         self.tally.results += 1;
         self.collector.begin(partner, order)?;
         self.collector.hit(build, pair.home as usize, distance).map_err(Stop::in_segment(build))
-    }
-}
-
-/// The objects of one side, which are numbered by their homes or by their positions.
-#[derive(Clone, Copy)]
-enum Objects<'a> {
-    Segment(&'a Segment),
-    Slice(Slice<'a>),
-}
-
-impl<'a> Objects<'a> {
-    #[inline(always)]
-    fn partner(self, number: usize) -> Partner<'a> {
-        match self {
-            Self::Segment(segment) => Partner::Object(segment, number),
-            Self::Slice(_) => Partner::Position(number),
-        }
-    }
-
-    #[inline(always)]
-    fn operand(self, number: usize, boxes_only: bool) -> BoxedResult<Operand<'a>> {
-        match self {
-            Self::Segment(segment) => Operand::stored(segment, number, boxes_only),
-            Self::Slice(slice) => Ok(slice.operand(number, boxes_only)),
-        }
-    }
-}
-
-/// A direct-mapped cache of one side's operands. Candidates arrive tile by tile, so most objects
-/// come again soon, and their shapes need not be prepared again.
-struct OperandCache<'a> {
-    objects: Objects<'a>,
-    boxes_only: bool,
-    /// Each slot's number and its operand.
-    slots: [(usize, Operand<'a>); CACHED_OPERANDS],
-}
-
-impl<'a> OperandCache<'a> {
-    fn new(objects: Objects<'a>, boxes_only: bool) -> Self {
-        let slots = std::array::from_fn(|_| (usize::MAX, Operand::of_box([0.0; 4])));
-        Self { objects, boxes_only, slots }
-    }
-
-    #[inline(always)]
-    fn get(&mut self, number: usize) -> BoxedResult<&Operand<'a>> {
-        let slot = &mut self.slots[number % CACHED_OPERANDS];
-        if slot.0 != number {
-            *slot = (number, self.objects.operand(number, self.boxes_only)?);
-        }
-        Ok(&slot.1)
     }
 }

@@ -6,9 +6,12 @@ use crate::segment::build::TILE_ENTRIES;
 /// Probing is faster when the build side has more than this many objects for each box of the probe
 /// side. That is about one probe box for each tile.
 pub(super) const PROBE_RATIO: u64 = TILE_ENTRIES as u64;
-/// Groups repay their set-up when a side has this many objects for each shape of the other. A slice
-/// is worth grouping, which saves indexing it, unless the other side is this many times as long.
+/// Groups repay their set-up when a side has this many objects for each object of the other. In a
+/// join of shapes, grouping a slice also saves copying them into an index. So it is grouped unless
+/// the other side is this many times as long.
 pub(super) const GROUP_RATIO: u64 = 4;
+/// Nearest searches gain by sharing candidates when there are this many for each right object.
+pub(super) const NEAREST_GROUP_RATIO: u64 = 4;
 
 /// An algorithm for a join. Every strategy gives the same pairs.
 ///

@@ -20,18 +20,25 @@ use crate::exec::range::{Candidate, find_candidates};
 use crate::exec::refine::Operand;
 use crate::exec::stop::Flow;
 use crate::geometry::bbox::{BBox, EMPTY, centre, is_point, union};
+use crate::geometry::metric::{Metric, farthest};
 use crate::segment::Segment;
 use crate::simd::Level;
 
 /// The most neighbours that a group searches for. Keeping more of them in order is too slow.
 const MAX_K: usize = 64;
 /// Fewer queries than this do not repay a shared search.
-const MIN_SHARING: usize = 16;
+const MIN_SHARING: usize = 32;
 /// The most candidates that a group lists, for each query and for each neighbour that is wanted.
-pub(crate) const MAX_CANDIDATES_PER_QUERY: usize = 4;
+const MAX_CANDIDATES_PER_QUERY: usize = 4;
 const MAX_CANDIDATES_PER_NEIGHBOUR: usize = 16;
 /// A part with at most this many queries is not halved again.
 const MAX_PART_LEN: usize = 48;
+
+/// Returns whether searches with these options can share their candidates. On the sphere, measuring
+/// the shared candidates costs more than the searches that it saves.
+pub(crate) fn can_share(options: NearestOptions) -> bool {
+    options.metric == Metric::Plane && (1..=MAX_K).contains(&options.k)
+}
 
 /// The bounding box of a query, and the number by which the caller knows the query.
 #[derive(Clone, Copy)]
@@ -62,7 +69,7 @@ pub(crate) struct GroupSearch<'s, 'a> {
 impl<'a> GroupSearch<'_, 'a> {
     /// Finds the neighbours of each query, with shared candidates wherever that is faster.
     pub(crate) fn search_together(&mut self, queries: &mut [GroupQuery]) -> Flow {
-        if queries.len() < MIN_SHARING || !(1..=MAX_K).contains(&self.options.k) {
+        if queries.len() < MIN_SHARING || !can_share(self.options) {
             return self.search_each(queries);
         }
         let bounds = union_of(queries);
@@ -105,7 +112,7 @@ impl<'a> GroupSearch<'_, 'a> {
             find_neighbours(level, segments, &Operand::of_box([x, y, x, y]), by_boxes, None)?;
         let mut reach = if nearest.len() < k { f64::INFINITY } else { 0.0 };
         for neighbour in nearest {
-            reach = metric.farthest(bounds, &neighbour.object.rect()?.0).max(reach);
+            reach = farthest(bounds, &neighbour.object.rect()?.0).max(reach);
         }
         let windows = metric.windows(bounds, reach.min(max_distance));
         let limit = MAX_CANDIDATES_PER_QUERY * queries + MAX_CANDIDATES_PER_NEIGHBOUR * k;
@@ -150,18 +157,17 @@ impl<'a> GroupSearch<'_, 'a> {
 
     /// Returns the candidates of `list` that may be a neighbour of a query in `bounds`.
     fn narrow<'c>(&self, list: &[Listed<'c, 'a>], bounds: &BBox) -> Vec<Listed<'c, 'a>> {
-        let NearestOptions { k, metric, max_distance, .. } = self.options;
+        let NearestOptions { k, max_distance, .. } = self.options;
         let mut reach = max_distance;
         if list.len() > k {
             // Distances are never negative, so their bits sort in the same order.
-            let farthest =
-                |it: &Listed<'_, '_>| metric.farthest(bounds, &it.candidate.operand.bbox);
-            let mut bits = Vec::from_iter(list.iter().map(|it| farthest(it).to_bits()));
+            let to_farthest = |it: &Listed<'_, '_>| farthest(bounds, &it.candidate.operand.bbox);
+            let mut bits = Vec::from_iter(list.iter().map(|it| to_farthest(it).to_bits()));
             reach = reach.min(f64::from_bits(*bits.select_nth_unstable(k - 1).1));
         }
         let (mut near, mut len) = (list.to_vec(), 0);
         for &Listed { candidate, .. } in list {
-            let gap = metric.lower_bound(metric.between(bounds, &candidate.operand.bbox));
+            let gap = Metric::Plane.between(bounds, &candidate.operand.bbox);
             near[len] = Listed { gap, candidate };
             len += usize::from(gap <= reach);
         }

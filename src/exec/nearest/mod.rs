@@ -19,6 +19,6 @@ mod prefilter;
 mod search;
 mod shortlist;
 
-pub(crate) use group::{GroupQuery, GroupSearch, MAX_CANDIDATES_PER_QUERY};
+pub(crate) use group::{GroupQuery, GroupSearch, can_share};
 pub(crate) use options::NearestOptions;
 pub(crate) use search::{ObjectFilter, find_neighbours};

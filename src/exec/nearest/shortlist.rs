@@ -11,7 +11,7 @@ use crate::exec::range::Candidate;
 use crate::exec::refine::{Operand, distance};
 use crate::geometry::bbox::{intersects, is_point};
 use crate::geometry::exact::NodeRole;
-use crate::geometry::metric::{Metric, square_between, square_to_nearest_end};
+use crate::geometry::metric::{square_between, square_to_nearest_end};
 use crate::simd::{Kernel, Simd};
 
 /// The number of queries that walk a list together.
@@ -60,7 +60,8 @@ impl Distances {
     }
 }
 
-/// The kernel that measures the candidates of `list`, which is sorted by gap, from `queries`.
+/// The kernel that measures the candidates of `list`, which is sorted by gap, from `queries`. The
+/// metric must be that of the plane.
 pub(super) struct Walk<'w, 'c, 'a> {
     /// From 1 to [`QUERY_LANES`] queries.
     pub(super) queries: &'w [Operand<'a>],
@@ -83,7 +84,7 @@ impl Kernel for Walk<'_, '_, '_> {
         // Spare lanes repeat the last query.
         let last = queries.len() - 1;
         let points = [0, 1].map(|axis| per_query(|lane| queries[lane.min(last)].bbox[axis]));
-        let are_points = metric == Metric::Plane && queries.iter().all(|it| is_point(&it.bbox));
+        let are_points = queries.iter().all(|it| is_point(&it.bbox));
 
         for &Listed { gap, candidate: Candidate { operand, .. } } in list {
             let bounds = smallest[k - 1];

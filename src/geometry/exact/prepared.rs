@@ -38,10 +38,10 @@ pub(crate) struct Node {
     /// polygon.
     pub(crate) dimension: u8,
     /// The number that identifies the node's part. It has no meaning for [`NodeRole::Parts`].
-    pub(crate) part: u32,
+    pub(super) part: u32,
     /// For a chain or a leaf, the positions of its first and last vertices in
     /// [`Prepared::vertices`].
-    pub(super) ends: [u32; 2],
+    pub(crate) ends: [u32; 2],
     /// The positions of the children in [`Prepared::nodes`]. A leaf does not use them.
     children: [u32; 2],
 }

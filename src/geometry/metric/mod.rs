@@ -13,14 +13,14 @@ mod plane;
 mod sphere;
 
 pub(crate) use plane::{
-    expanded_with_margin, gaps, grown, square_between, square_to_nearest_end, x_span,
+    expanded_with_margin, farthest, gaps, grown, square_between, square_to_nearest_end, x_span,
 };
 pub(crate) use sphere::{antipode, is_on_earth};
 
 use std::path::Path;
 
 use super::Rect;
-use super::bbox::{BBox, LineSegment, Xy, centre, per_axis};
+use super::bbox::{BBox, LineSegment, Xy};
 use crate::{Error, Result};
 
 /// The way in which distances are measured.
@@ -88,26 +88,12 @@ impl Metric {
     #[inline]
     pub(crate) fn upper_bound(self, from @ [x, y]: Xy, bbox: &BBox) -> f64 {
         match self {
-            Self::Plane => {
-                plane::length([(x - bbox[0]).max(bbox[2] - x), (y - bbox[1]).max(bbox[3] - y)])
-            }
+            Self::Plane => farthest(&[x, y, x, y], bbox),
             Self::Sphere => {
                 // The farthest point of the box is the one that is nearest to the antipode.
                 let (opposite, half_circumference) = antipode(from);
                 half_circumference - self.between(&opposite, bbox) + 2.0 * arcs::TOLERANCE
             }
-        }
-    }
-
-    /// Returns an upper bound on the distance between any geometry inside `a` and any inside `b`.
-    #[inline(always)]
-    pub(crate) fn farthest(self, a: &BBox, b: &BBox) -> f64 {
-        match self {
-            Self::Plane => plane::length(per_axis(|axis| {
-                let (one, other) = (a[axis + 2] - b[axis], b[axis + 2] - a[axis]);
-                if one > other { one } else { other }
-            })),
-            Self::Sphere => self.upper_bound(centre(a), a) + self.upper_bound(centre(a), b),
         }
     }
 

@@ -37,11 +37,16 @@ fn rescaled_length(x: f64, y: f64) -> f64 {
     libm::scalbn((x * x + y * y).sqrt(), exponent)
 }
 
+/// Unlike `f64::max`, this compiles to one instruction, because it does not handle NaN.
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 /// Returns the gaps between two boxes in x and in y. A gap is 0 on an axis where their ranges
 /// overlap.
 #[inline(always)]
 pub(crate) fn gaps(a: &BBox, b: &BBox) -> Xy {
-    let larger = |a: f64, b: f64| if a > b { a } else { b };
     [larger(larger(a[0] - b[2], b[0] - a[2]), 0.0), larger(larger(a[1] - b[3], b[1] - a[3]), 0.0)]
 }
 
@@ -49,6 +54,13 @@ pub(crate) fn gaps(a: &BBox, b: &BBox) -> Xy {
 #[inline(always)]
 pub(super) fn between(a: &BBox, b: &BBox) -> f64 {
     length(gaps(a, b))
+}
+
+/// Returns the distance between the farthest points of two boxes. No computed distance between a
+/// geometry in one box and a geometry in the other exceeds it.
+#[inline(always)]
+pub(crate) fn farthest(a: &BBox, b: &BBox) -> f64 {
+    length(per_axis(|axis| larger(a[axis + 2] - b[axis], b[axis + 2] - a[axis])))
 }
 
 /// Returns the number whose root [`between`] returns, unless that needs scaling.

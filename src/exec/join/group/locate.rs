@@ -14,6 +14,7 @@
 //! that intersects the bounds of a single edge, and [`side_of_line`] bounds that error.
 
 use std::cmp::Ordering;
+use std::collections::VecDeque;
 
 use twolayer_format::Frame;
 
@@ -22,7 +23,7 @@ use crate::exec::collect::MAX_STEPS;
 use crate::geometry::bbox::{BBox, LineSegment, Xy, bounds_of, per_axis};
 use crate::geometry::exact::{Node, NodeRole, Prepared};
 use crate::geometry::metric::grown;
-use crate::simd::{ALL_SIDES, Kernel, LANES, Simd, Sketch, lanes};
+use crate::simd::{ALL_SIDES, Kernel, LANES, Simd, Sketch, lanes, prefetch_item};
 
 /// The kernel that locates the `wanted` objects of a group in a shape.
 pub(super) struct Locate<'a> {
@@ -47,26 +48,44 @@ impl Kernel for Locate<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(mut self, simd: S) -> Located {
-        let (shape, mut located, mut odd) = (self.shape, Located::default(), Masks::default());
-        // The nodes to visit, each with a mask of the steps that have a box in its parent's bounds.
-        let mut pending = Vec::with_capacity(32);
-        pending.push((shape.root(), self.wanted.steps()));
-        let mut part = None;
-        while let Some((node, steps)) = pending.pop() {
+        let (shape, mut located) = (self.shape, Located::default());
+        let mut parts = vec![(shape.root(), self.wanted.steps())];
+        let mut queue = VecDeque::with_capacity(64);
+        while let Some(part @ (node, steps)) = parts.pop() {
             // The polygons of a shape may overlap, so each has a parity of its own.
-            if node.role != NodeRole::Parts && part.replace(node.part) != Some(node.part) {
-                located.inside = located.inside | std::mem::take(&mut odd);
+            let mut odd = Masks::default();
+            if node.role == NodeRole::Parts {
+                let near_steps = self.visit(simd, node, steps, &mut odd, &mut located.undecided);
+                if near_steps != 0 {
+                    parts.extend(shape.children(node).map(|child| (child, near_steps)));
+                }
+                continue;
             }
-            let near_steps = self.visit(simd, node, steps, &mut odd, &mut located.undecided);
-            if near_steps != 0 && node.role != NodeRole::Leaf {
-                pending.extend(shape.children(node).map(|child| (child, near_steps)));
+            // Going breadth first leaves time to fetch each node before it is visited.
+            queue.push_back(part);
+            while let Some((node, steps)) = queue.pop_front() {
+                queue.get(1).inspect(|(later, _)| prefetch_ends(shape, later));
+                let near_steps = self.visit(simd, node, steps, &mut odd, &mut located.undecided);
+                if near_steps != 0 && node.role != NodeRole::Leaf {
+                    for child in shape.children(node) {
+                        prefetch_item(std::slice::from_ref(child), 0);
+                        queue.push_back((child, near_steps));
+                    }
+                }
             }
+            located.inside = located.inside | odd;
         }
-        for step in 0..MAX_STEPS {
-            located.inside.0[step] = (located.inside.0[step] | odd.0[step]) & self.wanted.0[step];
+        for (inside, wanted) in located.inside.0.iter_mut().zip(self.wanted.0) {
+            *inside &= wanted;
         }
         located
     }
+}
+
+/// Prefetches the first and the last vertex of a node.
+#[inline(always)]
+fn prefetch_ends(shape: &Prepared, node: &Node) {
+    node.ends.into_iter().for_each(|end| prefetch_item(shape.vertices(), end as usize));
 }
 
 impl Locate<'_> {
