@@ -6,11 +6,16 @@ use std::path::{Path, PathBuf};
 use arrow_schema::DataType;
 use twolayer::{Builder, Index};
 
+use super::rows::rect_at;
+use crate::Geometries;
 use crate::error::{Error, Result};
 use crate::location::Location;
 use crate::message::{OptionName, message};
 use crate::report::Report;
 use crate::rules::mistakes::Footprint;
+
+/// One row in this many belongs to the sample of an input.
+const SAMPLE_STEP: usize = 256;
 
 /// The name, the coordinate reference system (CRS) and the kept columns of a side. For an input
 /// they are provisional until it has a report.
@@ -25,6 +30,8 @@ pub(super) struct Description {
     pub types: Vec<DataType>,
     /// The index, if the side was given as one.
     pub index: Option<Index>,
+    /// Where some of the rows that have been read lie.
+    pub sample: Option<Footprint>,
     /// What was found in an input, once it has been read to its end.
     pub report: Option<Report>,
 }
@@ -61,6 +68,13 @@ impl Description {
         self.types.extend(types.iter().skip(self.types.len()).cloned());
     }
 
+    /// Adds some of these rows to the sample.
+    pub fn note_rows(&mut self, rows: &Geometries) {
+        let sample = self.sample.get_or_insert_with(|| Footprint::new(self.name.to_string_lossy()));
+        let positions = (0..rows.len()).step_by(SAMPLE_STEP);
+        sample.extend(positions.filter_map(|position| rect_at(rows, position)).map(Into::into));
+    }
+
     /// Records the report of an input that has been read to its end.
     pub fn finish(&mut self, report: Report) -> Result<()> {
         let causes = || report.skipped.examples.iter().flat_map(|(_, cause)| cause.options());
@@ -91,11 +105,17 @@ impl Description {
         self.index.clone().map_or_else(|| self.build(self.builder()), Ok)
     }
 
-    /// Returns where the objects lie, or `None` if that is not known yet or cannot be read.
+    /// Returns where the objects lie, or `None` if that cannot be read. Until an input has a report,
+    /// only its sample is known.
     pub fn footprint(&self) -> Option<Footprint> {
-        match &self.index {
-            Some(index) => Footprint::of_index(self.name.to_string_lossy(), index).ok(),
-            None => self.report.as_ref().map(Report::footprint),
+        match (&self.index, &self.report) {
+            (Some(index), _) => Footprint::of_index(self.name.to_string_lossy(), index).ok(),
+            (None, Some(report)) => Some(report.footprint()),
+            (None, None) => {
+                let mut sample = self.sample.clone()?;
+                sample.set_crs(self.crs.as_deref());
+                Some(sample)
+            }
         }
     }
 

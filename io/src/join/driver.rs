@@ -109,7 +109,8 @@ impl<'a> Join<'a> {
     /// Calls `callback` with each [`Notice`], once in the life of the join.
     ///
     /// Notices come before the first pair, unless they depend on an input that is larger than one
-    /// batch. Those come when that input ends, and never if the join stops early.
+    /// batch. Those come when that input ends, and never if the join stops early. Only a warning
+    /// that advises metres is judged by the first batch.
     pub fn on_notice(mut self, callback: impl FnMut(Notice<'_>) + Send + 'a) -> Self {
         self.notices.callback = Some(Box::new(callback));
         self

@@ -11,6 +11,7 @@ use super::large_batch::LargeBatch;
 use super::stream::{Source, Stream};
 use super::values::Values;
 use crate::error::{Error, Result};
+use crate::ingest::CancelFlag;
 
 /// An index that was given, or that was built from an input.
 pub(super) struct Indexed {
@@ -47,15 +48,13 @@ impl From<Index> for Indexed {
 impl Stream<'_> {
     /// Indexes the whole input. If it is `typed`, its columns stay beside the index.
     pub fn index(&mut self, typed: bool) -> Result<Indexed> {
-        let (mut indexer, is_whole) = (self.indexer(typed), self.is_whole());
+        let (keeps_types, is_whole) = (self.keeps_types(typed), self.is_whole());
         let description = &mut self.batch.description;
         match &mut self.source {
             // A build finds repeated ids itself, which saves the pass that batches need for that.
-            Source::Files(reader) if indexer.typed.is_none() && !is_whole => {
-                let cancel = &self.cancel.0;
+            Source::Files(reader) if !keeps_types && !is_whole => {
                 let (index, report) = reader.with_id_fallback(|reader| {
-                    let mut builder =
-                        cancel.iter().cloned().fold(description.builder(), Builder::cancel_on);
+                    let mut builder = new_builder(description, &self.cancel);
                     let report = reader.for_each_feature(|it| {
                         Ok(builder.add_with(it.id, it.geometry.as_geometry()?, it.payload)?)
                     })?;
@@ -66,6 +65,7 @@ impl Stream<'_> {
                 Ok(Indexed { index, description: description.clone(), typed: None })
             }
             _ => {
+                let mut indexer = self.indexer(typed);
                 self.read(|error| error, |batch| indexer.add(batch).map(Continue))?;
                 indexer.finish(&self.batch.description)
             }
@@ -99,13 +99,18 @@ impl Stream<'_> {
         indexer.finish(&self.batch.description).map_err(fail)
     }
 
-    fn indexer(&self, typed: bool) -> Indexer {
-        let builder = self.batch.description.builder();
-        Indexer {
-            builder: self.cancel.0.iter().cloned().fold(builder, Builder::cancel_on),
-            typed: (typed && !self.columns.is_empty()).then(TypedColumns::default),
-        }
+    fn keeps_types(&self, typed: bool) -> bool {
+        typed && !self.columns.is_empty()
     }
+
+    fn indexer(&self, typed: bool) -> Indexer {
+        let builder = new_builder(&self.batch.description, &self.cancel);
+        Indexer { builder, typed: self.keeps_types(typed).then(TypedColumns::default) }
+    }
+}
+
+fn new_builder(description: &Description, cancel: &CancelFlag) -> Builder {
+    cancel.0.iter().cloned().fold(description.builder(), Builder::cancel_on)
 }
 
 /// Builds one index from large batches.

@@ -62,6 +62,7 @@ impl LargeBatch {
         self.description.note_crs(batch.crs.take(), batch.default_crs.take());
         self.description.note_columns(batch.fields(), batch.types());
         let (ids, geometries) = (mem::take(&mut batch.ids), mem::take(&mut batch.geometries));
+        self.description.note_rows(&geometries);
         self.rows.push(&ids, geometries, Part::of_file(batch));
     }
 
@@ -75,6 +76,7 @@ impl LargeBatch {
             ));
         }
         self.description.note_crs(crs, None);
+        self.description.note_rows(&geometries);
         self.rows.push(&ids, geometries, Part::Arrow(columns));
         Ok(())
     }

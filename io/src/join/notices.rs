@@ -35,6 +35,7 @@ type Callback<'a> = Box<dyn FnMut(Notice<'_>) + Send + 'a>;
 pub(super) struct Notices<'a> {
     pub callback: Option<Callback<'a>>,
     is_reported: [bool; 2],
+    has_seen_sample: bool,
     is_judged: bool,
 }
 
@@ -52,13 +53,19 @@ impl Notices<'_> {
     }
 
     /// Warns if the join is probably a mistake, as soon as it is known where both sides lie.
+    ///
+    /// A distance in the wrong unit may keep a large join from ever reaching the end of its input,
+    /// so a mistake that metres would correct is also looked for in the first batch.
     pub fn judge(&mut self, sides: &[&Description], options: &JoinOptions) {
         let Some(callback) = &mut self.callback else { return };
-        let is_unread = sides.iter().any(|side| side.is_input() && side.report.is_none());
-        if is_unread || std::mem::replace(&mut self.is_judged, true) {
+        let is_sample = sides.iter().any(|side| side.is_input() && side.report.is_none());
+        if self.is_judged || (is_sample && std::mem::replace(&mut self.has_seen_sample, true)) {
             return;
         }
-        if let Some(message) = find_mistake(sides, options) {
+        let is_certain = |it: &Message| !is_sample || it.options().eq([OptionName::Metres]);
+        let mistake = find_mistake(sides, options).filter(is_certain);
+        self.is_judged = !is_sample || mistake.is_some();
+        if let Some(message) = mistake {
             let side = match sides {
                 _ if !message.options().any(|option| option == OptionName::Crs) => None,
                 [left, right] if left.crs.is_none() && right.crs.is_some() => Some(Side::Left),

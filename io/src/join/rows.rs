@@ -91,13 +91,8 @@ impl Rows {
 
     /// Returns the positions of the rows whose bounding boxes intersect `window`.
     pub fn positions_in(&self, window: Rect) -> Vec<usize> {
-        let is_in = |position: &usize| match &self.geometries {
-            Geometries::Rects(rects) => rects[*position].intersects(&window),
-            Geometries::Shapes(shapes) => {
-                shapes[*position].rect().is_some_and(|it| it.intersects(&window))
-            }
-        };
-        (0..self.ids.len()).filter(is_in).collect()
+        let is_in = |rect: Rect| rect.intersects(&window);
+        (0..self.ids.len()).filter(|&it| rect_at(&self.geometries, it).is_some_and(is_in)).collect()
     }
 
     pub fn shape(&self, position: usize) -> Cow<'_, Shape> {
@@ -122,6 +117,15 @@ impl Rows {
             builder.add_with(id, geometry, &payload)?;
         }
         Ok(())
+    }
+}
+
+/// Returns the bounding box of one geometry.
+#[inline]
+pub(super) fn rect_at(geometries: &Geometries, position: usize) -> Option<Rect> {
+    match geometries {
+        Geometries::Rects(rects) => Some(rects[position]),
+        Geometries::Shapes(shapes) => shapes[position].rect(),
     }
 }
 

@@ -49,8 +49,8 @@ use crate::{Reader, Report};
 pub struct Scan<'a>(Stream<'a>);
 
 impl<'a> Scan<'a> {
-    /// Creates a scan that keeps `columns`, which are named as in
-    /// [`OutputOptions::columns`](crate::output::OutputOptions::columns). `batch_rows` is as in
+    /// Creates a scan that keeps `columns`, except for `wkt`, which is
+    /// [the name of the shape](crate::output::OutputOptions::columns). `batch_rows` is as in
     /// [`JoinOptions`](super::JoinOptions::batch_rows).
     pub fn new(reader: Reader<'a>, columns: &[String], batch_rows: Option<NonZeroUsize>) -> Self {
         // As in an index, `wkt` is the shape after any reprojection, and not the file's text for it.

@@ -129,3 +129,21 @@ fn a_column_may_first_appear_in_the_last_row_and_an_unknown_one_fails_before_any
     assert!(error.to_string().contains("a.json has late; the index has no columns"), "{error}");
     assert_eq!(pairs, 0);
 }
+
+#[test]
+fn a_distance_in_the_wrong_unit_is_noticed_before_any_pair_but_distant_sides_only_at_the_end() {
+    let folder = Folder::new();
+    let path = folder.write("a.csv", "x,y\n".to_owned() + &"40,40\n".repeat(ROWS as usize));
+    for (distance, at_start) in [(500.0, 1), (1.0, 0)] {
+        let warnings = AtomicUsize::new(0);
+        let options = options(100, |it| it.distance = Some(distance));
+        let join = Join::new(Reader::open(&path).unwrap(), cover("EPSG:4326"), options).unwrap();
+        let mut join = join.on_notice(|notice| {
+            warnings.fetch_add(matches!(notice, Notice::Mistake { .. }).into(), Relaxed);
+        });
+        join.prepare().unwrap();
+        assert_eq!(warnings.load(Relaxed), at_start);
+        join.count().unwrap();
+        assert_eq!(warnings.load(Relaxed), 1);
+    }
+}
