@@ -53,6 +53,8 @@ pub enum OptionName {
     Nearest,
     /// [`JoinOptions::ties`](crate::join::JoinOptions::ties).
     Ties,
+    /// [`JoinOptions::strategy`](crate::join::JoinOptions::strategy).
+    Strategy,
 }
 
 impl OptionName {
@@ -98,6 +100,7 @@ impl Display for OptionName {
             Self::Distance => "JoinOptions::distance",
             Self::Nearest => "JoinOptions::nearest",
             Self::Ties => "JoinOptions::ties",
+            Self::Strategy => "JoinOptions::strategy",
         })
     }
 }

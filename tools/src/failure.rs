@@ -46,6 +46,7 @@ pub fn flag_of(option: OptionName) -> String {
         OptionName::Distance => "--within-distance",
         OptionName::Nearest => "--nearest",
         OptionName::Ties => "--ties",
+        OptionName::Strategy => "--strategy",
         other => return other.to_string(),
     };
     flag.to_owned()

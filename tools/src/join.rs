@@ -60,7 +60,7 @@ pub struct Join {
     explain: bool,
 
     /// Use this strategy [default: chosen from the sizes of the sides]
-    #[arg(long, value_name = "NAME", conflicts_with_all = ["nearest", "metres"])]
+    #[arg(long, value_name = "NAME")]
     strategy: Option<Strategy>,
 
     /// Join the sides even if they name different coordinate reference systems
@@ -92,6 +92,8 @@ enum Strategy {
     Sweep,
     /// Run a window query on one side for each box of the other
     Probe,
+    /// Match each group of neighbours on one side with the objects near it on the other
+    Group,
 }
 
 const EXAMPLES: &str = "\
@@ -204,6 +206,7 @@ impl Join {
         options.strategy = self.strategy.map(|strategy| match strategy {
             Strategy::Sweep => JoinStrategy::Sweep,
             Strategy::Probe => JoinStrategy::Probe,
+            Strategy::Group => JoinStrategy::Group,
         });
         options.assume_same_crs = self.assume_same_crs;
         options.to_crs = self.crs.to_crs.clone();

@@ -21,7 +21,8 @@ fn either_side_may_be_an_index_or_an_input() {
         "a.csv p.csv --right-id key",
         "a.tl - --right-id key --right-columns x,y --right-format csv",
     ] {
-        for strategy in ["", "--strategy sweep", "--strategy probe --threads 3"] {
+        for strategy in ["", "--strategy sweep", "--strategy probe --threads 3", "--strategy group"]
+        {
             let join =
                 |flags| folder.pipe(POINTS, &format!("twolayer join {sides} {strategy} {flags}"));
             assert_eq!(join("").table(), "left,right 7,30 8,20 9,30", "{sides}");

@@ -6,7 +6,7 @@ use twolayer::{JoinSide, JoinStrategy, Predicate};
 
 use super::side::Side;
 use crate::error::{Error, Result};
-use crate::message::{OptionName, message};
+use crate::message::{Message, OptionName, message};
 use crate::output::{GEOMETRY, unqualified};
 
 /// What a [`Join`](super::Join) looks for. The default finds the pairs that intersect.
@@ -28,7 +28,8 @@ pub struct JoinOptions {
     pub metres: bool,
     /// Whether each shape is replaced by its bounding box.
     pub boxes: bool,
-    /// The strategy, if the sizes of the sides are not to choose it.
+    /// The strategy, if the sizes of the sides are not to choose it. A sweep cannot be combined
+    /// with `nearest` or `metres`.
     pub strategy: Option<JoinStrategy>,
     /// Whether to join the sides even if their coordinate reference systems (CRSs) differ.
     pub assume_same_crs: bool,
@@ -58,6 +59,11 @@ impl JoinOptions {
             message![Metres, " applies only to ", Distance, " and ", Nearest]
         } else if self.predicate != Predicate::Intersects && self.has_distance() {
             message![OptionName::Predicate, " cannot be used with ", Distance, " or ", Nearest]
+        } else if self.strategy == Some(JoinStrategy::Sweep)
+            && (self.nearest.is_some() || self.metres)
+        {
+            let sweep = Message::example(OptionName::Strategy, "sweep");
+            message![sweep, " cannot be used with ", Nearest, " or ", Metres]
         } else if self.distance.is_some_and(|it| it.is_nan() || it < 0.0) {
             message![Distance, " must be a number from 0 up"]
         } else {

@@ -12,7 +12,7 @@ use super::description::Description;
 use super::rows::Amount;
 use super::stream::{Source, Stream};
 use crate::error::{Error, Result};
-use crate::output::{Table, is_wkt};
+use crate::output::{Table, names_shape};
 use crate::{Reader, Report};
 
 /// One pass over an input, which presents it as one index or several for a search to run on.
@@ -49,12 +49,12 @@ use crate::{Reader, Report};
 pub struct Scan<'a>(Stream<'a>);
 
 impl<'a> Scan<'a> {
-    /// Creates a scan that keeps `columns`, except for `wkt`, which is
-    /// [the name of the shape](crate::output::OutputOptions::columns). `batch_rows` is as in
+    /// Creates a scan that keeps `columns`, except for the
+    /// [names of the shape](crate::output::OutputOptions::columns). `batch_rows` is as in
     /// [`JoinOptions`](super::JoinOptions::batch_rows).
     pub fn new(reader: Reader<'a>, columns: &[String], batch_rows: Option<NonZeroUsize>) -> Self {
-        // As in an index, `wkt` is the shape after any reprojection, and not the file's text for it.
-        let columns = columns.iter().filter(|name| !is_wkt(name));
+        // As in an index, those give the shape after any reprojection, and not the file's own cell.
+        let columns = columns.iter().filter(|name| !names_shape(name));
         let source = Source::Files(Box::new(reader));
         Self(Stream::new(source, columns.cloned().collect(), Amount::of_batch(batch_rows)))
     }

@@ -66,8 +66,8 @@ pub(crate) fn unknown_column<'a, const N: usize>(
 }
 
 /// Returns whether `name` selects the shape of an object that has no such field.
-pub(crate) fn is_wkt(name: &str) -> bool {
-    name.eq_ignore_ascii_case(WKT)
+pub(crate) fn names_shape(name: &str) -> bool {
+    name.eq_ignore_ascii_case(WKT) || name.eq_ignore_ascii_case(GEOMETRY)
 }
 
 /// Returns the rest of a name that starts with `side` and a dot, as `left.name` does.
@@ -98,5 +98,5 @@ fn find_matches<const N: usize>(
 fn find_field(fields: &[String], name: &str) -> Option<Option<usize>> {
     let field = (fields.iter().position(|it| it == name))
         .or_else(|| fields.iter().position(|it| it.to_lowercase() == name.to_lowercase()));
-    (field.is_some() || is_wkt(name) || name.eq_ignore_ascii_case(GEOMETRY)).then_some(field)
+    (field.is_some() || names_shape(name)).then_some(field)
 }

@@ -36,7 +36,9 @@ mod table;
 mod wkt;
 mod writer;
 
-pub(crate) use columns::{GEOMETRY, ObjectColumn, is_wkt, resolve, unknown_column, unqualified};
+pub(crate) use columns::{
+    GEOMETRY, ObjectColumn, names_shape, resolve, unknown_column, unqualified,
+};
 pub use destination::{Destination, refuse_overwriting};
 pub(crate) use object::{ShownObject, look_up};
 pub use options::{OutputFormat, OutputOptions};

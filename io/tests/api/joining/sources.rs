@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use twolayer::Predicate;
+use twolayer::{JoinStrategy, Predicate};
 use twolayer_io::arrow_array::cast::AsArray;
 use twolayer_io::arrow_schema::DataType;
 use twolayer_io::join::{Join, JoinOptions, Side};
@@ -93,6 +93,9 @@ fn options_that_conflict_are_refused_by_name() {
     assert_eq!(first_named(|it| it.ties = true), OptionName::Ties);
     assert_eq!(first_named(|it| it.metres = true), OptionName::Metres);
     assert_eq!(first_named(|it| it.distance = Some(f64::NAN)), OptionName::Distance);
+    let sweep =
+        |it: &mut JoinOptions| (it.strategy, it.nearest) = (Some(JoinStrategy::Sweep), Some(1));
+    assert_eq!(first_named(sweep), OptionName::Strategy);
     let within_and_nearest =
         |it: &mut JoinOptions| (it.predicate, it.nearest) = (Predicate::Within, Some(1));
     assert_eq!(first_named(within_and_nearest), OptionName::Predicate);
