@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use rayon::prelude::*;
-use twolayer::{Index, Neighbour, Shape, WrappingWindow};
+use twolayer::{Index, Neighbour, Rect, Shape, WrappingWindow};
 use twolayer_io::OwnedGeometry;
 use twolayer_io::output::{ResultWriter, Table};
 use twolayer_io::rules::check_degrees;
@@ -15,6 +15,7 @@ use crate::command::Common;
 use crate::failure::{Usage, with_flags};
 use crate::output::{OutputFlags, write_line};
 use crate::query_geometry::QueryGeometry;
+use crate::source::window_around;
 use crate::{args, output};
 
 /// The approximate number of neighbours that are kept in memory before they are written.
@@ -84,7 +85,8 @@ impl Nearest {
                 Ok(self.check(&geometry).map_err(Usage)?)
             };
             let (index, searched) = source.index_nearest(check, |index| {
-                Ok(self.neighbours(index, &geometry)?.iter().map(Neighbour::id).collect())
+                let found = self.neighbours(index, &geometry)?;
+                Ok((found.iter().map(Neighbour::id).collect(), self.window(&geometry, &found)))
             })?;
             let mut found = self.neighbours(&index, &geometry)?;
             let question = self.question(Question::single());
@@ -153,6 +155,13 @@ impl Nearest {
             }
         }
         Ok(())
+    }
+
+    /// Returns a window outside which no object can join or replace the neighbours `found` so far.
+    fn window(&self, geometry: &OwnedGeometry, found: &[Neighbour<'_>]) -> Rect {
+        let last = found.last().filter(|_| found.len() >= self.k).map(Neighbour::distance);
+        let distance = last.or(self.max_distance).filter(|_| !self.metres);
+        geometry.bbox().zip(distance).map_or(Rect::EVERYWHERE, |it| window_around(it.0, it.1))
     }
 
     fn question(&self, kind: Question) -> Question {

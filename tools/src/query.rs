@@ -16,7 +16,7 @@ use crate::failure::Usage;
 use crate::mistakes::Searched;
 use crate::output::{BUFFER_BYTES, OutputFlags, write_line};
 use crate::query_geometry::QueryGeometry;
-use crate::source::Source;
+use crate::source::{Source, window_around};
 use crate::{args, output};
 
 /// The maximum number of queries that are counted in one batch.
@@ -147,14 +147,14 @@ impl Query {
     /// Returns a box that covers the query with `--disk`, or else with `geometry`. It is everywhere
     /// for a query that may cross 180°.
     fn window(&self, geometry: Option<&OwnedGeometry>) -> Rect {
-        let around_disk = self.disk.filter(|_| !self.metres).map(|disk| {
-            // Twice the radius leaves room for any rounding of the distances.
-            let ((x, y), reach) = (disk.centre(), 2.0 * disk.radius());
-            [x - reach, y - reach, x + reach, y + reach]
-        });
-        let bbox = around_disk.or_else(|| geometry?.bbox());
-        bbox.and_then(|[xmin, ymin, xmax, ymax]| Rect::new(xmin, ymin, xmax, ymax).ok())
-            .unwrap_or(Rect::EVERYWHERE)
+        let window = match self.disk {
+            Some(disk) => {
+                let (x, y) = disk.centre();
+                (!self.metres).then(|| window_around([x, y, x, y], disk.radius()))
+            }
+            None => geometry.and_then(OwnedGeometry::bbox).map(|bbox| window_around(bbox, 0.0)),
+        };
+        window.unwrap_or(Rect::EVERYWHERE)
     }
 
     /// Returns a warning if the query with `--disk`, or else with `geometry`, is probably a mistake.

@@ -48,11 +48,11 @@ impl Source<'_> {
     }
 
     /// Returns an index in which one search for neighbours finds what it would in the whole source.
-    /// `search` returns the ids that it finds in an index.
+    /// `search` is as for [`Scan::index_nearest`].
     pub fn index_nearest(
         self,
         check: impl Fn(&Index) -> Result<()>,
-        search: impl Fn(&Index) -> Result<HashSet<u64>>,
+        search: impl Fn(&Index) -> Result<(HashSet<u64>, Rect)>,
     ) -> Result<(Index, Searched)> {
         self.read(check, |scan, check| scan.index_nearest(check, search))
     }
@@ -84,4 +84,13 @@ impl Source<'_> {
         });
         Ok((outcome.map_err(|error| on_input(error, self.side))?, Searched::Input(whole)))
     }
+}
+
+/// Returns a window that every object within `distance` of a box intersects. It is everywhere if
+/// the box crosses 180°.
+pub fn window_around([xmin, ymin, xmax, ymax]: [f64; 4], distance: f64) -> Rect {
+    // This leaves room for a distance that was rounded down, even to zero as its square underflowed.
+    let reach = 2.0 * distance + f64::MIN_POSITIVE.sqrt();
+    let grown = Rect::new(xmin - reach, ymin - reach, xmax + reach, ymax + reach);
+    grown.ok().filter(|_| xmin <= xmax).unwrap_or(Rect::EVERYWHERE)
 }

@@ -55,6 +55,15 @@ fn memory_does_not_grow_with_the_large_input_and_no_temporary_file_is_needed() {
 }
 
 #[test]
+fn the_nearest_rows_may_be_in_any_batch() {
+    let folder = Folder::new();
+    let point = |x: f64| [x, 0.5, x, 0.5].map(f64::to_le_bytes).concat();
+    folder.write("p.f64", [point(-3.0), points(2_000_000), point(-2.5), point(-7.0)].concat());
+    let nearest = folder.run("twolayer nearest p.f64 --point -5,0.5 -k 4").ok();
+    assert_eq!(nearest.out, "id,distance\n0,2\n2000002,2\n2000001,2.5\n1,6\n");
+}
+
+#[test]
 fn a_late_bad_row_leaves_no_file_but_standard_output_has_some_pairs() {
     let folder = Folder::with_index();
     let bad_row = [f64::NAN; 4].map(f64::to_le_bytes).concat();

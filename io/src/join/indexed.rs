@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::mem;
 use std::ops::ControlFlow::Continue;
 
-use twolayer::{Builder, Index};
+use twolayer::{Builder, Index, Rect};
 
 use super::description::Description;
 use super::large_batch::LargeBatch;
@@ -74,24 +74,26 @@ impl Stream<'_> {
 
     /// Indexes only the rows that a search for nearest neighbours needs, in bounded memory.
     ///
-    /// `select` receives an index of each batch, and returns the ids that the search finds in it.
-    /// Those rows are carried into the next batch, and the others are dropped. A row that is not
-    /// among the nearest of some rows is not among the nearest of all, so the search finds the same
-    /// in the last batch as in the whole input. `fail` and `check` are as for
-    /// [`read_checked`](Self::read_checked).
+    /// `select` receives an index of each batch. It returns the ids that the search finds there,
+    /// and a window outside which no row can be as near. Those rows are carried into the next batch,
+    /// and the others are dropped. A row that is not among the nearest of some rows is not among the
+    /// nearest of all, so the search finds the same in the last batch as in the whole input. `fail`
+    /// and `check` are as for [`read_checked`](Self::read_checked).
     pub fn index_nearest<E>(
         &mut self,
         typed: bool,
         fail: impl Fn(Error) -> E,
         check: impl FnMut(&Description) -> Result<(), E>,
-        mut select: impl FnMut(&Index) -> Result<HashSet<u64>, E>,
+        mut select: impl FnMut(&Index) -> Result<(HashSet<u64>, Rect), E>,
     ) -> Result<Indexed, E> {
-        let mut indexer = self.indexer(typed);
+        let (mut indexer, mut window) = (self.indexer(typed), Rect::EVERYWHERE);
         self.read_checked(&fail, check, |batch| {
+            batch.rows.retain_in(window).map_err(&fail)?;
             if batch.is_last {
                 return indexer.add(batch).map(Continue).map_err(&fail);
             }
-            let selected = select(&batch.index(0).map_err(&fail)?)?;
+            let selected;
+            (selected, window) = select(&batch.index(0).map_err(&fail)?)?;
             let rows = batch.rows.ids.iter().enumerate();
             batch.to_carry = rows.filter(|(_, id)| selected.contains(id)).map(|it| it.0).collect();
             Ok(Continue(()))

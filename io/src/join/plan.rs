@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use twolayer::Index;
+use twolayer::{Index, Rect};
 
 use super::checks::check;
 use super::description::Description;
@@ -17,6 +17,8 @@ use crate::error::Error;
 /// the result. Every left object is searched for in every batch, which then costs less than
 /// indexing the batch does.
 const ROWS_PER_NEAREST_PAIR: usize = 16;
+/// A side has many objects if it has more than this number for each object of the other.
+const MANY: usize = 4;
 
 /// Indexes inputs until at most one side is a stream.
 pub(super) fn index_inputs(
@@ -48,7 +50,9 @@ pub(super) fn index_inputs(
         (Some(_), ..) | (None, None, _) => false,
         (None, Some(_), None) => true,
         // If memory is no concern, it is faster to match many objects against an index of few.
-        (None, Some((a, true)), Some((b, true))) if a.fits(batch) && b.fits(batch) => {
+        (None, Some((a, true)), Some((b, true)))
+            if a.fits(batch) && b.fits(batch) && a.rows.max(b.rows) / MANY > a.rows.min(b.rows) =>
+        {
             a.rows < b.rows
         }
         (None, Some((a, _)), Some((b, _))) => a.bytes < b.bytes,
@@ -96,7 +100,8 @@ fn index_nearest(
     let check = |right: &Description| Ok(check(&[&left.description, right], options)?);
     let select = |batch: &Index| {
         let pairs = options.join((&left.index).into(), Some(batch.into())).pairs();
-        Ok(HashSet::from_iter(pairs.map_err(Error::from)?.into_iter().map(|pair| pair.1)))
+        let ids = pairs.map_err(Error::from)?.into_iter().map(|pair| pair.1);
+        Ok((HashSet::from_iter(ids), Rect::EVERYWHERE))
     };
     let indexed = stream.index_nearest(options.typed, JoinError::in_side(Right), check, select)?;
     *right = Operand::Indexed(Box::new(indexed));

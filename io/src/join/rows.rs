@@ -89,10 +89,13 @@ impl Rows {
         Ok(())
     }
 
-    /// Returns the positions of the rows whose bounding boxes intersect `window`.
-    pub fn positions_in(&self, window: Rect) -> Vec<usize> {
-        let is_in = |rect: Rect| rect.intersects(&window);
-        (0..self.ids.len()).filter(|&it| rect_at(&self.geometries, it).is_some_and(is_in)).collect()
+    /// Removes the rows whose bounding boxes do not intersect `window`.
+    pub fn retain_in(&mut self, window: Rect) -> Result<()> {
+        let is_in = |position: &usize| {
+            rect_at(&self.geometries, *position).is_some_and(|rect| rect.intersects(&window))
+        };
+        let positions = Vec::from_iter((0..self.ids.len()).filter(is_in));
+        if positions.len() < self.ids.len() { self.retain(&positions) } else { Ok(()) }
     }
 
     pub fn shape(&self, position: usize) -> Cow<'_, Shape> {

@@ -69,19 +69,20 @@ impl<'a> Scan<'a> {
     ) -> Result<(), E> {
         let check = self.with_columns(check);
         self.0.read_checked(E::from, check, |batch| {
-            batch.rows.retain(&batch.rows.positions_in(window))?;
+            batch.rows.retain_in(window)?;
             visit(&batch.index(batch.description.fields.len())?)
         })
     }
 
     /// Returns an index of only those rows that one search for nearest neighbours needs.
     ///
-    /// `search` must return the ids that the search finds in an index. It then finds the same in the
-    /// index that this returns as in one of the whole input.
+    /// `search` must return the ids that the search finds in an index, and a window that any object
+    /// at least as near as those intersects. Later rows outside that window are passed over. The
+    /// search then finds the same in the index that this returns as in one of the whole input.
     pub fn index_nearest<E: From<Error>>(
         mut self,
         check: impl FnMut(&Index, Option<&Report>) -> Result<(), E>,
-        search: impl FnMut(&Index) -> Result<HashSet<u64>, E>,
+        search: impl FnMut(&Index) -> Result<(HashSet<u64>, Rect), E>,
     ) -> Result<Index, E> {
         let check = self.with_columns(check);
         Ok(self.0.index_nearest(false, E::from, check, search)?.index)

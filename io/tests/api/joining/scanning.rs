@@ -47,7 +47,12 @@ fn a_nearest_search_keeps_few_rows_and_finds_the_same_neighbours() {
             let found = index.nearest((8.0, 8.0)).limit(k).ties(ties).neighbours().unwrap();
             Vec::from_iter(found.iter().map(|it| (it.id(), it.distance())))
         };
-        let ids = |index: &Index| Ok(search(index).into_iter().map(|it| it.0).collect());
+        let ids = |index: &Index| {
+            let found = search(index);
+            let reach = found.last().filter(|_| found.len() >= k).map_or(f64::INFINITY, |it| it.1);
+            let window = Rect::new(8.0 - reach, 8.0 - reach, 8.0 + reach, 8.0 + reach)?;
+            Ok((found.into_iter().map(|it| it.0).collect(), window))
+        };
         let index = scan(&data).index_nearest(|_, _| Ok::<_, Error>(()), ids).unwrap();
         assert_eq!(search(&index), search(&data.index));
         let kept = Vec::from_iter(index.iter().map(|object| id_with_right_name(object.unwrap())));
