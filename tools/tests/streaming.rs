@@ -36,10 +36,11 @@ fn run_measured(folder: &Folder, line: &str) -> (String, u64) {
 fn memory_does_not_grow_with_the_large_input_and_no_temporary_file_is_needed() {
     let folder = Folder::with_index();
     folder.write("3.f64", points(3_000_000)).write("6.f64", points(6_000_000));
+    folder.write("few.f64", points(1000));
     for (line, counts) in [
         ("join FILE a.tl --predicate within", ["3000", "6000"]),
         ("join a.csv FILE --within-distance 0.5", ["6000", "12000"]),
-        ("join a.csv FILE --nearest 2", ["6", "6"]),
+        ("join few.f64 FILE --nearest 100", ["100000", "100000"]),
         ("query FILE --window 0,0,2,2", ["6000", "12000"]),
         ("nearest FILE --point 0,0 -k 5", ["5", "5"]),
     ] {

@@ -28,7 +28,7 @@
 //! | An index and an input | Nothing more | The input |
 //! | Two inputs | The smaller | The larger |
 //! | Nearest neighbours | The right side | The left side |
-//! | Nearest neighbours of a few left objects, in a large right input | The left side, and the right rows that are among the nearest so far | The right side |
+//! | Nearest neighbours, if the right input is much larger than the result | The left side, and the right rows that are among the nearest so far | The right side |
 //! | One input with itself | The input | Nothing |
 //!
 //! An input is indexed as by [`Builder::in_memory`](twolayer::Builder::in_memory), which moves to

@@ -1,6 +1,7 @@
 //! Choosing the side of a join to index, and indexing it. The [module's table](super) has the rules.
 
 use std::collections::HashSet;
+use std::num::NonZeroUsize;
 
 use twolayer::{Index, Rect};
 
@@ -13,10 +14,12 @@ use super::rows::Amount;
 use super::side::Side::{self, Left, Right};
 use crate::error::Error;
 
-/// The right side of a nearest join is streamed only if a batch has this many rows for each pair of
-/// the result. Every left object is searched for in every batch, which then costs less than
-/// indexing the batch does.
-const ROWS_PER_NEAREST_PAIR: usize = 16;
+/// If a nearest join streams its right side, a batch has at least this many rows for each pair of
+/// the result. Every left object is searched for in every batch, which then costs about as much as
+/// indexing the batch.
+const ROWS_PER_NEAREST_PAIR: usize = 4;
+/// Such a batch is at most this many times the usual size, because it cannot move to the disk.
+const MAX_BATCH_GROWTH: usize = 8;
 /// A side has many objects if it has more than this number for each object of the other.
 const MANY: usize = 4;
 
@@ -39,14 +42,12 @@ pub(super) fn index_inputs(
     if size(right).is_none() && !is_small(left) && options.nearest.is_none() {
         read_ahead(right, Right)?;
     }
+    if let Some(needed) = batch_for_neighbours(left, options)
+        && size(right).is_none_or(|(size, _)| !size.fits(needed))
+    {
+        return index_nearest(left, right, needed, options);
+    }
     let indexes_left = match (options.nearest, size(left), size(right)) {
-        (Some(k), Some((left_size, _)), _) if !is_small(right) => {
-            let pairs = left_size.rows.saturating_mul(k.max(1));
-            if pairs <= batch.rows / ROWS_PER_NEAREST_PAIR {
-                return index_nearest(left, right, options);
-            }
-            false
-        }
         (Some(_), ..) | (None, None, _) => false,
         (None, Some(_), None) => true,
         // If memory is no concern, it is faster to match many objects against an index of few.
@@ -72,6 +73,15 @@ pub(super) fn index_inputs(
     }
 }
 
+/// Returns the size of the batches in which a nearest join could stream its right side, or `None` if
+/// the join is of another kind or its result is too large for that.
+fn batch_for_neighbours(left: &Operand<'_>, options: &JoinOptions) -> Option<Amount> {
+    let pairs = size(left)?.0.rows.checked_mul(options.nearest?.max(1))?;
+    let usual = Amount::of_batch(options.batch_rows).rows;
+    let rows = pairs.checked_mul(ROWS_PER_NEAREST_PAIR)?.max(usual);
+    (rows.div_ceil(MAX_BATCH_GROWTH) <= usual).then(|| Amount::of_batch(NonZeroUsize::new(rows)))
+}
+
 /// Returns an estimate of a side's size, and whether its number of rows is exact.
 fn size(operand: &Operand<'_>) -> Option<(Amount, bool)> {
     match operand {
@@ -93,10 +103,12 @@ fn read_ahead(operand: &mut Operand<'_>, side: Side) -> Result<(), JoinError> {
 fn index_nearest(
     left: &mut Operand<'_>,
     right: &mut Operand<'_>,
+    batch: Amount,
     options: &JoinOptions,
 ) -> Result<(), JoinError> {
     let left = left.index(options.typed).map_err(JoinError::in_side(Left))?;
     let Operand::Streamed(stream) = right else { return Ok(()) };
+    stream.batch.limit = batch;
     let check = |right: &Description| Ok(check(&[&left.description, right], options)?);
     let select = |batch: &Index| {
         let pairs = options.join((&left.index).into(), Some(batch.into())).pairs();

@@ -10,7 +10,7 @@ use crate::support::Folder;
 /// The numbers of left and right objects, and the rows in a batch. The last makes a nearest join
 /// stream its right side.
 const SIZES: [(usize, usize, usize); 4] =
-    [(60, 30, 15), (30, 60, 15), (20, 30, 500), (3, 350, 150)];
+    [(60, 30, 15), (30, 60, 15), (20, 30, 500), (10, 200, 15)];
 
 const KINDS: [fn(&mut JoinOptions); 6] = [
     |_| (),
