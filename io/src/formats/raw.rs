@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use crate::error::{IoContext, Result, malformed};
-use crate::ingest::{BATCH_ROWS, Ingest, RawBatch, Row, RowPart};
+use crate::ingest::{BATCH_ROWS, Ingest, RawBatch, Row, RowPart, Rows};
 use crate::location::Place;
 use crate::message::Message;
 use crate::rules::schema::Schema;
@@ -19,10 +19,11 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
     // The boxes of each read are delivered at once, because the next read may wait on a pipe.
     while let read @ 1.. = source.read(&mut buffer[leftover..]).context("cannot read")? {
         let (boxes, rest) = buffer[..leftover + read].as_chunks::<BOX_SIZE>();
-        let decode = |bytes: &[u8; BOX_SIZE]| {
-            Row::BBox(std::array::from_fn(|at| f64::from_le_bytes(bytes.as_chunks().0[at])))
-        };
-        let mut batch = RawBatch::new(boxes.iter().map(decode).collect(), count);
+        let bbox =
+            |row: usize| std::array::from_fn(|at| f64::from_le_bytes(boxes[row].as_chunks().0[at]));
+        let rows =
+            Rows::of_boxes(0..boxes.len(), |row| Some(bbox(row)), |row| Row::BBox(bbox(row)));
+        let mut batch = RawBatch::new(rows, count);
         // Fields that come from other inputs are null in every row.
         batch.columns.resize_with(projection.fields.len(), Default::default);
         ingest.batch(batch, &place)?;

@@ -60,10 +60,12 @@ impl RowPart {
 fn finite_rect([xmin, ymin, xmax, ymax]: [f64; 4]) -> Option<Rect> {
     // Testing first saves building the engine's error.
     let is_range = |min, max| (f64::MIN <= min) & (min <= max) & (max <= f64::MAX);
-    match is_range(xmin, xmax) & is_range(ymin, ymax) {
-        true => Rect::new(xmin, ymin, xmax, ymax).ok(),
-        false => None,
+    if is_range(xmin, xmax) & is_range(ymin, ymax)
+        && let Ok(rect) = Rect::new(xmin, ymin, xmax, ymax)
+    {
+        return Some(rect);
     }
+    None
 }
 
 /// A list of [`Row`]s, in which the valid boxes are kept apart from all other rows.

@@ -56,8 +56,14 @@ impl Ingest<'_, '_> {
         }
         if self.suits_bulk(&batch) {
             self.deliver_in_bulk(&mut batch);
+        } else if batch.rows.others.is_empty() && batch.ids.bad.is_empty() {
+            // The loop is compiled again for this case, in which most of its tests fall away.
+            let rows = batch.rows.rects.iter().map(|&rect| Row::BBox(rect.into()));
+            let ids = batch.ids.numbers.iter().copied().map(Ok);
+            self.deliver_each_row(rows, ids, &batch.columns, &locate)?;
         } else {
-            self.deliver_each_row(&mut batch, &locate)?;
+            let (rows, ids) = (batch.rows.into_rows(), batch.ids.into_results());
+            self.deliver_each_row(rows, ids, &batch.columns, &locate)?;
         }
         let Report { fields, crs, .. } = &self.pass.report;
         let default_crs = self.crs.take_default().filter(|_| crs.is_none());
@@ -74,16 +80,16 @@ impl Ingest<'_, '_> {
     /// the location of a part of the row at a position in the batch.
     fn deliver_each_row(
         &mut self,
-        batch: &mut RawBatch,
+        rows: impl Iterator<Item = Row>,
+        mut ids: impl Iterator<Item = Result<u64, BadId>>,
+        columns: &[Column],
         locate: &dyn Fn(usize, Option<RowPart>) -> Location,
     ) -> Result<()> {
-        let mut rows = std::mem::take(&mut batch.rows).into_rows().enumerate();
-        let mut ids = std::mem::take(&mut batch.ids).into_results();
-        let needs_degrees = self.needs_degrees();
+        let (mut rows, needs_degrees) = (rows.enumerate(), self.needs_degrees());
         while let Some((number, row)) = rows.next() {
             let locate = |part| locate(number, part);
             let Some(defect) =
-                self.row(row, ids.next(), (&batch.columns, number), needs_degrees, &locate)?
+                self.row(row, ids.next(), (columns, number), needs_degrees, &locate)?
             else {
                 continue;
             };

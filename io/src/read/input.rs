@@ -1,9 +1,11 @@
 //! One input of a reader, which is a file, a pipe, or the files of a folder or a pattern.
 
-use std::collections::HashSet;
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::source::Source;
+use super::temporary::TemporaryFolder;
 use crate::error::{Error, IoContext, Locate, Result};
 use crate::formats::{self, Content, Parts};
 use crate::ingest::{CancelFlag, FileSurveyed, Ingest, Monitor, Pass, Settings};
@@ -17,9 +19,12 @@ use crate::text::counted;
 pub(super) struct Input {
     /// The path as it was given.
     pub path: PathBuf,
-    /// A pipe stays open, because it cannot be opened twice. A regular file is opened again for
-    /// each pass, because there may be more inputs than a process can have open.
-    pub pipe: Option<Source>,
+    /// The files that have turned out to be pipes, by their positions. A pipe stays open, because it
+    /// cannot be opened twice. A regular file is opened again for each pass, because there may be
+    /// more inputs than a process can have open.
+    pub pipes: HashMap<usize, Source>,
+    /// Where pipes are copied to, once they may have to be read again.
+    pub copies: Option<TemporaryFolder>,
     /// The files of a folder or a pattern. They are listed once, so that every pass reads the same.
     parts: Option<FileList>,
 }
@@ -28,12 +33,13 @@ impl Input {
     pub fn open(path: PathBuf) -> Result<Self> {
         let parts = listing::expand(&path)?;
         let source = parts.is_none().then(|| Source::open(&path)).transpose()?;
-        Ok(Self { path, pipe: source.filter(Source::is_pipe), parts })
+        let pipes = source.filter(Source::is_pipe).into_iter().enumerate().collect();
+        Ok(Self { path, pipes, copies: None, parts })
     }
 
     /// Returns the name by which messages refer to the input.
     pub fn name(&self) -> &Path {
-        self.pipe.as_ref().map_or(&self.path, |pipe| &pipe.name)
+        self.pipes.get(&0).filter(|_| self.parts.is_none()).map_or(&self.path, |pipe| &pipe.name)
     }
 
     /// Returns the files of a folder or a pattern, or else the input's own path.
@@ -56,10 +62,15 @@ impl Input {
         let (mut parts, mut reported) = (Parts::new(files), 0);
         for (position, (path, partition)) in files.iter().zip(partitions).enumerate() {
             on_file(position, files.len());
-            let source = match &mut self.pipe {
-                Some(pipe) => pipe,
-                None => &mut Source::open(path)?,
+            let mut file = None;
+            let source = match self.pipes.entry(position) {
+                Entry::Occupied(pipe) => pipe.into_mut(),
+                Entry::Vacant(slot) => match Source::open(path)? {
+                    pipe if pipe.is_pipe() => slot.insert(pipe),
+                    regular => file.insert(regular),
+                },
             };
+            self.copies.iter().for_each(|folder| source.make_rewindable(folder));
             let is_part = (files.len() > 1 || !partition.is_empty())
                 && may_be_parquet
                 && !source.is_pipe()

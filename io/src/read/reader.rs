@@ -209,8 +209,7 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn make_pipes_rewindable(&mut self) {
-        let pipes = self.inputs.iter_mut().flat_map(|it| &mut it.pipe);
-        pipes.for_each(|pipe| pipe.make_rewindable(&self.temporary_folder));
+        self.inputs.iter_mut().for_each(|input| input.copies = Some(self.temporary_folder.clone()));
     }
 
     /// Reads every input once, and delivers the valid rows to `sink`.

@@ -38,7 +38,7 @@ impl Reader<'_> {
     pub fn estimate_size(&self) -> Option<InputSize> {
         let mut total = InputSize { rows: Some(0), bytes: 0 };
         for input in &self.inputs {
-            for path in input.pipe.is_none().then(|| input.files())? {
+            for path in input.pipes.is_empty().then(|| input.files())? {
                 let InputSize { rows, bytes } = size_of_file(path, &self.settings.options)?;
                 total.rows = total.rows.zip(rows).map(|(sum, rows)| sum.saturating_add(rows));
                 total.bytes = total.bytes.saturating_add(bytes);

@@ -173,6 +173,18 @@ fn a_pipe_can_be_read_again_and_only_a_long_one_needs_the_folder() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn named_pipes_that_a_pattern_matches_are_opened_only_once() {
+    let folder = Folder::new();
+    for id in [7, 9] {
+        let path = folder.path(&format!("{id}.csv"));
+        assert!(std::process::Command::new("mkfifo").arg(&path).status().unwrap().success());
+        std::thread::spawn(move || std::fs::write(path, format!("id,x,y\n{id},0,0\n")));
+    }
+    assert_eq!(read(&mut Reader::open(folder.path("?.csv")).unwrap()).0, [7, 9]);
+}
+
 #[test]
 fn the_size_of_other_formats_is_that_of_their_files() {
     let paths = ["plots.geojson", "plots.fgb"].map(fixture);
