@@ -110,7 +110,10 @@ impl Batch {
     /// [`columns`](Self::columns), but `1.50` here. It returns `None` if the value is null, or if
     /// there is no such column or row.
     pub fn text(&self, column: usize, row: usize) -> Option<Cow<'_, str>> {
-        self.source_columns.get(column)?.get(*self.source_rows.get(row)?).map(Value::into_text)
+        // Looking up a row costs a cache miss, and is needless unless some row was skipped.
+        let is_same_row = row < self.length && self.source_rows.last() == Some(&(self.length - 1));
+        let row = if is_same_row { row } else { *self.source_rows.get(row)? };
+        self.source_columns.get(column)?.get(row).map(Value::into_text)
     }
 }
 

@@ -11,7 +11,7 @@ use super::value::Value;
 /// memory in proportion to its size, and not to its rows times its columns.
 #[derive(Debug, Default)]
 pub(crate) struct Column {
-    /// The row of each cell, in increasing order.
+    /// The row of each cell, in increasing order. It is empty while no null comes before a cell.
     rows: Vec<usize>,
     cells: Vec<Cell>,
     /// The contents of all text cells and all binary cells, which saves an allocation for each.
@@ -55,7 +55,10 @@ impl Column {
                 Cell::Scalar(Value::Timestamp { ticks, unit, is_utc })
             }
         };
-        self.rows.push(row);
+        if row != self.cells.len() {
+            self.rows.extend(self.rows.len()..self.cells.len());
+            self.rows.push(row);
+        }
         self.cells.push(cell);
     }
 
@@ -100,7 +103,7 @@ impl Column {
     #[inline]
     fn cell(&self, row: usize) -> Option<&Cell> {
         // If no earlier row is null, the cell's position is its row.
-        if self.rows.get(row) == Some(&row) {
+        if self.rows.is_empty() || self.rows.get(row) == Some(&row) {
             return self.cells.get(row);
         }
         self.cells.get(self.rows.binary_search(&row).ok()?)

@@ -93,3 +93,34 @@ fn bits_at(bytes: &[u8], start: usize, width: usize) -> u32 {
     };
     ((word >> (start % 8)) & ((1 << width) - 1)) as u32
 }
+
+#[cfg(test)]
+mod tests {
+    use super::HybridDecoder;
+
+    fn pack(numbers: &[u32], width: usize) -> Vec<u8> {
+        let bits =
+            numbers.iter().flat_map(|number| (0..width).map(move |bit| (number >> bit & 1) as u8));
+        let bits = Vec::from_iter(bits);
+        bits.chunks(8).map(|byte| byte.iter().rev().fold(0, |byte, bit| byte << 1 | bit)).collect()
+    }
+
+    #[test]
+    fn numbers_of_every_width_are_read_in_any_steps_and_not_past_their_end() {
+        let mut random = fastrand::Rng::with_seed(15);
+        for width in 0..=32 {
+            let mut number = || (random.u64(..) % (1 << width)) as u32;
+            let (packed, repeated) = (Vec::from_iter((0..24).map(|_| number())), number());
+            let runs =
+                [&[3 << 1 | 1], &*pack(&packed, width), &[9 << 1], &*pack(&[repeated], width)];
+            let mut decoder = HybridDecoder::new(runs.concat().repeat(2).into(), width).unwrap();
+            let read = [5, 0, 20, 40, 1].map(|count| decoder.read(count).unwrap()).concat();
+            assert_eq!(read, [&packed[..], &[repeated; 9]].concat().repeat(2), "{width}");
+            assert_eq!(decoder.read(1), None);
+
+            let mut decoder = HybridDecoder::packed(pack(&packed, width).into(), width).unwrap();
+            assert_eq!(decoder.read(24), Some(packed));
+            assert_eq!(decoder.read(1).is_some(), width == 0);
+        }
+    }
+}
