@@ -9,7 +9,8 @@
 //! A [`Pass`] has what all the files share, such as their `reprojections`. `file` handles a file's
 //! columns and its report, and `crs` follows its coordinate reference system. `rows` handles each
 //! batch, after `reproject` has moved it, and leaves a faultless batch of boxes to `bulk`. `advice`
-//! chooses what to tell the user about a bad row. `survey` is for the passes that only look ahead at the ids or the CRS.
+//! chooses what to tell the user about a bad row. `survey` is for the passes that only look ahead
+//! at the ids or the CRS.
 
 mod advice;
 mod bulk;

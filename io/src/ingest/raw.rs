@@ -39,8 +39,8 @@ impl Projection {
 
 /// The position of each row of a batch in its file: a line or a feature number, by the format.
 ///
-/// An entry is a row's place in the batch, and how far its position is ahead of that. It holds until
-/// the next entry, so rows that follow one another need only one.
+/// An entry is a row's place in the batch, and how far its position is ahead of that. It holds
+/// until the next entry, so rows that follow one another need only one.
 #[derive(Default)]
 pub(super) struct Positions(Vec<(usize, u64)>);
 

@@ -78,8 +78,8 @@ pub(crate) struct Rows {
 }
 
 impl Rows {
-    /// Collects rows that are mostly boxes. `other` gives each row for which `bbox` gives no box that
-    /// an index can store.
+    /// Collects rows that are mostly boxes. `other` gives each row for which `bbox` gives no box
+    /// that an index can store.
     #[inline]
     pub fn of_boxes(
         rows: Range<usize>,

@@ -83,13 +83,13 @@ impl Batch {
     /// | Shapefile | `Boolean`, `Int64`, `Float64`, `Date32`, `Utf8` |
     /// | GeoJSON | Inferred from the batch: `Boolean`, `Int64`, `UInt64`, `Float64`, `Utf8` (also for arrays and objects), or `Null` |
     ///
-    /// Narrower integers are widened to `Int64`. No value is dropped to fit a type: if a batch has a
-    /// value that does not fit the declared type, as SQLite allows, that batch's column gets a type
-    /// that all its values fit, which is `Utf8` as a last resort. A column of more than 2 GiB is
-    /// `LargeUtf8` or `LargeBinary`.
+    /// Narrower integers are widened to `Int64`. No value is dropped to fit a type: if a batch has
+    /// a value that does not fit the declared type, as SQLite allows, that batch's column gets a
+    /// type that all its values fit, which is `Utf8` as a last resort. A column of more than 2 GiB
+    /// is `LargeUtf8` or `LargeBinary`.
     ///
-    /// Types can therefore differ between batches. A later batch can also have more columns, after the
-    /// earlier ones, if a later file or GeoJSON feature introduces them.
+    /// Types can therefore differ between batches. A later batch can also have more columns, after
+    /// the earlier ones, if a later file or GeoJSON feature introduces them.
     ///
     /// # Errors
     /// [`Error::Other`] if Arrow refuses the arrays.
@@ -125,10 +125,10 @@ impl Reader<'_> {
     ///
     /// The ids are final, and follow the rules of [`with_id_fallback`](Self::with_id_fallback). For
     /// that, an id column is read and checked before the first batch, in at most 32 MiB and then in
-    /// the [temporary folder](Self::temporary_folder). Whole rows are read for the check only if the
-    /// column has a fault. GeoJSON that is being [reprojected](Self::to_crs) is also read twice,
-    /// unless it names its CRS at its start. A pipe is copied, so that it can be read again. None
-    /// of this is done while [`streaming`](Self::streaming).
+    /// the [temporary folder](Self::temporary_folder). Whole rows are read for the check only if
+    /// the column has a fault. GeoJSON that is being [reprojected](Self::to_crs) is also read
+    /// twice, unless it names its CRS at its start. A pipe is copied, so that it can be read again.
+    /// None of this is done while [`streaming`](Self::streaming).
     ///
     /// # Errors
     /// Those listed for [`Reader`], and any that `callback` returns. A box that is infinite or

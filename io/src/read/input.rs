@@ -19,9 +19,9 @@ use crate::text::counted;
 pub(super) struct Input {
     /// The path as it was given.
     pub path: PathBuf,
-    /// The files that have turned out to be pipes, by their positions. A pipe stays open, because it
-    /// cannot be opened twice. A regular file is opened again for each pass, because there may be
-    /// more inputs than a process can have open.
+    /// The files that have turned out to be pipes, by their positions. A pipe stays open, because
+    /// it cannot be opened twice. A regular file is opened again for each pass, because there may
+    /// be more inputs than a process can have open.
     pub pipes: HashMap<usize, Source>,
     /// Where pipes are copied to, once they may have to be read again.
     pub copies: Option<TemporaryFolder>,

@@ -2,7 +2,8 @@
 //!
 //! Small ids are marked in a bitmap. The others are sorted externally: each full buffer is sorted
 //! and written to a temporary file as a run, and the runs are merged at the end. A run is stored as
-//! the differences between its ids, in LEB128. Ascending ids form one run, which is never read back.
+//! the differences between its ids, in LEB128. Ascending ids form one run, which is never read
+//! back.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

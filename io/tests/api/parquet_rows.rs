@@ -36,7 +36,8 @@ fn point_wkb(header: &[u8], numbers: &[f64]) -> Option<Vec<u8>> {
     Some(header.iter().copied().chain(numbers.iter().copied().flat_map(encode)).collect())
 }
 
-/// Returns a row of WKB. Kind 0 is a plain point, 1 and 2 have no geometry, and from 8 on it is bad.
+/// Returns a row of WKB. Kind 0 is a plain point, 1 and 2 have no geometry, and from 8 on it is
+/// bad.
 fn wkb_row(kind: usize, random: &mut Rng) -> (Option<Vec<u8>>, Expected) {
     const POINT: &[u8] = &[1, 1, 0, 0, 0];
     let [x, y] = [coordinate(random), coordinate(random)];

@@ -78,8 +78,8 @@ impl Entries {
         self.positions.get(entry).map_or(entry, |&position| position as usize)
     }
 
-    /// Returns an entry's value as a double, if the column contains floats of any width and the entry
-    /// is not null. The conversion is exact.
+    /// Returns an entry's value as a double, if the column contains floats of any width and the
+    /// entry is not null. The conversion is exact.
     #[inline]
     pub fn float(&self, entry: usize) -> Option<f64> {
         let (values, at) = (&self.values, self.position(entry));
@@ -95,7 +95,8 @@ impl Entries {
         self.values.arrays.get(self.position(entry)).map_or(&[], ByteArray::data)
     }
 
-    /// Returns these entries as ids, if the column has integers, and none of them is null or negative.
+    /// Returns these entries as ids, if the column has integers, and none of them is null or
+    /// negative.
     pub fn ids(&self, entries: Range<usize>) -> Option<Vec<u64>> {
         if !matches!(self.kind, ValueKind::Plain | ValueKind::Unsigned)
             || !self.positions.is_empty()

@@ -37,7 +37,8 @@ impl CheckedFile {
         Self { length: file.len(), file: Arc::new(file) }
     }
 
-    /// Returns a reader from `start` on. If a page starts there, it also returns its uncompressed size.
+    /// Returns a reader from `start` on. If a page starts there, it also returns its uncompressed
+    /// size.
     pub fn header_at(&self, start: u64) -> parquet::errors::Result<(HeaderReader, Option<u64>)> {
         let cursor = FileCursor { file: self.file.clone(), offset: start };
         let mut reader = BufReader::with_capacity(HEADER_BYTES, cursor);
@@ -150,8 +151,8 @@ fn skip_deltas(bytes: &mut &[u8], max_count: u64) -> Option<bool> {
     if count > max_count {
         return Some(false);
     }
-    // The first value is in the header. Each block has its least delta, the bit width of each of its
-    // miniblocks, and then those miniblocks that are needed.
+    // The first value is in the header. Each block has its least delta, the bit width of each of
+    // its miniblocks, and then those miniblocks that are needed.
     let (miniblock_size, _first) = (block_size.checked_div(miniblocks)?, varint(bytes)?);
     let mut remaining = count.saturating_sub(1);
     while remaining > 0 {

@@ -36,8 +36,8 @@ impl<'a> Parts<'a> {
     /// Reads the part at `position`, and returns its description.
     ///
     /// Writers give a part with no rows a poorer schema than the others, or none. Such a part is
-    /// passed over and the result is `None`, unless it `is_needed` because no other part has a schema
-    /// to give.
+    /// passed over and the result is `None`, unless it `is_needed` because no other part has a
+    /// schema to give.
     pub fn read(
         &mut self,
         position: usize,

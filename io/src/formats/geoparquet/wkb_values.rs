@@ -26,7 +26,8 @@ pub enum Values {
 }
 
 impl Values {
-    /// Finds the plain values of a page that has at most `count`. It stops at one that is cut short.
+    /// Finds the plain values of a page that has at most `count`. It stops at one that is cut
+    /// short.
     pub fn find(bytes: Bytes, count: usize) -> Self {
         if let Some(points) = points(&bytes) {
             return Self::Points(points);
@@ -50,7 +51,8 @@ impl Values {
         }
     }
 
-    /// Returns the WKB at a position. It is empty for [`NULL`](super::entries::NULL), and for a point that is decoded.
+    /// Returns the WKB at a position. It is empty for [`NULL`](super::entries::NULL), and for a
+    /// point that is decoded.
     #[inline]
     fn wkb(&self, position: u32) -> &[u8] {
         match self {
@@ -86,7 +88,8 @@ pub struct WkbRows {
 }
 
 impl WkbRows {
-    /// Returns whether the rows have been decoded already, so that [`parse`](Self::parse) is a copy.
+    /// Returns whether the rows have been decoded already, so that [`parse`](Self::parse) is a
+    /// copy.
     pub fn are_points(&self) -> bool {
         matches!(*self.values, Values::Points(_))
     }
