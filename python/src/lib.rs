@@ -54,7 +54,7 @@ mod _core {
             parse_size, primary_geometry_column, same_crs,
         },
         search::Search,
-        work::set_threads,
+        work::{call_each, set_threads},
         writer::Writer,
     };
 

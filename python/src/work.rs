@@ -16,6 +16,7 @@ use std::{mem, process};
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Failure, Outcome};
@@ -135,6 +136,18 @@ pub fn receive<T>(receiver: &Receiver<T>, cancel: &AtomicBool) -> Outcome<T> {
     }
 }
 
+/// Calls Python functions with no arguments on the shared pool. They overlap wherever they release
+/// the GIL. They must not call this module, whose work could then wait for their own threads.
+#[pyfunction]
+pub fn call_each(py: Python<'_>, functions: Vec<Py<PyAny>>) -> Outcome {
+    run(py, |cancel| {
+        functions.par_iter().try_for_each(|function| {
+            check_cancelled(cancel)?;
+            Ok(Python::attach(|py| function.call0(py).map(drop))?)
+        })
+    })
+}
+
 /// Returns an error if `cancel` is set. The user never sees it: [`run`] returns the signal's exception.
 pub fn check_cancelled(cancel: &AtomicBool) -> Outcome {
     if cancel.load(Relaxed) { Err(PyRuntimeError::new_err("cancelled").into()) } else { Ok(()) }
@@ -147,8 +160,6 @@ pub fn map<T: Send + Default>(
     count: usize,
     make: impl Fn(&mut Vec<u8>, usize) -> T + Send + Sync,
 ) -> Outcome<Vec<T>> {
-    use rayon::prelude::*;
-
     /// With fewer items than this, waking the pool takes longer than the work.
     const MIN_PARALLEL_ITEMS: usize = 256;
     if count < MIN_PARALLEL_ITEMS {

@@ -135,7 +135,12 @@ def _take(frame: Any, labels: list[Hashable], rows: Positions) -> Any:
     # Until the last step, labels may repeat even in a frame whose flags forbid that.
     plain = frame.set_flags(allows_duplicate_labels=True)
     plain = plain.reset_index(names=labels[: frame.index.nlevels], allow_duplicates=True)
-    taken = plain.reindex(rows) if (rows == _ABSENT).any() else plain.take(rows)
+    if (rows == _ABSENT).any():
+        taken = plain.reindex(rows)
+    else:
+        # A left join or a nearest join often has each row once, and copying is faster than taking.
+        is_whole = len(rows) == len(plain) and np.array_equal(rows, np.arange(len(rows)))
+        taken = plain.copy() if is_whole else plain.take(rows)
     taken.index, taken.columns = pandas.RangeIndex(len(rows)), labels
     taken.flags.allows_duplicate_labels = frame.flags.allows_duplicate_labels
     return taken

@@ -201,7 +201,8 @@ impl GeometryRow {
         }
     }
 
-    /// Converts rows to a side of a join, in which points and boxes stay rectangles.
+    /// Converts rows that a [`RowFilter`](super::RowFilter) has checked to a side of a join, in
+    /// which points and boxes stay rectangles.
     ///
     /// Missing and invalid rows are left out. If there are any, the second value has the position
     /// among `rows` of each geometry.
@@ -217,32 +218,23 @@ impl GeometryRow {
     /// # Ok::<(), twolayer::Error>(())
     /// ```
     pub fn gather(rows: Vec<Self>) -> (Geometries, Option<Vec<u64>>) {
-        let (count, mut absent) = (rows.len() as u64, Vec::new());
-        let has_shapes = rows.par_iter().any(|row| matches!(row, Self::Shape(_)));
-        let mut geometries = Geometries::default();
-        if has_shapes {
-            for (position, row) in (0..).zip(rows) {
-                let geometry = match row {
-                    Self::Shape(shape) => Some(OwnedGeometry::Shape(shape)),
-                    other => other.as_rect().map(OwnedGeometry::Rect),
-                };
-                if geometry.is_none_or(|geometry| geometries.push(geometry).is_err()) {
-                    absent.push(position);
-                }
-            }
-        } else {
-            // The standard library collects this in place, which saves touching new memory.
-            let rects = rows.into_iter().enumerate().filter_map(|(position, row)| {
-                let rect = row.as_rect();
-                absent.extend(rect.is_none().then_some(position as u64));
-                rect
-            });
-            geometries = Geometries::Rects(rects.collect());
+        if rows.par_iter().all(|row| row.as_rect().is_some()) {
+            let rects = rows.par_iter().map(|row| row.as_rect().unwrap_or(Rect::EVERYWHERE));
+            return (Geometries::Rects(rects.collect()), None);
         }
-        let mut absent = absent.into_iter().peekable();
-        let has_gaps = absent.peek().is_some();
-        let present = (0..count).filter(|position| absent.next_if_eq(position).is_none());
-        (geometries, has_gaps.then(|| present.collect()))
+        let (count, mut geometries, mut positions) =
+            (rows.len(), Geometries::default(), Vec::new());
+        for (position, row) in (0..).zip(rows) {
+            let geometry = match row {
+                Self::Shape(shape) => Some(OwnedGeometry::Shape(shape)),
+                other => other.as_rect().map(OwnedGeometry::Rect),
+            };
+            if geometry.is_some_and(|geometry| geometries.push(geometry).is_ok()) {
+                positions.push(position);
+            }
+        }
+        let has_gaps = positions.len() < count;
+        (geometries, has_gaps.then_some(positions))
     }
 
     /// Converts the row to a shape, which is empty if the row is missing or invalid.

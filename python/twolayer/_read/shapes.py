@@ -5,12 +5,14 @@ Geometries of one type are read in bulk, as an array of coordinates with levels 
 that have holes. Only geometry collections go through WKB, which is several times slower.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
-from twolayer._core import Column
+from twolayer._core import Column, call_each
 from twolayer._types import Objects
 
 Counts = npt.NDArray[np.intc]
@@ -20,6 +22,8 @@ _KINDS = ["point", "linestring", "linestring", "polygon", "multipoint", "multili
 _MISSING = -1
 _POINT = 0
 _COLLECTION = 7
+# The number of geometries that one thread passes to shapely at a time.
+_ROWS_PER_TASK = 1 << 16
 
 
 def read(geometries: Objects) -> Column:
@@ -27,7 +31,7 @@ def read(geometries: Objects) -> Column:
     import shapely
 
     try:
-        types = shapely.get_type_id(geometries)
+        types = _in_parallel(shapely.get_type_id, geometries, np.empty(len(geometries), np.intc))
     except TypeError:
         other = geometries[shapely.is_valid_input(geometries).argmin()]
         raise TypeError(f"expected shapely geometries or None, found {other!r} among them") from None
@@ -69,6 +73,18 @@ def to_shapely(column: Column) -> Objects:
     return np.asarray(shapely.from_wkb(np.array(column.to_wkb(), dtype=object)))
 
 
+def _in_parallel(
+    function: Callable[..., Any], geometries: Objects, out: npt.NDArray[Any]
+) -> npt.NDArray[Any]:
+    """Fill `out` with a shapely function of each geometry. Such a function releases the GIL."""
+    if len(geometries) <= _ROWS_PER_TASK:
+        function(geometries, out=out)
+    else:
+        parts = (slice(start, start + _ROWS_PER_TASK) for start in range(0, len(out), _ROWS_PER_TASK))
+        call_each([partial(function, geometries[rows], out=out[rows]) for rows in parts])
+    return out
+
+
 def _through_wkb(geometries: Objects) -> Column:
     import shapely
 
@@ -82,7 +98,7 @@ def _of_points(points: Objects) -> Column:
     """
     import shapely
 
-    bounds = shapely.bounds(points)
+    bounds = _in_parallel(shapely.bounds, points, np.empty((len(points), 4)))
     column, nan_rows = Column.of_numbers(bounds), np.flatnonzero(np.isnan(bounds[:, 0]))
     column.put(nan_rows, _through_wkb(points[nan_rows]))
     return column
