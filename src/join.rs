@@ -66,7 +66,7 @@ pub fn self_join<'a>(side: impl Into<JoinSide<'a>>) -> Join<'a> {
 /// pair comes once, in no particular order. The time is about linear in the sizes of the two sides
 /// and of the result.
 ///
-/// Indexes are read in place. A slice takes up to about 32 more bytes for each object, unless it is
+/// Indexes are read in place. A slice takes 24 to 72 more bytes for each object, unless it is
 /// first indexed in memory. That happens to the smaller of two slices, to the right side of a nearest
 /// join, and in a self-join. If the join needs shapes, a predicate or distances, it can also happen
 /// to a slice that is not much longer than the other side. [`explain`](Self::explain) tells.

@@ -274,7 +274,7 @@ fn a_grouped_slice_skips_empty_shapes_and_refuses_infinite_ones() {
     }
     shapes.push(Rect::new(0.0, 0.0, f64::INFINITY, 1.0).unwrap().into());
     let join = twolayer::join(&shapes, &zones);
-    for join in [join, join.nearest(1)] {
+    for join in [join, join.nearest(1), twolayer::join(&shapes, &shapes[..1])] {
         assert!(matches!(join.count(), Err(twolayer::Error::InvalidRect(_))));
     }
 }

@@ -4,9 +4,10 @@
 //! a prefix then lie in one cell of a quadtree. A group is the largest such cell that has few
 //! enough boxes, so groups are small where the boxes are dense.
 //!
-//! The sort is a radix sort from the highest bits down. Its first pass leaves parts that fit the
-//! cache, and each part is sorted further just before its groups are used. The corners move with
-//! the keys, because fetching them afterwards would cost a cache miss for each.
+//! The sort is a radix sort from the highest bits down. The first pass sorts each chunk of the boxes
+//! by itself, into the same few hundred buckets. A bucket is then gathered from all the chunks, and
+//! is sorted further in the cache, just before its groups are used. The corners move with the keys,
+//! because fetching them afterwards would cost a cache miss for each.
 
 use std::ops::Range;
 
@@ -15,19 +16,23 @@ use twolayer_format::{Frame, Scale};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use super::stop::Flow;
-use crate::geometry::bbox::{BBox, EMPTY, Xy, union};
+use crate::geometry::bbox::{BBox, EMPTY, FINITE, Xy, covers, is_point, union};
 use crate::segment::build::no_memory;
+use crate::simd::{Kernel, Level, Simd, Sketch};
 use crate::storage::Slab;
 
-/// The most bits that one pass sorts by.
-const MAX_DIGIT_BITS: u32 = 10;
-/// The number of bits that the first pass sorts by. It writes to memory that is not in the cache.
+/// The number of boxes that the first pass sorts at a time. They are read twice, from the cache.
+const CHUNK_LEN: usize = 1 << 14;
+/// The number of bits that the first pass sorts by, and the most that a later pass does.
 const FIRST_DIGIT_BITS: u32 = 8;
+const MAX_DIGIT_BITS: u32 = 10;
+/// The number of bits that the first pass leaves unsorted.
+const LATER_BITS: u32 = u32::BITS - FIRST_DIGIT_BITS;
 /// A group is sorted by more than this many of the bits in which its keys differ.
 const MIN_GROUP_BITS: u32 = 4;
-/// A pass aims at buckets of about this many corners, within which the order does not matter.
+/// A later pass aims at buckets of about this many corners.
 const BUCKET_LEN: usize = 4;
-/// The number of corners from which the first frame is fitted. Any beyond it are clamped.
+/// The number of boxes from which the first frame is fitted. Any beyond it are clamped.
 const SAMPLE_LEN: usize = 2048;
 
 /// The lower left corner of a box, with the box's position.
@@ -39,54 +44,138 @@ pub(crate) struct Corner {
     key: u32,
 }
 
-/// The corners of some boxes, sorted by the highest bits of their keys.
-pub(crate) struct ZOrder(Slab<Corner>);
+/// The corners of some boxes, after the first pass.
+pub(crate) struct ZOrder {
+    /// [`CHUNK_LEN`] slots for each chunk, which start with its corners.
+    corners: Slab<Corner>,
+    chunks: Vec<SortedChunk>,
+}
+
+/// What the first pass has found in one chunk.
+struct SortedChunk {
+    /// The slot at which each bucket starts, followed by the end of the last bucket.
+    starts: Vec<u32>,
+    are_points: bool,
+    are_finite: bool,
+}
+
+type GroupWork<'a> = dyn Fn(&[Corner]) -> Flow + Sync + 'a;
 
 impl ZOrder {
-    /// Takes the boxes at `positions` that are `wanted`, which must be finite.
-    #[inline]
-    pub(crate) fn new(
-        positions: Range<u32>,
-        bbox_at: impl Fn(u32) -> BBox,
-        mut wanted: impl FnMut(&BBox) -> bool,
-    ) -> Flow<Self> {
-        let corner_of = |[x, y, ..]: BBox| [x, y];
-        let sample = positions.clone().step_by(positions.len() / SAMPLE_LEN + 1).map(&bbox_at);
-        let frame = square_frame(sample.filter(&mut wanted).map(corner_of));
-        let no_memory = || no_memory("a slice".as_ref());
-
-        // Every key is written and only some are kept, because a branch would be mispredicted.
-        let mut keys = Slab::<[u32; 2]>::new(positions.len()).map_err(no_memory())?;
-        let (keys, mut len) = (&mut *keys, 0);
-        for position in positions {
-            let bbox = bbox_at(position);
-            keys[len] = [position, key_of(&frame, corner_of(bbox))];
-            len += usize::from(wanted(&bbox));
-        }
-        let mut corners = Slab::new(len).map_err(no_memory())?;
-        let corner = |&[position, key]: &[u32; 2]| Corner {
-            xy: corner_of(bbox_at(position)),
-            position,
-            key,
-        };
-        let bits = u32::BITS - FIRST_DIGIT_BITS..u32::BITS;
-        radix_pass(&keys[..len], |&[_, key]| key, bits, corner, &mut corners);
-        Ok(Self(corners))
+    /// Returns a frame for the keys of `items`, which covers nearly all of them.
+    pub(crate) fn frame<T>(items: &[T], bbox_of: impl Fn(&T) -> BBox) -> Frame {
+        let sample = items.iter().step_by(items.len() / SAMPLE_LEN + 1).map(bbox_of);
+        square_frame(sample.filter(|bbox| *bbox != EMPTY).map(|[x, y, ..]| [x, y]))
     }
 
-    /// Returns the number of boxes.
+    /// Takes the items whose boxes are not empty, and whose sketches in `frame` are `wanted`.
+    pub(crate) fn new<T: Sync>(
+        level: Level,
+        items: &[T],
+        bbox_of: impl Fn(&T) -> BBox + Copy + Sync,
+        frame: Frame,
+        wanted: impl Fn(Sketch) -> bool + Copy + Sync,
+    ) -> Flow<Self> {
+        let mut corners = Slab::new(items.len()).map_err(no_memory("a slice".as_ref()))?;
+        let chunks = items.par_chunks(CHUNK_LEN).zip(corners.par_chunks_mut(CHUNK_LEN));
+        let chunks = chunks.enumerate().map(|(number, (items, slots))| {
+            let first = (number * CHUNK_LEN) as u32;
+            level.run(SortChunk { items, first, bbox_of, frame, wanted, slots })
+        });
+        Ok(Self { chunks: chunks.collect(), corners })
+    }
+
+    /// Returns the number of boxes that were taken.
     pub(crate) fn len(&self) -> usize {
-        self.0.len()
+        self.len_of(&(0..1 << FIRST_DIGIT_BITS))
+    }
+
+    /// Returns whether every box is a point or is empty.
+    pub(crate) fn are_points(&self) -> bool {
+        self.chunks.iter().all(|chunk| chunk.are_points)
+    }
+
+    /// Returns whether every box is finite or empty.
+    pub(crate) fn are_finite(&self) -> bool {
+        self.chunks.iter().all(|chunk| chunk.are_finite)
     }
 
     /// Runs `work` on all threads for groups of up to `max_len` corners. No group is empty, and
     /// each is nearly in the order of the curve.
-    pub(crate) fn for_each_group(mut self, max_len: usize, work: &GroupWork<'_>) -> Flow {
-        divide(&mut self.0, u32::BITS - FIRST_DIGIT_BITS, max_len, work)
+    pub(crate) fn for_each_group(&self, max_len: usize, work: &GroupWork<'_>) -> Flow {
+        self.divide_buckets(0..1 << FIRST_DIGIT_BITS, max_len, work)
+    }
+
+    /// Halves a range of buckets until it is one bucket or one group, and then gathers it.
+    fn divide_buckets(&self, buckets: Range<usize>, max_len: usize, work: &GroupWork<'_>) -> Flow {
+        let len = self.len_of(&buckets);
+        if len > max_len && buckets.len() > 1 {
+            let middle = buckets.start.midpoint(buckets.end);
+            let divide = |half| self.divide_buckets(half, max_len, work);
+            let (low, high) =
+                rayon::join(|| divide(buckets.start..middle), || divide(middle..buckets.end));
+            return low.and(high);
+        }
+        let mut corners = Vec::with_capacity(len);
+        for (chunk, slots) in self.chunks.iter().zip(self.corners.chunks(CHUNK_LEN)) {
+            corners.extend_from_slice(&slots[chunk.slots_of(&buckets)]);
+        }
+        divide(&mut corners, u32::BITS, max_len, work)
+    }
+
+    fn len_of(&self, buckets: &Range<usize>) -> usize {
+        self.chunks.iter().map(|chunk| chunk.slots_of(buckets).len()).sum()
     }
 }
 
-type GroupWork<'a> = dyn Fn(&[Corner]) -> Flow + Sync + 'a;
+impl SortedChunk {
+    fn slots_of(&self, buckets: &Range<usize>) -> Range<usize> {
+        self.starts[buckets.start] as usize..self.starts[buckets.end] as usize
+    }
+}
+
+/// The kernel that runs the first pass on one chunk. Its first item has the position `first`.
+struct SortChunk<'a, T, B, W> {
+    items: &'a [T],
+    first: u32,
+    bbox_of: B,
+    frame: Frame,
+    wanted: W,
+    slots: &'a mut [Corner],
+}
+
+impl<T, B: Fn(&T) -> BBox, W: Fn(Sketch) -> bool> Kernel for SortChunk<'_, T, B, W> {
+    type Output = SortedChunk;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) -> SortedChunk {
+        let Self { items, first, bbox_of, frame, wanted, slots } = self;
+        // This loop is separate from the look-ups that follow, so that it is vectorised.
+        let (mut sketches, mut are_points, mut are_finite) =
+            (vec![[0; 4]; items.len()], true, true);
+        for (sketch, item) in sketches.iter_mut().zip(items) {
+            let bbox = bbox_of(item);
+            *sketch = frame.sketch(bbox);
+            are_points &= is_point(&bbox) | (bbox[0] > bbox[2]);
+            are_finite &= covers(&FINITE, &bbox);
+        }
+        // Every key is written and only some are kept, because a branch would be mispredicted.
+        let (mut keys, mut len) = (vec![[0; 2]; items.len()], 0);
+        for (at, (&sketch, item)) in (0..).zip(sketches.iter().zip(items)) {
+            let [xmin, _, xmax, _] = bbox_of(item);
+            keys[len] = [at, interleave(sketch[0], sketch[1])];
+            len += usize::from((xmin <= xmax) & wanted(sketch));
+        }
+        let corner = |&[at, key]: &[u32; 2]| {
+            let [x, y, ..] = bbox_of(&items[at as usize]);
+            Corner { xy: [x, y], position: first + at, key }
+        };
+        let mut starts =
+            radix_pass(&keys[..len], |&[_, key]| key, LATER_BITS..u32::BITS, corner, slots);
+        starts.insert(0, 0);
+        SortedChunk { starts, are_points, are_finite }
+    }
+}
 
 /// Divides corners that are sorted by all but the lowest `unsorted_bits` bits of their keys.
 fn divide(
@@ -114,8 +203,10 @@ fn divide(
     }
     let unsorted_bits = sort_further(corners).or_else(|| {
         // A tight cluster has fallen into one cell, so it gets a frame of its own.
-        let frame = square_frame(corners.iter().map(|corner| corner.xy));
-        corners.iter_mut().for_each(|corner| corner.key = key_of(&frame, corner.xy));
+        let Frame([x_scale, y_scale]) = square_frame(corners.iter().map(|corner| corner.xy));
+        corners.iter_mut().for_each(|Corner { xy: [x, y], key, .. }| {
+            *key = interleave(x_scale.sketch(*x), y_scale.sketch(*y));
+        });
         sort_further(corners)
     });
     match unsorted_bits {
@@ -137,6 +228,7 @@ fn sort_further(corners: &mut [Corner]) -> Option<u32> {
 }
 
 /// Fills `to` with a corner for each item of `from`, in the order of some `bits` of their keys.
+/// Returns the position at which each bucket ends.
 #[inline(always)]
 fn radix_pass<T>(
     from: &[T],
@@ -144,7 +236,7 @@ fn radix_pass<T>(
     bits: Range<u32>,
     corner: impl Fn(&T) -> Corner,
     to: &mut [Corner],
-) {
+) -> Vec<u32> {
     // This first counts each digit, and then becomes the next output position for each digit.
     let mut next = vec![0_u32; 1 << bits.len()];
     let mask = next.len() - 1;
@@ -159,6 +251,7 @@ fn radix_pass<T>(
         to[*at as usize] = corner(item);
         *at += 1;
     }
+    next
 }
 
 /// Returns a frame that covers `points`. Both scales have the same factor, so cells are square.
@@ -169,9 +262,9 @@ fn square_frame(points: impl Iterator<Item = Xy>) -> Frame {
     Frame(scales.map(|scale| Scale { factor, ..scale }))
 }
 
-/// Interleaves the bits of a point's two sketches.
+/// Returns the key of a point with these sketches.
 #[inline(always)]
-fn key_of(Frame([x_scale, y_scale]): &Frame, [x, y]: Xy) -> u32 {
+fn interleave(x: u16, y: u16) -> u32 {
     /// For each byte, the number that has its bit `n` at position `2 * n`.
     static SPREAD: [u16; 256] = {
         let (mut all, mut at) = ([0; 256], 0);
@@ -186,7 +279,7 @@ fn key_of(Frame([x_scale, y_scale]): &Frame, [x, y]: Xy) -> u32 {
         let [low, high] = sketch.to_le_bytes();
         u32::from(SPREAD[usize::from(high)]) << 16 | u32::from(SPREAD[usize::from(low)])
     };
-    spread(x_scale.sketch(x)) | spread(y_scale.sketch(y)) << 1
+    spread(x) | spread(y) << 1
 }
 
 #[cfg(test)]
@@ -200,7 +293,9 @@ mod tests {
     fn groups_of(points: &[Xy]) -> Vec<BBox> {
         let bbox_at = |at: u32| [0, 1, 0, 1].map(|axis| points[at as usize][axis]);
         let groups = Mutex::new(Vec::new());
-        let flow = ZOrder::new(0..points.len() as u32, bbox_at, |_| true).and_then(|order| {
+        let bbox_of = |&[x, y]: &Xy| [x, y, x, y];
+        let (level, frame) = (Level::current().unwrap(), ZOrder::frame(points, bbox_of));
+        let flow = ZOrder::new(level, points, bbox_of, frame, |_| true).and_then(|order| {
             order.for_each_group(100, &|group| {
                 assert!((1..=100).contains(&group.len()));
                 assert!(group.iter().all(|it| it.xy == points[it.position as usize]));

@@ -26,6 +26,14 @@ impl<'a> JoinInput<'a> {
         }
     }
 
+    /// Whether there is any object that is not an empty shape.
+    pub(super) fn has_objects(self) -> bool {
+        match self {
+            Self::Index(snapshot) => snapshot.len() > 0,
+            Self::Slice(slice) => (0..slice.len()).any(|position| slice.bbox(position) != EMPTY),
+        }
+    }
+
     /// Whether any object is more than a point or a box.
     pub(crate) fn has_shapes(self) -> bool {
         match self {

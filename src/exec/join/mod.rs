@@ -27,6 +27,7 @@ mod group;
 mod indexed;
 mod input;
 mod nearest;
+mod occupancy;
 mod operands;
 mod pair_buffer;
 mod passes;

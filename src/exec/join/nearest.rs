@@ -54,7 +54,8 @@ impl<'a, C: for<'s> Collector<'s> + Send> NearestJoin<'a, C> {
     /// Runs the join for a left side that is a slice.
     pub(super) fn of_slice(&self, left: Slice<'a>) -> Flow {
         let _scan = self.right.first().and_then(|it| it.sequential_scan_for(left.len()));
-        left.for_each_group(|_| true, MAX_GROUP_LEN, self.control, 1.0, &|group| {
+        let order = left.z_order(self.level, |_| Ok(None))?;
+        left.for_each_group(&order, MAX_GROUP_LEN, self.control, 1.0, &|group| {
             let SliceGroup { positions, boxes } = group;
             let queries = boxes.into_iter().zip(positions);
             let queries = queries.map(|(bbox, number)| GroupQuery { bbox, number }).collect();

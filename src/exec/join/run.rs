@@ -6,6 +6,7 @@ use super::passes::Passes;
 use super::plan::{JoinKind, PhysicalPlan};
 use super::refine::Refiner;
 use super::slice::Slice;
+use super::strategy::JoinStrategy;
 use crate::Result;
 use crate::exec::collect::{Collector, Count, IdPairs, PairBatch, PairRow, PerThread};
 use crate::exec::stop::{Flow, ScanFlow, Stop};
@@ -42,7 +43,9 @@ impl PhysicalPlan<'_> {
         collectors: &PerThread<'_, C>,
     ) -> Result<Tally> {
         let (level, slice) = (Level::current()?, self.unindexed_probe());
-        slice.map_or(Ok(()), Slice::check)?;
+        // Sorting a slice into groups checks it too, which saves a pass over it.
+        let is_grouped = self.strategy == JoinStrategy::Group && self.build.has_objects();
+        slice.filter(|_| !is_grouped).map_or(Ok(()), Slice::check)?;
         let build = self.build.segments()?;
         let is_indexed = !self.is_self_join() && slice.is_none();
         let probe = is_indexed.then(|| self.probe.segments()).transpose()?;

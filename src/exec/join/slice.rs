@@ -1,19 +1,17 @@
 //! A slice of boxes or shapes that is joined without being indexed.
 
 use rayon::prelude::*;
-use twolayer_format::MAX_COUNT;
+use twolayer_format::{Frame, MAX_COUNT};
 
 use super::control::JoinControl;
+use super::occupancy::Occupancy;
 use crate::exec::refine::Operand;
 use crate::exec::stop::Flow;
 use crate::exec::z_order::{Corner, ZOrder};
-use crate::geometry::bbox::{BBox, FINITE, covers, is_point};
+use crate::geometry::bbox::{BBox, FINITE, covers};
 use crate::segment::build::too_large;
+use crate::simd::Level;
 use crate::{Rect, Result, Shape};
-
-/// The range of the number of objects that one thread sorts into groups at a time. More objects
-/// make denser groups, which share more work, and fewer objects take less memory.
-const OBJECTS_PER_SORT: [usize; 2] = [1 << 16, 1 << 20];
 
 /// The objects of a side that is not an index. An object's id is its position.
 #[derive(Clone, Copy, Debug)]
@@ -63,48 +61,54 @@ impl<'a> Slice<'a> {
     /// Applies the limits of an index. A join then fails in the same way whichever side the plan
     /// chooses to index.
     pub(super) fn check(self) -> Result<()> {
+        self.check_len()?;
+        let boxes = (0..self.len()).into_par_iter().map(|position| self.bbox(position));
+        let infinite = boxes.find_first(|bbox| !covers(&FINITE, bbox));
+        infinite.map_or(Ok(()), |bbox| Ok(Rect::storable(bbox).map(drop)?))
+    }
+
+    fn check_len(self) -> Result<()> {
         if self.len() as u64 > MAX_COUNT {
             return Err(too_large("a slice".as_ref(), "objects, and so does a side of a join"));
         }
-        let is_faulty = |bbox: &BBox| !covers(&FINITE, bbox);
-        let starts = (0..self.len()).into_par_iter().step_by(OBJECTS_PER_SORT[0]);
-        let invalid = starts.find_map_first(|start| {
-            let positions = start..self.len().min(start + OBJECTS_PER_SORT[0]);
-            Rect::storable(positions.map(|at| self.bbox(at)).find(is_faulty)?).err()
-        });
-        invalid.map_or(Ok(()), |invalid| Err(invalid.into()))
+        Ok(())
     }
 
-    /// Divides the `wanted` objects into groups of up to `max_len` neighbours, and runs `work` for
-    /// the groups on all threads. Together they make up this `share` of the join.
+    /// Starts to sort the objects into groups, and fails as [`check`](Self::check) does. If
+    /// `occupancy` returns a bitmap in the given frame, the objects outside that are left out.
+    pub(super) fn z_order(
+        self,
+        level: Level,
+        occupancy: impl FnOnce(&Frame) -> Flow<Option<Occupancy>>,
+    ) -> Flow<ZOrder> {
+        self.check_len()?;
+        let order = match self {
+            Self::Boxes(boxes) => z_order(level, boxes, |rect| rect.0, occupancy),
+            Self::Shapes(shapes) => z_order(level, shapes, |shape| shape.bbox, occupancy),
+        }?;
+        if !order.are_finite() {
+            self.check()?;
+        }
+        Ok(order)
+    }
+
+    /// Divides the objects in `order` into groups of up to `max_len` neighbours, and runs `work`
+    /// for the groups on all threads. Together they make up this `share` of the join.
     pub(super) fn for_each_group(
         self,
-        wanted: impl Fn(&BBox) -> bool + Sync,
+        order: &ZOrder,
         max_len: usize,
         control: &JoinControl<'_>,
         share: f64,
         work: &(dyn Fn(SliceGroup) -> Flow + Sync),
     ) -> Flow {
-        let ([fewest, most], len) = (OBJECTS_PER_SORT, self.len());
-        let size = len.div_ceil(rayon::current_num_threads()).clamp(fewest, most);
-        let advance = |objects: usize| control.advance(share * objects as f64 / len as f64);
-        (0..len).into_par_iter().step_by(size).with_max_len(1).try_for_each(|start| {
-            control.guard(|| {
-                let (positions, mut are_points) =
-                    (start as u32..len.min(start + size) as u32, true);
-                let wanted = |bbox: &BBox| {
-                    let is_wanted = (bbox[0] <= bbox[2]) & wanted(bbox);
-                    are_points &= !is_wanted | is_point(bbox);
-                    is_wanted
-                };
-                let order = ZOrder::new(positions.clone(), |at| self.bbox(at as usize), wanted)?;
-                advance(positions.len() - order.len());
-                order.for_each_group(max_len, &|corners| {
-                    control.guard(|| work(self.group_of(corners, are_points)))?;
-                    advance(corners.len());
-                    Ok(())
-                })
-            })
+        let advance = |objects| control.advance(share * objects as f64 / self.len().max(1) as f64);
+        advance(self.len() - order.len());
+        let are_points = order.are_points();
+        order.for_each_group(max_len, &|corners| {
+            control.guard(|| work(self.group_of(corners, are_points)))?;
+            advance(corners.len());
+            Ok(())
         })
     }
 
@@ -117,4 +121,19 @@ impl<'a> Slice<'a> {
         };
         SliceGroup { positions, boxes }
     }
+}
+
+/// Does the work of [`Slice::z_order`] for one type of item.
+fn z_order<T: Sync>(
+    level: Level,
+    items: &[T],
+    bbox_of: impl Fn(&T) -> BBox + Copy + Sync,
+    occupancy: impl FnOnce(&Frame) -> Flow<Option<Occupancy>>,
+) -> Flow<ZOrder> {
+    let frame = ZOrder::frame(items, bbox_of);
+    let bitmap = occupancy(&frame)?;
+    let bitmap = bitmap.as_ref();
+    ZOrder::new(level, items, bbox_of, frame, move |it| {
+        bitmap.is_none_or(|map| map.may_intersect(it))
+    })
 }

@@ -9,8 +9,8 @@ use crate::error::BoxedResult;
 use crate::exec::collect::Neighbour;
 use crate::exec::range::Candidate;
 use crate::exec::refine::{Operand, distance};
-use crate::geometry::bbox::{intersects, is_point};
-use crate::geometry::exact::NodeRole;
+use crate::geometry::bbox::{BBox, intersects, is_point};
+use crate::geometry::exact::{NodeRole, Prepared};
 use crate::geometry::metric::{square_between, square_to_nearest_end};
 use crate::simd::{Kernel, Simd};
 
@@ -30,9 +30,9 @@ pub(super) struct Listed<'c, 'a> {
 /// The outcome of a [`Walk`]. Its buffers are reused by the next walk.
 #[derive(Default)]
 pub(super) struct Distances {
-    /// The distances to each candidate that the walk reached. One that is beyond the query's `k`th
-    /// distance may be any greater number.
-    to_candidates: Vec<PerQuery>,
+    /// The position in the list of each candidate that was measured, and its distances. One that is
+    /// beyond the query's `k`th distance may be any greater number.
+    to_candidates: Vec<(usize, PerQuery)>,
     /// The `k` smallest distances in ascending order, none of them above the maximum distance.
     smallest: Vec<PerQuery>,
 }
@@ -49,10 +49,12 @@ impl Distances {
     ) {
         let bound = self.smallest[k - 1][lane];
         found.clear();
-        for (listed, distances) in list.iter().zip(&self.to_candidates) {
+        for &(at, ref distances) in &self.to_candidates {
             if distances[lane] <= bound {
-                found
-                    .push(Neighbour { object: listed.candidate.object, distance: distances[lane] });
+                found.push(Neighbour {
+                    object: list[at].candidate.object,
+                    distance: distances[lane],
+                });
             }
         }
         found.sort_unstable_by_key(|it| (it.distance.to_bits(), it.id()));
@@ -86,15 +88,20 @@ impl Kernel for Walk<'_, '_, '_> {
         let points = [0, 1].map(|axis| per_query(|lane| queries[lane.min(last)].bbox[axis]));
         let are_points = queries.iter().all(|it| is_point(&it.bbox));
 
-        for &Listed { gap, candidate: Candidate { operand, .. } } in list {
+        for (at, &Listed { gap, candidate: Candidate { operand, .. } }) in list.iter().enumerate() {
             let bounds = smallest[k - 1];
             if bounds.iter().fold(true, |all, &bound| all & (gap > bound)) {
                 break;
             }
             let mut measured = [f64::NAN; QUERY_LANES];
             if are_points {
-                let squares = squares_from(&points, operand)?;
-                measured = per_query(|lane| squares[lane].sqrt());
+                measured = roots(squares_to_box(&points, &operand.bbox));
+                if (0..QUERY_LANES).fold(true, |all, lane| all & (measured[lane] > bounds[lane])) {
+                    continue;
+                }
+                if !operand.is_box()? {
+                    measured = roots(squares_to_shape(&points, operand.prepared()?));
+                }
             }
             if measured.iter().fold(false, |any, it| any | it.is_nan()) {
                 for lane in 0..QUERY_LANES {
@@ -105,7 +112,7 @@ impl Kernel for Walk<'_, '_, '_> {
                     }
                 }
             }
-            to_candidates.push(measured);
+            to_candidates.push((at, measured));
             for kept in smallest.iter_mut() {
                 let (a, b) = (*kept, measured);
                 *kept = per_query(|lane| if a[lane] < b[lane] { a[lane] } else { b[lane] });
@@ -116,17 +123,22 @@ impl Kernel for Walk<'_, '_, '_> {
     }
 }
 
-/// Returns the square of the distance from each point to a box or a small shape. A negative result
-/// means that the general search must measure that distance.
+/// Returns the square of the distance from each point to a box. A negative result, whose root is
+/// NaN, means that the general search must measure that distance.
 #[inline(always)]
-fn squares_from([xs, ys]: &[PerQuery; 2], to: &Operand<'_>) -> BoxedResult<PerQuery> {
-    let (bbox, point_box) = (to.bbox, |lane: usize| [xs[lane], ys[lane], xs[lane], ys[lane]]);
-    if to.is_box()? {
-        return Ok(per_query(|lane| square_between(&point_box(lane), &bbox).unwrap_or(-1.0)));
-    }
-    let shape = to.prepared()?;
+fn squares_to_box([xs, ys]: &[PerQuery; 2], bbox: &BBox) -> PerQuery {
+    per_query(|lane| {
+        square_between(&[xs[lane], ys[lane], xs[lane], ys[lane]], bbox).unwrap_or(-1.0)
+    })
+}
+
+/// Works like [`squares_to_box`], for a shape. It measures only shapes of a few edges.
+#[inline(always)]
+fn squares_to_shape([xs, ys]: &[PerQuery; 2], shape: &Prepared) -> PerQuery {
+    let (bbox, point_box) =
+        (shape.bounds(), |lane: usize| [xs[lane], ys[lane], xs[lane], ys[lane]]);
     if shape.root().role != NodeRole::Leaf {
-        return Ok([-1.0; QUERY_LANES]);
+        return [-1.0; QUERY_LANES];
     }
     // A point in the shape's box may be inside the shape.
     let mut least =
@@ -140,7 +152,12 @@ fn squares_from([xs, ys]: &[PerQuery; 2], to: &Operand<'_>) -> BoxedResult<PerQu
             },
         );
     }
-    Ok(least)
+    least
+}
+
+#[inline(always)]
+fn roots(squares: PerQuery) -> PerQuery {
+    per_query(|lane| squares[lane].sqrt())
 }
 
 /// Like `array::from_fn`, but always inlined, so that the compiler vectorises the loop.

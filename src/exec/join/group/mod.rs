@@ -9,7 +9,6 @@
 //! [`refine`](super::refine) as the pairs of the other strategies.
 
 mod locate;
-mod occupancy;
 mod sketches;
 mod slice;
 mod tiles;

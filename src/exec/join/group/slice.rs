@@ -1,9 +1,11 @@
 //! The group strategy for an index and a slice. The groups are neighbours in the slice, and their
 //! candidates come from the index.
 
-use super::occupancy::Occupancy;
+use twolayer_format::Frame;
+
 use super::sketches::{GroupSketches, MAX_GROUP_LEN};
 use super::{GroupMatches, GroupPairs, GroupPass};
+use crate::exec::join::occupancy::Occupancy;
 use crate::exec::join::pair_buffer::PassContext;
 use crate::exec::join::probe::probe_around;
 use crate::exec::join::slice::{Slice, SliceGroup};
@@ -21,27 +23,22 @@ const MIN_OBJECTS_PER_MARKED_BOX: usize = 16;
 /// Joins the build side with `slice`.
 pub(in crate::exec::join) fn join_slice(groups: &GroupPass<'_>, slice: Slice<'_>) -> Flow {
     let pass = groups.pass;
-    let work = &|group| groups.task(None, |pairs| join_group(groups, group, pairs));
-    match occupancy(pass, slice.len())? {
-        Some(bitmap) => {
-            let wanted = |bbox: &BBox| bitmap.may_intersect(bbox);
-            slice.for_each_group(wanted, MAX_GROUP_LEN, pass.control, pass.share, work)
-        }
-        None => slice.for_each_group(|_| true, MAX_GROUP_LEN, pass.control, pass.share, work),
-    }
+    let order = slice.z_order(pass.level, |frame| occupancy(pass, frame, slice.len()))?;
+    slice.for_each_group(&order, MAX_GROUP_LEN, pass.control, pass.share, &|group| {
+        groups.task(None, |pairs| join_group(groups, group, pairs))
+    })
 }
 
 /// Returns a bitmap of the places that the build side reaches, if a slice of this length repays it.
-fn occupancy(pass: &PassContext<'_>, slice_len: usize) -> Flow<Option<Occupancy>> {
+fn occupancy(pass: &PassContext<'_>, frame: &Frame, slice_len: usize) -> Flow<Option<Occupancy>> {
     let build = pass.build;
     let is_on_sphere = matches!(pass.max_distance, Some((Metric::Sphere, _)));
     if is_on_sphere || slice_len < MIN_OBJECTS_PER_MARKED_BOX * build.objects().max(128) {
         return Ok(None);
     }
     let reach = |bbox: BBox| pass.max_distance.map_or(bbox, |(_, distance)| grown(&bbox, distance));
-    let bounds = reach(build.grids().map(|grid| grid.extent()).fold(EMPTY, union));
     let boxes = build.boxes(0..build.objects()).map_err(Stop::in_segment(build))?;
-    Ok(Occupancy::new(boxes.iter().map(load).map(reach), &bounds, slice_len))
+    Ok(Occupancy::new(boxes.iter().map(|bbox| frame.sketch(reach(load(bbox)))), slice_len))
 }
 
 fn join_group(groups: &GroupPass<'_>, group: SliceGroup, pairs: GroupPairs<'_, '_, '_>) -> Flow {
