@@ -13,16 +13,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use twolayer_format::{Frame, Scale};
-use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 use super::stop::Flow;
 use crate::geometry::bbox::{BBox, EMPTY, FINITE, Xy, covers, is_point, union};
-use crate::segment::build::no_memory;
 use crate::simd::{Kernel, Level, Simd, Sketch};
-use crate::storage::Slab;
 
-/// The number of boxes that the first pass sorts at a time. They are read twice, from the cache.
-const CHUNK_LEN: usize = 1 << 14;
+/// The number of boxes that the first pass sorts at a time. They stay in the cache meanwhile.
+const CHUNK_LEN: usize = 1 << 13;
 /// The number of bits that the first pass sorts by, and the most that a later pass does.
 const FIRST_DIGIT_BITS: u32 = 8;
 const MAX_DIGIT_BITS: u32 = 10;
@@ -36,8 +33,7 @@ const BUCKET_LEN: usize = 4;
 const SAMPLE_LEN: usize = 2048;
 
 /// The lower left corner of a box, with the box's position.
-#[derive(Clone, Copy, Default, FromBytes, Immutable, IntoBytes)]
-#[repr(C)]
+#[derive(Clone, Copy)]
 pub(crate) struct Corner {
     pub(crate) xy: Xy,
     pub(crate) position: u32,
@@ -46,14 +42,13 @@ pub(crate) struct Corner {
 
 /// The corners of some boxes, after the first pass.
 pub(crate) struct ZOrder {
-    /// [`CHUNK_LEN`] slots for each chunk, which start with its corners.
-    corners: Slab<Corner>,
     chunks: Vec<SortedChunk>,
 }
 
 /// What the first pass has found in one chunk.
 struct SortedChunk {
-    /// The slot at which each bucket starts, followed by the end of the last bucket.
+    corners: Vec<Corner>,
+    /// The position at which each bucket starts, followed by the end of the last bucket.
     starts: Vec<u32>,
     are_points: bool,
     are_finite: bool,
@@ -75,14 +70,12 @@ impl ZOrder {
         bbox_of: impl Fn(&T) -> BBox + Copy + Sync,
         frame: Frame,
         wanted: impl Fn(Sketch) -> bool + Copy + Sync,
-    ) -> Flow<Self> {
-        let mut corners = Slab::new(items.len()).map_err(no_memory("a slice".as_ref()))?;
-        let chunks = items.par_chunks(CHUNK_LEN).zip(corners.par_chunks_mut(CHUNK_LEN));
-        let chunks = chunks.enumerate().map(|(number, (items, slots))| {
+    ) -> Self {
+        let chunks = items.par_chunks(CHUNK_LEN).enumerate().map(|(number, items)| {
             let first = (number * CHUNK_LEN) as u32;
-            level.run(SortChunk { items, first, bbox_of, frame, wanted, slots })
+            level.run(SortChunk { items, first, bbox_of, frame, wanted })
         });
-        Ok(Self { chunks: chunks.collect(), corners })
+        Self { chunks: chunks.collect() }
     }
 
     /// Returns the number of boxes that were taken.
@@ -117,20 +110,18 @@ impl ZOrder {
             return low.and(high);
         }
         let mut corners = Vec::with_capacity(len);
-        for (chunk, slots) in self.chunks.iter().zip(self.corners.chunks(CHUNK_LEN)) {
-            corners.extend_from_slice(&slots[chunk.slots_of(&buckets)]);
-        }
+        self.chunks.iter().for_each(|chunk| corners.extend_from_slice(chunk.in_buckets(&buckets)));
         divide(&mut corners, u32::BITS, max_len, work)
     }
 
     fn len_of(&self, buckets: &Range<usize>) -> usize {
-        self.chunks.iter().map(|chunk| chunk.slots_of(buckets).len()).sum()
+        self.chunks.iter().map(|chunk| chunk.in_buckets(buckets).len()).sum()
     }
 }
 
 impl SortedChunk {
-    fn slots_of(&self, buckets: &Range<usize>) -> Range<usize> {
-        self.starts[buckets.start] as usize..self.starts[buckets.end] as usize
+    fn in_buckets(&self, buckets: &Range<usize>) -> &[Corner] {
+        &self.corners[self.starts[buckets.start] as usize..self.starts[buckets.end] as usize]
     }
 }
 
@@ -141,7 +132,6 @@ struct SortChunk<'a, T, B, W> {
     bbox_of: B,
     frame: Frame,
     wanted: W,
-    slots: &'a mut [Corner],
 }
 
 impl<T, B: Fn(&T) -> BBox, W: Fn(Sketch) -> bool> Kernel for SortChunk<'_, T, B, W> {
@@ -149,7 +139,7 @@ impl<T, B: Fn(&T) -> BBox, W: Fn(Sketch) -> bool> Kernel for SortChunk<'_, T, B,
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) -> SortedChunk {
-        let Self { items, first, bbox_of, frame, wanted, slots } = self;
+        let Self { items, first, bbox_of, frame, wanted } = self;
         // This loop is separate from the look-ups that follow, so that it is vectorised.
         let (mut sketches, mut are_points, mut are_finite) =
             (vec![[0; 4]; items.len()], true, true);
@@ -159,21 +149,23 @@ impl<T, B: Fn(&T) -> BBox, W: Fn(Sketch) -> bool> Kernel for SortChunk<'_, T, B,
             are_points &= is_point(&bbox) | (bbox[0] > bbox[2]);
             are_finite &= covers(&FINITE, &bbox);
         }
-        // Every key is written and only some are kept, because a branch would be mispredicted.
-        let (mut keys, mut len) = (vec![[0; 2]; items.len()], 0);
+        // Every position is written and only some are kept, because a branch would be mispredicted.
+        let (mut kept, mut len) = (vec![0_u16; items.len()], 0);
         for (at, (&sketch, item)) in (0..).zip(sketches.iter().zip(items)) {
             let [xmin, _, xmax, _] = bbox_of(item);
-            keys[len] = [at, interleave(sketch[0], sketch[1])];
+            kept[len] = at;
             len += usize::from((xmin <= xmax) & wanted(sketch));
         }
-        let corner = |&[at, key]: &[u32; 2]| {
-            let [x, y, ..] = bbox_of(&items[at as usize]);
-            Corner { xy: [x, y], position: first + at, key }
-        };
-        let mut starts =
-            radix_pass(&keys[..len], |&[_, key]| key, LATER_BITS..u32::BITS, corner, slots);
+        let unsorted = Vec::from_iter(kept[..len].iter().map(|&at| {
+            let ([x, y, ..], sketch) =
+                (bbox_of(&items[usize::from(at)]), sketches[usize::from(at)]);
+            let (position, key) = (first + u32::from(at), interleave(sketch[0], sketch[1]));
+            Corner { xy: [x, y], position, key }
+        }));
+        let mut corners = unsorted.clone();
+        let mut starts = radix_pass(&unsorted, LATER_BITS..u32::BITS, &mut corners);
         starts.insert(0, 0);
-        SortedChunk { starts, are_points, are_finite }
+        SortedChunk { corners, starts, are_points, are_finite }
     }
 }
 
@@ -223,32 +215,25 @@ fn sort_further(corners: &mut [Corner]) -> Option<u32> {
     let end = differing.checked_ilog2()? + 1;
     let wanted = (corners.len() / BUCKET_LEN).max(2).ilog2().min(MAX_DIGIT_BITS);
     let (start, unsorted) = (end.saturating_sub(wanted), corners.to_vec());
-    radix_pass(&unsorted, |corner| corner.key, start..end, |&corner| corner, corners);
+    radix_pass(&unsorted, start..end, corners);
     Some(start)
 }
 
-/// Fills `to` with a corner for each item of `from`, in the order of some `bits` of their keys.
-/// Returns the position at which each bucket ends.
-#[inline(always)]
-fn radix_pass<T>(
-    from: &[T],
-    key: impl Fn(&T) -> u32,
-    bits: Range<u32>,
-    corner: impl Fn(&T) -> Corner,
-    to: &mut [Corner],
-) -> Vec<u32> {
+/// Copies `from` to `to`, in the order of some `bits` of their keys. Returns the position at which
+/// each bucket ends.
+fn radix_pass(from: &[Corner], bits: Range<u32>, to: &mut [Corner]) -> Vec<u32> {
     // This first counts each digit, and then becomes the next output position for each digit.
     let mut next = vec![0_u32; 1 << bits.len()];
     let mask = next.len() - 1;
-    let digit = |item: &T| (key(item) >> bits.start) as usize & mask;
-    from.iter().for_each(|item| next[digit(item)] += 1);
+    let digit = |corner: &Corner| (corner.key >> bits.start) as usize & mask;
+    from.iter().for_each(|corner| next[digit(corner)] += 1);
     let mut start = 0;
     for count in &mut next {
         start += std::mem::replace(count, start);
     }
-    for item in from {
-        let at = &mut next[digit(item)];
-        to[*at as usize] = corner(item);
+    for corner in from {
+        let at = &mut next[digit(corner)];
+        to[*at as usize] = *corner;
         *at += 1;
     }
     next
@@ -295,14 +280,13 @@ mod tests {
         let groups = Mutex::new(Vec::new());
         let bbox_of = |&[x, y]: &Xy| [x, y, x, y];
         let (level, frame) = (Level::current().unwrap(), ZOrder::frame(points, bbox_of));
-        let flow = ZOrder::new(level, points, bbox_of, frame, |_| true).and_then(|order| {
-            order.for_each_group(100, &|group| {
+        let flow =
+            ZOrder::new(level, points, bbox_of, frame, |_| true).for_each_group(100, &|group| {
                 assert!((1..=100).contains(&group.len()));
                 assert!(group.iter().all(|it| it.xy == points[it.position as usize]));
                 groups.lock().unwrap().push(Vec::from_iter(group.iter().map(|it| it.position)));
                 Ok(())
-            })
-        });
+            });
         assert!(flow.is_ok());
         let groups = groups.into_inner().unwrap();
         let mut positions = groups.concat();

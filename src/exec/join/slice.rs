@@ -133,7 +133,7 @@ fn z_order<T: Sync>(
     let frame = ZOrder::frame(items, bbox_of);
     let bitmap = occupancy(&frame)?;
     let bitmap = bitmap.as_ref();
-    ZOrder::new(level, items, bbox_of, frame, move |it| {
+    Ok(ZOrder::new(level, items, bbox_of, frame, move |it| {
         bitmap.is_none_or(|map| map.may_intersect(it))
-    })
+    }))
 }

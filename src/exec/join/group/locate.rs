@@ -64,7 +64,7 @@ impl Kernel for Locate<'_> {
             // Going breadth first leaves time to fetch each node before it is visited.
             queue.push_back(part);
             while let Some((node, steps)) = queue.pop_front() {
-                queue.get(1).inspect(|(later, _)| prefetch_ends(shape, later));
+                queue.get(1).inspect(|(later, _)| prefetch_vertices(shape, later));
                 let near_steps = self.visit(simd, node, steps, &mut odd, &mut located.undecided);
                 if near_steps != 0 && node.role != NodeRole::Leaf {
                     for child in shape.children(node) {
@@ -82,10 +82,13 @@ impl Kernel for Locate<'_> {
     }
 }
 
-/// Prefetches the first and the last vertex of a node.
+/// Prefetches the first, the middle and the last vertex of a node. For a leaf, that is nearly all.
 #[inline(always)]
-fn prefetch_ends(shape: &Prepared, node: &Node) {
-    node.ends.into_iter().for_each(|end| prefetch_item(shape.vertices(), end as usize));
+fn prefetch_vertices(shape: &Prepared, node: &Node) {
+    let [first, last] = node.ends;
+    for vertex in [first, first.midpoint(last), last] {
+        prefetch_item(shape.vertices(), vertex as usize);
+    }
 }
 
 impl Locate<'_> {
