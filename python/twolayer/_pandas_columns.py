@@ -20,7 +20,10 @@ def to_values(name: str, series: Any) -> Values:
     if values is not None:
         return values
     if series.dtype.name == "geometry":
-        series = series.to_wkb()
+        import geopandas  # type: ignore[import-untyped]
+
+        # In a plain frame, such a column is not a GeoSeries.
+        series = geopandas.GeoSeries(series).to_wkb()
     elif series.dtype.name.startswith(("period", "interval")):
         series = series.astype("string")
     if (pyarrow := _import_pyarrow()) is not None:

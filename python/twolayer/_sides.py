@@ -1,13 +1,15 @@
 """Describes each side of `twolayer.join` to the native module: as an index, as files, or as data in memory."""
 
 import os
-from collections.abc import Iterator, Sequence, Sized
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Iterable, Iterator, Sequence, Sized
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from twolayer import _core, _pandas_columns
 from twolayer._core import Column, RowFilter, Values
 from twolayer._files import FileOptions, files_in
 from twolayer._handle import Handle
+from twolayer._options import as_names
 from twolayer._read import CHUNK_ROWS, Request, Source, read
 from twolayer._read.arrays import is_instance
 from twolayer._types import Data, Ids, StrPath
@@ -39,10 +41,29 @@ class SideOptions(NamedTuple):
     format: str | None
     encoding: str | None
 
+    def checked(self, side: str) -> "SideOptions":
+        """Raise `TypeError` if an option has the wrong type. Return the options with any names as a list."""
+        for name, value in self._asdict().items():
+            if name != "geometry" and not isinstance(value, str | None):
+                expected = "the name of a column, as a str" if name in ("id", "lat_lon") else "a str"
+                raise TypeError(f"{side}_{name} must be {expected}, but is {type(value).__name__}")
+        if isinstance(self.geometry, str | None):
+            return self
+        return self._replace(geometry=list_names(f"{side}_geometry", self.geometry))
+
     def refuse(self, side: str, names: Sequence[str], reason: str) -> None:
         """Raise `TypeError` if any of these options is given."""
         if given := [name for name in names if getattr(self, name) is not None]:
             raise TypeError(f"{side}_{given[0]} does not apply, because {reason}")
+
+
+def list_names(argument: str, names: object) -> list[str]:
+    """Convert an argument that lists columns. pandas labels may be of any type."""
+    if isinstance(names, bytes) or not isinstance(names, Iterable):
+        raise TypeError(
+            f"{argument} must be a column's name or a list of names, but is {type(names).__name__}"
+        )
+    return list(map(str, names))
 
 
 class FileSide(NamedTuple):
@@ -92,8 +113,34 @@ class DataSide:
         )
         source = read(data, row_filter, Request(CHUNK_ROWS, options.geometry, options.id, options.lat_lon))
         if is_instance(data, "pandas", "DataFrame"):
-            return _read_frame(data, source, columns)
-        return _read_other(source, columns)
+            reading = _read_frame(data, source, columns)
+        else:
+            reading = _read_other(source, columns)
+        for column in reading.empty_columns:
+            self._refuse_geometry(column, reading.names.index(column.name))
+        return reading
+
+    def _refuse_geometry(self, column: Values, position: int) -> None:
+        """Raise `ValueError` if a wanted column has geometries that would be misleading as plain values."""
+        data, options = self._data, self._options
+        if is_instance(data, "pandas", "DataFrame"):
+            is_geometry = data.dtypes.iloc[position].name == "geometry"
+        else:
+            # Every extension type has such metadata. That of GeoArrow is empty or has a CRS.
+            metadata = column.geoarrow_metadata or ""
+            is_geometry = metadata == "{}" or '"crs"' in metadata
+        if not is_geometry:
+            return
+        joined = as_names(options.geometry)
+        if joined is None and options.lat_lon is None and is_instance(data, "geopandas", "GeoDataFrame"):
+            joined = [str(data.geometry.name)]
+        advice = f'for the geometry that is joined, write "geometry" or "{self.name}.geometry" in columns'
+        if joined == [column.name]:
+            raise ValueError(f"{self.name}: the column {column.name} cannot be asked for by name; {advice}")
+        if self._question.to_crs is not None:
+            raise ValueError(
+                f"{self.name}: the column {column.name} has geometries that to_crs would not reproject; {advice}"
+            )
 
 
 Side: TypeAlias = _core.Index | FileSide | DataSide
@@ -101,7 +148,7 @@ Side: TypeAlias = _core.Index | FileSide | DataSide
 
 def to_side(name: str, data: Data, options: SideOptions, crs: str | None, question: Question) -> Side:
     """Recognise the side called `name`. `crs` is its CRS unless `options` has one, or it is an index."""
-    paths = files_in(data)
+    paths = [] if isinstance(data, Handle) else paths_of(data)
     index = data._snapshot if isinstance(data, Handle) else None
     if len(paths) == 1:
         index = _core.open_if_index(paths[0])
@@ -111,6 +158,9 @@ def to_side(name: str, data: Data, options: SideOptions, crs: str | None, questi
     options = options._replace(crs=options.crs or crs)
     if not paths:
         options.refuse(name, ("layer", "format", "encoding"), f"{name} is not a file")
+        if is_instance(data, "duckdb", "DuckDBPyRelation"):
+            # DuckDB ends an open stream, with no error, when another query runs on its connection.
+            data = cast(Any, data).to_arrow_table()
         return DataSide(name, data, options, question)
     _, ids, geometry, lat_lon, layer, format, encoding = options
     reading = FileOptions.of(ids, geometry, lat_lon, question.skip_invalid, layer, format, encoding)
@@ -118,8 +168,12 @@ def to_side(name: str, data: Data, options: SideOptions, crs: str | None, questi
 
 
 def paths_of(data: Data) -> list[StrPath]:
-    """Return the files that a side is read from."""
-    return [data._path] if isinstance(data, Handle) and data._path is not None else files_in(data)
+    """Return the files that a side is read from, by paths that do not depend on the working directory."""
+    if isinstance(data, Handle) and data._path is not None:
+        return [data._path]
+    # Standard input keeps its name. So do an empty path and a URL, which the reader refuses.
+    paths = map(os.fsdecode, files_in(data))
+    return [path if path in ("-", "") or "://" in path else Path(path).absolute() for path in paths]
 
 
 def is_pipe(path: StrPath) -> bool:

@@ -1,13 +1,14 @@
 """`join`, which joins indexes, files and data in memory as the command `twolayer join` does."""
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
 from twolayer import _core, _crs
 from twolayer._files import files_in, split_names
-from twolayer._options import as_count, as_predicate
+from twolayer._options import PREDICATES, as_count, as_predicate
 from twolayer._results import Results
-from twolayer._sides import FileSide, Question, Side, SideOptions, is_pipe, paths_of, to_side
+from twolayer._sides import FileSide, Question, Side, SideOptions, is_pipe, list_names, paths_of, to_side
 from twolayer._types import Data, Predicate
 
 
@@ -46,6 +47,7 @@ def join(
     This call indexes the smaller side in memory, unless a side is an index, and checks the start of the
     larger side. The rest of the larger side passes through in batches while the results are read, so memory
     grows neither with that side nor with the number of pairs. Do not change either side until then.
+    A DuckDB relation is the exception: this call reads all of it into memory.
 
     A warning says if rows were skipped, or if the join is probably a mistake. For a large side, it comes
     when the last row has been read.
@@ -56,7 +58,8 @@ def join(
         predicate, distance, nearest, ties, metres, boxes: As in `Index.join`.
         columns: The columns to add from either side: those of a file or a table, or those that an index
             stored with `keep=`. A name that both sides have gives `left_NAME` and `right_NAME`, unless
-            you write "left.NAME" or "right.NAME". The name "geometry", or "wkt", gives the geometry.
+            you write "left.NAME" or "right.NAME". The name "geometry", or "wkt", gives the geometry,
+            whatever its column is called.
         crs: The coordinate reference system (CRS) of each side that is not an index, as in `build`.
         left_crs, right_crs: The same for one side.
         to_crs: Reproject each side to this CRS as it is read. An index must already be in it.
@@ -90,9 +93,13 @@ def join(
     """
     if left is None or right is None:
         raise TypeError("expected an index, files or geometries, found None; omit right for a self-join")
+    if isinstance(right, str) and right.replace("-", "_") in PREDICATES and not os.path.exists(right):
+        raise TypeError(
+            f"right is {right!r}, which is not a file; for a self-join, write predicate={right!r}"
+        )
     question = Question(
         as_predicate(predicate, distance),
-        None if distance is None else float(distance),
+        _as_distance(distance),
         None if nearest is None else as_count("nearest", nearest),
         bool(ties),
         bool(metres),
@@ -106,10 +113,10 @@ def join(
     left_crs, right_crs = _crs.definition_of(left_crs, "left_crs"), _crs.definition_of(right_crs, "right_crs")
     left_options = SideOptions(
         left_crs, left_id, left_geometry, left_lat_lon, left_layer, left_format, left_encoding
-    )
+    ).checked("left")
     right_options = SideOptions(
         right_crs, right_id, right_geometry, right_lat_lon, right_layer, right_format, right_encoding
-    )
+    ).checked("right")
     sides = [to_side("left", left, left_options, crs, question)]
     is_on_both_sides = left_options == right_options and _is_same(left, right)
     if right is ...:
@@ -121,9 +128,16 @@ def join(
     return Results(_Preparer(sides, is_on_both_sides, question), [*paths_of(left), *paths_of(right)])
 
 
+def _as_distance(distance: float | None) -> float | None:
+    try:
+        return None if distance is None else float(distance)
+    except (TypeError, ValueError):
+        raise TypeError(f"distance must be one number, but is {type(distance).__name__}") from None
+
+
 def _column_names(columns: Sequence[str] | str | None) -> list[str]:
     """Convert the `columns` argument. Commas separate the names in one string, but not those in a list."""
-    return split_names(columns) if columns is None or isinstance(columns, str) else list(map(str, columns))
+    return split_names(columns) if isinstance(columns, str | None) else list_names("columns", columns)
 
 
 def _is_same(left: Data, right: Data) -> bool:
