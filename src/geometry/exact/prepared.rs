@@ -128,7 +128,7 @@ impl Prepared {
 
     /// Returns the vertices of a chain or a leaf.
     #[inline]
-    pub(super) fn path(&self, node: &Node) -> &[Xy] {
+    pub(crate) fn path(&self, node: &Node) -> &[Xy] {
         &self.vertices[node.ends[0] as usize..=node.ends[1] as usize]
     }
 

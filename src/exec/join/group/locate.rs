@@ -138,13 +138,16 @@ impl Locate<'_> {
     #[inline(always)]
     fn has_odd_crossings(&self, leaf: &Node, object: Sketch) -> Option<bool> {
         let (frame, mut is_odd) = (&self.group.frame, false);
-        for edge in self.shape.edge_ends(leaf) {
-            let bounds = self.sketch_of(bounds_of(edge));
-            if (bounds[0] > object[2]) | (bounds[2] < object[0]) | (bounds[1] > object[3]) {
-                continue;
-            }
+        // Few edges reach the box or pass below it. They are found without any branch.
+        let (path, mut reaching) = (self.shape.path(leaf), 0);
+        for (number, edge) in self.shape.edge_ends(leaf).enumerate() {
+            let [xmin, ymin, xmax, _] = self.sketch_of(bounds_of(edge));
+            let reaches = (xmin <= object[2]) & (xmax >= object[0]) & (ymin <= object[3]);
+            reaching |= u32::from(reaches) << number;
+        }
+        for edge in lanes(reaching).map(|number| [path[number], path[number + 1]]) {
             let [a_is_right, b_is_right] = edge.map(|[x, _]| frame.0[0].sketch(x) > object[0]);
-            let is_above = if object[1] > bounds[3] {
+            let is_above = if object[1] > self.sketch_of(bounds_of(edge))[3] {
                 true
             } else if self.margin.is_some() {
                 return None;
