@@ -85,8 +85,11 @@ impl QueryGeometry {
         check_stdin_used_once(queries.iter().map(|it| it.path).chain([path]))?;
         let has_input = queries.is_some() || source.index.is_none();
         ensure!(
-            (has_input || self.shared_options() == SideOptions::default())
-                && (queries.is_some() || self.queries_flags.options() == SideOptions::default()),
+            queries.is_some() || self.queries_flags.options() == SideOptions::default(),
+            Usage("flags such as --queries-id describe --queries, which is not given".into())
+        );
+        ensure!(
+            has_input || self.shared_options() == SideOptions::default(),
             Usage("the input flags describe --queries, which is not given".into())
         );
         let message = "--to-crs reprojects an input file, or a --shape that starts with an SRID such \

@@ -106,3 +106,12 @@ fn a_huge_result_stops_at_a_limit_and_waits_for_a_slow_reader() {
     drop(lines);
     assert_eq!(Outcome::of(child.wait_with_output().unwrap()).ok().err, "");
 }
+
+#[test]
+fn a_column_called_geometry_is_chosen_before_the_shape_of_the_other_side() {
+    let folder = Folder::with_index();
+    folder.write("g.csv", "x,y,geometry\n-4,-4,round\n");
+    let join = |with| folder.run(&format!("twolayer join g.csv a.tl --columns x,y --with {with}"));
+    assert_eq!(join("geometry").table(), "left,right,geometry 0,8,round");
+    join("right.geometry").ok().prints("left,right,right_geometry\n0,8,\"POLYGON");
+}

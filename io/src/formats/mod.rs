@@ -30,4 +30,4 @@ mod wkb;
 
 pub(crate) use detect::{Content, check_options, is_compressed, read, read_id_list};
 pub(crate) use file_cursor::FileCursor;
-pub(crate) use geoparquet::{ParquetFile, Parts};
+pub(crate) use geoparquet::{MIN_ROW_BYTES, ParquetFile, Parts};

@@ -72,6 +72,7 @@ impl Ingest<'_, '_> {
             types: &self.field_types,
             crs: crs.as_deref(),
             default_crs,
+            is_renumbered: self.settings.id_fallback.is_some(),
         };
         self.pass.sink.end_batch(batch.columns, layout)
     }

@@ -80,4 +80,6 @@ pub(crate) struct BatchLayout<'a> {
     pub crs: Option<&'a str>,
     /// The CRS of the rows by the default of their format, unless the file names another later.
     pub default_crs: Option<&'a str>,
+    /// Whether the ids are row numbers because the default id column is unusable.
+    pub is_renumbered: bool,
 }

@@ -25,6 +25,8 @@ pub(super) struct Description {
     pub crs: Option<String>,
     /// Whether `crs` is only the default of the file's format, which the file may yet replace.
     pub is_crs_assumed: bool,
+    /// Whether an input's ids are row numbers because its id column is unusable.
+    pub is_renumbered: bool,
     pub fields: Vec<String>,
     /// The type that an input declares for each field, as far as the rows so far have shown it.
     pub types: Vec<DataType>,

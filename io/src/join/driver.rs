@@ -140,7 +140,7 @@ impl<'a> Join<'a> {
         self.run_with(false, consume)
     }
 
-    /// Like [`run`](Self::run). If it `is_sampling`, the first step may have very few rows.
+    /// Like [`run`](Self::run). With `is_sampling`, the first step may have very few rows.
     pub(super) fn run_with(
         &mut self,
         is_sampling: bool,

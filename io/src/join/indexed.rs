@@ -39,6 +39,13 @@ impl TypedColumns {
     }
 }
 
+impl Indexed {
+    /// Returns whether the index has only some of an input's objects.
+    pub fn is_partial(&self) -> bool {
+        self.description.report.as_ref().is_some_and(|report| report.objects > self.index.len())
+    }
+}
+
 impl From<Index> for Indexed {
     fn from(index: Index) -> Self {
         Self { description: Description::of_index(&index), index, typed: None }
@@ -132,7 +139,7 @@ impl Indexer {
             let start = typed.rows.len();
             typed.rows.extend(rows.ids.iter().zip(start..));
             typed.values.append(start, mem::take(&mut rows.values));
-            // Without its values, the batch cannot serve again if this build fails.
+            // The batch has given up its values, so it must be read again if this build fails.
             batch.is_held = false;
         }
         Ok(())

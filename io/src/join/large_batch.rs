@@ -60,6 +60,7 @@ impl LargeBatch {
 
     pub fn push_from_file(&mut self, mut batch: Batch) {
         self.description.note_crs(batch.crs.take(), batch.default_crs.take());
+        self.description.is_renumbered = batch.is_renumbered;
         self.description.note_columns(batch.fields(), batch.types());
         let (ids, geometries) = (mem::take(&mut batch.ids), mem::take(&mut batch.geometries));
         self.description.note_rows(&geometries);

@@ -35,7 +35,8 @@ pub(super) fn index_inputs(
     if is_indexed(right) || (is_indexed(left) && options.nearest.is_none()) {
         return Ok(());
     }
-    // An input of unknown size counts as large, but it is worth a look if the other is large too.
+    // An input of unknown size counts as large. If the other is large too, reading the first batch
+    // shows whether it really is.
     if size(left).is_none() && !is_small(right) {
         read_ahead(left, Left)?;
     }
@@ -58,7 +59,7 @@ pub(super) fn index_inputs(
         }
         (None, Some((a, _)), Some((b, _))) => a.bytes < b.bytes,
     };
-    // Two small files are read at once, because neither may have work enough for every thread.
+    // Two small files are read at once, because one alone may not keep every thread busy.
     let overlaps = is_small(left) && is_small(right);
     let load = |operand: &mut Operand<'_>, side| match (side == Left) == indexes_left {
         true => index(operand, side, options),

@@ -136,6 +136,9 @@ impl Join<'_> {
         let inputs = self.operands().iter().zip(Side::BOTH.map(Side::name));
         let inputs = inputs.filter(|(operand, _)| operand.description().is_input());
         let inputs = Vec::from_iter(inputs.map(|(operand, side)| match (operand, steps) {
+            (Operand::Indexed(it), _) if it.is_partial() => {
+                format!("read the {side} side in batches, and index only its nearest rows")
+            }
             (Operand::Indexed(_), _) => format!("index the {side} side in memory"),
             (Operand::Streamed(_), 1) => format!("read the {side} side in one batch"),
             (Operand::Streamed(_), _) => format!("read the {side} side in {steps} batches"),

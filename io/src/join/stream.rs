@@ -11,10 +11,7 @@ use super::large_batch::LargeBatch;
 use super::rows::Amount;
 use crate::error::{Error, Result};
 use crate::ingest::CancelFlag;
-use crate::{Reader, Report};
-
-/// The bytes that a row is taken to have, if only the size of its file is known.
-const ASSUMED_ROW_BYTES: u64 = 16;
+use crate::{InputSize, Reader, Report};
 
 /// An input that has not been indexed.
 pub(super) struct Stream<'a> {
@@ -23,6 +20,7 @@ pub(super) struct Stream<'a> {
     pub columns: Vec<String>,
     pub cancel: CancelFlag,
     pub batch: LargeBatch,
+    is_sampling: bool,
 }
 
 pub(super) enum Source<'a> {
@@ -44,7 +42,7 @@ impl<'a> Stream<'a> {
             batches => batches,
         };
         let batch = LargeBatch::new(description, limit);
-        Self { source, columns, cancel: CancelFlag::default(), batch }
+        Self { source, columns, cancel: CancelFlag::default(), batch, is_sampling: false }
     }
 
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
@@ -66,7 +64,7 @@ impl<'a> Stream<'a> {
             Source::Files(reader) => reader.estimate_size(),
             Source::Batches(source) => source.size(),
         }?;
-        let rows = size.rows.unwrap_or(size.bytes / ASSUMED_ROW_BYTES) as usize;
+        let rows = size.rows.unwrap_or(size.bytes / InputSize::MIN_ROW_BYTES) as usize;
         Some((Amount { rows, bytes: size.bytes as usize }, size.rows.is_some()))
     }
 
@@ -75,6 +73,7 @@ impl<'a> Stream<'a> {
     pub fn set_sampling(&mut self, is_sampling: bool) {
         let is_large = || self.size().is_some_and(|(size, _)| !size.fits(self.batch.limit));
         self.batch.is_sample = is_sampling && matches!(self.source, Source::Files(_)) && is_large();
+        self.is_sampling = is_sampling;
     }
 
     /// Reads the first batch, and holds it for the next call of [`read`](Self::read).
@@ -88,6 +87,9 @@ impl<'a> Stream<'a> {
     /// A file may name its coordinate reference system or a column late. So if that could be why
     /// the first batch fails the check, the input is read to its end and checked again, and is read
     /// a second time if it passes. That also lets an error list all the input's columns.
+    ///
+    /// If `consume` breaks, an input whose ids were replaced is still read to its end, because only
+    /// its report tells the user what the ids mean.
     pub fn read_checked<E>(
         &mut self,
         fail: impl Fn(Error) -> E,
@@ -95,12 +97,17 @@ impl<'a> Stream<'a> {
         mut consume: impl FnMut(&mut LargeBatch) -> Consumed<E>,
     ) -> Result<(), E> {
         let (has_columns, mut is_in_doubt) = (!self.columns.is_empty(), false);
+        let (is_sampling, mut is_satisfied) = (self.is_sampling, false);
         self.read(&fail, |batch| {
             let description = &batch.description;
             let may_change = description.report.is_none()
                 && (has_columns || description.crs.is_none() || description.is_crs_assumed);
             if !is_in_doubt {
                 match check(description) {
+                    Ok(()) if is_satisfied => {}
+                    Ok(()) if description.is_renumbered && !is_sampling => {
+                        is_satisfied = consume(batch)?.is_break();
+                    }
                     Ok(()) => return consume(batch),
                     Err(_) if batch.is_first && may_change => is_in_doubt = true,
                     Err(error) => return Err(error),
@@ -123,7 +130,7 @@ impl<'a> Stream<'a> {
         mut consume: impl FnMut(&mut LargeBatch) -> Consumed<E>,
     ) -> Result<(), E> {
         if !self.is_whole() {
-            // A source knows only its own errors, so the consumer's outcome goes around it.
+            // The source can return only its own type of error, so the consumer's is kept here.
             let mut outcome = Ok(Continue(()));
             let filled = self.fill(&mut |batch| {
                 outcome = consume(batch);

@@ -7,7 +7,8 @@ use crate::message::{OptionName, message};
 
 /// The name that selects an object's shape, unless the index has a field with this name.
 const WKT: &str = "wkt";
-/// Another such name, which suits a format whose shapes are not text.
+/// Another such name, which suits a format whose shapes are not text. In a join, it selects a shape
+/// only if neither side has a field with this name.
 pub(crate) const GEOMETRY: &str = "geometry";
 
 /// A column of the result that shows a field or the shape of an object.
@@ -90,7 +91,11 @@ fn find_matches<const N: usize>(
         let name = field.map_or_else(|| name.to_ascii_lowercase(), |field| fields[field].clone());
         Some((ObjectColumn { name, side, field }, rest.is_some()))
     };
-    (0..N).filter_map(find_in).collect()
+    let mut matches = Vec::from_iter((0..N).filter_map(find_in));
+    if matches.iter().any(|(column, _)| column.field.is_some()) {
+        matches.retain(|(column, _)| column.field.is_some() || column.name != GEOMETRY);
+    }
+    matches
 }
 
 /// Looks `name` up, first exactly and then ignoring case. `Some(None)` means that it names the

@@ -29,6 +29,8 @@ pub struct Batch {
     /// The default of the file's format, if these rows are in it unless the file names another
     /// later. For GeoJSON in degrees, that is WGS 84.
     pub default_crs: Option<String>,
+    /// Whether the ids are row numbers because the default id column is unusable.
+    pub(crate) is_renumbered: bool,
     fields: Vec<String>,
     /// The type that the file declares for each field.
     types: Vec<DataType>,
@@ -64,6 +66,7 @@ impl Batch {
             geometries: Geometries::default(),
             crs: None,
             default_crs: None,
+            is_renumbered: self.is_renumbered,
             fields: self.fields.clone(),
             types: self.types.clone(),
             length: rows.len(),
@@ -187,6 +190,7 @@ impl<F: FnMut(Batch) -> Result<()>> Sink for BatchSink<F> {
             geometries,
             crs: layout.crs.map(str::to_owned),
             default_crs: layout.default_crs.map(str::to_owned),
+            is_renumbered: layout.is_renumbered,
             fields: layout.names.to_vec(),
             types: layout.types.to_vec(),
             source_columns: columns,

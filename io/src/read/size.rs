@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::reader::Reader;
-use crate::formats::{ParquetFile, is_compressed};
+use crate::formats::{MIN_ROW_BYTES, ParquetFile, is_compressed};
 use crate::listing::starts_like_parquet;
 use crate::options::ReadOptions;
 
@@ -20,6 +20,11 @@ pub struct InputSize {
     /// For Parquet, the uncompressed size of the geometry, and at least 16 bytes for each row. For
     /// other formats, the size of the file, or four times that if it is gzip or zip.
     pub bytes: u64,
+}
+
+impl InputSize {
+    /// The bytes of a point's x and y. A row is taken to have this many if no more is known.
+    pub const MIN_ROW_BYTES: u64 = MIN_ROW_BYTES;
 }
 
 impl Reader<'_> {

@@ -18,9 +18,6 @@ use crate::arrow::Values;
 use crate::column::Column;
 use crate::filter::RowFilter;
 
-/// The bytes of a point, which stands for any row whose size is not known.
-const ROW_BYTES: u64 = 16;
-
 /// The attributes of `twolayer._sides.DataSide`.
 #[derive(FromPyObject)]
 pub struct DataSide {
@@ -67,9 +64,10 @@ impl BatchSource for Source {
     }
 
     fn size(&self) -> Option<InputSize> {
-        self.data
-            .rows
-            .map(|rows| InputSize { rows: Some(rows), bytes: rows.saturating_mul(ROW_BYTES) })
+        self.data.rows.map(|rows| InputSize {
+            rows: Some(rows),
+            bytes: rows.saturating_mul(InputSize::MIN_ROW_BYTES),
+        })
     }
 
     fn start(&mut self, columns: &[String]) -> Result<SchemaRef> {

@@ -21,6 +21,9 @@ use crate::message::Message;
 use crate::options::ReadOptions;
 use crate::table::PartitionColumn;
 
+/// No geometry is smaller than an x and a y, however well a dictionary encodes it.
+pub(crate) const MIN_ROW_BYTES: u64 = 16;
+
 /// An open file, whose footer has been read.
 pub(crate) struct ParquetFile {
     file: CheckedFile,
@@ -49,8 +52,6 @@ impl ParquetFile {
 
     /// Returns the number of rows, and about how many bytes their geometry takes uncompressed.
     pub fn geometry_size(&self, options: &ReadOptions) -> (u64, u64) {
-        /// No geometry is smaller than an x and a y, however well a dictionary encodes it.
-        const MIN_ROW_BYTES: u64 = 16;
         let layout = Layout::new(self.metadata.file_metadata(), &[], options);
         let leaves = layout.map(|layout| layout.geometry_leaves()).unwrap_or_default();
         let rows = total(self.metadata.row_groups().iter().map(|group| group.num_rows()));

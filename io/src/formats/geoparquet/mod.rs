@@ -30,7 +30,7 @@ mod wkb_values;
 
 use std::path::Path;
 
-pub(crate) use self::file::ParquetFile;
+pub(crate) use self::file::{MIN_ROW_BYTES, ParquetFile};
 pub(crate) use self::parts::Parts;
 use crate::error::Result;
 use crate::ingest::Ingest;

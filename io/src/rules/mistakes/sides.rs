@@ -104,7 +104,7 @@ pub(crate) fn different_units(both: [&Footprint; 2], is_futile: bool) -> Option<
 /// Like [`different_units`], for an index and one geometry that the user has typed.
 pub(super) fn different_units_of_one(both: [&Footprint; 2]) -> Option<Message> {
     let (.., cause) = degrees_and_projected(both, false)?;
-    let advice = "give it in the CRS of the index, or as a shape with an SRID together with ";
+    let advice = "give it in the CRS of the data, or as a shape with an SRID together with ";
     Some(message![cause, advice, OptionName::ToCrs])
 }
 

@@ -74,6 +74,19 @@ fn a_late_fault_in_the_default_id_column_numbers_every_row() {
 }
 
 #[test]
+fn a_limit_does_not_hide_that_the_rows_were_numbered() {
+    let folder = Folder::new();
+    for (last_row, expected_reports) in [("0,1,1", 0), ("B2,1,1", 1)] {
+        let (reader, mut reports) = (folder.reader("a.csv", csv(last_row)), 0);
+        let join = Join::new(reader, cover(""), options(100, |it| it.limit = Some(4))).unwrap();
+        let count =
+            |notice: Notice<'_>| reports += u32::from(matches!(notice, Notice::Read { .. }));
+        assert_eq!(join.on_notice(count).count().unwrap(), 4);
+        assert_eq!(reports, expected_reports);
+    }
+}
+
+#[test]
 fn a_late_repeat_in_a_named_id_column_fails_before_any_pair() {
     let folder = Folder::new();
     let reader = folder.reader("a.csv", csv("60000,1,1"));
