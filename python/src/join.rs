@@ -124,7 +124,8 @@ impl Join {
         work::run(py, |cancel| Ok(self.join(cancel).count()?))
     }
 
-    /// Returns the left ids, the right ids and the distances. The last is empty unless `measure` is set.
+    /// Returns the left ids, the right ids and the distances. The last is empty unless `measure` is
+    /// set.
     fn pairs<'py>(
         &self,
         py: Python<'py>,

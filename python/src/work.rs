@@ -148,7 +148,8 @@ pub fn call_each(py: Python<'_>, functions: Vec<Py<PyAny>>) -> Outcome {
     })
 }
 
-/// Returns an error if `cancel` is set. The user never sees it: [`run`] returns the signal's exception.
+/// Returns an error if `cancel` is set. The user never sees it: [`run`] returns the signal's
+/// exception.
 pub fn check_cancelled(cancel: &AtomicBool) -> Outcome {
     if cancel.load(Relaxed) { Err(PyRuntimeError::new_err("cancelled").into()) } else { Ok(()) }
 }

@@ -30,9 +30,9 @@ use crate::rules::{SkippedRows, check_degrees, geometry_warning, id_loses_text, 
 /// Prepares the consecutive batches of one input for use.
 ///
 /// It numbers the rows, takes their coordinate reference system (CRS) from any SRIDs, reprojects
-/// them, refuses or skips the invalid ones, and gathers evidence of [mistakes](crate::rules::mistakes).
-/// Declare what the input says about itself, [`apply`](Self::apply) the filter to each batch, and
-/// then call [`finish`](Self::finish).
+/// them, refuses or skips the invalid ones, and gathers evidence of
+/// [mistakes](crate::rules::mistakes). Declare what the input says about itself,
+/// [`apply`](Self::apply) the filter to each batch, and then call [`finish`](Self::finish).
 ///
 /// ```
 /// use twolayer_io::arrow::{GeometryRow, RowFilter, RowOptions};
@@ -343,7 +343,8 @@ impl RowFilter {
     }
 
     /// Returns reasons why the input may not mean what it was taken to mean: doubtful columns, ids
-    /// that are padded or rounded, edges that are curved or very long, and doubts about the reprojection.
+    /// that are padded or rounded, edges that are curved or very long, and doubts about the
+    /// reprojection.
     pub fn warnings(&self) -> Vec<Message> {
         let edges =
             self.edges.warning(if self.has_edges_in_degrees { Some(WGS84) } else { self.crs() });

@@ -71,7 +71,8 @@ impl<R: RecordBatchReader> BatchReader<R> {
         self
     }
 
-    /// Names the coordinate reference system (CRS) that the data is in, instead of any that it declares.
+    /// Names the coordinate reference system (CRS) that the data is in, instead of any that it
+    /// declares.
     pub fn crs(mut self, crs: impl Into<String>) -> Self {
         self.rows.crs = Some(crs.into());
         self

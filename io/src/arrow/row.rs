@@ -147,7 +147,8 @@ impl GeometryRow {
         Rect::new(xmin, ymin, xmax, ymax).ok()
     }
 
-    /// Returns the bounding box that an index stores for the row, or `None` if it is missing or invalid.
+    /// Returns the bounding box that an index stores for the row, or `None` if it is missing or
+    /// invalid.
     #[inline]
     pub fn bbox(&self) -> Option<Rect> {
         if let Self::Shape(shape) = self { shape.rect() } else { self.as_rect() }

@@ -16,8 +16,8 @@ use crate::rules::check_degrees;
 use crate::rules::skipped::is_worth_skipping;
 
 impl Ingest<'_, '_> {
-    /// Withdraws the advice to skip a bad row if hardly any of the file's rows so far are valid. `rows` and
-    /// `ids` are the rest of the row's batch.
+    /// Withdraws the advice to skip a bad row if hardly any of the file's rows so far are valid.
+    /// `rows` and `ids` are the rest of the row's batch.
     #[cold]
     pub(super) fn advise_on_bad_row(
         &self,

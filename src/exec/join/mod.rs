@@ -4,8 +4,9 @@
 //! read in place. The other is the *probe side*. To a collector, objects of the build side are
 //! hits, and objects of the probe side are their partners.
 //!
-//! A [`plan`] chooses the build side and the [`strategy`], and [`run`] carries it out. Since an index may be several segments,
-//! the join is a list of [`passes`], each with one segment as its build side. A pass runs one of:
+//! A [`plan`] chooses the build side and the [`strategy`], and [`run`] carries it out. Since an
+//! index may be several segments, the join is a list of [`passes`], each with one segment as its
+//! build side. A pass runs one of:
 //!
 //! | Module | Probe side | Method |
 //! |---|---|---|
@@ -18,7 +19,8 @@
 //! the condition needs more than boxes, each full buffer goes through [`refine`] on its way to the
 //! collector. The threads share progress, cancellation and errors through [`control`].
 //!
-//! A [`nearest`] join is different: it runs a nearest-neighbour search for each left object, or for each group of them.
+//! A [`nearest`] join is different: it runs a nearest-neighbour search for each left object, or for
+//! each group of them.
 
 mod condition;
 mod control;

@@ -71,7 +71,7 @@ impl<'a> PhysicalPlan<'a> {
     ) -> Self {
         // The group strategy finds a few pairs whose boxes only nearly intersect, so it needs a test.
         let test = test.or((requested == Some(JoinStrategy::Group)).then_some(PairTest::BOXES));
-        // A sweep finds candidates faster than groups do, which shows if they are quickly tested.
+        // A sweep finds candidates faster than groups do. That matters unless the test is slow.
         let is_slow = |test: PairTest| !test.boxes || test.is_on_sphere();
         // A slice need not be indexed if it is the probe side. With a test, only the group strategy
         // can read it then.
@@ -102,7 +102,7 @@ impl<'a> PhysicalPlan<'a> {
         let groups_slice = is_unindexed && test.is_some();
         let (strategy, forced_because) = match requested {
             None if groups_slice => {
-                (JoinStrategy::Group, Some("groups need no index of their side"))
+                (JoinStrategy::Group, Some("a side that is sorted into groups need not be indexed"))
             }
             _ if test.is_some_and(PairTest::is_on_sphere) && !groups_slice => {
                 (JoinStrategy::Probe, Some("a reach in metres may cross 180° or a pole"))

@@ -155,6 +155,7 @@ fn squares_to_shape([xs, ys]: &[PerQuery; 2], shape: &Prepared) -> PerQuery {
     least
 }
 
+/// Returns the square root of each number.
 #[inline(always)]
 fn roots(squares: PerQuery) -> PerQuery {
     per_query(|lane| squares[lane].sqrt())

@@ -1,8 +1,9 @@
 //! The group strategy, which matches a few hundred neighbouring objects with a shape together.
 //!
 //! A group is either some entries of one of the build side's [`tiles`], or some neighbours in a
-//! [`slice`]. One window query finds the group's candidates on the other side. For each candidate,
-//! [`locate`] descends the tree of its edges once, with the [`sketches`] of the whole group.
+//! [`slice`](mod@slice). One window query finds the group's candidates on the other side. For each
+//! candidate, [`locate`] descends the tree of its edges once, with the [`sketches`] of the whole
+//! group.
 //!
 //! That shows most objects to lie wholly inside the candidate or wholly outside it, which decides
 //! every condition. The few that are near an edge are *undecided*. They go through the same
