@@ -87,7 +87,7 @@ impl GeometryRow {
         Self::from_shape(text_geometry::parse_shape(text))
     }
 
-    /// Decodes a point from text such as `40.71, -74.01`, as [`parse_lat_lon`] does.
+    /// Decodes a point from text such as `40.71, -74.01`, which has the latitude first.
     pub fn from_lat_lon(text: &[u8]) -> Self {
         match parse_lat_lon(text.trim_ascii()) {
             Ok(point) => point.map_or(Self::Missing, |[x, y]| Self::BBox([x, y, x, y])),
