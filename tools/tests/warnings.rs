@@ -65,7 +65,7 @@ fn sides_that_are_apart_get_the_likely_cause() {
         ("join bare.csv taxis.csv", &["bare.csv (x 1176000 to 1178000", "--left-crs"]),
         ("join zones.tl bare.csv", &["--crs", "--to-crs EPSG:4326"]),
         ("join taxis.tl feet.tl", &["build one of them again"]),
-        ("query feet.tl --point -87.63,41.88", &["--point", "CRS of the index"]),
+        ("query feet.tl --point -87.63,41.88", &["--point", "CRS of the data"]),
         ("nearest zones.tl --point 1176000,1899000", &["projected"]),
         ("join wild.csv zones.geojson", swapped),
         ("join zones.tl wild.tl --nearest 2", swapped),
