@@ -62,8 +62,11 @@ impl<'a> Slice<'a> {
     /// chooses to index.
     pub(super) fn check(self) -> Result<()> {
         self.check_len()?;
-        let boxes = (0..self.len()).into_par_iter().map(|position| self.bbox(position));
-        let infinite = boxes.find_first(|bbox| !covers(&FINITE, bbox));
+        let infinite = |bbox: BBox| (!covers(&FINITE, &bbox)).then_some(bbox);
+        let infinite = match self {
+            Self::Boxes(boxes) => boxes.par_iter().find_map_first(|rect| infinite(rect.0)),
+            Self::Shapes(shapes) => shapes.par_iter().find_map_first(|shape| infinite(shape.bbox)),
+        };
         infinite.map_or(Ok(()), |bbox| Ok(Rect::storable(bbox).map(drop)?))
     }
 

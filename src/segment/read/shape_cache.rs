@@ -23,12 +23,22 @@ const MIN_LARGE_BYTES: usize = 1024;
 /// and typically a few hundred kilobytes.
 const SMALL_SHAPES: usize = 1024;
 
-/// A small shape, with the number of its segment's cache and its home.
-type SmallShape = ((u64, usize), Arc<Prepared>);
+/// The number of a segment's cache, and a home in that segment.
+type Key = (u64, usize);
+
+/// One slot of a thread's cache of small shapes.
+///
+/// A shape is admitted only when it is missed twice in a row. Scattered queries seldom use a shape
+/// again, and for them freeing an old shape that has left the CPU's cache would be a waste.
+#[derive(Clone, Default)]
+struct SmallSlot {
+    shape: Option<(Key, Arc<Prepared>)>,
+    last_miss: Option<Key>,
+}
 
 thread_local! {
     /// A direct-mapped cache. Neighbours have nearby homes, so they seldom evict each other.
-    static SMALL: RefCell<Vec<Option<SmallShape>>> = RefCell::new(vec![None; SMALL_SHAPES]);
+    static SMALL: RefCell<Vec<SmallSlot>> = vec![SmallSlot::default(); SMALL_SHAPES].into();
 }
 
 /// The cache entry of one large shape. The first thread that needs the shape prepares it, and other
@@ -91,12 +101,16 @@ impl ShapeCache {
         // The offset keeps apart the shapes of two small segments that are joined.
         let (key, offset) =
             ((self.number, home), self.number as usize * (SMALL_SHAPES * 3 / 8 + 1));
-        let get = |slots: &RefCell<Vec<Option<SmallShape>>>| {
+        let get = |slots: &RefCell<Vec<SmallSlot>>| {
             let slot = &mut slots.borrow_mut()[(home + offset) % SMALL_SHAPES];
-            if slot.as_ref().is_none_or(|(cached, _)| *cached != key) {
-                *slot = Some((key, prepare()?.into()));
+            if let Some((_, shape)) = slot.shape.as_ref().filter(|(cached, _)| *cached == key) {
+                return Some(shape.clone());
             }
-            slot.as_ref().map(|(_, shape)| shape.clone())
+            let shape = Arc::new(prepare()?);
+            if slot.last_miss.replace(key) == Some(key) {
+                slot.shape = Some((key, shape.clone()));
+            }
+            Some(shape)
         };
         // A thread that is ending may have dropped its cache already.
         SMALL.try_with(get).ok()?
@@ -164,8 +178,9 @@ mod tests {
         for (side, cache) in caches.iter().enumerate() {
             for home in 0..3 * SMALL_SHAPES {
                 let bbox = [side as f64, home as f64, 1e9, 1e9];
-                let shape = cache.get(home, 100, || Some(Prepared::of_boxes(&[bbox]))).unwrap();
-                assert_eq!(shape.bounds(), bbox);
+                let get = || cache.get(home, 100, || Some(Prepared::of_boxes(&[bbox]))).unwrap();
+                let (first, shape) = (get(), get());
+                assert_eq!([first.bounds(), shape.bounds()], [bbox; 2]);
                 assert!(Arc::ptr_eq(&shape, &cache.get(home, 100, || None).unwrap()));
             }
         }
