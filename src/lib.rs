@@ -51,6 +51,8 @@ mod sort;
 
 mod geometry;
 
+mod attribute;
+
 mod simd;
 
 mod storage;
@@ -74,6 +76,7 @@ mod writer;
 #[cfg(test)]
 mod crash_tests;
 
+pub use attribute::{Attribute, AttributeType, Column, TimeUnit, Value, Values};
 pub use builder::Builder;
 pub use error::{Error, RectFault, Result, ShapeFault, Warning};
 pub use exec::collect::Neighbour;

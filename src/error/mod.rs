@@ -222,6 +222,17 @@ pub enum Error {
         right_crs: String,
     },
 
+    /// An attribute or another column cannot be used as it was asked to be. For example, it does
+    /// not exist, a value does not fit its type, or the sum of its values overflows.
+    #[error("column {name:?}: {detail}")]
+    #[non_exhaustive]
+    InvalidColumn {
+        /// The name of the column.
+        name: String,
+        /// A description of the problem.
+        detail: String,
+    },
+
     /// The operation would exceed a size limit, such as the number of objects in an index.
     #[error("{}: an index holds at most {limit} {what}", path.display())]
     #[non_exhaustive]
@@ -258,6 +269,12 @@ impl Error {
     /// Returns a function for `map_err` that adds the path and the action to an I/O error.
     pub(crate) fn io(path: &Path, action: &'static str) -> impl Fn(io::Error) -> Self {
         move |cause| Self::Io { path: path.to_owned(), action, cause }
+    }
+
+    /// Creates the error for a column that cannot be used.
+    #[cold]
+    pub(crate) fn column(name: &str, detail: impl Into<String>) -> Self {
+        Self::InvalidColumn { name: name.to_owned(), detail: detail.into() }
     }
 
     /// Creates the error for damage at byte `offset` of an index file.
