@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 import json
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, Protocol
 
-from twolayer import _core, _pandas_columns, _report
+from twolayer import _core, _pandas_columns
 from twolayer._types import StrPath
+
+
+class BatchSource(Protocol):
+    """Computes the rows of a `Results`. `with_geometry` adds a geometry column if there is none."""
+
+    def empty_batch(self, with_geometry: bool) -> _core.Batch:
+        """Return a batch that has the columns, but no rows."""
+
+    def batches(self, with_geometry: bool) -> Iterator[_core.Batch]:
+        """Return an iterator that computes all the rows, and starts when it is first read."""
+
+    def write(self, path: StrPath, format: str | None, inputs: Sequence[StrPath]) -> None:
+        """Write all the rows to a file, which must not be one of `inputs`."""
 
 
 class Results:
@@ -31,19 +42,13 @@ class Results:
         [{'left': 0, 'right': 0}]
     """
 
-    def __init__(self, prepare: Callable[[], _core.PreparedJoin], inputs: list[StrPath]) -> None:
-        """Not for users: call `twolayer.join`. `prepare` is called again if two uses overlap."""
-        self._prepare, self._inputs = prepare, inputs
-        self._reported: set[tuple[str, ...]] = set()
-        join = prepare()
-        self._report_notices(join)
-        self._empty = {has_geometry: join.empty_batch(has_geometry) for has_geometry in (False, True)}
-        # The joins that are not running.
-        self._idle = [join]
+    def __init__(self, source: BatchSource, inputs: Sequence[StrPath]) -> None:
+        """Not for users: call `twolayer.join`. `inputs` are the files that `write` must not replace."""
+        self._source, self._inputs = source, inputs
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         """Return a new stream, by Arrow's PyCapsule interface. The join starts when it is first read."""
-        return self._empty[False].export(self._batches(with_geometry=False))
+        return self._source.empty_batch(False).export(self._source.batches(False))
 
     def to_pandas(self) -> Any:
         """Run the join, and return all its rows as a pandas frame.
@@ -121,43 +126,13 @@ class Results:
             >>> open("pairs.csv").read().split()
             ['left,right', '0,0']
         """
-        with self._borrow() as join:
-            join.write(path, format, self._inputs)
+        self._source.write(path, format, self._inputs)
 
     def __repr__(self) -> str:
-        names = ", ".join(column.name for column in self._empty[False].columns())
+        names = ", ".join(column.name for column in self._source.empty_batch(False).columns())
         return f"<twolayer.Results with the columns {names}>"
-
-    @contextmanager
-    def _borrow(self) -> Iterator[_core.PreparedJoin]:
-        """Provide a join that nobody else is running, and stop it afterwards."""
-        try:
-            join = self._idle.pop()
-        except IndexError:
-            join = None
-        join = join or self._prepare()
-        try:
-            yield join
-        finally:
-            # While Python shuts down, a thread that waits for the GIL never ends.
-            if not sys.is_finalizing() and join.stop():
-                self._idle = [join]
-        self._report_notices(join)
-
-    def _batches(self, with_geometry: bool) -> Iterator[_core.Batch]:
-        with self._borrow() as join:
-            join.start(with_geometry)
-            yield from iter(join.next_batch, None)
 
     def _columns(self, with_geometry: bool) -> Iterator[list[_core.Values]]:
         """Run the join, and yield the parts of each column. There is always at least one part."""
-        batches = [self._empty[with_geometry], *self._batches(with_geometry)]
+        batches = [self._source.empty_batch(with_geometry), *self._source.batches(with_geometry)]
         return map(list, zip(*(batch.columns() for batch in batches), strict=True))
-
-    def _report_notices(self, join: _core.PreparedJoin) -> None:
-        """Warn and log what is new. A join that was prepared again repeats the notices of the first."""
-        for warning, operations in join.take_notices():
-            if (key := (*warning, *operations)) not in self._reported:
-                self._reported.add(key)
-                _report.log(operations)
-                _report.warn(warning)

@@ -6,6 +6,7 @@ from typing import Any
 
 from twolayer import _core, _crs
 from twolayer._files import files_in, split_names
+from twolayer._join_runs import JoinRuns
 from twolayer._options import PREDICATES, as_count, as_predicate
 from twolayer._results import Results
 from twolayer._sides import FileSide, Question, Side, SideOptions, is_pipe, list_names, paths_of, to_side
@@ -125,7 +126,8 @@ def join(
         sides.append(to_side("right", right, right_options, crs, question))
     if crs is not None and all(isinstance(side, _core.Index) for side in sides):
         raise TypeError("crs does not apply, because an index has its own")
-    return Results(_Preparer(sides, is_on_both_sides, question), [*paths_of(left), *paths_of(right)])
+    runs = JoinRuns(_Preparer(sides, is_on_both_sides, question))
+    return Results(runs, [*paths_of(left), *paths_of(right)])
 
 
 def _as_distance(distance: float | None) -> float | None:
