@@ -9,8 +9,8 @@ use crate::exec::range::extent;
 use crate::storage::Location;
 use crate::wal::{self, Snapshot};
 use crate::{
-    Error, Geometry, Join, JoinSide, Nearest, Object, Objects, Rect, Region, Result, Search,
-    SearchEach, segment,
+    Attribute, Error, Geometry, Join, JoinSide, Nearest, Object, Objects, Rect, Region, Result,
+    Search, SearchEach, segment,
 };
 
 /// An open index: a file that is mapped into memory and queried in place, together with the changes
@@ -204,6 +204,12 @@ impl Index {
     /// [`Builder::fields`](crate::Builder::fields).
     pub fn fields(&self) -> &[String] {
         &self.snapshot.base().metadata().fields
+    }
+
+    /// Returns the names and the types of the attributes, which
+    /// [`Builder::attributes`](crate::Builder::attributes) declared.
+    pub fn attributes(&self) -> &[Attribute] {
+        self.snapshot.base().attributes()
     }
 
     /// Starts a query for the objects that intersect a window, a point, a disk or a shape.

@@ -20,6 +20,7 @@ mod publishing;
 mod reading_objects;
 mod shapes_match_an_oracle;
 mod skipping_objects;
+mod storing_attributes;
 mod storing_shapes;
 mod updates_match_a_map;
 mod windows_match_brute_force;

@@ -16,15 +16,18 @@ pub const MAX_COUNT: u64 = u32::MAX as u64;
 pub const HEADER_SIZE: usize = PAGE_SIZE;
 /// The offset of every section is a multiple of this number of bytes.
 pub const SECTION_ALIGNMENT: usize = 64;
+/// The required feature of a file that has attributes. A release that does not know their sections
+/// would drop them when it compacts the file.
+pub const ATTRIBUTES_FEATURE: u64 = 1 << 2;
 
 /// The first bytes of an index file. The non-ASCII first byte and the line feed reveal a file that
 /// was corrupted by a transfer in text mode.
 const MAGIC: [u8; 8] = *b"\x892LAYER\n";
 const MAX_SECTIONS: usize = 128;
-/// The bits of `required_features` that this release supports. None are defined.
-const KNOWN_REQUIRED_FEATURES: u64 = 0;
+/// The bits of `required_features` that this release supports.
+const KNOWN_REQUIRED_FEATURES: u64 = ATTRIBUTES_FEATURE;
 
-/// The sections of format version 1.
+/// The sections of format version 1 that need no feature. See also [`AttributeSection`].
 ///
 /// `Metadata` to `Checksums` are in every file, and the others are optional. No kind occurs twice.
 /// A section that is "indexed by home" has one item for each object, at the object's row number.
@@ -101,11 +104,35 @@ impl SectionKind {
     }
 }
 
+/// The sections of a file that has the [`ATTRIBUTES_FEATURE`]. Each occurs exactly once in such a
+/// file, and never in any other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub enum AttributeSection {
+    /// A [`ColumnEntry`](crate::attributes::ColumnEntry) for each attribute.
+    Directory = 15,
+    /// The [parts](crate::attributes::ColumnParts) of each attribute's column.
+    Columns = 16,
+}
+
+impl AttributeSection {
+    /// Both kinds, in numerical order.
+    pub const ALL: [Self; 2] = [Self::Directory, Self::Columns];
+
+    /// Returns the name that the specification gives this section.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Directory => "attributes",
+            Self::Columns => "columns",
+        }
+    }
+}
+
 /// A record in the header's table of sections.
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
 #[repr(C)]
 pub struct SectionEntry {
-    /// The number of a [`SectionKind`], or of a kind that a later release defines.
+    /// The number of a [`SectionKind`], an [`AttributeSection`] or a kind of a later release.
     pub kind: U64,
     /// The offset of the section from the start of the file, in bytes.
     pub offset: U64,
@@ -114,7 +141,14 @@ pub struct SectionEntry {
 }
 
 impl SectionEntry {
-    /// Returns the section's kind, or `None` if this release does not know it.
+    /// Returns the name that the specification gives the section, or `None` if this release does
+    /// not know its kind.
+    pub fn name(&self) -> Option<&'static str> {
+        let of_attributes = AttributeSection::ALL.into_iter().find(|&it| self.kind == it as u64);
+        self.known_kind().map(SectionKind::name).or(of_attributes.map(AttributeSection::name))
+    }
+
+    /// Returns the section's kind, or `None` if it is not a [`SectionKind`].
     pub fn known_kind(&self) -> Option<SectionKind> {
         SectionKind::ALL.into_iter().find(|&kind| self.kind == kind as u64)
     }
@@ -214,8 +248,19 @@ impl Header {
     /// # Panics
     /// Panics if the table already has 128 sections.
     pub fn push_section(&mut self, kind: SectionKind, bytes: Range<usize>) {
+        self.push_entry(kind as u64, bytes);
+    }
+
+    /// Adds a section of attributes as [`push_section`](Self::push_section) adds any other, and
+    /// sets the [`ATTRIBUTES_FEATURE`].
+    pub fn push_attribute_section(&mut self, kind: AttributeSection, bytes: Range<usize>) {
+        self.required_features |= ATTRIBUTES_FEATURE;
+        self.push_entry(kind as u64, bytes);
+    }
+
+    fn push_entry(&mut self, kind: u64, bytes: Range<usize>) {
         self.sections[self.section_count.get() as usize] = SectionEntry {
-            kind: (kind as u64).into(),
+            kind: kind.into(),
             offset: (bytes.start as u64).into(),
             length: (bytes.len() as u64).into(),
         };
@@ -280,8 +325,16 @@ impl Header {
 
     /// Returns the byte range of a section, which is empty if the file has no such section.
     pub fn section(&self, kind: SectionKind) -> Range<usize> {
-        let entry = self.sections().iter().find(|entry| entry.kind == kind as u64);
-        entry.map_or(0..0, SectionEntry::range)
+        self.entries(kind as u64).next().map_or(0..0, SectionEntry::range)
+    }
+
+    /// Returns the byte range of a section of attributes, or `None` if the file has no attributes.
+    pub fn attribute_section(&self, kind: AttributeSection) -> Option<Range<usize>> {
+        self.entries(kind as u64).next().map(SectionEntry::range)
+    }
+
+    fn entries(&self, kind: u64) -> impl Iterator<Item = &SectionEntry> {
+        self.sections().iter().filter(move |entry| entry.kind == kind)
     }
 
     fn computed_checksum(&self) -> u32 {
@@ -292,11 +345,15 @@ impl Header {
     /// sections are aligned, in order and inside the file, and that every page has a checksum.
     fn check_sections(&self) -> Result<(), FormatError> {
         for kind in SectionKind::ALL {
-            let count = self.sections().iter().filter(|entry| entry.kind == kind as u64).count();
+            let count = self.entries(kind as u64).count();
             if count > 1 || (count == 0 && kind as u32 <= SectionKind::Checksums as u32) {
                 let name = kind.name();
                 return Err(malformed(format!("expected one {name} section, found {count}")));
             }
+        }
+        let expected = usize::from(self.required_features & ATTRIBUTES_FEATURE != 0);
+        if AttributeSection::ALL.iter().any(|&kind| self.entries(kind as u64).count() != expected) {
+            return Err(malformed("the sections of attributes do not match the required features"));
         }
         let mut end = HEADER_SIZE as u64;
         for entry in self.sections() {

@@ -18,11 +18,13 @@
 //! - An entry contains a *sketch*: the box quantised to 16 bits per coordinate by a [`Scale`]. A
 //!   tile's *guide* is a small skip index over its entries ([`Guide`]).
 //! - Ids, exact boxes, shapes and payloads ([`Attachment`]) are stored once for each object. They
-//!   are indexed by the object's *home*, which is its row number in the file.
+//!   are indexed by the object's *home*, which is its row number in the file. So are the typed
+//!   columns of its [`attributes`].
 //!
 //! Changes made after the file was written are in a separate file, the [`log`].
 
 mod attachment;
+pub mod attributes;
 mod block;
 mod checksum;
 mod directory;
@@ -41,7 +43,10 @@ pub use checksum::{PAGE_SIZE, checksum};
 pub use directory::{GridEntry, RowEntry, TileEntry, round_outward};
 pub use error::FormatError;
 pub use guide::{Guide, POSTS};
-pub use header::{HEADER_SIZE, Header, MAX_COUNT, SECTION_ALIGNMENT, SectionEntry, SectionKind};
+pub use header::{
+    ATTRIBUTES_FEATURE, AttributeSection, HEADER_SIZE, Header, MAX_COUNT, SECTION_ALIGNMENT,
+    SectionEntry, SectionKind,
+};
 pub use metadata::{Metadata, TilingRule};
 pub use sketch::{Frame, Scale};
 pub use version::VERSION;

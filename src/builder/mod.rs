@@ -1,8 +1,10 @@
 //! [`Builder`], the public API for making a new index in a file or in memory.
 //!
 //! The build itself is in [`segment::build`](crate::segment::build). This module adds what
-//! surrounds it: the options, the lock on the path, and publishing the finished file.
+//! surrounds it: the options, the lock on the path, and publishing the finished file. The
+//! methods that deal with attributes are in `attributes`.
 
+mod attributes;
 #[cfg(test)]
 mod spilling_tests;
 
@@ -45,8 +47,9 @@ use crate::{Error, Geometry, Index, Result, Tiling};
 /// # Memory
 ///
 /// A build takes about 45 bytes of memory for each object if the ids are consecutive and ascending,
-/// and at most 60 bytes otherwise. An object with a shape or a payload takes their size and 24
-/// bytes more. A build that would exceed its [memory limit](Self::memory) uses a temporary file.
+/// and at most 60 bytes otherwise. An object with a shape, a payload or attributes takes their size
+/// and up to 24 bytes more. A build that would exceed its [memory limit](Self::memory) uses a
+/// temporary file.
 ///
 /// # Atomicity and locking
 ///
@@ -60,6 +63,8 @@ pub struct Builder {
     destination: Destination,
     sync: bool,
     segment_builder: SegmentBuilder,
+    /// Scratch space for encoding the values of one object.
+    tuple: Vec<u8>,
 }
 
 /// Where the finished index goes.
@@ -143,7 +148,12 @@ impl Builder {
         let name = name.as_ref();
         let segment_builder =
             SegmentBuilder::new(SpillFile::temporary(name), MemoryBudget::new(None, None));
-        Self { destination: Destination::Memory(name.to_owned()), sync: true, segment_builder }
+        Self {
+            destination: Destination::Memory(name.to_owned()),
+            sync: true,
+            segment_builder,
+            tuple: Vec::new(),
+        }
     }
 
     /// Returns a builder for a file at `location`, and takes the location's lock.
@@ -167,17 +177,20 @@ impl Builder {
         let segment_builder =
             SegmentBuilder::new(SpillFile::beside(&location), MemoryBudget::new(None, None));
         let destination = Destination::File(FileDestination { location, replace, _lock: lock });
-        Ok(Self { destination, sync: true, segment_builder })
+        Ok(Self { destination, sync: true, segment_builder, tuple: Vec::new() })
     }
 
     /// Adds every object of `index`, with the changes in its log applied, and returns the builder.
     ///
     /// The builder also takes the CRS, the fields and the tiling of `index`, in place of any that
-    /// were set before. You can add more objects and change the options afterwards. This reads the
-    /// whole of `index`, within the builder's [memory limit](Self::memory).
+    /// were set before, and likewise its attributes if it has any. You can add more objects and
+    /// change the options afterwards. This reads the whole of `index`, within the builder's [memory
+    /// limit](Self::memory).
     ///
     /// # Errors
     /// - [`Damaged`](Error::Damaged) if `index` is damaged.
+    /// - [`InvalidColumn`](Error::InvalidColumn) if the builder already has objects with other
+    ///   attributes.
     /// - [`TooLarge`](Error::TooLarge), [`Io`](Error::Io) or [`Cancelled`](Error::Cancelled), as
     ///   for [`add`](Self::add).
     ///
@@ -242,11 +255,12 @@ impl Builder {
     ///
     /// Objects that do not fit are written to an unnamed temporary file in the index's folder, or
     /// in the system's temporary folder for an index in memory. That file takes 40 bytes for each
-    /// object, plus the shapes and payloads.
+    /// object, plus the shapes, the payloads and the values of attributes.
     ///
-    /// However low the limit is, a build may use 48 MiB plus one byte for each object. Two things
-    /// are not counted against the limit: the largest single object, and the tiles and copies of a
-    /// chosen [`tiling`](Self::tiling) that is much finer than the boxes.
+    /// However low the limit is, a build may use 48 MiB, plus one byte for each object and 12 KiB
+    /// for each attribute. Two things are not counted against the limit: the largest single object,
+    /// and the tiles and copies of a chosen [`tiling`](Self::tiling) that is much finer than the
+    /// boxes.
     pub fn memory(mut self, bytes: u64) -> Self {
         let budget = &mut self.segment_builder.objects.budget;
         *budget = MemoryBudget::new(Some(bytes), budget.cancel.take());
@@ -311,8 +325,8 @@ impl Builder {
         geometry: impl Into<Geometry<'a>>,
         payload: &[u8],
     ) -> Result<()> {
-        let (bbox, attached) = geometry.into().storable(payload)?;
-        self.segment_builder.objects.push((id, bbox, attached))
+        let (bbox, [shape, payload]) = geometry.into().storable(payload)?;
+        self.segment_builder.objects.push((id, bbox, [shape, payload, &[]]))
     }
 
     /// Builds the index, writes it under a temporary name, and renames it to the builder's path.

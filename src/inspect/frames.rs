@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use twolayer_format::log::Commit;
+
 use crate::storage::{Access, Location};
 use crate::wal::{IndexFiles, LogStats, LogTail};
 use crate::{Error, Result};
@@ -67,8 +69,8 @@ pub fn frames(path: impl AsRef<Path>) -> Result<Option<Frames>> {
     let IndexFiles { segment, log, .. } =
         IndexFiles::open(&Location::new(path.as_ref())?, Access::Read, None)?;
     let Some(log) = log? else { return Ok(None) };
-    let tail = LogTail::read(&log, log.start(), LogStats::of(&segment))?;
-    let frames = tail.frames().map(|(frame, records)| Frame {
+    let tail = LogTail::read(&log, log.start(), LogStats::of(&segment), segment.schema())?;
+    let frames = tail.frames().map(|(frame, Commit { records, .. })| Frame {
         sequence: frame.sequence.get(),
         offset: frame.offset.get(),
         bytes: size_of_val(frame) as u64 + frame.length.get(),

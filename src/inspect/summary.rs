@@ -1,6 +1,6 @@
 //! An overview of an index: its header, its sections, its grids and its log.
 
-use twolayer_format::{SectionKind, TilingRule};
+use twolayer_format::TilingRule;
 
 use super::entries_by_class;
 use crate::segment::{Grid, ReadResult};
@@ -79,7 +79,7 @@ pub fn summary(index: &Index) -> Result<Summary> {
     let (segment, snapshot) = (index.snapshot.base(), &index.snapshot);
     let header = segment.header();
     let sections = header.sections().iter().map(|entry| {
-        let known = entry.known_kind().map(SectionKind::name);
+        let known = entry.name();
         Section {
             name: known.map_or_else(|| format!("unknown-{}", entry.kind), str::to_owned),
             offset: entry.offset.get(),

@@ -2,16 +2,22 @@
 //!
 //! An index file is one segment. The objects in its log form further segments in memory, with the
 //! same byte layout. [`read`] gives checked access to a segment's bytes, and [`build`] makes them.
+//! Both use the [`schema`], which lists the attributes and encodes their values.
 //!
 //! Within a segment, an object is addressed by its *home*: its row number, from 0. The home locates
-//! the object's id, box, shape and payload. `docs/glossary.md` defines the other terms of the
-//! format, such as tile, class and sketch.
+//! the object's id, box, shape, payload and values. `docs/glossary.md` defines the other terms of
+//! the format, such as tile, class and sketch.
 
 pub(crate) mod build;
 mod read;
+mod schema;
 
+#[allow(unused_imports)]
 pub(crate) use read::{
-    Damage, Grid, ReadResult, Removed, Row, Segment, TileRuns, home_of, intersecting,
-    intersecting_all, intersecting_each, strides, verify,
+    AttributeView, BlockStatistics, Damage, Grid, ReadResult, Removed, Row, Segment, StoredValues,
+    TileRuns, home_of, intersecting, intersecting_all, intersecting_each, strides, verify,
 };
 pub use read::{Object, Objects, payload_of};
+pub(crate) use schema::{Schema, Tuples};
+#[allow(unused_imports)]
+pub(crate) use twolayer_format::attributes::BLOCK_HOMES;

@@ -5,7 +5,7 @@
 
 use std::io;
 
-use twolayer_format::log::{FRAME_HEADER_SIZE, LOG_HEADER_SIZE, LogHeader, Position, Records};
+use twolayer_format::log::{Commit, FRAME_HEADER_SIZE, LOG_HEADER_SIZE, LogHeader, Position};
 use twolayer_format::{Header, checksum};
 use zerocopy::IntoBytes;
 
@@ -77,9 +77,9 @@ impl Appender {
     }
 
     /// Appends a frame, without syncing it. After an error, the log does not contain the frame.
-    pub(crate) fn append(&mut self, records: Records<'_>) -> Result<()> {
+    pub(crate) fn append(&mut self, commit: Commit<'_>) -> Result<()> {
         let mut bytes = vec![0; FRAME_HEADER_SIZE];
-        records.encode(&mut bytes);
+        commit.encode(&mut bytes);
         let frame = self.end.frame(self.synced_length, &bytes[FRAME_HEADER_SIZE..]);
         bytes[..FRAME_HEADER_SIZE].copy_from_slice(frame.as_bytes());
         if let Err(error) = self.log.file.write_at(self.end.offset(), &bytes) {
@@ -115,7 +115,7 @@ impl Appender {
     pub(crate) fn seal(&mut self) -> Result<()> {
         if self.end.last().is_some_and(|last| last.length > 0) {
             self.sync()?;
-            let _ = self.append(Records::default());
+            let _ = self.append(Commit::default());
         }
         Ok(())
     }

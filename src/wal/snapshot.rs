@@ -9,8 +9,9 @@
 
 use std::fmt;
 use std::path::Path;
+use std::sync::Arc;
 
-use twolayer_format::log::{LOG_HEADER_SIZE, Position};
+use twolayer_format::log::{Commit, LOG_HEADER_SIZE, Position};
 
 use super::{IndexFiles, Log, LogStats, LogTail};
 use crate::geometry::bbox::{BBox, EMPTY, load, union};
@@ -121,7 +122,8 @@ impl Snapshot {
         {
             snapshot = known.clone();
         }
-        let tail = LogTail::read(&log, snapshot.end.unwrap_or(log.start()), snapshot.stats)?;
+        let start = snapshot.end.unwrap_or(log.start());
+        let tail = LogTail::read(&log, start, snapshot.stats, snapshot.base().schema())?;
         snapshot.replay(&log, &tail)?;
         Ok((snapshot, tail.damage))
     }
@@ -139,10 +141,11 @@ impl Snapshot {
         // Collect the inserted objects, except those that the same frames also remove.
         let mut store = MemoryStore::expecting(count);
         let mut is_removed = is_removed.into_iter();
-        for (_, records) in tail.frames() {
+        for (_, Commit { records, tuples }) in tail.frames() {
             for (position, insertion) in records.insertions.iter().enumerate() {
                 if is_removed.next() == Some(false) {
-                    let attached = records.attached.map(|attached| attached.of(position));
+                    let [shapes, payloads] = records.attached;
+                    let attached = [shapes, payloads, tuples].map(|it| it.of(position));
                     store
                         .push((insertion.id.get(), load(&insertion.sides), attached))
                         .map_err(no_memory(name))?;
@@ -159,10 +162,12 @@ impl Snapshot {
             self.segments.pop();
             first_number = self.first_numbers.pop().unwrap_or(first_number);
         }
-        let segment = in_memory(name, store, LOGGED_TILE_ENTRIES).map_err(|error| match error {
-            Error::DuplicateId { id, .. } => duplicate_id(name, id),
-            other => other,
-        })?;
+        let schema = Arc::clone(self.base().schema());
+        let segment =
+            in_memory(name, store, schema, LOGGED_TILE_ENTRIES).map_err(|error| match error {
+                Error::DuplicateId { id, .. } => duplicate_id(name, id),
+                other => other,
+            })?;
         self.segments.push(segment);
         self.first_numbers.push(first_number);
         self.has_shapes = self.segments.iter().any(Segment::has_shapes);
@@ -177,7 +182,7 @@ impl Snapshot {
         let first_new = self.stats.next_number;
         let mut is_removed = vec![false; (tail.stats.next_number - first_new) as usize];
         let mut homes = vec![Vec::new(); self.segments.len()];
-        for removal in tail.frames().flat_map(|(_, records)| records.removals) {
+        for removal in tail.frames().flat_map(|(_, commit)| commit.records.removals) {
             let number = removal.number.get();
             if let Some(new) = number.checked_sub(first_new) {
                 is_removed[new as usize] = true;

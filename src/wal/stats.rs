@@ -1,12 +1,12 @@
 //! Running totals over an index file and the frames of its log, and the validation of each frame's
 //! records.
 
-use twolayer_format::log::Records;
+use twolayer_format::log::{Commit, Records};
 
 use crate::Rect;
 use crate::geometry::bbox::load;
 use crate::geometry::encoding::wkb;
-use crate::segment::Segment;
+use crate::segment::{Schema, Segment};
 
 /// The totals of an index file and its log, up to some frame.
 #[derive(Clone, Copy)]
@@ -51,7 +51,11 @@ impl LogStats {
     ///
     /// This is for frames read from the disk. A correct checksum does not prove that the program
     /// that wrote the frame was correct.
-    pub(super) fn checked_after(self, records: Records<'_>) -> Result<Self, &'static str> {
+    pub(super) fn checked_after(
+        self,
+        Commit { records, tuples }: Commit<'_>,
+        schema: &Schema,
+    ) -> Result<Self, &'static str> {
         let (after, [shapes, _]) = (self.after(records), records.attached);
         let is_bad_shape = |position: usize| {
             let bytes = shapes.of(position);
@@ -66,6 +70,8 @@ impl LogStats {
             Err("a box is not finite, or is inverted")
         } else if (0..shapes.ends.len()).any(is_bad_shape) {
             Err("a shape is malformed, or does not have its object's box")
+        } else if !(0..tuples.ends.len()).all(|position| schema.is_valid(tuples.of(position))) {
+            Err("an object's values do not fit the attributes of the index")
         } else if records.removals.iter().any(|removal| removal.number >= after.next_number) {
             Err("an object is removed that was never there")
         } else {

@@ -7,10 +7,11 @@
 
 use std::ops::Range;
 
-use twolayer_format::log::{FRAME_HEADER_SIZE, FrameHeader, Position, Records};
+use twolayer_format::log::{Commit, FRAME_HEADER_SIZE, FrameHeader, Position};
 use zerocopy::FromBytes;
 
 use super::{Log, LogStats};
+use crate::segment::Schema;
 use crate::storage::Slab;
 use crate::{Error, Result};
 
@@ -31,13 +32,19 @@ pub(crate) struct LogTail {
 }
 
 impl LogTail {
-    /// Reads `log` from `start` to its end. `stats` must be the log statistics at `start`.
+    /// Reads `log` from `start` to its end. `stats` must be the log statistics at `start`, and
+    /// `schema` that of the index file.
     ///
     /// An I/O failure is returned as an error, whereas a bad frame is reported in `damage`.
-    pub(crate) fn read(log: &Log, start: Position, stats: LogStats) -> Result<Self> {
+    pub(crate) fn read(
+        log: &Log,
+        start: Position,
+        stats: LogStats,
+        schema: &Schema,
+    ) -> Result<Self> {
         let mut last_damage_at = None;
         loop {
-            let tail = Self::read_once(log, start, stats)?;
+            let tail = Self::read_once(log, start, stats, schema)?;
             // A read that races with the writer can see part of one frame and all of a later frame,
             // which looks like damage. The first frame is complete by the time of a second read, so
             // damage is reported only if it appears twice at the same position.
@@ -48,7 +55,7 @@ impl LogTail {
     }
 
     /// Copies the log's bytes from `start`, and validates frames until one is bad or the bytes end.
-    fn read_once(log: &Log, start: Position, mut stats: LogStats) -> Result<Self> {
+    fn read_once(log: &Log, start: Position, mut stats: LogStats, schema: &Schema) -> Result<Self> {
         let (name, failed, first) =
             (log.location.name(), log.location.failed("read"), start.offset());
         let length = log.file.len().map_err(&failed)?.saturating_sub(first);
@@ -63,9 +70,9 @@ impl LogTail {
                 Ok(complete) => complete,
                 Err(cause) => break end.is_vouched_past(rest).then(|| damaged(cause)),
             };
-            let records = Records::parse(records)
+            let commit = Commit::parse(records)
                 .map_err(|cause| Error::log_format(name, end.offset(), cause));
-            match records.and_then(|records| stats.checked_after(records).map_err(damaged)) {
+            match commit.and_then(|commit| stats.checked_after(commit, schema).map_err(damaged)) {
                 Ok(after) => (end, stats) = (end.after(frame), after),
                 Err(cause) => break Some(cause),
             }
@@ -79,13 +86,13 @@ impl LogTail {
     }
 
     /// Iterates over the valid frames, including seals.
-    pub(crate) fn frames(&self) -> impl Iterator<Item = (&FrameHeader, Records<'_>)> {
+    pub(crate) fn frames(&self) -> impl Iterator<Item = (&FrameHeader, Commit<'_>)> {
         let mut rest = self.between(self.offsets.start..self.end.offset());
         std::iter::from_fn(move || {
             let (frame, _) = FrameHeader::ref_from_prefix(rest).ok()?;
             let records;
             (records, rest) = rest[FRAME_HEADER_SIZE..].split_at(frame.length.get() as usize);
-            Some((frame, Records::parse(records).ok()?))
+            Some((frame, Commit::parse(records).ok()?))
         })
     }
 

@@ -6,7 +6,7 @@
 use std::path::Path;
 
 use rayon::prelude::*;
-use twolayer_format::log::Standing;
+use twolayer_format::log::{Commit, Standing};
 
 use super::snapshot::duplicate_id;
 use super::{Log, LogStats, LogTail, Snapshot};
@@ -23,7 +23,8 @@ pub(crate) fn verify(snapshot: &Snapshot) -> Result<()> {
     let file = snapshot.base();
     let log = Log::open(&location.resolved(), Access::Read)?;
     if let Some(log) = log.filter(|log| log.header.standing(file.header()) == Standing::Current) {
-        let tail = LogTail::read(&log, log.start(), LogStats::of(file))?.undamaged()?;
+        let tail =
+            LogTail::read(&log, log.start(), LogStats::of(file), file.schema())?.undamaged()?;
         if tail.end.offset() < end.offset() {
             return Err(Error::log_changed(log.location.name(), tail.end.offset()));
         }
@@ -37,7 +38,7 @@ pub(crate) fn verify(snapshot: &Snapshot) -> Result<()> {
 fn check_removals(name: &Path, file: &Segment, tail: &LogTail) -> Result<()> {
     let (mut logged_ids, mut is_removed) =
         (Vec::new(), vec![false; tail.stats.next_number as usize]);
-    for (frame, records) in tail.frames() {
+    for (frame, Commit { records, .. }) in tail.frames() {
         logged_ids.extend(records.insertions.iter().map(|insertion| insertion.id.get()));
         for removal in records.removals {
             let number = removal.number.get() as usize;

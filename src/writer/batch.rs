@@ -9,12 +9,12 @@
 
 use std::fmt;
 
-use twolayer_format::log::{Attached, Insertion, Records, Removal};
+use twolayer_format::log::{Attached, Commit, Insertion, Records, Removal};
 use twolayer_format::{F64, MAX_COUNT, U64};
 
 use super::id_map::NumbersById;
 use crate::segment::build::too_large;
-use crate::{Error, Geometry, Result, Writer};
+use crate::{Error, Geometry, Result, Value, Writer};
 
 /// The maximum size of a batch in the log. There is a limit because every reader loads the whole
 /// log into memory.
@@ -26,9 +26,10 @@ const MAX_BATCH_BYTES: usize = 1 << 32;
 /// The changes apply in the order of the calls. A call that fails leaves the batch unchanged, and
 /// dropping a batch without [committing](Self::commit) it discards its changes.
 ///
-/// A batch is kept in memory, at about 80 bytes for each change plus its shapes and payloads. Its
-/// size in the log is limited to 4 GiB. That size counts 40 bytes for each insert, 16 bytes for
-/// each deleted or replaced object, and the length of each shape and payload plus 8 bytes.
+/// A batch is kept in memory, at about 80 bytes for each change plus its shapes, payloads and
+/// values. Its size in the log is limited to 4 GiB. That size counts 40 bytes for each insert and
+/// 16 bytes for each deleted or replaced object. Each shape, payload and list of values counts its
+/// length plus 8 bytes.
 ///
 /// # Examples
 /// ```
@@ -55,10 +56,12 @@ pub struct Batch<'a> {
     writer: &'a mut Writer,
     insertions: Vec<Insertion>,
     removals: Vec<Removal>,
-    /// The shapes and then the payloads, each as end offsets and concatenated bytes. The offsets
-    /// stop at the last insertion that has any bytes, and `commit` pads them to one for each
-    /// insertion.
-    attached: [(Vec<U64>, Vec<u8>); 2],
+    /// The shapes, the payloads and the tuples of values, each as end offsets and concatenated
+    /// bytes. The offsets stop at the last insertion that has any bytes, and `commit` pads them to
+    /// one for each insertion.
+    attached: [(Vec<U64>, Vec<u8>); 3],
+    /// Scratch space for encoding the values of one object.
+    tuple: Vec<u8>,
     /// The ids that this batch has inserted or deleted. These entries override the writer's id map.
     changed: NumbersById,
     /// How many more bytes the batch may take in the log.
@@ -72,13 +75,14 @@ impl<'a> Batch<'a> {
             insertions: Vec::new(),
             removals: Vec::new(),
             attached: Default::default(),
+            tuple: Vec::new(),
             changed: NumbersById::default(),
             remaining_bytes: MAX_BATCH_BYTES,
         }
     }
 
     /// Inserts a box, a point or a shape. If an object already has this id, the new object replaces
-    /// it.
+    /// it. If the index has attributes, the new object's are all null.
     ///
     /// # Errors
     /// - [`InvalidRect`](Error::InvalidRect) if a coordinate is infinite or NaN.
@@ -103,8 +107,60 @@ impl<'a> Batch<'a> {
         geometry: impl Into<Geometry<'g>>,
         payload: &[u8],
     ) -> Result<()> {
-        let ((bbox, attached), replaced) =
-            (geometry.into().storable(payload)?, self.number_of(id)?);
+        self.insert_tuple(id, geometry.into(), payload, &[])
+    }
+
+    /// Like [`insert_with`](Self::insert_with), but also stores values for the index's
+    /// [attributes](Writer::attributes), in their order. If there are fewer values than attributes,
+    /// the rest are null.
+    ///
+    /// # Errors
+    /// - Those of [`insert_with`](Self::insert_with).
+    /// - [`InvalidColumn`](Error::InvalidColumn) if a value does not [fit](Value::fits) its
+    ///   attribute, or if the values take more than 1 GiB together.
+    /// - [`InvalidOption`](Error::InvalidOption) if there are more values than attributes.
+    ///
+    /// # Examples
+    /// ```
+    /// use twolayer::{Attribute, AttributeType, Builder, Index, Value, Writer};
+    ///
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("taxis.tl");
+    /// Builder::create(&path)?.attributes([Attribute::new("free", AttributeType::Bool)])?.finish()?;
+    /// let mut writer = Writer::open(&path)?;
+    ///
+    /// let mut batch = writer.batch();
+    /// batch.insert_with_values(7, (13.4, 52.5), &[], &[true.into()])?;
+    /// assert!(batch.insert_with_values(8, (13.5, 52.4), &[], &["yes".into()]).is_err());
+    /// batch.commit()?;
+    /// assert_eq!(Index::open(&path)?.get(7)?.unwrap().attribute(0)?, Value::Bool(true));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn insert_with_values<'g>(
+        &mut self,
+        id: u64,
+        geometry: impl Into<Geometry<'g>>,
+        payload: &[u8],
+        values: &[Value<'_>],
+    ) -> Result<()> {
+        let mut tuple = std::mem::take(&mut self.tuple);
+        self.writer.id_map.file.schema().encode(values, &mut tuple)?;
+        let inserted = self.insert_tuple(id, geometry.into(), payload, &tuple);
+        self.tuple = tuple;
+        inserted
+    }
+
+    /// Inserts an object whose values have been encoded.
+    #[inline]
+    fn insert_tuple(
+        &mut self,
+        id: u64,
+        geometry: Geometry<'_>,
+        payload: &[u8],
+        tuple: &[u8],
+    ) -> Result<()> {
+        let (bbox, [shape, payload]) = geometry.storable(payload)?;
+        let (attached, replaced) = ([shape, payload, tuple], self.number_of(id)?);
         let (id_map, inserted) = (&self.writer.id_map, self.insertions.len() as u64);
         // A new id adds an object. The test is `objects + inserted - removed >= MAX_COUNT`.
         if replaced.is_none()
@@ -175,17 +231,18 @@ impl<'a> Batch<'a> {
     /// After any error other than `CommitUnknown`, readers do not see the changes. A failed commit
     /// never undoes an earlier one.
     pub fn commit(mut self) -> Result<()> {
-        let attached = self.attached.each_mut().map(|(ends, bytes)| {
+        let [shapes, payloads, tuples] = self.attached.each_mut().map(|(ends, bytes)| {
             if let Some(&last) = ends.last() {
                 ends.resize(self.insertions.len(), last);
             }
             Attached { ends, bytes }
         });
-        self.writer.commit(Records {
+        let records = Records {
             insertions: &self.insertions,
             removals: &self.removals,
-            attached,
-        })
+            attached: [shapes, payloads],
+        };
+        self.writer.commit(Commit { records, tuples })
     }
 
     /// Counts `bytes` towards the size limit of the batch, or fails if they do not fit.

@@ -15,7 +15,7 @@ use std::fmt;
 use std::io::ErrorKind;
 use std::path::Path;
 
-use twolayer_format::log::{Position, Records};
+use twolayer_format::log::{Commit, Position};
 
 pub use self::batch::Batch;
 use self::id_map::IdMap;
@@ -24,7 +24,7 @@ use crate::segment::Segment;
 use crate::segment::build::MemoryBudget;
 use crate::storage::{Access, Location, Lock, PendingFile};
 use crate::wal::{Appender, IndexFiles, LogTail, log_of, next_generation};
-use crate::{Error, Index, Result, Warning};
+use crate::{Attribute, Error, Index, Result, Warning};
 
 /// A log of at most this size is never compacted automatically.
 const MIN_LOG_LIMIT_BYTES: u64 = 1 << 20;
@@ -144,8 +144,9 @@ impl Writer {
         let (log_limit, mut id_map) = (log_limit(&segment, &budget), IdMap::of(segment));
         let (log, warning) = match log? {
             Some(log) => {
-                let tail = LogTail::read(&log, log.start(), id_map.stats)?.undamaged()?;
-                tail.frames().for_each(|(_, records)| id_map.apply(records));
+                let tail = LogTail::read(&log, log.start(), id_map.stats, id_map.file.schema())?
+                    .undamaged()?;
+                tail.frames().for_each(|(_, commit)| id_map.apply(commit.records));
                 let (log, warning) = Appender::recover(&location, log, &tail)?;
                 (Some(log), warning)
             }
@@ -207,6 +208,12 @@ impl Writer {
     /// Returns the names of the fields in the index's payloads, as [`Index::fields`] does.
     pub fn fields(&self) -> &[String] {
         &self.id_map.file.metadata().fields
+    }
+
+    /// Returns the attributes of the index, as [`Index::attributes`] does. A writer cannot change
+    /// them.
+    pub fn attributes(&self) -> &[Attribute] {
+        self.id_map.file.attributes()
     }
 
     /// Returns the warnings since the previous call, and clears them.
@@ -304,20 +311,20 @@ impl Writer {
 
     /// Appends one frame, following "A commit" in `docs/durability.md`, and then compacts if the
     /// log is over its limit.
-    fn commit(&mut self, records: Records<'_>) -> Result<()> {
+    fn commit(&mut self, commit: Commit<'_>) -> Result<()> {
         self.check_enabled()?;
-        if records.is_empty() {
+        if commit.records.is_empty() {
             return Ok(());
         }
         let log = match &mut self.log {
             Some(log) => log,
             none => none.insert(Appender::create(&self.location, self.id_map.file.header())?),
         };
-        log.append(records)?;
+        log.append(commit)?;
         if self.options.sync {
             log.sync()?;
         }
-        self.id_map.apply(records);
+        self.id_map.apply(commit.records);
 
         let size = log.end.offset();
         if self.options.auto_compact

@@ -1,10 +1,11 @@
 //! Helpers that the integration tests share.
 //!
 //! This file builds temporary indexes, checks window queries against brute force, and repeats a
-//! test at each vector level. The submodules generate boxes (`data`), edit index files (`bytes`),
-//! check joins (`joins`) and distance queries (`near`), and build indexes of shapes (`shapes`) or
-//! change them through the log (`writing`).
+//! test at each vector level. The submodules generate boxes (`data`) and values (`attributes`),
+//! edit index files (`bytes`), check joins (`joins`) and distance queries (`near`), and build
+//! indexes of shapes (`shapes`) or change them through the log (`writing`).
 
+pub mod attributes;
 pub mod bytes;
 pub mod data;
 pub mod joins;

@@ -1,9 +1,9 @@
 //! The write-ahead log, which records the changes made since an index file was written.
 //!
 //! A log is a [`LogHeader`], which identifies the index file, followed by frames. A frame is one
-//! commit: a [`FrameHeader`] followed by [`Records`]. A frame with no records is a *seal*, and only
-//! records how much of the log has been synced. A [`Position`] creates and validates frames in
-//! order.
+//! commit: a [`FrameHeader`] followed by a [`Commit`], which is [`Records`] and the values of the
+//! inserted objects' attributes. A frame with no records is a *seal*, and only records how much of
+//! the log has been synced. A [`Position`] creates and validates frames in order.
 //!
 //! ```
 //! use twolayer_format::Header;
@@ -33,4 +33,4 @@ mod records;
 
 pub use frame::{FRAME_HEADER_SIZE, FrameHeader, Position};
 pub use header::{LOG_HEADER_SIZE, LogHeader, Standing};
-pub use records::{Attached, Insertion, Records, Removal};
+pub use records::{Attached, Commit, Insertion, Records, Removal};

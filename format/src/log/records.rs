@@ -15,6 +15,7 @@ const INSERTIONS: u64 = 1;
 const REMOVALS: u64 = 2;
 const SHAPES: u64 = 3;
 const PAYLOADS: u64 = 4;
+const TUPLES: u64 = 5;
 
 /// The record of an inserted object.
 #[derive(Clone, Copy, Debug, FromBytes, IntoBytes, Immutable, KnownLayout, Unaligned)]
@@ -37,7 +38,7 @@ pub struct Removal {
     pub number: U64,
 }
 
-/// Either the shapes or the payloads of a frame's insertions.
+/// The shapes, the payloads or the tuples of a frame's insertions.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Attached<'a> {
     /// For each insertion, the offset in `bytes` at which its data ends. This is empty if no
@@ -89,14 +90,43 @@ impl<'a> Records<'a> {
         self.insertions.is_empty() && self.removals.is_empty()
     }
 
+    /// Appends the encoded records to `out`, as a [`Commit`] that has no tuples.
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        Commit { records: *self, tuples: Attached::default() }.encode(out);
+    }
+
+    /// Decodes the records of a frame that has no tuples.
+    ///
+    /// # Errors
+    /// Those of [`Commit::parse`], and [`FormatError::Records`] if the frame has tuples.
+    pub fn parse(bytes: &'a [u8]) -> Result<Self, FormatError> {
+        let Commit { records, tuples } = Commit::parse(bytes)?;
+        if tuples.ends.is_empty() { Ok(records) } else { Err(FormatError::Records(TUPLES)) }
+    }
+}
+
+/// Everything that a frame stores after its header.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Commit<'a> {
+    /// The insertions and the removals.
+    pub records: Records<'a>,
+    /// The *tuple* of each inserted object, which holds the values of its attributes.
+    pub tuples: Attached<'a>,
+}
+
+impl<'a> Commit<'a> {
     /// Appends the encoded records to `out`. Empty groups are omitted.
     pub fn encode(&self, out: &mut Vec<u8>) {
-        let [shapes, payloads] = self.attached;
+        let Self {
+            records: Records { insertions, removals, attached: [shapes, payloads] },
+            tuples,
+        } = self;
         for (kind, items, bytes) in [
-            (INSERTIONS, self.insertions.as_bytes(), &[][..]),
-            (REMOVALS, self.removals.as_bytes(), &[]),
+            (INSERTIONS, insertions.as_bytes(), &[][..]),
+            (REMOVALS, removals.as_bytes(), &[]),
             (SHAPES, shapes.ends.as_bytes(), shapes.bytes),
             (PAYLOADS, payloads.ends.as_bytes(), payloads.bytes),
+            (TUPLES, tuples.ends.as_bytes(), tuples.bytes),
         ] {
             let length = items.len() + bytes.len().next_multiple_of(8);
             if length > 0 {
@@ -110,7 +140,7 @@ impl<'a> Records<'a> {
     }
 
     /// Decodes a frame's records, borrowing from `bytes`. This checks the structure of the groups,
-    /// but not the ids, boxes or shapes in them.
+    /// but not the ids, boxes, shapes or tuples in them.
     ///
     /// # Errors
     /// - [`FormatError::Malformed`] if a group is truncated, empty, out of order or has invalid
@@ -118,7 +148,7 @@ impl<'a> Records<'a> {
     /// - [`FormatError::Records`] if a group has a kind that this release does not know.
     pub fn parse(mut bytes: &'a [u8]) -> Result<Self, FormatError> {
         let malformed = || FormatError::Malformed("a group of records is out of shape".to_owned());
-        let (mut records, mut last_kind) = (Self::default(), 0);
+        let (Self { mut records, mut tuples }, mut last_kind) = (Self::default(), 0);
         while !bytes.is_empty() {
             let (group_header, rest) =
                 <[U64; 2]>::read_from_prefix(bytes).map_err(|_| malformed())?;
@@ -137,11 +167,15 @@ impl<'a> Records<'a> {
                     records.attached[(kind - SHAPES) as usize] =
                         Attached::parse(group, records.insertions.len()).ok_or_else(malformed)?
                 }
+                TUPLES => {
+                    tuples =
+                        Attached::parse(group, records.insertions.len()).ok_or_else(malformed)?
+                }
                 _ => return Err(FormatError::Records(kind)),
             }
             (bytes, last_kind) = (rest, kind);
         }
-        Ok(records)
+        Ok(Self { records, tuples })
     }
 }
 

@@ -24,8 +24,8 @@ use super::store::MemoryStore;
 use crate::geometry::bbox::BBox;
 use crate::{Error, Result};
 
-/// The memory that a loaded object takes without a shape or a payload: its box, its id, and its
-/// position in the partition by row.
+/// The memory that a loaded object takes without attachments: its box, its id, and its position in
+/// the partition by row.
 const BYTES_PER_LOADED_OBJECT: usize = size_of::<BBox>() + size_of::<u64>() + size_of::<u16>();
 
 /// Reads the spilled objects of a build in the order of its rows.
@@ -42,8 +42,8 @@ pub(super) struct BandReader<'a> {
 #[derive(Clone, Copy)]
 struct BandCapacity {
     objects: usize,
-    /// The bytes for shapes and payloads. Any that do not fit stay in the spill file until they are
-    /// copied to the output.
+    /// The bytes for attachments. Any that do not fit stay in the spill file until they are copied
+    /// to the output.
     bytes: usize,
 }
 
@@ -166,7 +166,7 @@ impl<'a> BandReader<'a> {
         for run in runs {
             budget.check_cancelled()?;
             let take = |SpilledObject { object, offset, attached_at }: SpilledObject<'_>| {
-                let (_, bbox, [shape, payload]) = object;
+                let (_, bbox, attached) = object;
                 // The runs mix the objects of all grids, so skip those that belong to another grid.
                 if !layout.grid_for(&bbox).rows.contains(&rows.start) {
                     return ControlFlow::Continue(());
@@ -174,8 +174,9 @@ impl<'a> BandReader<'a> {
                 if store.len() == capacity.objects {
                     return ControlFlow::Break(Ok(offset));
                 }
-                // If the shape and the payload do not fit, only their offset in the file is stored.
-                let bytes_left = capacity.bytes.checked_sub(shape.len() + payload.len());
+                // If the attachments do not fit, only their offset in the file is stored.
+                let bytes_left =
+                    capacity.bytes.checked_sub(attached.iter().map(|it| it.len()).sum());
                 capacity.bytes = bytes_left.unwrap_or(capacity.bytes);
                 match store.push_or_refer(object, bytes_left.is_none().then_some(attached_at)) {
                     Ok(()) => ControlFlow::Continue(()),

@@ -55,6 +55,17 @@ impl MemoryBudget {
         if is_set { Err(Error::Cancelled {}) } else { Ok(()) }
     }
 
+    /// Returns the bytes that the dictionaries of all attributes may take together. They are
+    /// collected while the objects take at most half of the budget.
+    pub(super) fn for_dictionaries(&self) -> usize {
+        self.bytes / 8
+    }
+
+    /// Returns the bytes that the write buffers of all attributes may take together.
+    pub(super) fn for_column_buffers(&self) -> usize {
+        self.bytes / 16
+    }
+
     /// Divides the budget between the stages of a build of this many objects.
     pub(super) fn split(&self, objects: usize) -> BudgetSplit {
         // The tile directory, the checksums and the spilled runs' fences cannot be spilled. Set

@@ -1,10 +1,11 @@
 //! [`Chunk`]: a fixed-capacity block of objects in arrival order.
 //!
 //! A chunk is the unit in which a build allocates memory, divides work between threads and spills
-//! to the disk. It stores ids and attachments (shapes and payloads) only when it has to, so a plain
-//! box with a consecutive id takes just its 32 bytes.
+//! to the disk. It stores ids and attachments (shapes, payloads and tuples of attribute values)
+//! only when it has to, so a plain box with a consecutive id takes just its 32 bytes.
 
 use std::io;
+use std::ops::Range;
 
 use crate::geometry::bbox::BBox;
 use crate::storage::Slab;
@@ -13,7 +14,12 @@ use crate::storage::Slab;
 /// position in a chunk fits in 16 bits.
 pub(crate) const CHUNK_OBJECTS: usize = 1 << 16;
 
-/// The location of an object's attachments: its shape, directly followed by its payload.
+/// An object's shape, its payload and its tuple, in that order. Each may be empty.
+pub(super) type Attachments<'a> = [&'a [u8]; 3];
+/// The position of the tuple among the [`Attachments`].
+pub(super) const TUPLE: usize = 2;
+
+/// The location of an object's attachments, which directly follow each other.
 #[derive(Clone, Copy, Default)]
 pub(super) struct AttachmentRef {
     /// Where the bytes are: the number of a chunk, or [`AttachmentRef::SPILLED`]. A chunk does not
@@ -21,17 +27,25 @@ pub(super) struct AttachmentRef {
     pub(super) source: u32,
     /// The offset of the shape in the chunk's bytes, or in the spill file.
     pub(super) start: usize,
-    /// The length of the shape and the length of the payload, in bytes.
-    pub(super) lengths: [u32; 2],
+    /// The length of each attachment, in bytes.
+    pub(super) lengths: [u32; 3],
 }
 
 impl AttachmentRef {
     /// The `source` of attachments that are in the spill file.
     pub(super) const SPILLED: u32 = u32::MAX;
 
-    /// Returns the combined length of the shape and the payload.
+    /// Returns the combined length of the attachments.
+    #[inline]
     pub(super) fn len(&self) -> usize {
-        self.lengths[0] as usize + self.lengths[1] as usize
+        self.lengths.iter().sum::<u32>() as usize
+    }
+
+    /// Returns the offsets of one of the attachments.
+    #[inline]
+    pub(super) fn range_of(&self, kind: usize) -> Range<usize> {
+        let start = self.start + self.lengths[..kind].iter().sum::<u32>() as usize;
+        start..start + self.lengths[kind] as usize
     }
 }
 
@@ -42,14 +56,14 @@ pub(super) struct Totals {
     pub(super) objects: usize,
     pub(super) min_id: u64,
     pub(super) max_id: u64,
-    /// The total length of the shapes and the total length of the payloads, in bytes.
-    pub(super) attached: [usize; 2],
+    /// The total length of each kind of attachment, in bytes.
+    pub(super) attached: [usize; 3],
 }
 
 impl Totals {
     /// The totals of an empty set.
     pub(super) const EMPTY: Self =
-        Self { objects: 0, min_id: u64::MAX, max_id: 0, attached: [0; 2] };
+        Self { objects: 0, min_id: u64::MAX, max_id: 0, attached: [0; 3] };
 
     /// Returns the totals of both sets together.
     pub(super) fn merge(self, other: Self) -> Self {
@@ -57,12 +71,12 @@ impl Totals {
             objects: self.objects + other.objects,
             min_id: self.min_id.min(other.min_id),
             max_id: self.max_id.max(other.max_id),
-            attached: [0, 1].map(|kind| self.attached[kind] + other.attached[kind]),
+            attached: [0, 1, 2].map(|kind| self.attached[kind] + other.attached[kind]),
         }
     }
 
     pub(super) fn attached_bytes(&self) -> usize {
-        self.attached[0] + self.attached[1]
+        self.attached.iter().sum()
     }
 }
 
@@ -75,10 +89,14 @@ pub(super) struct Chunk {
     /// The ids. This stays empty as long as they count up from `first_id`, as the row numbers of an
     /// input table do.
     ids: Vec<u64>,
-    /// The location of each object's attachments. The list ends at the last object that has any, so
-    /// it stays empty in a chunk of plain boxes.
+    /// The number of objects at the start whose attachments all have `uniform_lengths`, so that
+    /// their locations can be computed. Points with numeric attributes are such objects.
+    uniform: usize,
+    uniform_lengths: [u32; 3],
+    /// The location of each later object's attachments. The list ends at the last object that has
+    /// any, so it stays empty in a chunk of plain boxes.
     attachment_refs: Vec<AttachmentRef>,
-    /// The shapes and payloads, concatenated.
+    /// The attachments, concatenated.
     bytes: Vec<u8>,
 }
 
@@ -91,6 +109,8 @@ impl Chunk {
             len: 0,
             first_id,
             ids: Vec::new(),
+            uniform: 0,
+            uniform_lengths: [0; 3],
             attachment_refs: Vec::new(),
             bytes: Vec::new(),
         }
@@ -117,8 +137,7 @@ impl Chunk {
         Ok(())
     }
 
-    /// Appends an object with a shape and a payload, under the same conditions as
-    /// [`push`](Self::push).
+    /// Appends an object with attachments, under the same conditions as [`push`](Self::push).
     ///
     /// If `spilled` gives the offset of the attachments in the spill file, the chunk records that
     /// offset instead of copying the bytes.
@@ -126,23 +145,31 @@ impl Chunk {
         &mut self,
         id: u64,
         bbox: BBox,
-        attached: [&[u8]; 2],
+        attached: Attachments<'_>,
         spilled: Option<usize>,
     ) -> io::Result<()> {
         let (position, lengths) = (self.len, attached.map(|attachment| attachment.len() as u32));
         let (location, kept) = match spilled {
             Some(start) => {
-                (AttachmentRef { source: AttachmentRef::SPILLED, start, lengths }, [&[][..]; 2])
+                (AttachmentRef { source: AttachmentRef::SPILLED, start, lengths }, [&[][..]; 3])
             }
             None => (AttachmentRef { source: 0, start: self.bytes.len(), lengths }, attached),
         };
         // Reserve all the memory first, so that a failure leaves the chunk unchanged.
-        self.attachment_refs.try_reserve(position + 1 - self.attachment_refs.len())?;
-        self.bytes.try_reserve(kept[0].len() + kept[1].len())?;
-        self.push(id, bbox)?;
-        self.attachment_refs.resize(position, AttachmentRef::default());
-        self.attachment_refs.push(location);
-        kept.iter().for_each(|attachment| self.bytes.extend_from_slice(attachment));
+        self.bytes.try_reserve(kept.iter().map(|attachment| attachment.len()).sum())?;
+        let later = position - self.uniform;
+        if later == 0 && spilled.is_none() && (position == 0 || lengths == self.uniform_lengths) {
+            self.push(id, bbox)?;
+            (self.uniform, self.uniform_lengths) = (position + 1, lengths);
+        } else {
+            self.attachment_refs.try_reserve(later + 1 - self.attachment_refs.len())?;
+            self.push(id, bbox)?;
+            self.attachment_refs.resize(later, AttachmentRef::default());
+            self.attachment_refs.push(location);
+        }
+        for attachment in kept.into_iter().filter(|attachment| !attachment.is_empty()) {
+            self.bytes.extend_from_slice(attachment);
+        }
         Ok(())
     }
 
@@ -173,16 +200,26 @@ impl Chunk {
     }
 
     pub(super) fn has_attachments(&self) -> bool {
-        !self.attachment_refs.is_empty()
+        self.uniform > 0 || !self.attachment_refs.is_empty()
     }
 
     /// Returns the location of an object's attachments, with lengths of 0 if it has none.
     #[inline]
     pub(super) fn attachment_ref(&self, position: usize) -> AttachmentRef {
-        self.attachment_refs.get(position).copied().unwrap_or_default()
+        if let Some(later) = position.checked_sub(self.uniform) {
+            return self.attachment_refs.get(later).copied().unwrap_or_default();
+        }
+        let first = AttachmentRef { source: 0, start: 0, lengths: self.uniform_lengths };
+        AttachmentRef { start: position * first.len(), ..first }
     }
 
-    /// Returns the concatenated shapes and payloads.
+    /// Returns the tuple of each object. None may have been left in the spill file.
+    #[inline]
+    pub(super) fn tuples(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.len).map(|position| &self.bytes[self.attachment_ref(position).range_of(TUPLE)])
+    }
+
+    /// Returns the concatenated attachments.
     #[inline]
     pub(super) fn bytes(&self) -> &[u8] {
         &self.bytes
@@ -208,8 +245,9 @@ impl Chunk {
             ids.fold((first, first), |(min, max), id| (min.min(id), max.max(id)))
         };
         let length = |kind: usize| {
-            self.attachment_refs.iter().map(|location| location.lengths[kind] as usize).sum()
+            let later = self.attachment_refs.iter().map(|it| it.lengths[kind] as usize);
+            self.uniform * self.uniform_lengths[kind] as usize + later.sum::<usize>()
         };
-        Totals { objects: self.len, min_id, max_id, attached: [0, 1].map(length) }
+        Totals { objects: self.len, min_id, max_id, attached: [0, 1, 2].map(length) }
     }
 }

@@ -5,10 +5,12 @@
 //! that the user builds in memory goes through [`SegmentBuilder`](super::Contents) instead.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use twolayer_format::{Header, MAX_COUNT, Metadata};
 
 use super::budget::MemoryBudget;
+use super::column_plan::ColumnSurvey;
 use super::errors::{no_memory, too_large};
 use super::id_order::IdOrder;
 use super::layout::Layout;
@@ -18,27 +20,32 @@ use super::pipeline::RowPipeline;
 use super::sections::SectionWriter;
 use super::store::MemoryStore;
 use super::{TILE_ENTRIES, sample};
-use crate::segment::Segment;
+use crate::segment::{Schema, Segment};
 use crate::{Geometry, Rect, Result, Shape};
 
 /// Builds a segment from the objects of `store`, with about `tile_entries` entries in each tile.
-/// Error messages call the segment `name`.
-pub(crate) fn in_memory(name: &Path, store: MemoryStore, tile_entries: usize) -> Result<Segment> {
+/// The objects' tuples follow `schema`, and error messages call the segment `name`.
+pub(crate) fn in_memory(
+    name: &Path,
+    store: MemoryStore,
+    schema: Arc<Schema>,
+    tile_entries: usize,
+) -> Result<Segment> {
     if store.len() as u64 > MAX_COUNT {
         return Err(too_large(name, "objects"));
     }
     let (totals, header) = (store.totals(), Header::new([0; 16], 0));
-    let mut memory = MemoryOutput::new(name, &totals)?;
+    let mut survey = ColumnSurvey::new(schema);
+    survey.add(store.chunks(), usize::MAX);
+    let columns = survey.into_plan(totals.objects);
+    let mut memory = MemoryOutput::new(name, &totals, &columns)?;
     let layout =
         Layout::auto(sample::of_chunks(store.chunks()), store.len(), tile_entries, usize::MAX);
     let id_order = IdOrder::new(&totals, None).map_err(no_memory(name))?;
-    let sections = SectionWriter::new(&mut memory, header, &totals, id_order, usize::MAX)?;
+    let budget = &MemoryBudget::UNLIMITED;
+    let sections = SectionWriter::new(&mut memory, header, &totals, columns, id_order, budget)?;
     let rows = RowPartition::new(store, &layout, None);
-    RowPipeline::new(sections, &MemoryBudget::UNLIMITED)?.write_all(
-        rows,
-        &layout,
-        &Metadata::default(),
-    )?;
+    RowPipeline::new(sections, budget)?.write_all(rows, &layout, &Metadata::default())?;
     memory.into_segment()
 }
 
@@ -59,10 +66,15 @@ fn of_slice<'a>(
     geometry_at: impl Fn(usize) -> Geometry<'a> + Sync,
 ) -> Result<Segment> {
     let name = Path::new("the input");
-    let object = |position: usize| {
-        let stored =
-            Some(geometry_at(position)).filter(|it| !it.is_empty()).map(|it| it.storable(&[]));
-        Ok(stored.transpose()?.map(|(bbox, attached)| (position as u64, bbox, attached)))
-    };
-    in_memory(name, MemoryStore::from_fn(name, count, object)?, TILE_ENTRIES)
+    let store = MemoryStore::from_ranges(count, |positions, part| {
+        for position in positions {
+            let geometry = geometry_at(position);
+            if !geometry.is_empty() {
+                let (bbox, [shape, _]) = geometry.storable(&[])?;
+                part.push((position as u64, bbox, [shape, &[], &[]])).map_err(no_memory(name))?;
+            }
+        }
+        Ok(())
+    });
+    in_memory(name, store?, Arc::default(), TILE_ENTRIES)
 }

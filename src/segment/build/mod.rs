@@ -15,14 +15,21 @@
 //!
 //! The `pipeline` runs the last three stages at the same time, on different rows.
 //!
+//! An object's attribute values travel as one tuple, beside its shape and its payload. The
+//! `column_plan` chooses each column's encoding before stage 3. In stage 6, the `attribute_writer`
+//! puts the tuples in order, and each `column_writer` writes its values through `part_stream`s.
+//!
 //! A build that exceeds its memory limit works like an external sort. The `spilling_store` hands
 //! its chunks to a `spiller`, which writes each to a temporary file as a `spill_run`, sorted by
 //! ymin. When the rows have been planned, the objects are read back in `bands` of consecutive rows,
 //! and each band goes through stages 3 to 6.
 
+mod attribute_writer;
 mod bands;
 mod budget;
 mod chunk;
+mod column_plan;
+mod column_writer;
 mod cuts;
 mod errors;
 mod groups;
@@ -31,6 +38,7 @@ mod layout;
 mod memory;
 mod output;
 mod page_stream;
+mod part_stream;
 mod partition;
 mod pipeline;
 mod row_finder;

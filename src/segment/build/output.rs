@@ -3,15 +3,16 @@
 
 use std::path::Path;
 
-use super::chunk::Totals;
+use super::chunk::{TUPLE, Totals};
+use super::column_plan::ColumnPlan;
 use super::errors::no_memory;
 use crate::Result;
 use crate::segment::Segment;
 use crate::storage::{PendingFile, Slab, SpillFile};
 
-/// An estimate of a segment's size in bytes per object, without shapes and payloads. It is high
-/// enough for nearly any data. Overestimating is cheap, because pages that are never written take
-/// no memory.
+/// An estimate of a segment's size in bytes per object, without shapes, payloads and attributes. It
+/// is high enough for nearly any data. Overestimating is cheap, because pages that are never
+/// written take no memory.
 const BYTES_PER_OBJECT: usize = 60;
 /// An estimate of the size of the header and the small sections, in bytes.
 const FIXED_BYTES: usize = 1 << 16;
@@ -54,13 +55,17 @@ pub(super) struct MemoryOutput<'a> {
 }
 
 impl<'a> MemoryOutput<'a> {
-    /// Returns the number of bytes that [`new`](Self::new) reserves for objects with these totals.
-    pub(super) fn estimate(totals: &Totals) -> usize {
-        totals.objects * BYTES_PER_OBJECT + totals.attached_bytes() * 5 / 4 + FIXED_BYTES
+    /// Returns the number of bytes that [`new`](Self::new) reserves for these objects and columns.
+    pub(super) fn estimate(totals: &Totals, columns: &ColumnPlan) -> usize {
+        let attached = totals.attached_bytes() - totals.attached[TUPLE];
+        totals.objects * BYTES_PER_OBJECT
+            + attached * 5 / 4
+            + columns.stored_bytes(totals.objects)
+            + FIXED_BYTES
     }
 
-    pub(super) fn new(name: &'a Path, totals: &Totals) -> Result<Self> {
-        let bytes = Slab::new(Self::estimate(totals)).map_err(no_memory(name))?;
+    pub(super) fn new(name: &'a Path, totals: &Totals, columns: &ColumnPlan) -> Result<Self> {
+        let bytes = Slab::new(Self::estimate(totals, columns)).map_err(no_memory(name))?;
         Ok(Self { name, bytes, length: 0 })
     }
 

@@ -2,8 +2,9 @@
 //! checksum of each page.
 
 use std::io;
+use std::ops::Range;
 
-use twolayer_format::{PAGE_SIZE, U32, checksum};
+use twolayer_format::{PAGE_SIZE, SECTION_ALIGNMENT, U32, checksum};
 
 use super::output::SegmentOutput;
 use crate::Result;
@@ -60,6 +61,16 @@ impl PageStream {
     pub(super) fn align(&mut self, output: &mut dyn SegmentOutput, alignment: usize) -> Result<()> {
         let padding = self.position().next_multiple_of(alignment) - self.position();
         self.write(output, &[0; PAGE_SIZE][..padding])
+    }
+
+    /// Appends a whole section at the next aligned offset, and returns its byte range.
+    pub(super) fn write_section(
+        &mut self,
+        output: &mut dyn SegmentOutput,
+        bytes: &[u8],
+    ) -> Result<Range<usize>> {
+        self.align(output, SECTION_ALIGNMENT)?;
+        self.write(output, bytes).map(|()| self.position() - bytes.len()..self.position())
     }
 
     /// Pads the last page with zeros, flushes the buffer, and returns the checksums of all the

@@ -1,7 +1,8 @@
 //! [`RowPartition`]: objects in memory, indexed by the row in which each starts.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
-use twolayer_format::Attachment;
 
 use super::chunk::{AttachmentRef, Chunk};
 use super::layout::Layout;
@@ -12,7 +13,7 @@ use crate::simd::prefetch_item;
 use crate::sort::Buckets;
 use crate::storage::SpillFile;
 
-/// The maximum number of bytes that are read at once from a shape or a payload in the spill file.
+/// The maximum number of bytes that are read at once from an attachment in the spill file.
 const READ_BYTES: usize = 1 << 20;
 
 /// Chunks of objects, with a list of each chunk's objects by row.
@@ -22,9 +23,9 @@ pub(super) struct RowPartition<'a> {
     chunks: Vec<Chunk>,
     /// For each chunk, the positions of its objects, in one bucket for each row.
     positions_by_row: Vec<Buckets<u16>>,
-    /// Whether any object has a shape or a payload.
+    /// Whether any object has attachments.
     has_attachments: bool,
-    /// The file that contains the shapes and payloads that were not loaded into the chunks.
+    /// The file that contains the attachments that were not loaded into the chunks.
     spill: Option<&'a SpillFile>,
 }
 
@@ -103,25 +104,27 @@ impl<'a> RowPartition<'a> {
         }
     }
 
-    /// Prefetches the start and the end of attachments whose location came from
+    /// Prefetches the start and the end of one attachment, whose location came from
     /// [`gather`](Self::gather).
-    pub(super) fn prefetch(&self, location: &AttachmentRef) {
+    #[inline]
+    pub(super) fn prefetch(&self, location: &AttachmentRef, kind: usize) {
         if let Some(chunk) = self.chunks.get(location.source as usize) {
-            prefetch_item(chunk.bytes(), location.start);
-            prefetch_item(chunk.bytes(), location.start + location.len());
+            let Range { start, end } = location.range_of(kind);
+            prefetch_item(chunk.bytes(), start);
+            prefetch_item(chunk.bytes(), end);
         }
     }
 
-    /// Passes an object's shape or payload to `write`, in several pieces if it is large and in the
-    /// spill file. The location must come from [`gather`](Self::gather).
+    /// Passes one of an object's attachments to `write`, in several pieces if it is large and in
+    /// the spill file. The location must come from [`gather`](Self::gather).
+    #[inline]
     pub(super) fn copy(
         &self,
         location: &AttachmentRef,
-        kind: Attachment,
+        kind: usize,
         mut write: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
-        let start = location.start + location.lengths[..kind as usize].iter().sum::<u32>() as usize;
-        let length = location.lengths[kind as usize] as usize;
+        let (start, length) = (location.range_of(kind).start, location.lengths[kind] as usize);
         let Some(spill) = self.spill.filter(|_| location.source == AttachmentRef::SPILLED) else {
             return write(&self.chunks[location.source as usize].bytes()[start..][..length]);
         };

@@ -2,13 +2,15 @@
 //! the sections.
 
 use twolayer_format::{
-    Attachment, F32, F64, GridEntry, HEADER_SIZE, Header, Metadata, PAGE_SIZE, RowEntry,
-    SECTION_ALIGNMENT, SKETCH_PADDING, SectionKind, StoredBox, TileEntry, round_outward,
+    Attachment, AttributeSection, F32, F64, GridEntry, HEADER_SIZE, Header, Metadata, PAGE_SIZE,
+    RowEntry, SECTION_ALIGNMENT, SKETCH_PADDING, SectionKind, StoredBox, TileEntry, round_outward,
 };
 use zerocopy::IntoBytes;
 
+use super::attribute_writer::AttributeWriter;
 use super::budget::MemoryBudget;
 use super::chunk::Totals;
+use super::column_plan::ColumnPlan;
 use super::errors::{TOO_MANY_COPIES, no_memory, too_large};
 use super::id_order::IdOrder;
 use super::output::SegmentOutput;
@@ -22,9 +24,9 @@ use crate::{Error, Result};
 /// Writes a segment's sections as its rows arrive.
 ///
 /// The large sections come first in the file, and each has its own stream: the ids, the boxes, the
-/// attachments and the sketches. They can be written at the same time because the lengths of all
-/// but the last are known in advance. The small directory sections are collected in memory, and
-/// [`finish`](Self::finish) writes them after the sketches.
+/// attachments, the attributes' columns and the sketches. They can be written at the same time
+/// because the lengths of all but the last are known in advance. The small directory sections are
+/// collected in memory, and [`finish`](Self::finish) writes them after the sketches.
 pub(super) struct SectionWriter<'a> {
     output: &'a mut dyn SegmentOutput,
     header: Header,
@@ -32,6 +34,8 @@ pub(super) struct SectionWriter<'a> {
     boxes: PageStream,
     /// The streams for the shapes and for the payloads. A kind that no object has is left out.
     attached: Vec<AttachmentStreams>,
+    /// The writer of the columns, or `None` if there are no attributes.
+    attributes: Option<AttributeWriter>,
     /// The stream for the sketches and the sections that follow them, up to the checksums.
     rest: PageStream,
     /// The file offset of the sketches section.
@@ -60,13 +64,14 @@ impl<'a> SectionWriter<'a> {
     /// Places the large sections for objects with these `totals`, and opens a stream for each.
     ///
     /// The streams get large buffers only if the segment is large and the buffers are a small part
-    /// of `memory`, which is in bytes.
+    /// of the `budget`.
     pub(super) fn new(
         output: &'a mut dyn SegmentOutput,
         mut header: Header,
         totals: &Totals,
+        columns: ColumnPlan,
         id_order: IdOrder<'a>,
-        memory: usize,
+        budget: &MemoryBudget,
     ) -> Result<Self> {
         let Totals { objects, min_id, max_id, .. } = *totals;
         let id_width = if u32::try_from(max_id).is_ok() { 4 } else { 8 };
@@ -76,7 +81,8 @@ impl<'a> SectionWriter<'a> {
         header.id_width = (id_width as u32).into();
 
         let expected = objects * size_of::<StoredBox>() + totals.attached_bytes();
-        let (large, mut end) = (expected.min(memory / 32) >= WRITE_SIZE, HEADER_SIZE);
+        let (large, mut end) =
+            (expected.min(budget.split(objects).half / 32) >= WRITE_SIZE, HEADER_SIZE);
         let stream_after =
             |offset| PageStream::after(offset, large).map_err(no_memory(output.path()));
         let mut section = |kind, length: usize| {
@@ -100,13 +106,27 @@ impl<'a> SectionWriter<'a> {
                 });
             }
         }
-        let rest = stream_after(end)?;
+        let start = end.next_multiple_of(PAGE_SIZE);
+        let bytes = start..start + columns.stored_bytes(objects);
+        let rest = stream_after(bytes.end)?;
+        let mut attributes = None;
+        if !columns.schema.is_empty() {
+            attributes = Some(AttributeWriter::new(
+                output,
+                columns,
+                objects,
+                &bytes,
+                budget.for_column_buffers(),
+            )?);
+            header.push_attribute_section(AttributeSection::Columns, bytes);
+        }
         Ok(Self {
             output,
             header,
             ids,
             boxes,
             attached,
+            attributes,
             sketches_start: rest.position(),
             rest,
             grids: Vec::new(),
@@ -125,7 +145,7 @@ impl<'a> SectionWriter<'a> {
     }
 
     /// Writes the next row. `rows` is the partition that the row was gathered from, which has its
-    /// shapes and payloads.
+    /// attachments.
     pub(super) fn push_row(
         &mut self,
         row: &SortedRow,
@@ -149,13 +169,16 @@ impl<'a> SectionWriter<'a> {
             for position in 0..ids.len() {
                 attachment_refs
                     .get(position + PREFETCH_DISTANCE)
-                    .inspect(|later| rows.prefetch(later));
+                    .inspect(|later| rows.prefetch(later, *kind as usize));
                 if let Some(location) = attachment_refs.get(position) {
                     *end += u64::from(location.lengths[*kind as usize]);
-                    rows.copy(location, *kind, |piece| bytes.write(self.output, piece))?;
+                    rows.copy(location, *kind as usize, |piece| bytes.write(self.output, piece))?;
                 }
                 ends.write(self.output, &end.to_le_bytes())?;
             }
+        }
+        if let Some(attributes) = &mut self.attributes {
+            attributes.push_row(self.output, &row.objects, rows)?;
         }
         self.rest.write(self.output, &encoded.blocks)
     }
@@ -216,6 +239,13 @@ impl<'a> SectionWriter<'a> {
         header.push_section(SectionKind::Sketches, self.sketches_start..rest.position());
 
         // Keep these sections adjacent, because opening the file and every query read them.
+        let mut column_checksums = Vec::new();
+        if let Some(attributes) = self.attributes {
+            let directory;
+            (directory, column_checksums) = attributes.finish(output)?;
+            let bytes = rest.write_section(output, &directory)?;
+            header.push_attribute_section(AttributeSection::Directory, bytes);
+        }
         for (kind, bytes) in [
             (SectionKind::Metadata, &metadata.encode()[..]),
             (SectionKind::Grids, self.grids.as_bytes()),
@@ -223,9 +253,7 @@ impl<'a> SectionWriter<'a> {
             (SectionKind::Cuts, self.cuts.as_bytes()),
             (SectionKind::Tiles, self.tiles.as_bytes()),
         ] {
-            rest.align(output, SECTION_ALIGNMENT)?;
-            header.push_section(kind, rest.position()..rest.position() + bytes.len());
-            rest.write(output, bytes)?;
+            header.push_section(kind, rest.write_section(output, bytes)?);
         }
         rest.align(output, SECTION_ALIGNMENT)?;
         let start = rest.position();
@@ -239,9 +267,10 @@ impl<'a> SectionWriter<'a> {
 
         let (start, mut checksums) = (rest.position().next_multiple_of(PAGE_SIZE), Vec::new());
         let attached = self.attached.into_iter().flat_map(|it| [it.ends, it.bytes]);
-        for stream in [self.ids, self.boxes].into_iter().chain(attached).chain([rest]) {
+        for stream in [self.ids, self.boxes].into_iter().chain(attached) {
             checksums.append(&mut stream.finish(output)?);
         }
+        checksums.extend(column_checksums.into_iter().chain(rest.finish(output)?));
         output.write_at(start, checksums.as_bytes())?;
         let end = start + checksums.as_bytes().len();
         header.push_section(SectionKind::Checksums, start..end);

@@ -8,6 +8,7 @@ use twolayer_format::{Header, Metadata};
 use super::Tiling;
 use super::bands::BandReader;
 use super::budget::MemoryBudget;
+use super::column_plan::ColumnPlan;
 use super::errors::{TOO_MANY_COPIES, no_memory, too_large};
 use super::id_order::IdOrder;
 use super::layout::Layout;
@@ -37,33 +38,39 @@ impl SegmentBuilder {
 
     /// Writes the segment to a temporary file, and returns that file ready to be published at
     /// `location`. The caller must hold the location's lock.
-    pub(crate) fn into_file(self, location: &Location, header: Header) -> Result<PendingFile> {
+    pub(crate) fn into_file(mut self, location: &Location, header: Header) -> Result<PendingFile> {
         let mut file = PendingFile::of_index(location)?;
-        self.write(&mut file, header).map(|()| file)
+        let columns = self.objects.finish_input()?;
+        self.write(&mut file, header, columns).map(|()| file)
     }
 
     /// Builds a segment that has no path, and that error messages call `name`.
     ///
     /// The segment stays in memory if it fits the budget together with the objects that it is built
     /// from. Otherwise it is written to an unnamed temporary file, which is then mapped.
-    pub(crate) fn into_segment(self, name: &Path, header: Header) -> Result<Segment> {
+    pub(crate) fn into_segment(mut self, name: &Path, header: Header) -> Result<Segment> {
+        let columns = self.objects.finish_input()?;
         let (objects, totals) = (&self.objects, self.objects.totals());
-        let needed = objects.store.memory_bytes() + MemoryOutput::estimate(&totals);
+        let needed = objects.store.memory_bytes() + MemoryOutput::estimate(&totals, &columns);
         if objects.has_spilled() || needed > objects.budget.split(totals.objects).half {
             let mut file = SpillFile::temporary(name);
-            self.write(&mut file, header)?;
+            self.write(&mut file, header, columns)?;
             return Segment::new(name, file.into_mapping()?);
         }
-        let mut memory = MemoryOutput::new(name, &totals)?;
-        self.write(&mut memory, header)?;
+        let mut memory = MemoryOutput::new(name, &totals, &columns)?;
+        self.write(&mut memory, header, columns)?;
         memory.into_segment()
     }
 
     /// Plans the layout and writes the whole segment to `output`. `header` supplies the fields that
-    /// identify the file, and the build fills in the others.
-    fn write(self, output: &mut dyn SegmentOutput, header: Header) -> Result<()> {
+    /// identify the file, and the build fills in the others. The input must have been finished.
+    fn write(
+        self,
+        output: &mut dyn SegmentOutput,
+        header: Header,
+        columns: ColumnPlan,
+    ) -> Result<()> {
         let Self { mut objects, tiling, metadata } = self;
-        objects.finish_input()?;
         let metadata = Metadata { tiling: tiling.rule(), ..metadata };
         let (totals, budget) = (objects.totals(), objects.budget.clone());
         let (split, store_bytes) = (budget.split(totals.objects), objects.store.memory_bytes());
@@ -91,7 +98,7 @@ impl SegmentBuilder {
         let id_order = id_order.map_err(no_memory(output.path()))?;
         let for_bands = split.objects_and_ids.saturating_sub(id_order.memory_bytes());
 
-        let sections = SectionWriter::new(output, header, &totals, id_order, split.half)?;
+        let sections = SectionWriter::new(output, header, &totals, columns, id_order, &budget)?;
         let mut pipeline = RowPipeline::new(sections, &budget)?;
         if let Some(rows) = partition {
             pipeline.write_all(rows, &layout, &metadata)?;

@@ -26,8 +26,8 @@ const IO_BYTES: usize = 256 << 10;
 
 /// The fixed part of an object in the spill file.
 ///
-/// If any object of the run has a shape or a payload, each object's record is followed by its
-/// [`AttachmentLengths`] and then by the bytes of its shape and its payload.
+/// The record is followed by the length of each of the object's attachments as a `u32`, and then by
+/// their bytes. A length is left out if no object of the run has that kind of attachment.
 #[derive(FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
 struct SpillRecord {
@@ -36,8 +36,8 @@ struct SpillRecord {
     id_or_hash: u64,
 }
 
-/// The length of an object's shape and the length of its payload, in bytes.
-type AttachmentLengths = [u32; 2];
+/// Whether the objects of a run store a length for each kind of attachment.
+type StoredLengths = [bool; 3];
 
 /// An entry of a run's sparse index: the ymin of one object, and that object's offset in the file.
 struct Fence {
@@ -60,8 +60,7 @@ pub(super) struct SpilledObject<'a> {
     pub(super) object: ObjectData<'a>,
     /// The offset of the object's record in the spill file.
     pub(super) offset: usize,
-    /// The offset of the object's shape, which its payload follows. It is meaningful only if the
-    /// object has a shape or a payload.
+    /// The offset of the object's attachments.
     pub(super) attached_at: usize,
 }
 
@@ -75,9 +74,8 @@ impl SpillRun {
         {
             buffer.extend_from_slice(SpillRecord { bbox, id_or_hash }.as_bytes());
         }
-        let has_lengths = totals.attached_bytes() > 0;
-        let fixed_bytes =
-            size_of::<SpillRecord>() + if has_lengths { size_of::<AttachmentLengths>() } else { 0 };
+        let has_length = stored_lengths(&totals);
+        let fixed_bytes = fixed_bytes(has_length);
         let mut write_offset =
             file.reserve(buffer.len() + fixed_bytes * boxes.len() + totals.attached_bytes());
         let (sample, mut fences) = (write_offset..write_offset + buffer.len(), Vec::<Fence>::new());
@@ -91,9 +89,11 @@ impl SpillRun {
                 .extend_from_slice(SpillRecord { bbox, id_or_hash: chunk.id(position) }.as_bytes());
             // Large attachments are written directly, without being copied into the buffer.
             let mut large = &[][..];
-            if has_lengths {
+            if has_length.contains(&true) {
                 let location = chunk.attachment_ref(position);
-                buffer.extend_from_slice(location.lengths.as_bytes());
+                for (length, _) in location.lengths.iter().zip(has_length).filter(|it| it.1) {
+                    buffer.extend_from_slice(length.as_bytes());
+                }
                 match &chunk.bytes()[location.start..][..location.len()] {
                     bytes if bytes.len() < IO_BYTES => buffer.extend_from_slice(bytes),
                     bytes => large = bytes,
@@ -145,7 +145,8 @@ impl SpillRun {
         let first_at = |ymin: f64| self.fences.partition_point(|fence| fence.ymin < ymin);
         let mut start = self.fences[first_at(ymins.start).saturating_sub(1)].offset.max(from);
         let last = self.fences[first_at(ymins.end)].offset;
-        let has_lengths = self.totals.attached_bytes() > 0;
+        let has_length = stored_lengths(&self.totals);
+        let fixed_bytes = fixed_bytes(has_length);
         while start < last {
             // End each read at a fence, so that the buffer contains only complete objects.
             let next =
@@ -158,10 +159,8 @@ impl SpillRun {
             let mut rest = &buffer[..end - start];
             while !rest.is_empty() {
                 let offset = end - rest.len();
-                let object =
-                    parse(&mut rest, has_lengths).ok_or_else(|| file.corruption_error())?;
-                let attached_at =
-                    offset + size_of::<SpillRecord>() + size_of::<AttachmentLengths>();
+                let object = parse(&mut rest, has_length).ok_or_else(|| file.corruption_error())?;
+                let attached_at = offset + fixed_bytes;
                 if ymins.contains(&object.1[1])
                     && let ControlFlow::Break(reason) =
                         take(SpilledObject { object, offset, attached_at })
@@ -175,16 +174,29 @@ impl SpillRun {
     }
 }
 
+fn stored_lengths(totals: &Totals) -> StoredLengths {
+    totals.attached.map(|bytes| bytes > 0)
+}
+
+/// Returns the size of an object's record together with the lengths that follow it.
+fn fixed_bytes(has_length: StoredLengths) -> usize {
+    size_of::<SpillRecord>() + has_length.iter().filter(|&&it| it).count() * size_of::<u32>()
+}
+
 /// Parses the object at the start of `rest` and advances past it. Returns `None` if it is
 /// incomplete.
 #[inline(always)]
-fn parse<'a>(rest: &mut &'a [u8], has_lengths: bool) -> Option<ObjectData<'a>> {
-    let (record, lengths);
+fn parse<'a>(rest: &mut &'a [u8], has_length: StoredLengths) -> Option<ObjectData<'a>> {
+    let record;
     (record, *rest) = SpillRecord::read_from_prefix(rest).ok()?;
-    if !has_lengths {
-        return Some((record.id_or_hash, record.bbox, [&[]; 2]));
+    let (mut lengths, mut attached) = ([0; 3], [&[][..]; 3]);
+    if has_length.contains(&true) {
+        for (length, _) in lengths.iter_mut().zip(has_length).filter(|it| it.1) {
+            (*length, *rest) = u32::read_from_prefix(rest).ok()?;
+        }
+        for (attachment, length) in attached.iter_mut().zip(lengths) {
+            *attachment = rest.split_off(..length as usize)?;
+        }
     }
-    (lengths, *rest) = AttachmentLengths::read_from_prefix(rest).ok()?;
-    let shape = rest.split_off(..lengths[0] as usize)?;
-    Some((record.id_or_hash, record.bbox, [shape, rest.split_off(..lengths[1] as usize)?]))
+    Some((record.id_or_hash, record.bbox, attached))
 }

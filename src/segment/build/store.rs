@@ -1,15 +1,16 @@
 //! [`MemoryStore`]: the objects of a build that are in memory, as a list of chunks.
 
 use std::io;
-use std::path::Path;
+use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 use twolayer_format::Attachment;
 
-use super::chunk::{CHUNK_OBJECTS, Chunk, Totals};
+use super::chunk::{Attachments, CHUNK_OBJECTS, Chunk, Totals};
 use super::errors::no_memory;
 use crate::Result;
+use crate::attribute::Value;
 use crate::geometry::bbox::BBox;
 use crate::segment::Segment;
 use crate::storage::Slab;
@@ -31,21 +32,50 @@ pub(crate) struct MemoryStore {
     buffer_pool: Arc<Mutex<Vec<Slab<BBox>>>>,
 }
 
-/// An object's id, its box, and its shape and payload in that order. The last two may be empty.
-pub(crate) type ObjectData<'a> = (u64, BBox, [&'a [u8]; 2]);
+/// An object's id, its box and its attachments.
+pub(crate) type ObjectData<'a> = (u64, BBox, Attachments<'a>);
 
-/// Reads and validates the object at `home`. Returns `None` if the object has been removed.
-#[inline]
-pub(super) fn read_object(segment: &Segment, home: usize) -> Result<Option<ObjectData<'_>>> {
-    let read = || {
-        let attached = if Attachment::ALL.iter().any(|&kind| segment.has(kind)) {
-            [segment.checked_shape(home)?, segment.attached(Attachment::Payload, home)?]
-        } else {
-            [&[][..]; 2]
+/// Reads the objects of a segment in the form in which a store takes them.
+pub(super) struct ObjectReader<'a> {
+    segment: &'a Segment,
+    /// Scratch space for one object's values, and for their tuple.
+    values: Vec<Value<'a>>,
+    tuple: Vec<u8>,
+}
+
+impl<'a> ObjectReader<'a> {
+    pub(super) fn new(segment: &'a Segment) -> Self {
+        Self { segment, values: Vec::new(), tuple: Vec::new() }
+    }
+
+    /// Reads and validates the object at `home`. Returns `None` if the object has been removed.
+    #[inline]
+    pub(super) fn read(&mut self, home: usize) -> Result<Option<ObjectData<'_>>> {
+        let segment = self.segment;
+        if segment.is_removed(home) {
+            return Ok(None);
+        }
+        if !segment.schema().is_empty() {
+            self.read_tuple(home)?;
+        }
+        let read = || {
+            let [shape, payload] = if Attachment::ALL.iter().any(|&kind| segment.has(kind)) {
+                [segment.checked_shape(home)?, segment.attached(Attachment::Payload, home)?]
+            } else {
+                [&[][..]; 2]
+            };
+            Ok(Some((segment.id(home)?, segment.rect(home)?.0, [shape, payload, &self.tuple[..]])))
         };
-        Ok((segment.id(home)?, segment.rect(home)?.0, attached))
-    };
-    (!segment.is_removed(home)).then(read).transpose().map_err(|damage| segment.error(damage))
+        read().map_err(|damage| segment.error(damage))
+    }
+
+    fn read_tuple(&mut self, home: usize) -> Result<()> {
+        self.values.clear();
+        for view in self.segment.attribute_views() {
+            self.values.push(view.value(home).map_err(|damage| self.segment.error(damage))?);
+        }
+        self.segment.schema().encode(&self.values, &mut self.tuple)
+    }
 }
 
 impl MemoryStore {
@@ -61,20 +91,15 @@ impl MemoryStore {
         Self { chunks, len, ..Self::default() }
     }
 
-    /// Calls `object_at` for each position in `0..count`, in parallel, and collects the objects
-    /// that it returns in order of position. `path` names the index in error messages.
-    pub(super) fn from_fn<'a>(
-        path: &Path,
+    /// Divides the positions `0..count` into ranges, and calls `fill` in parallel with each range
+    /// and an empty store. Returns the objects of all those stores, in order of position.
+    pub(super) fn from_ranges(
         count: usize,
-        object_at: impl Fn(usize) -> Result<Option<ObjectData<'a>>> + Sync,
+        fill: impl Fn(Range<usize>, &mut Self) -> Result<()> + Sync,
     ) -> Result<Self> {
         let parts = (0..count).into_par_iter().step_by(CHUNK_OBJECTS).map(|first| {
             let mut part = Self::expecting(CHUNK_OBJECTS.min(count - first));
-            for position in first..first + part.expected {
-                if let Some(object) = object_at(position)? {
-                    part.push(object).map_err(no_memory(path))?;
-                }
-            }
+            fill(first..first + part.expected, &mut part)?;
             Ok(part)
         });
         let mut store = Self::default();
@@ -87,8 +112,15 @@ impl MemoryStore {
 
     /// Appends a copy of each object of `segment` that has not been removed.
     pub(crate) fn add_segment(&mut self, segment: &Segment) -> Result<()> {
-        let more =
-            Self::from_fn(segment.path(), segment.objects(), |home| read_object(segment, home));
+        let more = Self::from_ranges(segment.objects(), |homes, part| {
+            let mut reader = ObjectReader::new(segment);
+            for home in homes {
+                if let Some(object) = reader.read(home)? {
+                    part.push(object).map_err(no_memory(segment.path()))?;
+                }
+            }
+            Ok(())
+        });
         more.map(|more| self.append(more))
     }
 
@@ -133,8 +165,8 @@ impl MemoryStore {
         self.push_or_refer(object, None)
     }
 
-    /// Appends an object as [`push`](Self::push) does. If `spilled` gives the offset of its shape
-    /// and payload in the spill file, the store records that offset instead of copying the bytes.
+    /// Appends an object as [`push`](Self::push) does. If `spilled` gives the offset of its
+    /// attachments in the spill file, the store records that offset instead of copying the bytes.
     #[inline(always)]
     pub(super) fn push_or_refer(
         &mut self,
@@ -146,7 +178,7 @@ impl MemoryStore {
         }
         let last = self.chunks.len() - 1;
         let chunk = &mut self.chunks[last];
-        if attached[0].is_empty() && attached[1].is_empty() {
+        if attached.iter().all(|attachment| attachment.is_empty()) {
             chunk.push(id, bbox)?;
         } else if let Err(error) = chunk.push_with(id, bbox, attached, spilled) {
             self.chunks.pop_if(|chunk| chunk.boxes().is_empty());

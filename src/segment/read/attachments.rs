@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use twolayer_format::{Attachment, MAX_ATTACHMENT};
+use twolayer_format::{Attachment, MAX_ATTACHMENT, U64};
 
-use super::column::AttachmentColumns;
+use super::column::{AttachmentColumns, Column};
 use super::shape_cache::ShapeCache;
 use super::{Damage, ReadResult, Segment};
 use crate::geometry::encoding::wkb;
@@ -35,9 +35,21 @@ impl Segment {
         if ends.len == 0 {
             return Ok(0..0);
         }
-        let end_of = |home| self.item(ends, home).map(|end| end.get() as usize);
-        let (start, end) = (home.checked_sub(1).map_or(Ok(0), end_of)?, end_of(home)?);
-        let is_valid = start <= end && end <= bytes.len && end - start <= MAX_ATTACHMENT;
+        self.range_between(ends, home, bytes.len)
+    }
+
+    /// Returns the range of item `number` among `length` bytes of concatenated items, given the
+    /// offset at which each item ends.
+    #[inline]
+    pub(super) fn range_between(
+        &self,
+        ends: &Column<U64>,
+        number: usize,
+        length: usize,
+    ) -> ReadResult<Range<usize>> {
+        let end_of = |number| self.item(ends, number).map(|end| end.get() as usize);
+        let (start, end) = (number.checked_sub(1).map_or(Ok(0), end_of)?, end_of(number)?);
+        let is_valid = start <= end && end <= length && end - start <= MAX_ATTACHMENT;
         if is_valid { Ok(start..end) } else { Err(ends.overrun()) }
     }
 

@@ -4,12 +4,16 @@
 //! the checked reads.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
+use twolayer_format::attributes::{ColumnEntry, ColumnParts};
 use twolayer_format::{Attachment, Header, SectionKind, U32, U64};
 
-use super::{Damage, ReadResult};
+use super::{Damage, ReadResult, require};
 
-/// The position of a section that is an array of `T`.
+const WRONG_LENGTH: &str = "a section has the wrong length";
+
+/// The position of a section, or of a part of one, that is an array of `T`.
 #[derive(Clone)]
 pub(super) struct Column<T> {
     /// The file offset of the first item.
@@ -31,10 +35,14 @@ impl<T> Column<T> {
     ) -> ReadResult<Self> {
         let bytes = header.section(kind);
         let len = expected.unwrap_or(bytes.len() / size_of::<T>());
-        if len * size_of::<T>() != bytes.len() {
-            return Err(Damage { offset: bytes.start, detail: "a section has the wrong length" });
-        }
+        require(len * size_of::<T>() == bytes.len(), bytes.start, WRONG_LENGTH)?;
         Ok(Self { start: bytes.start, len, item: PhantomData })
+    }
+
+    /// Returns the array at a range of file offsets, which must lie within a section.
+    #[inline(always)]
+    pub(super) fn at(bytes: &Range<usize>) -> Self {
+        Self { start: bytes.start, len: bytes.len() / size_of::<T>(), item: PhantomData }
     }
 
     /// Returns the file offset of an item. The position is not checked.
@@ -75,5 +83,30 @@ impl AttachmentColumns {
         let bytes = Column::new(header, bytes, None)?;
         let count = if bytes.len > 0 { header.objects.get() as usize } else { 0 };
         Ok(Self { ends: Column::new(header, ends, Some(count))?, bytes })
+    }
+}
+
+/// The encoding and the position of the column of one attribute.
+pub(super) struct AttributeColumn {
+    pub(super) entry: ColumnEntry,
+    pub(super) parts: ColumnParts,
+    /// The size of a slot, as `entry` gives it.
+    pub(super) slot_bytes: usize,
+}
+
+impl AttributeColumn {
+    /// Locates the columns of a directory, and fails unless they exactly fill their `section`.
+    pub(super) fn locate_all(
+        entries: Vec<ColumnEntry>,
+        objects: usize,
+        section: Range<usize>,
+    ) -> ReadResult<Vec<Self>> {
+        let mut end = section.start;
+        let columns = Vec::from_iter(entries.into_iter().map(|entry| Self {
+            parts: entry.place(objects, &mut end),
+            slot_bytes: entry.slot_bytes(),
+            entry,
+        }));
+        require(end == section.end, section.start, WRONG_LENGTH).map(|()| columns)
     }
 }

@@ -8,11 +8,14 @@
 //!
 //! - `grid`, `tile` and `intervals` find the rows and tiles that a query must visit.
 //! - `attachments` reads shapes and payloads, and `shape_cache` keeps large shapes prepared.
+//! - `attributes` reads the typed columns.
 //! - `lookup` finds an object by its id, and `object` has the public view of an object.
 //! - `prefetch` passes hints to the CPU and the kernel about what will be read next.
-//! - `verify` checks a whole file against the format's specification.
+//! - `verify` and `verify_attributes` check a whole file against the format's specification.
 
 mod attachments;
+#[allow(dead_code)]
+mod attributes;
 mod column;
 mod grid;
 mod intervals;
@@ -25,7 +28,13 @@ mod segment;
 mod shape_cache;
 mod tile;
 mod verify;
+mod verify_attributes;
 
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+pub(crate) use attributes::{AttributeView, BlockStatistics, StoredValues};
 pub(crate) use grid::{Grid, Row};
 pub(crate) use intervals::{intersecting, intersecting_all, intersecting_each, strides};
 pub(crate) use lookup::home_of;
@@ -49,3 +58,16 @@ pub(crate) struct Damage {
 
 /// The result of reading part of a segment.
 pub(crate) type ReadResult<T> = Result<T, Damage>;
+
+/// Reports damage at `offset` unless `condition` is true.
+fn require(condition: bool, offset: usize, detail: &'static str) -> ReadResult<()> {
+    if condition { Ok(()) } else { Err(Damage { offset, detail }) }
+}
+
+/// Runs `check` on all the items in parallel, and returns the error of the lowest item that fails.
+fn first_error<E: Send>(
+    items: Range<usize>,
+    check: impl Fn(usize) -> Result<(), E> + Sync,
+) -> Result<(), E> {
+    items.into_par_iter().find_map_first(|item| check(item).err()).map_or(Ok(()), Err)
+}

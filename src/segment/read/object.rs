@@ -6,13 +6,14 @@ use std::fmt;
 use twolayer_format::{Attachment, values};
 
 use super::Segment;
-use crate::{Rect, Result, Shape};
+use crate::attribute::Value;
+use crate::{Error, Rect, Result, Shape};
 
 /// A reference to one object in an index, as a query, a look-up or an iteration returns it.
 ///
-/// Only the id has been read. The box, the shape and the payload are read from the index when you
-/// call their methods, which is why those methods can fail. An `Object` is cheap to copy, and
-/// borrows from its [`Index`](crate::Index).
+/// Only the id has been read. The box, the shape, the payload and the attributes are read from the
+/// index when you call their methods, which is why those methods can fail. An `Object` is cheap to
+/// copy, and borrows from its [`Index`](crate::Index).
 ///
 /// ```
 /// use twolayer::{Builder, Rect, Shape};
@@ -78,6 +79,26 @@ impl<'a> Object<'a> {
         self.segment
             .attached(Attachment::Payload, self.home)
             .map_err(|damage| self.segment.error(damage))
+    }
+
+    /// Returns the object's value for the attribute at this position in
+    /// [`Index::attributes`](crate::Index::attributes). Text and bytes are not copied.
+    /// [`Builder::attributes`](crate::Builder::attributes) has an example.
+    ///
+    /// # Errors
+    /// - [`InvalidOption`](Error::InvalidOption) if the index has no attribute at this position.
+    /// - [`Damaged`](Error::Damaged) if the part of the file that stores the value is damaged.
+    #[inline]
+    pub fn attribute(&self, position: usize) -> Result<Value<'a>> {
+        let count = self.segment.attributes().len();
+        if position >= count {
+            return Err(Error::InvalidOption {
+                option: "attribute",
+                expected: "a position below the number of attributes",
+                found: format!("{position}, where the index has {count}"),
+            });
+        }
+        self.segment.attribute(position).value(self.home).map_err(|it| self.segment.error(it))
     }
 
     /// Decodes the payload as a list of field values. Returns `None` if the payload is not in the

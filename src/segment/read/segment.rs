@@ -1,23 +1,25 @@
 //! [`Segment`]: opening a segment's bytes, and checked reads of its ids, boxes and tile blocks.
 //!
 //! An object is addressed by its *home*, which is its row number in the segment. Further methods of
-//! `Segment` are in `grid`, `attachments` and `prefetch`.
+//! `Segment` are in `grid`, `attachments`, `attributes` and `prefetch`.
 
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
+use twolayer_format::attributes::ColumnEntry;
 use twolayer_format::{
-    Attachment, Block, F64, GridEntry, Header, Metadata, RowEntry, SECTION_ALIGNMENT, SectionKind,
-    StoredBox, TileEntry, U32,
+    Attachment, AttributeSection, Block, F64, GridEntry, Header, Metadata, RowEntry,
+    SECTION_ALIGNMENT, SectionKind, StoredBox, TileEntry, U32,
 };
 use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
 
-use super::column::{AttachmentColumns, Column, IdColumn};
+use super::column::{AttachmentColumns, AttributeColumn, Column, IdColumn};
 use super::pages::Pages;
 use super::shape_cache::ShapeCache;
 use super::{Damage, ReadResult, Removed, TileRuns};
 use crate::geometry::bbox::{BBox, load};
+use crate::segment::schema::{Schema, attribute_of};
 use crate::simd::Ids;
 use crate::storage::Mapping;
 use crate::{Error, Rect, Result};
@@ -47,6 +49,9 @@ pub(crate) struct Segment {
     pub(super) id_order: Column<U32>,
     /// The shapes and the payloads, indexed by [`Attachment`].
     pub(super) attachments: [AttachmentColumns; 2],
+    /// The column of each attribute of `schema`.
+    pub(super) attribute_columns: Arc<[AttributeColumn]>,
+    schema: Arc<Schema>,
     pub(super) shape_cache: Arc<ShapeCache>,
     pub(super) ids: IdColumn,
     /// The homes of deleted and replaced objects, or `None` if there are none.
@@ -61,8 +66,8 @@ pub(crate) struct Segment {
 impl Segment {
     /// Opens the segment in `bytes`. Error messages call it `path`.
     ///
-    /// This reads only the header, the list of grids and the metadata. Damage elsewhere is found
-    /// when the damaged page is first used.
+    /// This reads only the header, the list of grids, the metadata and the directory of attributes.
+    /// Damage elsewhere is found when the damaged page is first used.
     pub(crate) fn new(path: &Path, bytes: Mapping) -> Result<Self> {
         let header =
             Header::parse(&bytes[..bytes.length]).map_err(|cause| Error::format(path, 0, cause))?;
@@ -76,7 +81,24 @@ impl Segment {
         if segment.objects() > 0 && Rect::storable(load(&segment.header.extent)).is_err() {
             return Err(Error::damaged(path, 0, "the extent is not a finite box"));
         }
-        Ok(segment)
+        segment.read_attributes().map(|()| segment)
+    }
+
+    /// Reads the directory of attributes, if there is one, and locates their columns.
+    fn read_attributes(&mut self) -> Result<()> {
+        let sections = AttributeSection::ALL.map(|kind| self.header.attribute_section(kind));
+        let [Some(directory), Some(columns)] = sections else { return Ok(()) };
+        let bytes = self.slice(&Column::at(&directory), 0..directory.len());
+        let entries = ColumnEntry::parse_directory(bytes.map_err(|damage| self.error(damage))?)
+            .map_err(|cause| Error::format(&self.path, directory.start, cause))?;
+        let damaged = |detail: &str| Error::damaged(&self.path, directory.start, detail);
+        let attributes = entries.iter().map(attribute_of).collect::<Option<_>>();
+        let attributes = attributes.ok_or_else(|| damaged("an attribute has an invalid type"))?;
+        self.schema = Schema::new(attributes).map_err(|cause| damaged(&cause.to_string()))?.into();
+        self.attribute_columns = AttributeColumn::locate_all(entries, self.objects(), columns)
+            .map_err(|damage| self.error(damage))?
+            .into();
+        Ok(())
     }
 
     /// Opens a segment that was just built in memory, and skips the verification of its data pages.
@@ -84,7 +106,8 @@ impl Segment {
         Self::new(path, bytes).inspect(|segment| segment.pages.trust())
     }
 
-    /// Locates the columns and checks their lengths. The grids and the metadata are left empty.
+    /// Locates the columns and checks their lengths. The grids, the metadata and the attributes are
+    /// left empty.
     fn with_columns(path: &Path, header: Arc<Header>, bytes: Mapping) -> ReadResult<Self> {
         let objects = Some(header.objects.get() as usize);
         let cuts = Column::new(&header, SectionKind::Cuts, None)?;
@@ -104,6 +127,8 @@ impl Segment {
                 AttachmentColumns::new(&header, Attachment::Shape)?,
                 AttachmentColumns::new(&header, Attachment::Payload)?,
             ],
+            attribute_columns: Arc::default(),
+            schema: Arc::default(),
             shape_cache: Arc::default(),
             removed: None,
             grids: Arc::default(),
@@ -131,6 +156,11 @@ impl Segment {
 
     pub(crate) fn metadata(&self) -> &Metadata {
         &self.metadata
+    }
+
+    #[inline]
+    pub(crate) fn schema(&self) -> &Arc<Schema> {
+        &self.schema
     }
 
     /// Returns the number of objects, including removed ones. Every home is below this number.

@@ -13,7 +13,8 @@ use twolayer_format::{
 use zerocopy::IntoBytes;
 
 use super::column::AttachmentColumns;
-use super::{Damage, Grid, ReadResult, Row, Segment};
+use super::verify_attributes::check_column;
+use super::{Damage, Grid, ReadResult, Row, Segment, first_error, require};
 use crate::geometry::bbox::{BBox, EMPTY, load, union};
 use crate::{Error, Result};
 
@@ -30,6 +31,12 @@ pub(crate) fn verify(segment: &Segment) -> Result<()> {
         .and_then(|()| check_id_order(segment))
         .and_then(|()| check_attachments(segment));
     checked.map_err(|damage| segment.error(damage))?;
+    for (attribute, view) in segment.attributes().iter().zip(segment.attribute_views()) {
+        check_column(view).map_err(|Damage { offset, detail }| {
+            let detail = format!("{detail} (attribute {:?})", attribute.name);
+            Error::damaged(segment.path(), offset, detail)
+        })?;
+    }
     for (grid_number, grid) in segment.grids().enumerate() {
         check_grid(grid).map_err(|GridDamage { damage, tile }| {
             let tile = tile.map(|(row, column)| format!(", tile {row},{column}"));
@@ -53,20 +60,8 @@ impl From<Damage> for GridDamage {
     }
 }
 
-/// Reports damage at `offset` unless `condition` is true.
-fn require(condition: bool, offset: usize, detail: &'static str) -> ReadResult<()> {
-    if condition { Ok(()) } else { Err(Damage { offset, detail }) }
-}
-
-/// Runs `check` on all the items in parallel, and returns the error of the lowest item that fails.
-fn first_error<E: Send>(
-    items: Range<usize>,
-    check: impl Fn(usize) -> Result<(), E> + Sync,
-) -> Result<(), E> {
-    items.into_par_iter().find_map_first(|item| check(item).err()).map_or(Ok(()), Err)
-}
-
-/// Checks that the padding between the sections, and after the last tile's block, is all zeros.
+/// Checks that the padding between the sections, between the parts of columns, and after the last
+/// tile's block is all zeros.
 fn check_padding(segment: &Segment) -> ReadResult<()> {
     let require_zeros = |bytes: Range<usize>| {
         let all_zero = segment.pages.unchecked()[bytes.clone()].iter().all(|&byte| byte == 0);
@@ -77,6 +72,8 @@ fn check_padding(segment: &Segment) -> ReadResult<()> {
         require_zeros(end..section.range().start)?;
         end = section.range().end;
     }
+    let parts = segment.attribute_columns.iter().flat_map(|column| column.parts.all());
+    parts.clone().zip(parts.skip(1)).try_for_each(|(a, b)| require_zeros(a.end..b.start))?;
     let sketches = &segment.sketches;
     require_zeros(
         sketches.offset(sketches.len.saturating_sub(SKETCH_PADDING))..sketches.offset(sketches.len),
