@@ -22,6 +22,20 @@ EMPTY_BOX = (inf, inf, -inf, -inf)
 # The names of the sections, in the order of their kind numbers. The first ten are in every file.
 REQUIRED = "metadata grids rows cuts tiles sketches ids boxes id-order checksums".split()
 KINDS = dict(enumerate([*REQUIRED, "shape-ends", "shapes", "payload-ends", "payloads"], 1))
+KINDS |= {15: "attributes", 16: "columns"}
+# The required features.
+HAS_ATTRIBUTES = 1 << 2
+# The name of each type of attribute and the size of its values, which is `None` if it varies.
+TYPES = {
+    1: ("bool", 1),
+    2: ("int", 8),
+    3: ("float", 8),
+    4: ("text", None),
+    5: ("bytes", None),
+    6: ("date", 4),
+    7: ("timestamp", 8),
+    8: ("decimal", 16),
+}
 
 
 class Refused(Exception):
@@ -33,6 +47,18 @@ class Object(NamedTuple):
     box: tuple
     shape: bytes
     payload: bytes
+    values: tuple  # for each attribute, a value or None
+
+
+class Attribute(NamedTuple):
+    name: str
+    type: str
+    width: int | None
+    parameters: tuple
+    zone: str | None
+    has_nulls: bool
+    dictionary_len: int | None
+    content_len: int
 
 
 class Tile(NamedTuple):
@@ -194,8 +220,136 @@ def divide(ends, data):
     """Split `data` at the given end offsets."""
     edges = [0, *ends]
     require(all(0 <= end - start <= 2**30 for start, end in pairwise(edges)), "offsets do not fall")
-    require(edges[-1] == len(data) > 0, "the last offset is the length, and not 0")
+    require(edges[-1] == len(data), "the last offset is the length")
     return [data[start:end] for start, end in pairwise(edges)]
+
+
+def read_text(data):
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        raise Refused("text is UTF-8") from error
+
+
+def read_attributes(data):
+    """Read the `attributes` section."""
+    attributes, at = [], 0
+    while at < len(data):
+        kind, first, second, flags, name_len, zone_len, d, c = unpack("4B2H2Q", data, at)
+        name, zone = map(read_text, unpack(f"{name_len}s{zone_len}s", data, at + 24))
+        at += 24 + name_len + zone_len
+        require(kind in TYPES and flags < 8, "an attribute's type and flags are known")
+        type, width = TYPES[kind]
+        if type == "decimal":
+            require(1 <= first <= 38 and second <= first, "a precision and a scale")
+        else:
+            require(first <= (3 if type == "timestamp" else 0) and second == 0, "a type's parameters")
+        require(type == "timestamp" if flags & 4 else not zone, "only a timestamp has a time zone")
+        require(width is None and d <= 65536 if flags & 2 else d == 0, "the length of a dictionary")
+        require(c <= (2**50 if width is None else 0), "the length of the content")
+        zone, d = zone if flags & 4 else None, d if flags & 2 else None
+        attributes.append(Attribute(name, type, width, (first, second), zone, bool(flags & 1), d, c))
+    require(1 <= len({it.name for it in attributes}) == len(attributes) <= 4096, "the attributes' names")
+    return attributes
+
+
+def read_value(attribute, data):
+    """Decode a value. Dates, timestamps and decimals stay the integers that are stored."""
+    if attribute.width is None:
+        return read_text(data) if attribute.type == "text" else data
+    if attribute.type == "float":
+        return unpack("d", data)[0]
+    number = int.from_bytes(data, "little", signed=True)
+    require(attribute.type != "bool" or number in (0, 1), "a bool is 0 or 1")
+    require(attribute.type != "decimal" or abs(number) < 10 ** attribute.parameters[0], "a decimal's digits")
+    return number
+
+
+def rank(value):
+    """Return a key that sorts the values of one type as the format orders them."""
+    if isinstance(value, float):
+        return (1, 0.0) if isnan(value) else (0, value)
+    return value.encode() if isinstance(value, str) else value
+
+
+def read_bits(data, count):
+    """Return the first `count` bits of a bitmap, whose other bits must be 0."""
+    bits = [byte >> shift & 1 for byte in data for shift in range(8)]
+    require(not any(bits[count:]), "unused bits are 0")
+    return bits[:count]
+
+
+def read_columns(attributes, data, n):
+    """Read the `columns` section. Return the values of each attribute, by home."""
+    end = 0
+
+    def take(length):
+        nonlocal end
+        padding, part = unpack(f"{-end % 64}s{length}s", data, end)
+        require(not any(padding), "the bytes between parts are zeros")
+        end += len(padding) + length
+        return part
+
+    columns = [read_column(attribute, take, n) for attribute in attributes]
+    require(end == len(data), "the last part ends with the section")
+    return columns
+
+
+def read_column(attribute, take, n):
+    """Read one column. `take` returns its next part, given the length."""
+    d, blocks = attribute.dictionary_len, -(-n // 256)
+    is_plain = attribute.width is None and d is None
+    size = (attribute.width or 8) if d is None else 1 if d <= 256 else 2
+    slots = take(n * size)
+    validity = take(32 * blocks if attribute.has_nulls else 0)
+    bound_size = 0 if is_plain else size
+    statistics = records(f"{bound_size}s{bound_size}sB", take(blocks * (2 * bound_size + 1)))
+    ends, content = numbers("Q", take(8 * (d or 0))), take(attribute.content_len)
+    if is_plain:
+        slots, dictionary = divide(numbers("Q", slots), content), []
+    else:
+        slots = numbers(f"{size}s", slots)
+        dictionary = [read_value(attribute, entry) for entry in divide(ends, content)]
+    require(is_ascending(map(rank, dictionary)), "a dictionary is in order")
+
+    def value_in(slot):
+        if d is None:
+            return read_value(attribute, slot)
+        require((code := int.from_bytes(slot, "little")) < d, "a code is in the dictionary")
+        return dictionary[code]
+
+    values = []
+    for slot, is_valid in zip(slots, read_bits(validity, n) if validity else [1] * n, strict=True):
+        require(is_valid or slot == bytes(bound_size), "the slot of a null")
+        values.append(value_in(slot) if is_valid else None)
+    require(attribute.has_nulls == (None in values), "a column has a validity bitmap only if it has a null")
+    for block, (least, greatest, flags) in enumerate(statistics):
+        in_block = values[256 * block :][:256]
+        ranks = [rank(value) for value in in_block if value is not None]
+        require(flags == (None in in_block) + 2 * bool(ranks), "a block's flags")
+        if ranks and not is_plain:
+            require([rank(value_in(least)), rank(value_in(greatest))] == [min(ranks), max(ranks)], "a range")
+        else:
+            require(not any(least + greatest), "a block with no values has zeros for its range")
+    return values
+
+
+def read_tuple(attributes, data):
+    """Read the values of one of the log's insertions."""
+    if not data:
+        return (None,) * len(attributes)
+    layout = f"{-(-len(attributes) // 8)}s" + "".join(
+        f"{it.width}s" if it.width else "I" for it in attributes
+    )
+    validity, *slots = unpack(layout, data)
+    ends = [slot for slot in slots if isinstance(slot, int)]
+    content = iter(divide(ends, data[struct.calcsize("<" + layout) :]))
+    values = []
+    for attribute, slot, is_valid in zip(attributes, slots, read_bits(validity, len(slots)), strict=True):
+        stored = slot if attribute.width else next(content)
+        require(is_valid or stored == bytes(attribute.width or 0), "the slot of a null")
+        values.append(read_value(attribute, stored) if is_valid else None)
+    return tuple(values)
 
 
 class File:
@@ -208,7 +362,9 @@ class File:
         dimensions, required, _, self.id, self.superseded = unpack("IQQ16s16s", data, 12)
         self.generation, length, n, min_id, max_id, *extent = unpack("5Q4d", data, 64)
         self.id_width, count, self.stamp, self.previous_stamp = unpack("IIQQ", data, 136)
-        require(dimensions == 2 and required == 0, "the dimensions and the required features")
+        require(
+            dimensions == 2 and not required & ~HAS_ATTRIBUTES, "the dimensions and the required features"
+        )
         require(length == len(data), "the file's length")
         require(self.generation >= 1 and self.id_width in (4, 8) and count <= 128, "the header's ranges")
         require(not any(data[160:256] + data[256 + 24 * count : 4092]), "reserved bytes are zeros")
@@ -223,7 +379,9 @@ class File:
         self.id_order = numbers("I", self.sections["id-order"])
         shapes, payloads = self._read_attached("shape", n), self._read_attached("payload", n)
         require(len(ids) == len(boxes) == len(shapes) == len(payloads) == n, "there are n of each")
-        self.objects = [check_object(Object(*o)) for o in zip(ids, boxes, shapes, payloads, strict=True)]
+        self.attributes, values = self._read_values(bool(required & HAS_ATTRIBUTES), n)
+        objects = zip(ids, boxes, shapes, payloads, values, strict=True)
+        self.objects = [check_object(Object(*parts)) for parts in objects]
         require(sorted(self.id_order) == list(range(n)), "id-order has each home")
         require(is_ascending(ids[home] for home in self.id_order), "id-order is in order, and ids are unique")
         require((min_id, max_id) == (min(ids, default=0), max(ids, default=0)), "the range of the ids")
@@ -253,7 +411,17 @@ class File:
     def _read_attached(self, name, n):
         ends, data = self.sections.get(f"{name}-ends"), self.sections.get(f"{name}s")
         require((ends is None) == (data is None), "both sections of a pair, or neither")
+        require(data != b"", "a pair of sections is absent if it would be empty")
         return [b""] * n if ends is None else divide(numbers("Q", ends), data)
+
+    def _read_values(self, has_attributes, n):
+        """Return the attributes, and each object's values for them."""
+        directory, data = self.sections.get("attributes"), self.sections.get("columns")
+        require(has_attributes == (directory is not None) == (data is not None), "the sections of attributes")
+        if not has_attributes:
+            return [], [()] * n
+        attributes = read_attributes(directory)
+        return attributes, list(zip(*read_columns(attributes, data, n), strict=True))
 
     def _read_tiles(self):
         lines, blocks = records("4f4I2f12s12s", self.sections["tiles"]), self.sections["sketches"]
@@ -411,7 +579,7 @@ def read_groups(body):
     groups, at = {}, 0
     while at < len(body):
         kind, length = unpack("QQ", body, at)
-        require(max(groups, default=0) < kind <= 4, "the kinds of groups are known, and rise")
+        require(max(groups, default=0) < kind <= 5, "the kinds of groups are known, and rise")
         require(0 < length <= len(body) - at - 16 and length % 8 == 0, "a group's length")
         groups[kind] = body[at + 16 : at + 16 + length]
         at += 16 + length
@@ -419,10 +587,10 @@ def read_groups(body):
 
 
 def read_attached(group, count):
-    """Return the shape or the payload of each of the `count` objects that a frame inserts."""
+    """Return the shape, the payload or the tuple of each of the `count` objects that a frame inserts."""
     if group is None:
         return [b""] * count
-    require(count > 0, "shapes and payloads come with insertions")
+    require(count > 0, "shapes, payloads and tuples come with insertions")
     ends, data = unpack(f"{count}Q", group), group[8 * count :]
     require(data[ends[-1] :] == bytes(-ends[-1] % 8), "zeros fill a group up")
     return divide(ends, data[: ends[-1]])
@@ -449,9 +617,10 @@ class Index:
 
     def _apply(self, groups):
         inserted = records("Q4d", groups.get(1, b""))
-        shapes, payloads = (read_attached(groups.get(kind), len(inserted)) for kind in (3, 4))
-        for (id, *box), shape, payload in zip(inserted, shapes, payloads, strict=True):
-            self.live[len(self._ids)] = check_object(Object(id, tuple(box), shape, payload))
+        attached = (read_attached(groups.get(kind), len(inserted)) for kind in (3, 4, 5))
+        for (id, *box), shape, payload, values in zip(inserted, *attached, strict=True):
+            values = read_tuple(self.file.attributes, values)
+            self.live[len(self._ids)] = check_object(Object(id, tuple(box), shape, payload, values))
             self._ids.append(id)
         for id, number in records("QQ", groups.get(2, b"")):
             require(number in self.live and self.live.pop(number).id == id, "a removal names an object")
