@@ -16,8 +16,8 @@ use twolayer::{
 
 use crate::samples::{self, SAMPLE_INDEXES};
 
-/// An object's id, shape and payload.
-pub type StoredObject = (u64, Shape, Vec<u8>);
+/// An object's id, shape and payload, and the `Debug` text of each of its values.
+pub type StoredObject = (u64, Shape, Vec<u8>, Vec<String>);
 
 /// A result in a common form, sorted. Each item is an id and 0, a pair of ids, an id and the bits
 /// of its distance, a count, or a coordinate of an extent.
@@ -32,7 +32,9 @@ pub fn objects(index: &Index) -> Result<Vec<StoredObject>> {
     let stored = index.iter().map(|object| {
         let object = object?;
         object.values()?;
-        Ok((object.id(), object.shape()?, object.payload()?.to_vec()))
+        let value = |number| Ok(format!("{:?}", object.attribute(number)?));
+        let values = (0..index.attributes().len()).map(value).collect::<Result<_>>()?;
+        Ok((object.id(), object.shape()?, object.payload()?.to_vec(), values))
     });
     let mut stored: Vec<StoredObject> = stored.collect::<Result<_>>()?;
     stored.sort_by_key(|object| object.0);
@@ -294,7 +296,7 @@ fn in_one_tile(index: &Index, objects: &[StoredObject]) -> Index {
     let path = crate::fresh_path("rebuilt.tl");
     let builder = Builder::create(&path).unwrap().sync(false).memory(1 << 30);
     let mut builder = index.crs().into_iter().fold(builder, Builder::crs);
-    objects.iter().for_each(|(id, shape, _)| builder.add(*id, shape).unwrap());
+    objects.iter().for_each(|(id, shape, ..)| builder.add(*id, shape).unwrap());
     builder.tiling(Tiling::even(1, 1).unwrap()).finish().unwrap();
     Index::open(path).unwrap()
 }
@@ -306,11 +308,12 @@ fn in_one_tile(index: &Index, objects: &[StoredObject]) -> Index {
 pub fn change(index: &Index, path: &Path, seed: u16, valid_objects: Option<Vec<StoredObject>>) {
     let (deleted_id, inserted_id) = (u64::from(seed >> 12), u64::from(seed >> 8 & 15));
     let shape = samples::shape(&mut Rng::with_seed(seed.into()));
+    let values = samples::values(index.attributes(), seed.into());
     let changed = (|| {
         let mut writer = Writer::options().memory(1 << 30).open(path)?;
         let mut batch = writer.batch();
         batch.delete(deleted_id)?;
-        batch.insert(inserted_id, &shape)?;
+        batch.insert_with_values(inserted_id, &shape, &[], &values)?;
         batch.commit()?;
         let logged = index.refresh()?;
         // A file with the maximum generation number cannot be compacted.
@@ -325,7 +328,7 @@ pub fn change(index: &Index, path: &Path, seed: u16, valid_objects: Option<Vec<S
     expected.retain(|it| it.0 != deleted_id && it.0 != inserted_id);
     expected.insert(
         expected.partition_point(|it| it.0 < inserted_id),
-        (inserted_id, shape, Vec::new()),
+        (inserted_id, shape, Vec::new(), values.iter().map(|value| format!("{value:?}")).collect()),
     );
     let (count, indexes) = changed.unwrap();
     assert_eq!(count, expected.len() as u64);

@@ -1,10 +1,13 @@
 //! Small valid indexes, which together cover every section and every kind of tiling. They are the
 //! starting points for the index and log targets.
 
+use std::path::Path;
 use std::sync::LazyLock;
 
 use fastrand::Rng;
-use twolayer::{Builder, Rect, Shape, Tiling, payload_of};
+use twolayer::{
+    Attribute, AttributeType, Builder, Rect, Shape, Tiling, TimeUnit, Value, payload_of,
+};
 use twolayer_format::{HEADER_SIZE, Header, SectionKind};
 
 /// The bytes of each sample index. They are identical in every process.
@@ -22,6 +25,7 @@ pub static SAMPLE_INDEXES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     ]
     .into_iter()
     .chain([false, true].map(with_two_grids))
+    .chain([0, 7, 270].map(with_attributes))
     .collect()
 });
 
@@ -77,6 +81,48 @@ fn build(
         let payload = payload_of(values.into_iter().filter(|_| has_fields));
         builder.add_with(number * step, &make(&mut random), &payload).unwrap();
     }
+    finish(builder, &path)
+}
+
+/// Returns an index of `count` boxes with an attribute of each type. With many objects, its text
+/// has a dictionary, and with few it does not.
+fn with_attributes(count: u64) -> Vec<u8> {
+    use AttributeType::{Bool, Bytes, Date, Decimal, Float, Int, Text, Timestamp};
+    let timestamp = Timestamp { unit: TimeUnit::Second, zone: Some("UTC".into()) };
+    let kinds =
+        [Bool, Text, Int, Float, Bytes, Date, timestamp, Decimal { precision: 3, scale: 1 }];
+    let attributes = Vec::from_iter(('a'..).zip(kinds).map(|(name, it)| Attribute::new(name, it)));
+    let (path, mut random) = (crate::fresh_path("sample.tl"), Rng::with_seed(count));
+    let builder = Builder::create(&path).unwrap().sync(false);
+    let mut builder = builder.attributes(attributes.clone()).unwrap();
+    for id in 0..count {
+        builder.add_with_values(id, &small(&mut random), &[], &values(&attributes, id)).unwrap();
+    }
+    finish(builder, &path)
+}
+
+/// Returns a null or one of a few values for each attribute.
+pub fn values(attributes: &[Attribute], seed: u64) -> Vec<Value<'static>> {
+    let mut random = Rng::with_seed(seed);
+    let value = |attribute: &Attribute| {
+        let (number, text) = (random.i8(-2..3), random.choice(["", "Köln", "Kyiv"]).unwrap());
+        match attribute.kind {
+            _ if random.u8(..5) == 0 => Value::Null,
+            AttributeType::Bool => Value::Bool(number > 0),
+            AttributeType::Int => Value::Int(number.into()),
+            AttributeType::Float => Value::Float(f64::from(number).sqrt()),
+            AttributeType::Text => Value::Text(text),
+            AttributeType::Bytes => Value::Bytes(text.as_bytes()),
+            AttributeType::Date => Value::Date(number.into()),
+            AttributeType::Timestamp { .. } => Value::Timestamp(number.into()),
+            _ => Value::Decimal(number.into()),
+        }
+    };
+    attributes.iter().map(value).collect()
+}
+
+/// Finishes the build of the index at `path`, and returns the file's bytes.
+fn finish(builder: Builder, path: &Path) -> Vec<u8> {
     builder.finish().unwrap();
     let mut bytes = std::fs::read(path).unwrap();
     // Replace the random file id and stamp, so that the bytes are reproducible.

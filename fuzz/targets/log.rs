@@ -9,8 +9,8 @@
 use std::collections::BTreeMap;
 
 use libfuzzer_sys::fuzz_target;
-use twolayer::{Index, Rect, Salvaged, Shape, Writer, inspect};
-use twolayer_format::log::{FRAME_HEADER_SIZE, Records};
+use twolayer::{Attribute, AttributeType, Index, Rect, Salvaged, Shape, Value, Writer, inspect};
+use twolayer_format::log::{Commit, FRAME_HEADER_SIZE};
 use twolayer_fuzz::queries::{StoredObject, assert_contains_exactly, change, examine, objects};
 use twolayer_fuzz::samples::SAMPLE_INDEXES;
 use twolayer_fuzz::{file, fresh_path, sealing};
@@ -53,7 +53,7 @@ fn replay(file: &Index, frames: &[inspect::Frame], log: &[u8]) -> Vec<StoredObje
     let mut numbered = Vec::from_iter(by_home.map(|id| by_id.get(&id).cloned()));
     for frame in frames {
         let bytes = &log[frame.offset as usize..][FRAME_HEADER_SIZE..frame.bytes as usize];
-        let records = Records::parse(bytes).unwrap();
+        let Commit { records, tuples } = Commit::parse(bytes).unwrap();
         for (position, insertion) in records.insertions.iter().enumerate() {
             let [xmin, ymin, xmax, ymax] = insertion.sides.map(f64::from);
             let [wkb, payload] = records.attached.map(|attached| attached.of(position));
@@ -61,11 +61,46 @@ fn replay(file: &Index, frames: &[inspect::Frame], log: &[u8]) -> Vec<StoredObje
                 [] => Rect::new(xmin, ymin, xmax, ymax).map(Shape::from),
                 _ => Shape::from_wkb(wkb),
             };
-            numbered.push(Some((insertion.id.get(), shape.unwrap(), payload.to_vec())));
+            let values = values_in(tuples.of(position), file.attributes());
+            numbered.push(Some((insertion.id.get(), shape.unwrap(), payload.to_vec(), values)));
         }
         records.removals.iter().for_each(|it| numbered[it.number.get() as usize] = None);
     }
     let mut remaining = Vec::from_iter(numbered.into_iter().flatten());
     remaining.sort_by_key(|object| object.0);
     remaining
+}
+
+/// Returns the `Debug` text of each value in a valid tuple, by following the specification directly.
+fn values_in(tuple: &[u8], attributes: &[Attribute]) -> Vec<String> {
+    if tuple.is_empty() {
+        return vec![format!("{:?}", Value::Null); attributes.len()];
+    }
+    let width = |attribute: &Attribute| match attribute.kind {
+        AttributeType::Bool => 1,
+        AttributeType::Date | AttributeType::Text | AttributeType::Bytes => 4,
+        AttributeType::Decimal { .. } => 16,
+        _ => 8,
+    };
+    let (validity, rest) = tuple.split_at(attributes.len().div_ceil(8));
+    let (mut slots, content) = rest.split_at(attributes.iter().map(width).sum());
+    let mut end = 0;
+    let value = |(number, attribute): (usize, &Attribute)| {
+        let slot = slots.split_off(..width(attribute)).unwrap();
+        let bits = slot.iter().rev().fold(0, |bits, &byte| bits << 8 | i128::from(byte));
+        let mut next_content = || &content[std::mem::replace(&mut end, bits as usize)..end];
+        let value = match attribute.kind {
+            _ if validity[number / 8] >> (number % 8) & 1 == 0 => Value::Null,
+            AttributeType::Bool => Value::Bool(bits == 1),
+            AttributeType::Int => Value::Int(bits as i64),
+            AttributeType::Float => Value::Float(f64::from_bits(bits as u64)),
+            AttributeType::Text => Value::Text(str::from_utf8(next_content()).unwrap()),
+            AttributeType::Bytes => Value::Bytes(next_content()),
+            AttributeType::Date => Value::Date(bits as i32),
+            AttributeType::Timestamp { .. } => Value::Timestamp(bits as i64),
+            _ => Value::Decimal(bits),
+        };
+        format!("{value:?}")
+    };
+    attributes.iter().enumerate().map(value).collect()
 }

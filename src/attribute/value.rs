@@ -92,6 +92,19 @@ impl Value<'_> {
     }
 }
 
+impl<'a> Value<'a> {
+    /// Widens a range, given as its least and its greatest value, to include this value. A null
+    /// changes nothing, and a range of two nulls is empty.
+    #[inline]
+    pub(crate) fn widen(self, range: &mut [Value<'a>; 2]) {
+        for (bound, outside) in range.iter_mut().zip([Ordering::Less, Ordering::Greater]) {
+            if matches!(bound, Self::Null) || self.compare(bound) == Some(outside) {
+                *bound = self;
+            }
+        }
+    }
+}
+
 /// Implements `From` for the Rust types that stand for only one attribute type.
 macro_rules! values_from {
     ($($source:ty => $variant:ident),*) => {$(

@@ -4,6 +4,8 @@
 //! surrounds it: the options, the lock on the path, and publishing the finished file. The
 //! methods that deal with attributes are in `attributes`.
 
+#[cfg(test)]
+mod attribute_spilling_tests;
 mod attributes;
 #[cfg(test)]
 mod spilling_tests;

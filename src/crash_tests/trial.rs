@@ -14,7 +14,7 @@ use super::script::ScriptStep;
 use crate::storage::simulated::{Fault, Simulated, SimulatedDisk, SyncSite};
 use crate::storage::{Access, Location};
 use crate::wal::log_of;
-use crate::{Builder, Error, Index, Rect, Result, Writer};
+use crate::{Attribute, AttributeType, Builder, Error, Index, Object, Rect, Result, Value, Writer};
 
 /// The path of the index on the simulated disk.
 pub(super) const INDEX_PATH: &str = "/a.tl";
@@ -22,13 +22,16 @@ pub(super) const INDEX_PATH: &str = "/a.tl";
 /// The result of a check. An error describes the guarantee that was violated.
 pub(super) type CheckResult<T = ()> = std::result::Result<T, String>;
 
+/// An object's box, and the `Debug` text of the list of its values.
+type Contents = (Rect, String);
+
 /// What a reader gets when it opens the index.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum IndexState {
     /// There is no index file.
     Missing,
-    /// The index opens, and contains these boxes by id.
-    Objects(Arc<BTreeMap<u64, Rect>>),
+    /// The index opens, and contains these objects by id.
+    Objects(Arc<BTreeMap<u64, Contents>>),
     /// Opening, verifying or reading the index fails.
     Unreadable,
 }
@@ -43,10 +46,13 @@ impl IndexState {
     /// Returns the state that the result of opening an index represents.
     pub(super) fn of(opened: Result<Index>) -> Self {
         let objects = opened.and_then(|index| {
-            let objects = index
-                .iter()
-                .map(|object| object.and_then(|object| Ok((object.id(), object.rect()?))));
-            let objects: BTreeMap<u64, Rect> = objects.collect::<Result<_>>()?;
+            let read = |object: Object<'_>| {
+                let values = (0..index.attributes().len()).map(|number| object.attribute(number));
+                let values: Vec<_> = values.collect::<Result<_>>()?;
+                Ok((object.id(), (object.rect()?, format!("{values:?}"))))
+            };
+            let objects = index.iter().map(|object| read(object?));
+            let objects: BTreeMap<u64, Contents> = objects.collect::<Result<_>>()?;
             assert_eq!(index.search(Rect::EVERYWHERE).count()?, objects.len() as u64);
             Ok(objects)
         });
@@ -79,6 +85,8 @@ pub(super) struct Trial {
     points_before_fault: usize,
     location: Location,
     writer: Option<Writer>,
+    /// The attributes that a build declares.
+    attributes: Vec<Attribute>,
     /// Whether the current writer syncs each commit.
     syncs_commits: bool,
     /// What a reader sees now, if there is no power cut.
@@ -116,6 +124,7 @@ impl Trial {
             crash_points: Vec::new(),
             points_before_fault: 0,
             writer: None,
+            attributes: Vec::new(),
             syncs_commits: true,
             allowed_after_crash: vec![visible.clone()],
             may_stay_damaged: false,
@@ -220,6 +229,11 @@ impl Trial {
         let has_log = self.system.state().disk.listing().contains(&"a.tl.wal");
         let has_index = matches!(expected, IndexState::Objects(_));
         match (step, &mut self.writer) {
+            (ScriptStep::UseAttributes, _) => {
+                let attributes = [("x", AttributeType::Float), ("label", AttributeType::Text)];
+                self.attributes = attributes.map(|(name, kind)| Attribute::new(name, kind)).into();
+                return Ok(StepOutcome::NoEffect);
+            }
             (ScriptStep::Build | ScriptStep::BuildUnsynced, _) => {
                 let sync = step == ScriptStep::Build;
                 if !sync && !has_log {
@@ -268,9 +282,15 @@ impl Trial {
     /// Builds an index of a few random objects, and sets `expected` to those objects.
     fn build(&mut self, sync: bool, expected: &mut IndexState) -> Result<()> {
         let objects: BTreeMap<_, _> = (0..6).map(|_| random_object(&mut self.random)).collect();
-        *expected = IndexState::Objects(objects.clone().into());
-        let mut builder = Builder::at(&self.location, true)?.sync(sync);
-        objects.into_iter().try_for_each(|(id, rect)| builder.add(id, rect))?;
+        let values = |rect| values_at(rect, self.attributes.len());
+        let contents =
+            objects.iter().map(|(&id, &rect)| (id, (rect, format!("{:?}", values(rect)))));
+        *expected = IndexState::Objects(Arc::new(contents.collect()));
+        let builder = Builder::at(&self.location, true)?.sync(sync);
+        let mut builder = builder.attributes(self.attributes.clone())?;
+        for (id, rect) in objects {
+            builder.add_with_values(id, rect, &[], &values(rect))?;
+        }
         builder.finish()
     }
 
@@ -303,13 +323,15 @@ impl Trial {
 /// Commits a few random inserts and deletes, and applies the same changes to `expected`.
 fn commit(writer: &mut Writer, random: &mut Rng, expected: &mut IndexState) -> Result<()> {
     let IndexState::Objects(objects) = expected else { unreachable!("a writer has an index") };
+    let attributes = writer.attributes().len();
     let (objects, mut batch) = (Arc::make_mut(objects), writer.batch());
     let mut deletes_match_model = true;
     for is_insert in [false, true, true, false, true] {
         let (id, rect) = random_object(random);
         if is_insert {
-            objects.insert(id, rect);
-            batch.insert(id, rect)?;
+            let values = values_at(rect, attributes);
+            objects.insert(id, (rect, format!("{values:?}")));
+            batch.insert_with_values(id, rect, &[], &values)?;
         } else {
             deletes_match_model &= batch.delete(id)? == objects.remove(&id).is_some();
         }
@@ -317,6 +339,12 @@ fn commit(writer: &mut Writer, random: &mut Rng, expected: &mut IndexState) -> R
     // A disabled writer may have an outdated id map, so its answers are checked only if the commit
     // succeeds.
     batch.commit().inspect(|()| assert!(deletes_match_model))
+}
+
+/// Returns the values of the object at `point`, for an index with this many attributes.
+fn values_at(point: Rect, attributes: usize) -> Vec<Value<'static>> {
+    let label = [None, Some(""), Some("taxi")][point.xmin() as usize % 3];
+    [point.xmin().into(), label.into()][..attributes].to_vec()
 }
 
 /// Returns a random point. There are only 12 ids, so that inserts often replace objects and deletes

@@ -32,12 +32,14 @@
 //! # Ok::<(), twolayer::Error>(())
 //! ```
 
+mod attributes;
 mod cuts;
 mod explain;
 mod frames;
 mod summary;
 mod tile;
 
+pub use attributes::AttributeSummary;
 pub use cuts::{Cuts, cuts};
 pub use explain::{Explanation, TileVisit, explain};
 pub use frames::{Frame, Frames, frames};

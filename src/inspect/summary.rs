@@ -1,7 +1,8 @@
-//! An overview of an index: its header, its sections, its grids and its log.
+//! An overview of an index: its header, its sections, its grids, its attributes and its log.
 
 use twolayer_format::TilingRule;
 
+use super::attributes::{AttributeSummary, attribute_summary};
 use super::entries_by_class;
 use crate::segment::{Grid, ReadResult};
 use crate::{Index, Result};
@@ -26,6 +27,8 @@ pub struct Summary {
     pub sections: Vec<Section>,
     /// The grids of the file, followed by the grids in memory that hold the log's objects.
     pub grids: Vec<GridSummary>,
+    /// The attributes, in order.
+    pub attributes: Vec<AttributeSummary>,
     /// The totals of the log, if there is one.
     pub log: Option<LogSummary>,
 }
@@ -71,10 +74,11 @@ pub struct GridSummary {
     pub fill: Vec<u64>,
 }
 
-/// Returns an overview of an index. This reads the whole directory of tiles, but no entries.
+/// Returns an overview of an index. This reads the whole directory of tiles, but no entries. Of each
+/// attribute it reads the statistics and the nulls, and the values where those are not enough.
 ///
 /// # Errors
-/// [`Damaged`](crate::Error::Damaged) if the directory is damaged.
+/// [`Damaged`](crate::Error::Damaged) if a part that it reads is damaged.
 pub fn summary(index: &Index) -> Result<Summary> {
     let (segment, snapshot) = (index.snapshot.base(), &index.snapshot);
     let header = segment.header();
@@ -90,6 +94,7 @@ pub fn summary(index: &Index) -> Result<Summary> {
         .grids()
         .map(|grid| grid_summary(grid, !std::ptr::eq(grid.segment, segment)))
         .collect();
+    let attributes = (0..index.attributes().len()).map(|number| attribute_summary(index, number));
     Ok(Summary {
         format_version: header.version.get(),
         file_id: header.file_id,
@@ -103,6 +108,7 @@ pub fn summary(index: &Index) -> Result<Summary> {
         },
         sections: sections.collect(),
         grids: grids.map_err(|damage| segment.error(damage))?,
+        attributes: attributes.collect::<Result<_>>()?,
         log: snapshot.end.map(|end| LogSummary {
             bytes: end.offset(),
             commits: snapshot.stats.commits,

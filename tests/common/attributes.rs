@@ -57,7 +57,9 @@ impl Table {
                 Value::Int(row as i64),
             ];
             for (number, (column, value)) in columns.iter_mut().zip(values).enumerate() {
-                let is_null = number < 11 && (random.u8(..10) == 0 || row / 700 == 1);
+                // With the run of nulls, a dictionary would suit even `unique` and `blob`.
+                let is_in_run = row / 700 == 1 && ![4, 9].contains(&number);
+                let is_null = number < 11 && (random.u8(..10) == 0 || is_in_run);
                 column.push(if is_null { Value::Null } else { value }).unwrap();
             }
         }

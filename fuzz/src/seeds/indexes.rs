@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use twolayer::{Index, Writer};
-use twolayer_fuzz::samples::{SAMPLE_INDEXES, shape, small};
+use twolayer_fuzz::samples::{SAMPLE_INDEXES, shape, small, values};
 use twolayer_fuzz::{file, fresh_path};
 
 use crate::Seeds;
@@ -26,12 +26,16 @@ pub fn logs() -> Seeds {
         {
             let (log, path) = (fresh_path("index.tl.wal"), file("index.tl", sample));
             let mut writer = Writer::open(path).unwrap();
+            let attributes = writer.attributes().to_vec();
             for &size in sizes {
                 let mut batch = writer.batch();
                 for _ in 0..size {
                     let id = random.u64(..4 * size);
                     match has_shapes {
-                        true => batch.insert_with(id, &shape(&mut random), b"\x02a").unwrap(),
+                        true => {
+                            let (shape, values) = (shape(&mut random), values(&attributes, id));
+                            batch.insert_with_values(id, &shape, b"\x02a", &values).unwrap();
+                        }
                         false => batch.insert(id, &small(&mut random)).unwrap(),
                     }
                 }

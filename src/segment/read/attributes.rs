@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use twolayer_format::attributes::{BLOCK_HAS_NULLS, BLOCK_HAS_VALUES, ValueType};
+use twolayer_format::attributes::{BLOCK_HAS_NULLS, BLOCK_HAS_VALUES, BLOCK_HOMES, ValueType};
 use zerocopy::little_endian::{F64, I32, I64, I128, U16};
 use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
 
@@ -42,7 +42,7 @@ pub(crate) enum StoredValues<'a> {
     Plain,
 }
 
-/// What a column holds in one block of [`BLOCK_HOMES`](crate::segment::BLOCK_HOMES) homes, counting
+/// What a column holds in one block of [`BLOCK_HOMES`] homes, counting
 /// removed objects too.
 #[derive(Clone, Copy)]
 pub(crate) struct BlockStatistics<'a> {
@@ -68,6 +68,11 @@ impl Segment {
         AttributeView { segment: self, column, kind }
     }
 
+    /// Returns the homes that the [statistics](AttributeView::statistics) of a block describe.
+    pub(crate) fn homes_of_block(&self, block: usize) -> Range<usize> {
+        block * BLOCK_HOMES..self.objects().min((block + 1) * BLOCK_HOMES)
+    }
+
     /// Returns the columns of all the attributes.
     pub(crate) fn attribute_views(&self) -> impl Iterator<Item = AttributeView<'_>> {
         (0..self.attribute_columns.len()).map(|number| self.attribute(number))
@@ -86,13 +91,19 @@ impl<'a> AttributeView<'a> {
         self.column.entry.has_nulls
     }
 
+    /// Returns whether the column has text or bytes, and no dictionary.
+    #[inline]
+    pub(crate) fn is_plain(self) -> bool {
+        self.column.entry.is_plain()
+    }
+
     /// Returns the value of the object at `home`.
     #[inline]
     pub(crate) fn value(self, home: usize) -> ReadResult<Value<'a>> {
         if !self.has_value(home)? {
             return Ok(Value::Null);
         }
-        if self.column.entry.is_plain() {
+        if self.is_plain() {
             return self.decode(self.content(&self.column.parts.slots, home)?);
         }
         self.value_in(self.slot(home)?)

@@ -43,10 +43,10 @@ pub(super) fn check_column(view: AttributeView<'_>) -> ReadResult<()> {
 
 /// Checks the values of one block of homes, and that the block's statistics describe them.
 fn check_block(view: AttributeView<'_>, block: usize) -> ReadResult<()> {
-    let (is_plain, parts) = (view.column.entry.is_plain(), &view.column.parts);
+    let (is_plain, parts) = (view.is_plain(), &view.column.parts);
     let is_zero = |bytes: &[u8]| bytes.iter().all(|&byte| byte == 0);
-    let (mut min, mut max, mut flags) = (Value::Null, Value::Null, 0);
-    for home in block * BLOCK_HOMES..view.segment.objects().min((block + 1) * BLOCK_HOMES) {
+    let (mut range, mut flags) = ([Value::Null; 2], 0);
+    for home in view.segment.homes_of_block(block) {
         let value = view.value(home)?;
         if matches!(value, Value::Null) {
             let is_blank = match is_plain {
@@ -56,15 +56,14 @@ fn check_block(view: AttributeView<'_>, block: usize) -> ReadResult<()> {
             require(is_blank, parts.slots.start, "a null has a value")?;
             flags |= BLOCK_HAS_NULLS;
         } else {
-            min = if value.compare(&min).is_none_or(|it| it.is_lt()) { value } else { min };
-            max = if value.compare(&max).is_none_or(|it| it.is_gt()) { value } else { max };
+            value.widen(&mut range);
             flags |= BLOCK_HAS_VALUES;
         }
     }
     let (stored, (bounds, stored_flags)) =
         (view.statistics(block)?, view.stored_statistics(block)?);
     let bounds_match = if stored.has_values && !is_plain {
-        [stored.min.compare(&min), stored.max.compare(&max)] == [Some(Equal); 2]
+        [stored.min.compare(&range[0]), stored.max.compare(&range[1])] == [Some(Equal); 2]
     } else {
         is_zero(bounds)
     };
