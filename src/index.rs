@@ -217,7 +217,7 @@ impl Index {
     /// See [`Search`] for an example, the options and the errors.
     #[inline]
     pub fn search<'q>(&self, region: impl Into<Region<'q>>) -> Search<'_, 'q> {
-        Search::new(&self.snapshot, region.into())
+        Search::new(&self.snapshot, None, region.into())
     }
 
     /// Starts a query like [`search`](Self::search) for each of many regions, to run on all cores.
@@ -227,14 +227,14 @@ impl Index {
     where
         &'a R: Into<Region<'a>>,
     {
-        SearchEach::new(&self.snapshot, regions)
+        SearchEach::new(&self.snapshot, None, regions)
     }
 
     /// Starts a search for the objects that are nearest to a point, a box or a shape.
     ///
     /// See [`Nearest`] for an example, the options and the errors.
     pub fn nearest<'q>(&self, to: impl Into<Geometry<'q>>) -> Nearest<'_, 'q> {
-        Nearest::new(&self.snapshot, to.into())
+        Nearest::new(&self.snapshot, None, to.into())
     }
 
     /// Starts a join that finds each pair of an object of this index and an object of `right` that
@@ -317,7 +317,7 @@ impl<'a> IntoIterator for &'a Index {
 
 impl<'a> From<&'a Index> for JoinSide<'a> {
     fn from(index: &'a Index) -> Self {
-        Self(JoinInput::Index(&index.snapshot))
+        Self { input: JoinInput::Index(&index.snapshot), filter: None }
     }
 }
 

@@ -7,12 +7,15 @@ use std::sync::{Mutex, PoisonError};
 
 use twolayer_crs::same_crs;
 
-use crate::exec::collect::PairRow;
+use crate::exec::collect::{PairRow, RowPairs};
+use crate::exec::filter::Filter;
 use crate::exec::join::{Condition, JoinInput, JoinMonitor, PairTest, PhysicalPlan, Slice};
 use crate::exec::nearest::NearestOptions;
-use crate::exec::stop::Stop;
+use crate::exec::stop::{Flow, Stop};
 use crate::geometry::metric::{Metric, check_distance};
-use crate::{Error, JoinPlan, JoinStrategy, Predicate, Rect, Result, Shape, Tally};
+use crate::{
+    Aggregate, Error, JoinPlan, JoinStrategy, Predicate, Rect, Result, Shape, Tally, Totals,
+};
 
 /// Starts a join that finds each pair of a left object and a right object that intersect.
 ///
@@ -28,7 +31,7 @@ use crate::{Error, JoinPlan, JoinStrategy, Predicate, Rect, Result, Shape, Tally
 /// # Ok::<(), twolayer::Error>(())
 /// ```
 pub fn join<'a>(left: impl Into<JoinSide<'a>>, right: impl Into<JoinSide<'a>>) -> Join<'a> {
-    Join { right: Some(right.into().0), ..self_join(left) }
+    Join { right: Some(right.into()), ..self_join(left) }
 }
 
 /// Starts a join that finds each pair of two different objects of one side that intersect.
@@ -45,12 +48,13 @@ pub fn join<'a>(left: impl Into<JoinSide<'a>>, right: impl Into<JoinSide<'a>>) -
 /// ```
 pub fn self_join<'a>(side: impl Into<JoinSide<'a>>) -> Join<'a> {
     Join {
-        left: side.into().0,
+        left: side.into(),
         right: None,
         predicate: Predicate::Intersects,
         distance: None,
         k: None,
         ties: false,
+        distinct: false,
         boxes: false,
         metres: false,
         strategy: None,
@@ -99,14 +103,15 @@ pub fn self_join<'a>(side: impl Into<JoinSide<'a>>) -> Join<'a> {
 #[derive(Clone, Copy)]
 #[must_use = "a join does nothing until it is counted, collected or visited"]
 pub struct Join<'a> {
-    left: JoinInput<'a>,
+    left: JoinSide<'a>,
     /// `None` in a self-join.
-    right: Option<JoinInput<'a>>,
+    right: Option<JoinSide<'a>>,
     predicate: Predicate,
     distance: Option<f64>,
     /// The number of neighbours, in a nearest join.
     k: Option<usize>,
     ties: bool,
+    distinct: bool,
     boxes: bool,
     metres: bool,
     strategy: Option<JoinStrategy>,
@@ -137,6 +142,14 @@ impl<'a> Join<'a> {
     /// far away as the `k`th.
     pub fn ties(self, ties: bool) -> Self {
         Self { ties, ..self }
+    }
+
+    /// Sets whether to leave out each pair whose two objects have the same id.
+    ///
+    /// This suits two [selections](crate::Selection) of one index, where an object may be on both
+    /// sides. In a nearest join, such an object does not count among its own `k` neighbours.
+    pub fn distinct(self, distinct: bool) -> Self {
+        Self { distinct, ..self }
     }
 
     /// Sets whether to compare only bounding boxes, on both sides, and skip the exact test.
@@ -249,7 +262,92 @@ impl<'a> Join<'a> {
         self.stream_distances(&visitor)
     }
 
-    // These two are not generic, so the join is compiled in this crate and not in the user's.
+    /// Works like [`visit_chunks`](Self::visit_chunks), with row numbers instead of ids. Use it to
+    /// read the attributes or the shapes of the pairs.
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    /// use twolayer::{Builder, Rect, Value, payload_of};
+    ///
+    /// let mut builder = Builder::in_memory("zones").fields(["name"]);
+    /// builder.add_with(7, Rect::new(0.0, 0.0, 4.0, 4.0)?, &payload_of([Some("Harbour")]))?;
+    /// let zones = builder.into_index()?;
+    ///
+    /// zones.join(&[Rect::point(1.0, 1.0)?]).visit_row_chunks(|pairs| {
+    ///     let names = zones.column_at("name", pairs.left).expect("the index is in memory");
+    ///     assert_eq!((names.get(0), pairs.right), (Value::Text("Harbour"), &[0][..]));
+    ///     ControlFlow::Continue(())
+    /// })?;
+    /// # Ok::<(), twolayer::Error>(())
+    /// ```
+    pub fn visit_row_chunks(
+        self,
+        visitor: impl Fn(RowPairs<'_>) -> ControlFlow<()> + Sync,
+    ) -> Result<()> {
+        self.stream_rows(true, &|pairs| visitor(pairs).continue_value().ok_or(Stop::Requested))
+    }
+
+    /// Adds the pairs to the totals of each object of the side `per`.
+    ///
+    /// The threads add their pairs as they find them, so memory does not grow with the number of
+    /// pairs. To join with more objects than fit in memory, pass the same `totals` for each slice
+    /// of them. With no `aggregates`, the totals only [count](Totals::count) the pairs, which is
+    /// enough for a semi join or an anti join. If a self-join gives each pair once, the pair counts
+    /// for both of its objects.
+    ///
+    /// ```
+    /// use twolayer::{Aggregate, AttributeType, Column, Rect, Side, Source, Totals, Value, Values};
+    ///
+    /// let zones = [Rect::new(0.0, 0.0, 4.0, 4.0)?, Rect::new(6.0, 0.0, 9.0, 4.0)?];
+    /// let trips = [Rect::point(1.0, 1.0)?, Rect::point(2.0, 2.0)?];
+    /// let fares = Column::from_parts(AttributeType::Float, Values::F64(vec![10.0, 14.0]), None)?;
+    ///
+    /// let (mean_fare, mut totals) = (Aggregate::Mean(Source::Given("fare", &fares)), Totals::default());
+    /// twolayer::join(&trips, &zones).aggregate(Side::Right, &[mean_fare], &mut totals)?;
+    /// assert_eq!([totals.count(0), totals.count(1)], [2, 0]);
+    /// assert!(totals.columns(&[0, 1])?[0].iter().eq([Value::Float(12.0), Value::Null]));
+    /// # Ok::<(), twolayer::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Besides those of any join:
+    /// - [`InvalidColumn`](Error::InvalidColumn) if the other side lacks the source of an
+    ///   aggregate, or if a sum or a mean is not of numbers;
+    /// - [`InvalidOption`](Error::InvalidOption) if `totals` has been used with other aggregates,
+    ///   or for a side of another size.
+    ///
+    /// If the join fails after it has started, `totals` includes some of its pairs.
+    pub fn aggregate(
+        self,
+        per: Side,
+        aggregates: &[Aggregate<'_>],
+        totals: &mut Totals,
+    ) -> Result<()> {
+        let sides = [self.left, self.right.unwrap_or(self.left)].map(|side| side.input);
+        let (own, other) = (per as usize, 1 - per as usize);
+        let totals = totals.share(sides[own].row_limit() as usize, sides[other], aggregates)?;
+        let is_unordered =
+            self.right.is_none() && self.k.is_none() && self.predicate.is_symmetric();
+        self.stream_rows(totals.reads_distances(), &|RowPairs { left, right, distances }| {
+            let rows = [left, right];
+            totals.add(rows[own], rows[other], distances)?;
+            if is_unordered {
+                totals.add(rows[other], rows[own], distances)?;
+            }
+            Ok(())
+        })
+    }
+
+    // These three are not generic, so the join is compiled in this crate and not in the user's.
+    #[inline(never)]
+    fn stream_rows(
+        self,
+        reads_distances: bool,
+        deliver: &(dyn Fn(RowPairs<'_>) -> Flow + Sync),
+    ) -> Result<()> {
+        self.plan()?.stream_rows(self.monitor, reads_distances, deliver).map(drop)
+    }
+
     #[inline(never)]
     fn stream_pairs(self, visitor: ChunkVisitor<'_, (u64, u64)>) -> Result<()> {
         self.stream(visitor)
@@ -277,7 +375,7 @@ impl<'a> Join<'a> {
     /// Checks the options, and plans the join.
     fn plan(self) -> Result<PhysicalPlan<'a>> {
         self.check_coordinates()?;
-        let Self { left, right, predicate, ties, boxes, .. } = self;
+        let Self { predicate, ties, boxes, .. } = self;
         let distance = self.distance.map(|it| check_distance("distance", it)).transpose()?;
         if predicate != Predicate::Intersects && (distance.is_some() || self.k.is_some()) {
             let (expected, found) =
@@ -292,25 +390,30 @@ impl<'a> Join<'a> {
             return Err(Error::InvalidOption { option: "ties", expected, found });
         }
         let (metric, max_distance) = (Metric::of(self.metres), distance.unwrap_or(f64::INFINITY));
+        let (left, right) =
+            (self.left.selected()?, self.right.map(JoinSide::selected).transpose()?);
         if let Some(k) = self.k {
             let options = NearestOptions { k, ties, max_distance, metric, boxes };
-            return Ok(PhysicalPlan::nearest(left, right, self.strategy, options));
+            return Ok(
+                PhysicalPlan::nearest(left, right, self.strategy, options).distinct(self.distinct)
+            );
         }
         let condition =
             distance.map_or(Condition::Predicate(predicate), |it| Condition::Within(metric, it));
         let has_shapes = !boxes && self.sides().any(JoinInput::has_shapes);
         let needs_test = has_shapes || condition != Condition::Predicate(Predicate::Intersects);
         let test = needs_test.then_some(PairTest { condition, boxes: !has_shapes });
-        Ok(PhysicalPlan::pairs(left, right, self.strategy, test))
+        Ok(PhysicalPlan::pairs(left, right, self.strategy, test).distinct(self.distinct))
     }
 
     fn sides(self) -> impl Iterator<Item = JoinInput<'a>> {
-        [self.left].into_iter().chain(self.right)
+        [self.left].into_iter().chain(self.right).map(|side| side.input)
     }
 
     /// Fails if the sides are in different CRSs, or if metres make no sense for one of them.
     fn check_coordinates(self) -> Result<()> {
-        if let (JoinInput::Index(left), Some(JoinInput::Index(right))) = (self.left, self.right)
+        if let (JoinInput::Index(left), Some(JoinInput::Index(right))) =
+            (self.left.input, self.right.map(|side| side.input))
             && let (Some(left_crs), Some(right_crs)) = (left.crs(), right.crs())
             && !self.assume_same_crs
             && !same_crs(left_crs, right_crs)
@@ -331,35 +434,68 @@ type ChunkVisitor<'v, T> = &'v (dyn Fn(&[T]) -> ControlFlow<()> + Sync);
 impl fmt::Debug for Join<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Join")
-            .field("left", &self.left.len())
-            .field("right", &self.right.map(JoinInput::len))
+            .field("left", &self.left.input.len())
+            .field("right", &self.right.map(|side| side.input.len()))
             .finish_non_exhaustive()
     }
 }
 
-/// One side of a join. It is made from an [`&Index`](crate::Index), or from a slice, an array or a
-/// vector of [`Rect`]s or [`Shape`]s, whose ids are then their positions.
+/// The name of one of the two sides of a join.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Side {
+    /// The first side, which is the subject of the predicate.
+    Left,
+    /// The second side, in which a nearest join finds the neighbours.
+    Right,
+}
+
+impl Side {
+    /// The left side and the right side.
+    pub const BOTH: [Self; 2] = [Self::Left, Self::Right];
+
+    /// Returns `left` or `right`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Left => "left",
+            Self::Right => "right",
+        }
+    }
+}
+
+/// One side of a join. It is made from an [`&Index`](crate::Index) or a
+/// [`&Selection`](crate::Selection). It can also be made from a slice, an array or a vector of
+/// [`Rect`]s or [`Shape`]s, whose ids are then their positions.
 #[derive(Clone, Copy, Debug)]
-pub struct JoinSide<'a>(pub(crate) JoinInput<'a>);
+pub struct JoinSide<'a> {
+    pub(crate) input: JoinInput<'a>,
+    pub(crate) filter: Option<&'a Filter>,
+}
+
+impl<'a> JoinSide<'a> {
+    /// Returns the side without the objects that fail its condition.
+    fn selected(self) -> Result<JoinInput<'a>> {
+        self.filter.map_or(Ok(self.input), |filter| filter.apply().map(JoinInput::Index))
+    }
+}
 
 /// Implements `From` for slices, arrays and vectors of each type of item.
 macro_rules! join_sides_from {
     ($($item:ty => $input:path),*) => {$(
         impl<'a> From<&'a [$item]> for JoinSide<'a> {
             fn from(items: &'a [$item]) -> Self {
-                Self(JoinInput::Slice($input(items)))
+                Self { input: JoinInput::Slice($input(items)), filter: None }
             }
         }
 
         impl<'a, const N: usize> From<&'a [$item; N]> for JoinSide<'a> {
             fn from(items: &'a [$item; N]) -> Self {
-                Self(JoinInput::Slice($input(items)))
+                Self { input: JoinInput::Slice($input(items)), filter: None }
             }
         }
 
         impl<'a> From<&'a Vec<$item>> for JoinSide<'a> {
             fn from(items: &'a Vec<$item>) -> Self {
-                Self(JoinInput::Slice($input(items)))
+                Self { input: JoinInput::Slice($input(items)), filter: None }
             }
         }
     )*};

@@ -55,6 +55,8 @@ mod attribute;
 
 mod simd;
 
+mod condition;
+
 mod storage;
 
 mod segment;
@@ -64,32 +66,38 @@ mod wal;
 mod exec;
 
 // The public types.
+mod aggregate;
 mod builder;
 mod index;
 pub mod inspect;
 mod join;
 mod nearest;
+mod rows;
 mod search;
 mod search_each;
+mod selection;
 mod writer;
 
 #[cfg(test)]
 mod crash_tests;
 
+pub use aggregate::{Aggregate, Source, Totals};
 pub use attribute::{Attribute, AttributeType, Column, TimeUnit, Value, Values};
 pub use builder::Builder;
+pub use condition::{Comparison, Condition};
 pub use error::{Error, RectFault, Result, ShapeFault, Warning};
-pub use exec::collect::Neighbour;
+pub use exec::collect::{Neighbour, RowPairs};
 pub use exec::join::{JoinPlan, JoinStrategy};
 pub use exec::tally::Tally;
 pub use geometry::{Disk, Geometry, Predicate, Rect, Region, Shape, WrappingWindow};
 pub use index::{Index, Salvaged};
-pub use join::{Join, JoinSide, join, self_join};
+pub use join::{Join, JoinSide, Side, join, self_join};
 pub use nearest::Nearest;
 pub use search::Search;
 pub use search_each::SearchEach;
 pub use segment::build::Tiling;
 pub use segment::{Object, Objects, payload_of};
+pub use selection::Selection;
 pub use writer::{Batch, Writer, WriterOptions};
 
 /// Returns whether two coordinate reference systems describe the same coordinates.

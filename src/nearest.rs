@@ -3,7 +3,8 @@
 use std::fmt;
 
 use crate::exec::collect::Collector;
-use crate::exec::nearest::{NearestOptions, ObjectFilter, find_neighbours};
+use crate::exec::filter::Filter;
+use crate::exec::nearest::{NearestFilters, NearestOptions, ObjectFilter, find_neighbours};
 use crate::exec::range::check_metres;
 use crate::exec::refine::Operand;
 use crate::exec::stop::{Flow, into_result};
@@ -34,14 +35,19 @@ use crate::{Geometry, Neighbour, Object, Rect, Result};
 #[must_use = "a search does nothing until its neighbours are asked for"]
 pub struct Nearest<'a, 'q> {
     snapshot: &'a Snapshot,
+    condition: Option<&'a Filter>,
     to: Geometry<'q>,
     options: NearestOptions,
     filter: Option<Box<ObjectFilter<'q, 'a>>>,
 }
 
 impl<'a, 'q> Nearest<'a, 'q> {
-    pub(crate) fn new(snapshot: &'a Snapshot, to: Geometry<'q>) -> Self {
-        Self { snapshot, to, options: NearestOptions::ALL, filter: None }
+    pub(crate) fn new(
+        snapshot: &'a Snapshot,
+        condition: Option<&'a Filter>,
+        to: Geometry<'q>,
+    ) -> Self {
+        Self { snapshot, condition, to, options: NearestOptions::ALL, filter: None }
     }
 
     /// Keeps only the `k` nearest objects. Among objects at the same distance, smaller ids win.
@@ -67,7 +73,8 @@ impl<'a, 'q> Nearest<'a, 'q> {
     /// filter.
     ///
     /// The filter applies before the [`limit`](Self::limit). It is called at most once for each
-    /// object, in no particular order.
+    /// object, in no particular order. A [`Selection`](crate::Selection) is much faster for a
+    /// condition on attributes.
     pub fn filter(self, keep: impl FnMut(Object<'a>) -> bool + 'q) -> Self {
         Self { filter: Some(Box::new(keep)), ..self }
     }
@@ -118,8 +125,10 @@ impl<'a, 'q> Nearest<'a, 'q> {
         if options.metric == Metric::Sphere {
             check_on_earth(snapshot.name(), "the query", &bbox)?;
         }
-        let (from, filter) = (Operand::given(to), self.filter.as_deref_mut());
-        let found = find_neighbours(snapshot.level, &snapshot.segments, &from, options, filter)?;
+        let from = Operand::given(to);
+        let filters =
+            NearestFilters { condition: self.condition, function: self.filter.as_deref_mut() };
+        let found = find_neighbours(snapshot.level, &snapshot.segments, &from, options, filters)?;
         collector.neighbours(found.into_iter())
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::exec::collect::{ForEachGroup, ObjectGroup};
+use crate::exec::filter::Filter;
 use crate::exec::range::{RangeOptions, RangeQuery};
 use crate::exec::stop::into_result;
 use crate::wal::Snapshot;
@@ -41,8 +42,12 @@ pub struct Search<'a, 'q>(RangeQuery<'a, 'q>);
 
 impl<'a, 'q> Search<'a, 'q> {
     #[inline]
-    pub(crate) fn new(snapshot: &'a Snapshot, region: Region<'q>) -> Self {
-        Self(RangeQuery { snapshot, region, options: RangeOptions::default() })
+    pub(crate) fn new(
+        snapshot: &'a Snapshot,
+        filter: Option<&'a Filter>,
+        region: Region<'q>,
+    ) -> Self {
+        Self(RangeQuery { snapshot, filter, region, options: RangeOptions::default() })
     }
 
     /// Finds the objects for which "the region *predicate* the object" is true, instead of those
@@ -138,6 +143,17 @@ impl<'a, 'q> Search<'a, 'q> {
     pub fn ids_into(self, ids: &mut Vec<u64>) -> Result<()> {
         ids.clear();
         into_result(self.0.run(ids)).inspect_err(|_| ids.clear())
+    }
+
+    /// Returns the [row numbers](Object::row) of the hits, with which
+    /// [`Index::column_at`](crate::Index::column_at) reads their attributes.
+    pub fn rows(self) -> Result<Vec<u64>> {
+        let mut rows = Vec::new();
+        self.visit_groups(&mut |group| {
+            rows.extend(group.objects().map(|hit| hit.row()));
+            ControlFlow::Continue(())
+        })?;
+        Ok(rows)
     }
 
     /// Calls `visitor` with each hit, until it returns [`ControlFlow::Break`].

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
 
 use crate::exec::batch::QueryList;
+use crate::exec::filter::Filter;
 use crate::exec::range::RangeOptions;
 use crate::wal::Snapshot;
 use crate::{Error, Predicate, Rect, Region, Result};
@@ -37,6 +38,7 @@ use crate::{Error, Predicate, Rect, Region, Result};
 #[must_use = "a search does nothing until it is counted, collected or visited"]
 pub struct SearchEach<'a, R = Rect> {
     snapshot: &'a Snapshot,
+    filter: Option<&'a Filter>,
     regions: &'a [R],
     options: RangeOptions,
     distances: Option<&'a [f64]>,
@@ -55,8 +57,19 @@ impl<'a, R: Sync> SearchEach<'a, R>
 where
     &'a R: Into<Region<'a>>,
 {
-    pub(crate) fn new(snapshot: &'a Snapshot, regions: &'a [R]) -> Self {
-        Self { snapshot, regions, options: RangeOptions::default(), distances: None, cancel: None }
+    pub(crate) fn new(
+        snapshot: &'a Snapshot,
+        filter: Option<&'a Filter>,
+        regions: &'a [R],
+    ) -> Self {
+        Self {
+            snapshot,
+            filter,
+            regions,
+            options: RangeOptions::default(),
+            distances: None,
+            cancel: None,
+        }
     }
 
     /// Finds the objects for which "the region *predicate* the object" is true. See
@@ -137,7 +150,7 @@ where
     }
 
     fn run<T>(self, answer: impl FnOnce(QueryList<'a, '_>) -> Result<T>) -> Result<T> {
-        let Self { snapshot, regions, options, distances, cancel } = self;
+        let Self { snapshot, filter, regions, options, distances, cancel } = self;
         let len = regions.len();
         if let Some(distances) = distances.filter(|distances| distances.len() != len) {
             return Err(Error::InvalidOption {
@@ -148,6 +161,6 @@ where
         }
         let region = &|position: usize| (&regions[position]).into();
         let _scan = snapshot.base().sequential_scan_for(len);
-        answer(QueryList { snapshot, options, distances, cancel, len, region })
+        answer(QueryList { snapshot, filter, options, distances, cancel, len, region })
     }
 }

@@ -2,9 +2,11 @@
 //!
 //! The modules form one test program, so that the generic code that they share is compiled once.
 
+mod aggregates_match_brute_force;
 mod choosing_a_tiling;
 mod classes_on_a_four_by_four_grid;
 mod common;
+mod conditions_match_brute_force;
 mod curve_types;
 mod damaged_attributes;
 mod damaged_files;
@@ -23,6 +25,7 @@ mod reading_objects;
 mod shapes_match_an_oracle;
 mod skipping_objects;
 mod storing_attributes;
+mod storing_points;
 mod storing_shapes;
 mod updates_match_a_map;
 mod windows_match_brute_force;

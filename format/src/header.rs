@@ -19,13 +19,16 @@ pub const SECTION_ALIGNMENT: usize = 64;
 /// The required feature of a file that has attributes. A release that does not know their sections
 /// would drop them when it compacts the file.
 pub const ATTRIBUTES_FEATURE: u64 = 1 << 2;
+/// The required feature of a file whose objects are all points. Its `boxes` section stores only an
+/// x and a y for each object.
+pub const POINTS_FEATURE: u64 = 1 << 3;
 
 /// The first bytes of an index file. The non-ASCII first byte and the line feed reveal a file that
 /// was corrupted by a transfer in text mode.
 const MAGIC: [u8; 8] = *b"\x892LAYER\n";
 const MAX_SECTIONS: usize = 128;
 /// The bits of `required_features` that this release supports.
-const KNOWN_REQUIRED_FEATURES: u64 = ATTRIBUTES_FEATURE;
+const KNOWN_REQUIRED_FEATURES: u64 = ATTRIBUTES_FEATURE | POINTS_FEATURE;
 
 /// The sections of format version 1 that need no feature. See also [`AttributeSection`].
 ///

@@ -44,8 +44,8 @@ pub use directory::{GridEntry, RowEntry, TileEntry, round_outward};
 pub use error::FormatError;
 pub use guide::{Guide, POSTS};
 pub use header::{
-    ATTRIBUTES_FEATURE, AttributeSection, HEADER_SIZE, Header, MAX_COUNT, SECTION_ALIGNMENT,
-    SectionEntry, SectionKind,
+    ATTRIBUTES_FEATURE, AttributeSection, HEADER_SIZE, Header, MAX_COUNT, POINTS_FEATURE,
+    SECTION_ALIGNMENT, SectionEntry, SectionKind,
 };
 pub use metadata::{Metadata, TilingRule};
 pub use sketch::{Frame, Scale};

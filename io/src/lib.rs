@@ -29,6 +29,7 @@
 //! | Write results as CSV, JSON Lines or GeoJSON | [`output`] |
 //! | Apply the readers' rules to a table in memory | [`rules`] |
 //! | Name and compare coordinate reference systems | [`crs`] |
+//! | Select objects by a condition in SQL | [`SqlCondition`] |
 //! | Reproject | [`Reader::to_crs`], [`Reprojection`] |
 //!
 //! # Errors
@@ -59,6 +60,7 @@ mod read;
 mod report;
 mod reproject;
 pub mod rules;
+mod sql;
 mod table;
 pub mod text;
 mod unsupported;
@@ -83,3 +85,4 @@ pub use options::{Encoding, Format, GeometryColumns, ReadOptions};
 pub use read::{Batch, Feature, InputSize, Reader, check_stdin_used_once, read_ids};
 pub use report::{FileReport, IdSource, PaddedIds, Report};
 pub use reproject::Reprojection;
+pub use sql::SqlCondition;

@@ -196,13 +196,36 @@ impl Column {
                 found,
             });
         }
+        self.append_same_type(other);
+        Ok(())
+    }
+
+    /// Adds the rows of a column that is known to have the same type, if possible without a copy.
+    pub(crate) fn absorb(&mut self, other: Self) {
+        if self.is_empty() { *self = other } else { self.append_same_type(&other) }
+    }
+
+    fn append_same_type(&mut self, other: &Self) {
         if self.validity.is_some() || other.validity.is_some() {
             let validity = self.validity.get_or_insert_with(|| vec![true; self.values.len()]);
             validity.extend_from_slice(other.validity().unwrap_or_default());
             validity.resize(self.values.len() + other.len(), true);
         }
         self.values.append(&other.values);
-        Ok(())
+    }
+
+    /// Removes every row, but keeps the memory of the values for the rows that follow.
+    pub fn clear(&mut self) {
+        self.validity = None;
+        match &mut self.values {
+            Values::Bool(values) => values.clear(),
+            Values::I32(values) => values.clear(),
+            Values::I64(values) => values.clear(),
+            Values::I128(values) => values.clear(),
+            Values::F64(values) => values.clear(),
+            Values::Text(offsets, text) => _ = (offsets.truncate(1), text.clear()),
+            Values::Bytes(offsets, bytes) => _ = (offsets.truncate(1), bytes.clear()),
+        }
     }
 
     /// Returns a column of the given rows, in the given order.

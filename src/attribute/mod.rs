@@ -10,4 +10,5 @@ mod value;
 
 pub use column::{Column, Values};
 pub use kind::{Attribute, AttributeType, TimeUnit};
+pub(crate) use value::OwnedValue;
 pub use value::Value;

@@ -123,3 +123,40 @@ impl<'a, T: Into<Value<'a>>> From<Option<T>> for Value<'a> {
         value.map_or(Self::Null, T::into)
     }
 }
+
+/// A [`Value`] that owns its text or bytes.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum OwnedValue {
+    /// A value that borrows nothing.
+    Fixed(Value<'static>),
+    Text(Box<str>),
+    Bytes(Box<[u8]>),
+}
+
+impl OwnedValue {
+    #[inline]
+    pub(crate) fn get(&self) -> Value<'_> {
+        match self {
+            Self::Fixed(value) => *value,
+            Self::Text(text) => Value::Text(text),
+            Self::Bytes(bytes) => Value::Bytes(bytes),
+        }
+    }
+}
+
+impl From<Value<'_>> for OwnedValue {
+    #[inline]
+    fn from(value: Value<'_>) -> Self {
+        Self::Fixed(match value {
+            Value::Text(text) => return Self::Text(text.into()),
+            Value::Bytes(bytes) => return Self::Bytes(bytes.into()),
+            Value::Null => Value::Null,
+            Value::Bool(it) => Value::Bool(it),
+            Value::Int(it) => Value::Int(it),
+            Value::Float(it) => Value::Float(it),
+            Value::Date(it) => Value::Date(it),
+            Value::Timestamp(it) => Value::Timestamp(it),
+            Value::Decimal(it) => Value::Decimal(it),
+        })
+    }
+}

@@ -5,10 +5,12 @@
 //!
 //! All four work in the same three stages. They filter by sketches and bounding boxes, [`refine`]
 //! the remaining candidates with the exact shapes, and pass the results to a collector from
-//! [`collect`], which counts them or turns them into ids.
+//! [`collect`], which counts them or turns them into ids. A [`filter`] restricts any of them to
+//! the objects that satisfy a condition.
 
 pub(crate) mod batch;
 pub(crate) mod collect;
+pub(crate) mod filter;
 pub(crate) mod join;
 pub(crate) mod nearest;
 pub(crate) mod range;

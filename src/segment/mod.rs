@@ -12,12 +12,11 @@ pub(crate) mod build;
 mod read;
 mod schema;
 
-#[allow(unused_imports)]
 pub(crate) use read::{
-    AttributeView, BlockStatistics, Damage, Grid, ReadResult, Removed, Row, Segment, StoredValues,
-    TileRuns, home_of, intersecting, intersecting_all, intersecting_each, strides, verify,
+    AttributeView, BlockStatistics, Damage, Grid, ReadResult, Removed, Row, Segment, SegmentPlace,
+    StoredValues, TileRuns, home_of, intersecting, intersecting_all, intersecting_each, strides,
+    verify,
 };
 pub use read::{Object, Objects, payload_of};
 pub(crate) use schema::{Schema, Tuples};
-#[allow(unused_imports)]
 pub(crate) use twolayer_format::attributes::BLOCK_HOMES;

@@ -44,7 +44,7 @@ pub(crate) use distance_bounds::{DistanceBounds, at_most};
 pub(crate) use gaps::{MAX_SLACK, SignedBoxes};
 pub(crate) use guide::{FindNearRange, GuideRanges};
 pub(crate) use ids::Ids;
-pub(crate) use lanes::{LANES, first_lanes, lanes};
+pub(crate) use lanes::{LANES, MAX_STEPS, all_lanes, first_lanes, lanes, retain_lanes, set_lanes};
 pub(crate) use level::{Kernel, Level, Simd};
 pub(crate) use pack::{copy_ids, pack_ids};
 pub(crate) use prefetch::{prefetch, prefetch_item};

@@ -20,6 +20,7 @@ mod append;
 mod compact;
 mod leftover;
 mod open;
+mod rows;
 mod snapshot;
 mod stats;
 mod tail;

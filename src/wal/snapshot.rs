@@ -16,7 +16,7 @@ use twolayer_format::log::{Commit, LOG_HEADER_SIZE, Position};
 use super::{IndexFiles, Log, LogStats, LogTail};
 use crate::geometry::bbox::{BBox, EMPTY, load, union};
 use crate::segment::build::{MemoryStore, TILE_ENTRIES, in_memory, no_memory};
-use crate::segment::{Damage, Grid, Segment, home_of};
+use crate::segment::{Damage, Grid, Segment, SegmentPlace, home_of};
 use crate::simd::Level;
 use crate::storage::{Access, Location};
 use crate::{Error, Result};
@@ -55,7 +55,8 @@ pub(crate) struct Snapshot {
 
 impl Snapshot {
     /// Returns a snapshot of one segment, with no log. Fails if `TWOLAYER_SIMD` is invalid.
-    pub(crate) fn of(base: Segment, location: Option<Location>) -> Result<Self> {
+    pub(crate) fn of(mut base: Segment, location: Option<Location>) -> Result<Self> {
+        base.place = Some(SegmentPlace::default());
         Ok(Self {
             location,
             stats: LogStats::of(&base),
@@ -163,11 +164,13 @@ impl Snapshot {
             first_number = self.first_numbers.pop().unwrap_or(first_number);
         }
         let schema = Arc::clone(self.base().schema());
-        let segment =
+        let mut segment =
             in_memory(name, store, schema, LOGGED_TILE_ENTRIES).map_err(|error| match error {
                 Error::DuplicateId { id, .. } => duplicate_id(name, id),
                 other => other,
             })?;
+        segment.place =
+            Some(SegmentPlace { number: self.segments.len(), first_row: self.row_limit() });
         self.segments.push(segment);
         self.first_numbers.push(first_number);
         self.has_shapes = self.segments.iter().any(Segment::has_shapes);

@@ -3,10 +3,12 @@
 //! This file builds temporary indexes, checks window queries against brute force, and repeats a
 //! test at each vector level. The submodules generate boxes (`data`) and values (`attributes`),
 //! edit index files (`bytes`), check joins (`joins`) and distance queries (`near`), and build
-//! indexes of shapes (`shapes`) or change them through the log (`writing`).
+//! indexes of shapes (`shapes`) or change them through the log (`writing`). `conditions` generates
+//! conditions, with their expected outcomes.
 
 pub mod attributes;
 pub mod bytes;
+pub mod conditions;
 pub mod data;
 pub mod joins;
 pub mod near;

@@ -13,6 +13,7 @@ mod parquet_rows;
 mod parquet_writer;
 mod reprojecting;
 mod settled_ids;
+mod sql_conditions;
 mod support;
 mod typed_columns;
 mod winding;

@@ -17,6 +17,7 @@ use rayon::prelude::*;
 use self::answers::{Answers, Round};
 use self::joined::{BUCKET, JoinedHits};
 use super::collect::{ByQuery, Collector, Count, CountsHits, Order, Partner};
+use super::filter::Filter;
 use super::range::{MultiWindowQuery, RangeOptions, RangeQuery, SpanList, order_by_tile};
 use super::stop::{Flow, Stop, check_cancelled, into_result};
 use crate::geometry::bbox::BBox;
@@ -33,6 +34,7 @@ const SORTED_ROUND: usize = 1 << 20;
 /// A list of range queries on one snapshot.
 pub(crate) struct QueryList<'a, 'b> {
     pub(crate) snapshot: &'a Snapshot,
+    pub(crate) filter: Option<&'a Filter>,
     pub(crate) options: RangeOptions,
     /// A distance for each query, which takes the place of `options.distance`.
     pub(crate) distances: Option<&'a [f64]>,
@@ -232,7 +234,10 @@ impl<'a> QueryList<'a, '_> {
         collector: &mut impl Collector<'a>,
     ) -> Flow {
         windows.clear();
-        if self.distances.is_none() && self.options.needs_only_boxes(self.snapshot) {
+        if self.distances.is_none()
+            && self.filter.is_none()
+            && self.options.needs_only_boxes(self.snapshot)
+        {
             windows.extend(regions.iter().map_while(|region| Some(region.as_window()?.0)));
         }
         if windows.len() == regions.len() {
@@ -259,6 +264,6 @@ impl<'a> QueryList<'a, '_> {
     fn query(&self, region: Region<'a>, position: usize) -> RangeQuery<'a, 'a> {
         let distance = self.distances.map(|all| all[position]).or(self.options.distance);
         let options = RangeOptions { distance, ..self.options };
-        RangeQuery { snapshot: self.snapshot, region, options }
+        RangeQuery { snapshot: self.snapshot, filter: self.filter, region, options }
     }
 }

@@ -18,6 +18,9 @@ pub(crate) trait PairRow: Copy + Default + Send {
     const HAS_DISTANCE: bool;
 
     fn new(ids: (u64, u64), distance: f64) -> Self;
+
+    /// Returns whether the two ids are equal.
+    fn is_same_object(&self) -> bool;
 }
 
 impl PairRow for (u64, u64) {
@@ -27,6 +30,10 @@ impl PairRow for (u64, u64) {
     fn new(ids: (u64, u64), _: f64) -> Self {
         ids
     }
+
+    fn is_same_object(&self) -> bool {
+        self.0 == self.1
+    }
 }
 
 impl PairRow for (u64, u64, f64) {
@@ -35,6 +42,10 @@ impl PairRow for (u64, u64, f64) {
     #[inline(always)]
     fn new((left, right): (u64, u64), distance: f64) -> Self {
         (left, right, distance)
+    }
+
+    fn is_same_object(&self) -> bool {
+        self.0 == self.1
     }
 }
 
@@ -117,7 +128,11 @@ impl<'f, T: PairRow> IdPairs<'f, T> {
 
 impl<'a, T: PairRow> Collector<'a> for IdPairs<'_, T> {
     const READS_IDS: bool = true;
-    const READS_DISTANCES: bool = T::HAS_DISTANCE;
+
+    #[inline(always)]
+    fn reads_distances(&self) -> bool {
+        T::HAS_DISTANCE
+    }
 
     #[inline(always)]
     fn begin(&mut self, partner: Partner<'a>, order: Order) -> Flow {

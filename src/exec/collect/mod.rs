@@ -11,6 +11,7 @@
 //! | `Vec<Neighbour>` | The hits with their distances |
 //! | [`ForEachGroup`] | Calls of a function, with up to 32 hits at a time |
 //! | [`IdPairs`] | Chunks of a join's pairs of ids |
+//! | [`RowPairCollector`] | Chunks of a join's pairs of row numbers, for tables and aggregates |
 //! | [`ByQuery`] | A count or a list of ids for each query of a batch |
 //!
 //! A collector is never shared. A parallel query gives each thread an instance of its own through
@@ -19,31 +20,32 @@
 mod by_query;
 mod count;
 mod for_each;
+mod hits;
 mod id_pairs;
 mod ids;
 mod neighbours;
 mod pairs;
 mod per_thread;
+mod row_pairs;
 
 use std::ops::Range;
 
 pub(crate) use self::by_query::{ByQuery, CountsHits};
 pub(crate) use self::count::Count;
 pub(crate) use self::for_each::{ForEachGroup, ObjectGroup};
+pub(crate) use self::hits::{CollectHits, Hits};
 pub(crate) use self::id_pairs::{IdPairs, PairRow};
 pub use self::neighbours::Neighbour;
 pub(crate) use self::pairs::{
     GroupHomes, HitGroup, Order, Pair, PairBatch, PairRun, Partner, PartnerMask, expand_mask,
 };
 pub(crate) use self::per_thread::PerThread;
+pub use self::row_pairs::RowPairs;
+pub(crate) use self::row_pairs::{RowPairCollector, RowPairOptions};
 use super::stop::{Flow, ScanFlow, Stop};
 use crate::Object;
 use crate::segment::{ReadResult, Removed, Segment, TileRuns};
-use crate::simd::{Ids, LANES, Simd, first_lanes, lanes};
-
-/// The most steps of [`LANES`] entries that a scan handles at once. This is also the most masks
-/// that a collector is given in one call. It is enough for nearly every tile.
-pub(crate) const MAX_STEPS: usize = 16;
+use crate::simd::{Ids, LANES, MAX_STEPS, Simd, first_lanes, lanes};
 
 /// A receiver of hits in segments that live for `'a`.
 ///
@@ -58,7 +60,10 @@ pub(crate) trait Collector<'a> {
 
     /// Whether the collector uses distances. If not, a query may report a distance as 0, which
     /// lets it stop measuring as soon as it knows that an object is near enough.
-    const READS_DISTANCES: bool = false;
+    #[inline(always)]
+    fn reads_distances(&self) -> bool {
+        false
+    }
 
     /// Whether a scan should prefetch ids. A collector that only passes hits on can decide that at
     /// run time.

@@ -38,7 +38,10 @@ impl<'a> Neighbour<'a> {
 /// Appends each hit with its distance.
 impl<'a> Collector<'a> for Vec<Neighbour<'a>> {
     const READS_IDS: bool = true;
-    const READS_DISTANCES: bool = true;
+
+    fn reads_distances(&self) -> bool {
+        true
+    }
 
     fn hit(&mut self, segment: &'a Segment, home: usize, distance: f64) -> ScanFlow {
         self.push(Neighbour { object: Object { segment, home, id: segment.id(home)? }, distance });

@@ -33,6 +33,15 @@ impl<'a> Partner<'a> {
             Self::Object(segment, home) => segment.id(home).map_err(Stop::in_segment(segment)),
         }
     }
+
+    /// The partner's position, or its row number.
+    #[inline(always)]
+    pub(crate) fn row(self) -> Flow<u64> {
+        match self {
+            Self::Position(position) => Ok(position as u64),
+            Self::Object(segment, home) => segment.row(home).map_err(Stop::in_segment(segment)),
+        }
+    }
 }
 
 /// Which member of a pair the user sees on the left.

@@ -26,6 +26,14 @@ impl<'a> JoinInput<'a> {
         }
     }
 
+    /// A number that exceeds every row number of an index, or every position in a slice.
+    pub(crate) fn row_limit(self) -> u64 {
+        match self {
+            Self::Index(snapshot) => snapshot.row_limit(),
+            Self::Slice(slice) => slice.len() as u64,
+        }
+    }
+
     /// Whether there is any object that is not an empty shape.
     pub(super) fn has_objects(self) -> bool {
         match self {

@@ -23,8 +23,8 @@ pub(super) struct NearestJoin<'a, C> {
     pub(super) right: &'a [Segment],
     pub(super) options: NearestOptions,
     pub(super) strategy: JoinStrategy,
-    /// Whether the left side is the right side, and no object is its own neighbour.
-    pub(super) is_self_join: bool,
+    /// Whether an object may not be the neighbour of one with the same id, as in a self-join.
+    pub(super) is_distinct: bool,
     pub(super) control: &'a JoinControl<'a>,
     pub(super) collectors: &'a PerThread<'a, C>,
 }
@@ -71,21 +71,19 @@ impl<'a, C: for<'s> Collector<'s> + Send> NearestJoin<'a, C> {
         mut queries: Vec<GroupQuery>,
         geometry_of: &dyn Fn(u32) -> BoxedResult<Operand<'a>>,
     ) -> Flow {
-        let Self { level, right, options, is_self_join, control, .. } = *self;
-        // In a self-join, each object also finds itself.
+        let Self { level, right, options, is_distinct, control, .. } = *self;
+        // Each object may also find itself.
         let searched =
-            NearestOptions { k: options.k.saturating_add(is_self_join.into()), ..options };
-        let kept = if options.ties && options.k > 0 { usize::MAX } else { options.k };
+            NearestOptions { k: options.k.saturating_add(is_distinct.into()), ..options };
         self.collectors.with(|collector| {
             let found = &mut |number: u32, neighbours: &[Neighbour<'a>]| {
                 control.check()?;
-                let is_other = |Neighbour { object, .. }: &Neighbour<'_>| {
-                    !(is_self_join
-                        && object.home == number as usize
-                        && left.is_some_and(|left| std::ptr::eq(object.segment, left)))
-                };
-                collector.begin(Partner::new(left, number), Order::PartnerFirst)?;
-                collector.neighbours(neighbours.iter().copied().filter(is_other).take(kept))
+                let partner = Partner::new(left, number);
+                collector.begin(partner, Order::PartnerFirst)?;
+                match is_distinct {
+                    true => collector.neighbours(without_id(neighbours, partner.id()?, options)),
+                    false => collector.neighbours(neighbours.iter().copied()),
+                }
             };
             let mut search =
                 GroupSearch { level, segments: right, options: searched, geometry_of, found };
@@ -96,4 +94,19 @@ impl<'a, C: for<'s> Collector<'s> + Send> NearestJoin<'a, C> {
             collector.flush()
         })
     }
+}
+
+/// Returns the neighbours that `options` asks for, other than the object with this `id`.
+/// `neighbours` must be the result of a search for one more.
+fn without_id<'a>(
+    neighbours: &[Neighbour<'a>],
+    id: u64,
+    NearestOptions { k, ties, .. }: NearestOptions,
+) -> impl Iterator<Item = Neighbour<'a>> {
+    let others = neighbours.iter().copied().filter(move |neighbour| neighbour.id() != id);
+    let last = k.checked_sub(1).filter(|_| ties).and_then(|last| others.clone().nth(last));
+    let tied =
+        |last: Neighbour<'_>| others.clone().take_while(|it| it.distance <= last.distance).count();
+    let count = last.map_or(k, tied);
+    others.take(count)
 }

@@ -22,6 +22,8 @@ pub(crate) struct PhysicalPlan<'a> {
     /// The reason for the strategy, if the sizes of the sides did not choose it.
     pub(super) forced_because: Option<&'static str>,
     pub(super) kind: JoinKind,
+    /// Whether to leave out the pairs whose two objects have the same id.
+    pub(super) is_distinct: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -58,6 +60,7 @@ impl<'a> PhysicalPlan<'a> {
             strategy,
             forced_because: Some(reason),
             kind,
+            is_distinct: false,
         }
     }
 
@@ -121,7 +124,12 @@ impl<'a> PhysicalPlan<'a> {
             strategy,
             forced_because,
             kind: JoinKind::Pairs(test),
+            is_distinct: false,
         }
+    }
+
+    pub(crate) fn distinct(self, is_distinct: bool) -> Self {
+        Self { is_distinct, ..self }
     }
 
     pub(super) fn is_self_join(&self) -> bool {

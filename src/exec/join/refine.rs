@@ -16,7 +16,7 @@ use crate::exec::collect::{
 use crate::exec::refine::{Operand, by_boxes, by_shapes, damaged, distance, is_within};
 use crate::exec::stop::{Flow, Stop};
 use crate::exec::tally::Tally;
-use crate::geometry::bbox::{BBox, intersects, load};
+use crate::geometry::bbox::{BBox, intersects};
 use crate::geometry::metric::Metric;
 use crate::segment::Segment;
 use crate::simd::{Kernel, LANES, Level, Simd};
@@ -92,7 +92,7 @@ impl<'a, C: for<'s> Collector<'s> + Send> Refiner<'a, C> {
                 (Condition::Within(metric, limit), Objects::Segment(probe)) if !has_shapes => {
                     let boxes = probe.boxes_view();
                     part.measure_boxes(limit, candidates, |bbox, home| {
-                        Ok(metric.between(bbox, &load(boxes.get(home).map_err(damaged(probe))?)))
+                        Ok(metric.between(bbox, &boxes.get(home).map_err(damaged(probe))?))
                     })?;
                 }
                 (Condition::Within(metric, limit), Objects::Slice(slice)) if !has_shapes => {
@@ -174,7 +174,7 @@ impl<'a, C: Collector<'a>> PartRefiner<'a, '_, C> {
         self.tally.candidates += candidates.len() as u64;
         for candidates in candidates.chunks(DISTANCES_AT_ONCE) {
             for (distance, pair) in distances.iter_mut().zip(candidates) {
-                let a = load(build_boxes.get(pair.home as usize).map_err(damaged(build))?);
+                let a = build_boxes.get(pair.home as usize).map_err(damaged(build))?;
                 *distance = distance_to_partner(&a, pair.partner as usize)?;
             }
             let mut passed = 0_u64;
@@ -246,7 +246,7 @@ impl<'a, C: Collector<'a>> PartRefiner<'a, '_, C> {
             return Ok(());
         }
         self.tally.exact_tests += 1;
-        let distance = if C::READS_DISTANCES {
+        let distance = if self.collector.reads_distances() {
             Some(distance(metric, a, b, limit)?).filter(|&distance| distance <= limit)
         } else {
             is_within(metric, a, b, limit)?.then_some(0.0)

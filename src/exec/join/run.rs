@@ -1,5 +1,8 @@
 //! Running a planned join, and connecting its passes to the collectors.
 
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
 use super::control::{JoinControl, JoinMonitor};
 use super::nearest::NearestJoin;
 use super::passes::Passes;
@@ -8,7 +11,10 @@ use super::refine::Refiner;
 use super::slice::Slice;
 use super::strategy::JoinStrategy;
 use crate::Result;
-use crate::exec::collect::{Collector, Count, IdPairs, PairBatch, PairRow, PerThread};
+use crate::exec::collect::{
+    Collector, Count, IdPairs, PairBatch, PairRow, PerThread, RowPairCollector, RowPairOptions,
+    RowPairs,
+};
 use crate::exec::stop::{Flow, ScanFlow, Stop};
 use crate::exec::tally::Tally;
 use crate::simd::{Kernel, Level, Simd};
@@ -16,12 +22,19 @@ use crate::simd::{Kernel, Level, Simd};
 impl PhysicalPlan<'_> {
     /// Runs the join and counts its pairs.
     pub(crate) fn tally(&self, monitor: JoinMonitor<'_>) -> Result<Tally> {
-        let counts = PerThread::new(&Count::default);
-        let mut tally = self.run(&JoinControl::new(monitor), &counts)?;
-        let results: u64 = counts.into_instances().map(|Count(count)| count).sum();
+        let (counts, results) = (PerThread::new(&Count::default), AtomicU64::new(0));
+        let mut tally = match self.is_distinct {
+            true => self.stream_rows(monitor, false, &|pairs| {
+                results.fetch_add(pairs.left.len() as u64, Relaxed);
+                Ok(())
+            }),
+            false => self.run(&JoinControl::new(monitor), &counts),
+        }?;
+        let results =
+            counts.into_instances().fold(results.into_inner(), |sum, count| sum + count.0);
         // The results that skipped the refinement were candidates too.
-        tally += Tally::of_boxes(results - tally.results);
-        Ok(tally)
+        tally += Tally::of_boxes(results.saturating_sub(tally.results));
+        Ok(Tally { results, ..tally })
     }
 
     /// Runs the join and gives `deliver` its rows in chunks, from all threads. Once `deliver` has
@@ -32,8 +45,26 @@ impl PhysicalPlan<'_> {
         deliver: &(dyn Fn(&[T]) -> Flow + Sync),
     ) -> Result<()> {
         let control = JoinControl::new(monitor);
-        let deliver = |rows: &[T]| control.guard(|| deliver(rows));
+        let deliver = |rows: &[T]| match self.is_distinct {
+            true => (rows.split(T::is_same_object).filter(|rows| !rows.is_empty()))
+                .try_for_each(|rows| control.guard(|| deliver(rows))),
+            false => control.guard(|| deliver(rows)),
+        };
         self.run(&control, &PerThread::new(&|| IdPairs::new(&deliver))).map(drop)
+    }
+
+    /// Works like [`stream`](Self::stream), with row numbers instead of ids. Returns the statistics
+    /// of the refinement.
+    pub(crate) fn stream_rows(
+        &self,
+        monitor: JoinMonitor<'_>,
+        reads_distances: bool,
+        deliver: &(dyn Fn(RowPairs<'_>) -> Flow + Sync),
+    ) -> Result<Tally> {
+        let control = JoinControl::new(monitor);
+        let deliver = |pairs: RowPairs<'_>| control.guard(|| deliver(pairs));
+        let options = RowPairOptions { reads_distances, is_distinct: self.is_distinct };
+        self.run(&control, &PerThread::new(&|| RowPairCollector::new(&deliver, options)))
     }
 
     /// Runs the join into `collectors`. Returns the statistics of its refinement.
@@ -52,13 +83,13 @@ impl PhysicalPlan<'_> {
         let test = match self.kind {
             JoinKind::Pairs(test) => test,
             JoinKind::Nearest(options) => {
-                let (right, strategy, is_self_join) = (&*build, self.strategy, self.is_self_join());
+                let (right, strategy) = (&*build, self.strategy);
                 let join = NearestJoin {
                     level,
                     right,
                     options,
                     strategy,
-                    is_self_join,
+                    is_distinct: self.is_self_join() || self.is_distinct,
                     control,
                     collectors,
                 };

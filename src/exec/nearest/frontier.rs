@@ -160,11 +160,10 @@ impl<'a> Frontier<'a> {
     }
 }
 
-/// Reads the directory entry of an area that is one tile, and prefetches the tile's sketches.
+/// Reads the directory entry of an area that is one tile.
 fn open_tile<'a>(area: Area<'a>, rows: &[RowEntry]) -> ReadResult<NearestTile<'a>> {
     let (row, column) = (area.grid.row(&rows[area.row as usize])?, area.range[0] as usize);
     let (tile, bounds) = area.grid.tile(row.first_tile + column)?;
-    area.grid.segment.prefetch_whole_block(&tile);
     let [xmin, ymin, xmax, ymax] = Grid::cell(rows, area.row as usize, row.cuts, column);
     Ok(NearestTile { tile, cell: [xmin, ymin, xmax.next_down(), ymax.next_down()], bounds, area })
 }

@@ -12,7 +12,7 @@
 use std::cmp::Ordering;
 
 use super::options::NearestOptions;
-use super::search::find_neighbours;
+use super::search::{NearestFilters, find_neighbours};
 use super::shortlist::{Distances, Listed, QUERY_LANES, Walk};
 use crate::error::BoxedResult;
 use crate::exec::collect::Neighbour;
@@ -94,7 +94,13 @@ impl<'a> GroupSearch<'_, 'a> {
             let from = self.operand(query)?;
             let own_box = from.is_known_box().then_some(from.bbox);
             if own_box.is_none() || own_box != previous_box {
-                neighbours = find_neighbours(self.level, self.segments, &from, self.options, None)?;
+                neighbours = find_neighbours(
+                    self.level,
+                    self.segments,
+                    &from,
+                    self.options,
+                    NearestFilters::NONE,
+                )?;
             }
             previous_box = own_box;
             (self.found)(query.number, &neighbours)?;
@@ -108,8 +114,13 @@ impl<'a> GroupSearch<'_, 'a> {
         let NearestOptions { k, metric, max_distance, boxes, .. } = options;
         let [x, y] = centre(bounds);
         let by_boxes = NearestOptions { ties: false, boxes: true, ..options };
-        let nearest =
-            find_neighbours(level, segments, &Operand::of_box([x, y, x, y]), by_boxes, None)?;
+        let nearest = find_neighbours(
+            level,
+            segments,
+            &Operand::of_box([x, y, x, y]),
+            by_boxes,
+            NearestFilters::NONE,
+        )?;
         let mut reach = if nearest.len() < k { f64::INFINITY } else { 0.0 };
         for neighbour in nearest {
             reach = farthest(bounds, &neighbour.object.rect()?.0).max(reach);

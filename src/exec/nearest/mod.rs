@@ -21,4 +21,4 @@ mod shortlist;
 
 pub(crate) use group::{GroupQuery, GroupSearch, can_share};
 pub(crate) use options::NearestOptions;
-pub(crate) use search::{ObjectFilter, find_neighbours};
+pub(crate) use search::{NearestFilters, ObjectFilter, find_neighbours};

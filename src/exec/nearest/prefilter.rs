@@ -7,8 +7,7 @@ use std::ops::Range;
 
 use twolayer_format::Block;
 
-use crate::exec::collect::MAX_STEPS;
-use crate::simd::{Boxes, DistanceBounds, Kernel, LANES, Simd, at_most};
+use crate::simd::{Boxes, DistanceBounds, Kernel, LANES, MAX_STEPS, Simd, at_most};
 
 /// The most attempts to find a limit that lets through about the wanted number of entries.
 const MAX_ATTEMPTS: usize = 10;
@@ -33,7 +32,8 @@ pub(super) struct ChooseNearest<'a> {
     pub(super) block: &'a Block<'a>,
     pub(super) entries: Range<usize>,
     pub(super) distances: &'a DistanceBounds,
-    pub(super) is_first_round: bool,
+    /// In the first round, masks of the entries that may be chosen at all.
+    pub(super) allowed: Option<&'a [u32; MAX_STEPS]>,
     /// Entries that are certainly farther away than this are never chosen.
     pub(super) bound: f64,
     /// About how many entries to choose.
@@ -48,13 +48,13 @@ impl Kernel for ChooseNearest<'_> {
     fn run<S: Simd>(self, simd: S) -> Self::Output {
         let Self { state, block, entries, distances, wanted, .. } = self;
         let steps = entries.len().div_ceil(LANES).min(MAX_STEPS);
-        if self.is_first_round {
+        if let Some(allowed) = self.allowed {
             for step in 0..steps {
                 let boxes = Boxes::of_block(simd, block, entries.start + step * LANES);
                 distances.store_lower(&boxes, &mut state.lower[step]);
             }
             state.lower.as_flattened_mut()[entries.len()..steps * LANES].fill(f32::MAX);
-            state.remaining = [u32::MAX; MAX_STEPS];
+            state.remaining = *allowed;
         }
         let (lower, remaining) = (&state.lower[..steps], &mut state.remaining);
         let mut high = distances.threshold(self.bound);

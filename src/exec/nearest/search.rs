@@ -11,15 +11,30 @@ use super::options::NearestOptions;
 use super::prefilter::{ChooseNearest, EntryBounds};
 use crate::Object;
 use crate::error::BoxedResult;
-use crate::exec::collect::{MAX_STEPS, Neighbour};
+use crate::exec::collect::Neighbour;
+use crate::exec::filter::Filter;
 use crate::exec::refine::{Operand, distance, distance_to_contents};
 use crate::geometry::bbox::{intersection, intersects};
 use crate::geometry::metric::{Metric, gaps};
-use crate::segment::Segment;
-use crate::simd::{DistanceBounds, LANES, Level, first_lanes, lanes};
+use crate::segment::{ReadResult, Segment, TileRuns};
+use crate::simd::{DistanceBounds, LANES, Level, MAX_STEPS, all_lanes, lanes, retain_lanes};
 
 /// A user's function that says whether an object may be a neighbour.
 pub(crate) type ObjectFilter<'f, 'a> = dyn FnMut(Object<'a>) -> bool + 'f;
+
+/// If a condition leaves at most this many entries of a tile, reading their exact boxes is faster
+/// than reading the tile's sketches.
+const MAX_MEASURED_DIRECTLY: u32 = 12;
+
+/// The things that keep an object from being a neighbour.
+pub(crate) struct NearestFilters<'s, 'f, 'a> {
+    pub(crate) condition: Option<&'s Filter>,
+    pub(crate) function: Option<&'s mut ObjectFilter<'f, 'a>>,
+}
+
+impl NearestFilters<'_, '_, '_> {
+    pub(crate) const NONE: Self = Self { condition: None, function: None };
+}
 
 /// Returns the neighbours of `from` among the objects of `segments`, sorted by distance and then
 /// id, ready for [`Collector::neighbours`](crate::exec::collect::Collector::neighbours).
@@ -28,7 +43,7 @@ pub(crate) fn find_neighbours<'a>(
     segments: &'a [Segment],
     from: &Operand<'_>,
     options: NearestOptions,
-    filter: Option<&mut ObjectFilter<'_, 'a>>,
+    filters: NearestFilters<'_, '_, 'a>,
 ) -> BoxedResult<Vec<Neighbour<'a>>> {
     if options.k == 0 {
         return Ok(Vec::new());
@@ -40,13 +55,14 @@ pub(crate) fn find_neighbours<'a>(
     }
     let window_can_finish = options.metric == Metric::Plane
         && from.is_known_box()
-        && filter.is_none()
+        && filters.condition.is_none()
+        && filters.function.is_none()
         && (options.boxes || !segments.iter().any(Segment::has_shapes));
     let mut search = NearestSearch {
         level,
         from,
         options,
-        filter,
+        filters,
         window_can_finish,
         best: BestSoFar::new(options),
         entry_bounds: EntryBounds::new(),
@@ -68,7 +84,7 @@ struct NearestSearch<'s, 'f, 'a> {
     level: Level,
     from: &'s Operand<'s>,
     options: NearestOptions,
-    filter: Option<&'s mut ObjectFilter<'f, 'a>>,
+    filters: NearestFilters<'s, 'f, 'a>,
     /// Whether the objects at distance 0 are exactly the hits of a window query.
     window_can_finish: bool,
     best: BestSoFar<'a>,
@@ -82,21 +98,28 @@ impl<'a> NearestSearch<'_, '_, 'a> {
     /// at distance 0 have been found, because [`coincident_neighbours`] is then faster.
     fn scan_tile(&mut self, next: &NearestTile<'a>) -> BoxedResult<ControlFlow<()>> {
         let (segment, NearestTile { tile, cell, bounds, .. }) = (next.area.grid.segment, next);
-        let block = &segment.block(tile).map_err(|damage| segment.error(damage))?;
+        let damaged = |damage| segment.error(damage);
+        if self.filters.condition.is_none() {
+            segment.prefetch_whole_block(tile);
+        }
+        let block = &segment.block(tile).map_err(damaged)?;
         let (from, occupied) = (&self.from.bbox, intersection(*cell, *bounds));
-        let weights = self.options.metric.weights(from, &occupied);
-        let distances = DistanceBounds::new(block.frame, from, gaps(from, &occupied), weights);
         for start in (0..tile.runs.entries()).step_by(MAX_STEPS * LANES) {
             if start > 0 && self.best.bound == 0.0 && self.window_can_finish {
                 return Ok(ControlFlow::Break(()));
             }
             let entries = start..tile.runs.entries().min(start + MAX_STEPS * LANES);
-            let Some(distances) = &distances else {
-                // The coordinates are too extreme for sketches to bound distances, so read every
-                // box.
-                let left = |step| entries.len().checked_sub(step * LANES).filter(|&left| left > 0);
-                let all = std::array::from_fn(|step| left(step).map_or(0, first_lanes));
-                self.measure(next, block, &entries, all)?;
+            let allowed = self.allowed(segment, tile, block, entries.clone()).map_err(damaged)?;
+            let are_few = self.filters.condition.is_some()
+                && allowed.iter().map(|mask| mask.count_ones()).sum::<u32>()
+                    <= MAX_MEASURED_DIRECTLY;
+            // Sketches cannot bound distances if the coordinates are too extreme.
+            let distances = (!are_few).then(|| {
+                let weights = self.options.metric.weights(from, &occupied);
+                DistanceBounds::new(block.frame, from, gaps(from, &occupied), weights)
+            });
+            let Some(Some(distances)) = &distances else {
+                self.measure(next, block, &entries, allowed)?;
                 continue;
             };
             for round in 0.. {
@@ -105,7 +128,7 @@ impl<'a> NearestSearch<'_, '_, 'a> {
                     block,
                     entries: entries.clone(),
                     distances,
-                    is_first_round: round == 0,
+                    allowed: (round == 0).then_some(&allowed),
                     bound: self.best.bound,
                     wanted: self.best.wanted().saturating_mul(1 << round),
                 });
@@ -116,6 +139,36 @@ impl<'a> NearestSearch<'_, '_, 'a> {
             }
         }
         Ok(ControlFlow::Continue(()))
+    }
+
+    /// Returns masks of the entries whose objects have not been removed and satisfy any condition.
+    #[inline]
+    fn allowed(
+        &self,
+        segment: &Segment,
+        tile: &TileRuns,
+        block: &Block<'_>,
+        entries: Range<usize>,
+    ) -> ReadResult<[u32; MAX_STEPS]> {
+        let (condition, mut allowed) = (self.filters.condition, [0; MAX_STEPS]);
+        all_lanes(entries.len(), &mut allowed);
+        if condition.is_none() && segment.removed().is_none() {
+            return Ok(allowed);
+        }
+        // Class A has consecutive homes, so it is tested in bulk. The copies are tested one by one.
+        let (mut class_a, first) = ([0; MAX_STEPS], tile.first_home + entries.start);
+        let masks = all_lanes(tile.homes().len().saturating_sub(entries.start), &mut class_a);
+        for (step, mask) in masks.iter_mut().enumerate() {
+            allowed[step] ^= *mask;
+            *mask &= !segment.removed().map_or(0, |removed| removed.mask(first + step * LANES));
+        }
+        condition.map_or(Ok(()), |condition| condition.retain(segment, first, masks))?;
+        retain_lanes(entries.start, &mut allowed, |position| {
+            let home = tile.home(position, block.homes);
+            Ok(!segment.is_removed(home)
+                && condition.map_or(Ok(true), |it| it.accepts(segment, home))?)
+        })?;
+        Ok(std::array::from_fn(|step| allowed[step] | class_a[step]))
     }
 
     /// Measures the `chosen` entries exactly, and offers them to `best`.
@@ -139,13 +192,13 @@ impl<'a> NearestSearch<'_, '_, 'a> {
         });
         let boxes_decide = self.from.is_known_box() && (boxes || !segment.has_shapes());
         for step in steps() {
-            for home in homes(step).filter(|&home| !segment.is_removed(home)) {
+            for home in homes(step) {
                 let bbox = segment.bbox(home).map_err(damaged)?;
                 let (distance, [x, y]) = metric.nearest(&self.from.bbox, &bbox);
                 // An object belongs to the tile that contains its nearest point.
                 if distance <= self.best.bound && intersects(&[x, y, x, y], &next.cell) {
                     let object = Object { segment, home, id: segment.id(home).map_err(damaged)? };
-                    if self.filter.as_mut().is_some_and(|keep| !keep(object)) {
+                    if self.filters.function.as_mut().is_some_and(|keep| !keep(object)) {
                         continue;
                     }
                     if boxes_decide {

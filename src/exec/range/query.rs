@@ -3,7 +3,8 @@
 use super::extent::check_metres;
 use super::region::{self, RefineCounts, RegionTest};
 use super::window::WindowQuery;
-use crate::exec::collect::{Collector, Count};
+use crate::exec::collect::{CollectHits, Collector, Count};
+use crate::exec::filter::{Filter, Filtered};
 use crate::exec::stop::{Flow, Stop, into_result};
 use crate::exec::tally::Tally;
 use crate::geometry::metric::Metric;
@@ -36,6 +37,7 @@ impl RangeOptions {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RangeQuery<'a, 'q> {
     pub(crate) snapshot: &'a Snapshot,
+    pub(crate) filter: Option<&'a Filter>,
     pub(crate) region: Region<'q>,
     pub(crate) options: RangeOptions,
 }
@@ -43,9 +45,14 @@ pub(crate) struct RangeQuery<'a, 'q> {
 impl<'a> RangeQuery<'a, '_> {
     /// Gives `collector` the hits.
     pub(crate) fn run(self, collector: &mut impl Collector<'a>) -> Flow {
-        let Some(Rect(window)) = self.plain_window() else {
-            return self.run_region(collector, &mut RefineCounts::default());
-        };
+        match self.plain_window() {
+            Some(window) => self.run_window(window, collector),
+            None => self.run_general(collector, &mut RefineCounts::default()),
+        }
+    }
+
+    #[inline(always)]
+    fn run_window(self, Rect(window): &Rect, collector: &mut impl Collector<'a>) -> Flow {
         let Snapshot { segments, level, .. } = self.snapshot;
         let query = WindowQuery { segments, only_grid: None, window, collector };
         level.run(query).map_err(Stop::in_segment(self.snapshot.base()))
@@ -62,7 +69,7 @@ impl<'a> RangeQuery<'a, '_> {
             return self.count().map(Tally::of_boxes);
         }
         let (mut count, mut refined) = (Count(0), RefineCounts::default());
-        into_result(self.run_region(&mut count, &mut refined))?;
+        into_result(self.run_general(&mut count, &mut refined))?;
         let RefineCounts { exact_tests, rejected } = refined;
         Ok(Tally { candidates: count.0 + rejected, exact_tests, results: count.0 })
     }
@@ -70,11 +77,27 @@ impl<'a> RangeQuery<'a, '_> {
     /// The query's window, if all that the query asks is which bounding boxes intersect it.
     #[inline(always)]
     pub(crate) fn plain_window(&self) -> Option<&Rect> {
-        self.region.as_window().filter(|_| self.options.needs_only_boxes(self.snapshot))
+        let is_plain = self.filter.is_none() && self.options.needs_only_boxes(self.snapshot);
+        self.region.as_window().filter(|_| is_plain)
     }
 
-    /// This is not inlined, so that window queries do not pay for its stack frame.
+    /// This is not inlined, so that plain window queries do not pay for its stack frame.
     #[inline(never)]
+    fn run_general(self, collector: &mut impl Collector<'a>, counts: &mut RefineCounts) -> Flow {
+        let (Some(filter), level) = (self.filter, self.snapshot.level) else {
+            return self.run_region(collector, counts);
+        };
+        let mut filtered = Filtered {
+            filter,
+            collect: &mut |segment, hits| level.run(CollectHits { collector, segment, hits }),
+        };
+        let query = Self { filter: None, ..self };
+        match query.plain_window() {
+            Some(window) => query.run_window(window, &mut filtered),
+            None => query.run_region(&mut filtered, counts),
+        }
+    }
+
     fn run_region(self, collector: &mut impl Collector<'a>, counts: &mut RefineCounts) -> Flow {
         match self.region_test()? {
             Some(test) => region::walk(self.snapshot, &test, collector, counts),
@@ -87,7 +110,7 @@ impl<'q> RangeQuery<'_, 'q> {
     /// Checks the options and makes the test. Returns `None` if the query can have no hits.
     #[inline]
     fn region_test(self) -> Result<Option<RegionTest<'q>>> {
-        let Self { snapshot, region, options } = self;
+        let Self { snapshot, region, options, .. } = self;
         let RangeOptions { predicate, distance, boxes, metres } = options;
         if metres {
             check_metres(snapshot)?;

@@ -115,7 +115,7 @@ impl Predicate {
     }
 
     /// Returns whether the answer is the same when the two shapes change places.
-    pub(crate) fn is_symmetric(self) -> bool {
+    pub fn is_symmetric(self) -> bool {
         self.converse() == Some(self)
     }
 

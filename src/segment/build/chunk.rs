@@ -58,12 +58,14 @@ pub(super) struct Totals {
     pub(super) max_id: u64,
     /// The total length of each kind of attachment, in bytes.
     pub(super) attached: [usize; 3],
+    /// Whether both corners of every box are the same, down to the sign of a zero.
+    pub(super) are_points: bool,
 }
 
 impl Totals {
     /// The totals of an empty set.
     pub(super) const EMPTY: Self =
-        Self { objects: 0, min_id: u64::MAX, max_id: 0, attached: [0; 3] };
+        Self { objects: 0, min_id: u64::MAX, max_id: 0, attached: [0; 3], are_points: true };
 
     /// Returns the totals of both sets together.
     pub(super) fn merge(self, other: Self) -> Self {
@@ -72,6 +74,7 @@ impl Totals {
             min_id: self.min_id.min(other.min_id),
             max_id: self.max_id.max(other.max_id),
             attached: [0, 1, 2].map(|kind| self.attached[kind] + other.attached[kind]),
+            are_points: self.are_points && other.are_points,
         }
     }
 
@@ -85,6 +88,8 @@ pub(super) struct Chunk {
     /// The boxes. The slab's length is the chunk's capacity, and the first `len` items are in use.
     boxes: Slab<BBox>,
     len: usize,
+    /// See [`Totals::are_points`].
+    are_points: bool,
     first_id: u64,
     /// The ids. This stays empty as long as they count up from `first_id`, as the row numbers of an
     /// input table do.
@@ -107,6 +112,7 @@ impl Chunk {
         Self {
             boxes,
             len: 0,
+            are_points: true,
             first_id,
             ids: Vec::new(),
             uniform: 0,
@@ -132,6 +138,8 @@ impl Chunk {
         if !self.ids.is_empty() {
             self.ids.push(id);
         }
+        let [xmin, ymin, xmax, ymax] = bbox.map(f64::to_bits);
+        self.are_points &= (xmin == xmax) & (ymin == ymax);
         self.boxes[position] = bbox;
         self.len = position + 1;
         Ok(())
@@ -248,6 +256,12 @@ impl Chunk {
             let later = self.attachment_refs.iter().map(|it| it.lengths[kind] as usize);
             self.uniform * self.uniform_lengths[kind] as usize + later.sum::<usize>()
         };
-        Totals { objects: self.len, min_id, max_id, attached: [0, 1, 2].map(length) }
+        Totals {
+            objects: self.len,
+            min_id,
+            max_id,
+            attached: [0, 1, 2].map(length),
+            are_points: self.are_points,
+        }
     }
 }

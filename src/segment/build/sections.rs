@@ -3,7 +3,8 @@
 
 use twolayer_format::{
     Attachment, AttributeSection, F32, F64, GridEntry, HEADER_SIZE, Header, Metadata, PAGE_SIZE,
-    RowEntry, SECTION_ALIGNMENT, SKETCH_PADDING, SectionKind, StoredBox, TileEntry, round_outward,
+    POINTS_FEATURE, RowEntry, SECTION_ALIGNMENT, SKETCH_PADDING, SectionKind, StoredBox, TileEntry,
+    round_outward,
 };
 use zerocopy::IntoBytes;
 
@@ -49,6 +50,8 @@ pub(super) struct SectionWriter<'a> {
     id_order: IdOrder<'a>,
     /// Scratch space for converting a row's ids to 32 bits.
     narrow_ids: Vec<u32>,
+    /// Scratch space for converting a row's boxes to points, or `None` if they are stored whole.
+    points: Option<Vec<[f64; 2]>>,
 }
 
 /// The streams for the two sections of one kind of attachment.
@@ -80,7 +83,12 @@ impl<'a> SectionWriter<'a> {
         header.max_id = max_id.into();
         header.id_width = (id_width as u32).into();
 
-        let expected = objects * size_of::<StoredBox>() + totals.attached_bytes();
+        // An empty file is not marked, so that a reader without the feature can open it.
+        let are_points = totals.are_points && objects > 0;
+        header.required_features |= if are_points { POINTS_FEATURE } else { 0 };
+        let box_bytes = objects * size_of::<StoredBox>() / if are_points { 2 } else { 1 };
+
+        let expected = box_bytes + totals.attached_bytes();
         let (large, mut end) =
             (expected.min(budget.split(objects).half / 32) >= WRITE_SIZE, HEADER_SIZE);
         let stream_after =
@@ -92,7 +100,7 @@ impl<'a> SectionWriter<'a> {
             })
         };
         let ids = section(SectionKind::Ids, objects * id_width)?;
-        let boxes = section(SectionKind::Boxes, objects * size_of::<StoredBox>())?;
+        let boxes = section(SectionKind::Boxes, box_bytes)?;
         let mut attached = Vec::new();
         for (kind, length) in Attachment::ALL.into_iter().zip(totals.attached) {
             if length > 0 {
@@ -136,6 +144,7 @@ impl<'a> SectionWriter<'a> {
             copies: 0,
             id_order,
             narrow_ids: Vec::new(),
+            points: are_points.then(Vec::new),
         })
     }
 
@@ -154,6 +163,8 @@ impl<'a> SectionWriter<'a> {
     ) -> Result<()> {
         /// Attachments are prefetched this many objects ahead.
         const PREFETCH_DISTANCE: usize = 8;
+        /// This many converted points stay in the first-level cache.
+        const POINTS_AT_ONCE: usize = 512;
         let ObjectColumns { boxes, ids, attachment_refs } = &row.objects;
         self.extend_directory(row, encoded)?;
         self.id_order.extend(row.first_home, ids)?;
@@ -164,7 +175,15 @@ impl<'a> SectionWriter<'a> {
         } else {
             self.ids.write(self.output, ids.as_bytes())?;
         }
-        self.boxes.write(self.output, boxes.as_bytes())?;
+        if let Some(points) = &mut self.points {
+            for boxes in boxes.chunks(POINTS_AT_ONCE) {
+                points.clear();
+                points.extend(boxes.iter().map(|&[x, y, ..]| [x, y]));
+                self.boxes.write(self.output, points.as_bytes())?;
+            }
+        } else {
+            self.boxes.write(self.output, boxes.as_bytes())?;
+        }
         for AttachmentStreams { kind, ends, bytes, end } in &mut self.attached {
             for position in 0..ids.len() {
                 attachment_refs

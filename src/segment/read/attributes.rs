@@ -81,6 +81,7 @@ impl Segment {
 
 impl<'a> AttributeView<'a> {
     #[inline]
+    #[allow(dead_code)]
     pub(crate) fn kind(self) -> &'a AttributeType {
         self.kind
     }
@@ -193,6 +194,7 @@ impl<'a> AttributeView<'a> {
     }
 
     /// Returns the number of bytes that the column takes in the segment.
+    #[allow(dead_code)]
     pub(crate) fn stored_bytes(self) -> usize {
         self.column.parts.content.end - self.column.parts.slots.start
     }

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use twolayer_format::attributes::{ColumnEntry, ColumnParts};
-use twolayer_format::{Attachment, Header, SectionKind, U32, U64};
+use twolayer_format::{Attachment, F64, Header, POINTS_FEATURE, SectionKind, U32, U64};
 
 use super::{Damage, ReadResult, require};
 
@@ -55,6 +55,32 @@ impl<T> Column<T> {
     #[cold]
     pub(super) fn overrun(&self) -> Damage {
         Damage { offset: self.start, detail: "a reference leads outside the section here" }
+    }
+}
+
+/// An x and a y.
+pub(super) type Corner = [F64; 2];
+
+/// The position and the layout of the `boxes` section.
+#[derive(Clone)]
+pub(super) struct BoxColumn {
+    pub(super) corners: Column<Corner>,
+    /// The number of corners that follow an object's first: 0 for points, and otherwise 1.
+    pub(super) more_corners: usize,
+}
+
+impl BoxColumn {
+    /// Locates the section, and fails if it has the wrong length.
+    pub(super) fn new(header: &Header) -> ReadResult<Self> {
+        let more_corners = usize::from(header.required_features.get() & POINTS_FEATURE == 0);
+        let corners = (header.objects.get() as usize) << more_corners;
+        Ok(Self { corners: Column::new(header, SectionKind::Boxes, Some(corners))?, more_corners })
+    }
+
+    /// Returns the position of an object's first corner. The home is not checked.
+    #[inline(always)]
+    pub(super) fn first_corner(&self, home: usize) -> usize {
+        home << self.more_corners
     }
 }
 

@@ -7,19 +7,22 @@
 //! The other modules build on those checked reads:
 //!
 //! - `grid`, `tile` and `intervals` find the rows and tiles that a query must visit.
+//! - `boxes` reads exact bounding boxes, which may be stored as points.
 //! - `attachments` reads shapes and payloads, and `shape_cache` keeps large shapes prepared.
 //! - `attributes` reads the typed columns.
+//! - `named_columns` reads attributes, fields and ids alike, for conditions and aggregates.
 //! - `lookup` finds an object by its id, and `object` has the public view of an object.
 //! - `prefetch` passes hints to the CPU and the kernel about what will be read next.
 //! - `verify` and `verify_attributes` check a whole file against the format's specification.
 
 mod attachments;
-#[allow(dead_code)]
 mod attributes;
+mod boxes;
 mod column;
 mod grid;
 mod intervals;
 mod lookup;
+mod named_columns;
 mod object;
 mod pages;
 mod prefetch;
@@ -40,7 +43,7 @@ pub(crate) use intervals::{intersecting, intersecting_all, intersecting_each, st
 pub(crate) use lookup::home_of;
 pub use object::{Object, Objects, payload_of};
 pub(crate) use removed::Removed;
-pub(crate) use segment::Segment;
+pub(crate) use segment::{Segment, SegmentPlace};
 pub(crate) use tile::TileRuns;
 pub(crate) use verify::verify;
 

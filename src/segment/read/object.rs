@@ -44,6 +44,16 @@ impl<'a> Object<'a> {
         self.id
     }
 
+    /// Returns the object's row number, which says where this [`Index`](crate::Index) stores it.
+    ///
+    /// Reading by row number, as [`Index::column_at`](crate::Index::column_at) does, is faster than
+    /// looking up an id. Objects that are near each other tend to have nearby numbers. The numbers
+    /// are valid only for this `Index` and its clones, and not after a refresh.
+    #[inline]
+    pub fn row(&self) -> u64 {
+        self.segment.place().first_row + self.home as u64
+    }
+
     /// Returns the object's bounding box. That is the exact box or point that was added, or the
     /// smallest box that contains the shape that was added.
     ///

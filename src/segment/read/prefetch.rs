@@ -118,7 +118,7 @@ impl Segment {
     /// Prefetches the exact box of the object at `home`.
     #[inline(always)]
     pub(crate) fn prefetch_box(&self, home: usize) {
-        self.prefetch_item(&self.boxes, home);
+        self.prefetch_item(&self.boxes.corners, self.boxes.first_corner(home));
     }
 
     /// Prefetches the cache line in which an item of a column starts.

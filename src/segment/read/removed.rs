@@ -47,6 +47,16 @@ impl Removed {
         Self { parts: vec![part; homes.div_ceil(WORDS_PER_PART * LANES)].into(), len: 0 }
     }
 
+    /// Returns the set whose bitmap is these masks of [`LANES`] homes each.
+    pub(super) fn of_masks(mut masks: impl ExactSizeIterator<Item = u32>) -> Self {
+        let mut set = Self::empty(masks.len() * LANES);
+        let mut word = |_| BitmapWord { bits: masks.next().unwrap_or(0), ones_before: 0 };
+        set.replace_parts(std::iter::repeat_with(|| {
+            Some(Box::new(std::array::from_fn(&mut word)))
+        }));
+        set
+    }
+
     /// Adds homes to the set and updates the running counts. Each home must be within the range
     /// that the set was created for.
     pub(super) fn extend(&mut self, homes: &[u32]) {
@@ -57,6 +67,14 @@ impl Removed {
                 .get_or_insert_with(|| Box::new(*self.parts[word / WORDS_PER_PART].words));
             words[word % WORDS_PER_PART].bits |= 1 << lane;
         }
+        self.replace_parts(changed.into_iter());
+    }
+
+    /// Replaces the bits of each part for which `changed` has new ones, and counts all bits again.
+    fn replace_parts(
+        &mut self,
+        changed: impl Iterator<Item = Option<Box<[BitmapWord; WORDS_PER_PART]>>>,
+    ) {
         self.len = 0;
         for (part, changed) in self.parts.iter_mut().zip(changed) {
             if let Some(mut words) = changed {

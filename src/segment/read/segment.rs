@@ -1,7 +1,7 @@
-//! [`Segment`]: opening a segment's bytes, and checked reads of its ids, boxes and tile blocks.
+//! [`Segment`]: opening a segment's bytes, and checked reads of its ids and tile blocks.
 //!
 //! An object is addressed by its *home*, which is its row number in the segment. Further methods of
-//! `Segment` are in `grid`, `attachments`, `attributes` and `prefetch`.
+//! `Segment` are in `boxes`, `grid`, `attachments`, `attributes` and `prefetch`.
 
 use std::ops::Range;
 use std::path::Path;
@@ -10,17 +10,17 @@ use std::sync::Arc;
 use twolayer_format::attributes::ColumnEntry;
 use twolayer_format::{
     Attachment, AttributeSection, Block, F64, GridEntry, Header, Metadata, RowEntry,
-    SECTION_ALIGNMENT, SectionKind, StoredBox, TileEntry, U32,
+    SECTION_ALIGNMENT, SectionKind, TileEntry, U32,
 };
 use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
 
-use super::column::{AttachmentColumns, AttributeColumn, Column, IdColumn};
+use super::column::{AttachmentColumns, AttributeColumn, BoxColumn, Column, IdColumn};
 use super::pages::Pages;
 use super::shape_cache::ShapeCache;
 use super::{Damage, ReadResult, Removed, TileRuns};
-use crate::geometry::bbox::{BBox, load};
+use crate::geometry::bbox::load;
 use crate::segment::schema::{Schema, attribute_of};
-use crate::simd::Ids;
+use crate::simd::{Ids, LANES, first_lanes};
 use crate::storage::Mapping;
 use crate::{Error, Rect, Result};
 
@@ -44,7 +44,7 @@ pub(crate) struct Segment {
     /// The block of each tile, which contains the sketches (quantised boxes) that queries scan.
     pub(super) sketches: Column<u8>,
     /// The exact bounding boxes, in order of home.
-    pub(super) boxes: Column<StoredBox>,
+    pub(super) boxes: BoxColumn,
     /// All the homes, sorted by the ids of their objects.
     pub(super) id_order: Column<U32>,
     /// The shapes and the payloads, indexed by [`Attachment`].
@@ -56,11 +56,21 @@ pub(crate) struct Segment {
     pub(super) ids: IdColumn,
     /// The homes of deleted and replaced objects, or `None` if there are none.
     removed: Option<Arc<Removed>>,
+    /// The segment's place in its snapshot. A slice that a join has indexed has none.
+    pub(crate) place: Option<SegmentPlace>,
     pub(super) grids: Arc<[GridEntry]>,
     header: Arc<Header>,
     metadata: Arc<Metadata>,
     /// The name of the segment in error messages.
     path: Arc<Path>,
+}
+
+/// The position of a segment among those of a snapshot.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct SegmentPlace {
+    pub(crate) number: usize,
+    /// The row number of the segment's first home.
+    pub(crate) first_row: u64,
 }
 
 impl Segment {
@@ -117,7 +127,7 @@ impl Segment {
             tiles: Column::new(&header, SectionKind::Tiles, Some(cuts.len + 1))?,
             cuts,
             sketches: Column::new(&header, SectionKind::Sketches, None)?,
-            boxes: Column::new(&header, SectionKind::Boxes, objects)?,
+            boxes: BoxColumn::new(&header)?,
             id_order: Column::new(&header, SectionKind::IdOrder, objects)?,
             ids: match header.id_width.get() {
                 4 => IdColumn::Narrow(Column::new(&header, SectionKind::Ids, objects)?),
@@ -131,6 +141,7 @@ impl Segment {
             schema: Arc::default(),
             shape_cache: Arc::default(),
             removed: None,
+            place: None,
             grids: Arc::default(),
             header,
             metadata: Arc::default(),
@@ -166,7 +177,7 @@ impl Segment {
     /// Returns the number of objects, including removed ones. Every home is below this number.
     #[inline]
     pub(crate) fn objects(&self) -> usize {
-        self.boxes.len
+        self.id_order.len
     }
 
     /// Returns the number of objects that have not been removed.
@@ -209,9 +220,19 @@ impl Segment {
     /// Marks the objects at `homes` as removed. Existing clones of the segment are not affected.
     pub(crate) fn remove(&mut self, homes: &[u32]) {
         if !homes.is_empty() {
-            let empty_set = || Arc::new(Removed::empty(self.boxes.len));
+            let empty_set = || Arc::new(Removed::empty(self.id_order.len));
             Arc::make_mut(self.removed.get_or_insert_with(empty_set)).extend(homes);
         }
+    }
+
+    /// Marks every object as removed whose bit in `masks` is not set. There must be a mask for each
+    /// 32 homes. Existing clones of the segment are not affected.
+    pub(crate) fn retain(&mut self, masks: &[u32]) {
+        let removed = |(step, mask): (usize, &u32)| {
+            let before = self.removed().map_or(0, |removed| removed.mask(step * LANES));
+            before | !mask & first_lanes(self.objects() - step * LANES)
+        };
+        self.removed = Some(Arc::new(Removed::of_masks(masks.iter().enumerate().map(removed))));
     }
 
     /// Returns a segment that shares these bytes, but in which no object is marked as removed.
@@ -281,45 +302,23 @@ impl Segment {
         })
     }
 
-    /// Returns the exact boxes of a range of homes.
     #[inline(always)]
-    pub(crate) fn boxes(&self, homes: Range<usize>) -> ReadResult<&[StoredBox]> {
-        self.slice(&self.boxes, homes)
+    pub(crate) fn place(&self) -> SegmentPlace {
+        self.place.unwrap_or_default()
     }
 
-    /// Returns a view of the boxes, for a loop that reads many of them in random order.
+    /// Returns the row number of the object at `home`. For a slice that a join has indexed, it
+    /// returns the object's position in the slice, which is its id.
     #[inline(always)]
-    pub(crate) fn boxes_view(&self) -> BoxesView<'_> {
-        let bytes =
-            &self.pages.unchecked()[self.boxes.offset(0)..self.boxes.offset(self.boxes.len)];
-        BoxesView {
-            segment: self,
-            unchecked: FromBytes::ref_from_bytes(bytes).unwrap_or_default(),
-            start: self.boxes.start,
-        }
+    pub(crate) fn row(&self, home: usize) -> ReadResult<u64> {
+        let Some(place) = self.place else { return self.id(home) };
+        self.check_homes(&(home..home + 1)).map(|()| place.first_row + home as u64)
     }
 
     /// Fails if the range extends past the last object. It reads no page.
     #[inline(always)]
     pub(crate) fn check_homes(&self, homes: &Range<usize>) -> ReadResult<()> {
-        if homes.end <= self.objects() { Ok(()) } else { Err(self.boxes.overrun()) }
-    }
-
-    /// Returns the exact box of the object at `home`, without validating its coordinates.
-    ///
-    /// Use the result only in comparisons. A box that goes to the user must come from
-    /// [`rect`](Self::rect).
-    #[inline(always)]
-    pub(crate) fn bbox(&self, home: usize) -> ReadResult<BBox> {
-        Ok(load(self.item(&self.boxes, home)?))
-    }
-
-    /// Returns the exact box of the object at `home`, and fails if it is inverted or not finite.
-    #[inline]
-    pub(crate) fn rect(&self, home: usize) -> ReadResult<Rect> {
-        let offset = self.boxes.offset(home);
-        Rect::storable(self.bbox(home)?)
-            .map_err(|_| Damage { offset, detail: "a box is not finite, or is inverted" })
+        if homes.end <= self.objects() { Ok(()) } else { Err(self.boxes.corners.overrun()) }
     }
 
     /// Returns a tile's block: its frame, the sketches of its entries and the homes of its copies.
@@ -331,25 +330,5 @@ impl Segment {
         let padded = self.sketches.offset(tile.block)..self.sketches.offset(self.sketches.len);
         Block::parse(&self.pages.unchecked()[padded], &tile.runs)
             .ok_or_else(|| self.sketches.overrun())
-    }
-}
-
-/// Random access to a segment's boxes. It does the same checks as [`Segment::bbox`], but locates
-/// the column only once, so that a loop can keep the column's address in registers.
-#[derive(Clone, Copy)]
-pub(crate) struct BoxesView<'a> {
-    segment: &'a Segment,
-    /// All the boxes. A box may be used only after its page has been verified.
-    unchecked: &'a [StoredBox],
-    /// The file offset of the first box.
-    start: usize,
-}
-
-impl<'a> BoxesView<'a> {
-    /// Returns the box of the object at `home`.
-    #[inline(always)]
-    pub(crate) fn get(self, home: usize) -> ReadResult<&'a StoredBox> {
-        let stored = self.unchecked.get(home).ok_or_else(|| self.segment.boxes.overrun())?;
-        self.segment.pages.check_at(self.start + home * size_of::<StoredBox>()).map(|()| stored)
     }
 }

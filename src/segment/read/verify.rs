@@ -158,7 +158,7 @@ fn check_grid(grid: Grid<'_>) -> Result<(), GridDamage> {
         })
     })?;
     let boxes = grid.segment.boxes(grid.homes())?;
-    let extent = boxes.par_iter().map(load).reduce(|| EMPTY, union);
+    let extent = (0..boxes.len()).into_par_iter().map(|at| boxes.get(at)).reduce(|| EMPTY, union);
     let grids_offset = grid.segment.header().section(SectionKind::Grids).start;
     Ok(require(grid.extent() == extent, grids_offset, "a grid's extent is not that of its boxes")?)
 }
@@ -182,7 +182,7 @@ fn check_tile(
     let (guide, class_a) =
         (grid.tile_with_guide(row.first_tile + column)?.2, segment.boxes(tile.homes())?);
     let expected_guide =
-        guide.marked(class_a.len(), |position| [0, 2].map(|side| class_a[position][side].get()));
+        guide.marked(class_a.len(), |position| [0, 2].map(|side| class_a.get(position)[side]));
     let guide_matches = guide.scale().is_valid() && guide.as_bytes() == expected_guide.as_bytes();
 
     for class in Class::ALL {

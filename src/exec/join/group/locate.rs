@@ -19,11 +19,10 @@ use std::collections::VecDeque;
 use twolayer_format::Frame;
 
 use super::sketches::{GroupSketches, Masks};
-use crate::exec::collect::MAX_STEPS;
 use crate::geometry::bbox::{BBox, LineSegment, Xy, bounds_of, per_axis};
 use crate::geometry::exact::{Node, NodeRole, Prepared};
 use crate::geometry::metric::grown;
-use crate::simd::{ALL_SIDES, Kernel, LANES, Simd, Sketch, lanes, prefetch_item};
+use crate::simd::{ALL_SIDES, Kernel, LANES, MAX_STEPS, Simd, Sketch, lanes, prefetch_item};
 
 /// The kernel that locates the `wanted` objects of a group in a shape.
 pub(super) struct Locate<'a> {

@@ -4,11 +4,12 @@ use std::ops::{BitOr, Range};
 
 use twolayer_format::{Block, Frame, Scale};
 
-use crate::exec::collect::MAX_STEPS;
 use crate::geometry::bbox::BBox;
 use crate::geometry::metric::WindowSet;
 use crate::segment::{Segment, TileRuns};
-use crate::simd::{ALL_SIDES, Boxes, Kernel, LANES, Level, Simd, Sketch, first_lanes, lanes};
+use crate::simd::{
+    ALL_SIDES, Boxes, Kernel, LANES, Level, MAX_STEPS, Simd, Sketch, first_lanes, lanes,
+};
 
 /// The most objects in a group.
 pub(super) const MAX_GROUP_LEN: usize = MAX_STEPS * LANES;

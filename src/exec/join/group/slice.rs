@@ -11,7 +11,7 @@ use crate::exec::join::probe::probe_around;
 use crate::exec::join::slice::{Slice, SliceGroup};
 use crate::exec::range::{Candidate, find_candidates};
 use crate::exec::stop::{Flow, Stop};
-use crate::geometry::bbox::{BBox, EMPTY, load, union};
+use crate::geometry::bbox::{BBox, EMPTY, union};
 use crate::geometry::metric::{Metric, grown};
 
 /// If a group has more candidates than this for each of its objects, a window query for each
@@ -38,7 +38,7 @@ fn occupancy(pass: &PassContext<'_>, frame: &Frame, slice_len: usize) -> Flow<Op
     }
     let reach = |bbox: BBox| pass.max_distance.map_or(bbox, |(_, distance)| grown(&bbox, distance));
     let boxes = build.boxes(0..build.objects()).map_err(Stop::in_segment(build))?;
-    Ok(Occupancy::new(boxes.iter().map(|bbox| frame.sketch(reach(load(bbox)))), slice_len))
+    Ok(Occupancy::new((0..boxes.len()).map(|home| frame.sketch(reach(boxes.get(home)))), slice_len))
 }
 
 fn join_group(groups: &GroupPass<'_>, group: SliceGroup, pairs: GroupPairs<'_, '_, '_>) -> Flow {

@@ -13,7 +13,6 @@
 //! For tiles on the region's boundary, [`tile`] runs the [`prefilter`] on the sketches and then the
 //! exact [`mod@test`] on the entries that are still in doubt.
 
-mod hits;
 mod prefilter;
 mod test;
 mod tile;
@@ -23,12 +22,11 @@ use std::ops::Range;
 
 use twolayer_format::{Guide, RowEntry};
 
-use self::hits::{CollectHits, Hits};
 use self::test::{EMPTY_SPAN, XSpans};
 pub(super) use self::test::{RefineCounts, RegionTest};
 use self::tile::BoundaryTile;
 use super::window::only_if;
-use crate::exec::collect::Collector;
+use crate::exec::collect::{CollectHits, Collector, Hits};
 use crate::exec::stop::{Flow, ScanFlow, Stop};
 use crate::geometry::bbox::{BBox, intersects};
 use crate::segment::{Grid, ReadResult, Row, Segment};

@@ -4,9 +4,8 @@ use std::ops::Range;
 
 use twolayer_format::Block;
 
-use crate::exec::collect::MAX_STEPS;
 use crate::simd::{
-    Boxes, DistanceBounds, Kernel, LANES, SideSet, Simd, Sketch, XMAX, XMIN, YMAX, YMIN,
+    Boxes, DistanceBounds, Kernel, LANES, MAX_STEPS, SideSet, Simd, Sketch, XMAX, XMIN, YMAX, YMIN,
     first_lanes, lanes,
 };
 

@@ -5,14 +5,13 @@ use std::ops::Range;
 use twolayer_format::{Block, Class};
 
 use super::RegionWalk;
-use super::hits::Hits;
 use super::prefilter::{RegionPrefilter, SketchedDisk};
 use super::test::EMPTY_SPAN;
-use crate::exec::collect::MAX_STEPS;
+use crate::exec::collect::Hits;
 use crate::exec::stop::{Flow, ScanFlow, Stop};
 use crate::geometry::bbox::{BBox, intersects};
 use crate::segment::TileRuns;
-use crate::simd::{DistanceBounds, LANES, SideSet, lanes};
+use crate::simd::{DistanceBounds, LANES, MAX_STEPS, SideSet, lanes};
 
 /// A tile that the region covers only in part, with what its scan needs to know.
 #[derive(Clone, Copy, Default)]

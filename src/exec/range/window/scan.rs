@@ -8,11 +8,11 @@ use std::ops::Range;
 use twolayer_format::Block;
 
 use super::plan::TilePlan;
-use crate::exec::collect::{Collector, MAX_STEPS, collect_live};
+use crate::exec::collect::{Collector, collect_live};
 use crate::exec::stop::ScanFlow;
 use crate::geometry::bbox::{BBox, intersects};
 use crate::segment::{ReadResult, Segment, TileRuns};
-use crate::simd::{LANES, Simd, SketchTests, first_lanes, lanes};
+use crate::simd::{LANES, MAX_STEPS, Simd, SketchTests, first_lanes, lanes};
 
 /// Carries out a tile's plan, and gives `collector` the window's hits in that tile.
 #[inline(always)]

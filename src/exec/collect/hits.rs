@@ -1,14 +1,14 @@
-//! Passing hits from the region walk, which is scalar code, to a collector's vector code.
+//! Passing hits from scalar code, such as the region walk, to a collector's vector code.
 
 use std::ops::Range;
 
-use crate::exec::collect::{Collector, collect_live};
+use super::{Collector, collect_live};
 use crate::exec::stop::ScanFlow;
 use crate::segment::Segment;
 use crate::simd::{Kernel, Simd};
 
 /// Hits in one of the forms that a [`Collector`] takes.
-pub(super) enum Hits<'m> {
+pub(crate) enum Hits<'m> {
     /// A range of homes, apart from any that the log has removed.
     Run(Range<usize>),
     /// A first home, and masks of the hits from that home on.
@@ -17,10 +17,10 @@ pub(super) enum Hits<'m> {
 }
 
 /// The kernel that gives `hits` to `collector`.
-pub(super) struct CollectHits<'a, 'b, C> {
-    pub(super) collector: &'b mut C,
-    pub(super) segment: &'a Segment,
-    pub(super) hits: Hits<'b>,
+pub(crate) struct CollectHits<'a, 'b, C> {
+    pub(crate) collector: &'b mut C,
+    pub(crate) segment: &'a Segment,
+    pub(crate) hits: Hits<'b>,
 }
 
 impl<'a, C: Collector<'a>> Kernel for CollectHits<'a, '_, C> {
