@@ -20,6 +20,7 @@
 //! |---|---|
 //! | Build an index from files of any [`Format`] | [`Reader::build`] |
 //! | Read geometries and typed Arrow columns | [`Reader::for_each_batch`] |
+//! | Read columns as typed attributes | [`Reader::attributes`], [`Reader::all_attributes`] |
 //! | Read objects one at a time, ready to insert or to query with | [`Reader::for_each_feature`] |
 //! | Join files, indexes or batches, in memory that does not grow with the larger | [`join`] |
 //! | Build an index from Arrow record batches | [`arrow::BatchReader`] |
@@ -39,11 +40,12 @@
 //! show its own name for it: see [`Message::spelled`].
 
 // Rows flow from `formats`, which decodes each file format into the columns of `table`, through
-// `ingest`, which applies `rules`, to `read`, which is the public API. `output` is independent of
+// `ingest`, which applies `rules` and `attributes`, to `read`, which is the public API. `output` is independent of
 // those. `arrow` applies the same rules to data that is already in memory. `join` builds on all of
 // them.
 
 pub mod arrow;
+mod attributes;
 mod encoding;
 mod error;
 mod formats;
@@ -75,6 +77,7 @@ pub mod crs {
     };
 }
 
+pub use attributes::AttributeSpec;
 pub use error::{CrsOrigin, Error, Result};
 pub use geometry::{Geometries, OwnedGeometry};
 pub use ingest::{Progress, Rejection};

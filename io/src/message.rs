@@ -31,6 +31,8 @@ pub enum OptionName {
     SkipInvalid,
     /// [`Reader::keep`](crate::Reader::keep).
     Keep,
+    /// [`Reader::attributes`](crate::Reader::attributes).
+    Attributes,
     /// [`Reader::crs`](crate::Reader::crs).
     Crs,
     /// [`Reader::to_crs`](crate::Reader::to_crs).
@@ -89,6 +91,7 @@ impl Display for OptionName {
             Self::DecimalComma => "ReadOptions::decimal_comma",
             Self::SkipInvalid => "ReadOptions::skip_invalid",
             Self::Keep => "Reader::keep",
+            Self::Attributes => "Reader::attributes",
             Self::Crs => "Reader::crs",
             Self::ToCrs => "Reader::to_crs",
             Self::AssumeSameCrs => "Reader::assume_same_crs",

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use twolayer::Builder;
+use twolayer::{Attribute, Builder};
 use twolayer_crs::describe;
 
 use crate::message::{Message, OptionName, message};
@@ -24,6 +24,10 @@ pub struct Report {
     pub skipped: SkippedRows,
     /// The names of the kept columns, in the order of their values.
     pub fields: Vec<String>,
+    /// The attributes that were read, in the order of their values.
+    pub attributes: Vec<Attribute>,
+    /// Warnings about the choice of those attributes and of their types.
+    pub(crate) attribute_notes: Vec<Message>,
     /// The coordinate reference system: the one [reprojected to](crate::Reader::to_crs), or else the
     /// one [given](crate::Reader::crs), or else the first that an input declares.
     pub crs: Option<String>,
@@ -58,6 +62,8 @@ pub struct FileReport {
     pub columns: Vec<String>,
     /// The fields for which this file has no column. They are null in its rows.
     pub missing_fields: Vec<String>,
+    /// The attributes for which this file has no column. They are null in its rows.
+    pub missing_attributes: Vec<String>,
     /// Reasons why the file may not mean what it was taken to mean. Each starts with its name.
     pub warnings: Vec<Message>,
     /// Where the file's objects lie, for the rules in [`mistakes`](crate::rules::mistakes).
@@ -121,6 +127,8 @@ impl Report {
             objects: 0,
             skipped: SkippedRows::new(skip_invalid),
             fields: Vec::new(),
+            attributes: Vec::new(),
+            attribute_notes: Vec::new(),
             crs: None,
             operations: Vec::new(),
             crs_warnings: Vec::new(),
@@ -180,24 +188,34 @@ impl Report {
         if !self.fields.is_empty() {
             lines.push(format!("kept: {}", self.fields.join(", ")).into());
         }
+        if !self.attributes.is_empty() {
+            let described = self.attributes.iter().map(|it| format!("{}:{}", it.name, it.kind));
+            lines.push(format!("attributes: {}", Vec::from_iter(described).join(", ")).into());
+        }
         for file in shown {
             let name = file.name.display();
             lines.extend(file.missing_fields.iter().map(|field| {
                 format!("{name}: no column for the field {field}, which is left empty").into()
             }));
+            lines.extend(file.missing_attributes.iter().map(|attribute| {
+                format!("{name}: no column for the attribute {attribute}, which is left null")
+                    .into()
+            }));
         }
+        lines.extend(self.attribute_notes.iter().cloned());
         lines.extend(self.skipped.warnings());
         lines.extend(self.file_warnings().map(|warning| message!["warning: ", warning]));
         lines
     }
 
     /// Returns only the lines of the summary that report something the user may not expect: an id
-    /// column that could not be used or has ids such as `007`, skipped rows, and the warnings about each file
-    /// and its reprojection.
+    /// column that could not be used or has ids such as `007`, columns that were passed over, skipped
+    /// rows, and the warnings about each file and its reprojection.
     pub fn warnings(&self) -> Vec<Message> {
         let ids = matches!(self.ids, IdSource::Fallback(_)).then(|| self.describe_ids());
         let ids = ids.or(self.padded_ids.as_ref().map(PaddedIds::note));
-        ids.into_iter().chain(self.skipped.warnings()).chain(self.file_warnings()).collect()
+        let notes = ids.into_iter().chain(self.attribute_notes.iter().cloned());
+        notes.chain(self.skipped.warnings()).chain(self.file_warnings()).collect()
     }
 
     /// Returns the warnings about files and reprojections. One that several files share is given

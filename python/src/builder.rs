@@ -7,7 +7,8 @@ use std::sync::atomic::AtomicBool;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
-use crate::column::{Column, numbers};
+use crate::attributes::AttributeReader;
+use crate::column::Column;
 use crate::error::{Outcome, invalid};
 use crate::filter::RowFilter;
 use crate::index::Index;
@@ -74,9 +75,17 @@ const ENDED: &str = "the build has ended";
 #[pymethods]
 impl Builder {
     #[new]
-    fn new(py: Python<'_>, options: Py<BuildOptions>) -> Outcome<Self> {
-        let cancel = Arc::default();
-        let builder = work::run(py, |_| Ok(options.get().start(&cancel)?))?;
+    #[pyo3(signature = (options, attributes = None))]
+    fn new(
+        py: Python<'_>,
+        options: Py<BuildOptions>,
+        attributes: Option<&AttributeReader>,
+    ) -> Outcome<Self> {
+        let (cancel, attributes) =
+            (Arc::default(), attributes.map_or(&[][..], |it| it.0.attributes()));
+        let builder = work::run(py, |_| {
+            Ok(options.get().start(&cancel)?.attributes(attributes.to_vec())?)
+        })?;
         Ok(Self { builder: Some(builder), options, cancel })
     }
 
@@ -88,8 +97,10 @@ impl Builder {
         row_filter: &mut RowFilter,
     ) -> Outcome {
         let builder = self.builder.as_mut().ok_or_else(|| invalid(ENDED))?;
-        let objects = column.objects(numbers(&ids)?)?;
-        work::run_with(py, &self.cancel, || Ok(row_filter.filter.add_to(builder, objects)?))
+        let (ids, Column { rows, values }) = (column.ids_for_rows(&ids)?, column);
+        work::run_with(py, &self.cancel, || {
+            Ok(row_filter.filter.add_to(builder, ids, rows, values)?)
+        })
     }
 
     /// Takes the CRS and the fields only here, because any row may be the first with an SRID, or

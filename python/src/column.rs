@@ -17,8 +17,11 @@ use crate::work;
 
 /// The geometries of some rows. Rows may be invalid until a `RowFilter` has checked them.
 #[pyclass(module = "twolayer._core")]
+#[derive(Default)]
 pub struct Column {
     pub rows: Vec<GeometryRow>,
+    /// For rows that are to be stored, a column for each attribute, once it has been filled.
+    pub values: Vec<twolayer::Column>,
 }
 
 impl Column {
@@ -28,7 +31,7 @@ impl Column {
         count: usize,
         row: impl Fn(&mut Vec<u8>, usize) -> GeometryRow + Send + Sync,
     ) -> Outcome<Self> {
-        Ok(Self { rows: work::map(py, count, row)? })
+        Ok(Self { rows: work::map(py, count, row)?, ..Self::default() })
     }
 
     pub fn decode(py: Python<'_>, geometries: &GeometryArray<'_>) -> Outcome<Self> {
@@ -46,15 +49,13 @@ impl Column {
         Ok(boxes.into_flattened().into_pyarray(py).reshape([self.rows.len(), 4])?)
     }
 
-    /// Returns the id and the geometry of each row that is not missing.
-    pub fn objects<'a>(
-        &'a self,
-        ids: &'a [u64],
-    ) -> Outcome<impl Iterator<Item = (u64, twolayer::Geometry<'a>)>> {
+    /// Returns the elements of `ids`, if there is one for each row.
+    pub fn ids_for_rows<'a>(&self, ids: &'a PyReadonlyArray1<'_, u64>) -> Outcome<&'a [u64]> {
+        let ids = numbers(ids)?;
         if ids.len() != self.rows.len() {
             return Err(invalid(format!("{} ids for {} rows", ids.len(), self.rows.len())));
         }
-        Ok(ids.iter().zip(&self.rows).filter_map(|(&id, row)| Some((id, row.geometry()?))))
+        Ok(ids)
     }
 }
 
@@ -130,7 +131,7 @@ impl Column {
         };
         let last = [2, 4].contains(&numbers.len()).then(|| numbers.len() - 1)?;
         let bbox = [number(0)?, number(1)?, number(last - 1)?, number(last)?];
-        Some(Self { rows: vec![GeometryRow::BBox(bbox)] })
+        Some(Self { rows: vec![GeometryRow::BBox(bbox)], ..Self::default() })
     }
 
     /// Reads a list of WKB as `bytes`, WKT, hexadecimal WKB or GeoJSON as `str`, and `None`. If

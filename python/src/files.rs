@@ -4,9 +4,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
+use twolayer_io::arrow::AttributeChoice as Choice;
 use twolayer_io::crs::given;
 use twolayer_io::{GeometryColumns, Message, OptionName, ReadOptions, Reader};
 
+use crate::attributes::AttributeChoice;
 use crate::builder::BuildOptions;
 use crate::error::{Outcome, invalid};
 use crate::index::Index;
@@ -64,7 +66,7 @@ pub fn with_crs(reader: Reader<'_>, crs: Option<String>, reprojects: bool) -> Re
 /// Builds as `twolayer-build` does. The keywords are those of `twolayer.build`. Returns the index if
 /// it is in memory, the lines of any warning, and those that name the operations of a reprojection.
 #[pyfunction]
-#[pyo3(signature = (options, files, read, *, crs, to_crs, boxes, keep))]
+#[pyo3(signature = (options, files, read, *, crs, to_crs, boxes, keep, attributes))]
 #[expect(clippy::too_many_arguments, reason = "they are keywords in Python")]
 pub fn build_from_files(
     py: Python<'_>,
@@ -75,6 +77,7 @@ pub fn build_from_files(
     to_crs: Option<String>,
     boxes: bool,
     keep: Vec<String>,
+    attributes: Option<&AttributeChoice>,
 ) -> Outcome<(Option<Index>, Vec<String>, Vec<String>)> {
     let read = read.parse(Caller::Build)?;
     let cancel = Arc::default();
@@ -83,6 +86,12 @@ pub fn build_from_files(
             twolayer_io::output::refuse_overwriting(path, &files)?;
         }
         let reader = Reader::open_all(&files)?.options(read).keep(keep).boxes(boxes);
+        let reader = match attributes.map(|choice| &choice.0) {
+            Some(Choice::Named(specs)) => reader.attributes(specs.clone()),
+            Some(Choice::All) => reader.all_attributes(),
+            Some(Choice::OfIndex(attributes)) => reader.index_attributes(attributes)?,
+            None => reader,
+        };
         let reader = with_crs(reader, crs, to_crs.is_some()).cancel_on(cancel.clone());
         let mut reader = to_crs.iter().try_fold(reader, |reader, to| reader.to_crs(to))?;
         let (index, report) =

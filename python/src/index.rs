@@ -155,6 +155,7 @@ impl Index {
 
     fn shapes(&self, ids: PyReadonlyArray1<'_, u64>) -> Outcome<Column> {
         Ok(Column {
+            values: Vec::new(),
             rows: self.look_up(&ids, |object| Ok(GeometryRow::Shape(object.shape()?.into())))?,
         })
     }

@@ -9,6 +9,7 @@
 //! signatures.
 
 mod arrow;
+mod attributes;
 mod builder;
 mod column;
 mod commands;
@@ -37,6 +38,7 @@ mod _core {
     #[pymodule_export]
     use crate::{
         arrow::{ArrowReader, Batch, Values},
+        attributes::{AttributeChoice, AttributeReader},
         builder::{BuildOptions, Builder},
         column::Column,
         commands::run_command,

@@ -90,6 +90,7 @@ fn keyword(option: OptionName) -> Option<&'static str> {
         OptionName::LatLon => "lat_lon=",
         OptionName::SkipInvalid => "skip_invalid=True",
         OptionName::Keep => "keep=",
+        OptionName::Attributes => "attributes=",
         OptionName::Crs => "crs=",
         OptionName::ToCrs => "to_crs=",
         OptionName::AssumeSameCrs => "assume_same_crs=True",

@@ -66,15 +66,21 @@ impl Writer {
 
     /// Applies the changes in order, all or none. Returns how many objects were deleted.
     fn commit(&mut self, py: Python<'_>, changes: Vec<Change<'_>>) -> Outcome<u64> {
-        let changes = changes.iter().map(|(ids, column)| Ok((numbers(ids)?, column.as_deref())));
+        let changes = changes.iter().map(|(ids, column)| {
+            let ids = column.as_ref().map_or_else(|| numbers(ids), |it| it.ids_for_rows(ids))?;
+            Ok((ids, column.as_deref()))
+        });
         let changes = changes.collect::<Outcome<Vec<_>>>()?;
         self.run(py, |writer, cancel| {
             let (mut batch, mut deleted) = (writer.batch(), 0);
             for (ids, column) in changes {
                 if let Some(column) = column {
-                    for (id, geometry) in column.objects(ids)? {
+                    for (position, (&id, row)) in ids.iter().zip(&column.rows).enumerate() {
                         work::check_cancelled(cancel)?;
-                        batch.insert(id, geometry)?;
+                        let Some(geometry) = row.geometry() else { continue };
+                        let values =
+                            Vec::from_iter(column.values.iter().map(|it| it.get(position)));
+                        batch.insert_with_values(id, geometry, &[], &values)?;
                     }
                 } else {
                     for &id in ids {

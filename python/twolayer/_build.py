@@ -10,7 +10,7 @@ from twolayer import _core, _crs, _report
 from twolayer._files import FileOptions, files_in, split_names
 from twolayer._index import Index
 from twolayer._options import as_ids, as_size
-from twolayer._read import CHUNK_ROWS, Request, chunks_to_store, read
+from twolayer._read import CHUNK_ROWS, Request, choose_attributes, chunks_to_store, read, with_attributes
 from twolayer._types import Data, StrPath
 
 
@@ -32,6 +32,7 @@ def build(
     keep: Sequence[str] | str | None = None,
     to_crs: Any = None,
     lat_lon: str | None = None,
+    attributes: Sequence[str] | str | bool | None = None,
 ) -> Index:
     """Build an index, in a file or in memory.
 
@@ -66,12 +67,17 @@ def build(
         layer: For files only. The layer to read from a GeoPackage or a zip archive that has several.
         format: For files only. The format, such as "csv", if it cannot be detected.
         encoding: For files only. The text encoding, such as "windows-1251".
-        keep: For files only. Columns to store with the objects, for `twolayer.join` and `--with`.
+        keep: For files only. Columns to store as text, for `twolayer.join` and `--with`.
         to_crs: Reproject the data to this CRS, which takes the same forms as `crs`. A row that cannot be
             reprojected is invalid. The operation and its accuracy go to the logger "twolayer", at the
             level INFO.
         lat_lon: The name of a column of text that has a latitude and then a longitude in each cell, such
             as "40.71, -74.01". It replaces `geometry`.
+        attributes: The columns of a file or a table to store with their types, for conditions, aggregates
+            and `Index.read`. Each is a name, or a name and a type to convert to, such as "zone:text" or
+            "price:decimal(10,2)". `True` stores every column except the geometry and the ids, and warns
+            of nested columns, which it passes over. A column keeps its own type, except that integers and
+            floats are widened to 64 bits. In CSV it gets a type only if that loses nothing in any row.
 
     Returns:
         The new index, open and ready to query.
@@ -79,8 +85,8 @@ def build(
     Raises:
         FileExistsError: If there is a file at `path`, and `force` is not set.
         BlockingIOError: If another writer or build has the index locked.
-        ValueError: If a row is invalid, an id is repeated, a column is missing, an input file is
-            malformed, or the data cannot be reprojected. The message says where.
+        ValueError: If a row is invalid, an id is repeated, a column is missing, a value does not fit
+            its type, an input file is malformed, or the data cannot be reprojected. The message says where.
         TypeError: If `data` is not a supported kind of data, or an option does not apply to it.
         OSError: If a file cannot be read or written.
 
@@ -91,19 +97,27 @@ def build(
         >>> cities = pandas.DataFrame({"lng": [13.40, 2.35], "lat": [52.52, 48.86]})
         >>> twolayer.build(None, cities, crs=4326)
         <twolayer.Index in memory, 2 objects>
+        >>> index = twolayer.build(None, cities.assign(name=["Berlin", "Paris"]), attributes=["name"])
         >>> twolayer.build(None, cities, crs=4326, to_crs=3857).bounds(0).round().tolist()
         [[1491681.0, 6894700.0, 1491681.0, 6894700.0]]
     """
     options = _core.BuildOptions(path, force=force, sync=sync, memory=as_size(memory))
     crs, to_crs = _crs.definition_of(crs), _crs.definition_of(to_crs, "to_crs")
-    id_column = ids if isinstance(ids, str) else None
+    id_column, choice = ids if isinstance(ids, str) else None, choose_attributes(attributes)
     file_options = {"layer": layer, "format": format, "encoding": encoding, "keep": keep}
     if files := files_in(data):
         if ids is not None and id_column is None:
             raise TypeError("the ids of a file must be one of its columns: give its name")
         reading = FileOptions.of(id_column, geometry, lat_lon, skip_invalid, layer, format, encoding)
         in_memory, lines, operations = _core.build_from_files(
-            options, files, reading, crs=crs, to_crs=to_crs, boxes=bool(boxes), keep=split_names(keep)
+            options,
+            files,
+            reading,
+            crs=crs,
+            to_crs=to_crs,
+            boxes=bool(boxes),
+            keep=split_names(keep),
+            attributes=choice,
         )
     elif given := [name for name, value in file_options.items() if value is not None]:
         raise TypeError(f"{given[0]} is for building from a file")
@@ -117,7 +131,8 @@ def build(
             row_filter.keep_id_text(id_column or "id", needs_id_text)
             source = read(data, row_filter, Request(CHUNK_ROWS, geometry, id_column, lat_lon))
             given_ids = None if ids is None or id_column is not None else as_ids(ids, row_filter)
-            with closing(_core.Builder(options)) as builder:
+            source, typed = with_attributes(source, choice) if choice else (source, None)
+            with closing(_core.Builder(options, typed)) as builder:
                 for chunk in chunks_to_store(source, given_ids):
                     builder.add(*chunk, row_filter)
                     if row_filter.is_id_text_partial and isinstance(data, Sized):
@@ -127,6 +142,7 @@ def build(
                     break
         misfit = row_filter.footprint().check_crs("build")
         lines = [*row_filter.skipped(), *row_filter.warnings(), *filter(None, [misfit])]
+        lines += typed.warnings() if typed else []
         operations = row_filter.operations()
     _report.log(operations)
     _report.warn(lines)

@@ -11,7 +11,7 @@ import numpy.typing as npt
 
 from twolayer import _core, _crs, _report
 from twolayer._options import as_ids, as_size
-from twolayer._read import Request, chunks_to_store, read
+from twolayer._read import Request, chunks_to_store, read, with_attributes
 from twolayer._types import Data, Ids
 
 if TYPE_CHECKING:
@@ -69,6 +69,9 @@ class Batch:
     ) -> None:
         """Add objects. Each replaces any object that has the same id.
 
+        If `data` is a table, each attribute of the index is filled from the column of its name, and is null
+        if there is none. Other columns are ignored.
+
         A row with a null or empty geometry is skipped with a warning, and replaces nothing. If the index
         was built with `keep=`, the new objects have no values for those columns, and a warning says so.
 
@@ -80,7 +83,7 @@ class Batch:
 
         Raises:
             ValueError: If a row or an id is invalid, the numbers of ids and rows differ, the CRSs differ,
-                or the batch has ended.
+                a column has another type than its attribute, or the batch has ended.
             TypeError: If `data` is not a supported kind of data, or the ids are not numbers.
 
         Examples:
@@ -106,6 +109,8 @@ class Batch:
         )
         id_column, given_ids = (ids, None) if isinstance(ids, str) else (None, as_ids(ids, row_filter))
         source = read(data, row_filter, Request(geometry=geometry, ids=id_column, lat_lon=lat_lon))
+        if choice := _core.AttributeChoice.of_index(index):
+            source, _ = with_attributes(source, choice)
         # The ids may share memory with the caller's array, which could change before the commit.
         changes = [(ids.copy(), column) for ids, column in chunks_to_store(source, given_ids)]
         if not assume_same_crs:

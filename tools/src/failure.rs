@@ -35,6 +35,7 @@ pub fn flag_of(option: OptionName) -> String {
         OptionName::DecimalComma => "--decimal-comma",
         OptionName::SkipInvalid => "--skip-invalid",
         OptionName::Keep => "--keep",
+        OptionName::Attributes => "--attributes",
         OptionName::Crs => "--crs",
         OptionName::ToCrs => "--to-crs",
         OptionName::AssumeSameCrs => "--assume-same-crs",

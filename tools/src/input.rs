@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use clap::Args;
-use twolayer_io::{Encoding, Format, GeometryColumns, ReadOptions, Reader};
+use twolayer_io::{AttributeSpec, Encoding, Format, GeometryColumns, ReadOptions, Reader};
 
 use crate::progress::ProgressBar;
 use crate::{args, interrupt};
@@ -66,21 +66,49 @@ impl InputFlags {
     }
 }
 
+/// The flags that choose which columns a new index stores.
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct KeepFlags {
-    /// Store these columns with the objects, so that --with can show them
+    /// Store these columns with their types. TYPE is bool, int, float, text, bytes, date, timestamp or decimal [default: the column's own, or one that loses nothing]
+    #[arg(long, value_name = "NAME[:TYPE],...", value_parser = AttributeList::parse)]
+    attributes: Vec<AttributeList>,
+
+    /// Store every column with its type, except the geometry, the ids and nested columns
+    #[arg(long, conflicts_with_all = ["attributes", "keep_all"])]
+    all_attributes: bool,
+
+    /// Store these columns as text, so that --with can show them
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
     keep: Vec<String>,
 
-    /// Store every column except the geometry and the ids
+    /// Store every column as text, except the geometry and the ids
     #[arg(long, conflicts_with = "keep")]
     keep_all: bool,
 }
 
 impl KeepFlags {
     pub fn apply_to<'a>(&self, reader: Reader<'a>) -> Reader<'a> {
-        if self.keep_all { reader.keep_all() } else { reader.keep(&self.keep) }
+        let reader = if self.keep_all { reader.keep_all() } else { reader.keep(&self.keep) };
+        match self.all_attributes {
+            true => reader.all_attributes(),
+            false => reader.attributes(AttributeList::specs(&self.attributes)),
+        }
+    }
+}
+
+/// The value of one `--attributes`. Clap cannot split it, because a type may contain a comma.
+#[derive(Clone)]
+pub struct AttributeList(Vec<AttributeSpec>);
+
+impl AttributeList {
+    pub fn parse(text: &str) -> twolayer_io::Result<Self> {
+        AttributeSpec::parse_list(text).map(Self)
+    }
+
+    /// Returns the specs of every use of the flag.
+    pub fn specs(lists: &[Self]) -> impl Iterator<Item = AttributeSpec> {
+        lists.iter().flat_map(|list| list.0.clone())
     }
 }
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use arrow_array::{Array, cast::AsArray};
-use twolayer::{Builder, Geometry};
+use twolayer::{Builder, Column};
 use twolayer_crs::{WGS84, is_geographic};
 
 use super::bytes::byte_reader;
@@ -195,16 +195,34 @@ impl RowFilter {
         (self.id_text.field, self.id_text.is_needed) = (Some(field.into()), is_known_to_be_needed);
     }
 
-    /// Adds prepared rows to `builder`, with the text of their ids if that is being kept.
+    /// Adds the prepared rows that are not missing to `builder`, with the text of their ids if that
+    /// is being kept. `values` has a column for each of the builder's attributes.
     ///
     /// # Errors
-    /// Those of [`Builder::add_with`].
-    pub fn add_to<'a>(
+    /// Those of [`Builder::add_all`].
+    ///
+    /// # Panics
+    /// If `ids` or a column is shorter than `rows`.
+    pub fn add_to(
         &mut self,
         builder: &mut Builder,
-        objects: impl IntoIterator<Item = (u64, Geometry<'a>)>,
+        ids: &[u64],
+        rows: &[GeometryRow],
+        values: &[Column],
     ) -> twolayer::Result<()> {
-        objects.into_iter().try_for_each(|(id, geometry)| self.id_text.add(builder, id, geometry))
+        let present = (0..rows.len()).filter(|&row| rows[row].geometry().is_some());
+        let has_gaps = !values.is_empty() && present.clone().count() < rows.len();
+        let taken =
+            has_gaps.then(|| Vec::from_iter(values.iter().map(|it| it.take(present.clone()))));
+        let payloads = self.id_text.payloads(present.map(|row| ids[row]));
+        let objects = rows
+            .iter()
+            .zip(&ids[..rows.len()])
+            .filter_map(|(row, &id)| Some((id, row.geometry()?)));
+        let payloads = payloads.iter().map(Vec::as_slice).chain(std::iter::repeat(&[][..]));
+        let objects =
+            objects.zip(payloads).map(|((id, geometry), payload)| (id, geometry, payload));
+        builder.add_all(objects, taken.as_deref().unwrap_or(values))
     }
 
     /// Returns the name of the field in which the text of the ids was stored, if it was.
@@ -362,6 +380,7 @@ impl RowFilter {
             description: "Arrow".into(),
             columns,
             missing_fields: Vec::new(),
+            missing_attributes: Vec::new(),
             warnings: self.warnings(),
             overridden_crs: None,
             footprint,

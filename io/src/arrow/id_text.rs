@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use twolayer::{Builder, Geometry, payload_of};
+use twolayer::payload_of;
 
 use crate::message::Message;
 use crate::text::quoted;
@@ -32,20 +32,14 @@ impl IdText {
         }
     }
 
-    /// Adds an object, with the text of its id if that is needed.
-    #[inline]
-    pub fn add(
-        &mut self,
-        to: &mut Builder,
-        id: u64,
-        geometry: Geometry<'_>,
-    ) -> twolayer::Result<()> {
+    /// Returns the payload of each of the next objects, or none if the text is not needed.
+    pub fn payloads(&mut self, mut ids: impl Iterator<Item = u64>) -> Vec<Vec<u8>> {
         if !self.is_needed {
-            self.has_bare_objects = true;
-            return to.add(id, geometry);
+            self.has_bare_objects |= ids.next().is_some();
+            return Vec::new();
         }
-        let text = self.waiting.remove(&id).unwrap_or_else(|| id.to_string());
-        to.add_with(id, geometry, &payload_of([Some(&*text)]))
+        let texts = ids.map(|id| self.waiting.remove(&id).unwrap_or_else(|| id.to_string()));
+        texts.map(|text| payload_of([Some(&*text)])).collect()
     }
 
     pub fn is_partial(&self) -> bool {

@@ -154,6 +154,11 @@ impl Layout {
         self.id.map(|position| column_at(batch, position)).transpose()
     }
 
+    /// Returns the positions of a table's geometry columns and of its id column.
+    pub fn reserved_columns(&self) -> Vec<usize> {
+        self.geometry.iter().chain(&self.id).copied().collect()
+    }
+
     pub(super) fn id_name(&self) -> Option<&str> {
         self.id.map(|position| &*self.names[position])
     }

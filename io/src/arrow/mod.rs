@@ -9,9 +9,10 @@
 //!
 //! 1. [`Layout`] finds the geometry and id columns and the CRS in a schema.
 //! 2. [`GeometryArray`] decodes each row of a batch into a [`GeometryRow`].
-//! 3. [`RowFilter`] converts the id column, reprojects the rows, refuses or skips the invalid ones,
+//! 3. [`AttributeReader`] converts the columns that become attributes.
+//! 4. [`RowFilter`] converts the id column, reprojects the rows, refuses or skips the invalid ones,
 //!    and notices probable mistakes.
-//! 4. For a side of a join, [`JoinRows`] puts the remaining rows in the form that the join takes.
+//! 5. For a side of a join, [`JoinRows`] puts the remaining rows in the form that the join takes.
 //!
 //! The [`rules`](crate::rules) are those of files, with these differences:
 //!
@@ -22,11 +23,13 @@
 //! - [`find_table_geometry`](crate::rules::find_table_geometry) ranks a few column names first.
 
 // `cells` sees through nulls, dictionaries and runs, and `bytes` and `numbers` read the values beneath.
-// `native` and `ragged` decode nested coordinates with them.
+// `native` and `ragged` decode nested coordinates with them, and `columns` the values of attributes.
 
+mod attributes;
 mod bytes;
 mod cells;
 mod coalescer;
+mod columns;
 mod extension;
 mod filter;
 mod geometry;
@@ -45,7 +48,10 @@ mod row_crs;
 #[cfg(test)]
 mod tests;
 
+pub use crate::attributes::attribute_type;
+pub use attributes::{AttributeChoice, AttributeReader};
 pub use coalescer::Coalescer;
+pub use columns::to_column;
 pub use filter::RowFilter;
 pub use geometry::GeometryArray;
 pub use join_rows::JoinRows;

@@ -7,7 +7,8 @@ use arrow_schema::{ArrowError, Field};
 use rayon::prelude::*;
 use twolayer::Builder;
 
-use super::{GeometryRow, Layout, RowFilter, RowOptions};
+use super::{AttributeChoice, AttributeReader, GeometryRow, Layout, RowFilter, RowOptions};
+use crate::attributes::AttributeSpec;
 use crate::error::{Error, Result};
 use crate::options::ReadOptions;
 use crate::report::{IdSource, Report};
@@ -51,18 +52,33 @@ pub struct BatchReader<R> {
     batches: R,
     options: ReadOptions,
     rows: RowOptions,
+    attributes: AttributeChoice,
 }
 
 impl<R: RecordBatchReader> BatchReader<R> {
     /// Wraps a stream of record batches. Nothing is read yet.
     pub fn new(batches: R) -> Self {
-        Self { batches, options: ReadOptions::default(), rows: RowOptions::default() }
+        let attributes = AttributeChoice::Named(Vec::new());
+        Self { batches, options: ReadOptions::default(), rows: RowOptions::default(), attributes }
     }
 
     /// Names the id and geometry columns, and sets whether invalid rows are skipped. The other
     /// options apply only to files, and must not be set.
     pub fn options(self, options: ReadOptions) -> Self {
         Self { options, ..self }
+    }
+
+    /// Stores these columns as attributes, as [`Reader::attributes`](crate::Reader::attributes)
+    /// does. [`attribute_type`](super::attribute_type) lists their types, and the first batch
+    /// decides whatever [the schema cannot](AttributeReader::new).
+    pub fn attributes(self, specs: impl IntoIterator<Item = AttributeSpec>) -> Self {
+        Self { attributes: AttributeChoice::Named(specs.into_iter().collect()), ..self }
+    }
+
+    /// Stores every column as an attribute, except those of the geometry and the ids. Nested
+    /// columns are passed over with a [warning](Report::warnings).
+    pub fn all_attributes(self) -> Self {
+        Self { attributes: AttributeChoice::All, ..self }
     }
 
     /// Sets whether each shape is replaced by its bounding box.
@@ -92,6 +108,7 @@ impl<R: RecordBatchReader> BatchReader<R> {
     ///
     /// # Errors
     /// - Those of [`Layout::new`] and [`Layout::geometries`], if the columns are missing or unsuitable.
+    /// - Those of [`AttributeReader::new`].
     /// - [`Error::ColumnType`] if the id column is not of numbers or text.
     /// - Those of [`RowFilter::apply`] and [`RowFilter::finish`], such as [`Error::BadRow`].
     /// - [`Error::Io`], or [`Error::Other`] with an [`ArrowError`], if the stream fails.
@@ -108,17 +125,32 @@ impl<R: RecordBatchReader> BatchReader<R> {
         if let Some(name) = layout.id_name() {
             filter.keep_id_text(name, false);
         }
-        for batch in self.batches {
+        let mut batches =
+            self.batches.filter(|it| !it.as_ref().is_ok_and(|it| it.num_rows() == 0)).peekable();
+        let sample =
+            batches.peek().and_then(|it| it.as_ref().ok()).map_or(&[][..], |it| it.columns());
+        let typed = AttributeReader::new(
+            &self.attributes,
+            schema.fields(),
+            sample,
+            &layout.reserved_columns(),
+        )?;
+        if !typed.attributes().is_empty() {
+            builder = builder.attributes(typed.attributes().to_vec())?;
+        }
+        for batch in batches {
             let batch = batch.map_err(stream_error)?;
             for start in (0..batch.num_rows()).step_by(CHUNK_ROWS) {
                 let chunk = batch.slice(start, CHUNK_ROWS.min(batch.num_rows() - start));
-                add_chunk(&chunk.into(), &layout, &mut filter, &mut builder)?;
+                add_chunk(&chunk.into(), &layout, &typed, &mut filter, &mut builder)?;
             }
         }
         filter.finish()?;
         let mut report =
             filter.report(schema.fields().iter().map(|it| it.name().clone()).collect());
         report.ids = layout.id_name().map_or(report.ids, |it| IdSource::Column(it.into()));
+        (report.attributes, report.attribute_notes) =
+            (typed.attributes().to_vec(), typed.warnings().to_vec());
         report.files[0].warnings.extend(check_crs(&filter.footprint()));
         if !report.fields.is_empty() {
             builder = builder.fields(&report.fields);
@@ -136,6 +168,7 @@ impl<R> fmt::Debug for BatchReader<R> {
 fn add_chunk(
     chunk: &StructArray,
     layout: &Layout,
+    attributes: &AttributeReader,
     filter: &mut RowFilter,
     builder: &mut Builder,
 ) -> Result<()> {
@@ -145,9 +178,9 @@ fn add_chunk(
     let mut rows: Vec<GeometryRow> =
         (0..geometries.len()).into_par_iter().map_init(Vec::new, decode).collect();
     let ids = layout.ids(chunk)?.map(|column| filter.read_ids(column, &mut rows)).transpose()?;
+    let values = attributes.read(chunk.columns(), &mut rows)?;
     let row_numbers = filter.apply(&mut rows)?;
-    let rows = ids.unwrap_or_else(|| row_numbers.collect()).into_iter().zip(&rows);
-    Ok(filter.add_to(builder, rows.filter_map(|(id, row)| Some((id, row.geometry()?))))?)
+    Ok(filter.add_to(builder, &ids.unwrap_or_else(|| row_numbers.collect()), &rows, &values)?)
 }
 
 fn stream_error(error: ArrowError) -> Error {

@@ -24,8 +24,9 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
         let rows =
             Rows::of_boxes(0..boxes.len(), |row| Some(bbox(row)), |row| Row::BBox(bbox(row)));
         let mut batch = RawBatch::new(rows, count);
-        // Fields that come from other inputs are null in every row.
-        batch.columns.resize_with(projection.fields.len(), Default::default);
+        // Fields and attributes that come from other inputs are null in every row.
+        batch.add_values(boxes.len(), None, &projection, |_, _| None);
+        batch.add_attributes(boxes.len(), &projection, |_, _| None, |_, _| None);
         ingest.batch(batch, &place)?;
         let used = boxes.len() * BOX_SIZE;
         (count, leftover) = (count + boxes.len() as u64, rest.len());

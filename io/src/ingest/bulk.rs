@@ -3,7 +3,7 @@
 //! This has the same effect as `rows`, which takes every other batch and so reports every defect.
 
 use super::file::Ingest;
-use super::raw::RawBatch;
+use super::raw::{RawBatch, RawColumns};
 use super::sink::ValidRows;
 use crate::geometry::Geometries;
 use crate::rules::check_degrees;
@@ -27,8 +27,9 @@ impl Ingest<'_, '_> {
         if let (true, Some(first)) = (ids.is_empty(), self.settings.id_of_row(report.rows())) {
             ids.extend(first..first + rows.len() as u64);
         }
-        let mut positions =
-            Vec::from_iter(if batch.columns.is_empty() { 0..0 } else { 0..rows.len() });
+        let RawColumns { fields, attributes } = &batch.columns;
+        let is_plain = fields.is_empty() && (attributes.is_empty() || rows.others.is_empty());
+        let mut positions = Vec::from_iter(if is_plain { 0..0 } else { 0..rows.len() });
         let missing = rows.others.iter().map(|&(position, _)| position);
         remove(&mut ids, missing.clone());
         remove(&mut positions, missing);

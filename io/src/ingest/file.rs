@@ -6,13 +6,14 @@ use twolayer_crs::WGS84;
 use super::crs::FileCrs;
 use super::monitor::Monitor;
 use super::pass::Pass;
-use super::raw::Projection;
+use super::projection::Projection;
 use super::settings::{IdText, Settings, Survey};
 use crate::error::{Error, Result};
 use crate::location::Location;
 use crate::message::{Message, OptionName};
 use crate::options::ReadOptions;
 use crate::report::{FileReport, IdSource};
+use crate::rules::fields::assign_columns;
 use crate::rules::mistakes::{EdgeCheck, Footprint};
 use crate::rules::schema::Schema;
 
@@ -77,9 +78,11 @@ impl<'a, 'p> Ingest<'a, 'p> {
     /// columns to decode.
     pub fn set_schema(&mut self, schema: &Schema) -> Result<Projection> {
         self.settings.selection.check(&schema.names)?;
-        let projection = self.update_schema(schema);
+        let projection = self.update_schema(schema)?;
+        self.settings.attributes.selection.check(&schema.names)?;
         self.crs.may_declare_later = false;
-        projection
+        self.projection.iter_mut().for_each(|known| known.wants_new_columns = false);
+        self.check_type_survey().map(|()| projection)
     }
 
     /// Receives the columns found so far in a file whose later rows may add more. Returns the
@@ -95,7 +98,10 @@ impl<'a, 'p> Ingest<'a, 'p> {
             None => settings.id_fallback.is_some(),
             Some(_) => settings.id_text == IdText::Kept,
         };
-        let fields = settings.selection.assign(schema, keep_id, &mut self.pass.report.fields)?;
+        let typed = self.project_attributes(schema)?;
+        let taken = typed.attributes.iter().filter_map(|source| source.column).collect();
+        let kept = settings.selection.columns(schema, keep_id, &taken)?;
+        let fields = assign_columns(&schema.names, kept, &mut self.pass.report.fields);
         let declared_type = |column: &Option<usize>| schema.types.get((*column)?).cloned();
         self.field_types =
             fields.iter().map(|column| declared_type(column).unwrap_or(DataType::Null)).collect();
@@ -104,10 +110,12 @@ impl<'a, 'p> Ingest<'a, 'p> {
             .set_column_names(&Vec::from_iter(schema.geometry.iter().map(|&it| &schema.names[it])));
         self.footprint.is_named_degrees |= schema.is_lat_lon;
         self.has_box_columns = schema.geometry.len() == 4;
-        let wants_new_columns = settings.selection.wants_more_than(&schema.names);
+        let wants_new_columns =
+            typed.wants_new_columns || settings.selection.wants_more_than(&schema.names);
         let is_id_named = self.options.id.is_some();
         let is_only_ids = settings.survey == Some(Survey::IdColumn);
-        let projection = Projection { id, is_id_named, is_only_ids, fields, wants_new_columns };
+        let projection =
+            Projection { id, is_id_named, is_only_ids, fields, wants_new_columns, ..typed };
         Ok(self.projection.insert(projection).clone())
     }
 
@@ -172,6 +180,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
         // In GeoJSON, only the end of the file shows that a required column never appears.
         if rows > 0 {
             self.settings.selection.check(&self.column_names)?;
+            self.settings.attributes.selection.check(&self.column_names)?;
         }
         // A survey leaves most files at their start, and their rows are still to be read.
         if self.settings.survey.is_none() {
@@ -192,8 +201,10 @@ impl<'a, 'p> Ingest<'a, 'p> {
             .report
             .declared_crss
             .extend(self.crs.declared.map(|it| (self.monitor.file.to_owned(), it)));
-        let fields =
-            self.settings.index_fields.iter().zip(self.projection.unwrap_or_default().fields);
+        let Projection { fields, attributes, .. } = self.projection.unwrap_or_default();
+        let absent = attributes.into_iter().filter(|source| source.column.is_none() && rows > 0);
+        let missing_attributes = absent.map(|source| source.attribute.name).collect();
+        let fields = self.settings.index_fields.iter().zip(fields);
         let missing_fields =
             fields.filter(|(_, column)| column.is_none()).map(|(name, _)| name.clone()).collect();
         let name = self.monitor.file.to_owned();
@@ -205,6 +216,7 @@ impl<'a, 'p> Ingest<'a, 'p> {
             overridden_crs,
             columns,
             missing_fields,
+            missing_attributes,
             warnings,
             footprint,
         };

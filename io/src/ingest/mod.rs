@@ -10,17 +10,20 @@
 //! columns and its report, and `crs` follows its coordinate reference system. `rows` handles each
 //! batch, after `reproject` has moved it, and leaves a faultless batch of boxes to `bulk`. `advice`
 //! chooses what to tell the user about a bad row. `survey` is for the passes that only look ahead
-//! at the ids or the CRS.
+//! at the ids, the CRS or the types. `attributes` finds the columns that become attributes.
 
 mod advice;
+mod attributes;
 mod bulk;
 mod crs;
 mod file;
 mod monitor;
 mod pass;
+mod projection;
 mod raw;
 mod raw_ids;
 mod raw_rows;
+mod raw_values;
 mod reproject;
 mod reprojections;
 mod rows;
@@ -32,7 +35,8 @@ pub(crate) use file::Ingest;
 pub use monitor::Progress;
 pub(crate) use monitor::{CancelFlag, Monitor, ProgressCallback};
 pub(crate) use pass::Pass;
-pub(crate) use raw::{BATCH_BYTES, BATCH_ROWS, Projection, RawBatch, feature_place};
+pub(crate) use projection::Projection;
+pub(crate) use raw::{BATCH_BYTES, BATCH_ROWS, RawBatch, RawColumns, feature_place};
 pub(crate) use raw_rows::{Row, RowPart, Rows};
 pub(crate) use settings::{IdText, IdTextNeeded, Settings, Survey};
 pub use sink::Rejection;

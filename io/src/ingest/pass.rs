@@ -29,6 +29,8 @@ impl<'a> Pass<'a> {
         let to = settings.crs.to.as_ref().map(|to| twolayer_crs::given(to).unwrap_or(to.clone()));
         let report = Report {
             fields: settings.index_fields.clone(),
+            attributes: settings.attributes.attributes.to_vec(),
+            attribute_notes: settings.attributes.notes.clone(),
             crs: to.or(settings.crs.given.clone()),
             ..Report::new(settings.options.skip_invalid)
         };

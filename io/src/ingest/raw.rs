@@ -1,7 +1,11 @@
 //! Rows as a format reader decodes them, before any rule has been applied.
 
+use twolayer::AttributeType;
+
+use super::projection::Projection;
 use super::raw_ids::RawIds;
 use super::raw_rows::{Row, RowPart, Rows};
+use super::raw_values::RawValues;
 use crate::location::Place;
 use crate::message::Message;
 use crate::table::{Column, Value};
@@ -11,31 +15,6 @@ pub(crate) const BATCH_ROWS: usize = 4096;
 /// A batch ends once its rows take about this many bytes in the file. The bytes and the decoded
 /// rows then fit in one core's cache.
 pub(crate) const BATCH_BYTES: usize = 256 << 10;
-
-/// The columns that a format reader must decode, in addition to the geometry.
-#[derive(Clone, Default, PartialEq)]
-pub(crate) struct Projection {
-    /// The column of ids, unless the rows are numbered.
-    pub id: Option<usize>,
-    /// Whether the caller named that column, so that any spelling of a whole number is an id.
-    pub is_id_named: bool,
-    /// Whether only the ids are wanted, so that the reader need not decode the geometry.
-    pub is_only_ids: bool,
-    /// For each field, the file's column that fills it, if there is one.
-    pub fields: Vec<Option<usize>>,
-    /// Whether the reader should report columns that first appear in later rows, as in GeoJSON.
-    pub wants_new_columns: bool,
-}
-
-impl Projection {
-    pub fn contains(&self, column: usize) -> bool {
-        self.id == Some(column) || self.fields.contains(&Some(column))
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.id.is_none() && self.fields.is_empty()
-    }
-}
 
 /// The position of each row of a batch in its file: a line or a feature number, by the format.
 ///
@@ -66,8 +45,15 @@ pub(crate) struct RawBatch {
     pub(super) positions: Positions,
     /// It is empty if rows are numbered.
     pub ids: RawIds,
+    pub columns: RawColumns,
+}
+
+/// The values of a batch's rows, other than their geometries and ids.
+#[derive(Default)]
+pub(crate) struct RawColumns {
     /// The values of each field. It is empty until a row with a geometry has been added.
-    pub columns: Vec<Column>,
+    pub fields: Vec<Column>,
+    pub attributes: RawValues,
 }
 
 impl RawBatch {
@@ -89,14 +75,17 @@ impl RawBatch {
             self.ids.push(value(column).as_ref(), projection.is_id_named, row.has_geometry());
         }
         if !projection.fields.is_empty() && row.has_geometry() {
-            push_fields(&mut self.columns, self.rows.len(), projection, value);
+            push_fields(&mut self.columns.fields, self.rows.len(), projection, &mut value);
+        }
+        if projection.has_attributes() {
+            self.columns.attributes.push(self.rows.len(), row.has_geometry(), projection, value);
         }
         self.positions.push(self.rows.len(), position);
         self.rows.push(row);
     }
 
-    /// Gives the `count` rows of a [`new`](Self::new) batch their values. `value` returns that of a
-    /// row in a column of the file. It is not asked for the ids if they are `known_ids`.
+    /// Gives the `count` rows of a [`new`](Self::new) batch their ids and fields. `value` returns
+    /// that of a row in a column of the file. It is not asked for the ids if they are `known_ids`.
     pub fn add_values<'a>(
         &mut self,
         count: usize,
@@ -106,7 +95,7 @@ impl RawBatch {
     ) {
         let id_column = projection.id.filter(|_| known_ids.is_none());
         self.ids.numbers = known_ids.unwrap_or_default();
-        if id_column.is_none() && projection.fields.is_empty() {
+        if id_column.is_none() && projection.fields.is_empty() && projection.examined.is_empty() {
             return;
         }
         let mut others = self.rows.others.iter().peekable();
@@ -117,7 +106,26 @@ impl RawBatch {
                 self.ids.push(value(row, column).as_ref(), projection.is_id_named, has_geometry);
             }
             if has_geometry {
-                push_fields(&mut self.columns, row, projection, |column| value(row, column));
+                push_fields(&mut self.columns.fields, row, projection, |column| value(row, column));
+                self.columns.attributes.examine(projection, |column| value(row, column));
+            }
+        }
+    }
+
+    /// Gives the `count` rows of a [`new`](Self::new) batch their attributes. `whole` returns a
+    /// column of the file with a given type, if it can do so faster than `value` would one by one.
+    pub fn add_attributes<'a>(
+        &mut self,
+        count: usize,
+        projection: &Projection,
+        whole: impl Fn(usize, &AttributeType) -> Option<twolayer::Column>,
+        value: impl Fn(usize, usize) -> Option<Value<'a>>,
+    ) {
+        for source in &projection.attributes {
+            let values = (0..count).map(|row| value(row, source.column?));
+            match source.column.and_then(|column| whole(column, &source.attribute.kind)) {
+                Some(column) => self.columns.attributes.push_column(column),
+                None => self.columns.attributes.convert_column(source, values),
             }
         }
     }

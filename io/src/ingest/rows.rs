@@ -3,7 +3,7 @@
 use twolayer_crs::is_geographic;
 
 use super::file::Ingest;
-use super::raw::{RawBatch, invalid_box};
+use super::raw::{RawBatch, RawColumns, invalid_box};
 use super::raw_ids::BadId;
 use super::raw_rows::{Row, RowPart};
 use super::settings::{IdText, IdTextNeeded};
@@ -14,7 +14,6 @@ use crate::location::{Location, Place};
 use crate::message::{Message, OptionName, message};
 use crate::report::{PaddedIds, Report};
 use crate::rules::check_degrees;
-use crate::table::Column;
 
 /// Converts a row's position, and the part of the row at fault, to a place in the file.
 type Locator<'a> = &'a dyn Fn(u64, Option<RowPart>) -> Place;
@@ -49,6 +48,7 @@ impl Ingest<'_, '_> {
         }
         let (file, positions) = (self.monitor.file, std::mem::take(&mut batch.positions));
         let locate = |number, part| Location::new(file, Some(locator(positions.get(number), part)));
+        batch.columns.attributes.reject_misfits(&mut batch.rows);
         if let Some(to) = &self.settings.crs.to {
             let mut rows = Vec::from_iter(batch.rows.into_rows());
             self.reproject(&mut rows, to, &|number| locate(number, Some(RowPart::GEOMETRY)))?;
@@ -70,6 +70,7 @@ impl Ingest<'_, '_> {
         let layout = BatchLayout {
             names: fields,
             types: &self.field_types,
+            attributes: &self.settings.attributes.attributes,
             crs: crs.as_deref(),
             default_crs,
             is_renumbered: self.settings.id_fallback.is_some(),
@@ -83,7 +84,7 @@ impl Ingest<'_, '_> {
         &mut self,
         rows: impl Iterator<Item = Row>,
         mut ids: impl Iterator<Item = Result<u64, BadId>>,
-        columns: &[Column],
+        columns: &RawColumns,
         locate: &dyn Fn(usize, Option<RowPart>) -> Location,
     ) -> Result<()> {
         let (mut rows, needs_degrees) = (rows.enumerate(), self.needs_degrees());
@@ -117,6 +118,9 @@ impl Ingest<'_, '_> {
     fn note_padded_id(&mut self, (text, id): (String, u64)) -> Result<()> {
         let Some(projection) = &self.projection else { return Ok(()) };
         let Some(column) = projection.id else { return Ok(()) };
+        if projection.attributes.iter().any(|source| source.column == Some(column)) {
+            return Ok(());
+        }
         let is_kept = projection.fields.contains(&Some(column));
         if !is_kept && self.settings.id_text == IdText::Wanted {
             return Err(Error::other(IdTextNeeded));
@@ -139,7 +143,7 @@ impl Ingest<'_, '_> {
         &mut self,
         row: Row,
         id: Option<Result<u64, BadId>>,
-        (columns, number): (&[Column], usize),
+        (columns, number): (&RawColumns, usize),
         needs_degrees: bool,
         locate: &dyn Fn(Option<RowPart>) -> Location,
     ) -> Result<Option<Defect>> {

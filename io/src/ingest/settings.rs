@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::path::PathBuf;
 
+use crate::attributes::Plan;
 use crate::message::Message;
 use crate::options::ReadOptions;
 use crate::rules::crs::CrsRule;
@@ -17,6 +18,7 @@ pub(crate) struct Settings {
     pub selection: FieldSelection,
     /// The fields of an existing index. They come first, whether or not an input has them.
     pub index_fields: Vec<String>,
+    pub attributes: Plan,
     pub crs: CrsRule,
     /// Whether each shape is replaced by its bounding box.
     pub boxes: bool,
@@ -52,6 +54,8 @@ pub(crate) enum Survey {
     IdColumn,
     /// The CRS that each file declares.
     Crs,
+    /// The types of the attributes.
+    Types,
 }
 
 /// What happens to the text of ids such as `007`, if the caller did not ask to keep their column.

@@ -1,10 +1,14 @@
 //! The interface through which valid rows leave the ingest stage.
 
-use arrow_schema::DataType;
+use std::sync::Arc;
 
+use arrow_schema::DataType;
+use twolayer::Attribute;
+
+use super::raw::RawColumns;
+use crate::attributes::TypeSurvey;
 use crate::error::{Error, Result};
 use crate::geometry::{Geometries, OwnedGeometry};
-use crate::table::Column;
 
 /// Why the callback of [`for_each_feature`](crate::Reader::for_each_feature) did not accept a
 /// feature. The reader adds the file and the place to the cause.
@@ -42,7 +46,7 @@ pub(crate) trait Sink {
         &mut self,
         id: u64,
         geometry: OwnedGeometry,
-        columns: &[Column],
+        columns: &RawColumns,
         row: usize,
     ) -> Result<(), Rejection>;
 
@@ -57,8 +61,13 @@ pub(crate) trait Sink {
         Ok(())
     }
 
+    /// Returns the survey of types, if that is what this sink is. It gets no rows.
+    fn type_survey(&mut self) -> Option<&mut TypeSurvey> {
+        None
+    }
+
     /// Receives the columns of a batch after its last row.
-    fn end_batch(&mut self, _columns: Vec<Column>, _layout: BatchLayout<'_>) -> Result<()> {
+    fn end_batch(&mut self, _columns: RawColumns, _layout: BatchLayout<'_>) -> Result<()> {
         Ok(())
     }
 }
@@ -68,7 +77,8 @@ pub(crate) trait Sink {
 pub(crate) struct ValidRows {
     pub ids: Vec<u64>,
     pub geometries: Geometries,
-    /// The position of each row in the batch's columns. It may be empty if there are no columns.
+    /// The position of each row in the batch's columns. It may be empty if there are no fields,
+    /// and either no attributes or no skipped rows.
     pub positions: Vec<usize>,
 }
 
@@ -77,6 +87,7 @@ pub(crate) struct BatchLayout<'a> {
     pub names: &'a [String],
     /// The type that the file declares for each field, or [`DataType::Null`] if it declares none.
     pub types: &'a [DataType],
+    pub attributes: &'a Arc<[Attribute]>,
     pub crs: Option<&'a str>,
     /// The CRS of the rows by the default of their format, unless the file names another later.
     pub default_crs: Option<&'a str>,

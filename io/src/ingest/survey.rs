@@ -57,6 +57,12 @@ impl Ingest<'_, '_> {
         match survey {
             Survey::Crs if self.crs.may_declare_later && self.crs.declared.is_none() => Ok(()),
             Survey::Crs => Err(Error::other(FileSurveyed)),
+            Survey::Types => {
+                if let Some(survey) = self.pass.sink.type_survey() {
+                    survey.add_evidence(batch.columns.attributes.evidence);
+                }
+                self.check_type_survey()
+            }
             Survey::IdColumn => match batch.ids.bad.into_iter().next() {
                 Some((_, bad)) => {
                     Err(Error::UnusableIds { location: Location::default(), cause: bad.cause })

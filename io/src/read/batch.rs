@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use arrow_array::{RecordBatch, RecordBatchOptions};
 use arrow_schema::{DataType, Field, Schema};
+use twolayer::{Attribute, Builder};
 
+use super::feature::encode_payload;
 use super::reader::Reader;
 use crate::error::{Error, Result};
 use crate::geometry::{Geometries, OwnedGeometry};
-use crate::ingest::{BatchLayout, Rejection, Sink, ValidRows};
+use crate::ingest::{BatchLayout, RawColumns, Rejection, Sink, ValidRows};
 use crate::report::Report;
 use crate::table::{Column, Value, to_array};
 
@@ -23,6 +25,8 @@ pub struct Batch {
     pub ids: Vec<u64>,
     /// The geometry of each row.
     pub geometries: Geometries,
+    /// A column for each of the [`attributes`](Self::attributes), with a value for each row.
+    pub values: Vec<twolayer::Column>,
     /// The coordinate reference system, as far as it is known by this batch. The final one is
     /// [`Report::crs`].
     pub crs: Option<String>,
@@ -31,6 +35,7 @@ pub struct Batch {
     pub default_crs: Option<String>,
     /// Whether the ids are row numbers because the default id column is unusable.
     pub(crate) is_renumbered: bool,
+    attributes: Arc<[Attribute]>,
     fields: Vec<String>,
     /// The type that the file declares for each field.
     types: Vec<DataType>,
@@ -42,6 +47,11 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// Returns the [attributes](Reader::attributes), which are the same in every batch of a read.
+    pub fn attributes(&self) -> &[Attribute] {
+        &self.attributes
+    }
+
     /// Returns the names of the kept columns.
     pub fn fields(&self) -> &[String] {
         &self.fields
@@ -58,12 +68,14 @@ impl Batch {
         columns.sum::<usize>() + size_of_val(&self.source_rows[..])
     }
 
-    /// Returns a copy of the kept columns at these rows, with no ids and no geometries.
+    /// Returns a copy of the kept columns at these rows, with no ids, geometries or attributes.
     pub(crate) fn take_values(&self, rows: &[usize]) -> Self {
         let sources = || rows.iter().map(|&row| self.source_rows[row]);
         Self {
             ids: Vec::new(),
             geometries: Geometries::default(),
+            values: Vec::new(),
+            attributes: Arc::default(),
             crs: None,
             default_crs: None,
             is_renumbered: self.is_renumbered,
@@ -72,6 +84,29 @@ impl Batch {
             length: rows.len(),
             source_columns: self.source_columns.iter().map(|it| it.take(sources())).collect(),
             source_rows: (0..rows.len()).collect(),
+        }
+    }
+
+    /// Adds the rows to a builder that has the batch's attributes.
+    pub(super) fn add_to(&self, builder: &mut Builder) -> twolayer::Result<()> {
+        let (mut buffer, mut scratch) = (Vec::new(), String::new());
+        let encode = |&row: &usize| {
+            encode_payload(&self.source_columns, row, &mut buffer, &mut scratch).to_vec()
+        };
+        let rows = if self.source_columns.is_empty() { &[] } else { &self.source_rows[..] };
+        let payloads = Vec::from_iter(rows.iter().map(encode));
+        let object = |row: usize, geometry| {
+            (self.ids[row], geometry, payloads.get(row).map_or(&[][..], |it| it))
+        };
+        match &self.geometries {
+            Geometries::Rects(rects) => builder.add_all(
+                rects.iter().enumerate().map(|(row, &it)| object(row, it.into())),
+                &self.values,
+            ),
+            Geometries::Shapes(shapes) => builder.add_all(
+                shapes.iter().enumerate().map(|(row, it)| object(row, it.into())),
+                &self.values,
+            ),
         }
     }
 
@@ -123,7 +158,7 @@ impl Batch {
 impl Reader<'_> {
     /// Calls `callback` with each batch of valid rows, in order, on the calling thread.
     ///
-    /// Choose the columns with [`keep`](Self::keep) or [`keep_all`](Self::keep_all). Memory use
+    /// Choose the columns with [`attributes`](Self::attributes) or [`keep`](Self::keep). Memory use
     /// does not grow with the size of the input.
     ///
     /// The ids are final, and follow the rules of [`with_id_fallback`](Self::with_id_fallback). For
@@ -151,14 +186,20 @@ impl Reader<'_> {
     /// # Ok::<(), twolayer_io::Error>(())
     /// ```
     pub fn for_each_batch(&mut self, callback: impl FnMut(Batch) -> Result<()>) -> Result<Report> {
-        self.run_settled(&mut BatchSink { callback, valid: ValidRows::default() })
+        self.run_settled(&mut BatchSink::new(callback))
     }
 }
 
 /// Collects the valid rows of each raw batch, and passes them to a callback as a [`Batch`].
-struct BatchSink<F> {
+pub(super) struct BatchSink<F> {
     callback: F,
     valid: ValidRows,
+}
+
+impl<F: FnMut(Batch) -> Result<()>> BatchSink<F> {
+    pub fn new(callback: F) -> Self {
+        Self { callback, valid: ValidRows::default() }
+    }
 }
 
 impl<F: FnMut(Batch) -> Result<()>> Sink for BatchSink<F> {
@@ -166,7 +207,7 @@ impl<F: FnMut(Batch) -> Result<()>> Sink for BatchSink<F> {
         &mut self,
         id: u64,
         geometry: OwnedGeometry,
-        _: &[Column],
+        _: &RawColumns,
         row: usize,
     ) -> Result<(), Rejection> {
         self.valid.geometries.push(geometry)?;
@@ -179,13 +220,15 @@ impl<F: FnMut(Batch) -> Result<()>> Sink for BatchSink<F> {
         Some(&mut self.valid)
     }
 
-    fn end_batch(&mut self, columns: Vec<Column>, layout: BatchLayout<'_>) -> Result<()> {
+    fn end_batch(&mut self, columns: RawColumns, layout: BatchLayout<'_>) -> Result<()> {
         let ValidRows { ids, geometries, positions } = std::mem::take(&mut self.valid);
         if ids.is_empty() {
             return Ok(());
         }
         (self.callback)(Batch {
             length: ids.len(),
+            values: columns.attributes.into_columns(ids.len(), &positions),
+            attributes: layout.attributes.clone(),
             ids,
             geometries,
             crs: layout.crs.map(str::to_owned),
@@ -193,7 +236,7 @@ impl<F: FnMut(Batch) -> Result<()>> Sink for BatchSink<F> {
             is_renumbered: layout.is_renumbered,
             fields: layout.names.to_vec(),
             types: layout.types.to_vec(),
-            source_columns: columns,
+            source_columns: columns.fields,
             source_rows: positions,
         })
     }

@@ -2,6 +2,8 @@
 
 use twolayer::Builder;
 
+use super::batch::BatchSink;
+use super::feature::Feature;
 use super::reader::Reader;
 use crate::error::{Error, Result};
 use crate::ingest::{IdText, IdTextNeeded};
@@ -9,7 +11,7 @@ use crate::report::Report;
 use crate::rules::mistakes::{check_crs, different_units};
 
 impl Reader<'_> {
-    /// Builds an index of the inputs, with their kept columns as fields and their CRS.
+    /// Builds an index of the inputs, with their attributes, their kept columns and their CRS.
     ///
     /// `new_builder` returns an empty builder with any options that the caller wants. It is called
     /// again each time that the build starts again. That happens as described for
@@ -46,17 +48,20 @@ impl Reader<'_> {
         mut new_builder: impl FnMut() -> twolayer::Result<Builder>,
         mut finish: impl FnMut(Builder) -> twolayer::Result<T>,
     ) -> Result<(T, Report)> {
+        let attributes = self.settle_attributes()?;
         self.settings.id_text = IdText::Wanted;
         let built = self.with_id_fallback(|reader| {
             let flag = reader.cancel.0.clone();
             let mut builder = flag.into_iter().fold(new_builder()?, Builder::cancel_on);
-            let mut report = reader.for_each_feature(|feature| {
-                Ok(builder.add_with(
-                    feature.id,
-                    feature.geometry.as_geometry()?,
-                    feature.payload,
-                )?)
-            })?;
+            let mut report = if attributes.is_empty() {
+                reader.for_each_feature(|Feature { id, geometry, payload, .. }| {
+                    Ok(builder.add_with(id, geometry.as_geometry()?, payload)?)
+                })?
+            } else {
+                builder = builder.attributes(attributes.clone())?;
+                let mut sink = BatchSink::new(|batch| Ok(batch.add_to(&mut builder)?));
+                reader.run(&reader.settings.clone(), &mut sink)?
+            };
             warn_about_units(&mut report);
             Ok((finish(report.apply_to(builder))?, report))
         });

@@ -5,7 +5,7 @@ use twolayer_format::values;
 use super::reader::Reader;
 use crate::error::Result;
 use crate::geometry::OwnedGeometry;
-use crate::ingest::{Rejection, Sink};
+use crate::ingest::{RawColumns, Rejection, Sink};
 use crate::report::Report;
 use crate::table::Column;
 
@@ -20,6 +20,17 @@ pub struct Feature<'a> {
     /// The text of the kept columns, encoded as by [`twolayer::payload_of`] in the order of
     /// [`Report::fields`]. It is empty if no column is kept.
     pub payload: &'a [u8],
+    /// The columns of the attributes, and the position in them of this row.
+    values: (&'a [twolayer::Column], usize),
+}
+
+impl<'a> Feature<'a> {
+    /// Returns the value of each [attribute](Reader::attributes), in the order of
+    /// [`Report::attributes`].
+    pub fn values(&self) -> impl ExactSizeIterator<Item = twolayer::Value<'a>> + use<'a> {
+        let (columns, row) = self.values;
+        columns.iter().map(move |column| column.get(row))
+    }
 }
 
 impl Reader<'_> {
@@ -45,6 +56,7 @@ impl Reader<'_> {
         &mut self,
         callback: impl FnMut(Feature<'_>) -> Result<(), Rejection>,
     ) -> Result<Report> {
+        self.settle_attributes()?;
         let mut sink = FeatureSink { callback, payload: Vec::new(), scratch: String::new() };
         self.run(&self.settings.clone(), &mut sink)
     }
@@ -63,19 +75,19 @@ impl<F: FnMut(Feature<'_>) -> Result<(), Rejection>> Sink for FeatureSink<F> {
         &mut self,
         id: u64,
         geometry: OwnedGeometry,
-        columns: &[Column],
+        columns: &RawColumns,
         row: usize,
     ) -> Result<(), Rejection> {
-        let payload = match columns {
+        let payload = match &columns.fields[..] {
             [] => &[],
-            _ => encode_payload(columns, row, &mut self.payload, &mut self.scratch),
+            fields => encode_payload(fields, row, &mut self.payload, &mut self.scratch),
         };
-        (self.callback)(Feature { id, geometry, payload })
+        (self.callback)(Feature { id, geometry, payload, values: columns.attributes.locate(row) })
     }
 }
 
 /// Encodes the text of a row's values in `buffer`. Nulls at the end are left out.
-fn encode_payload<'a>(
+pub(super) fn encode_payload<'a>(
     columns: &[Column],
     row: usize,
     buffer: &'a mut Vec<u8>,

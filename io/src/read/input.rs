@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::source::Source;
 use super::temporary::TemporaryFolder;
+use crate::attributes::Plan;
 use crate::error::{Error, IoContext, Locate, Result};
 use crate::formats::{self, Content, Parts};
 use crate::ingest::{CancelFlag, FileSurveyed, Ingest, Monitor, Pass, Settings};
@@ -117,8 +118,8 @@ impl Input {
         let [first, rest @ ..] = &mut reports[..] else { return reports };
         first.warnings.extend(parts.warnings.iter().cloned());
         let is_alike = |other: &FileReport| {
-            (&other.description, &other.missing_fields)
-                == (&first.description, &first.missing_fields)
+            (&other.description, &other.missing_fields, &other.missing_attributes)
+                == (&first.description, &first.missing_fields, &first.missing_attributes)
         };
         if rest.iter().all(is_alike) {
             let files = counted(parts.files.len() as u64, "file");
@@ -136,10 +137,13 @@ impl Input {
     }
 }
 
-/// Returns whether the caller asks for a column of this name, as the ids or to keep it.
+/// Returns whether the caller asks for a column of this name, as the ids or for its values.
 fn is_named(column: &str, settings: &Settings) -> bool {
     let kept = settings.selection.required.iter().chain(&settings.selection.optional);
-    kept.chain(&settings.options.id).any(|name| matches!(find_column(&[column], name), Ok(Some(_))))
+    let Plan { attributes, selection, .. } = &settings.attributes;
+    let typed = attributes.iter().map(|it| it.name.clone()).chain(selection.names());
+    let mut names = kept.chain(&settings.options.id).cloned().chain(typed);
+    names.any(|name| matches!(find_column(&[column], &name), Ok(Some(_))))
 }
 
 /// Reads a file or a pipe of any format, and returns its description.

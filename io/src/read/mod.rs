@@ -3,9 +3,11 @@
 //! A [`Reader`] opens each file of an `input` as a `source`, runs the reader for its format, and
 //! passes the rows through the ingest stage to one of two sinks: `feature` calls back with one
 //! object at a time, and `batch` with many, after `survey` has settled their ids with the help of
-//! `repeats`. `build` adds the methods that build an index, `size` estimates how much there is to
-//! read, and `temporary` keeps what must be read again.
+//! `repeats`. `attributes` settles the types of attributes before either. `build` adds the methods
+//! that build an index, `size` estimates how much there is to read, and
+//! `temporary` keeps what must be read again.
 
+mod attributes;
 mod batch;
 mod build;
 mod crs;

@@ -41,6 +41,8 @@ use crate::report::Report;
 pub struct Reader<'a> {
     pub(super) inputs: Vec<Input>,
     pub(super) settings: Settings,
+    /// Whether the settings have the type of every attribute that the caller wants.
+    pub(super) are_types_settled: bool,
     pub(super) cancel: CancelFlag,
     pub(super) temporary_folder: TemporaryFolder,
     on_progress: Option<ProgressCallback<'a>>,
@@ -71,6 +73,7 @@ impl<'a> Reader<'a> {
         Ok(Self {
             inputs: paths.into_iter().map(Input::open).collect::<Result<_>>()?,
             settings: Settings::default(),
+            are_types_settled: true,
             cancel: CancelFlag::default(),
             temporary_folder: TemporaryFolder::default(),
             on_progress: None,
@@ -102,7 +105,8 @@ impl<'a> Reader<'a> {
         self
     }
 
-    /// Keeps every column except those of the geometry and the ids. Parquet lists are left out.
+    /// Keeps every column except those of the geometry and the ids. Parquet lists are left out,
+    /// and so are the [attributes](Self::attributes).
     pub fn keep_all(mut self) -> Self {
         self.settings.selection.all = true;
         self

@@ -8,14 +8,14 @@ use super::reader::Reader;
 use super::repeats::RepeatFinder;
 use crate::error::{Error, Result};
 use crate::geometry::OwnedGeometry;
-use crate::ingest::{Rejection, Settings, Sink, Survey, SurveyNeeded};
+use crate::ingest::{RawColumns, Rejection, Settings, Sink, Survey, SurveyNeeded};
 use crate::report::Report;
 use crate::rules::crs::CrsRule;
-use crate::table::Column;
 
 impl Reader<'_> {
     /// Like [`run`](Self::run), but no later row can change the ids or the CRS of delivered rows.
     pub(super) fn run_settled(&mut self, sink: &mut dyn Sink) -> Result<Report> {
+        self.settle_attributes()?;
         if self.settings.streaming {
             return self.run(&self.settings.clone(), sink);
         }
@@ -59,7 +59,7 @@ impl Reader<'_> {
         self.scan_ids(&Settings { repeated_id: suspect, ..self.settings.clone() }).map(drop)
     }
 
-    fn survey_settings(&self, survey: Survey) -> Settings {
+    pub(super) fn survey_settings(&self, survey: Survey) -> Settings {
         let crs = CrsRule { assume_same: true, ..CrsRule::default() };
         let options = self.settings.options.clone();
         Settings { options, crs, survey: Some(survey), ..Settings::default() }
@@ -78,7 +78,7 @@ impl Sink for RepeatFinder {
         &mut self,
         id: u64,
         geometry: OwnedGeometry,
-        _: &[Column],
+        _: &RawColumns,
         _: usize,
     ) -> Result<(), Rejection> {
         geometry.as_geometry()?;

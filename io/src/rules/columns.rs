@@ -145,6 +145,11 @@ pub fn find_column(names: &[impl AsRef<str>], wanted: &str) -> Result<Option<usi
     }
 }
 
+/// Returns whether no column is called `name`.
+pub(crate) fn is_absent(names: &[String], name: &str) -> bool {
+    matches!(find_column(names, name), Ok(None))
+}
+
 /// Returns whether `geometry` is a column whose name often means something other than a geometry.
 pub(crate) fn has_ambiguous_name(names: &[String], geometry: &[usize]) -> bool {
     [AMBIGUOUS_SHAPES, GEOJSON_SHAPES].iter().any(|sets| {

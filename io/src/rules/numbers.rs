@@ -66,7 +66,7 @@ impl NumberParser {
 
 /// Rewrites a number with a decimal point and an ASCII minus sign, and without spaces or quotes.
 #[cold]
-fn normalised(text: &str) -> String {
+pub(crate) fn normalised(text: &str) -> String {
     unquoted(text).replace(',', ".").replace('\u{2212}', "-")
 }
 
@@ -77,10 +77,10 @@ pub(crate) fn unquoted(text: &str) -> &str {
     text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text)
 }
 
-/// Returns whether the comma in a number could be a thousands separator, as in `12,345`.
-fn could_be_thousands(text: &str) -> bool {
+/// Returns whether the mark in a number could be a thousands separator, as in `12,345`.
+pub(crate) fn could_be_thousands(text: &str) -> bool {
     let digits = unquoted(text).trim_start_matches(['-', '+', '\u{2212}']);
-    let (before, after) = digits.split_once(',').unwrap_or_default();
+    let (before, after) = digits.split_once([',', '.']).unwrap_or_default();
     (1..=3).contains(&before.len()) && !before.starts_with('0') && after.len() == 3
 }
 

@@ -6,7 +6,7 @@ use arrow_schema::DataType;
 
 use super::column_warnings::geometry_warning;
 use super::columns::{find_geometry, find_id_column, join_names};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::message::Message;
 use crate::options::ReadOptions;
 
@@ -17,12 +17,31 @@ pub(crate) struct Schema {
     /// The declared type of each column. It is empty if the format declares no types, and an entry
     /// is [`DataType::Null`] if the type of that column is unknown.
     pub types: Vec<DataType>,
+    pub typing: Typing,
+    /// The value of each of the last columns, which come from the file's path and not its content.
+    pub constants: Vec<Option<String>>,
+    /// The names of the lists, maps and structs, which have no single value in a row.
+    pub nested: Vec<String>,
+    /// The columns that are among those, or are members of them.
+    pub members: Vec<usize>,
     /// One column for shapes, two for points or four for boxes. It is empty if the format stores
     /// the geometry outside the columns.
     pub geometry: Vec<usize>,
     /// Whether the one geometry column has a latitude and a longitude in each cell, not a shape.
     pub is_lat_lon: bool,
     pub id: Option<usize>,
+}
+
+/// How far a format's values keep to the types that it declares.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Typing {
+    /// Every value has the type of its column.
+    Strict,
+    /// Each value has a type of its own, which may not be the declared one, as in SQLite and JSON.
+    #[default]
+    Loose,
+    /// Every value is text, which may stand for any type, as in CSV.
+    Cells,
 }
 
 impl Schema {
@@ -55,6 +74,21 @@ impl Schema {
         geometry_warning(&self.names, &self.geometry, options.geometry.as_ref())
     }
 
+    /// Returns the value of a column, if that is one of the [`constants`](Self::constants).
+    pub fn constant(&self, column: usize) -> Option<Option<&str>> {
+        let position = (column + self.constants.len()).checked_sub(self.names.len())?;
+        self.constants.get(position).map(Option::as_deref)
+    }
+
+    pub fn typing_of(&self, column: usize) -> Typing {
+        if self.constant(column).is_some() { Typing::Cells } else { self.typing }
+    }
+
+    /// Returns the type of a column, unless it is unknown or says nothing about the values.
+    pub fn declared_type(&self, column: usize) -> Option<&DataType> {
+        self.types.get(column).filter(|it| !it.is_null() && self.typing_of(column) != Typing::Cells)
+    }
+
     /// Appends each name that the schema does not have yet.
     pub fn add_names(&mut self, names: Vec<String>) {
         let mut known: HashSet<String> = self.names.iter().cloned().collect();
@@ -67,4 +101,9 @@ impl Schema {
         let kind = if self.is_lat_lon { "points" } else { kind };
         format!("{kind} from {}", join_names(&self.names, &self.geometry))
     }
+}
+
+/// Returns the error for a nested column that is wanted as an attribute.
+pub(crate) fn nested_column(name: &str) -> Error {
+    Error::schema(format!("the column {name} is nested, and no attribute type can hold it"))
 }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
     Date32Type, Date64Type, Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type,
+    DurationMicrosecondType, DurationMillisecondType, DurationNanosecondType, DurationSecondType,
     Float16Type, Float32Type, Float64Type, Time32MillisecondType, Time32SecondType,
     Time64MicrosecondType, Time64NanosecondType, TimestampMicrosecondType,
     TimestampMillisecondType, TimestampNanosecondType, TimestampSecondType,
@@ -22,20 +23,24 @@ pub(crate) fn cell_text(array: &dyn Array, row: usize) -> Result<Option<Cow<'_, 
     if array.data_type().is_null() || array.is_null(row) {
         return Ok(None);
     }
-    let value = value(array, row).ok_or_else(|| {
+    let value = cell_value(array, row).ok_or_else(|| {
         Error::column_type(format!("a column of {} cannot be written as text", array.data_type()))
     })?;
     Ok(Some(value.into_text()))
 }
 
-fn value(array: &dyn Array, row: usize) -> Option<Value<'_>> {
+/// Returns a value that is not null, or `None` if its type is nested or encoded.
+pub(crate) fn cell_value(array: &dyn Array, row: usize) -> Option<Value<'_>> {
     use TimeUnit::{Microsecond, Millisecond, Nanosecond, Second};
     fn at<T: ArrowPrimitiveType>(array: &dyn Array, row: usize) -> T::Native {
         array.as_primitive::<T>().value(row)
     }
     let numeral = |text: String| Value::Numeral(text.into());
     Some(downcast_integer_array!(
-        array => numeral(array.value(row).to_string()),
+        array => match i128::from(array.value(row)) {
+            number @ ..0 => Value::Int(number as i64),
+            number => Value::UInt(number as u64),
+        },
         DataType::Boolean => Value::Bool(array.as_boolean().value(row)),
         DataType::Float16 => Value::Float32(at::<Float16Type>(array, row).into()),
         DataType::Float32 => Value::Float32(at::<Float32Type>(array, row)),
@@ -55,6 +60,12 @@ fn value(array: &dyn Array, row: usize) -> Option<Value<'_>> {
             };
             Value::Time { ticks, unit }
         }
+        DataType::Duration(unit) => Value::Int(match unit {
+            Second => at::<DurationSecondType>(array, row),
+            Millisecond => at::<DurationMillisecondType>(array, row),
+            Microsecond => at::<DurationMicrosecondType>(array, row),
+            Nanosecond => at::<DurationNanosecondType>(array, row),
+        }),
         DataType::Timestamp(unit, zone) => {
             let ticks = match unit {
                 Second => at::<TimestampSecondType>(array, row),

@@ -38,6 +38,7 @@ impl Column {
         };
         let cell = match value {
             Value::Text(text) => Cell::Text(store(&text)),
+            Value::Json(text) => Cell::Text(store(text)),
             Value::Numeral(text) => Cell::Numeral(store(&text)),
             Value::Bytes(bytes) => {
                 self.bytes.extend_from_slice(bytes);

@@ -39,6 +39,8 @@ pub(crate) enum Value<'a> {
         is_utc: bool,
     },
     Text(Cow<'a, str>),
+    /// The text of an array or an object of JSON.
+    Json(&'a str),
     Bytes(&'a [u8]),
 }
 
@@ -53,12 +55,32 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// Returns the usual text of a UUID, or the bytes themselves if there are not 16.
+    pub(crate) fn of_uuid(bytes: &'a [u8]) -> Self {
+        if bytes.len() != 16 {
+            return Self::Bytes(bytes);
+        }
+        let digits = hexadecimal(bytes).to_ascii_lowercase();
+        let groups = [0..8, 8..12, 12..16, 16..20, 20..32].map(|group| &digits[group]);
+        Self::Text(groups.join("-").into())
+    }
+
     /// Returns the value's text, without copying it if the value is already text.
     #[inline]
     pub(crate) fn into_text(self) -> Cow<'a, str> {
         match self {
             Self::Text(text) | Self::Numeral(text) => text,
+            Self::Json(text) => text.into(),
             other => other.to_string().into(),
+        }
+    }
+
+    /// Like [`into_text`](Self::into_text), but borrows the value.
+    #[inline]
+    pub(crate) fn to_text(&self) -> Cow<'_, str> {
+        match self {
+            Self::Text(text) | Self::Numeral(text) => Cow::Borrowed(text),
+            other => other.clone().into_text(),
         }
     }
 }
@@ -73,6 +95,7 @@ impl Display for Value<'_> {
             Self::Float32(value) => fmt::Debug::fmt(&value, f),
             Self::Float64(value) => fmt::Debug::fmt(&value, f),
             Self::Numeral(ref text) | Self::Text(ref text) => f.write_str(text),
+            Self::Json(text) => f.write_str(text),
             Self::Bytes(bytes) => f.write_str(&hexadecimal(bytes)),
             Self::Decimal { digits, scale } => {
                 f.write_str(&decimal_text(&digits.to_string(), scale))
@@ -128,7 +151,7 @@ pub(crate) fn decimal_text(integer: &str, scale: u8) -> String {
 }
 
 /// Returns two upper-case hexadecimal digits for each byte.
-pub(crate) fn hexadecimal(bytes: &[u8]) -> String {
+fn hexadecimal(bytes: &[u8]) -> String {
     let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
     digits.map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)])).collect()
 }

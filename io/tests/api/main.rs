@@ -2,6 +2,8 @@
 //!
 //! The many dialects of each format are tested through the commands, in `tools/tests`.
 
+mod attribute_parts;
+mod attribute_types;
 mod building;
 mod cancellation;
 mod errors;

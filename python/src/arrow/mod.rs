@@ -94,6 +94,11 @@ impl ArrowReader {
         Ok(Some((column, ids.map(|ids| ids.into_pyarray(py)))))
     }
 
+    /// Returns the positions of a table's geometry and id columns. Only a table has any.
+    fn reserved_columns(&self) -> Vec<usize> {
+        self.layout.reserved_columns()
+    }
+
     /// Returns a table's columns in the latest chunk. Before the first, they have no rows.
     fn columns(&self) -> Vec<Values> {
         let chunk =

@@ -12,7 +12,7 @@ from twolayer._core import Column, RowFilter
 from twolayer._options import as_id_values, as_names, to_ids
 from twolayer._read import arrays, shapes
 from twolayer._read.arrays import EXPECTED, Decoder, choose_decoder, first_item, is_instance
-from twolayer._read.source import Chunk, Request, Source
+from twolayer._read.source import Chunk, Request, Source, Table
 from twolayer._types import Data
 
 # How many of a frame's first rows are searched for a point beside its box.
@@ -57,17 +57,28 @@ def _of_arrow(data: Any, row_filter: RowFilter, request: Request) -> Source:
     capsules = data.__arrow_c_stream__() if hasattr(data, "__arrow_c_stream__") else data.__arrow_c_array__()
     geometry = as_names(request.geometry or None)
     reader = _core.ArrowReader(capsules, row_filter, geometry, request.lat_lon, request.ids)
-    return Source(iter(lambda: reader.read(request.chunk_rows), None), row_filter, reader=reader)
+    reserved = reader.reserved_columns()
+    table = Table([column.name for column in reader.columns()], reserved) if reserved else None
+    return Source(iter(lambda: reader.read(request.chunk_rows), None), row_filter, reader=reader, table=table)
 
 
 def _of_frame(frame: Any, row_filter: RowFilter, request: Request) -> Source:
     """Read a pandas or GeoPandas data frame."""
-    names, ids = [str(label) for label in frame.columns], None
-    if request.ids is not None:
-        ids = as_id_values(frame.iloc[:, _core.find_column(names, request.ids)])
+    names = [str(label) for label in frame.columns]
+    id_columns = [] if request.ids is None else [_core.find_column(names, request.ids)]
+    ids = as_id_values(frame.iloc[:, id_columns[0]]) if id_columns else None
+    source, positions = _frame_geometries(frame, names, row_filter, request)
+    return _with_ids(source._replace(table=Table(names, positions + id_columns, frame)), ids)
+
+
+def _frame_geometries(
+    frame: Any, names: list[str], row_filter: RowFilter, request: Request
+) -> tuple[Source, list[int]]:
+    """Return the geometries of a frame, and the positions of their columns."""
     is_chosen = request.geometry is not None or request.lat_lon is not None
     if not is_chosen and is_instance(frame, "geopandas", "GeoDataFrame"):
-        return _with_ids(_of_series(frame.geometry, row_filter, request), ids)
+        series = frame.geometry
+        return _of_series(series, row_filter, request), [names.index(str(series.name))]
     # A frame that was made from an array of points or boxes has only numbers as its labels.
     if not is_chosen and list(frame.columns) in ([0, 1], [0, 1, 2, 3]):
         positions = list(range(len(names)))
@@ -82,7 +93,7 @@ def _of_frame(frame: Any, row_filter: RowFilter, request: Request) -> Source:
         source = _of_array(_values(frame.iloc[:, positions[0]]), arrays.of_lat_lon, row_filter, request)
     else:
         source = _of_series(frame.iloc[:, positions[0]], row_filter, request)
-    return _with_ids(source, ids)
+    return source, positions
 
 
 def _first_cells(frame: Any) -> Iterator[tuple[int, bytes]]:

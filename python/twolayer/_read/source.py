@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from twolayer._core import ArrowReader, Column, RowFilter
 from twolayer._types import Ids
@@ -25,6 +25,16 @@ class Request(NamedTuple):
     lat_lon: str | None = None
 
 
+class Table(NamedTuple):
+    """The columns of data that is a table."""
+
+    names: list[str]
+    # The positions of the columns that have the geometry and the ids.
+    reserved: list[int]
+    # The pandas frame, or `None` for Arrow data, whose columns come from the source's reader.
+    frame: Any = None
+
+
 class Source(NamedTuple):
     # The rows, which `row_filter` has not yet seen. They can be iterated only once.
     chunks: Iterator[Chunk]
@@ -36,6 +46,7 @@ class Source(NamedTuple):
     is_single: bool = False
     # For Arrow data, the reader of the chunks, which also has their other columns.
     reader: ArrowReader | None = None
+    table: Table | None = None
 
     def read_all(self) -> Column:
         """Return all the rows as one column, after applying the filter to them."""

@@ -10,9 +10,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
-use twolayer::Writer;
+use twolayer::{Column, Writer};
 use twolayer_io::rules::mistakes::Footprint;
-use twolayer_io::{Feature, OwnedGeometry, Rejection, Report};
+use twolayer_io::{Feature, OwnedGeometry, Reader, Rejection, Report};
 
 use super::{IndexState, Insert};
 use crate::interrupt;
@@ -34,10 +34,15 @@ impl Job {
     /// Reads the input on a new thread, and commits on a timer until that thread ends.
     ///
     /// The thread is not scoped, because it may still be blocked on a pipe when a commit fails.
-    pub fn run(job: &Arc<Self>, index: IndexState) -> Result<Report> {
+    /// `checked` is a reader that has already been through the input, if there is one.
+    pub fn run(
+        job: &Arc<Self>,
+        index: IndexState,
+        checked: Option<Reader<'static>>,
+    ) -> Result<Report> {
         let ((sender, receiver), shared) = (mpsc::channel(), Arc::clone(job));
         std::thread::Builder::new().spawn(move || {
-            let outcome = shared.read(&index);
+            let outcome = shared.read(&index, checked);
             // The receiver is gone if a timed commit has failed.
             _ = sender.send(outcome);
         })?;
@@ -53,17 +58,21 @@ impl Job {
         }
     }
 
-    fn read(&self, index: &IndexState) -> Result<Report> {
-        let mut reader = self.command.reader(index)?;
+    fn read(&self, index: &IndexState, checked: Option<Reader<'static>>) -> Result<Report> {
+        // A value that does not fit its attribute must be found before anything is committed.
+        let needs_check = checked.is_none() && !index.attributes.is_empty();
+        let mut reader = index.apply_to(checked.map_or_else(|| self.command.reader(), Ok)?)?;
         // Only the whole of a file shows which CRS it is in, and whether an operation covers it.
-        if self.command.to_crs.is_some() && !self.command.is_pipe() {
+        if (needs_check || self.command.to_crs.is_some()) && !self.command.is_pipe() {
             reader.validate()?;
         }
         Ok(reader.for_each_feature(|row| self.add(row))?)
     }
 
     /// Adds a row to the pending batch, and commits the batch if it is full.
-    fn add(&self, Feature { id, geometry, payload, .. }: Feature<'_>) -> Result<(), Rejection> {
+    fn add(&self, feature: Feature<'_>) -> Result<(), Rejection> {
+        let values = feature.values();
+        let Feature { id, geometry, payload, .. } = feature;
         let (command, mut pending) = (&self.command, self.pending());
         interrupt::check()?;
         // A box that cannot be stored is rejected here, where it is a bad row, and not at the
@@ -74,6 +83,7 @@ impl Job {
                 "id {id} is taken; use --replace to overwrite it, or --number to give the rows new ids"
             )));
         }
+        pending.values.iter_mut().zip(values).try_for_each(|(column, value)| column.push(value))?;
         pending.rows.push((id, geometry, payload.to_vec()));
         if pending.rows.len() == command.batch.unwrap_or(DEFAULT_BATCH) as usize {
             pending.commit(command)?;
@@ -93,6 +103,8 @@ pub struct PendingBatch {
     pub writer: Option<Writer>,
     /// The id, the geometry and the payload of each row.
     rows: Vec<(u64, OwnedGeometry, Vec<u8>)>,
+    /// Their values, in a column for each attribute of the index.
+    values: Vec<Column>,
     /// The ids that have been claimed since the last commit.
     ids: HashSet<u64>,
     /// The number of rows in all the commits so far.
@@ -105,7 +117,7 @@ pub struct PendingBatch {
 
 impl PendingBatch {
     pub fn new(writer: Writer, check: Option<InsertionCheck>) -> Self {
-        Self { writer: Some(writer), check, ..Self::default() }
+        Self { values: empty_columns(&writer), writer: Some(writer), check, ..Self::default() }
     }
 
     /// Reserves an id for a row. Returns `false` if the index or an earlier row already has it.
@@ -122,9 +134,11 @@ impl PendingBatch {
         };
         // This stays set if an error returns early.
         self.has_failed = true;
+        let columns = std::mem::replace(&mut self.values, empty_columns(writer));
         let mut batch = writer.batch();
-        for (id, geometry, payload) in &self.rows {
-            batch.insert_with(*id, geometry.as_geometry()?, payload)?;
+        for (row, (id, geometry, payload)) in self.rows.iter().enumerate() {
+            let values = Vec::from_iter(columns.iter().map(|column| column.get(row)));
+            batch.insert_with_values(*id, geometry.as_geometry()?, payload, &values)?;
         }
         batch.commit()?;
         (self.committed, self.has_failed) = (self.committed + self.rows.len() as u64, false);
@@ -144,4 +158,8 @@ impl PendingBatch {
         print_warnings(writer, &command.common);
         Ok(())
     }
+}
+
+fn empty_columns(writer: &Writer) -> Vec<Column> {
+    writer.attributes().iter().map(|attribute| Column::new(attribute.kind.clone())).collect()
 }

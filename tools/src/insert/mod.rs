@@ -1,7 +1,9 @@
 //! `twolayer insert`, which adds the rows of a file or a pipe to an index.
 //!
-//! This file has the flags, and checks them against the index. `job` reads and commits the rows.
+//! This file has the flags, and checks them against the index. `create` makes a new index, and
+//! `job` reads and commits the rows.
 
+mod create;
 mod job;
 
 use std::path::PathBuf;
@@ -10,15 +12,15 @@ use std::time::Instant;
 
 use anyhow::{Result, bail, ensure};
 use clap::{Args, value_parser};
-use twolayer::{Builder, Error, Writer, same_crs};
-use twolayer_io::crs::{self, describe};
+use twolayer::{Attribute, Writer, same_crs};
+use twolayer_io::crs::describe;
 use twolayer_io::rules::check_index_crs;
-use twolayer_io::{OptionName, Reader, Report};
+use twolayer_io::{OptionName, Reader};
 
 use self::job::{Job, PendingBatch};
 use crate::command::Common;
 use crate::failure::{self, Usage};
-use crate::input::InputFlags;
+use crate::input::{AttributeList, InputFlags};
 use crate::mistakes::InsertionCheck;
 use crate::text::{counted, duration};
 use crate::writing::CommitFlags;
@@ -51,7 +53,11 @@ pub struct Insert {
     #[arg(long)]
     create: bool,
 
-    /// The columns to store in the index that --create creates. An existing index stores the columns that it was built with
+    /// The typed columns to store in the index that --create creates. An existing index has its own, and NAME:TYPE converts a column of another type for it
+    #[arg(long, value_name = "NAME[:TYPE],...", value_parser = AttributeList::parse)]
+    attributes: Vec<AttributeList>,
+
+    /// The columns to store as text in the index that --create creates. An existing index stores the columns that it was built with
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
     keep: Vec<String>,
 
@@ -89,16 +95,18 @@ const EXAMPLES: &str = "\
 Examples:
   twolayer insert roads.tl new-roads.csv
   twolayer insert roads.tl moved.csv --id road_id --replace
+  twolayer insert stops.tl stops.csv --create --attributes name,opened:date
   tail -f -n +1 positions.csv | twolayer insert taxis.tl - --create --replace";
 
 impl Insert {
     pub fn run(self) -> Result<()> {
         let start = Instant::now();
         self.common.start_threads()?;
-        let writer = self.open()?;
+        let (writer, checked) = self.open()?;
         self.check_index(&writer)?;
         let index = IndexState {
             fields: writer.fields().to_vec(),
+            attributes: writer.attributes().to_vec(),
             crs: writer.crs().map(str::to_owned),
             greatest_id: writer.greatest_id(),
         };
@@ -106,7 +114,7 @@ impl Insert {
         let pending = PendingBatch::new(writer, check);
         let job = Arc::new(Job { command: self, pending: Mutex::new(pending) });
 
-        let read = Job::run(&job, index).map_err(failure::for_command_line);
+        let read = Job::run(&job, index, checked).map_err(failure::for_command_line);
         let Job { command, .. } = &*job;
         let mut pending = job.pending();
         let outcome = read.and_then(|report| Ok(pending.commit(command).map(|()| report)?));
@@ -168,57 +176,24 @@ impl Insert {
     }
 
     /// Opens the index for writing. With `--create`, it first creates an empty index if there is
-    /// none.
-    fn open(&self) -> Result<Writer> {
-        if !self.index.exists() {
-            if !self.create {
-                bail!(
-                    "{}: there is no such index; use --create to start one",
-                    self.index.display()
-                );
-            }
-            let report = self.check_input()?;
-            let (input_crs, padded_ids) =
-                report.map(|it| (it.crs, it.padded_ids)).unwrap_or_default();
-            let crs =
-                self.to_crs.as_deref().and_then(crs::given).or(self.crs.clone()).or(input_crs);
-            // As in a build, the text of ids such as 007 gets a field.
-            let id_text = padded_ids.filter(|ids| !ids.is_kept).map(|ids| ids.column);
-            let fields = Vec::from_iter(self.keep.iter().cloned().chain(id_text));
-            match Builder::create(&self.index)
-                .and_then(|new| crs.iter().fold(new.fields(&fields), Builder::crs).finish())
-            {
-                // Another process may be creating the same index at the same time.
-                Ok(()) | Err(Error::AlreadyExists { .. }) => {}
-                Err(Error::Locked { .. }) if self.commit.writer.wait => {}
-                Err(other) => return Err(other.into()),
-            }
-        }
+    /// none, and may then return a reader that has already checked the input.
+    fn open(&self) -> Result<(Writer, Option<Reader<'static>>)> {
+        let exists = self.index.exists();
+        let name = self.index.display();
+        ensure!(exists || self.create, "{name}: there is no such index; use --create to start one");
+        let checked = if exists { None } else { self.create_index()? };
         let options = self.commit.options().sync(!self.no_sync);
-        self.commit.writer.open(&self.index, options, &self.common)
+        Ok((self.commit.writer.open(&self.index, options, &self.common)?, checked))
     }
 
-    /// Reads the whole input once, so that a mistake in it does not leave a new index behind.
-    /// A pipe cannot be read twice, so it is not checked and has no report.
-    fn check_input(&self) -> Result<Option<Report>> {
-        if self.is_pipe() {
-            return Ok(None);
-        }
-        let mut reader =
-            self.reader(&IndexState { fields: self.keep.clone(), ..IndexState::default() })?;
-        Ok(Some(reader.validate()?))
-    }
-
-    /// Opens the input for inserting into `index`.
-    fn reader(&self, index: &IndexState) -> Result<Reader<'static>> {
+    /// Opens the input.
+    fn reader(&self) -> Result<Reader<'static>> {
         let reader = input::open([&self.source], self.input.options(), false)?
             .streaming(true)
             .boxes(self.boxes)
             .number_rows(self.number)
-            .number_after(index.greatest_id)
             .keep(&self.keep)
-            .index_fields(&index.fields)
-            .index_crs(index.crs.as_deref())
+            .attributes(AttributeList::specs(&self.attributes))
             .assume_same_crs(self.assume_same_crs);
         let reader = self.crs.iter().fold(reader, Reader::expected_crs);
         Ok(input::with_crs(reader, None, self.to_crs.as_deref())?)
@@ -231,9 +206,16 @@ impl Insert {
 }
 
 /// What the reader needs to know about the index.
-#[derive(Default)]
 pub struct IndexState {
     fields: Vec<String>,
+    attributes: Vec<Attribute>,
     crs: Option<String>,
     greatest_id: Option<u64>,
+}
+
+impl IndexState {
+    fn apply_to(&self, reader: Reader<'static>) -> twolayer_io::Result<Reader<'static>> {
+        let reader = reader.number_after(self.greatest_id).index_fields(&self.fields);
+        reader.index_crs(self.crs.as_deref()).index_attributes(&self.attributes)
+    }
 }

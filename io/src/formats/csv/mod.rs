@@ -33,7 +33,7 @@ use crate::message::{Message, message};
 use crate::options::ReadOptions;
 use crate::rules::column_warnings::{BoxCheck, SAMPLE_ROWS};
 use crate::rules::numbers::NumberParser;
-use crate::rules::schema::Schema;
+use crate::rules::schema::{Schema, Typing};
 
 /// Reads all the rows. Returns a description of the file for the summary.
 pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result<Message> {
@@ -41,6 +41,7 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
     let mut text = decode::to_utf8(source, options.encoding).context("cannot read")?;
     let (mut header, head) = header::read(&mut text, options)?;
     header.schema.types = vec![DataType::Utf8; header.schema.names.len()];
+    header.schema.typing = Typing::Cells;
     let projection = ingest.set_schema(&header.schema)?;
     let mut box_check =
         BoxCheck::new(&header.schema.names, &header.schema.geometry, options.geometry.as_ref());

@@ -3,6 +3,7 @@
 use super::chunks::Chunk;
 use super::header::Header;
 use super::syntax::are_blank;
+use crate::attributes::Syntax;
 use crate::formats::decode::EncodingGuesses;
 use crate::formats::text_geometry;
 use crate::ingest::{Projection, RawBatch, Row};
@@ -77,6 +78,8 @@ impl RowParser<'_> {
             }
             other => other,
         };
+        parsed.batch.columns.attributes.syntax =
+            Syntax { is_empty_null: true, expects_comma: parsed.numbers.expects_comma() };
         parsed.batch.push(row, line, self.projection, |column| {
             let cell = *cells.get(column)?;
             let cell = if *is_padded { cell.trim_ascii() } else { cell };

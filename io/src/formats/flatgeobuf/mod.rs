@@ -19,7 +19,7 @@ use crate::error::{IoContext, Locate, Result, ensure, malformed};
 use crate::ingest::{BATCH_BYTES, BATCH_ROWS, Ingest, Projection, RawBatch, Row, feature_place};
 use crate::location::Place;
 use crate::message::Message;
-use crate::rules::schema::Schema;
+use crate::rules::schema::{Schema, Typing};
 
 /// The size of a node of the spatial index, in bytes.
 const NODE_SIZE: u64 = 40;
@@ -35,7 +35,10 @@ pub(super) fn read(source: &mut dyn Read, ingest: &mut Ingest<'_, '_>) -> Result
     let (names, kinds): (_, Vec<_>) =
         header.columns().iter().flatten().map(|it| (it.name().to_owned(), it.type_())).unzip();
     let types = kinds.iter().copied().map(properties::data_type).collect();
-    let projection = ingest.set_schema(&Schema { types, ..Schema::new(names, ingest.options)? })?;
+    // Timestamps are stored as text, which may have a time zone or not.
+    let typing = if kinds.contains(&ColumnType::DateTime) { Typing::Loose } else { Typing::Strict };
+    let projection =
+        ingest.set_schema(&Schema { types, typing, ..Schema::new(names, ingest.options)? })?;
     if let Some(crs) = crs(&header) {
         ingest.declare_crs(&crs)?;
     }

@@ -71,7 +71,7 @@ impl Chunk {
         for (number, &end) in (*first_number..).zip(ends) {
             let bytes = &text[std::mem::replace(&mut start, end)..end];
             // A guess at the encoding is worth reporting only if some text is kept.
-            let text = match projection.fields.is_empty() {
+            let text = match projection.fields.is_empty() && projection.attributes.is_empty() {
                 true => decode::guess(bytes),
                 false => parsed.guesses.decode(bytes, number),
             };

@@ -115,7 +115,7 @@ pub fn property_value(json: &RawValue) -> Option<Value<'_>> {
         b't' => Value::Bool(true),
         b'f' => Value::Bool(false),
         b'"' => Value::Text(serde_json::from_str(text).map_or(text.into(), |Text(text)| text)),
-        b'[' | b'{' => Value::Text(text.into()),
+        b'[' | b'{' => Value::Json(text),
         _ => Value::Numeral(text.into()),
     })
 }

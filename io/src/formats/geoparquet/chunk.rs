@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::entries::Entries;
 use super::layout::Layout;
 use super::native::NativeEncoding;
+use super::needs::Needs;
 use super::wkb_values::WkbRows;
 use crate::error::Result;
 use crate::formats::text_geometry;
@@ -35,10 +36,10 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    /// Returns whether parsing only widens points to boxes. That takes less time than fetching the
-    /// boxes from another thread's cache would.
-    pub fn is_light(&self, projection: &Projection) -> bool {
-        projection.fields.is_empty() && self.wkb.as_ref().is_some_and(WkbRows::are_points)
+    /// Returns whether parsing only widens points to boxes and copies numbers. That takes less time
+    /// than fetching the result from another thread's cache would.
+    pub fn is_light(&self, needs: &Needs) -> bool {
+        needs.is_narrow && self.wkb.as_ref().is_some_and(WkbRows::are_points)
     }
 
     pub fn parse(&self, layout: &Layout, projection: &Projection) -> Result<RawBatch> {
@@ -50,9 +51,10 @@ impl Chunk {
         };
         let mut batch = RawBatch::new(rows, self.first_number);
         let ids = projection.id.and_then(|column| self.stored(column)?.ids(self.rows.clone()));
-        batch.add_values(self.rows.len(), ids, projection, |row, column| {
-            self.value(layout, column, self.rows.start + row)
-        });
+        let value = |row, column| self.value(layout, column, self.rows.start + row);
+        let whole = |column, kind: &_| self.stored(column)?.column(self.rows.clone(), kind);
+        batch.add_values(self.rows.len(), ids, projection, value);
+        batch.add_attributes(self.rows.len(), projection, whole, value);
         Ok(batch)
     }
 
@@ -123,10 +125,7 @@ impl Chunk {
     fn value<'a>(&'a self, layout: &'a Layout, column: usize, row: usize) -> Option<Value<'a>> {
         match self.columns.stored.get(column) {
             Some(entries) => entries.as_ref()?.value(row),
-            None => {
-                let constant = layout.constants[column - layout.leaves.len()].as_deref();
-                constant.map(|text| Value::Text(text.into()))
-            }
+            None => layout.schema.constant(column)?.map(|text| Value::Text(text.into())),
         }
     }
 }

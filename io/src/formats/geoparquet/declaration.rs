@@ -3,6 +3,8 @@
 //! A file may declare those in three places. In order of precedence, they are GeoParquet's `geo`
 //! metadata, Parquet's own Geometry and Geography types, and a GeoArrow type in the embedded schema.
 
+use std::collections::HashMap;
+
 use parquet::basic::LogicalType;
 use parquet::file::metadata::FileMetaData;
 use parquet::schema::types::Type;
@@ -19,6 +21,8 @@ pub struct Declarations<'a> {
     pub geo: GeoMetadata,
     /// The columns that have a GeoArrow type.
     geoarrow: Vec<ExtensionColumn>,
+    /// The time zones of the timestamp columns, by their names.
+    pub zones: HashMap<String, String>,
 }
 
 /// What is declared about one geometry column.
@@ -35,10 +39,10 @@ pub struct Declaration {
 impl<'a> Declarations<'a> {
     pub fn new(file: &'a FileMetaData) -> Result<Self> {
         let embedded = metadata_entry(file, embedded_schema::KEY).and_then(EmbeddedSchema::parse);
-        let EmbeddedSchema { geo, extensions: mut geoarrow } = embedded.unwrap_or_default();
+        let EmbeddedSchema { geo, extensions: mut geoarrow, zones } = embedded.unwrap_or_default();
         geoarrow.retain(|column| geoarrow_encoding(&column.name).is_some());
         let geo = GeoMetadata::parse(metadata_entry(file, "geo").or(geo.as_deref()))?;
-        Ok(Self { file, geo, geoarrow })
+        Ok(Self { file, geo, geoarrow, zones })
     }
 
     /// Returns whether a top-level column is declared to contain geometries.

@@ -1,7 +1,10 @@
 //! The Arrow schema that Arrow's writers embed in a Parquet file.
 //!
 //! It is the only record of a GeoArrow type in a file that pyarrow wrote from a plain table, and of
-//! the `geo` metadata in a file from a writer that does not copy that to the footer.
+//! the `geo` metadata in a file from a writer that does not copy that to the footer. It also has the
+//! time zones of timestamps, of which Parquet records only whether there is one.
+
+use std::collections::HashMap;
 
 use arrow_ipc::{Field, KeyValue};
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -9,12 +12,14 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 /// The key of the schema in the footer's metadata.
 pub const KEY: &str = "ARROW:schema";
 
-/// The parts of the schema that concern geometry.
+/// The parts of the schema that Parquet's own schema lacks.
 #[derive(Default)]
 pub struct EmbeddedSchema {
     /// The text of GeoParquet's metadata.
     pub geo: Option<String>,
     pub extensions: Vec<ExtensionColumn>,
+    /// The time zone of each top-level column that has one, by its name.
+    pub zones: HashMap<String, String>,
 }
 
 /// A top-level column that has an extension type.
@@ -43,7 +48,11 @@ impl EmbeddedSchema {
                 interleaved_zm: interleaved_zm(field),
             })
         };
+        let zone = |field: Field<'_>| {
+            Some((field.name()?.to_owned(), field.type_as_timestamp()?.timezone()?.to_owned()))
+        };
         Some(Self {
+            zones: schema.fields()?.iter().filter_map(zone).collect(),
             geo: find(schema.custom_metadata().into_iter().flatten(), "geo"),
             extensions: schema.fields()?.iter().filter_map(extension).collect(),
         })

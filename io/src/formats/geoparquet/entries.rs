@@ -19,16 +19,16 @@ use crate::table::Value;
 pub const NULL: u32 = u32::MAX;
 
 pub struct Entries {
-    physical_type: Type,
-    kind: ValueKind,
+    pub physical_type: Type,
+    pub kind: ValueKind,
     /// The definition level of each entry: how many optional parts of its path are present.
     pub definitions: Vec<i16>,
     /// The repetition level of each entry: the depth of the list that it continues, or 0 in a new
     /// row.
     pub repetitions: Vec<i16>,
     /// The position in `values` of each entry's value. It is empty if no entry is null.
-    positions: Vec<u32>,
-    values: PhysicalValues,
+    pub positions: Vec<u32>,
+    pub values: PhysicalValues,
     /// The total length of the text or binary values.
     pub total_bytes: usize,
 }

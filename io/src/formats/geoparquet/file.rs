@@ -17,7 +17,7 @@ use crate::error::{Error, IoContext, Locate, Result, ensure, malformed};
 use crate::formats::pipeline;
 use crate::ingest::{Ingest, Projection, feature_place};
 use crate::location::Place;
-use crate::message::Message;
+use crate::message::{Message, OptionName};
 use crate::options::ReadOptions;
 use crate::table::PartitionColumn;
 
@@ -95,7 +95,7 @@ impl ParquetFile {
             catch_panics(|| groups.next()).at(Place::FromFeature(first))
         };
         let parse = |chunk: &Chunk| catch_panics(|| chunk.parse(&layout, &projection));
-        let parse_ahead = |chunk: &Chunk| (!chunk.is_light(&projection)).then(|| parse(chunk));
+        let parse_ahead = |chunk: &Chunk| (!chunk.is_light(&needs)).then(|| parse(chunk));
         pipeline::run(false, next, parse_ahead, |chunk, batch| {
             let batch = batch.unwrap_or_else(|| parse(&chunk));
             let end = chunk.first_number + chunk.rows.len() as u64;
@@ -116,6 +116,7 @@ fn declare(layout: &Layout, ingest: &mut Ingest<'_, '_>) -> Result<Projection> {
     let mut projection = ingest.set_schema(&layout.schema);
     if let Err(Error::Schema { cause, .. }) = &mut projection
         && !layout.lists.is_empty()
+        && cause.options().eq([OptionName::Keep])
     {
         let lists = layout.lists.join(", ");
         *cause = cause.clone().then(format!("; the lists and maps in {lists} cannot be kept"));

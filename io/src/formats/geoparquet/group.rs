@@ -19,7 +19,7 @@ use crate::ingest::{BATCH_BYTES, BATCH_ROWS};
 /// A chunk is cut short once its values take this many bytes. The size of a row is estimated from
 /// the encoded file, but a dictionary can give one large value to every row.
 const MAX_CHUNK_BYTES: usize = 16 * BATCH_BYTES;
-/// The most rows in a chunk that has no kept columns. Such rows are so quick to decode that handing
+/// The most rows in a chunk of narrow rows. Such rows are so quick to decode that handing
 /// fewer to another thread would take a large share of the time.
 const MAX_NARROW_ROWS: usize = 8 * BATCH_ROWS;
 
@@ -78,7 +78,7 @@ impl GroupReader {
             columns: needs.stored.iter().map(|leaf| leaf.map(open)).collect(),
             coordinates: needs.coordinates.iter().copied().map(open).collect(),
             wkb: needs.wkb.map(open_wkb).map(WkbColumn::new),
-            max_rows: if needs.has_fields { BATCH_ROWS } else { MAX_NARROW_ROWS },
+            max_rows: if needs.is_narrow { MAX_NARROW_ROWS } else { BATCH_ROWS },
             rows_per_read: 0,
             next_group: 0,
             remaining: 0..0,

@@ -12,7 +12,7 @@ use super::types::ValueKind;
 use crate::error::{Error, Result, ensure, malformed};
 use crate::message::{OptionName, message};
 use crate::options::ReadOptions;
-use crate::rules::schema::Schema;
+use crate::rules::schema::{Schema, Typing};
 use crate::rules::{find_column, find_geometry};
 use crate::table::PartitionColumn;
 
@@ -22,8 +22,6 @@ pub struct Layout {
     pub schema: Schema,
     /// The Parquet leaf column of each column of the schema that is stored in the file.
     pub leaves: Vec<usize>,
-    /// The value of each of the other columns.
-    pub constants: Vec<Option<String>>,
     /// The top-level columns that are left out of the schema, in whole or in part, for being lists.
     pub lists: Vec<String>,
     /// The geometry's encoding, if it is nested lists of coordinates.
@@ -79,6 +77,13 @@ impl Layout {
             .map(|&leaf| descriptor.column(leaf))
             .map(|column| (column.path().string(), ValueKind::of(&column).data_type(&column)))
             .unzip();
+        for (name, data_type) in names.iter().zip(&mut types) {
+            if let (DataType::Timestamp(_, Some(zone)), Some(own)) =
+                (data_type, declarations.zones.get(name))
+            {
+                *zone = own.as_str().into();
+            }
+        }
 
         let geometry = match root {
             Some(_) if native.is_some() => Vec::new(),
@@ -97,12 +102,27 @@ impl Layout {
             partition.iter().filter(is_new).map(|it| (it.name.clone(), it.value.clone())).unzip();
         names.extend(keys);
         types.resize(names.len(), DataType::Utf8);
-        let schema = Schema { types, ..Schema::with_columns(names, geometry, options)? };
+        let is_member = |&column: &usize| descriptor.get_column_root(leaves[column]).is_group();
+        let members = Vec::from_iter((0..leaves.len()).filter(is_member));
+        let structs =
+            members.iter().filter(|it| !geometry.contains(it)).map(|&it| root_name(&leaves[it]));
+        let mut nested = Vec::from_iter(structs.chain(lists.iter().cloned()));
+        nested.sort_unstable();
+        nested.dedup();
+        let typing = Typing::Strict;
+        let schema = Schema {
+            types,
+            typing,
+            constants,
+            nested,
+            members,
+            ..Schema::with_columns(names, geometry, options)?
+        };
         let description = match root {
             Some(root) => format!("GeoParquet, shapes from {}", root_names[root]),
             None => format!("Parquet, {}", schema.describe_geometry()),
         };
-        Ok(Self { schema, leaves, constants, lists, native, declaration, description })
+        Ok(Self { schema, leaves, lists, native, declaration, description })
     }
 
     /// Returns the Parquet leaf columns that contain the geometry.

@@ -3,12 +3,13 @@
 //! `file` reads one file, and `parts` the files of a folder. `layout` finds the geometry in a
 //! file's schema, with the help of `declaration` and `embedded_schema`. `group` reads the columns
 //! that `needs` lists, and cuts their rows into chunks. `chunk` interprets those in parallel, with
-//! the help of `types` and `native`.
+//! the help of `types`, `native` and `attributes`.
 //!
 //! Below `group`, `read_ahead` decompresses each column's pages in parallel. `wkb_column` decodes
 //! those of WKB into `wkb_values`, with `hybrid`. `leaf` has the parquet crate decode all others
 //! into `entries`. `guard` and `pages` keep a damaged file from crashing that crate.
 
+mod attributes;
 mod chunk;
 mod declaration;
 mod embedded_schema;

@@ -2,10 +2,14 @@
 
 use parquet::basic::Type;
 use parquet::schema::types::SchemaDescriptor;
+use twolayer::AttributeType::{Bytes, Decimal, Text};
 
 use super::layout::Layout;
 use super::types::ValueKind;
 use crate::ingest::Projection;
+
+/// The most attributes that a narrow row has.
+const MAX_NARROW_ATTRIBUTES: usize = 4;
 
 /// The leaf columns that a read needs, each by its number.
 #[derive(Clone, PartialEq)]
@@ -16,7 +20,8 @@ pub struct Needs {
     pub coordinates: Vec<usize>,
     /// The geometry, if it is WKB. It is among `stored` too only if it is also kept.
     pub wkb: Option<usize>,
-    pub has_fields: bool,
+    /// Whether a row has so few values, all numbers, that decoding it takes hardly any time.
+    pub is_narrow: bool,
 }
 
 impl Needs {
@@ -33,7 +38,14 @@ impl Needs {
         });
         let stored = stored.collect();
         let coordinates = if layout.native.is_some() { geometry } else { Vec::new() };
-        Self { stored, coordinates, wkb, has_fields: !projection.fields.is_empty() }
+        let is_narrow = projection.fields.is_empty()
+            && projection.examined.is_empty()
+            && projection.attributes.len() <= MAX_NARROW_ATTRIBUTES
+            && projection
+                .attributes
+                .iter()
+                .all(|it| !matches!(it.attribute.kind, Text | Bytes | Decimal { .. }));
+        Self { stored, coordinates, wkb, is_narrow }
     }
 
     pub fn leaves(&self) -> impl Iterator<Item = usize> {

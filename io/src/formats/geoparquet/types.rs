@@ -7,7 +7,7 @@ use parquet::basic::{self, ConvertedType, LogicalType, Type};
 use parquet::schema::types::ColumnDescriptor;
 
 use crate::formats::decode;
-use crate::table::{Value, decimal_text, hexadecimal};
+use crate::table::{Value, decimal_text};
 
 type I256 = <Decimal256Type as ArrowPrimitiveType>::Native;
 
@@ -65,6 +65,7 @@ impl ValueKind {
     /// Returns the Arrow type of a column of this kind.
     pub fn data_type(self, column: &ColumnDescriptor) -> DataType {
         match (self, column.physical_type()) {
+            _ if column.logical_type_ref() == Some(&LogicalType::Unknown) => DataType::Null,
             (Self::Decimal { scale }, _) => match u8::try_from(column.type_precision()) {
                 Ok(precision @ 1..=DECIMAL128_MAX_PRECISION) if scale <= precision => {
                     DataType::Decimal128(precision, scale as i8)
@@ -115,11 +116,7 @@ impl ValueKind {
                 Value::Numeral(decimal_text(&digits, scale).into())
             }
             (Self::HalfFloat, _) => half_float(bytes).map_or(Value::Bytes(bytes), Value::Float64),
-            (Self::Uuid, _) if bytes.len() == 16 => {
-                let digits = hexadecimal(bytes).to_ascii_lowercase();
-                let groups = [0..8, 8..12, 12..16, 16..20, 20..32].map(|group| &digits[group]);
-                Value::Text(groups.join("-").into())
-            }
+            (Self::Uuid, _) => Value::of_uuid(bytes),
             _ => Value::Bytes(bytes),
         }
     }
