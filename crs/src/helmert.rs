@@ -28,6 +28,11 @@ impl Ellipsoid {
         Self { major, flattening: (major - minor) / major }
     }
 
+    /// Returns the inverse flattening, which is 0 for a sphere.
+    pub fn inverse_flattening(self) -> f64 {
+        if self.flattening == 0.0 { 0.0 } else { significant(1.0 / self.flattening) }
+    }
+
     pub fn eccentricity_squared(self) -> f64 {
         self.flattening * (2.0 - self.flattening)
     }
@@ -95,6 +100,13 @@ impl Helmert {
         })
     }
 
+    /// Returns the first seven of the parameters that [`new`](Self::new) takes.
+    pub fn parameters(&self) -> [f64; 7] {
+        let [x, y, z] = self.translation;
+        let [rx, ry, rz] = self.rotation.map(|angle| angle / RADIANS_PER_ARC_SECOND);
+        [x, y, z, rx, ry, rz, self.scale_change * 1e6].map(significant)
+    }
+
     pub fn forward(&self, point: Geocentric) -> Geocentric {
         let rotated = rotate([0, 1, 2].map(|axis| point[axis] - self.pivot[axis]), self.rotation);
         [0, 1, 2].map(|axis| {
@@ -109,6 +121,11 @@ impl Helmert {
         let rotated = rotate(centred, self.rotation.map(|angle| -angle));
         [0, 1, 2].map(|axis| rotated[axis] + self.pivot[axis])
     }
+}
+
+/// Rounds a number to 15 digits, which undoes the rounding error of a conversion and its inverse.
+pub fn significant(number: f64) -> f64 {
+    format!("{number:.14e}").parse().unwrap_or(number)
 }
 
 /// Rotates a point by three angles that are small enough to stand for their sines.

@@ -12,6 +12,7 @@ mod vocabulary;
 pub use datum::{Datum, DatumId, DeclaredShift, WGS84_DATUM};
 pub use normalise::StatedProjection;
 pub use projection::{Method, Projection, Tolerance};
+pub use vocabulary::Parameter;
 
 /// The size of a degree in radians, which is how definitions state angular units.
 pub const DEGREE: f64 = std::f64::consts::PI / 180.0;

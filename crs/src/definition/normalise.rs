@@ -5,7 +5,7 @@
 use std::f64::consts::FRAC_PI_4;
 
 use super::datum::Datum;
-use super::projection::{Method, Projection};
+use super::projection::{Method, Original, Projection};
 use super::vocabulary::{self, Parameter};
 use super::{Axes, Definition, degrees_in};
 use crate::helmert::Ellipsoid;
@@ -22,6 +22,8 @@ const KROVAK_AZIMUTH: f64 = 30.288_139_752_778;
 pub struct StatedProjection {
     /// The normalised name of the method.
     method: String,
+    /// The name of the method as it was given.
+    spelling: String,
     /// The value of each known parameter, in degrees or metres.
     known: [Option<f64>; Parameter::COUNT],
     others: Vec<(String, f64)>,
@@ -29,7 +31,12 @@ pub struct StatedProjection {
 
 impl StatedProjection {
     pub fn new(method: &str) -> Self {
-        Self { method: normalised(method), known: [None; Parameter::COUNT], others: Vec::new() }
+        Self {
+            method: normalised(method),
+            spelling: method.to_owned(),
+            known: [None; Parameter::COUNT],
+            others: Vec::new(),
+        }
     }
 
     /// Adds a parameter. Its unit is `angle_unit` radians if it is an angle, and `length_unit`
@@ -116,17 +123,20 @@ impl StatedProjection {
         let others = std::mem::take(&mut self.others);
         let or_zero = |parameter| self.get(parameter).unwrap_or_default();
         let (parallel, latitude) = (self.get(FirstParallel), self.get(Latitude));
+        let parallels = [FirstParallel, SecondParallel].map(or_zero);
+        let scale = self.get(Scale).unwrap_or(1.0);
         let mut it = Projection {
             method,
             longitude: or_zero(Longitude),
             latitude: self.get(FalseOriginLatitude).or(latitude).unwrap_or_default(),
-            parallels: [FirstParallel, SecondParallel].map(or_zero),
+            parallels,
             azimuth: or_zero(Azimuth),
             rotation: or_zero(Rotation),
-            scale: self.get(Scale).unwrap_or(1.0),
+            scale,
             offset: [FalseEasting, FalseNorthing].map(or_zero),
             height: or_zero(Height),
             others,
+            stated: Box::new(Original { method: self.spelling.clone(), parallels, scale }),
         };
         if it.method == vocabulary::method("stere") && it.latitude.abs() == 90.0 {
             it.method = Method::PolarStereographic;
@@ -135,6 +145,7 @@ impl StatedProjection {
             Method::LambertConic => {
                 let first = parallel.or(latitude).unwrap_or_default();
                 let second = self.get(SecondParallel).unwrap_or(first);
+                it.stated.parallels = [first, second];
                 let (natural_origin, scale) = tangent_cone([first, second], ellipsoid);
                 (it.parallels, it.scale) = ([natural_origin, 0.0], it.scale * scale);
             }
@@ -147,6 +158,7 @@ impl StatedProjection {
                 if it.scale != 1.0 && parallel != 0.0 {
                     it.others.push(("scalefactor".to_owned(), it.scale));
                 }
+                it.stated.parallels[0] = parallel;
                 it.scale *= ellipsoid.parallel_radius(parallel.to_radians());
                 (it.latitude, it.parallels) = (0.0, [0.0; 2]);
             }
@@ -154,6 +166,7 @@ impl StatedProjection {
                 // GDAL writes the standard parallel as the latitude of the origin.
                 let parallel = parallel.unwrap_or(it.latitude);
                 let pole = if it.latitude.abs() == 90.0 { it.latitude } else { parallel };
+                it.stated.parallels[0] = parallel;
                 if parallel.abs() < 90.0 {
                     it.scale = polar_scale(parallel.abs().to_radians(), ellipsoid);
                 }
@@ -170,6 +183,7 @@ impl StatedProjection {
             }
             Method::Krovak | Method::KrovakModified => {
                 it.parallels[0] = parallel.unwrap_or(KROVAK_PARALLEL);
+                it.stated.parallels[0] = it.parallels[0];
                 it.azimuth = self.get(Azimuth).unwrap_or(KROVAK_AZIMUTH);
             }
             Method::Albers => it.parallels.sort_by(f64::total_cmp),

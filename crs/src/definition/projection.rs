@@ -73,6 +73,17 @@ pub struct Projection {
     pub height: f64,
     /// Any parameters that we do not know, by their normalised names, in sorted order.
     pub others: Vec<(String, f64)>,
+    /// What the normal form leaves out. It is used only to write the projection.
+    pub stated: Box<Original>,
+}
+
+/// The parts of a projection that normalising changes, as its definition stated them.
+#[derive(Clone, Debug)]
+pub struct Original {
+    /// The name or the code of the method.
+    pub method: String,
+    pub parallels: [f64; 2],
+    pub scale: f64,
 }
 
 /// How far two parameters may differ and still count as one value.

@@ -57,6 +57,16 @@ pub fn parse(text: &str) -> Option<Parsed> {
     (!is_undefined).then_some(parsed)
 }
 
+/// Returns whether a text is a JSON object that has a type, as every CRS in PROJJSON has.
+pub fn is_projjson(text: &str) -> bool {
+    json::parse(text).is_some_and(|(_, root)| json::string(&root, "type").ends_with("CRS"))
+}
+
+/// Returns whether a text has the syntax of well-known text.
+pub fn is_wkt(text: &str) -> bool {
+    wkt::read(text).is_some()
+}
+
 /// Defines an engineering system, such as a site's grid. It has no place on the Earth, so only its
 /// name and its unit identify it.
 fn local_definition(name: &str, unit: f64) -> Definition {

@@ -56,7 +56,7 @@ impl DatumEntry {
     }
 
     /// Returns the official name, followed by Esri's and any other names.
-    fn names(self) -> impl Iterator<Item = &'static str> {
+    pub fn names(self) -> impl Iterator<Item = &'static str> {
         self.0.cells_from(6)
     }
 }

@@ -7,3 +7,4 @@ mod names;
 mod projections;
 mod sameness;
 mod texts;
+mod writing;
