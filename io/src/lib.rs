@@ -27,7 +27,7 @@
 //! | List the parts of a folder, or the files that a pattern matches | [`list_files`] |
 //! | Name the columns, the layer or the encoding | [`ReadOptions`] |
 //! | Show progress, or cancel | [`Reader::on_progress`], [`Reader::cancel_on`] |
-//! | Write results as CSV, JSON Lines or GeoJSON | [`output`] |
+//! | Write results as CSV, JSON, Arrow, Parquet or GeoPackage | [`output`] |
 //! | Apply the readers' rules to a table in memory | [`rules`] |
 //! | Name and compare coordinate reference systems | [`crs`] |
 //! | Select objects by a condition in SQL | [`SqlCondition`] |
@@ -63,6 +63,7 @@ mod report;
 mod reproject;
 pub mod rules;
 mod sql;
+mod sqlite;
 mod table;
 pub mod text;
 mod unsupported;

@@ -2,6 +2,22 @@
 //!
 //! These are public so that front ends can word their own messages as this crate does.
 
+use std::borrow::Cow;
+
+use twolayer::{AttributeType, Value};
+
+/// Returns the text that CSV output has for the value of an attribute, or `None` for a null.
+///
+/// ```
+/// use twolayer::{AttributeType, Value};
+///
+/// let text = twolayer_io::text::value_text(Value::Date(365), &AttributeType::Date);
+/// assert_eq!(text.unwrap(), "1971-01-01");
+/// ```
+pub fn value_text<'a>(value: Value<'a>, kind: &AttributeType) -> Option<Cow<'a, str>> {
+    crate::table::Value::of_attribute(value, kind).map(|value| value.into_text())
+}
+
 /// Escapes control characters, so that text from a file cannot send commands to a terminal.
 ///
 /// ```

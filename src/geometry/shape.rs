@@ -176,6 +176,16 @@ impl Shape {
         if self.wkb.is_empty() { Encoder::of_box(self.bbox).into() } else { self.wkb[..].into() }
     }
 
+    /// Appends the bytes of [`to_wkb`](Self::to_wkb) to `buffer`, and allocates nothing else.
+    #[inline]
+    pub fn write_wkb(&self, buffer: &mut Vec<u8>) {
+        if self.wkb.is_empty() {
+            Encoder::append_box(self.bbox, buffer);
+        } else {
+            buffer.extend_from_slice(&self.wkb);
+        }
+    }
+
     /// Returns a copy in which `move_vertex` has replaced the x and y of each vertex, as in a
     /// reprojection. Z and M values are kept, and the SRID is dropped. Time and memory are
     /// proportional to the number of vertices.

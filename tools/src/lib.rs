@@ -13,6 +13,7 @@ mod completions;
 mod copy;
 mod delete;
 mod demo;
+mod export;
 mod insert;
 mod inspect;
 mod join;
@@ -20,6 +21,7 @@ mod nearest;
 mod query;
 
 // Groups of flags that several commands share.
+mod condition;
 mod input;
 mod memory;
 mod new_index;
@@ -52,6 +54,7 @@ enum Twolayer {
     Query(Box<query::Query>),
     Nearest(Box<nearest::Nearest>),
     Join(Box<join::Join>),
+    Export(Box<export::Export>),
     Insert(Box<insert::Insert>),
     Delete(delete::Delete),
     Compact(compact::Compact),
@@ -81,6 +84,7 @@ pub fn twolayer(line: Vec<OsString>) -> u8 {
         Twolayer::Query(query) => query.run(),
         Twolayer::Nearest(nearest) => nearest.run(),
         Twolayer::Join(join) => join.run(),
+        Twolayer::Export(export) => export.run(),
         Twolayer::Insert(insert) => insert.run(),
         Twolayer::Delete(delete) => delete.run(),
         Twolayer::Compact(compact) => compact.run(),

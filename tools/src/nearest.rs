@@ -5,15 +5,15 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use rayon::prelude::*;
-use twolayer::{Index, Neighbour, Rect, Shape, WrappingWindow};
+use twolayer::{Index, Neighbour, Rect, Selection, Shape, WrappingWindow};
 use twolayer_io::OwnedGeometry;
-use twolayer_io::output::{ResultWriter, Table};
+use twolayer_io::output::{ResultWriter, Row, Table};
 use twolayer_io::rules::check_degrees;
 use twolayer_io::rules::mistakes::Question;
 
 use crate::command::Common;
 use crate::failure::{Usage, with_flags};
-use crate::output::{OutputFlags, write_line};
+use crate::output::OutputFlags;
 use crate::query_geometry::QueryGeometry;
 use crate::source::window_around;
 use crate::{args, output};
@@ -60,17 +60,14 @@ const EXAMPLES: &str = "\
 Examples:
   twolayer nearest stops.tl --point 13.4,52.5 -k 5 --metres --with name
   twolayer nearest stops.csv --point 13.4,52.5 --with name
+  twolayer nearest stops.tl --point 13.4,52.5 --where \"name <> 'Zoo'\"
   twolayer nearest roads.tl --queries homes.csv --max-distance 200 --metres -o nearest.csv";
 
 impl Nearest {
     pub fn run(self) -> Result<()> {
         self.common.start_threads()?;
-        let source = self.geometry.open_source(
-            &self.source,
-            &self.output.with,
-            self.metres,
-            &self.common,
-        )?;
+        let source =
+            self.geometry.open_source(&self.source, &self.output, self.metres, &self.common)?;
         let mut output = self.output.open(self.geometry.queries.iter().chain([&self.source]))?;
         let boxes = self.geometry.boxes;
         // This trial search fails if the index does not support --metres. Without it, that error
@@ -84,33 +81,33 @@ impl Nearest {
                 self.geometry.check_crs(index)?;
                 Ok(self.check(&geometry).map_err(Usage)?)
             };
-            let (index, searched) = source.index_nearest(check, |index| {
-                let found = self.neighbours(index, &geometry)?;
+            let (selection, searched) = source.select_nearest(check, |selection| {
+                let found = self.neighbours(selection, &geometry)?;
                 Ok((found.iter().map(Neighbour::id).collect(), self.window(&geometry, &found)))
             })?;
-            let mut found = self.neighbours(&index, &geometry)?;
+            let mut found = self.neighbours(&selection, &geometry)?;
             let question = self.question(Question::single());
             self.common.warn(|| self.geometry.check_single(&geometry, &searched, question));
             found.truncate(self.output.limit() as usize);
             if self.output.count {
-                write_line(&mut output, found.len())?;
+                output.write_count(found.len() as u64)?;
             } else {
-                let encoder =
-                    output.start(Table::new([("id", Some(&index))]).distance(true).boxes(boxes))?;
-                output.write_rows(found.len(), |buffer, row| {
-                    encoder.push(buffer, [found[row].id()], found[row].distance())
+                let table =
+                    Table::new([("id", Some(selection.index()))]).distance(true).boxes(boxes);
+                output.write_rows(table, found.len(), |position| {
+                    row_of([found[position].id()], &found[position])
                 })?;
             }
         } else {
-            let (index, searched) = source.index_all(check_metres)?;
+            let (selection, searched) = source.select_all(check_metres)?;
             let (ids, geometries) = self.geometry.read(
-                (&index, &searched),
+                (selection.index(), &searched),
                 self.question(Question::nearest()),
                 self.metres,
                 |geometry| self.check(geometry),
                 &self.common,
             )?;
-            self.run_each(&index, &ids, &geometries, &mut output)?;
+            self.run_each(&selection, &ids, &geometries, &mut output)?;
         }
         output::finish(output)
     }
@@ -118,17 +115,18 @@ impl Nearest {
     /// Runs the searches of `--queries` in parallel, and writes their results in order.
     fn run_each(
         &self,
-        index: &Index,
+        selection: &Selection,
         ids: &[u64],
         geometries: &[OwnedGeometry],
         output: &mut ResultWriter,
     ) -> Result<()> {
-        let (is_count, boxes) = (self.output.count, self.geometry.boxes);
+        let (index, is_count, boxes) = (selection.index(), self.output.count, self.geometry.boxes);
         let table = match is_count {
             true => Table::new([("query", None), ("count", None)]),
             false => Table::new([("query", None), ("id", Some(index))]).distance(true).boxes(boxes),
         };
-        let (encoder, mut remaining) = (output.start(table)?, self.output.limit() as usize);
+        output.write_header(table)?;
+        let mut remaining = self.output.limit() as usize;
         // With ties, one query may have any number of neighbours, so fewer queries run at once.
         let assumed_ties = if self.ties { MAX_NEIGHBOURS_AT_ONCE / 32 } else { 0 };
         let at_once = (MAX_NEIGHBOURS_AT_ONCE / self.k.max(assumed_ties).max(1))
@@ -136,19 +134,17 @@ impl Nearest {
         for (ids, geometries) in ids.chunks(at_once).zip(geometries.chunks(at_once)) {
             let found: Vec<_> = geometries
                 .par_iter()
-                .map(|geometry| self.neighbours(index, geometry))
+                .map(|geometry| self.neighbours(selection, geometry))
                 .collect::<Result<_>>()?;
             let mut rows = Vec::with_capacity(MAX_NEIGHBOURS_AT_ONCE);
             for (&query, found) in ids.iter().zip(found) {
                 if is_count {
-                    rows.push(([query, found.len() as u64], 0.0));
+                    rows.push(Row::new([query, found.len() as u64]));
                 } else {
-                    rows.extend(found.iter().map(|it| ([query, it.id()], it.distance())));
+                    rows.extend(found.iter().map(|it| row_of([query, it.id()], it)));
                 }
             }
-            output.write_rows(rows.len().min(remaining), |buffer, row| {
-                encoder.push(buffer, rows[row].0, rows[row].1)
-            })?;
+            output.write_rows(table, rows.len().min(remaining), |position| rows[position])?;
             remaining = remaining.saturating_sub(rows.len());
             if remaining == 0 {
                 break;
@@ -179,7 +175,7 @@ impl Nearest {
 
     fn neighbours<'a>(
         &self,
-        index: &'a Index,
+        selection: &'a Selection,
         geometry: &OwnedGeometry,
     ) -> Result<Vec<Neighbour<'a>>> {
         let parts;
@@ -190,12 +186,17 @@ impl Nearest {
             geometry.as_geometry()?
         };
         let nearest =
-            index.nearest(geometry).limit(self.k).ties(self.ties).boxes(self.geometry.boxes);
+            selection.nearest(geometry).limit(self.k).ties(self.ties).boxes(self.geometry.boxes);
         Ok(nearest
             .max_distance(self.max_distance.unwrap_or(f64::INFINITY))
             .metres(self.metres)
             .neighbours()?)
     }
+}
+
+/// Returns the row whose last number is the id of `neighbour`.
+fn row_of<'a, const N: usize>(numbers: [u64; N], neighbour: &Neighbour<'a>) -> Row<'a, N> {
+    Row::new(numbers).object(neighbour.object()).distance(neighbour.distance())
 }
 
 /// Converts a window that crosses 180° to a multipolygon with a part on each side of that meridian.

@@ -10,9 +10,6 @@ use twolayer_io::output::{Destination, OutputFormat, OutputOptions, ResultWriter
 use crate::failure::Usage;
 use crate::{args, cleanup, interrupt};
 
-/// Rows are collected until they take this many bytes, and are then written together.
-pub const BUFFER_BYTES: usize = 1 << 16;
-
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub struct OutputFlags {
@@ -24,10 +21,17 @@ pub struct OutputFlags {
     #[arg(long, value_name = "N")]
     pub limit: Option<u64>,
 
-    /// Add these columns of an input file or kept columns of an index, or wkt for the shape. In a join, left.NAME or right.NAME picks a side
+    /// Add these columns of an input file, or attributes or fields of an index, or geometry or wkt for the shape. In a join, left.NAME or right.NAME picks a side
     #[arg(long, value_name = "COLUMN,...", value_delimiter = ',', conflicts_with = "count")]
     pub with: Vec<String>,
 
+    #[command(flatten)]
+    file: FileFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct FileFlags {
     /// Do not put a ' before CSV text that a spreadsheet would run as a formula
     #[arg(long)]
     no_formula_guard: bool,
@@ -36,7 +40,7 @@ pub struct OutputFlags {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
-    /// The format of the results [default: from FILE's extension .jsonl, .geojson or .json, or else csv]
+    /// The format of the results [default: from FILE's extension, or else csv]
     #[arg(long, value_name = "NAME", value_parser = args::output_format())]
     output_format: Option<OutputFormat>,
 }
@@ -46,30 +50,46 @@ impl OutputFlags {
         self.limit.unwrap_or(u64::MAX)
     }
 
+    /// Returns whether the format keeps the types of an input file's columns.
+    pub fn is_typed(&self) -> bool {
+        self.file.format().is_ok_and(|format| !format.is_text())
+    }
+
     /// Opens the output, and fails if it is one of `inputs`.
     pub fn open<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<ResultWriter> {
+        let writer = self.file.open(&self.with, inputs)?;
+        ensure!(
+            !self.count || writer.format() != OutputFormat::GeoJson,
+            Usage("--count gives no features to write as GeoJSON".into())
+        );
+        Ok(writer)
+    }
+}
+
+impl FileFlags {
+    /// Opens the output for rows that show the columns `with`, and fails if it is one of `inputs`.
+    pub fn open<'a>(
+        &self,
+        with: &[String],
+        inputs: impl IntoIterator<Item = &'a PathBuf>,
+    ) -> Result<ResultWriter> {
         let destination = match self.output.as_deref().filter(|&path| path != Path::new("-")) {
             Some(path) => create_file(path, inputs)?,
             None => Destination::standard_output(),
         };
-        let options = self.options()?;
-        ensure!(
-            !self.count || options.format != OutputFormat::GeoJson,
-            Usage("--count gives no features to write as GeoJSON".into())
-        );
+        let mut options = OutputOptions::default();
+        options.format = self.format()?;
+        options.columns = with.to_vec();
+        options.allow_formulas = self.no_formula_guard;
         Ok(ResultWriter::new(destination, options))
     }
 
-    fn options(&self) -> twolayer_io::Result<OutputOptions> {
-        let mut options = OutputOptions::default();
-        options.format = match (self.output_format, &self.output) {
-            (Some(format), _) => format,
-            (None, Some(path)) => OutputFormat::for_path(path)?,
-            (None, None) => OutputFormat::Csv,
-        };
-        options.columns = self.with.clone();
-        options.allow_formulas = self.no_formula_guard;
-        Ok(options)
+    fn format(&self) -> twolayer_io::Result<OutputFormat> {
+        match (self.output_format, &self.output) {
+            (Some(format), _) => Ok(format),
+            (None, Some(path)) => OutputFormat::for_path(path),
+            (None, None) => Ok(OutputFormat::Csv),
+        }
     }
 }
 
@@ -97,7 +117,7 @@ pub fn finish(writer: ResultWriter) -> Result<()> {
     Ok(writer.finish()?)
 }
 
-/// Writes a line in place of the rows. A count is a bare number, which is valid as CSV and as JSON.
+/// Writes an explanation in place of the rows.
 pub fn write_line(writer: &mut ResultWriter, line: impl Display) -> Result<()> {
     Ok(writer.write(format!("{line}\n").as_bytes())?)
 }

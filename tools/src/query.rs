@@ -6,15 +6,17 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args};
 use rayon::prelude::*;
-use twolayer::{Disk, Index, Predicate, Rect, Region, Search, SearchEach, Tally};
-use twolayer_io::output::{ResultWriter, Table};
+use twolayer::{
+    Disk, Index, Object, Predicate, Rect, Region, Search, SearchEach, Selection, Tally,
+};
+use twolayer_io::output::{ResultWriter, Row, Table};
 use twolayer_io::rules::mistakes::Question;
 use twolayer_io::{Message, OwnedGeometry};
 
 use crate::command::Common;
 use crate::failure::Usage;
 use crate::mistakes::Searched;
-use crate::output::{BUFFER_BYTES, OutputFlags, write_line};
+use crate::output::{OutputFlags, write_line};
 use crate::query_geometry::QueryGeometry;
 use crate::source::{Source, window_around};
 use crate::{args, output};
@@ -23,8 +25,8 @@ use crate::{args, output};
 const MAX_QUERIES_AT_ONCE: usize = 1 << 20;
 /// The maximum number of hits that are kept in memory before they are written.
 const MAX_HITS_AT_ONCE: u64 = 1 << 21;
-/// The distance to give a row encoder, which ignores it because these rows have no such column.
-const NO_DISTANCE: f64 = 0.0;
+/// The number of hits of one search that are collected before they are written.
+const HITS_PER_WRITE: usize = 1 << 16;
 
 /// Prints the objects that intersect a window, a point, a disk, a shape, or each geometry in a file
 #[derive(Args)]
@@ -68,6 +70,7 @@ Examples:
   twolayer query roads.tl --disk 13.4,52.5,500 --metres --count
   twolayer query counties.tl --point -73.97,40.78 --predicate within --with name
   twolayer query stops.csv --bbox 13.3,52.4,13.5,52.6 --with name
+  twolayer query stops.tl --bbox 13,52,14,53 --where \"name LIKE 'Z%'\" --with name,geometry -o z.parquet
   twolayer query roads.tl --queries stops.csv -o pairs.csv";
 
 impl Query {
@@ -76,12 +79,8 @@ impl Query {
             distance of another geometry, use twolayer join --within-distance";
         ensure!(!self.metres || self.disk.is_some(), Usage(message.into()));
         self.common.start_threads()?;
-        let source = self.geometry.open_source(
-            &self.source,
-            &self.output.with,
-            self.metres,
-            &self.common,
-        )?;
+        let source =
+            self.geometry.open_source(&self.source, &self.output, self.metres, &self.common)?;
         let mut output = self.output.open(self.geometry.queries.iter().chain([&self.source]))?;
         let (limit, single) = (self.output.limit(), self.geometry.single(&self.common)?);
 
@@ -90,16 +89,20 @@ impl Query {
                 self.run_single(source, region, self.window(single.as_ref()), &mut output)?;
             self.common.warn(|| self.check_single(single.as_ref(), &searched));
         } else {
-            let (index, searched) = source.index_all(|_| Ok(()))?;
+            let (selection, searched) = source.select_all(|_| Ok(()))?;
             let (ids, geometries) = self.geometry.read(
-                (&index, &searched),
+                (selection.index(), &searched),
                 Question::join(),
                 false,
                 |_| Ok(()),
                 &self.common,
             )?;
-            let batch =
-                ManyQueries { query: &self, index: &index, ids: &ids, geometries: &geometries };
+            let batch = ManyQueries {
+                query: &self,
+                selection: &selection,
+                ids: &ids,
+                geometries: &geometries,
+            };
             match (self.explain, self.output.count) {
                 (true, _) => write_line(&mut output, batch.tally()?)?,
                 (false, true) => batch.write_counts(limit, &mut output)?,
@@ -121,25 +124,24 @@ impl Query {
         let check = |index: &Index| {
             self.geometry.check_crs(index)?;
             // This trial run reports an invalid query before the header is written.
-            Ok(self.search(index, region).visit(|_| ControlFlow::Break(()))?)
+            Ok(self.search(&index.clone().into(), region).visit(|_| ControlFlow::Break(()))?)
         };
-        let searched = source.for_each_index(window, check, |index| {
-            let search = self.search(index, region);
+        let searched = source.for_each_selection(window, check, |selection| {
+            let search = self.search(selection, region);
             if self.explain {
                 tally += search.tally()?;
             } else if self.output.count {
                 remaining = remaining.saturating_sub(search.count()?);
             } else {
-                let encoder = output.start(self.table([("id", Some(index))]))?;
-                let push = |buffer: &mut _, id| encoder.push(buffer, [id], NO_DISTANCE);
-                remaining -= stream(search, remaining, output, push)?;
+                let table = self.table([("id", Some(selection.index()))]);
+                remaining -= stream(search, remaining, output, table, |id| [id])?;
             }
             Ok(if remaining > 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
         })?;
         if self.explain {
             write_line(output, tally)?;
         } else if self.output.count {
-            write_line(output, self.output.limit() - remaining)?;
+            output.write_count(self.output.limit() - remaining)?;
         }
         Ok(searched)
     }
@@ -171,8 +173,8 @@ impl Query {
         searched.check_single("--disk", [x, y, x, y], question)
     }
 
-    fn search<'a>(&self, index: &'a Index, region: Region<'a>) -> Search<'a, 'a> {
-        index
+    fn search<'a>(&self, selection: &'a Selection, region: Region<'a>) -> Search<'a, 'a> {
+        selection
             .search(region)
             .predicate(self.predicate)
             .boxes(self.geometry.boxes)
@@ -180,7 +182,7 @@ impl Query {
     }
 
     /// Describes the output's columns. A column of object ids comes with the index in which their
-    /// fields and shapes are looked up.
+    /// values and shapes are looked up.
     fn table<'a, const N: usize>(
         &self,
         columns: [(&'a str, Option<&'a Index>); N],
@@ -190,27 +192,32 @@ impl Query {
 }
 
 /// Writes up to `limit` hits of one search, in memory that does not grow with their number.
-/// Returns how many it wrote.
-fn stream(
-    search: Search<'_, '_>,
+/// `numbers` gives the start of the row for an id. Returns how many it wrote.
+fn stream<'a, const N: usize>(
+    search: Search<'a, '_>,
     limit: u64,
     output: &mut ResultWriter,
-    push: impl Fn(&mut Vec<u8>, u64) -> twolayer_io::Result<()>,
+    table: Table<'a, N>,
+    numbers: impl Fn(u64) -> [u64; N] + Sync,
 ) -> Result<u64> {
-    let (mut buffer, mut written) = (Vec::new(), 0);
+    let mut write = |hits: &[Object<'a>]| {
+        let row = |hit: Object<'a>| Row::new(numbers(hit.id())).object(hit);
+        output.write_rows(table, hits.len(), |position| row(hits[position]))
+    };
+    let (mut hits, mut written) = (Vec::new(), 0);
     search.try_visit(|hit| -> Result<_> {
         if written == limit {
             return Ok(ControlFlow::Break(()));
         }
         written += 1;
-        push(&mut buffer, hit.id())?;
-        if buffer.len() >= BUFFER_BYTES {
-            output.write(&buffer)?;
-            buffer.clear();
+        hits.push(hit);
+        if hits.len() == HITS_PER_WRITE {
+            write(&hits)?;
+            hits.clear();
         }
         Ok(ControlFlow::Continue(()))
     })?;
-    output.write(&buffer)?;
+    write(&hits)?;
     Ok(written)
 }
 
@@ -218,14 +225,14 @@ fn stream(
 #[derive(Clone, Copy)]
 struct ManyQueries<'a> {
     query: &'a Query,
-    index: &'a Index,
+    selection: &'a Selection,
     ids: &'a [u64],
     geometries: &'a [OwnedGeometry],
 }
 
 impl<'a> ManyQueries<'a> {
     fn search_each(self, geometries: &'a [OwnedGeometry]) -> SearchEach<'a, OwnedGeometry> {
-        self.index
+        self.selection
             .search_each(geometries)
             .predicate(self.query.predicate)
             .boxes(self.query.geometry.boxes)
@@ -235,7 +242,7 @@ impl<'a> ManyQueries<'a> {
         let tallies = self
             .geometries
             .par_iter()
-            .map(|geometry| self.query.search(self.index, geometry.into()).tally());
+            .map(|geometry| self.query.search(self.selection, geometry.into()).tally());
         tallies.try_reduce(Tally::default, |mut sum, tally| {
             sum += tally;
             Ok(sum)
@@ -244,15 +251,14 @@ impl<'a> ManyQueries<'a> {
 
     /// Writes one row for each query, with its number of hits.
     fn write_counts(self, limit: u64, output: &mut ResultWriter) -> Result<()> {
-        let encoder = output.start(self.query.table([("query", None), ("count", None)]))?;
+        let table = self.query.table([("query", None), ("count", None)]);
+        output.write_header(table)?;
         let geometries = &self.geometries[..self.geometries.len().min(limit as usize)];
         for (ids, geometries) in
             self.ids.chunks(MAX_QUERIES_AT_ONCE).zip(geometries.chunks(MAX_QUERIES_AT_ONCE))
         {
             let counts = self.search_each(geometries).counts()?;
-            output.write_rows(counts.len(), |buffer, row| {
-                encoder.push(buffer, [ids[row], counts[row]], NO_DISTANCE)
-            })?;
+            output.write_rows(table, counts.len(), |row| Row::new([ids[row], counts[row]]))?;
         }
         Ok(())
     }
@@ -262,8 +268,8 @@ impl<'a> ManyQueries<'a> {
     /// The hits are counted first, and the queries are then run in groups whose hits fit in memory.
     /// A query that is alone in its group is streamed, because it may have any number of hits.
     fn write_hits(self, mut limit: u64, output: &mut ResultWriter) -> Result<()> {
-        let encoder =
-            output.start(self.query.table([("query", None), ("id", Some(self.index))]))?;
+        let table = self.query.table([("query", None), ("id", Some(self.selection.index()))]);
+        output.write_header(table)?;
         // `first` is the next query to run, and `counts` has the known counts from that query on.
         let (mut first, mut counts) = (0, Vec::new().into_iter());
         while first < self.geometries.len() && limit > 0 {
@@ -281,17 +287,12 @@ impl<'a> ManyQueries<'a> {
                 counts.next();
             }
             if group_len == 1 {
-                let push = |buffer: &mut _, id| encoder.push(buffer, [ids[0], id], NO_DISTANCE);
-                stream(
-                    self.query.search(self.index, (&geometries[0]).into()),
-                    limit,
-                    output,
-                    push,
-                )?;
+                let search = self.query.search(self.selection, (&geometries[0]).into());
+                stream(search, limit, output, table, |id| [ids[0], id])?;
             } else {
                 let pairs = self.search_each(&geometries[..group_len]).pairs()?;
-                output.write_rows(pairs.len(), |buffer, row| {
-                    encoder.push(buffer, [ids[pairs[row].0 as usize], pairs[row].1], NO_DISTANCE)
+                output.write_rows(table, pairs.len(), |row| {
+                    Row::new([ids[pairs[row].0 as usize], pairs[row].1])
                 })?;
             }
             first += group_len;

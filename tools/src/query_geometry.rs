@@ -17,9 +17,11 @@ use twolayer_io::{
 
 use crate::args;
 use crate::command::Common;
+use crate::condition::ConditionFlag;
 use crate::failure::{Usage, with_flags};
 use crate::input::{CrsFlags, InputFlags};
 use crate::mistakes::Searched;
+use crate::output::OutputFlags;
 use crate::sides::{self, QueriesFlags, Side, SideOptions, SourceFlags, on_input, with_side_flags};
 use crate::source::{Objects, Source};
 
@@ -50,6 +52,9 @@ pub struct QueryGeometry {
     #[arg(long, group = "query_geometry", value_name = "INPUT")]
     pub queries: Option<PathBuf>,
 
+    #[command(flatten)]
+    condition: ConditionFlag,
+
     /// Treat each shape of SOURCE as its bounding box
     #[arg(long)]
     pub boxes: bool,
@@ -72,12 +77,12 @@ pub struct QueryGeometry {
 }
 
 impl QueryGeometry {
-    /// Checks the input flags, and opens SOURCE. An input file will keep the columns `with`, and its
-    /// rows must be in degrees if the search is in `metres`.
+    /// Checks the input flags, and opens SOURCE. An input file will keep the columns that `output` shows,
+    /// and its rows must be in degrees if the search is in `metres`.
     pub fn open_source<'a>(
         &self,
         path: &Path,
-        with: &[String],
+        output: &OutputFlags,
         metres: bool,
         common: &'a Common,
     ) -> Result<Source<'a>> {
@@ -102,10 +107,13 @@ impl QueryGeometry {
             if let Some(to) = self.crs.to_crs.as_ref().filter(|_| !self.assume_same_crs) {
                 check_index_crs(path, index.crs(), to)?;
             }
-            Objects::Index(index)
+            Objects::Index(self.condition.select(&index)?)
         } else {
             let reader = self.reader(&source, metres, common)?.boxes(self.boxes);
-            Objects::Input(Box::new(Scan::new(reader, with, None)))
+            let needs_types = output.is_typed() && !output.with.is_empty();
+            let message = "--where, and --with in a typed format, need an index as SOURCE";
+            ensure!(!needs_types && self.condition.condition.is_none(), Usage(message.into()));
+            Objects::Input(Box::new(Scan::new(reader, &output.with, None)))
         };
         let side: &[_] = if queries.is_some() { &[SourceFlags::SIDE] } else { &[] };
         Ok(Source { objects, side, common })

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 
 use anyhow::Result;
-use twolayer::{Index, Rect};
+use twolayer::{Index, Rect, Selection};
 use twolayer_io::Report;
 use twolayer_io::join::Scan;
 
@@ -24,7 +24,8 @@ pub struct Source<'a> {
 }
 
 pub enum Objects {
-    Index(Index),
+    /// The objects of an index that satisfy `--where`.
+    Index(Selection),
     Input(Box<Scan<'static>>),
 }
 
@@ -32,45 +33,48 @@ pub enum Objects {
 type ScanCheck<'a> = &'a mut dyn FnMut(&Index, Option<&Report>) -> Result<()>;
 
 impl Source<'_> {
-    /// Calls `visit` with one index or several, which together have every object that intersects
-    /// `window`.
-    pub fn for_each_index(
+    /// Calls `visit` with one selection or several, which together have every object that
+    /// intersects `window`.
+    pub fn for_each_selection(
         self,
         window: Rect,
         check: impl Fn(&Index) -> Result<()>,
-        mut visit: impl FnMut(&Index) -> Result<ControlFlow<()>>,
+        mut visit: impl FnMut(&Selection) -> Result<ControlFlow<()>>,
     ) -> Result<Searched> {
-        let (index, searched) = self.read(check, |scan, check| {
-            scan.for_each_index(window, check, &mut visit).map(|()| None)
+        let (selection, searched) = self.read(check, |scan, check| {
+            scan.for_each_index(window, check, |index| visit(&index.clone().into())).map(|()| None)
         })?;
-        index.iter().try_for_each(|index| visit(index).map(drop))?;
+        selection.iter().try_for_each(|selection| visit(selection).map(drop))?;
         Ok(searched)
     }
 
-    /// Returns an index in which one search for neighbours finds what it would in the whole source.
+    /// Returns objects among which one search for neighbours finds what it would in the whole source.
     /// `search` is as for [`Scan::index_nearest`].
-    pub fn index_nearest(
+    pub fn select_nearest(
         self,
         check: impl Fn(&Index) -> Result<()>,
-        search: impl Fn(&Index) -> Result<(HashSet<u64>, Rect)>,
-    ) -> Result<(Index, Searched)> {
-        self.read(check, |scan, check| scan.index_nearest(check, search))
+        search: impl Fn(&Selection) -> Result<(HashSet<u64>, Rect)>,
+    ) -> Result<(Selection, Searched)> {
+        self.read(check, |scan, check| {
+            scan.index_nearest(check, |index| search(&index.clone().into())).map(Selection::from)
+        })
     }
 
-    /// Returns an index of the whole source.
-    pub fn index_all(self, check: impl Fn(&Index) -> Result<()>) -> Result<(Index, Searched)> {
-        self.read(check, |scan, check| scan.index_all(check))
+    /// Returns the objects of the whole source.
+    pub fn select_all(self, check: impl Fn(&Index) -> Result<()>) -> Result<(Selection, Searched)> {
+        self.read(check, |scan, check| scan.index_all(check).map(Selection::from))
     }
 
     /// Returns the source if it is an index, or else what `read` returns for it.
-    fn read<T: From<Index>>(
+    fn read<T: From<Selection>>(
         self,
         check: impl Fn(&Index) -> Result<()>,
         read: impl FnOnce(Scan<'static>, ScanCheck<'_>) -> Result<T>,
     ) -> Result<(T, Searched)> {
         let scan = match self.objects {
-            Objects::Index(index) => {
-                return check(&index).map(|()| (index.clone().into(), Searched::Index(index)));
+            Objects::Index(selection) => {
+                let index = selection.index().clone();
+                return check(&index).map(|()| (selection.into(), Searched::Index(index)));
             }
             Objects::Input(scan) => scan,
         };

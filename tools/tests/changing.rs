@@ -99,7 +99,7 @@ fn a_flag_that_would_do_nothing_is_refused() {
         ("query a.tl --point 1,1 --explain --count", "--count"),
         ("query a.tl --point 1,1 --explain -o b.json", "--output"),
         ("query a.tl --point 1,1 --count -o b.geojson", "no features"),
-        ("query a.tl --point 1,1 -o b.parquet", "not written as .parquet"),
+        ("query a.tl --point 1,1 -o b.shp", "not written as .shp"),
         ("join a.tl --explain --limit 1", "--limit"),
         ("join a.tl --nearest 1 --strategy sweep", "--strategy"),
     ] {

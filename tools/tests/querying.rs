@@ -1,6 +1,7 @@
 //! `twolayer query` and `twolayer demo`.
 
 mod common;
+mod tables;
 
 use std::process::Stdio;
 

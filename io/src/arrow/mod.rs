@@ -1,6 +1,6 @@
 //! Reads geometries from Arrow data in memory, and converts the pairs of a join to Arrow data.
 //!
-//! [`PairEncoder`] makes record batches of a join's pairs, and [`Coalescer`] merges them.
+//! [`PairEncoder`] makes record batches of a join's pairs.
 //!
 //! The geometries that are read may be GeoArrow, WKB, WKT, or columns of coordinates.
 //! [`BatchReader`] builds an index from a stream of record batches, and is all that most programs
@@ -28,7 +28,6 @@
 mod attributes;
 mod bytes;
 mod cells;
-mod coalescer;
 mod columns;
 mod extension;
 mod filter;
@@ -50,7 +49,6 @@ mod tests;
 
 pub use crate::attributes::attribute_type;
 pub use attributes::{AttributeChoice, AttributeReader};
-pub use coalescer::Coalescer;
 pub use columns::to_column;
 pub use filter::RowFilter;
 pub use geometry::GeometryArray;

@@ -8,9 +8,9 @@ use arrow_array::{Array, ArrayRef, Float64Array, RecordBatch, UInt64Array, new_n
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 use arrow_select::interleave::interleave;
 
-use super::extension::wkb_field;
 use crate::error::{Error, Result};
 use crate::join::{Chunk, Column, Header, Side};
+use crate::output::wkb_field;
 
 /// A batch ends at the first pair with which its text and geometries take this many bytes.
 const MAX_BYTES: usize = 4 << 20;
@@ -28,7 +28,7 @@ const MAX_VALUE_BYTES: usize = 1 << 30;
 /// | Any other column | Its [own type](Column::data_type) |
 ///
 /// Set [`JoinOptions::typed`](crate::join::JoinOptions::typed), or the columns of an input that the
-/// join indexes will be text. A [`Coalescer`](super::Coalescer) merges the batches into large ones.
+/// join indexes will be text. A [`Coalescer`](crate::output::Coalescer) merges the batches into large ones.
 ///
 /// ```
 /// use std::ops::ControlFlow::Continue;

@@ -7,7 +7,7 @@ use super::objects::Objects;
 use super::options::JoinOptions;
 use super::side::Side;
 use crate::error::Result;
-use crate::output::{ObjectColumn, Table, resolve};
+use crate::output::{Content, ObjectColumn, Table, resolve};
 
 /// The columns of a join's result, from [`Join::prepare`](super::Join::prepare).
 ///
@@ -43,7 +43,14 @@ impl Header {
     pub(super) fn new(objects: [Objects<'_>; 2], options: &JoinOptions) -> Result<Self> {
         let outlines = outlines(objects)?;
         let columns = resolve(&table(outlines.each_ref(), options), &options.columns)?;
-        let column = |ObjectColumn { name, side, field }| {
+        let column = |ObjectColumn { name, side, content }| {
+            let field = match content {
+                Content::Field(field) => Some(field),
+                Content::Shape => None,
+                Content::Attribute(_) => {
+                    return Err(crate::Error::other("a join writes attributes only as text"));
+                }
+            };
             let data_type = field.map_or(Ok(DataType::Utf8), |it| type_of(objects[side], it))?;
             Ok(Column { name, side: Side::BOTH[side], field, data_type })
         };

@@ -82,6 +82,13 @@ impl<'a> From<Objects<'a>> for JoinSide<'a> {
 }
 
 impl<'a> ShownObject<'a> for Found<'a> {
+    fn attribute(self, number: usize) -> Result<twolayer::Value<'a>> {
+        match self {
+            Self::Stored(object, _) => ShownObject::attribute(object, number),
+            Self::Row(..) => Err(crate::Error::other("the rows of an input have no attributes")),
+        }
+    }
+
     fn text(self, field: usize) -> Result<Option<Cow<'a, str>>> {
         match self {
             Self::Stored(object, None) => object.text(field),

@@ -1,24 +1,64 @@
-//! Matching the names in [`OutputOptions::columns`](super::OutputOptions::columns) to the fields of
-//! the indexes.
+//! Matching the names in [`OutputOptions::columns`](super::OutputOptions::columns) to the attributes
+//! and fields of the indexes.
+
+use twolayer::Index;
 
 use super::table::Table;
 use crate::error::{Error, Result};
 use crate::message::{OptionName, message};
 
-/// The name that selects an object's shape, unless the index has a field with this name.
+/// The name that selects an object's shape, unless the index has a column with this name.
 const WKT: &str = "wkt";
 /// Another such name, which suits a format whose shapes are not text. In a join, it selects a shape
-/// only if neither side has a field with this name.
+/// only if neither side has a column with this name.
 pub(crate) const GEOMETRY: &str = "geometry";
 
-/// A column of the result that shows a field or the shape of an object.
+/// The part of an object that a column shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Content {
+    /// The attribute at this position among those of the index.
+    Attribute(usize),
+    /// The field at this position among those of the index.
+    Field(usize),
+    Shape,
+}
+
+impl Content {
+    /// Returns the attributes and then the fields of an index, with their names.
+    pub(super) fn stored_in(index: &Index) -> impl Iterator<Item = (Self, &str)> {
+        let attributes = index.attributes().iter().map(|it| it.name.as_str());
+        let fields = index.fields().iter().map(String::as_str);
+        let attributes = (0..).map(Self::Attribute).zip(attributes);
+        attributes.chain((0..).map(Self::Field).zip(fields))
+    }
+}
+
+/// A column of the result that shows an attribute, a field or the shape of an object.
 #[derive(Debug)]
 pub(crate) struct ObjectColumn {
     pub name: String,
     /// Which of the row's ids identifies the object.
     pub side: usize,
-    /// The position among the fields of the object's index, or `None` for the shape.
-    pub field: Option<usize>,
+    pub content: Content,
+}
+
+impl ObjectColumn {
+    /// Creates a column with the name that its content has in `index`, or `shape_name` for the shape.
+    pub(super) fn new(index: &Index, side: usize, content: Content, shape_name: &str) -> Self {
+        let name = match content {
+            Content::Attribute(number) => index.attributes()[number].name.clone(),
+            Content::Field(field) => index.fields()[field].clone(),
+            Content::Shape => shape_name.to_ascii_lowercase(),
+        };
+        Self { name, side, content }
+    }
+
+    /// Adds the suffix `_kept` to the name until it is not in use.
+    pub(super) fn avoid(&mut self, is_used: impl Fn(&str) -> bool) {
+        while is_used(&self.name) {
+            self.name += "_kept";
+        }
+    }
 }
 
 /// Returns the columns for the `wanted` names.
@@ -33,15 +73,7 @@ pub(crate) fn resolve<const N: usize>(
     for wanted in wanted {
         let matches = find_matches(table, wanted);
         if matches.is_empty() {
-            let fields =
-                table.indexes.iter().flatten().flat_map(|it| it.fields()).map(String::as_str);
-            let known = Vec::from_iter(fields.chain([WKT])).join(", ");
-            return Err(Error::invalid_option(message![
-                OptionName::OutputColumns,
-                format!(": there is no column {wanted}, only {known}; an index has those that "),
-                OptionName::Keep,
-                " gave it",
-            ]));
+            return Err(no_such_column(wanted, table.indexes.into_iter().flatten()));
         }
         let is_on_both_sides = matches.len() > 1;
         for (mut column, is_qualified) in matches {
@@ -49,13 +81,28 @@ pub(crate) fn resolve<const N: usize>(
                 column.name = format!("{}_{}", table.names[column.side], column.name);
             }
             let used = || table.fixed_columns().chain(columns.iter().map(|it| it.name.as_str()));
-            while used().any(|name| name == column.name) {
-                column.name += "_kept";
-            }
+            column.avoid(|name| used().any(|used| used == name));
             columns.push(column);
         }
     }
     Ok(columns)
+}
+
+/// Returns the error for a name that matches no column of `indexes`.
+pub(super) fn no_such_column<'a>(
+    name: &str,
+    indexes: impl IntoIterator<Item = &'a Index>,
+) -> Error {
+    let known = indexes.into_iter().flat_map(Content::stored_in).map(|(_, name)| name);
+    let known = Vec::from_iter(known.chain([WKT])).join(", ");
+    Error::invalid_option(message![
+        OptionName::OutputColumns,
+        format!(": there is no column {name}, only {known}; an index has those that "),
+        OptionName::Keep,
+        " or ",
+        OptionName::Attributes,
+        " gave it",
+    ])
 }
 
 /// Returns the first of the `wanted` names that matches no column.
@@ -66,7 +113,7 @@ pub(crate) fn unknown_column<'a, const N: usize>(
     wanted.iter().find(|name| find_matches(table, name).is_empty())
 }
 
-/// Returns whether `name` selects the shape of an object that has no such field.
+/// Returns whether `name` selects the shape of an object that has no such column.
 pub(crate) fn names_shape(name: &str) -> bool {
     name.eq_ignore_ascii_case(WKT) || name.eq_ignore_ascii_case(GEOMETRY)
 }
@@ -77,31 +124,27 @@ pub(crate) fn unqualified<'a>(name: &'a str, side: &str) -> Option<&'a str> {
 }
 
 /// Returns the column of each side that `wanted` names, and whether it named the side too.
-fn find_matches<const N: usize>(
-    table: &Table<'_, N>,
-    wanted: &String,
-) -> Vec<(ObjectColumn, bool)> {
+fn find_matches<const N: usize>(table: &Table<'_, N>, wanted: &str) -> Vec<(ObjectColumn, bool)> {
     let is_join = table.indexes.iter().flatten().count() > 1;
     let find_in = |side: usize| {
-        let fields = table.indexes[side]?.fields();
-        let rest =
-            unqualified(wanted, table.names[side]).filter(|_| is_join && !fields.contains(wanted));
+        let index = table.indexes[side]?;
+        let is_stored = || Content::stored_in(index).any(|(_, name)| name == wanted);
+        let rest = unqualified(wanted, table.names[side]).filter(|_| is_join && !is_stored());
         let name = rest.unwrap_or(wanted);
-        let field = find_field(fields, name)?;
-        let name = field.map_or_else(|| name.to_ascii_lowercase(), |field| fields[field].clone());
-        Some((ObjectColumn { name, side, field }, rest.is_some()))
+        Some((ObjectColumn::new(index, side, find_content(index, name)?, name), rest.is_some()))
     };
     let mut matches = Vec::from_iter((0..N).filter_map(find_in));
-    if matches.iter().any(|(column, _)| column.field.is_some()) {
-        matches.retain(|(column, _)| column.field.is_some() || column.name != GEOMETRY);
+    if matches.iter().any(|(column, _)| column.content != Content::Shape) {
+        matches.retain(|(column, _)| column.content != Content::Shape || column.name != GEOMETRY);
     }
     matches
 }
 
-/// Looks `name` up, first exactly and then ignoring case. `Some(None)` means that it names the
-/// shape.
-fn find_field(fields: &[String], name: &str) -> Option<Option<usize>> {
-    let field = (fields.iter().position(|it| it == name))
-        .or_else(|| fields.iter().position(|it| it.to_lowercase() == name.to_lowercase()));
-    (field.is_some() || names_shape(name)).then_some(field)
+/// Looks `name` up, first exactly, then ignoring case, and then as a name of the shape.
+pub(super) fn find_content(index: &Index, name: &str) -> Option<Content> {
+    let stored = || Content::stored_in(index);
+    (stored().find(|it| it.1 == name))
+        .or_else(|| stored().find(|it| it.1.to_lowercase() == name.to_lowercase()))
+        .map(|(content, _)| content)
+        .or_else(|| names_shape(name).then_some(Content::Shape))
 }

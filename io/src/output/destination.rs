@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 use twolayer::Index;
 
+use super::layer::check_replaceable;
 use crate::error::{Error, IoContext, Locate, Result};
 use crate::listing::list_files;
 
@@ -40,8 +41,9 @@ impl Destination {
     /// pipe is written to directly.
     ///
     /// # Errors
-    /// [`Error::InvalidOption`] if `path` is an index, the log of an index or one of `inputs`.
-    /// [`Error::Io`] if the file cannot be created.
+    /// [`Error::InvalidOption`] if `path` is an index, the log of an index, one of `inputs`, or a
+    /// GeoPackage that is in use or has a layer that is not named after the file. [`Error::Io`] if
+    /// the file cannot be created.
     pub fn file(
         path: impl AsRef<Path>,
         inputs: impl IntoIterator<Item: AsRef<Path>>,
@@ -51,6 +53,7 @@ impl Destination {
         if is_index(path) {
             return refuse(path, "the output is an index; choose another name");
         }
+        check_replaceable(path)?;
         let (file, rename) = create(path).context("cannot create").in_file(path)?;
         Ok(Self {
             is_terminal: file.is_terminal(),
@@ -58,6 +61,11 @@ impl Destination {
             name: path.into(),
             rename,
         })
+    }
+
+    /// Returns the path that was given, or a description of standard output.
+    pub(super) fn name(&self) -> &Path {
+        &self.name
     }
 
     /// Returns whether the output goes to a terminal.

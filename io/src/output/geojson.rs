@@ -1,11 +1,12 @@
-//! Writing GeoJSON: the start of a feature collection, and geometries.
+//! Writing GeoJSON: the start of a feature collection, and that of each feature.
 
 use geo_traits::{
     CoordTrait, Dimensions, GeometryCollectionTrait, GeometryTrait, GeometryType, LineStringTrait,
     MultiLineStringTrait, MultiPointTrait, MultiPolygonTrait, PointTrait, PolygonTrait,
 };
 
-use super::cells::{push_json, push_number};
+use super::tokens::{push_json, push_number};
+use crate::error::{Error, Result};
 use crate::orientation::winding;
 
 /// Appends everything that comes before the first feature of a collection.
@@ -21,9 +22,20 @@ pub(super) fn push_collection_start(out: &mut Vec<u8>, crs: Option<&str>) {
     out.extend(br#""features":["#);
 }
 
+/// Appends a comma and a feature, up to the value of its `properties`.
+pub(super) fn push_feature_start(out: &mut Vec<u8>, wkb: Option<&[u8]>) -> Result<()> {
+    out.extend(b",\n{\"type\":\"Feature\",\"geometry\":");
+    match wkb {
+        Some(wkb) => push_geometry(out, &wkb::reader::read_wkb(wkb).map_err(Error::other)?),
+        None => out.extend(b"null"),
+    }
+    out.extend(b",\"properties\":");
+    Ok(())
+}
+
 /// Appends a geometry object. Z values are kept. M values and the empty members of multi-geometries
 /// are dropped, because GeoJSON cannot represent them.
-pub(super) fn push_geometry(out: &mut Vec<u8>, geometry: &impl GeometryTrait<T = f64>) {
+fn push_geometry(out: &mut Vec<u8>, geometry: &impl GeometryTrait<T = f64>) {
     let mut start = |kind: &str, member: &str| {
         out.extend(format!("{{\"type\":\"{kind}\",\"{member}\":").bytes())
     };

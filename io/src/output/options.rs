@@ -7,7 +7,8 @@ use crate::error::{Error, Result};
 use crate::message::{OptionName, message};
 
 /// Extensions of formats that we do not write. Writing CSV to such a file would mislead the user.
-const UNSUPPORTED_EXTENSIONS: &str = "arrow feather fgb geojsonl geojsons geoparquet gml gpkg gz kml parquet shp sqlite tl tsv xlsx zip zst";
+const UNSUPPORTED_EXTENSIONS: &str =
+    "fgb geojsonl geojsons gml gz kml shp sqlite tl tsv xlsx zip zst";
 
 /// How a [`ResultWriter`](super::ResultWriter) writes its rows. The default is CSV with ids only.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -15,9 +16,9 @@ const UNSUPPORTED_EXTENSIONS: &str = "arrow feather fgb geojsonl geojsons geopar
 pub struct OutputOptions {
     /// The format. [`OutputFormat::for_path`] chooses one from a file's name.
     pub format: OutputFormat,
-    /// The fields of the objects to add to each row. `wkt` or `geometry` adds the shape, unless a
-    /// field has that name. If both sides of a join have a field, its name adds both, and a name
-    /// such as `left.name` adds one.
+    /// The attributes and fields of the objects to add to each row. `wkt` or `geometry` adds the
+    /// shape, unless a column has that name. If both sides of a join have a column, its name adds
+    /// both, and a name such as `left.name` adds one.
     pub columns: Vec<String>,
     /// Whether CSV text that a spreadsheet would run as a formula is written as it is. By default
     /// it gets a `'` before it.
@@ -25,7 +26,7 @@ pub struct OutputOptions {
 }
 
 impl OutputOptions {
-    /// Returns whether rows show fields or shapes, and not only numbers.
+    /// Returns whether rows show values or shapes, and not only numbers.
     pub(super) fn shows_objects(&self) -> bool {
         !self.columns.is_empty() || self.format == OutputFormat::GeoJson
     }
@@ -43,11 +44,18 @@ pub enum OutputFormat {
     JsonLines,
     /// A feature collection. Each feature has the shape of its row's first object.
     GeoJson,
+    /// Arrow IPC: the file format in a file, and the streaming format in a pipe.
+    Arrow,
+    /// Parquet, which is GeoParquet 1.1 if a column is a shape.
+    Parquet,
+    /// A GeoPackage with one layer, which is named after the file. It cannot be written to a pipe.
+    GeoPackage,
 }
 
 impl OutputFormat {
     /// Every format.
-    pub const ALL: &[Self] = &[Self::Csv, Self::JsonLines, Self::GeoJson];
+    pub const ALL: &[Self] =
+        &[Self::Csv, Self::JsonLines, Self::GeoJson, Self::Arrow, Self::Parquet, Self::GeoPackage];
 
     /// Returns the format's name, followed by its aliases. Each is also a file extension that
     /// implies the format.
@@ -56,7 +64,15 @@ impl OutputFormat {
             Self::Csv => &["csv"],
             Self::JsonLines => &["jsonl", "ndjson"],
             Self::GeoJson => &["geojson", "json"],
+            Self::Arrow => &["arrow", "feather"],
+            Self::Parquet => &["parquet", "geoparquet"],
+            Self::GeoPackage => &["gpkg"],
         }
+    }
+
+    /// Returns whether this is CSV, JSON Lines or GeoJSON. The other formats have typed columns.
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Csv | Self::JsonLines | Self::GeoJson)
     }
 
     /// Returns the format that a file's extension implies, or CSV if it implies none.
@@ -69,7 +85,8 @@ impl OutputFormat {
         if UNSUPPORTED_EXTENSIONS.split(' ').any(|it| it.eq_ignore_ascii_case(extension)) {
             return Err(Error::invalid_option(message![
                 format!(
-                    "results are not written as .{extension}; use .csv, .jsonl or .geojson, or "
+                    "results are not written as .{extension}; use .csv, .jsonl, .geojson, .parquet, \
+                     .arrow or .gpkg, or "
                 ),
                 OptionName::OutputFormat,
             ]));

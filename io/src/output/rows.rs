@@ -1,25 +1,27 @@
-//! Encoding the header and the rows of a result in each output format.
+//! Encoding rows of ids, and the columns of their objects, in the text formats.
 
-use super::cells::{CsvEscaping, push_json, push_number};
-use super::columns::{self, ObjectColumn};
+use super::cells::CellFormat;
+use super::columns::{self, Content, ObjectColumn};
 use super::digits::{Punctuation, push_integer};
-use super::object::{ShownObject, look_up};
+use super::geojson;
+use super::object::ShownObject;
 use super::options::{OutputFormat, OutputOptions};
 use super::table::Table;
-use super::{geojson, wkt};
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::table::Value;
 
-/// Encodes rows as bytes. [`ResultWriter::start`](super::ResultWriter::start) creates one.
+/// Encodes rows as text. [`ResultWriter::start`](super::ResultWriter::start) creates one.
 ///
 /// It has no mutable state, so several threads can share it, each with a buffer of its own.
 #[derive(Debug)]
-pub struct RowEncoder<'a, const N: usize> {
+pub(crate) struct RowEncoder<'a, const N: usize> {
     table: Table<'a, N>,
-    format: OutputFormat,
-    escaping: CsvEscaping,
-    /// What comes before each of the row's numbers: a comma in CSV, or a key in JSON.
+    cells: CellFormat,
+    /// What comes before each of the row's numbers.
     before_number: [Punctuation; N],
-    columns: Vec<ObjectColumn>,
+    before_distance: Vec<u8>,
+    /// The columns that show objects, each with what comes before its cells.
+    columns: Vec<(ObjectColumn, Vec<u8>)>,
     /// What ends a row, if rows consist only of their numbers. It selects the fast path.
     plain_end: Option<Punctuation>,
 }
@@ -30,63 +32,37 @@ impl<'a, const N: usize> RowEncoder<'a, N> {
         options: &OutputOptions,
         is_terminal: bool,
     ) -> Result<Self> {
-        let (format, columns) = (options.format, columns::resolve(&table, &options.columns)?);
-        let before_number = std::array::from_fn(|column| match (format, column) {
-            (OutputFormat::Csv, 0) => Punctuation::new(b""),
-            (OutputFormat::Csv, _) => Punctuation::new(b","),
-            _ => {
-                let mut key = vec![if column == 0 { b'{' } else { b',' }];
-                push_json(&mut key, table.names[column]);
-                key.push(b':');
-                Punctuation::new(&key)
-            }
+        let cells = CellFormat::new(options, is_terminal);
+        let before_number = std::array::from_fn(|column| {
+            Punctuation::new(&cells.cell_start(table.names[column], column == 0))
+        });
+        let before_distance = cells.cell_start("distance", false);
+        let columns = columns::resolve(&table, &options.columns)?.into_iter().map(|column| {
+            let start = cells.cell_start(&column.name, false);
+            (column, start)
         });
         let is_plain = !options.shows_objects() && !table.has_distance;
-        let plain_end = is_plain.then(|| Punctuation::new(row_end(format)));
-        let escaping = CsvEscaping { is_terminal, guards_formulas: !options.allow_formulas };
-        Ok(Self { table, format, escaping, before_number, columns, plain_end })
+        let plain_end = is_plain.then(|| Punctuation::new(cells.row_end()));
+        Ok(Self {
+            table,
+            cells,
+            before_number,
+            before_distance,
+            columns: columns.collect(),
+            plain_end,
+        })
     }
 
     /// Returns what comes before the first row.
     pub(super) fn header(&self) -> Vec<u8> {
-        let mut header = Vec::new();
-        match self.format {
-            OutputFormat::Csv => {
-                let names =
-                    self.table.fixed_columns().chain(self.columns.iter().map(|it| &*it.name));
-                for (position, name) in names.enumerate() {
-                    header.extend((position > 0).then_some(b','));
-                    self.escaping.push(&mut header, name);
-                }
-                header.push(b'\n');
-            }
-            OutputFormat::JsonLines => {}
-            OutputFormat::GeoJson => {
-                let crs = self.table.indexes.iter().flatten().find_map(|index| index.crs());
-                geojson::push_collection_start(&mut header, crs);
-            }
-        }
-        header
+        let names = self.table.fixed_columns().chain(self.columns.iter().map(|it| &*it.0.name));
+        self.cells.header(names, self.table.indexes.iter().flatten().find_map(|index| index.crs()))
     }
 
-    /// Appends one row to `buffer`. `distance` is ignored unless the table has that column.
+    /// Appends one row to `buffer`. `distance` is ignored unless the table has that column, and
+    /// `find` gives the object behind one of the numbers.
     ///
-    /// If the row shows fields or a shape, each of its objects is looked up by id.
-    ///
-    /// # Errors
-    /// [`Error::Index`] if an index is damaged. [`Error::Other`] if an id is not in its index, or
-    /// if an object's payload does not consist of field values. `buffer` may then end with part of
-    /// a row.
-    #[inline]
-    pub fn push(&self, buffer: &mut Vec<u8>, numbers: [u64; N], distance: f64) -> Result<()> {
-        self.push_with(buffer, numbers, distance, |side| {
-            let index =
-                self.table.indexes[side].ok_or_else(|| Error::other("there is no index"))?;
-            look_up(index, numbers[side])
-        })
-    }
-
-    /// Like [`push`](Self::push), but calls `find` for the object behind one of the numbers.
+    /// After an error, `buffer` may end with part of a row.
     #[inline]
     pub(crate) fn push_with<'o, O: ShownObject<'o>>(
         &self,
@@ -111,7 +87,7 @@ impl<'a, const N: usize> RowEncoder<'a, N> {
         }
     }
 
-    /// Appends a row that has a distance, fields or a shape.
+    /// Appends a row that has a distance, or shows an object.
     fn push_full<'o, O: ShownObject<'o>>(
         &self,
         buffer: &mut Vec<u8>,
@@ -125,31 +101,22 @@ impl<'a, const N: usize> RowEncoder<'a, N> {
             let found = objects[side].map_or_else(|| find(side), Ok)?;
             Ok(*objects[side].insert(found))
         };
-        if self.format == OutputFormat::GeoJson {
-            buffer.extend(b",\n{\"type\":\"Feature\",\"geometry\":");
-            match self.table.indexes.iter().position(Option::is_some) {
-                Some(side) => {
-                    let shape = object(side)?.shown_shape(self.table.boxes)?;
-                    geojson::push_geometry(buffer, &parse(&shape.to_wkb())?)
-                }
-                None => buffer.extend(b"null"),
-            }
-            buffer.extend(b",\"properties\":");
+        if self.cells.format == OutputFormat::GeoJson {
+            let first = self.table.indexes.iter().position(Option::is_some);
+            let shape =
+                first.map(|side| object(side)?.shown_shape(self.table.boxes)).transpose()?;
+            geojson::push_feature_start(buffer, shape.as_ref().map(|it| it.to_wkb()).as_deref())?;
         }
         self.push_numbers(buffer, ids);
         if self.table.has_distance {
-            self.start_cell(buffer, "distance");
-            // JSON cannot represent infinity.
-            if distance.is_finite() || self.format == OutputFormat::Csv {
-                push_number(buffer, distance)
-            } else {
-                buffer.extend(b"null")
-            }
+            buffer.extend_from_slice(&self.before_distance);
+            self.cells.push_distance(buffer, distance);
         }
-        for column in &self.columns {
+        for (column, start) in &self.columns {
+            buffer.extend_from_slice(start);
             self.push_cell(buffer, column, object(column.side)?)?;
         }
-        buffer.extend(row_end(self.format));
+        buffer.extend(self.cells.row_end());
         Ok(())
     }
 
@@ -159,40 +126,18 @@ impl<'a, const N: usize> RowEncoder<'a, N> {
         column: &ObjectColumn,
         object: impl ShownObject<'o>,
     ) -> Result<()> {
-        let value = match column.field {
-            Some(field) => object.text(field)?,
-            None => {
-                let (shape, mut text) = (object.shown_shape(self.table.boxes)?, Vec::new());
-                wkt::push_geometry(&mut text, &parse(&shape.to_wkb())?);
-                Some(String::from_utf8(text).map_err(Error::other)?.into())
+        let value = match column.content {
+            Content::Attribute(number) => {
+                let kind = &self.table.index(column.side)?.attributes()[number].kind;
+                Value::of_attribute(object.attribute(number)?, kind)
+            }
+            Content::Field(field) => object.text(field)?.map(Value::Text),
+            Content::Shape => {
+                let shape = object.shown_shape(self.table.boxes)?;
+                return self.cells.push_shape(buffer, &shape.to_wkb());
             }
         };
-        self.start_cell(buffer, &column.name);
-        match (self.format, value.as_deref()) {
-            (OutputFormat::Csv, value) => self.escaping.push(buffer, value.unwrap_or_default()),
-            (_, Some(value)) => push_json(buffer, value),
-            (_, None) => buffer.extend(b"null"),
-        }
+        self.cells.push_value(buffer, value);
         Ok(())
-    }
-
-    fn start_cell(&self, buffer: &mut Vec<u8>, name: &str) {
-        buffer.push(b',');
-        if self.format != OutputFormat::Csv {
-            push_json(buffer, name);
-            buffer.push(b':');
-        }
-    }
-}
-
-fn parse(bytes: &[u8]) -> Result<wkb::reader::Wkb<'_>> {
-    wkb::reader::read_wkb(bytes).map_err(Error::other)
-}
-
-fn row_end(format: OutputFormat) -> &'static [u8] {
-    match format {
-        OutputFormat::Csv => b"\n",
-        OutputFormat::JsonLines => b"}\n",
-        OutputFormat::GeoJson => b"}}",
     }
 }

@@ -5,9 +5,17 @@ use geo_traits::{
     MultiLineStringTrait, MultiPointTrait, MultiPolygonTrait, PointTrait, PolygonTrait,
 };
 
-use super::cells::push_number;
+use super::tokens::push_number;
+use crate::error::{Error, Result};
 
-pub(super) fn push_geometry(out: &mut Vec<u8>, geometry: &impl GeometryTrait<T = f64>) {
+/// Converts WKB to WKT.
+pub(super) fn text_of(wkb: &[u8]) -> Result<String> {
+    let mut text = Vec::new();
+    push_geometry(&mut text, &wkb::reader::read_wkb(wkb).map_err(Error::other)?);
+    String::from_utf8(text).map_err(Error::other)
+}
+
+fn push_geometry(out: &mut Vec<u8>, geometry: &impl GeometryTrait<T = f64>) {
     let tag = match geometry.dim() {
         Dimensions::Xyz => " Z ",
         Dimensions::Xym => " M ",
@@ -88,12 +96,11 @@ mod tests {
             "GEOMETRYCOLLECTION (POINT ZM (1 2 3 4), GEOMETRYCOLLECTION EMPTY, POINT EMPTY, LINESTRING (0 0))",
         ];
         let written = |shape: &Shape| {
-            let (bytes, mut text, mut json) = (shape.to_wkb(), Vec::new(), Vec::new());
-            let geometry = wkb::reader::read_wkb(&bytes).unwrap();
-            super::push_geometry(&mut text, &geometry);
-            crate::output::geojson::push_geometry(&mut json, &geometry);
-            serde_json::from_slice::<serde_json::Value>(&json).unwrap();
-            String::from_utf8(text).unwrap()
+            let (wkb, mut feature) = (shape.to_wkb(), Vec::new());
+            crate::output::geojson::push_feature_start(&mut feature, Some(&wkb)).unwrap();
+            feature.extend(b"null}");
+            serde_json::from_slice::<serde_json::Value>(&feature[1..]).unwrap();
+            super::text_of(&wkb).unwrap()
         };
         let mut random = fastrand::Rng::with_seed(1);
         for text in texts {

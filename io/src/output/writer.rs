@@ -1,44 +1,47 @@
 //! Writing a whole result: its header, its rows in order, and its ending.
 
+use arrow_schema::SchemaRef;
 use rayon::prelude::*;
 
+use super::arrow::RowBatches;
 use super::destination::Destination;
 use super::options::{OutputFormat, OutputOptions};
 use super::rows::RowEncoder;
-use super::table::Table;
-use crate::error::Result;
+use super::stream::Stream;
+use super::table::{Row, Table};
+use super::tables::{OpenTable, RowOrder, TableWriter};
+use crate::error::{Error, Result};
+
+/// Starting the threads of a pool would take longer than encoding this many rows.
+const MAX_ROWS_WITHOUT_THREADS: usize = 4096;
 
 /// Writes one result to a [`Destination`]. See the [module documentation](super) for an example.
 ///
-/// It does not buffer, so pass it many rows at a time. If it is dropped before
-/// [`finish`](Self::finish), no file is created or replaced.
+/// A result is either [rows of ids](Self::write_rows), [record batches](Self::start_table) or a
+/// [count](Self::write_count). If the writer is dropped before [`finish`](Self::finish), no file is
+/// created or replaced.
 #[derive(Debug)]
 #[must_use = "a file appears only when `finish` is called"]
 pub struct ResultWriter {
-    destination: Destination,
+    stream: Stream,
     options: OutputOptions,
-    is_started: bool,
-    collection: Collection,
-}
-
-/// The state of a GeoJSON feature collection.
-#[derive(Debug, PartialEq)]
-enum Collection {
-    NotStarted,
-    /// Every encoded feature starts with a comma, which must be removed from the first.
-    Empty,
-    HasFeatures,
+    table: Option<OpenTable>,
 }
 
 impl ResultWriter {
     /// Creates a writer. Nothing is written yet.
     pub fn new(destination: Destination, options: OutputOptions) -> Self {
-        Self { destination, options, is_started: false, collection: Collection::NotStarted }
+        Self { stream: Stream::new(destination), options, table: None }
     }
 
     /// Returns the destination that the writer writes to.
     pub fn destination(&self) -> &Destination {
-        &self.destination
+        &self.stream.destination
+    }
+
+    /// Returns the format that the writer writes.
+    pub fn format(&self) -> OutputFormat {
+        self.options.format
     }
 
     /// Replaces the [`columns`](OutputOptions::columns) of the options.
@@ -46,46 +49,90 @@ impl ResultWriter {
         self.options.columns = columns.to_vec();
     }
 
-    /// Writes what comes before the first row, and returns the encoder for the rows.
-    ///
-    /// If the rows come from several indexes with the same fields, call it for each. Only the first
-    /// call writes anything.
-    ///
-    /// # Errors
-    /// [`InvalidOption`](crate::Error::InvalidOption) if no index of the table has one of the
-    /// [`columns`](OutputOptions::columns), and [`Io`](crate::Error::Io) if writing fails.
-    pub fn start<'a, const N: usize>(&mut self, table: Table<'a, N>) -> Result<RowEncoder<'a, N>> {
-        let encoder = RowEncoder::new(table, &self.options, self.destination.is_terminal())?;
-        if std::mem::replace(&mut self.is_started, true) {
-            return Ok(encoder);
-        }
-        self.destination.write(&encoder.header())?;
-        if self.options.format == OutputFormat::GeoJson {
-            self.collection = Collection::Empty;
-        }
+    /// Writes the header of a text format, unless that has been done, and returns the encoder for
+    /// the rows. What it encodes goes to [`write`](Self::write).
+    pub(crate) fn start<'a, const N: usize>(
+        &mut self,
+        table: Table<'a, N>,
+    ) -> Result<RowEncoder<'a, N>> {
+        let encoder = RowEncoder::new(table, &self.options, self.destination().is_terminal())?;
+        self.stream.start(self.format(), || encoder.header())?;
         Ok(encoder)
     }
 
-    /// Encodes `count` rows in parallel on the current rayon pool, and writes them in order.
+    /// Starts a table with this schema, and returns the writer for its record batches. A later call
+    /// continues the same table, and its arguments are ignored.
     ///
-    /// `encode` must append the row with the given number to the buffer, by calling
-    /// [`RowEncoder::push`]. Memory use does not grow with `count`.
+    /// The [`columns`](OutputOptions::columns) of the options do not apply.
     ///
     /// # Errors
-    /// Any error from `encode`, and [`Io`](crate::Error::Io) if writing fails.
-    pub fn write_rows(
+    /// - [`Error::InvalidOption`] for a format that is not text on a terminal, and for a GeoPackage
+    ///   anywhere but in a file.
+    /// - [`Error::Io`] if writing fails, or if the format cannot hold one of the types.
+    pub fn start_table(&mut self, schema: &SchemaRef, order: RowOrder) -> Result<TableWriter<'_>> {
+        let table = match &mut self.table {
+            Some(table) => table,
+            none => none.insert(OpenTable::new(schema, order, &self.options, &mut self.stream)?),
+        };
+        Ok(TableWriter::new(table, &mut self.stream))
+    }
+
+    /// Writes `count` rows, which `row` gives by their positions, with the
+    /// [`columns`](OutputOptions::columns) of their objects. The first call also writes the header.
+    ///
+    /// Later calls may take their rows from other indexes that have the same columns. Pass many rows
+    /// at a time: they are encoded in parallel on the current rayon pool, in memory that does not
+    /// grow with `count`. They keep their order, except in GeoParquet with no column of distances,
+    /// where they are put in [spatial order](RowOrder::Any).
+    ///
+    /// # Errors
+    /// - [`Error::InvalidOption`] if no index of the table has one of the columns.
+    /// - [`Error::Index`] if an index is damaged.
+    /// - [`Error::Other`] if an id is not in its index, or if a field is read from a payload that
+    ///   does not consist of field values.
+    /// - Those of [`start_table`](Self::start_table) and [`TableWriter::write`].
+    pub fn write_rows<'a, const N: usize>(
         &mut self,
+        table: Table<'a, N>,
         count: usize,
-        encode: impl Fn(&mut Vec<u8>, usize) -> Result<()> + Sync,
+        row: impl Fn(usize) -> Row<'a, N> + Sync,
     ) -> Result<()> {
+        if self.format().is_text() {
+            return self.write_text_rows(table, count, row);
+        }
+        let batches = RowBatches::new(table, &self.options.columns, count, &row)?;
+        let order = if table.has_distance { RowOrder::Kept } else { RowOrder::Any };
+        self.start_table(batches.schema(), order)?.write_all(batches)
+    }
+
+    /// Works like [`write_rows`](Self::write_rows) with no rows, so that even an empty result has
+    /// its columns.
+    pub fn write_header<const N: usize>(&mut self, table: Table<'_, N>) -> Result<()> {
+        self.write_rows(table, 0, |_| Row::new([0; N]))
+    }
+
+    fn write_text_rows<'a, const N: usize>(
+        &mut self,
+        table: Table<'a, N>,
+        count: usize,
+        row: impl Fn(usize) -> Row<'a, N> + Sync,
+    ) -> Result<()> {
+        let encoder = self.start(table)?;
         // A row with a shape can be very long, so a buffer gets far fewer of those.
         let rows_per_buffer = if self.options.shows_objects() { 16 } else { 4096 };
-        let rows_per_round = rows_per_buffer * 32 * rayon::current_num_threads();
         let fill_buffer = |start: usize| {
             let mut buffer = Vec::new();
-            let mut rows = start..count.min(start + rows_per_buffer);
-            rows.try_for_each(|row| encode(&mut buffer, row)).map(|()| buffer)
+            for row in (start..count.min(start + rows_per_buffer)).map(&row) {
+                let find = |side| table.object(&row, side);
+                encoder.push_with(&mut buffer, row.numbers, row.distance, find)?;
+            }
+            Ok::<_, Error>(buffer)
         };
+        if count <= MAX_ROWS_WITHOUT_THREADS {
+            let mut starts = (0..count).step_by(rows_per_buffer);
+            return starts.try_for_each(|start| self.write(&fill_buffer(start)?));
+        }
+        let rows_per_round = rows_per_buffer * 32 * rayon::current_num_threads();
         for first in (0..count).step_by(rows_per_round) {
             let rows = first..count.min(first + rows_per_round);
             let starts = rows.into_par_iter().step_by(rows_per_buffer);
@@ -95,26 +142,35 @@ impl ResultWriter {
         Ok(())
     }
 
-    /// Writes whole rows that a [`RowEncoder`] has encoded. If [`start`](Self::start) is never
-    /// called, it writes any bytes, such as a count, unchanged.
+    /// Writes a count in place of the rows. In a text format it is a bare number, which is valid as
+    /// CSV and as JSON. In the others it is a table with one row and the column `count`.
     ///
     /// # Errors
-    /// [`Io`](crate::Error::Io) if writing fails.
-    pub fn write(&mut self, mut bytes: &[u8]) -> Result<()> {
-        if let (Collection::Empty, Some(rest)) = (&self.collection, bytes.strip_prefix(b",")) {
-            (self.collection, bytes) = (Collection::HasFeatures, rest);
+    /// Those of [`start_table`](Self::start_table).
+    pub fn write_count(&mut self, count: u64) -> Result<()> {
+        match self.format().is_text() {
+            true => self.write(format!("{count}\n").as_bytes()),
+            false => self.write_rows(Table::new([("count", None)]), 1, |_| Row::new([count])),
         }
-        self.destination.write(bytes)
+    }
+
+    /// Writes bytes in place of the rows, such as an explanation.
+    ///
+    /// # Errors
+    /// [`Error::Io`] if writing fails.
+    pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.stream.write(bytes)
     }
 
     /// Writes what comes after the last row, and [finishes](Destination::finish) the destination.
+    /// Rows that wait to be sorted are written here, in parallel on the current rayon pool.
     ///
     /// # Errors
-    /// [`Io`](crate::Error::Io) if writing fails.
+    /// Those of [`TableWriter::write`].
     pub fn finish(mut self) -> Result<()> {
-        if self.collection != Collection::NotStarted {
-            self.destination.write(b"\n]}\n")?;
+        if let Some(table) = self.table {
+            table.finish(&mut self.stream)?;
         }
-        self.destination.finish()
+        self.stream.finish()
     }
 }

@@ -20,13 +20,18 @@ const MILLISECONDS_PER_DAY: i64 = 86_400_000;
 
 /// Returns the text of a value, or `None` if it is null.
 pub(crate) fn cell_text(array: &dyn Array, row: usize) -> Result<Option<Cow<'_, str>>> {
+    Ok(checked_value(array, row)?.map(Value::into_text))
+}
+
+/// Returns a value, or `None` if it is null. It fails for a type that has no text.
+pub(crate) fn checked_value(array: &dyn Array, row: usize) -> Result<Option<Value<'_>>> {
     if array.data_type().is_null() || array.is_null(row) {
         return Ok(None);
     }
     let value = cell_value(array, row).ok_or_else(|| {
         Error::column_type(format!("a column of {} cannot be written as text", array.data_type()))
     })?;
-    Ok(Some(value.into_text()))
+    Ok(Some(value))
 }
 
 /// Returns a value that is not null, or `None` if its type is nested or encoded.

@@ -12,8 +12,8 @@ mod sparse_row;
 mod value;
 
 pub(crate) use arrays::to_array;
-pub(crate) use cell_text::{cell_text, cell_value};
+pub(crate) use cell_text::{cell_text, cell_value, checked_value};
 pub(crate) use column::Column;
 pub(crate) use partition_column::PartitionColumn;
 pub(crate) use sparse_row::SparseRow;
-pub(crate) use value::{Value, decimal_text};
+pub(crate) use value::{Value, arrow_unit, decimal_text, hexadecimal};

@@ -5,6 +5,7 @@ use std::fmt::{self, Display};
 
 use arrow_schema::TimeUnit;
 use chrono::{DateTime, NaiveTime};
+use twolayer::AttributeType;
 
 const SECONDS_PER_DAY: i64 = 86_400;
 const NANOSECONDS_PER_SECOND: i64 = 1_000_000_000;
@@ -45,6 +46,27 @@ pub(crate) enum Value<'a> {
 }
 
 impl<'a> Value<'a> {
+    /// Converts the value of an attribute that has the type `kind`. Returns `None` for a null.
+    #[inline]
+    pub(crate) fn of_attribute(value: twolayer::Value<'a>, kind: &AttributeType) -> Option<Self> {
+        use twolayer::Value as Stored;
+        Some(match (value, kind) {
+            (Stored::Bool(value), _) => Self::Bool(value),
+            (Stored::Int(value), _) => Self::Int(value),
+            (Stored::Float(value), _) => Self::Float64(value),
+            (Stored::Text(text), _) => Self::Text(text.into()),
+            (Stored::Bytes(bytes), _) => Self::Bytes(bytes),
+            (Stored::Date(days), _) => Self::Date(days.into()),
+            (Stored::Timestamp(ticks), AttributeType::Timestamp { unit, zone }) => {
+                Self::Timestamp { ticks, unit: arrow_unit(*unit), is_utc: zone.is_some() }
+            }
+            (Stored::Decimal(digits), &AttributeType::Decimal { scale, .. }) => {
+                Self::Decimal { digits, scale }
+            }
+            _ => return None,
+        })
+    }
+
     /// Returns the number of bits of precision if the value is a float.
     #[inline]
     pub(crate) fn float_precision(&self) -> Option<u32> {
@@ -127,6 +149,16 @@ impl Display for Value<'_> {
     }
 }
 
+/// Converts the unit of a timestamp attribute.
+pub(crate) fn arrow_unit(unit: twolayer::TimeUnit) -> TimeUnit {
+    match unit {
+        twolayer::TimeUnit::Second => TimeUnit::Second,
+        twolayer::TimeUnit::Millisecond => TimeUnit::Millisecond,
+        twolayer::TimeUnit::Microsecond => TimeUnit::Microsecond,
+        twolayer::TimeUnit::Nanosecond => TimeUnit::Nanosecond,
+    }
+}
+
 fn ticks_per_second(unit: TimeUnit) -> i64 {
     match unit {
         TimeUnit::Second => 1,
@@ -151,7 +183,7 @@ pub(crate) fn decimal_text(integer: &str, scale: u8) -> String {
 }
 
 /// Returns two upper-case hexadecimal digits for each byte.
-fn hexadecimal(bytes: &[u8]) -> String {
+pub(crate) fn hexadecimal(bytes: &[u8]) -> String {
     let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
     digits.map(|digit| char::from(b"0123456789ABCDEF"[usize::from(digit)])).collect()
 }

@@ -17,6 +17,7 @@ mod reprojecting;
 mod settled_ids;
 mod sql_conditions;
 mod support;
+mod tables;
 mod typed_columns;
 mod winding;
 mod writing;

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use twolayer::{Builder, Shape};
-use twolayer_io::output::{Destination, OutputFormat, OutputOptions, ResultWriter, Table};
+use twolayer_io::output::{Destination, OutputFormat, OutputOptions, ResultWriter, Row, Table};
 
 use crate::support::Folder;
 
@@ -15,8 +15,8 @@ fn feature(wkt: &str) -> Value {
     (options.format, options.columns) = (OutputFormat::GeoJson, vec!["wkt".into()]);
     let destination = Destination::file(folder.path("out"), [""; 0]).unwrap();
     let mut writer = ResultWriter::new(destination, options);
-    let encoder = writer.start(Table::new([("id", Some(&index))])).unwrap();
-    writer.write_rows(1, |buffer, _| encoder.push(buffer, [0], 0.0)).unwrap();
+    let table = Table::new([("id", Some(&index))]);
+    writer.write_rows(table, 1, |_| Row::new([0])).unwrap();
     writer.finish().unwrap();
     let text = std::fs::read(folder.path("out")).unwrap();
     serde_json::from_slice::<Value>(&text).unwrap()["features"][0].take()

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use twolayer::{Builder, Index};
-use twolayer_io::output::{Destination, OutputFormat, OutputOptions, ResultWriter, Table};
+use twolayer_io::output::{Destination, OutputFormat, OutputOptions, ResultWriter, Row, Table};
 use twolayer_io::{Error, OptionName};
 
 use crate::support::Folder;
@@ -42,9 +42,9 @@ fn each_format_has_the_ids_the_distances_and_the_fields() {
         ("a.geojson", geojson),
     ] {
         let mut writer = writer(&folder.path(name), &["name"]);
-        let encoder = writer.start(Table::new([("id", Some(&index))]).distance(true)).unwrap();
+        let table = Table::new([("id", Some(&index))]).distance(true);
         writer
-            .write_rows(2, |buffer, row| encoder.push(buffer, [[7, 9][row]], row as f64 / 2.0))
+            .write_rows(table, 2, |row| Row::new([[7, 9][row]]).distance(row as f64 / 2.0))
             .unwrap();
         writer.finish().unwrap();
         assert_eq!(fs::read_to_string(folder.path(name)).unwrap(), expected);
@@ -56,8 +56,7 @@ fn many_rows_stay_in_order_under_column_names_of_any_length() {
     let folder = Folder::new();
     let (name, rows) = ("a \"quoted\" name of more than 16 bytes", 300_000);
     let mut writer = writer(&folder.path("a.jsonl"), &[]);
-    let encoder = writer.start(Table::new([(name, None)])).unwrap();
-    writer.write_rows(rows, |buffer, row| encoder.push(buffer, [row as u64], 0.0)).unwrap();
+    writer.write_rows(Table::new([(name, None)]), rows, |row| Row::new([row as u64])).unwrap();
     writer.finish().unwrap();
     let expected = String::from_iter((0..rows).map(|row| format!("{{{name:?}:{row}}}\n")));
     assert!(fs::read_to_string(folder.path("a.jsonl")).unwrap() == expected);
@@ -89,10 +88,10 @@ fn an_unknown_column_format_or_id_is_an_error() {
     let folder = Folder::new();
     let index = stops(&folder);
     let table = Table::new([("id", Some(&index))]);
-    let error = writer(&folder.path("a.csv"), &["age"]).start(table).unwrap_err();
+    let error = writer(&folder.path("a.csv"), &["age"]).write_header(table).unwrap_err();
     assert_eq!(error.message().options().next(), Some(OptionName::OutputColumns));
     let error = OutputFormat::for_path("a.shp").unwrap_err();
     assert_eq!(error.message().options().next(), Some(OptionName::OutputFormat));
-    let encoder = writer(&folder.path("a.csv"), &["name"]).start(table).unwrap();
-    assert!(encoder.push(&mut Vec::new(), [8], 0.0).unwrap_err().to_string().contains("id 8"));
+    let outcome = writer(&folder.path("a.csv"), &["name"]).write_rows(table, 1, |_| Row::new([8]));
+    assert!(outcome.unwrap_err().to_string().contains("id 8"));
 }

@@ -15,8 +15,9 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::ThreadPool;
 use twolayer_io::Error;
-use twolayer_io::arrow::{Coalescer, PairEncoder};
+use twolayer_io::arrow::PairEncoder;
 use twolayer_io::join::{Join, JoinError};
+use twolayer_io::output::Coalescer;
 
 use crate::error::Outcome;
 use crate::work;

@@ -32,7 +32,14 @@ impl Encoder {
     }
 
     /// Returns the WKB of a box: a polygon, or a line or a point if the box has no area.
-    pub(crate) fn of_box([xmin, ymin, xmax, ymax]: BBox) -> Vec<u8> {
+    pub(crate) fn of_box(bbox: BBox) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        Self::append_box(bbox, &mut bytes);
+        bytes
+    }
+
+    /// Appends what [`of_box`](Self::of_box) returns to `bytes`.
+    pub(crate) fn append_box([xmin, ymin, xmax, ymax]: BBox, bytes: &mut Vec<u8>) {
         let (kind, vertices): (_, &[_]) = match (xmin < xmax, ymin < ymax) {
             (false, false) => (GeometryKind::Point, &[[xmin, ymin]]),
             (true, true) => {
@@ -40,12 +47,12 @@ impl Encoder {
             }
             _ => (GeometryKind::LineString, &[[xmin, ymin], [xmax, ymax]]),
         };
-        let mut encoder = Self::default();
+        let mut encoder = Self { bytes: std::mem::take(bytes), ..Self::default() };
         encoder.geometry(kind, Dimensions::default(), 1);
         let path = encoder.start_path(kind);
         vertices.as_flattened().iter().for_each(|&number| encoder.number(number));
         encoder.end_path(kind, path);
-        encoder.bytes
+        *bytes = encoder.bytes;
     }
 
     /// Starts a geometry by writing its byte order and type code.

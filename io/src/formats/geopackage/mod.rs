@@ -9,8 +9,8 @@ mod crs;
 use std::path::Path;
 
 use arrow_schema::DataType;
+use rusqlite::Connection;
 use rusqlite::types::ValueRef;
-use rusqlite::{Connection, OpenFlags};
 
 use super::layers::choose_layer;
 use super::memory::check_record;
@@ -21,6 +21,7 @@ use crate::ingest::{Ingest, Row, feature_place};
 use crate::location::Place;
 use crate::message::Message;
 use crate::rules::schema::Schema;
+use crate::sqlite::{open_read_only, quoted_name};
 use crate::table::Value;
 
 /// A row of `gpkg_geometry_columns`.
@@ -36,7 +37,8 @@ pub(super) fn read(
     wanted: Option<&str>,
     ingest: &mut Ingest<'_, '_>,
 ) -> Result<Message> {
-    let database = open(path).map_err(|it| malformed!("cannot open it as a GeoPackage: {it}"))?;
+    let database =
+        open_read_only(path).map_err(|it| malformed!("cannot open it as a GeoPackage: {it}"))?;
     let layers = layers(&database)
         .map_err(|it| malformed!("not a GeoPackage of features, or a damaged one: {it}"))?;
     let names: Vec<&str> = layers.iter().map(|layer| layer.table.as_str()).collect();
@@ -55,7 +57,8 @@ pub(super) fn read(
 
 /// Returns whether the file is a GeoPackage with a layer of this name.
 pub(super) fn has_layer(path: &Path, wanted: &str) -> bool {
-    let layers = open(path).ok().and_then(|database| layers(&database).ok()).unwrap_or_default();
+    let layers =
+        open_read_only(path).ok().and_then(|database| layers(&database).ok()).unwrap_or_default();
     choose_layer(&Vec::from_iter(layers.iter().map(|it| &*it.table)), Some(wanted)).is_ok()
 }
 
@@ -112,27 +115,6 @@ fn read_rows(
     })
 }
 
-/// Opens the database without writing to it, which also works in a read-only folder.
-fn open(path: &Path) -> rusqlite::Result<Connection> {
-    let path = std::fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let has_file = |suffix: &str| {
-        let mut name = path.clone().into_os_string();
-        name.push(suffix);
-        Path::new(&name).metadata().is_ok_and(|file| file.len() > 0)
-    };
-    // `immutable` creates no lock files, but ignores a journal, which may contain part of the data.
-    let mode = if has_file("-wal") || has_file("-journal") { "mode=ro" } else { "immutable=1" };
-    let escaped = path.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02X}"));
-    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
-        | OpenFlags::SQLITE_OPEN_URI
-        | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-    let database =
-        Connection::open_with_flags(format!("file:{}?{mode}", String::from_iter(escaped)), flags)?;
-    // SQLite recommends these settings for databases from untrusted sources.
-    database.execute_batch("PRAGMA trusted_schema = OFF; PRAGMA cell_size_check = ON")?;
-    Ok(database)
-}
-
 fn layers(database: &Connection) -> rusqlite::Result<Vec<Layer>> {
     let mut statement = database
         .prepare("SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns ORDER BY 1")?;
@@ -183,10 +165,6 @@ fn value<'a>(cell: ValueRef<'a>, declared: &DataType) -> Option<Value<'a>> {
         (ValueRef::Text(bytes), _) => Value::Text(decode::guess(bytes)),
         (ValueRef::Blob(bytes), _) => Value::Bytes(bytes),
     })
-}
-
-fn quoted_name(name: &str) -> String {
-    format!("\"{}\"", name.replace('"', "\"\""))
 }
 
 fn sql_error(error: rusqlite::Error) -> Error {

@@ -17,7 +17,7 @@ const BYTES: usize = 16 << 20;
 ///
 /// ```
 /// use std::sync::Arc;
-/// use twolayer_io::arrow::Coalescer;
+/// use twolayer_io::output::Coalescer;
 /// use twolayer_io::arrow_array::{RecordBatch, UInt64Array};
 ///
 /// let small = RecordBatch::try_from_iter([("id", Arc::new(UInt64Array::from(vec![7])) as _)])?;
