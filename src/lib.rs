@@ -3,7 +3,8 @@
 //! A [`Builder`] writes boxes and [shapes](Shape) to a file. An [`Index`] maps that file into
 //! memory and answers [range queries](Search), [nearest-neighbour searches](Nearest) and
 //! [joins](Join) from it, with nothing to load first. A [`Writer`] inserts and deletes objects
-//! through a write-ahead log that survives crashes.
+//! through a write-ahead log that survives crashes. Any query can be restricted to a [`Selection`]
+//! of the objects, and a join can [aggregate](Join::aggregate) its pairs.
 //!
 //! To build an index from a CSV file, a Shapefile, GeoParquet and the like, use the crate
 //! `twolayer-io`.
@@ -27,7 +28,7 @@
 //! # What answers mean
 //!
 //! - An *object* has a `u64` id, which is unique in its index, and a bounding box. It may also have
-//!   a shape and a payload of any bytes.
+//!   a shape, typed [attributes](Attribute) and a payload of any bytes.
 //! - Answers are exact for the shapes. An object without a shape is treated as its box.
 //! - Boxes include their edges, so objects that only touch do intersect. A box may be a point or a
 //!   horizontal or vertical line.
@@ -36,7 +37,8 @@
 //! - The distance between two geometries is the distance between their nearest points. An object
 //!   that lies exactly at a distance limit is included.
 //! - No answer depends on the tiling, the CPU or the number of threads, or on whether an object is
-//!   in the file or in the log.
+//!   in the file or in the log. The one exception is the last bits of a [sum](Aggregate::Sum) of
+//!   floats.
 //! - A damaged file gives either the right answer or an [`Error`], never a wrong answer.
 //!
 //! Parallel work runs on the current [rayon](https://docs.rs/rayon) thread pool.
