@@ -1,11 +1,13 @@
 //! Dates and timestamps, in a form that does not depend on a unit, and their text in ISO 8601.
 
+use std::cmp::Ordering;
+
 use chrono::{NaiveDate, NaiveTime};
 use twolayer::TimeUnit;
 
 const SECONDS_PER_DAY: i128 = 86_400;
 const NANOSECONDS_PER_SECOND: i128 = 1_000_000_000;
-const NANOSECONDS_PER_DAY: i128 = SECONDS_PER_DAY * NANOSECONDS_PER_SECOND;
+pub(crate) const NANOSECONDS_PER_DAY: i128 = SECONDS_PER_DAY * NANOSECONDS_PER_SECOND;
 
 /// A date, or a date with a time of day.
 #[derive(Clone, Copy)]
@@ -67,12 +69,20 @@ impl Instant {
     }
 
     fn count<T: TryFrom<i128>>(self, length: i128) -> Option<T> {
-        let count = self.nanoseconds / length;
-        count.try_into().ok().filter(|_| count * length == self.nanoseconds)
+        let (count, remainder) = self.rounded_down(length);
+        count.try_into().ok().filter(|_| remainder.is_eq())
+    }
+
+    /// Returns the number of whole ticks of `length` nanoseconds since 1970, and the sign of the
+    /// time that is left over.
+    pub fn rounded_down(self, length: i128) -> (i128, Ordering) {
+        let count = self.nanoseconds.div_euclid(length);
+        (count, self.nanoseconds.cmp(&(count * length)))
     }
 }
 
-fn tick_length(unit: TimeUnit) -> i128 {
+/// Returns the length of a unit in nanoseconds.
+pub(crate) fn tick_length(unit: TimeUnit) -> i128 {
     (1_000_000_000 / unit.per_second()).into()
 }
 

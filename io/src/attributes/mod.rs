@@ -9,8 +9,8 @@
 mod convert;
 mod declared;
 mod evidence;
-mod instant;
-mod numeral;
+pub(crate) mod instant;
+pub(crate) mod numeral;
 mod plan;
 mod selection;
 mod spec;

@@ -1,5 +1,7 @@
 //! The text of a decimal number, and which types can hold that number exactly.
 
+use std::cmp::Ordering;
+
 use crate::rules::numbers::normalised;
 
 /// Every decimal number of up to this many digits survives a conversion to `f64` and back.
@@ -62,15 +64,24 @@ impl<'a> Numeral<'a> {
 
     /// Returns the number times 10^`scale`, unless that has a fraction or overflows.
     pub fn scaled(&self, scale: u8) -> Option<i128> {
+        let (number, remainder) = self.truncated(scale);
+        (remainder.is_eq() && number.abs() < i128::MAX).then_some(number)
+    }
+
+    /// Returns the number times 10^`scale`, rounded towards zero and saturated, and the sign of the
+    /// fraction that was cut off.
+    pub fn truncated(&self, scale: u8) -> (i128, Ordering) {
         let shift = i64::from(scale) - self.scale();
         let kept = (self.whole.len() + self.fraction.len()) as i64 + shift.min(0);
         let mut digits = self.digits();
-        let append = |sum: i128, digit: u8| sum.checked_mul(10)?.checked_add((digit - b'0').into());
-        let mut number = digits.by_ref().take(kept.max(0) as usize).try_fold(0, append)?;
-        if number != 0 && shift > 0 {
-            number = number.checked_mul(10_i128.checked_pow(shift.try_into().ok()?)?)?;
+        let append =
+            |sum: i128, digit: u8| sum.saturating_mul(10).saturating_add((digit - b'0').into());
+        let mut number = digits.by_ref().take(kept.max(0) as usize).fold(0, append);
+        if shift > 0 {
+            number = number.saturating_mul(10_i128.saturating_pow(shift as u32));
         }
-        digits.all(|digit| digit == b'0').then_some(if self.is_negative { -number } else { number })
+        let remainder = digits.any(|digit| digit != b'0').cmp(&false);
+        if self.is_negative { (-number, remainder.reverse()) } else { (number, remainder) }
     }
 
     /// Returns the nearest float, unless the number is too large for any.

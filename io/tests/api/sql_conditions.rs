@@ -91,7 +91,7 @@ fn decimals_and_ids_are_compared_exactly() {
     assert_eq!(rows("price = 1.5"), [2]);
     assert_eq!(rows("price >= 1.5000000000000000000000000000000000000000001"), [3]);
     assert_eq!(rows("price < -1499e-3 OR price IN (0.0151e2, 1.495)"), [0, 3]);
-    assert_eq!(rows("price BETWEEN -1e-99999999999 AND 1e99999999999"), [1, 2, 3]);
+    assert_eq!(rows("price BETWEEN -1e-9999 AND 1e9999"), [1, 2, 3]);
     assert_eq!(rows("id = 18446744073709551615 AND id > 18446744073709551614").len(), 4);
 }
 

@@ -15,7 +15,7 @@ use crate::exec::collect::{
 };
 use crate::exec::stop::{Flow, ScanFlow};
 use crate::geometry::bbox::BBox;
-use crate::geometry::metric::{Metric, WindowSet};
+use crate::geometry::metric::{Metric, WindowSet, grown};
 use crate::segment::{Removed, Segment};
 use crate::simd::{LANES, Level, Simd, first_lanes};
 
@@ -71,6 +71,12 @@ impl<'a> PassContext<'a> {
             Some((metric, distance)) => metric.windows(bbox, distance),
             None => WindowSet::of([*bbox]),
         }
+    }
+
+    /// Returns `bbox` grown by any distance of the join, which must not be on the sphere.
+    #[inline]
+    pub(super) fn reach(&self, bbox: &BBox) -> BBox {
+        self.max_distance.map_or(*bbox, |(_, distance)| grown(bbox, distance))
     }
 
     /// Reports that a further `share` of this pass is done.

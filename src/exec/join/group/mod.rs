@@ -25,7 +25,6 @@ use crate::exec::collect::Order;
 use crate::exec::refine::Operand;
 use crate::exec::stop::Flow;
 use crate::geometry::bbox::{BBox, covers, is_point};
-use crate::geometry::metric::{Metric, grown};
 use crate::segment::Segment;
 
 /// With fewer objects in a candidate's box, testing them one by one is as fast as locating them.
@@ -91,11 +90,10 @@ impl<'a> GroupPass<'a> {
     /// Returns whether all the objects in `bounds` make results with `candidate`, or none does.
     /// Returns `None` if the objects must be looked at.
     fn match_whole(&self, bounds: &BBox, candidate: &Operand<'_>) -> Flow<Option<bool>> {
-        let reach = match self.pass.max_distance {
-            None => *bounds,
-            Some((Metric::Plane, distance)) => grown(bounds, distance),
-            Some((Metric::Sphere, _)) => return Ok(None),
-        };
+        if self.test.is_on_sphere() {
+            return Ok(None);
+        }
+        let reach = self.pass.reach(bounds);
         if !covers(&candidate.bbox, &reach) {
             return Ok(None);
         }
@@ -108,10 +106,7 @@ impl<'a> GroupPass<'a> {
         let PassContext { level, max_distance, .. } = *self.pass;
         let near = group.in_windows(level, &self.pass.windows_around(&candidate.bbox));
         // A distance on the sphere is no constant margin in the coordinates.
-        if near.count() < MIN_LOCATED
-            || is_point(&candidate.bbox)
-            || matches!(max_distance, Some((Metric::Sphere, _)))
-        {
+        if near.count() < MIN_LOCATED || is_point(&candidate.bbox) || self.test.is_on_sphere() {
             return Ok(GroupMatches { results: Masks::default(), undecided: near });
         }
         let (shape, margin) = (candidate.prepared()?, max_distance.map(|(_, distance)| distance));

@@ -6,13 +6,11 @@ use twolayer_format::Frame;
 use super::sketches::{GroupSketches, MAX_GROUP_LEN};
 use super::{GroupMatches, GroupPairs, GroupPass};
 use crate::exec::join::occupancy::Occupancy;
-use crate::exec::join::pair_buffer::PassContext;
 use crate::exec::join::probe::probe_around;
 use crate::exec::join::slice::{Slice, SliceGroup};
 use crate::exec::range::{Candidate, find_candidates};
 use crate::exec::stop::{Flow, Stop};
-use crate::geometry::bbox::{BBox, EMPTY, union};
-use crate::geometry::metric::{Metric, grown};
+use crate::geometry::bbox::{EMPTY, union};
 
 /// If a group has more candidates than this for each of its objects, a window query for each
 /// object is faster. That happens where the slice is sparse, or has a few very long boxes.
@@ -23,22 +21,23 @@ const MIN_OBJECTS_PER_MARKED_BOX: usize = 16;
 /// Joins the build side with `slice`.
 pub(in crate::exec::join) fn join_slice(groups: &GroupPass<'_>, slice: Slice<'_>) -> Flow {
     let pass = groups.pass;
-    let order = slice.z_order(pass.level, |frame| occupancy(pass, frame, slice.len()))?;
+    let order = slice.z_order(pass.level, |frame| occupancy(groups, frame, slice.len()))?;
     slice.for_each_group(&order, MAX_GROUP_LEN, pass.control, pass.share, &|group| {
         groups.task(None, |pairs| join_group(groups, group, pairs))
     })
 }
 
 /// Returns a bitmap of the places that the build side reaches, if a slice of this length repays it.
-fn occupancy(pass: &PassContext<'_>, frame: &Frame, slice_len: usize) -> Flow<Option<Occupancy>> {
-    let build = pass.build;
-    let is_on_sphere = matches!(pass.max_distance, Some((Metric::Sphere, _)));
-    if is_on_sphere || slice_len < MIN_OBJECTS_PER_MARKED_BOX * build.objects().max(128) {
+fn occupancy(groups: &GroupPass<'_>, frame: &Frame, slice_len: usize) -> Flow<Option<Occupancy>> {
+    let (GroupPass { pass, test, .. }, build) = (groups, groups.pass.build);
+    if test.is_on_sphere() || slice_len < MIN_OBJECTS_PER_MARKED_BOX * build.objects().max(128) {
         return Ok(None);
     }
-    let reach = |bbox: BBox| pass.max_distance.map_or(bbox, |(_, distance)| grown(&bbox, distance));
     let boxes = build.boxes(0..build.objects()).map_err(Stop::in_segment(build))?;
-    Ok(Occupancy::new((0..boxes.len()).map(|home| frame.sketch(reach(boxes.get(home)))), slice_len))
+    Ok(Occupancy::new(
+        (0..boxes.len()).map(|home| frame.sketch(pass.reach(&boxes.get(home)))),
+        slice_len,
+    ))
 }
 
 fn join_group(groups: &GroupPass<'_>, group: SliceGroup, pairs: GroupPairs<'_, '_, '_>) -> Flow {

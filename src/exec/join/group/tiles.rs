@@ -16,7 +16,7 @@ use crate::exec::join::sweep::{BuildRow, BuildTile, RowTask, list_row_tasks};
 use crate::exec::range::{Candidate, find_candidates};
 use crate::exec::stop::{Flow, Stop};
 use crate::geometry::bbox::{BBox, intersects};
-use crate::geometry::metric::{WindowSet, expanded_with_margin, grown};
+use crate::geometry::metric::{WindowSet, expanded_with_margin};
 use crate::segment::{Segment, TileRuns};
 use crate::sort::Buckets;
 
@@ -44,9 +44,8 @@ fn join_columns(
     let window = WindowSet::of([distance.map_or(band, |it| expanded_with_margin(&band, it))]);
     let probe = std::slice::from_ref(probe);
     let candidates = find_candidates(pass.level, probe, &window, groups.test.boxes, usize::MAX)?;
-    let reach = |bbox: BBox| distance.map_or(bbox, |it| grown(&bbox, it));
     let candidates: Vec<_> =
-        candidates.into_iter().flatten().map(|it| (reach(it.operand.bbox), it)).collect();
+        candidates.into_iter().flatten().map(|it| (pass.reach(&it.operand.bbox), it)).collect();
 
     let mut entries = Vec::new();
     for (number, (reach, _)) in (0..).zip(&candidates) {
