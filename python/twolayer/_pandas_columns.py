@@ -4,6 +4,7 @@ Numbers, booleans, timestamps, text and bytes need no other library. Every other
 also converts text faster.
 """
 
+from datetime import timedelta, tzinfo
 from typing import Any
 
 import numpy as np
@@ -65,8 +66,7 @@ def _of_numbers(name: str, series: Any) -> Values | None:
     if dtype.kind not in "biufM" or isinstance(dtype, (pandas.ArrowDtype, pandas.SparseDtype)):
         return None
     if zone is not None:
-        # A zone with no name, such as a fixed offset, becomes UTC.
-        zone, array = getattr(zone, "key", "UTC"), series.dt.tz_convert(None).to_numpy()
+        zone, array = _zone_name(zone), series.dt.tz_convert(None).to_numpy()
     elif isinstance(dtype, np.dtype):
         array = series.to_numpy()
     else:
@@ -74,6 +74,13 @@ def _of_numbers(name: str, series: Any) -> Values | None:
     array = np.ascontiguousarray(array, array.dtype.newbyteorder("="))
     is_null = np.ascontiguousarray(series.isna())
     return Values.of_numpy(name, array.dtype.name, zone, array.view(np.uint8), is_null)
+
+
+def _zone_name(zone: tzinfo) -> str:
+    """Return the name of a zone from zoneinfo or pytz, or a fixed offset. Any other zone becomes UTC."""
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
+    hours, minutes = divmod(abs(offset := zone.utcoffset(None) or timedelta()) // timedelta(minutes=1), 60)
+    return name or (f"{'-' if offset.days < 0 else '+'}{hours:02}:{minutes:02}" if offset else "UTC")
 
 
 def _to_numbers(parts: list[Values], dtype: str, zone: str | None) -> Any:

@@ -57,7 +57,7 @@ const EXAMPLES: &str = "\
 Examples:
   twolayer-build roads.csv -o roads.tl
   twolayer-build north.csv south.csv -o stops.tl --id stop_id --columns east,north
-  twolayer-build trips.parquet -o trips.tl --attributes fare,time,zone:text
+  twolayer-build stops.csv -o named.tl --attributes name,stop_id:text
   twolayer-build counties.csv -o counties.tl --keep name,state --crs EPSG:4326
   twolayer-build coast.f64 -o coast.tl --force";
 

@@ -105,7 +105,7 @@ impl AttributeReader {
             });
             if attribute_type(field.data_type()).is_none() && !reserved.contains(&column) {
                 schema.nested.push(field.name().clone());
-                schema.members.push(column);
+                schema.unlisted.push(column);
             } else if let (AttributeChoice::OfIndex(_), Some(array)) = (choice, sample.get(column))
                 && !array.is_empty()
                 && array.null_count() == array.len()

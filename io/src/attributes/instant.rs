@@ -31,10 +31,12 @@ impl Instant {
     }
 
     /// Parses a date such as `2024-03-01`. A `T` or a space and a time may follow, with or without
-    /// its seconds and up to nine decimals. `Z`, `UTC` or an offset may follow the time.
+    /// its seconds and up to nine decimals. `Z`, `UTC` or an offset may follow the time. The date
+    /// may have slashes, as GDAL writes it in CSV.
     pub fn parse(text: &str) -> Option<Self> {
         let text = &mut text.as_bytes();
-        let (year, month, day) = (number(text, 4)?, after(b'-', text)?, after(b'-', text)?);
+        let mark = if text.get(4) == Some(&b'/') { b'/' } else { b'-' };
+        let (year, month, day) = (number(text, 4)?, after(mark, text)?, after(mark, text)?);
         let date =
             Self::of_days(NaiveDate::from_ymd_opt(year as i32, month, day)?.to_epoch_days().into());
         *text = match *text {

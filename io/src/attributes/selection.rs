@@ -79,7 +79,7 @@ impl Selection {
     pub(super) fn all_columns(&self, schema: &Schema) -> Vec<usize> {
         let mut is_wanted = vec![true; schema.names.len()];
         let kept = self.kept_columns(schema);
-        let others = schema.geometry.iter().chain(&schema.id).chain(&schema.members).chain(&kept);
+        let others = schema.geometry.iter().chain(&schema.id).chain(&schema.unlisted).chain(&kept);
         others.for_each(|&column| is_wanted[column] = false);
         (0..is_wanted.len()).filter(|&column| is_wanted[column]).collect()
     }

@@ -22,8 +22,8 @@ pub(crate) struct Schema {
     pub constants: Vec<Option<String>>,
     /// The names of the lists, maps and structs, which have no single value in a row.
     pub nested: Vec<String>,
-    /// The columns that are among those, or are members of them.
-    pub members: Vec<usize>,
+    /// The columns that become attributes only if they are named, such as the members of a struct.
+    pub unlisted: Vec<usize>,
     /// One column for shapes, two for points or four for boxes. It is empty if the format stores
     /// the geometry outside the columns.
     pub geometry: Vec<usize>,

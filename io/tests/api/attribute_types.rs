@@ -50,7 +50,7 @@ fn csv_gets_a_type_that_holds_every_cell() {
         ("9223372036854775808|1", "decimal(38, 0)", &[Decimal(1 << 63), Decimal(1)]),
         ("9007199254740993|0.5", "decimal(38, 1)", &[Decimal(90071992547409930), Decimal(5)]),
         ("true|FALSE|", "bool", &[Bool(true), Bool(false), Null]),
-        ("1970-01-03|1969-12-31", "date", &[Date(2), Date(-1)]),
+        ("1970-01-03|1969/12/31", "date", &[Date(2), Date(-1)]),
         (
             "1970-01-01 00:01|1970-01-02",
             "timestamp(us)",
@@ -238,11 +238,11 @@ fn a_geopackage_gives_its_declared_types_unless_a_value_does_not_fit() {
     let point = "x'47500001000000000101000000000000000000F03F0000000000000040'";
     let sql = format!(
         "CREATE TABLE gpkg_geometry_columns AS SELECT 't' AS table_name, 'g' AS column_name, 0 AS srs_id;
-        CREATE TABLE t (g BLOB, ok BOOLEAN, f FLOAT, day DATE, utc DATETIME, local DATETIME, raw BLOB,
+        CREATE TABLE t (fid INTEGER PRIMARY KEY, id INTEGER, g BLOB, ok BOOLEAN, f FLOAT, day DATE, utc DATETIME, local DATETIME, raw BLOB,
             mixed INTEGER, half INTEGER, none DOUBLE, code TEXT);
         INSERT INTO t VALUES
-            ({point}, 1, 0.5, '1970-01-03', '1970-01-01T00:00:01.000Z', '1970-01-01T00:00:02', x'0AFF', 4, 1, NULL, 7),
-            ({point}, 0, NULL, NULL, '1970-01-01T02:00:00+02:00', NULL, NULL, 'n/a', 0.5, NULL, '');"
+            (1, 7, {point}, 1, 0.5, '1970-01-03', '1970-01-01T00:00:01.000Z', '1970-01-01T00:00:02', x'0AFF', 4, 1, NULL, 7),
+            (2, 9, {point}, 0, NULL, NULL, '1970-01-01T02:00:00+02:00', NULL, NULL, 'n/a', 0.5, NULL, '');"
     );
     rusqlite::Connection::open(folder.path("a.gpkg")).unwrap().execute_batch(&sql).unwrap();
     let (columns, _) = read(Reader::open(folder.path("a.gpkg")).unwrap().all_attributes()).unwrap();

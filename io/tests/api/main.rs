@@ -2,6 +2,7 @@
 //!
 //! The many dialects of each format are tested through the commands, in `tools/tests`.
 
+mod arrow_attributes;
 mod attribute_parts;
 mod attribute_types;
 mod building;

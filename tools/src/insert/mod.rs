@@ -95,7 +95,7 @@ const EXAMPLES: &str = "\
 Examples:
   twolayer insert roads.tl new-roads.csv
   twolayer insert roads.tl moved.csv --id road_id --replace
-  twolayer insert stops.tl stops.csv --create --attributes name,opened:date
+  twolayer insert places.tl stops.csv --create --attributes name,stop_id:int
   tail -f -n +1 positions.csv | twolayer insert taxis.tl - --create --replace";
 
 impl Insert {

@@ -6,6 +6,7 @@ mod support;
 
 mod all_formats;
 mod archives;
+mod attributes;
 mod csv;
 mod flatgeobuf;
 mod geojson;

@@ -54,7 +54,9 @@ pub fn schema(database: &Connection, layer: &Layer, ingest: &mut Ingest<'_, '_>)
             Message::example(OptionName::Id, ROWID),
         ]);
     }
-    Ok(Schema { geometry: vec![geometry], types, id: schema.id.or(key), ..schema })
+    // As in GDAL, a table's integer key numbers the features and is not among their values.
+    let unlisted = Vec::from_iter(key.filter(|&key| !is_view && types[key] == DataType::Int64));
+    Ok(Schema { geometry: vec![geometry], types, unlisted, id: schema.id.or(key), ..schema })
 }
 
 /// Returns the column that acts as the key of a view. The specification says that it is the first

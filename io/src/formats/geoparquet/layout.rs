@@ -103,9 +103,9 @@ impl Layout {
         names.extend(keys);
         types.resize(names.len(), DataType::Utf8);
         let is_member = |&column: &usize| descriptor.get_column_root(leaves[column]).is_group();
-        let members = Vec::from_iter((0..leaves.len()).filter(is_member));
+        let unlisted = Vec::from_iter((0..leaves.len()).filter(is_member));
         let structs =
-            members.iter().filter(|it| !geometry.contains(it)).map(|&it| root_name(&leaves[it]));
+            unlisted.iter().filter(|it| !geometry.contains(it)).map(|&it| root_name(&leaves[it]));
         let mut nested = Vec::from_iter(structs.chain(lists.iter().cloned()));
         nested.sort_unstable();
         nested.dedup();
@@ -115,7 +115,7 @@ impl Layout {
             typing,
             constants,
             nested,
-            members,
+            unlisted,
             ..Schema::with_columns(names, geometry, options)?
         };
         let description = match root {
