@@ -3,6 +3,7 @@
 mod common;
 #[cfg(unix)]
 mod help;
+mod listing_attributes;
 
 use common::Folder;
 use serde_json::json;

@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 use twolayer::Rect;
-use twolayer::inspect::{Entry, Frame, Place, Tile};
+use twolayer::inspect::{AttributeSummary, Entry, Frame, Place, Tile};
+use twolayer_io::text::value_text;
 
 use super::explained::Explained;
 use super::facts::{CLASSES, COORDINATES, Facts, Overview, Totals, names_where};
@@ -56,6 +57,7 @@ fn overview(overview: &Overview) -> Value {
         "tiling": summary.tiling,
         "has_shapes": overview.has_shapes,
         "fields": overview.fields,
+        "attributes": Value::from_iter(summary.attributes.iter().map(attribute)),
         "tiles": overview.fill.len(),
         "entries": by_class(overview.entries),
         "copies_per_object": overview.copies_per_object(),
@@ -63,6 +65,26 @@ fn overview(overview: &Overview) -> Value {
         "grids": Value::from_iter(grids),
         "sections": Value::from_iter(sections),
         "log": summary.log.map(|log| json!({"bytes": log.bytes, "commits": log.commits, "inserted": log.inserted, "removed": log.removed})),
+    })
+}
+
+/// Describes an attribute. A bound that JSON has no type for is written as text.
+fn attribute(summary: &AttributeSummary) -> Value {
+    let kind = &summary.attribute.kind;
+    let [min, max] = summary.range().map(|bound| match bound {
+        twolayer::Value::Bool(it) => Value::from(it),
+        twolayer::Value::Int(it) => it.into(),
+        twolayer::Value::Float(it) if it.is_finite() => it.into(),
+        other => value_text(other, kind).into(),
+    });
+    json!({
+        "name": summary.attribute.name,
+        "type": kind.to_string(),
+        "bytes": summary.bytes,
+        "dictionary": summary.dictionary_len,
+        "nulls": summary.nulls,
+        "min": min,
+        "max": max,
     })
 }
 

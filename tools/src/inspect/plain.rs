@@ -3,11 +3,12 @@
 use std::io::{Result, Write};
 use std::path::Path;
 
-use twolayer::inspect::{Entry, LogSummary, Place, Tile};
+use twolayer::inspect::{AttributeSummary, Entry, LogSummary, Place, Tile};
+use twolayer_io::text::value_text;
 
 use super::explained::Explained;
 use super::facts::{CLASSES, COORDINATES, Facts, Log, Overview, Totals, names_where};
-use crate::text::{coordinates, counted, grouped, printable, size};
+use crate::text::{coordinates, counted, grouped, printable, shortened, size};
 
 /// The maximum number of tiles in a table. The JSON output has no such limit.
 const MAX_TILES_SHOWN: usize = 200;
@@ -47,7 +48,7 @@ pub fn write(out: &mut impl Write, path: &Path, facts: &Facts) -> Result<()> {
     Ok(())
 }
 
-/// Writes the statistics of the whole index, and a table of the file's sections.
+/// Writes the statistics of the whole index, and tables of its attributes and its sections.
 fn overview(out: &mut impl Write, overview: &Overview) -> Result<()> {
     let summary = &overview.summary;
     let per_object = |bytes: u64| format!("{:.2}", bytes as f64 / overview.objects.max(1) as f64);
@@ -96,11 +97,32 @@ fn overview(out: &mut impl Write, overview: &Overview) -> Result<()> {
         ]
     }));
     table(out, 2, facts)?;
+    if !summary.attributes.is_empty() {
+        let headings = ["Attribute", "Type", "Minimum", "Maximum", "Nulls", "Dictionary", "Bytes"];
+        table(out, 4, with_headings(headings, summary.attributes.iter().map(attribute)))?;
+    }
 
     let sections = summary.sections.iter();
     let sections = sections
         .map(|it| [it.name.clone(), grouped(it.offset), grouped(it.bytes), per_object(it.bytes)]);
     table(out, 1, with_headings(["Section", "Offset", "Bytes", "For each object"], sections))
+}
+
+/// Returns an attribute's row in the overview.
+fn attribute(summary: &AttributeSummary) -> [String; 7] {
+    let (kind, none) = (&summary.attribute.kind, || "-".to_owned());
+    let cell = |text: &str| printable(&shortened(text));
+    let [min, max] =
+        summary.range().map(|it| value_text(it, kind).map_or_else(none, |it| cell(&it)));
+    [
+        cell(&summary.attribute.name),
+        cell(&kind.to_string()),
+        min,
+        max,
+        grouped(summary.nulls),
+        summary.dictionary_len.map_or_else(none, |len| grouped(len as u64)),
+        grouped(summary.bytes),
+    ]
 }
 
 /// Returns the overview's one-line summary of the log.
