@@ -17,6 +17,15 @@ use crate::common::{Objects, at_every_level, check_windows, file_names, point, r
 /// The CRC-32 of every golden file. Add lines for new files, but never change a line: if a file
 /// does not match, restore the file.
 const CHECKSUMS: &[(&str, u32)] = &[
+    ("features/attributes-in-log.tl", 0xF1C02243),
+    ("features/attributes-in-log.tl.wal", 0x9AAE2797),
+    ("features/attributes-in-log.tsv", 0x04F578AD),
+    ("features/attributes.tl", 0xD8B96795),
+    ("features/attributes.tl.wal", 0x1551E38E),
+    ("features/attributes.tsv", 0x08FA97CE),
+    ("features/points.tl", 0xADD29FF7),
+    ("features/points.tl.wal", 0x7CF244A8),
+    ("features/points.tsv", 0xCDB6E933),
     ("v1/continued.tl", 0xE356927E),
     ("v1/continued.tl.wal", 0xA3091706),
     ("v1/continued.txt", 0x9A6063D3),
@@ -184,8 +193,9 @@ fn no_file_has_changed() {
         }
     }
     let mut files = Vec::new();
-    let versions = file_names(&golden_folder()).into_iter().filter(|name| name.starts_with('v'));
-    versions.for_each(|version| list(version, &mut files));
+    let sets = file_names(&golden_folder()).into_iter();
+    let sets = sets.filter(|name| name.starts_with('v') || name == "features");
+    sets.for_each(|set| list(set, &mut files));
     let pinned = CHECKSUMS.iter().map(|&(name, sum)| (name.to_owned(), sum));
     assert_eq!(sorted(files), sorted(pinned.collect()));
 }

@@ -2,10 +2,12 @@
 //!
 //! This file sets up the process and manages its temporary files. `inputs` builds indexes from
 //! fuzzed input files. For the index and log targets, `samples` provides valid indexes, `mutation`
-//! changes them, `sealing` repairs their checksums, and `queries` checks their results.
+//! changes them, `sealing` repairs their checksums, and `queries` and `conditions` check their
+//! results.
 
 #![cfg(feature = "programs")]
 
+mod conditions;
 pub mod inputs;
 pub mod mutation;
 pub mod queries;

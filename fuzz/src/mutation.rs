@@ -5,7 +5,7 @@ use std::mem::offset_of;
 
 use fastrand::Rng;
 use libfuzzer_sys::fuzzer_mutate;
-use twolayer_format::{Guide, Header, POSTS, SectionKind, TileEntry};
+use twolayer_format::{Guide, Header, POINTS_FEATURE, POSTS, SectionKind, TileEntry};
 
 const TILE_ENTRY_SIZE: usize = size_of::<TileEntry>();
 /// Values that are likely to expose errors in floating-point code.
@@ -60,8 +60,12 @@ fn rescale_tile(file: &mut [u8], header: &Header, random: &mut Rng) -> Option<()
     };
     let number = if is_factor || random.bool() { number } else { -number };
     // Returns one coordinate of the exact box at a home.
+    let size = if header.required_features & POINTS_FEATURE != 0 { 16 } else { 32 };
     let coordinate = |home: usize, coordinate: usize| {
-        Some(f64::from_le_bytes(get(boxes.get(32 * home..32 * home + 32)?, 8 * coordinate)))
+        Some(f64::from_le_bytes(get(
+            boxes.get(size * home..size * (home + 1))?,
+            8 * coordinate % size,
+        )))
     };
     if random.u8(..3) == 0 {
         let stored =

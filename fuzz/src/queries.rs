@@ -14,6 +14,7 @@ use twolayer::{
     WrappingWindow, Writer,
 };
 
+use crate::conditions;
 use crate::samples::{self, SAMPLE_INDEXES};
 
 /// An object's id, shape and payload, and the `Debug` text of each of its values.
@@ -258,6 +259,11 @@ pub fn examine(index: &Index, seed: u16) -> Option<Vec<StoredObject>> {
             });
             assert_eq!(result, expected, "{query:?}");
         }
+    }
+    let selected = conditions::found_and_expected(index, seed);
+    if is_valid {
+        let [found, expected] = selected.unwrap();
+        assert_eq!(found, expected);
     }
     if seed.is_multiple_of(8) {
         let path = crate::fresh_path("copy.tl");

@@ -22,6 +22,7 @@ pub static SAMPLE_INDEXES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         build(30, even(3, 3), 2, false, extreme),
         build(150, even(2, 1), 1, false, small),
         build(300, Tiling::auto(), 5, false, small),
+        build(60, even(3, 2), 1, false, point),
     ]
     .into_iter()
     .chain([false, true].map(with_two_grids))
@@ -33,6 +34,11 @@ pub static SAMPLE_INDEXES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
 pub fn small(random: &mut Rng) -> Shape {
     let [x, y, width, height] = [40, 40, 14, 14].map(|max| f64::from(random.u8(..max)));
     Rect::new(x, y, x + width, y + height).unwrap().into()
+}
+
+/// Returns a point in the same range as [`small`].
+fn point(random: &mut Rng) -> Shape {
+    Rect::point(random.u8(..40).into(), random.u8(..40).into()).unwrap().into()
 }
 
 /// Returns a box whose coordinates are extremely large, extremely small or almost equal.

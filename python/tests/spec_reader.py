@@ -25,6 +25,7 @@ KINDS = dict(enumerate([*REQUIRED, "shape-ends", "shapes", "payload-ends", "payl
 KINDS |= {15: "attributes", 16: "columns"}
 # The required features.
 HAS_ATTRIBUTES = 1 << 2
+HAS_POINTS = 1 << 3
 # The name of each type of attribute and the size of its values, which is `None` if it varies.
 TYPES = {
     1: ("bool", 1),
@@ -363,7 +364,8 @@ class File:
         self.generation, length, n, min_id, max_id, *extent = unpack("5Q4d", data, 64)
         self.id_width, count, self.stamp, self.previous_stamp = unpack("IIQQ", data, 136)
         require(
-            dimensions == 2 and not required & ~HAS_ATTRIBUTES, "the dimensions and the required features"
+            dimensions == 2 and not required & ~(HAS_ATTRIBUTES | HAS_POINTS),
+            "the dimensions and the required features",
         )
         require(length == len(data), "the file's length")
         require(self.generation >= 1 and self.id_width in (4, 8) and count <= 128, "the header's ranges")
@@ -375,7 +377,10 @@ class File:
         require(None not in (self.fields or []), "no field's name is missing")
 
         ids = numbers("I" if self.id_width == 4 else "Q", self.sections["ids"])
-        boxes = records("4d", self.sections["boxes"])
+        if required & HAS_POINTS:
+            boxes = [point * 2 for point in records("2d", self.sections["boxes"])]
+        else:
+            boxes = records("4d", self.sections["boxes"])
         self.id_order = numbers("I", self.sections["id-order"])
         shapes, payloads = self._read_attached("shape", n), self._read_attached("payload", n)
         require(len(ids) == len(boxes) == len(shapes) == len(payloads) == n, "there are n of each")

@@ -1,6 +1,6 @@
 //! An overview of an index: its header, its sections, its grids, its attributes and its log.
 
-use twolayer_format::TilingRule;
+use twolayer_format::{POINTS_FEATURE, TilingRule};
 
 use super::attributes::{AttributeSummary, attribute_summary};
 use super::entries_by_class;
@@ -21,6 +21,9 @@ pub struct Summary {
     pub bytes: u64,
     /// The size of each stored id in bytes: 4 or 8.
     pub id_bytes: u32,
+    /// Whether all the file's objects are points, so that it stores two coordinates for each
+    /// instead of four.
+    pub stores_points: bool,
     /// How the cuts were chosen: `auto`, `even COLUMNSxROWS` or `fixed`.
     pub tiling: String,
     /// The sections, in the order in which the file has them.
@@ -101,6 +104,7 @@ pub fn summary(index: &Index) -> Result<Summary> {
         generation: header.generation.get(),
         bytes: header.file_length.get(),
         id_bytes: header.id_width.get(),
+        stores_points: header.required_features & POINTS_FEATURE != 0,
         tiling: match segment.metadata().tiling {
             TilingRule::Auto => "auto".to_owned(),
             TilingRule::Even { columns, rows } => format!("even {columns}x{rows}"),

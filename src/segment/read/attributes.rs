@@ -80,12 +80,6 @@ impl Segment {
 }
 
 impl<'a> AttributeView<'a> {
-    #[inline]
-    #[allow(dead_code)]
-    pub(crate) fn kind(self) -> &'a AttributeType {
-        self.kind
-    }
-
     /// Returns whether any object has a null, counting removed objects too.
     #[inline]
     pub(crate) fn has_nulls(self) -> bool {
@@ -194,7 +188,6 @@ impl<'a> AttributeView<'a> {
     }
 
     /// Returns the number of bytes that the column takes in the segment.
-    #[allow(dead_code)]
     pub(crate) fn stored_bytes(self) -> usize {
         self.column.parts.content.end - self.column.parts.slots.start
     }

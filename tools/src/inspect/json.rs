@@ -52,6 +52,7 @@ fn overview(overview: &Overview) -> Value {
         "bytes": summary.bytes,
         "objects": overview.objects,
         "id_bytes": summary.id_bytes,
+        "stores_points": summary.stores_points,
         "extent": overview.extent.map(bbox),
         "crs": overview.crs,
         "tiling": summary.tiling,

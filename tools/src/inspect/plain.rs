@@ -62,6 +62,7 @@ fn overview(out: &mut impl Write, overview: &Overview) -> Result<()> {
             "Objects",
             format!("{}, with ids of {} bytes", grouped(overview.objects), summary.id_bytes),
         ),
+        ("Stored as", if summary.stores_points { "points" } else { "boxes" }.to_owned()),
         ("Log", summary.log.map_or("none".to_owned(), log)),
         ("Extent", overview.extent.map_or("none".to_owned(), coordinates)),
         ("CRS", overview.crs.as_deref().map_or("unknown".to_owned(), printable)),

@@ -45,6 +45,7 @@ fn text_has_a_row_for_each_attribute_and_cannot_control_the_terminal() {
     let lines =
         Vec::from_iter(out.lines().map(|it| Vec::from_iter(it.split_whitespace()).join(" ")));
     for expected in [
+        "Stored as points",
         "Attribute Type Minimum Maximum Nulls Dictionary Bytes",
         "fare float 0.5 49.5 10 - 960",
         r"\u{1b}[2Jpayment text \u{1b}[31m cash 0 2 265",
