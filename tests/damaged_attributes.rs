@@ -192,10 +192,10 @@ fn an_invalid_tuple_with_a_valid_checksum_is_an_error() {
     let built = table.build(&[]);
     let valid = [&[0b1111, 1], 1_i128.as_bytes(), [4_u32, 9].as_bytes(), b"cashrow 1"].concat();
     table.check(&open_with(&built, &valid).unwrap(), [(7, Some(1))]);
-    table.check(&open_with(&built, &[]).unwrap(), [(7, None)]);
+    table.check(&open_with(&built, &[0; 26]).unwrap(), [(7, None)]);
 
     let with = |offset: usize, byte| [&valid[..offset], &[byte], &valid[offset + 1..]].concat();
-    let shortened = (1..valid.len()).map(|length| valid[..length].to_vec());
+    let shortened = (0..valid.len()).map(|length| valid[..length].to_vec());
     // A fifth bit, two nulls with values, a boolean of 2, too many digits, offsets that decrease,
     // and text that is not UTF-8.
     let changed = [(0, 0b11111), (0, 0b1110), (0, 0b0111), (1, 2), (2, 100), (18, 10), (26, 0xFF)];

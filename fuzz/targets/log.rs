@@ -73,9 +73,6 @@ fn replay(file: &Index, frames: &[inspect::Frame], log: &[u8]) -> Vec<StoredObje
 
 /// Returns the `Debug` text of each value in a valid tuple, by following the specification directly.
 fn values_in(tuple: &[u8], attributes: &[Attribute]) -> Vec<String> {
-    if tuple.is_empty() {
-        return vec![format!("{:?}", Value::Null); attributes.len()];
-    }
     let width = |attribute: &Attribute| match attribute.kind {
         AttributeType::Bool => 1,
         AttributeType::Date | AttributeType::Text | AttributeType::Bytes => 4,

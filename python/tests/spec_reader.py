@@ -337,8 +337,6 @@ def read_column(attribute, take, n):
 
 def read_tuple(attributes, data):
     """Read the values of one of the log's insertions."""
-    if not data:
-        return (None,) * len(attributes)
     layout = f"{-(-len(attributes) // 8)}s" + "".join(
         f"{it.width}s" if it.width else "I" for it in attributes
     )

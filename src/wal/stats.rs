@@ -57,6 +57,8 @@ impl LogStats {
         schema: &Schema,
     ) -> Result<Self, &'static str> {
         let (after, [shapes, _]) = (self.after(records), records.attached);
+        let tuple_count =
+            if schema.is_empty() { tuples.ends.len() } else { records.insertions.len() };
         let is_bad_shape = |position: usize| {
             let bytes = shapes.of(position);
             !bytes.is_empty()
@@ -70,7 +72,7 @@ impl LogStats {
             Err("a box is not finite, or is inverted")
         } else if (0..shapes.ends.len()).any(is_bad_shape) {
             Err("a shape is malformed, or does not have its object's box")
-        } else if !(0..tuples.ends.len()).all(|position| schema.is_valid(tuples.of(position))) {
+        } else if !(0..tuple_count).all(|position| schema.is_valid(tuples.of(position))) {
             Err("an object's values do not fit the attributes of the index")
         } else if records.removals.iter().any(|removal| removal.number >= after.next_number) {
             Err("an object is removed that was never there")

@@ -107,7 +107,7 @@ impl<'a> Batch<'a> {
         geometry: impl Into<Geometry<'g>>,
         payload: &[u8],
     ) -> Result<()> {
-        self.insert_tuple(id, geometry.into(), payload, &[])
+        self.insert_with_values(id, geometry, payload, &[])
     }
 
     /// Like [`insert_with`](Self::insert_with), but also stores values for the index's
@@ -126,7 +126,8 @@ impl<'a> Batch<'a> {
     ///
     /// # let folder = tempfile::tempdir()?;
     /// # let path = folder.path().join("taxis.tl");
-    /// Builder::create(&path)?.attributes([Attribute::new("free", AttributeType::Bool)])?.finish()?;
+    /// let free = Attribute::new("free", AttributeType::Bool);
+    /// Builder::create(&path)?.attributes([free])?.finish()?;
     /// let mut writer = Writer::open(&path)?;
     ///
     /// let mut batch = writer.batch();
@@ -136,6 +137,7 @@ impl<'a> Batch<'a> {
     /// assert_eq!(Index::open(&path)?.get(7)?.unwrap().attribute(0)?, Value::Bool(true));
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
+    #[inline]
     pub fn insert_with_values<'g>(
         &mut self,
         id: u64,
@@ -143,24 +145,9 @@ impl<'a> Batch<'a> {
         payload: &[u8],
         values: &[Value<'_>],
     ) -> Result<()> {
-        let mut tuple = std::mem::take(&mut self.tuple);
-        self.writer.id_map.file.schema().encode(values, &mut tuple)?;
-        let inserted = self.insert_tuple(id, geometry.into(), payload, &tuple);
-        self.tuple = tuple;
-        inserted
-    }
-
-    /// Inserts an object whose values have been encoded.
-    #[inline]
-    fn insert_tuple(
-        &mut self,
-        id: u64,
-        geometry: Geometry<'_>,
-        payload: &[u8],
-        tuple: &[u8],
-    ) -> Result<()> {
-        let (bbox, [shape, payload]) = geometry.storable(payload)?;
-        let (attached, replaced) = ([shape, payload, tuple], self.number_of(id)?);
+        let ((bbox, [shape, payload]), replaced) =
+            (geometry.into().storable(payload)?, self.number_of(id)?);
+        self.writer.id_map.file.schema().encode(values, &mut self.tuple)?;
         let (id_map, inserted) = (&self.writer.id_map, self.insertions.len() as u64);
         // A new id adds an object. The test is `objects + inserted - removed >= MAX_COUNT`.
         if replaced.is_none()
@@ -169,11 +156,14 @@ impl<'a> Batch<'a> {
             return Err(too_large(id_map.file.path(), "objects"));
         }
         let number = id_map.stats.next_number + inserted;
-        let attachments = attached.iter().filter(|attachment| !attachment.is_empty());
-        let attached_bytes: usize = attachments.map(|bytes| bytes.len() + size_of::<U64>()).sum();
+        let lengths = [shape.len(), payload.len(), self.tuple.len()].into_iter();
+        let attached_bytes: usize =
+            lengths.filter(|&it| it > 0).map(|it| it + size_of::<U64>()).sum();
         let removal_bytes = replaced.map_or(0, |_| size_of::<Removal>());
         self.reserve_bytes(size_of::<Insertion>() + removal_bytes + attached_bytes)?;
-        for ((ends, bytes), attachment) in self.attached.iter_mut().zip(attached) {
+        for ((ends, bytes), attachment) in
+            self.attached.iter_mut().zip([shape, payload, &self.tuple])
+        {
             if !attachment.is_empty() {
                 ends.resize(self.insertions.len(), (bytes.len() as u64).into());
                 bytes.extend_from_slice(attachment);

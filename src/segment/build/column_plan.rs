@@ -18,6 +18,10 @@ use crate::segment::schema::{Schema, entry_of};
 /// the hash table.
 const DICTIONARY_ENTRY_BYTES: usize = 96;
 
+/// The most memory that one dictionary may take, however large the budget is. A column of long,
+/// distinct values is copied only this far before its dictionary is given up.
+const MAX_DICTIONARY_BYTES: usize = 32 << 20;
+
 /// The distinct values of a column. Their codes are assigned when the column is written.
 pub(super) type Dictionary = HashMap<Box<[u8]>, u16>;
 
@@ -71,6 +75,17 @@ impl ColumnSurvey {
     /// Surveys more objects. The dictionaries share `memory` bytes equally, and a column whose
     /// dictionary outgrows its share is stored without one.
     pub(super) fn add(&mut self, chunks: &[Chunk], memory: usize) {
+        self.add_in_tasks(chunks, memory, 1);
+    }
+
+    /// Works like [`add`](Self::add), but never waits for the thread pool. While objects are being
+    /// added, the pool's threads may be producing them, and so be waiting for the caller.
+    pub(super) fn add_on_this_thread(&mut self, chunks: &[Chunk], memory: usize) {
+        self.add_in_tasks(chunks, memory, usize::MAX);
+    }
+
+    /// Surveys objects in parallel tasks, each of which takes at least `min_len` chunks or columns.
+    fn add_in_tasks(&mut self, chunks: &[Chunk], memory: usize, min_len: usize) {
         let Self { schema, objects, always_valid, variable } = self;
         if schema.is_empty() {
             return;
@@ -80,11 +95,12 @@ impl ColumnSurvey {
             chunk.tuples().for_each(|tuple| intersect(&mut bits, tuple));
             bits
         };
-        for bits in chunks.par_iter().map(always_valid_in).collect::<Vec<_>>() {
+        for bits in chunks.par_iter().with_min_len(min_len).map(always_valid_in).collect::<Vec<_>>()
+        {
             intersect(always_valid, &bits);
         }
-        let share = memory / variable.len().max(1);
-        variable.par_iter_mut().for_each(|survey| {
+        let share = MAX_DICTIONARY_BYTES.min(memory / variable.len().max(1));
+        variable.par_iter_mut().with_min_len(min_len).for_each(|survey| {
             let number = survey.number;
             for tuple in chunks.iter().flat_map(Chunk::tuples) {
                 if Schema::has_value(tuple, number) {

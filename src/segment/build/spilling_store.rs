@@ -101,7 +101,7 @@ impl SpillingStore {
         self.budget.check_cancelled()?;
         let split = self.budget.split(self.len());
         if self.has_spilled() || self.store.memory_bytes() > split.half {
-            self.survey.add(self.store.chunks(), self.budget.for_dictionaries());
+            self.survey.add_on_this_thread(self.store.chunks(), self.budget.for_dictionaries());
             self.spiller.add(self.store.take_chunks());
             self.spiller.write_queued(split.spill_threads, split.spill_threads)?;
         }

@@ -52,8 +52,14 @@ impl Tuples {
 impl Schema {
     /// Replaces `tuple` with the tuple of these values. Any attributes after the last value are
     /// null. It fails if a value does not fit its attribute, or if the tuple would be too long.
+    #[inline]
     pub(crate) fn encode(&self, values: &[Value<'_>], tuple: &mut Vec<u8>) -> Result<()> {
         tuple.clear();
+        if self.is_empty() && values.is_empty() { Ok(()) } else { self.fill(values, tuple) }
+    }
+
+    /// Does the work of [`encode`](Self::encode), given an empty `tuple`.
+    fn fill(&self, values: &[Value<'_>], tuple: &mut Vec<u8>) -> Result<()> {
         if values.len() > self.attributes.len() {
             return Err(self.wrong_count("values", "at most one for each attribute", values.len()));
         }

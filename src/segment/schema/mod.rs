@@ -7,8 +7,8 @@
 //!
 //! A tuple has a bit for each attribute that is set if it has a value, then a slot of fixed size
 //! for each attribute, and then the content of its text and bytes. The slot of such a value holds
-//! the offset at which it ends in that content. A tuple of zeros has only nulls, and so has an
-//! empty one.
+//! the offset at which it ends in that content. A tuple of zeros has only nulls. A build, but not
+//! the log, also takes an empty tuple to mean that.
 
 mod encode;
 mod stored;
@@ -128,8 +128,7 @@ impl Schema {
         };
         let count = self.attributes.len();
         let mut attributes = self.attributes.iter().enumerate();
-        tuple.is_empty()
-            || attributes.try_fold(self.fixed_bytes, add_length) == Some(tuple.len())
-                && !(count..count.next_multiple_of(8)).any(|bit| Self::has_value(tuple, bit))
+        attributes.try_fold(self.fixed_bytes, add_length) == Some(tuple.len())
+            && !(count..count.next_multiple_of(8)).any(|bit| Self::has_value(tuple, bit))
     }
 }
