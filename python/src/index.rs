@@ -1,34 +1,67 @@
 //! The native part of `twolayer.Index`: one snapshot, its properties, and lookups by id.
 
 use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
 use rayon::prelude::*;
-use twolayer::Object;
+use twolayer::{Object, Selection};
+use twolayer_io::SqlCondition;
 use twolayer_io::arrow::{GeometryRow, RowFilter, RowOptions};
 use twolayer_io::crs::is_geographic;
+use twolayer_io::output::IndexTable;
 use twolayer_io::rules::mistakes::{self, Question};
 
 use crate::column::{Column, numbers};
-use crate::error::Outcome;
+use crate::error::{Outcome, invalid};
 use crate::ids::object_to_id;
 use crate::mistakes::Footprint;
+use crate::recent::Recent;
 use crate::work;
 
-/// An immutable snapshot. `refresh` returns a new one. The footprint is kept from its first use.
+/// An immutable snapshot. `refresh` returns a new one.
 #[pyclass(module = "twolayer._core", frozen)]
-pub struct Index(pub twolayer::Index, OnceLock<Py<Footprint>>);
+pub struct Index(pub twolayer::Index, Derived);
+
+/// What is kept of earlier calls, because making it takes as long as a small query.
+#[derive(Default)]
+struct Derived {
+    footprint: OnceLock<Py<Footprint>>,
+    selections: Recent<String, Selection>,
+    tables: Recent<(Option<Vec<String>>, bool), Arc<IndexTable>>,
+}
 
 impl From<twolayer::Index> for Index {
     fn from(index: twolayer::Index) -> Self {
-        Self(index, OnceLock::new())
+        Self(index, Derived::default())
     }
 }
 
 impl Index {
+    /// Returns the objects that pass the argument `where`.
+    pub fn select(&self, py: Python<'_>, condition: Option<String>) -> Outcome<Selection> {
+        let Some(condition) = condition else { return Ok(Selection::from(self.0.clone())) };
+        self.1.selections.get(py, condition, |text| {
+            let selection = text.parse().and_then(|it: SqlCondition| it.select(&self.0));
+            selection.map_err(|cause| invalid(format!("where: {cause}")))
+        })
+    }
+
+    /// Returns the table that has these columns, or all of them, and perhaps the geometry.
+    pub fn table(
+        &self,
+        py: Python<'_>,
+        columns: Option<Vec<String>>,
+        geometry: bool,
+    ) -> Outcome<Arc<IndexTable>> {
+        self.1.tables.get(py, (columns, geometry), |(columns, _)| {
+            let table = IndexTable::new(&self.0, columns.as_deref())?;
+            Ok(Arc::new(if geometry { table } else { table.without_geometry() }))
+        })
+    }
+
     /// Calls `read` on the object with each id, in parallel. The first absent id raises `KeyError`.
     fn look_up<T: Default + Send>(
         &self,
@@ -82,6 +115,12 @@ impl Index {
         self.0.fields().to_vec()
     }
 
+    /// The name and the type of each attribute.
+    #[getter]
+    fn attributes(&self) -> Vec<(&str, String)> {
+        self.0.attributes().iter().map(|it| (&*it.name, it.kind.to_string())).collect()
+    }
+
     #[getter]
     fn is_geographic(&self) -> bool {
         self.0.is_geographic()
@@ -95,12 +134,12 @@ impl Index {
 
     /// Returns where the objects lie. Warnings call the index `name`.
     fn footprint(&self, py: Python<'_>, name: &str) -> Outcome<&Py<Footprint>> {
-        if let Some(known) = self.1.get() {
+        if let Some(known) = self.1.footprint.get() {
             return Ok(known);
         }
         let footprint = work::run(py, |_| Ok(mistakes::Footprint::of_index(name, &self.0)?))?;
         let footprint = Py::new(py, Footprint(footprint))?;
-        Ok(self.1.get_or_init(|| footprint))
+        Ok(self.1.footprint.get_or_init(|| footprint))
     }
 
     /// Returns whether one geometry can be used as it is: it is valid, has no SRID and deserves no

@@ -4,7 +4,7 @@
 //! `column` and `arrow` turn those into a `Column` of geometries, which `filter` checks and reprojects.
 //! `builder`, `writer`, `search`, `nearest` and `join` then use columns with the engine, and `work` runs
 //! them on a thread pool without the GIL. `results` runs the joins that stream their sides and their
-//! pairs. The rules for columns, ids, bad rows, CRSs and mistakes are all
+//! pairs, and `read` gives an index's objects as a table. The rules for columns, ids, bad rows, CRSs and mistakes are all
 //! in `twolayer-io`, and `ids`, `rules` and `mistakes` only expose them. `_core.pyi` has the Python
 //! signatures.
 
@@ -21,6 +21,8 @@ mod index;
 mod join;
 mod mistakes;
 mod nearest;
+mod read;
+mod recent;
 mod results;
 mod rules;
 mod search;
@@ -50,6 +52,7 @@ mod _core {
         join::Join,
         mistakes::Footprint,
         nearest::nearest_each,
+        read::Read,
         results::PreparedJoin,
         rules::{
             check_index_crs, crs_given, describe_crs, find_column, is_geometry_text, match_column,

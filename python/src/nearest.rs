@@ -3,6 +3,7 @@
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use rayon::prelude::*;
+use twolayer::Selection;
 use twolayer_io::arrow::GeometryRow;
 
 use crate::column::{Column, numbers};
@@ -34,7 +35,7 @@ impl Found {
     /// Appends the ids and distances of one row's neighbours. A missing row has none.
     fn add(
         &mut self,
-        index: &Index,
+        selection: &Selection,
         row: &GeometryRow,
         options: Options,
         limit: f64,
@@ -42,7 +43,7 @@ impl Found {
         let (Options { k, ties, boxes, metres }, Some(geometry)) = (options, row.geometry()) else {
             return Ok(());
         };
-        let search = index.0.nearest(geometry).limit(k).ties(ties).max_distance(limit);
+        let search = selection.nearest(geometry).limit(k).ties(ties).max_distance(limit);
         for neighbour in search.boxes(boxes).metres(metres).neighbours()? {
             self.ids.push(neighbour.id());
             self.distances.push(neighbour.distance());
@@ -54,9 +55,11 @@ impl Found {
 /// Finds the `k` nearest objects to each row. Returns a (2, n) array of row positions and ids, and
 /// the n distances. `limits` has one maximum distance for all the rows, or one for each.
 #[pyfunction]
-#[pyo3(signature = (index, column, limits, *, k, ties, boxes, metres))]
+#[pyo3(signature = (index, condition, column, limits, *, k, ties, boxes, metres))]
+#[expect(clippy::too_many_arguments, reason = "half of them are keywords in Python")]
 pub fn nearest_each<'py>(
     index: &Index,
+    condition: Option<String>,
     column: &Column,
     limits: PyReadonlyArray1<'py, f64>,
     k: usize,
@@ -66,6 +69,7 @@ pub fn nearest_each<'py>(
 ) -> Outcome<(Bound<'py, PyArray2<u64>>, Array<'py, f64>)> {
     const ROWS_PER_TASK: usize = 64;
     let (py, options) = (limits.py(), Options { k, ties, boxes, metres });
+    let selection = &index.select(py, condition)?;
     let (rows, limits) = (&column.rows, numbers(&limits)?);
     if limits.len() != 1 && limits.len() != rows.len() {
         return Err(invalid(format!("{} distances for {} rows", limits.len(), rows.len())));
@@ -74,7 +78,7 @@ pub fn nearest_each<'py>(
     // may check the index's extent in parallel, and that must happen on our pool.
     let (pairs, distances) = if let ([row], false) = (&rows[..], metres) {
         let mut found = Found::default();
-        py.detach(|| found.add(index, row, options, limits[0]))?;
+        py.detach(|| found.add(selection, row, options, limits[0]))?;
         ([vec![0; found.ids.len()], found.ids].concat(), found.distances)
     } else {
         work::run(py, |cancel| {
@@ -82,7 +86,7 @@ pub fn nearest_each<'py>(
                 let mut found = Found::default();
                 for (position, row) in (task * ROWS_PER_TASK..).zip(rows) {
                     work::check_cancelled(cancel)?;
-                    found.add(index, row, options, limits[position % limits.len()])?;
+                    found.add(selection, row, options, limits[position % limits.len()])?;
                     found.positions.resize(found.ids.len(), position as u64);
                 }
                 Ok(found)

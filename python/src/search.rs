@@ -2,7 +2,7 @@
 
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
-use twolayer::{Predicate, SearchEach};
+use twolayer::{Predicate, SearchEach, Selection};
 use twolayer_io::arrow::GeometryRow;
 
 use crate::column::{Column, numbers};
@@ -10,10 +10,11 @@ use crate::error::{Outcome, invalid};
 use crate::index::Index;
 use crate::work;
 
-/// The arguments of `Index.query` or `Index.count`. Each method runs the search.
+/// The arguments of `Index.query`, `Index.count` or `Index.read`. Each method runs the search.
 #[pyclass(module = "twolayer._core", frozen)]
 pub struct Search {
     index: Py<Index>,
+    selection: Selection,
     rows: Vec<GeometryRow>,
     predicate: Predicate,
     /// For a search by distance: one distance for all the rows, or one for each.
@@ -23,29 +24,48 @@ pub struct Search {
 }
 
 impl Search {
+    pub fn index(&self) -> &Index {
+        self.index.get()
+    }
+
+    /// Returns the objects that are searched.
+    pub fn selection(&self) -> &Selection {
+        &self.selection
+    }
+
+    /// Returns the search for the row at `position`, or `None` if there is no such row.
+    pub fn at(&self, position: usize) -> Option<twolayer::Search<'_, '_>> {
+        let search = self.selection.search(self.rows.get(position)?);
+        let search = search.predicate(self.predicate).boxes(self.boxes).metres(self.metres);
+        let distance = self.distances.as_ref().and_then(|all| all.get(position).or(all.first()));
+        Some(distance.map_or(search, |&distance| search.within_distance(distance)))
+    }
+
+    /// Runs work that searches for one row, without the GIL.
+    pub fn run_briefly<T: Send>(
+        &self,
+        py: Python<'_>,
+        run: impl FnOnce() -> Outcome<T> + Send,
+    ) -> Outcome<T> {
+        // Waking another thread takes longer than most queries, so we stay on this one. But with
+        // `metres` the engine may check the index's extent in parallel, which needs our pool.
+        if self.metres { work::run(py, |_| run()) } else { py.detach(run) }
+    }
+
     /// Calls `run` with the search for the only row, without the GIL.
     fn run_single<T: Send>(
         &self,
         py: Python<'_>,
         run: impl FnOnce(twolayer::Search<'_, '_>) -> twolayer::Result<T> + Send,
     ) -> Outcome<T> {
-        let [row] = &self.rows[..] else { return Err(invalid("expected one row")) };
-        let search = self.index.get().0.search(row);
-        let search = search.predicate(self.predicate).boxes(self.boxes).metres(self.metres);
-        let distance = self.distances.iter().flatten().next();
-        let search = distance.map_or(search, |&distance| search.within_distance(distance));
-        // Waking another thread takes longer than most queries, so we stay on this one. But with
-        // `metres` the engine may check the index's extent in parallel, which needs our pool.
-        if self.metres {
-            work::run(py, |_| Ok(run(search)?))
-        } else {
-            Ok(py.detach(|| run(search))?)
-        }
+        let search = self.at(0).filter(|_| self.rows.len() == 1);
+        let search = search.ok_or_else(|| invalid("expected one row"))?;
+        self.run_briefly(py, || Ok(run(search)?))
     }
 
     /// Returns the search for all the rows.
     fn each(&self) -> SearchEach<'_, GeometryRow> {
-        let search = self.index.get().0.search_each(&self.rows);
+        let search = self.selection.search_each(&self.rows);
         let search = search.predicate(self.predicate).boxes(self.boxes).metres(self.metres);
         match self.distances.as_deref() {
             None => search,
@@ -60,7 +80,8 @@ impl Search {
     /// Takes the rows out of `column`, which is left empty.
     #[new]
     fn new(
-        index: Py<Index>,
+        index: Bound<'_, Index>,
+        condition: Option<String>,
         column: &mut Column,
         predicate: &str,
         distances: Option<PyReadonlyArray1<'_, f64>>,
@@ -68,8 +89,9 @@ impl Search {
         metres: bool,
     ) -> Outcome<Self> {
         let distances = distances.as_ref().map(numbers).transpose()?.map(<[f64]>::to_vec);
-        let rows = std::mem::take(&mut column.rows);
-        Ok(Self { index, rows, predicate: predicate.parse()?, distances, boxes, metres })
+        let selection = index.get().select(index.py(), condition)?;
+        let (index, rows) = (index.unbind(), std::mem::take(&mut column.rows));
+        Ok(Self { index, selection, rows, predicate: predicate.parse()?, distances, boxes, metres })
     }
 
     /// Returns the ids that match the only row.

@@ -1,10 +1,10 @@
 """A spatial index in one file, queried in place.
 
 `build` makes an `Index` from arrays, shapely geometries, data frames, Arrow data or GIS files, and
-`open` opens one that was built before. An `Index` finds objects by location, finds nearest neighbours,
-and joins with other data. `join` joins any two of those kinds of data, with no index file, and returns its
-`Results` as an Arrow stream. `sjoin` and `sjoin_nearest` can replace the GeoPandas functions of the same
-names.
+`open` opens one that was built before. An `Index` finds objects by location and by their attributes, finds
+nearest neighbours, and joins with other data. `join` joins any two of those kinds of data, with no index
+file. It and `Index.read` return their `Results` as an Arrow stream. `sjoin` and `sjoin_nearest` can replace
+the GeoPandas functions of the same names.
 
 Only NumPy is required. shapely, pandas and GeoPandas are imported only when you pass their objects
 or ask for them.

@@ -164,6 +164,8 @@ class Index:
     @property
     def fields(self) -> list[str]: ...
     @property
+    def attributes(self) -> list[tuple[str, str]]: ...
+    @property
     def is_geographic(self) -> bool: ...
     @property
     def is_projected(self) -> bool: ...
@@ -178,15 +180,43 @@ class Index:
 @final
 class Search:
     def __new__(
-        cls, index: Index, column: Column, predicate: str, distances: Floats | None, boxes: bool, metres: bool
+        cls,
+        index: Index,
+        condition: str | None,
+        column: Column,
+        predicate: str,
+        distances: Floats | None,
+        boxes: bool,
+        metres: bool,
     ) -> Self: ...
     def ids(self) -> Ids: ...
     def count(self) -> int: ...
     def counts(self) -> Ids: ...
     def pairs(self) -> Ids: ...
 
+@final
+class Read:
+    @staticmethod
+    def of_index(
+        index: Index, condition: str | None, columns: Sequence[str] | None, geometry: bool
+    ) -> Read: ...
+    @staticmethod
+    def of_search(search: Search, is_single: bool, columns: Sequence[str] | None, geometry: bool) -> Read: ...
+    def empty_batch(self, with_geometry: bool) -> Batch: ...
+    def batches(self, _with_geometry: bool, /) -> Iterator[Batch]: ...
+    def stream(self) -> object: ...
+    def write(self, path: StrPath, format: str | None, inputs: Sequence[StrPath]) -> None: ...
+
 def nearest_each(
-    index: Index, column: Column, limits: Floats, *, k: int, ties: bool, boxes: bool, metres: bool
+    index: Index,
+    condition: str | None,
+    column: Column,
+    limits: Floats,
+    *,
+    k: int,
+    ties: bool,
+    boxes: bool,
+    metres: bool,
 ) -> tuple[Ids, Floats]: ...
 @final
 class Join:

@@ -1,7 +1,7 @@
 """The state that all the methods of `Index` share: the path and the current snapshot.
 
-`Index` is assembled from three classes, each in its own module. `_search` has the queries, `_join` has
-the joins, and `_index` has the rest. All three inherit from `Handle`.
+`Index` is assembled from four classes, each in its own module. `_search` has the queries, `_table` has
+`read`, `_join` has the joins, and `_index` has the rest. All four inherit from `Handle`.
 """
 
 from pathlib import Path

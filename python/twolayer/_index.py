@@ -1,6 +1,6 @@
 """The class `Index`: opening and closing it, looking up objects by id, and starting changes.
 
-Its queries are in `_search`, and its joins in `_join`.
+Its queries are in `_search`, its joins in `_join`, and `read` is in `_table`.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from twolayer._join import JoinMethods
 from twolayer._options import as_ids
 from twolayer._read import to_shapely
 from twolayer._report import counted
-from twolayer._search import SearchMethods
+from twolayer._table import TableMethods
 from twolayer._types import Floats, Ids, MaybeNone, Objects, StrPath
 from twolayer._write import Batch, Writer
 
@@ -48,12 +48,12 @@ def open(path: StrPath) -> Index:
     return Index(path)
 
 
-class Index(SearchMethods, JoinMethods):
-    """A spatial index of objects, each of which has an id and a geometry. Get one from `build` or `open`.
+class Index(TableMethods, JoinMethods):
+    """A spatial index of objects, each with an id, a geometry and perhaps attributes.
 
-    An `Index` answers from a snapshot: the objects as they were when it was opened. It sees later
-    changes only if they are made through this object, or after `Index.refresh`. Any number of threads
-    may use one `Index` at once.
+    Get one from `build` or `open`. It answers from a snapshot: the objects as they were when it was opened.
+    It sees later changes only if they are made through this object, or after `Index.refresh`. Any number of
+    threads may use one `Index` at once.
 
     Methods that take geometries accept everything that `build` does, except files. They also accept a
     single geometry: a window `(xmin, ymin, xmax, ymax)`, a point `(x, y)`, a shapely geometry, or WKB.

@@ -28,6 +28,9 @@ class JoinRuns:
             join.start(with_geometry)
             yield from iter(join.next_batch, None)
 
+    def stream(self) -> object:
+        return self._empty[False].export(self.batches(with_geometry=False))
+
     def write(self, path: StrPath, format: str | None, inputs: Sequence[StrPath]) -> None:
         with self._borrow() as join:
             join.write(path, format, inputs)

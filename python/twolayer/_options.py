@@ -1,13 +1,14 @@
 """Checks the arguments that are not geometries, and converts them to the types of the native module."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, get_args
 
 import numpy as np
 import numpy.typing as npt
 
 from twolayer import _core
+from twolayer._files import split_names
 from twolayer._types import Floats, Ids, Predicate
 
 PREDICATES = get_args(Predicate)
@@ -133,6 +134,27 @@ def as_names(geometry: str | Sequence[str] | None) -> list[str] | None:
     if geometry is None:
         return None
     return [geometry] if isinstance(geometry, str) else [str(name) for name in geometry]
+
+
+def as_text(argument: str, value: str | None) -> str | None:
+    """Check an argument that is text or `None`."""
+    if value is not None and not isinstance(value, str):
+        raise TypeError(f"{argument} must be a str, but is {type(value).__name__}")
+    return value
+
+
+def as_list(argument: str, items: Sequence[str] | str | None) -> list[str]:
+    """Convert an argument that lists items. Commas separate those in one string, but not those in a list."""
+    return split_names(items) if items is None or isinstance(items, str) else list_names(argument, items)
+
+
+def list_names(argument: str, names: object) -> list[str]:
+    """Convert an argument that lists columns. pandas labels may be of any type."""
+    if isinstance(names, bytes) or not isinstance(names, Iterable):
+        raise TypeError(
+            f"{argument} must be a column's name or a list of names, but is {type(names).__name__}"
+        )
+    return list(map(str, names))
 
 
 def contiguous(array: npt.NDArray[Any], dtype: type[np.generic]) -> npt.NDArray[Any]:

@@ -1,4 +1,4 @@
-"""`Results`, the rows of a join, which are computed while they are read."""
+"""`Results`, the rows of a join or of `Index.read`, which are computed while they are read."""
 
 from __future__ import annotations
 
@@ -16,20 +16,23 @@ class BatchSource(Protocol):
     def empty_batch(self, with_geometry: bool) -> _core.Batch:
         """Return a batch that has the columns, but no rows."""
 
-    def batches(self, with_geometry: bool) -> Iterator[_core.Batch]:
+    def batches(self, with_geometry: bool, /) -> Iterator[_core.Batch]:
         """Return an iterator that computes all the rows, and starts when it is first read."""
+
+    def stream(self) -> object:
+        """Return the capsule of an Arrow stream of `batches`, with no geometry added."""
 
     def write(self, path: StrPath, format: str | None, inputs: Sequence[StrPath]) -> None:
         """Write all the rows to a file, which must not be one of `inputs`."""
 
 
 class Results:
-    """The rows of a `twolayer.join`, as a stream of Arrow record batches.
+    """The rows of a `twolayer.join` or an `Index.read`, as a stream of Arrow record batches.
 
     Pass it to anything that takes an object with `__arrow_c_stream__`, such as `pyarrow.table`,
     `pyarrow.RecordBatchReader.from_stream`, `polars.DataFrame` or a DuckDB query. Or call one of its methods.
 
-    It keeps no rows. Each use runs the join again, but reuses the index of the smaller side. The join runs
+    It keeps no rows, so each use computes them again. A join reuses the index of its smaller side. It runs
     on other threads, stays a few batches ahead of its consumer, and stops when the consumer drops the stream.
     If a side is itself an Arrow stream of more than about a million rows, a second use is an error.
 
@@ -43,15 +46,15 @@ class Results:
     """
 
     def __init__(self, source: BatchSource, inputs: Sequence[StrPath]) -> None:
-        """Not for users: call `twolayer.join`. `inputs` are the files that `write` must not replace."""
+        """Not for users: call `twolayer.join` or `Index.read`. `write` must not replace any of `inputs`."""
         self._source, self._inputs = source, inputs
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
-        """Return a new stream, by Arrow's PyCapsule interface. The join starts when it is first read."""
-        return self._source.empty_batch(False).export(self._source.batches(False))
+        """Return a new stream, by Arrow's PyCapsule interface. The work starts when it is first read."""
+        return self._source.stream()
 
     def to_pandas(self) -> Any:
-        """Run the join, and return all its rows as a pandas frame.
+        """Return all the rows as a pandas frame.
 
         A geometry is WKB. A column of integers or booleans that has a null gets pandas' nullable type, so
         no digit is lost. pyarrow is needed only for decimals, times of day, durations and nested columns.
@@ -60,7 +63,8 @@ class Results:
             A `pandas.DataFrame`, whose rows are in no particular order.
 
         Raises:
-            ValueError, OSError: As in `twolayer.join`, for a fault in the later rows of the larger side.
+            ValueError, OSError: For a fault in the later rows of a join's larger side, a sum that overflows,
+                or a damaged part of an index.
             ImportError: If a column needs pyarrow, and it is not installed.
 
         Examples:
@@ -74,16 +78,18 @@ class Results:
         return pandas.DataFrame({it[0].name: _pandas_columns.to_series(it) for it in columns}, copy=False)
 
     def to_geopandas(self) -> Any:
-        """Run the join, and return all its rows as a GeoDataFrame.
+        """Return all the rows as a GeoDataFrame.
 
-        The active geometry is the first one in `columns`. If `columns` has none, that of each left object
-        is added as the column `geometry`. The other columns are as in `Results.to_pandas`.
+        The active geometry is the first column of geometries. If a join has none, that of each left object
+        is added as the column `geometry`, or that of each right object with `per="right"`. The other columns
+        are as in `Results.to_pandas`.
 
         Returns:
-            A `geopandas.GeoDataFrame` with the CRS of the join.
+            A `geopandas.GeoDataFrame` with the CRS of the geometries.
 
         Raises:
-            ValueError, OSError, ImportError: As in `Results.to_pandas`.
+            ValueError: If `Index.read` was given `geometry=False`. Also as in `Results.to_pandas`.
+            OSError, ImportError: As in `Results.to_pandas`.
 
         Examples:
             >>> twolayer.join([(1, 1), (5, 1)], [(0, 0, 4, 4)], "within").to_geopandas()
@@ -104,21 +110,22 @@ class Results:
         return geopandas.GeoDataFrame(columns, geometry=geometries[0], copy=False)
 
     def write(self, path: StrPath, *, format: str | None = None) -> None:
-        """Run the join, and write its rows to a file as they are found, as `twolayer join -o` does.
+        """Write the rows to a file as they are found, as the commands do with `-o`.
 
-        The file appears only when it is complete, and replaces any that exists. Columns are written as
-        text, and geometries as WKT. Each feature of GeoJSON has the geometry of its left object. In CSV,
-        a value that a spreadsheet would run as a formula gets a `'` before it.
+        The file appears only when it is complete, and replaces any that exists. Parquet, Arrow and
+        GeoPackage keep the types of the columns. A join's result has geometries only if `columns` asks for
+        them, except in GeoJSON. In CSV, a value that a spreadsheet would run as a formula gets a `'` before it.
 
         Args:
-            path: The file to write. The extensions `.jsonl` and `.ndjson` select JSON Lines, and `.geojson`
-                and `.json` select GeoJSON. The default is CSV.
-            format: "csv", "jsonl" or "geojson", whatever the extension is.
+            path: The file to write. Its extension selects the format: `.parquet`, `.arrow`, `.gpkg`,
+                `.geojson` or `.json`, and `.jsonl` or `.ndjson`. The default is CSV. Parquet that has
+                geometries is GeoParquet.
+            format: "parquet", "arrow", "gpkg", "geojson", "jsonl" or "csv", whatever the extension is.
 
         Raises:
-            ValueError: If `path` is an input or an index, or has the extension of a format that is not
-                written, such as `.parquet`. Also as in `Results.to_pandas`.
-            TypeError: If a column has a type with no text, such as a list.
+            ValueError: If `path` is an input, an index or a GeoPackage with other layers, or has the
+                extension of a format that is not written, such as `.shp`. Also as in `Results.to_pandas`.
+            TypeError: If the format cannot hold a column's type, such as a list in CSV.
             OSError: If a file cannot be read or written.
 
         Examples:
@@ -133,6 +140,6 @@ class Results:
         return f"<twolayer.Results with the columns {names}>"
 
     def _columns(self, with_geometry: bool) -> Iterator[list[_core.Values]]:
-        """Run the join, and yield the parts of each column. There is always at least one part."""
+        """Compute the rows, and yield the parts of each column. There is always at least one part."""
         batches = [self._source.empty_batch(with_geometry), *self._source.batches(with_geometry)]
         return map(list, zip(*(batch.columns() for batch in batches), strict=True))

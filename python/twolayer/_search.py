@@ -7,7 +7,7 @@ import numpy.typing as npt
 
 from twolayer import _core
 from twolayer._handle import Handle
-from twolayer._options import as_count, as_distances, as_predicate, greatest
+from twolayer._options import as_count, as_distances, as_predicate, as_text, greatest
 from twolayer._read import Options, read_one
 from twolayer._types import Data, Floats, Ids, Predicate
 
@@ -23,6 +23,7 @@ class SearchMethods(Handle):
         predicate: Predicate | None = "intersects",
         distance: npt.ArrayLike | None = None,
         *,
+        where: str | None = None,
         boxes: bool = False,
         metres: bool = False,
         crs: Any = None,
@@ -45,6 +46,8 @@ class SearchMethods(Handle):
                 `None` tests only whether the two bounding boxes intersect.
             distance: Find the objects that are at most this far from the geometry. Give one number, or
                 one for each geometry. The predicate must be "dwithin", or be left at its default.
+            where: Find only the objects that pass this condition, which is SQL such as "fare > 10". It may
+                name the index's attributes, its fields and `id`.
             boxes: Use the bounding box of each stored object instead of its shape. This is faster, but
                 may return objects whose shapes do not match.
             metres: Measure `distance` in metres along a great circle, instead of in the units of the
@@ -63,8 +66,8 @@ class SearchMethods(Handle):
             of the geometry in your input, in ascending order. The second has the id that it matched.
 
         Raises:
-            ValueError: If a geometry, the predicate or a distance is invalid, the CRSs differ, the
-                geometries cannot be reprojected, or the index is closed.
+            ValueError: If a geometry, the predicate, a distance or the condition is invalid, the CRSs
+                differ, the geometries cannot be reprojected, or the index is closed.
             TypeError: If `geometry` is not a supported kind of data.
             BadIndexError: If the query reads a damaged part of the file.
 
@@ -77,9 +80,11 @@ class SearchMethods(Handle):
             ([1, 2], [10, 20])
             >>> parks.query((4.5, 1), distance=1).tolist()
             [10]
+            >>> parks.query((0, 0, 9, 9), where="id > 15").tolist()
+            [20]
         """
         options = (crs, to_crs, lat_lon, assume_same_crs)
-        search, is_single = self._search(geometry, options, predicate, distance, boxes, metres)
+        search, is_single = self._search(geometry, options, predicate, distance, where, boxes, metres)
         return search.ids() if is_single else search.pairs()
 
     def count(
@@ -88,6 +93,7 @@ class SearchMethods(Handle):
         predicate: Predicate | None = "intersects",
         distance: npt.ArrayLike | None = None,
         *,
+        where: str | None = None,
         boxes: bool = False,
         metres: bool = False,
         crs: Any = None,
@@ -98,10 +104,10 @@ class SearchMethods(Handle):
         """Count the objects that `query` would find, without making a list of them.
 
         Memory use does not depend on the number of matches. When the index has only points and boxes,
-        the time to count a window grows with the window's perimeter, not with its area.
+        the time to count a window with no condition grows with the window's perimeter, not with its area.
 
         Args:
-            geometry, predicate, distance, boxes, metres: As in `Index.query`.
+            geometry, predicate, distance, where, boxes, metres: As in `Index.query`.
             crs, to_crs, lat_lon, assume_same_crs: As in `Index.query`.
 
         Returns:
@@ -118,7 +124,7 @@ class SearchMethods(Handle):
             [2, 0]
         """
         options = (crs, to_crs, lat_lon, assume_same_crs)
-        search, is_single = self._search(geometry, options, predicate, distance, boxes, metres)
+        search, is_single = self._search(geometry, options, predicate, distance, where, boxes, metres)
         return search.count() if is_single else search.counts()
 
     @overload
@@ -127,6 +133,7 @@ class SearchMethods(Handle):
         geometry: Data,
         k: int = ...,
         *,
+        where: str | None = ...,
         max_distance: npt.ArrayLike | None = ...,
         ties: bool = ...,
         return_distance: Literal[False] = ...,
@@ -143,6 +150,7 @@ class SearchMethods(Handle):
         geometry: Data,
         k: int = ...,
         *,
+        where: str | None = ...,
         max_distance: npt.ArrayLike | None = ...,
         ties: bool = ...,
         return_distance: Literal[True],
@@ -158,6 +166,7 @@ class SearchMethods(Handle):
         geometry: Data,
         k: int = 1,
         *,
+        where: str | None = None,
         max_distance: npt.ArrayLike | None = None,
         ties: bool = False,
         return_distance: bool = False,
@@ -176,6 +185,7 @@ class SearchMethods(Handle):
         Args:
             geometry: One geometry or many, in any form that `Index` lists.
             k: How many neighbours to find for each geometry. Fewer come back if there are not enough.
+            where: As in `Index.query`. It applies first, so the result is the `k` nearest objects that pass.
             max_distance: Leave out objects that are further than this. Give one number, or one for each
                 geometry.
             ties: Also return every other object that is exactly as near as the `k`th.
@@ -188,8 +198,8 @@ class SearchMethods(Handle):
             `return_distance`, the result is a tuple of that array and a `float64` array of n distances.
 
         Raises:
-            ValueError: If a geometry is invalid or infinite, `k` or a distance is negative, the CRSs
-                differ, or the index is closed.
+            ValueError: If a geometry is invalid or infinite, `k` or a distance is negative, the condition
+                is invalid, the CRSs differ, or the index is closed.
             TypeError, BadIndexError: As in `Index.query`.
 
         Examples:
@@ -203,7 +213,14 @@ class SearchMethods(Handle):
         if limits is None:
             limits = _NO_LIMIT
         pairs, distances = _core.nearest_each(
-            self._snapshot, column, limits, k=k, ties=ties, boxes=boxes, metres=metres
+            self._snapshot,
+            as_text("where", where),
+            column,
+            limits,
+            k=k,
+            ties=ties,
+            boxes=boxes,
+            metres=metres,
         )
         found = pairs[1] if is_single else pairs
         return (found, distances) if return_distance else found
@@ -214,6 +231,7 @@ class SearchMethods(Handle):
         options: _Options,
         predicate: str | None,
         distance: npt.ArrayLike | None,
+        where: str | None,
         boxes: bool,
         metres: bool,
     ) -> tuple[_core.Search, bool]:
@@ -225,7 +243,9 @@ class SearchMethods(Handle):
         if predicate is None:
             column.replace_with_boxes()
         boxes = bool(boxes) or predicate is None
-        return _core.Search(self._snapshot, column, name, distances, boxes, metres), is_single
+        return _core.Search(
+            self._snapshot, as_text("where", where), column, name, distances, boxes, metres
+        ), is_single
 
     def _geometries(
         self, geometry: Data, options: _Options, question: str, distance: npt.ArrayLike | None, metres: bool

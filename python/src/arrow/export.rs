@@ -21,18 +21,26 @@ impl Batch {
         Values::of_table(self.0.schema_ref().fields(), self.0.columns())
     }
 
-    /// Returns the capsule of a stream of `batches`, which must have the schema of this batch. The
-    /// stream asks for each only when its consumer does, on the consumer's thread.
+    /// Returns the capsule of a stream of `batches`, which must have the schema of this batch.
     fn export<'py>(&self, batches: Bound<'py, PyIterator>) -> PyResult<Bound<'py, PyCapsule>> {
-        let (py, schema) = (batches.py(), self.0.schema());
-        if let Some(field) = schema.fields().iter().find(|it| it.name().contains('\0')) {
-            let message = format!("Arrow does not allow the column name {:?}", field.name());
-            return Err(PyValueError::new_err(message));
-        }
-        let stream = Stream { schema, batches: Some(batches.unbind()), failure: None };
-        let stream = FFI_ArrowArrayStream::new(Box::new(stream));
-        PyCapsule::new_with_value(py, stream, c"arrow_array_stream")
+        export(self.0.schema(), batches)
     }
+}
+
+/// Returns the capsule of a stream of `batches`, each of which is a [`Batch`] with this schema. The
+/// stream asks for each only when its consumer does, on the consumer's thread.
+pub fn export(schema: SchemaRef, batches: Bound<'_, PyIterator>) -> PyResult<Bound<'_, PyCapsule>> {
+    if let Some(field) = schema.fields().iter().find(|it| it.name().contains('\0')) {
+        let message = format!("Arrow does not allow the column name {:?}", field.name());
+        return Err(PyValueError::new_err(message));
+    }
+    let py = batches.py();
+    let stream = Stream { schema, batches: Some(batches.unbind()), failure: None };
+    PyCapsule::new_with_value(
+        py,
+        FFI_ArrowArrayStream::new(Box::new(stream)),
+        c"arrow_array_stream",
+    )
 }
 
 struct Stream {

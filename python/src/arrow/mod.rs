@@ -17,7 +17,7 @@ use pyo3::types::PyCapsule;
 use twolayer_io::ReadOptions;
 use twolayer_io::arrow::Layout;
 
-pub use self::export::Batch;
+pub use self::export::{Batch, export};
 use self::ffi::Arrays;
 pub use self::values::Values;
 use crate::column::Column;

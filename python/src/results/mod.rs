@@ -182,15 +182,24 @@ impl PreparedJoin {
     }
 }
 
+/// Opens the file for `Results.write`, which must not be one of `inputs`.
+pub fn open_output(
+    path: PathBuf,
+    format: Option<&str>,
+    inputs: Vec<PathBuf>,
+) -> twolayer_io::Result<ResultWriter> {
+    let mut options = OutputOptions::default();
+    options.format = format.map_or_else(|| OutputFormat::for_path(&path), str::parse)?;
+    Ok(ResultWriter::new(Destination::file(path, inputs)?, options))
+}
+
 fn write(
     join: &mut Join<'_>,
     path: PathBuf,
     format: Option<&str>,
     inputs: Vec<PathBuf>,
 ) -> Result<(), JoinError> {
-    let mut options = OutputOptions::default();
-    options.format = format.map_or_else(|| OutputFormat::for_path(&path), str::parse)?;
-    let mut output = ResultWriter::new(Destination::file(path, inputs)?, options);
+    let mut output = open_output(path, format, inputs)?;
     join.write(&mut output)?;
     Ok(output.finish()?)
 }

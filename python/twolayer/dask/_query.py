@@ -100,7 +100,7 @@ def query_tile(
         # The public `query` would warn about queries that miss this one file.
         index = part.open()._snapshot
         distances = None if queries.distances is None else contiguous(queries.distances, np.float64)
-        matched, ids = Search(index, queries.column(), predicate, distances, boxes, False).pairs()
+        matched, ids = Search(index, None, queries.column(), predicate, distances, boxes, False).pairs()
         found.append([ids] if is_single else [queries.positions[matched], ids])
     return found
 
