@@ -34,5 +34,5 @@ pub(crate) use file_system::{Access, File, Lock};
 pub(crate) use location::Location;
 pub(crate) use mapping::{Mapping, SequentialScan};
 pub(crate) use publish::PendingFile;
-pub(crate) use slab::{Slab, reserve_in_huge_pages};
+pub(crate) use slab::{HUGE_PAGE_BYTES, Slab, reserve_in_huge_pages};
 pub(crate) use spill::SpillFile;

@@ -13,7 +13,7 @@ use std::ops::{ControlFlow, Range};
 use rayon::prelude::*;
 
 use super::budget::BudgetSplit;
-use super::chunk::{AttachmentRef, Totals};
+use super::chunk::{AttachmentRef, CHUNK_OBJECTS, TUPLE, Totals};
 use super::errors::no_memory;
 use super::layout::Layout;
 use super::partition::RowPartition;
@@ -22,6 +22,7 @@ use super::spill_run::SpilledObject;
 use super::spilling_store::SpillingStore;
 use super::store::MemoryStore;
 use crate::geometry::bbox::BBox;
+use crate::storage::HUGE_PAGE_BYTES;
 use crate::{Error, Result};
 
 /// The memory that a loaded object takes without attachments: its box, its id, and its position in
@@ -56,8 +57,10 @@ impl<'a> BandReader<'a> {
     pub(super) fn new(spilled: &'a SpillingStore, layout: &'a Layout, memory: usize) -> Self {
         let totals @ Totals { objects, .. } = spilled.totals();
         let (split, attached) = (spilled.budget.split(objects), totals.attached_bytes());
-        let bytes_per_object =
-            BYTES_PER_LOADED_OBJECT + if attached > 0 { size_of::<AttachmentRef>() } else { 0 };
+        // A chunk that has tuples may leave most of a huge page unused.
+        let bytes_per_object = BYTES_PER_LOADED_OBJECT
+            + if attached > 0 { size_of::<AttachmentRef>() } else { 0 }
+            + if totals.attached[TUPLE] > 0 { HUGE_PAGE_BYTES / CHUNK_OBJECTS } else { 0 };
         let objects =
             (memory / (bytes_per_object + attached.div_ceil(objects))).max(split.max_row_objects);
         let capacity =

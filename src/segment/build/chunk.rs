@@ -7,6 +7,7 @@
 use std::io;
 use std::ops::Range;
 
+use super::chunk_bytes::ChunkBytes;
 use crate::geometry::bbox::BBox;
 use crate::storage::Slab;
 
@@ -102,7 +103,7 @@ pub(super) struct Chunk {
     /// any, so it stays empty in a chunk of plain boxes.
     attachment_refs: Vec<AttachmentRef>,
     /// The attachments, concatenated.
-    bytes: Vec<u8>,
+    bytes: ChunkBytes,
 }
 
 impl Chunk {
@@ -118,7 +119,7 @@ impl Chunk {
             uniform: 0,
             uniform_lengths: [0; 3],
             attachment_refs: Vec::new(),
-            bytes: Vec::new(),
+            bytes: ChunkBytes::default(),
         }
     }
 
@@ -149,6 +150,7 @@ impl Chunk {
     ///
     /// If `spilled` gives the offset of the attachments in the spill file, the chunk records that
     /// offset instead of copying the bytes.
+    #[inline]
     pub(super) fn push_with(
         &mut self,
         id: u64,
@@ -163,10 +165,17 @@ impl Chunk {
             }
             None => (AttachmentRef { source: 0, start: self.bytes.len(), lengths }, attached),
         };
-        // Reserve all the memory first, so that a failure leaves the chunk unchanged.
-        self.bytes.try_reserve(kept.iter().map(|attachment| attachment.len()).sum())?;
+        if position == 0 && !kept[TUPLE].is_empty() {
+            self.bytes = ChunkBytes::expecting(self.boxes.len() * location.len())?;
+        }
+        // If a later step fails, these bytes stay behind, but no object refers to them.
+        self.bytes.push(&kept)?;
         let later = position - self.uniform;
-        if later == 0 && spilled.is_none() && (position == 0 || lengths == self.uniform_lengths) {
+        if later == 0
+            && spilled.is_none()
+            && (position == 0 || lengths == self.uniform_lengths)
+            && location.start == position * location.len()
+        {
             self.push(id, bbox)?;
             (self.uniform, self.uniform_lengths) = (position + 1, lengths);
         } else {
@@ -174,9 +183,6 @@ impl Chunk {
             self.push(id, bbox)?;
             self.attachment_refs.resize(later, AttachmentRef::default());
             self.attachment_refs.push(location);
-        }
-        for attachment in kept.into_iter().filter(|attachment| !attachment.is_empty()) {
-            self.bytes.extend_from_slice(attachment);
         }
         Ok(())
     }
@@ -224,13 +230,13 @@ impl Chunk {
     /// Returns the tuple of each object. None may have been left in the spill file.
     #[inline]
     pub(super) fn tuples(&self) -> impl Iterator<Item = &[u8]> {
-        (0..self.len).map(|position| &self.bytes[self.attachment_ref(position).range_of(TUPLE)])
+        (0..self.len).map(|position| self.bytes(self.attachment_ref(position).range_of(TUPLE)))
     }
 
-    /// Returns the concatenated attachments.
-    #[inline]
-    pub(super) fn bytes(&self) -> &[u8] {
-        &self.bytes
+    /// Returns the bytes at a range of offsets, which must lie within one object's attachments.
+    #[inline(always)]
+    pub(super) fn bytes(&self, offsets: Range<usize>) -> &[u8] {
+        &self.bytes.starting_at(offsets.start)[..offsets.len()]
     }
 
     /// Returns the memory that the chunk takes, including the two bytes per object that
@@ -240,7 +246,7 @@ impl Chunk {
             + self.len * size_of::<u16>()
             + size_of_val(&self.ids[..])
             + size_of_val(&self.attachment_refs[..])
-            + self.bytes.len()
+            + self.bytes.memory_bytes()
     }
 
     pub(super) fn totals(&self) -> Totals {

@@ -4,7 +4,8 @@
 //! memory limit (`budget`). The functions in `memory` run a simpler build that has no limit, for
 //! the objects of a log and for the unindexed side of a join. Both go through these stages:
 //!
-//! 1. **Collect** the objects in arrival order, in a `store` that is made of fixed-size `chunk`s.
+//! 1. **Collect** the objects in arrival order, in a `store` that is made of fixed-size `chunk`s
+//!    (with their `chunk_bytes`).
 //! 2. **Plan** the grids and their rows (`layout`, `groups`, `cuts`) from a `sample` of the boxes,
 //!    unless the user has chosen a `tiling`.
 //! 3. **Partition** the objects by the row in which they start (`partition`, `row_finder`).
@@ -28,6 +29,7 @@ mod attribute_writer;
 mod bands;
 mod budget;
 mod chunk;
+mod chunk_bytes;
 mod column_plan;
 mod column_writer;
 mod cuts;

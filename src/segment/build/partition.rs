@@ -1,7 +1,5 @@
 //! [`RowPartition`]: objects in memory, indexed by the row in which each starts.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::chunk::{AttachmentRef, Chunk};
@@ -109,9 +107,9 @@ impl<'a> RowPartition<'a> {
     #[inline]
     pub(super) fn prefetch(&self, location: &AttachmentRef, kind: usize) {
         if let Some(chunk) = self.chunks.get(location.source as usize) {
-            let Range { start, end } = location.range_of(kind);
-            prefetch_item(chunk.bytes(), start);
-            prefetch_item(chunk.bytes(), end);
+            let bytes = chunk.bytes(location.range_of(kind));
+            prefetch_item(bytes, 0);
+            prefetch_item(bytes, bytes.len().saturating_sub(1));
         }
     }
 
@@ -126,7 +124,7 @@ impl<'a> RowPartition<'a> {
     ) -> Result<()> {
         let (start, length) = (location.range_of(kind).start, location.lengths[kind] as usize);
         let Some(spill) = self.spill.filter(|_| location.source == AttachmentRef::SPILLED) else {
-            return write(&self.chunks[location.source as usize].bytes()[start..][..length]);
+            return write(self.chunks[location.source as usize].bytes(start..start + length));
         };
         let mut buffer = vec![0; length.min(READ_BYTES)];
         (0..length).step_by(READ_BYTES).try_for_each(|done| {

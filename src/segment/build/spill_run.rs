@@ -94,7 +94,7 @@ impl SpillRun {
                 for (length, _) in location.lengths.iter().zip(has_length).filter(|it| it.1) {
                     buffer.extend_from_slice(length.as_bytes());
                 }
-                match &chunk.bytes()[location.start..][..location.len()] {
+                match chunk.bytes(location.start..location.start + location.len()) {
                     bytes if bytes.len() < IO_BYTES => buffer.extend_from_slice(bytes),
                     bytes => large = bytes,
                 }
