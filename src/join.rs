@@ -453,6 +453,11 @@ impl Side {
     /// The left side and the right side.
     pub const BOTH: [Self; 2] = [Self::Left, Self::Right];
 
+    /// Returns the opposite side.
+    pub fn other(self) -> Self {
+        Self::BOTH[1 - self as usize]
+    }
+
     /// Returns `left` or `right`.
     pub fn name(self) -> &'static str {
         match self {

@@ -57,6 +57,18 @@ pub enum OptionName {
     Ties,
     /// [`JoinOptions::strategy`](crate::join::JoinOptions::strategy).
     Strategy,
+    /// [`Scan::condition`](crate::join::Scan::condition).
+    Where,
+    /// [`JoinOptions::left_where`](crate::join::JoinOptions::left_where).
+    LeftWhere,
+    /// [`JoinOptions::right_where`](crate::join::JoinOptions::right_where).
+    RightWhere,
+    /// [`JoinOptions::how`](crate::join::JoinOptions::how).
+    How,
+    /// [`JoinOptions::per`](crate::join::JoinOptions::per).
+    Per,
+    /// [`JoinOptions::aggregates`](crate::join::JoinOptions::aggregates).
+    Aggregate,
 }
 
 impl OptionName {
@@ -104,6 +116,12 @@ impl Display for OptionName {
             Self::Nearest => "JoinOptions::nearest",
             Self::Ties => "JoinOptions::ties",
             Self::Strategy => "JoinOptions::strategy",
+            Self::Where => "Scan::condition",
+            Self::LeftWhere => "JoinOptions::left_where",
+            Self::RightWhere => "JoinOptions::right_where",
+            Self::How => "JoinOptions::how",
+            Self::Per => "JoinOptions::per",
+            Self::Aggregate => "JoinOptions::aggregates",
         })
     }
 }

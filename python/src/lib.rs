@@ -53,7 +53,7 @@ mod _core {
         mistakes::Footprint,
         nearest::nearest_each,
         read::Read,
-        results::PreparedJoin,
+        results::{PreparedJoin, is_text_output, parse_aggregate},
         rules::{
             check_index_crs, crs_given, describe_crs, find_column, is_geometry_text, match_column,
             parse_size, primary_geometry_column, same_crs,

@@ -103,7 +103,9 @@ def test_every_type_keeps_its_values_from_a_table_and_from_a_file():
         for sides, own in (((side, EVERYWHERE), "left"), ((EVERYWHERE + [(2, 2, 3, 3)] * 5, side), "right")):
             results = twolayer.join(*sides, columns=list(COLUMNS))
             found = pyarrow.table(results).sort_by(own)
-            for name, column in COLUMNS.items():
+            # A file's columns have the types of attributes, among which a time of day is text.
+            as_text = {"hour": pyarrow.array(["01:02:03", None])} if isinstance(side, str) else {}
+            for name, column in (COLUMNS | as_text).items():
                 assert found[name].cast(column.type).combine_chunks() == column
             frame = results.to_pandas().set_index(own).drop(columns=["left", "right"], errors="ignore")
             assert frame.loc[1].isna().all()
@@ -147,7 +149,7 @@ def test_parts_that_disagree_about_a_type_give_text():
     assert found.sort_values("left")["code"].tolist() == ["7", "007"]
 
 
-def test_a_type_that_changes_late_is_an_error_except_in_text():
+def test_a_type_that_changes_late_makes_the_whole_column_text():
     os.mkdir("parts")
     first = pyarrow.table(
         {"x": np.arange(1.0, 1_200_001), "y": np.ones(1_200_000), "code": np.full(1_200_000, 7)}
@@ -155,8 +157,7 @@ def test_a_type_that_changes_late_is_an_error_except_in_text():
     pyarrow.parquet.write_table(first, "parts/0.parquet")
     pyarrow.parquet.write_table(pyarrow.table({"x": [1.0], "y": [1.0], "code": ["007"]}), "parts/1.parquet")
     results = twolayer.join("parts", EVERYWHERE, "within", columns="code")
-    with pytest.raises(ValueError, match="the column code starts as Int64, but later has .* Utf8"):
-        results.to_pandas()
+    assert results.to_pandas().sort_values("left")["code"].tolist() == ["7", "007"]
     results.write("out.csv")
     assert Path("out.csv").read_text().split() == ["left,right,code", "0,0,7", "1200000,0,007"]
 

@@ -28,6 +28,11 @@ class Question(NamedTuple):
     assume_same_crs: bool
     to_crs: str | None
     columns: list[str]
+    left_where: str | None
+    right_where: str | None
+    how: str
+    per: str | None
+    aggregate: list[str]
 
 
 class SideOptions(NamedTuple):
@@ -90,12 +95,13 @@ class DataSide:
     def __init__(self, name: str, data: Data, options: SideOptions, question: Question) -> None:
         self.name, self.rows = name, _count_rows(data)
         self._data, self._options, self._question = data, options, question
+        self.is_stream = hasattr(data, "__arrow_c_stream__") and not isinstance(data, Sized)
         self._is_started = False
 
     def start(self, columns: list[str]) -> Reading:
         """Go to the first row, and keep those of `columns` that the data has."""
         data, options, question = self._data, self._options, self._question
-        if self._is_started and hasattr(data, "__arrow_c_stream__") and not isinstance(data, Sized):
+        if self._is_started and self.is_stream:
             raise ValueError(
                 f"{self.name} is a stream that has been read already; to use the results more than once, "
                 "keep them in a table, or join a table"

@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 from twolayer import _core, _crs
 from twolayer._files import files_in, split_names
 from twolayer._join_runs import JoinRuns
 from twolayer._options import PREDICATES, as_count, as_predicate
 from twolayer._results import Results
-from twolayer._sides import FileSide, Question, Side, SideOptions, is_pipe, list_names, paths_of, to_side
+from twolayer._sides import Question, SideOptions, list_names, paths_of, to_side
 from twolayer._types import Data, Predicate
 
 
@@ -23,7 +23,12 @@ def join(
     ties: bool = False,
     metres: bool = False,
     boxes: bool = False,
+    how: Literal["inner", "left", "semi", "anti"] = "inner",
+    left_where: str | None = None,
+    right_where: str | None = None,
     columns: Sequence[str] | str | None = None,
+    per: Literal["left", "right"] | None = None,
+    aggregate: Sequence[str] | str | None = None,
     crs: Any = None,
     left_crs: Any = None,
     right_crs: Any = None,
@@ -57,10 +62,18 @@ def join(
         left, right: Each is an `Index`, the path of an index, or any files or data that `build` takes. If
             `right` is omitted, the pairs are those of different objects of `left`, as in `Index.self_join`.
         predicate, distance, nearest, ties, metres, boxes: As in `Index.join`.
-        columns: The columns to add from either side: those of a file or a table, or those that an index
-            stored with `keep=`. A name that both sides have gives `left_NAME` and `right_NAME`, unless
+        how: "inner" gives the pairs. "left" also gives each left object that has none, with nulls for the
+            right side. "semi" and "anti" give each left object that has a match, or that has none, once.
+        left_where, right_where: An SQL condition that the objects of a side must satisfy to take part, such
+            as "fare > 10". If `right` is omitted, `right_where` defaults to `left_where`.
+        columns: The columns to add from either side: those of a file or a table, or the attributes and
+            fields of an index. A name that both sides have gives `left_NAME` and `right_NAME`, unless
             you write "left.NAME" or "right.NAME". The name "geometry", or "wkt", gives the geometry,
             whatever its column is called.
+        per: Give one row for every object of this side, matched or not, instead of the pairs.
+        aggregate: What to compute over the matches of each object of `per`. Each is "count", or `sum`,
+            `mean`, `min`, `max` or `count` of `distance` or of a column of the other side, as in
+            "mean(fare)". The default is "count". Nulls are ignored.
         crs: The coordinate reference system (CRS) of each side that is not an index, as in `build`.
         left_crs, right_crs: The same for one side.
         to_crs: Reproject each side to this CRS as it is read. An index must already be in it.
@@ -75,12 +88,14 @@ def join(
 
     Returns:
         A row for each pair, in no particular order. The columns are the ids `left` and `right`, then
-        `distance` if you gave `distance` or `nearest`, and then `columns`.
+        `distance` if you gave `distance` or `nearest`, and then `columns`. With "semi", "anti" or `per`, a
+        row has the id of one object, its `columns`, and then the aggregates, with names such as `mean_fare`.
+        A row of the input that has no geometry is in no result.
 
     Raises:
-        ValueError: If the options conflict, the CRSs differ, a column is missing, a row is invalid, an id
-            is repeated, or a file is malformed. A fault in the later rows of a large side is raised when
-            the results are read.
+        ValueError: If the options conflict, the CRSs differ, a column is missing, a condition or an
+            aggregate is invalid, a row is invalid, an id is repeated, or a file is malformed. A fault in
+            the later rows of a large side, or a sum that overflows, is raised when the results are read.
         TypeError: If a side is not a supported kind of data, or an option does not apply to it.
         OSError: If a file cannot be read. For a damaged index, it is a `BadIndexError`.
 
@@ -91,6 +106,10 @@ def join(
         >>> twolayer.join(stops, parks, "within", columns=["riders"]).to_pandas()
            left  right  riders
         0     0     10      30
+        >>> twolayer.join(stops, parks, per="right", aggregate=["count", "mean(riders)"]).to_pandas()
+           right  count  mean_riders
+        0     10      1         30.0
+        1     20      0          NaN
     """
     if left is None or right is None:
         raise TypeError("expected an index, files or geometries, found None; omit right for a self-join")
@@ -108,7 +127,12 @@ def join(
         bool(skip_invalid),
         bool(assume_same_crs),
         _crs.definition_of(to_crs, "to_crs"),
-        _column_names(columns),
+        _list_of("columns", columns),
+        _as_text("left_where", left_where),
+        _as_text("right_where", right_where),
+        _as_text("how", how) or "",
+        _as_text("per", per),
+        _list_of("aggregate", aggregate),
     )
     crs = _crs.definition_of(crs)
     left_crs, right_crs = _crs.definition_of(left_crs, "left_crs"), _crs.definition_of(right_crs, "right_crs")
@@ -126,7 +150,7 @@ def join(
         sides.append(to_side("right", right, right_options, crs, question))
     if crs is not None and all(isinstance(side, _core.Index) for side in sides):
         raise TypeError("crs does not apply, because an index has its own")
-    runs = JoinRuns(_Preparer(sides, is_on_both_sides, question))
+    runs = JoinRuns(sides, is_on_both_sides, question)
     return Results(runs, [*paths_of(left), *paths_of(right)])
 
 
@@ -137,27 +161,17 @@ def _as_distance(distance: float | None) -> float | None:
         raise TypeError(f"distance must be one number, but is {type(distance).__name__}") from None
 
 
-def _column_names(columns: Sequence[str] | str | None) -> list[str]:
-    """Convert the `columns` argument. Commas separate the names in one string, but not those in a list."""
-    return split_names(columns) if isinstance(columns, str | None) else list_names("columns", columns)
+def _as_text(argument: str, value: str | None) -> str | None:
+    if not isinstance(value, str | None):
+        raise TypeError(f"{argument} must be a str, but is {type(value).__name__}")
+    return value
+
+
+def _list_of(argument: str, items: Sequence[str] | str | None) -> list[str]:
+    """Convert an argument that lists items. Commas separate those in one string, but not those in a list."""
+    return split_names(items) if isinstance(items, str | None) else list_names(argument, items)
 
 
 def _is_same(left: Data, right: Data) -> bool:
     """Return whether both sides are one object or have the same paths, so that one reading serves both."""
     return left is right or files_in(left) == files_in(right) != []
-
-
-class _Preparer:
-    """Prepares the native join each time that it is called."""
-
-    def __init__(self, sides: list[Side], is_on_both_sides: bool, question: Question) -> None:
-        self._sides, self._is_on_both_sides, self._question = sides, is_on_both_sides, question
-        self._is_first = True
-
-    def __call__(self) -> _core.PreparedJoin:
-        paths = (path for side in self._sides if isinstance(side, FileSide) for path in side.paths)
-        if not self._is_first and (pipe := next(filter(is_pipe, paths), None)):
-            raise ValueError(f"{pipe} is a pipe, so the results cannot be read twice at once")
-        self._is_first = False
-        left, right, *_ = *self._sides, None
-        return _core.PreparedJoin(left, right, self._is_on_both_sides, self._question)

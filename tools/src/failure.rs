@@ -48,6 +48,12 @@ pub fn flag_of(option: OptionName) -> String {
         OptionName::Nearest => "--nearest",
         OptionName::Ties => "--ties",
         OptionName::Strategy => "--strategy",
+        OptionName::Where => "--where",
+        OptionName::LeftWhere => "--left-where",
+        OptionName::RightWhere => "--right-where",
+        OptionName::How => "--how",
+        OptionName::Per => "--per",
+        OptionName::Aggregate => "--aggregate",
         other => return other.to_string(),
     };
     flag.to_owned()

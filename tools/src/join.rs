@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args, ValueEnum};
 use twolayer::{JoinStrategy, Predicate};
 use twolayer_io::check_stdin_used_once;
-use twolayer_io::join::{self, Input, JoinError, JoinOptions, Notice};
+use twolayer_io::join::{self, Input, JoinError, JoinKind, JoinOptions, Notice};
 
 use crate::command::Common;
 use crate::failure::{Usage, with_flags};
@@ -19,7 +19,7 @@ use crate::sides::{
 };
 use crate::{args, output};
 
-/// Prints the pairs of objects that intersect, satisfy another predicate, or are near each other
+/// Prints the pairs of objects that intersect, satisfy another predicate, or are near each other, or statistics of each object's matches
 #[derive(Args)]
 #[command(group = ArgGroup::new("distance").multiple(true), after_help = EXAMPLES)]
 pub struct Join {
@@ -54,6 +54,27 @@ pub struct Join {
     /// Treat each shape as its bounding box
     #[arg(long)]
     boxes: bool,
+
+    /// Join only the left objects that satisfy this SQL condition. Without RIGHT, it applies to both objects of a pair, unless --right-where is given
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    left_where: Option<String>,
+
+    /// Join only the right objects that satisfy this SQL condition
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+    right_where: Option<String>,
+
+    /// Which rows to print [default: inner]
+    #[arg(long, value_name = "KIND", ignore_case = true)]
+    how: Option<How>,
+
+    /// Print one row for every object of this side, with the aggregates of its matches
+    #[arg(long, value_name = "SIDE", ignore_case = true, conflicts_with = "how")]
+    per: Option<Per>,
+
+    /// What --per computes: count, or sum, mean, min or max of distance or of a column of the other side, as in 'count,mean(fare)' [default: count]
+    #[arg(long, value_name = "SPEC,...", value_delimiter = ',')]
+    #[arg(requires = "per", conflicts_with = "count")]
+    aggregate: Vec<String>,
 
     /// Print the strategy, the reason for it and the number of exact geometry tests, instead of the pairs
     #[arg(long, conflicts_with_all = ["count", "limit", "with", "output", "output_format"])]
@@ -96,12 +117,39 @@ enum Strategy {
     Group,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum How {
+    /// The pairs
+    Inner,
+    /// The pairs, and each left object that has none, with empty right columns
+    Left,
+    /// Each left object that has a match, once
+    Semi,
+    /// Each left object that has no match
+    Anti,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Per {
+    Left,
+    Right,
+}
+
 const EXAMPLES: &str = "\
 Examples:
   twolayer join roads.tl rivers.tl -o crossings.csv
   twolayer join stops.csv zones.csv --left-id stop_id --predicate within --with zone
+  twolayer join stops.csv zones.csv --per right --with zone --aggregate 'count,max(stop_id)'
+  twolayer join stops.csv zones.csv --how anti --right-where \"state = 'NY'\"
   twolayer join homes.csv schools.tl --nearest 3 --metres
   twolayer join parcels.tl --limit 10";
+
+/// What is left to print once the join has run.
+enum Answer {
+    Plan(String),
+    Count(u64),
+    Written,
+}
 
 impl Join {
     pub fn run(self) -> Result<()> {
@@ -124,15 +172,15 @@ impl Join {
         let bar = OnceLock::new();
         let new_bar = || ProgressBar::new("Joining", !self.common.quiet && has_room_for_bar);
         let mut join = self
-            .open(&sides, has_room_for_bar)?
+            .open(&sides, self.options()?, has_room_for_bar)?
             .on_progress(|fraction| bar.get_or_init(new_bar).set(fraction));
         if !self.common.quiet {
             join = join.on_notice(|notice| self.print(notice, has_two_inputs));
         }
         let answer = match (self.explain, self.output.count) {
-            (true, _) => join.explain().map(Some),
-            (false, true) => join.count().map(|count| Some(count.to_string())),
-            (false, false) => join.write(&mut output).map(|()| None),
+            (true, _) => join.explain().map(Answer::Plan),
+            (false, true) => join.count().map(Answer::Count),
+            (false, false) => join.write(&mut output).map(|()| Answer::Written),
         };
         // The bar must be cleared from the terminal before anything else is printed.
         drop(join);
@@ -141,14 +189,21 @@ impl Join {
             Some(side) => on_input(error.into(), &[side.name()]),
             None => error.into(),
         };
-        if let Some(answer) = answer.map_err(advise)? {
-            write_line(&mut output, answer)?;
+        match answer.map_err(advise)? {
+            Answer::Plan(plan) => write_line(&mut output, plan)?,
+            Answer::Count(count) => output.write_count(count)?,
+            Answer::Written => {}
         }
         output::finish(output)
     }
 
     /// Checks the input flags, and returns the join of one side or two. Nothing is read yet.
-    fn open<'a>(&self, sides: &[Side<'_>], has_room_for_bar: bool) -> Result<join::Join<'a>> {
+    fn open<'a>(
+        &self,
+        sides: &[Side<'_>],
+        options: JoinOptions,
+        has_room_for_bar: bool,
+    ) -> Result<join::Join<'a>> {
         let shared = SideOptions { read: self.input.options(), crs: self.crs.crs.clone() };
         let has_flags = shared != SideOptions::default() || self.crs.to_crs.is_some();
         ensure!(
@@ -167,7 +222,7 @@ impl Join {
                 && is_same_file(a.path, b.path)
                 && a.options.clone().or(&shared) == b.options.clone().or(&shared)
         };
-        let (left, options) = (input(&sides[0])?, self.options());
+        let left = input(&sides[0])?;
         Ok(match sides.get(1) {
             None => join::Join::self_join(left, options),
             Some(right) if are_same(&sides[0], right) => join::Join::with_itself(left, options),
@@ -195,7 +250,7 @@ impl Join {
         }
     }
 
-    fn options(&self) -> JoinOptions {
+    fn options(&self) -> Result<JoinOptions> {
         let mut options = JoinOptions::default();
         options.predicate = self.predicate.unwrap_or_default();
         options.distance = self.within_distance;
@@ -210,9 +265,25 @@ impl Join {
         });
         options.assume_same_crs = self.assume_same_crs;
         options.to_crs = self.crs.to_crs.clone();
+        options.left_where = self.left_where.clone();
+        options.right_where = self.right_where.clone();
+        options.how = match self.how {
+            None | Some(How::Inner) => JoinKind::Inner,
+            Some(How::Left) => JoinKind::Left,
+            Some(How::Semi) => JoinKind::Semi,
+            Some(How::Anti) => JoinKind::Anti,
+        };
+        options.per = self.per.map(|side| match side {
+            Per::Left => join::Side::Left,
+            Per::Right => join::Side::Right,
+        });
+        options.aggregates =
+            self.aggregate.iter().map(|it| it.parse()).collect::<Result<_, _>>()?;
         options.columns = self.output.with.clone();
+        options.typed = self.output.is_typed();
+        options.geometry_is_shape = options.typed;
         options.limit = self.output.limit;
-        options
+        Ok(options)
     }
 }
 

@@ -110,10 +110,8 @@ impl QueryGeometry {
             Objects::Index(self.condition.select(&index)?)
         } else {
             let reader = self.reader(&source, metres, common)?.boxes(self.boxes);
-            let needs_types = output.is_typed() && !output.with.is_empty();
-            let message = "--where, and --with in a typed format, need an index as SOURCE";
-            ensure!(!needs_types && self.condition.condition.is_none(), Usage(message.into()));
-            Objects::Input(Box::new(Scan::new(reader, &output.with, None)))
+            let scan = Scan::new(reader, &output.with, None).typed(output.is_typed());
+            Objects::Input(Box::new(scan.condition(self.condition.condition.clone())))
         };
         let side: &[_] = if queries.is_some() { &[SourceFlags::SIDE] } else { &[] };
         Ok(Source { objects, side, common })

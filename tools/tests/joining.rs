@@ -1,6 +1,7 @@
 //! `twolayer join`.
 
 mod common;
+mod join_kinds;
 
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;

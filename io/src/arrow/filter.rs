@@ -372,7 +372,7 @@ impl RowFilter {
     }
 
     /// Describes the finished input as a reader describes a file that has these `columns`.
-    pub(super) fn report(&self, columns: Vec<String>) -> Report {
+    pub(crate) fn report(&self, columns: Vec<String>) -> Report {
         let (skipped, footprint) = (self.skipped.clone(), self.footprint());
         let data = FileReport {
             name: footprint.name.as_str().into(),

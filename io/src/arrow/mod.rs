@@ -1,6 +1,4 @@
-//! Reads geometries from Arrow data in memory, and converts the pairs of a join to Arrow data.
-//!
-//! [`PairEncoder`] makes record batches of a join's pairs.
+//! Reads geometries from Arrow data in memory.
 //!
 //! The geometries that are read may be GeoArrow, WKB, WKT, or columns of coordinates.
 //! [`BatchReader`] builds an index from a stream of record batches, and is all that most programs
@@ -12,7 +10,7 @@
 //! 3. [`AttributeReader`] converts the columns that become attributes.
 //! 4. [`RowFilter`] converts the id column, reprojects the rows, refuses or skips the invalid ones,
 //!    and notices probable mistakes.
-//! 5. For a side of a join, [`JoinRows`] puts the remaining rows in the form that the join takes.
+//! 5. For a side of a join, [`JoinRows`](crate::join::JoinRows) puts the remaining rows in the form that the join takes.
 //!
 //! The [`rules`](crate::rules) are those of files, with these differences:
 //!
@@ -34,27 +32,25 @@ mod filter;
 mod geometry;
 mod id_text;
 mod ids;
-mod join_rows;
 mod layout;
 mod native;
 mod numbers;
 mod options;
-mod pairs;
 mod ragged;
 mod reader;
 mod row;
 mod row_crs;
 #[cfg(test)]
 mod tests;
+mod unpack;
 
 pub use crate::attributes::attribute_type;
 pub use attributes::{AttributeChoice, AttributeReader};
 pub use columns::to_column;
 pub use filter::RowFilter;
 pub use geometry::GeometryArray;
-pub use join_rows::JoinRows;
 pub use layout::Layout;
 pub use options::RowOptions;
-pub use pairs::PairEncoder;
 pub use reader::BatchReader;
 pub use row::GeometryRow;
+pub(crate) use unpack::unpack;

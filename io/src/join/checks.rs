@@ -3,8 +3,8 @@
 use twolayer::Index;
 use twolayer_crs::{WGS84, is_geographic};
 
-use super::description::Description;
-use super::header::table;
+use super::description::{Description, missing_column};
+use super::header::{Header, table};
 use super::options::JoinOptions;
 use crate::error::{Error, Result};
 use crate::message::{Message, OptionName, message};
@@ -16,6 +16,9 @@ pub(super) fn check(sides: &[&Description], options: &JoinOptions) -> Result<()>
     let (left, right) = (&outlines[0], outlines.get(1));
     let planned = options.join(left.into(), right.map(Into::into)).explain();
     planned.map_err(|error| advise(error, sides, options.metres))?;
+    if options.only_side().is_some() {
+        return Header::new([sides[0], sides[sides.len() - 1]], options).map(drop);
+    }
     check_columns(&table([left, right.unwrap_or(left)], options), sides, &options.columns)
 }
 
@@ -28,17 +31,8 @@ pub(super) fn check_columns<const N: usize>(
     // For indexes alone, the output has an error of its own.
     let has_inputs = sides.iter().any(|side| side.is_input());
     let Some(name) = unknown_column(table, wanted).filter(|_| has_inputs) else { return Ok(()) };
-    let mut cause = message![OptionName::OutputColumns, format!(": there is no column {name}; ")];
-    for side in sides {
-        let names = side.all_columns().join(", ");
-        let names = if names.is_empty() { "no columns" } else { &names };
-        cause = cause.then(format!("{} has {names}", side.name.display()));
-        if !side.is_input() {
-            cause = message![cause, " from ", OptionName::Keep];
-        }
-        cause = cause.then("; ");
-    }
-    Err(Error::invalid_option(cause.then("and wkt gives the shape")))
+    let cause = missing_column(OptionName::OutputColumns, name, sides);
+    Err(Error::invalid_option(cause.then("; and wkt gives the shape")))
 }
 
 /// Adds advice to the engine's errors about CRSs.

@@ -4,13 +4,13 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use arrow_schema::DataType;
-use twolayer::{Builder, Index};
+use twolayer::{Attribute, AttributeType, Builder, Index};
 
 use super::rows::rect_at;
 use crate::Geometries;
 use crate::error::{Error, Result};
 use crate::location::Location;
-use crate::message::{OptionName, message};
+use crate::message::{Message, OptionName, message};
 use crate::report::Report;
 use crate::rules::mistakes::Footprint;
 
@@ -27,9 +27,15 @@ pub(super) struct Description {
     pub is_crs_assumed: bool,
     /// Whether an input's ids are row numbers because its id column is unusable.
     pub is_renumbered: bool,
+    /// The fields of an index, or the columns of an input that the result may show.
     pub fields: Vec<String>,
-    /// The type that an input declares for each field, as far as the rows so far have shown it.
+    /// The type of each of an input's fields. It is empty if they are shown as text.
     pub types: Vec<DataType>,
+    /// The columns that the engine can read: the attributes and then the fields of an index, or
+    /// those that stay beside the rows of an input.
+    pub attributes: Vec<Attribute>,
+    /// The names of all an input's columns, if they were found before its report.
+    pub names: Vec<String>,
     /// The index, if the side was given as one.
     pub index: Option<Index>,
     /// Where some of the rows that have been read lie.
@@ -44,7 +50,9 @@ impl Description {
     }
 
     pub fn of_index(index: &Index) -> Self {
+        let fields = index.fields().iter().map(|name| Attribute::new(name, AttributeType::Text));
         Self {
+            attributes: index.attributes().iter().cloned().chain(fields).collect(),
             crs: index.crs().map(str::to_owned),
             fields: index.fields().to_vec(),
             index: Some(index.clone()),
@@ -62,12 +70,6 @@ impl Description {
             self.is_crs_assumed = declared.is_none();
             self.crs = declared.or(default);
         }
-    }
-
-    /// Records the columns of a batch. A later batch may have more, after the earlier ones.
-    pub fn note_columns(&mut self, fields: &[String], types: &[DataType]) {
-        self.fields.extend(fields.iter().skip(self.fields.len()).cloned());
-        self.types.extend(types.iter().skip(self.types.len()).cloned());
     }
 
     /// Adds some of these rows to the sample.
@@ -91,20 +93,21 @@ impl Description {
         Ok(())
     }
 
-    /// Returns an empty builder under the side's name.
-    pub fn builder(&self) -> Builder {
-        Builder::in_memory(&self.name)
+    /// Returns an empty builder with the input's name and attributes, and perhaps one more.
+    pub fn builder(&self, more: Option<Attribute>) -> Result<Builder> {
+        Ok(Builder::in_memory(&self.name)
+            .attributes(self.attributes.iter().cloned().chain(more))?)
     }
 
-    /// Finishes an index of the side's objects, with its CRS and its fields.
+    /// Finishes an index of the input's objects, with its CRS and its fields.
     pub fn build(&self, builder: Builder) -> Result<Index> {
         Ok(self.crs.iter().fold(builder.fields(&self.fields), Builder::crs).into_index()?)
     }
 
-    /// Returns an index with the side's name, CRS and fields, which for an input has no objects.
-    /// It lets the engine and the output apply their rules for indexes to every kind of side.
+    /// Returns an index with the side's name, CRS and columns to show, which for an input has no
+    /// objects. It lets the engine and the output apply their rules for indexes to every kind of side.
     pub fn outline(&self) -> Result<Index> {
-        self.index.clone().map_or_else(|| self.build(self.builder()), Ok)
+        self.index.clone().map_or_else(|| self.build(Builder::in_memory(&self.name)), Ok)
     }
 
     /// Returns where the objects lie, or `None` if that cannot be read. Until an input has a report,
@@ -122,13 +125,28 @@ impl Description {
     }
 
     /// Returns the names of all the side's columns, and not only of those that were kept.
-    pub fn all_columns(&self) -> Vec<&str> {
+    fn all_columns(&self) -> Vec<&str> {
+        let kept = self.attributes.iter().map(|it| &it.name).chain(&self.fields);
         let mut names = match &self.report {
             Some(report) => Vec::from_iter(report.files.iter().flat_map(|file| &file.columns)),
-            None => Vec::from_iter(&self.fields),
+            None => Vec::from_iter(self.names.iter().chain(kept)),
         };
         let mut seen = HashSet::new();
         names.retain(|name| seen.insert(*name));
         names.into_iter().map(String::as_str).collect()
     }
+}
+
+/// Says that `option` names a column that none of these sides has, and lists those that they have.
+pub(super) fn missing_column(option: OptionName, name: &str, sides: &[&Description]) -> Message {
+    let mut cause = message![option, format!(": there is no column {name}")];
+    for side in sides {
+        let names = side.all_columns().join(", ");
+        let names = if names.is_empty() { "no columns" } else { &names };
+        cause = cause.then(format!("; {} has {names}", side.name.display()));
+        if side.index.as_ref().is_some_and(|index| index.attributes().is_empty()) {
+            cause = message![cause, " from ", OptionName::Keep];
+        }
+    }
+    cause
 }

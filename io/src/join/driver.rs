@@ -7,22 +7,28 @@ use std::sync::atomic::AtomicBool;
 use super::checks::check;
 use super::description::Description;
 use super::error::JoinError;
+use super::header::Header;
 use super::input::Input;
 use super::notices::{Notice, Notices};
 use super::objects::Objects;
 use super::operand::Operand;
 use super::options::JoinOptions;
 use super::plan::index_inputs;
-use super::side::Side;
 use super::stream::Consumed;
 use crate::error::{Error, Result};
+use crate::ingest::CancelFlag;
+use twolayer::Side;
 
 /// A spatial join of indexes, files or batches of rows. The [module](super) has an example.
 ///
-/// It runs on the current rayon pool, when its pairs are counted, visited or written. It may be run
+/// It runs on the current rayon pool, when its rows are counted, read or written. It may be run
 /// again, and then reuses the side that it has indexed, and the other side too if that fits one
-/// batch. Each pair comes once, in no particular order, except that the neighbours of one object in
-/// a nearest join come together, sorted by distance and then by id.
+/// batch.
+///
+/// Each pair comes once, in no particular order, except that the neighbours of one object in a
+/// nearest join come together, sorted by distance and then by id. A result with a row for each
+/// object is in the order of the input if that is read in batches. Otherwise it is in order of id,
+/// or if it has more than 2²⁰ rows, each run of that many is.
 ///
 /// # Errors
 /// Each method that runs the join can fail with:
@@ -30,15 +36,19 @@ use crate::error::{Error, Result};
 ///   with its [side](JoinError::side);
 /// - [`Error::Coordinates`] if the sides are in different coordinate reference systems (CRSs), or
 ///   an input is projected and the join is in metres;
-/// - [`Error::InvalidOption`] if no side has one of the [columns](JoinOptions::columns);
-/// - [`Error::Index`] with the other errors of a [`twolayer::Join`], or [`Error::Cancelled`].
+/// - [`Error::InvalidOption`] if a condition, an aggregate or the [columns](JoinOptions::columns)
+///   name an unknown column, or one of the wrong type;
+/// - [`Error::Index`] with the other errors of a [`twolayer::Join`], such as a sum that overflows;
+/// - [`Error::Cancelled`].
 ///
 /// If an input is larger than one batch, some pairs may come before the error for a bad row, or
 /// for a CRS that the input names only after its first batch.
-#[must_use = "a join does nothing until it is counted, visited or written"]
+#[must_use = "a join does nothing until it is counted, read or written"]
 pub struct Join<'a> {
     /// The left side, and then the right side unless that is the same.
-    operands: Vec<Operand<'a>>,
+    pub(super) operands: Vec<Operand<'a>>,
+    /// The columns of the result, once they have been promised to the caller.
+    pub(super) header: Option<Header>,
     notices: Notices<'a>,
     settings: Settings<'a>,
 }
@@ -47,7 +57,7 @@ pub struct Join<'a> {
 struct Settings<'a> {
     options: JoinOptions,
     is_self_join: bool,
-    cancel: Option<Arc<AtomicBool>>,
+    cancel: CancelFlag,
     on_progress: Option<Box<dyn Fn(f64) + Send + Sync + 'a>>,
 }
 
@@ -56,13 +66,24 @@ pub(super) struct Step<'a> {
     pub join: twolayer::Join<'a>,
     pub objects: [Objects<'a>; 2],
     pub options: &'a JoinOptions,
+    pub cancel: &'a CancelFlag,
+    pub is_last: bool,
+    /// Whether the join gives each pair in only one of its two orders.
+    pub is_unordered: bool,
+}
+
+impl Step<'_> {
+    pub fn header(&self) -> Result<Header> {
+        Header::new(self.objects.map(Objects::description), self.options)
+    }
 }
 
 impl<'a> Join<'a> {
     /// Creates a join of two sides. It reads nothing yet.
     ///
     /// # Errors
-    /// [`Error::InvalidOption`] if an option is invalid, has no effect or contradicts another.
+    /// [`Error::InvalidOption`] if an option is invalid, has no effect or contradicts another, or if
+    /// a condition does not suit an index.
     /// Those of [`check_index_crs`](crate::rules::check_index_crs) if an index is not in the CRS of
     /// [`JoinOptions::to_crs`].
     pub fn new(
@@ -76,9 +97,15 @@ impl<'a> Join<'a> {
     /// Creates a join that finds the pairs of two different objects of one side, as
     /// [`twolayer::self_join`] does.
     ///
+    /// [`left_where`](JoinOptions::left_where) applies to both objects of a pair, unless
+    /// [`right_where`](JoinOptions::right_where) gives the right one another condition. Pairs are then
+    /// ordered, and may come in both orders. They also do in a [left join](super::JoinKind::Left).
+    /// In the other kinds, a pair is a match for both its objects.
+    ///
     /// # Errors
     /// The same as for [`new`](Self::new).
-    pub fn self_join(input: impl Into<Input<'a>>, options: JoinOptions) -> Result<Self> {
+    pub fn self_join(input: impl Into<Input<'a>>, mut options: JoinOptions) -> Result<Self> {
+        options.right_where = options.right_where.or_else(|| options.left_where.clone());
         Self::of(vec![input.into()], true, options)
     }
 
@@ -93,16 +120,26 @@ impl<'a> Join<'a> {
 
     fn of(inputs: Vec<Input<'a>>, is_self_join: bool, options: JoinOptions) -> Result<Self> {
         options.check()?;
-        let operands = inputs.into_iter().map(|input| Operand::new(input, &options));
-        let operands = operands.collect::<Result<_>>()?;
-        let settings = Settings { options, is_self_join, cancel: None, on_progress: None };
-        Ok(Self { operands, notices: Notices::default(), settings })
+        let (filters, has_one_input) = (options.filters()?, inputs.len() == 1);
+        let operand = |(input, side): (Input<'a>, Side)| match has_one_input {
+            true => Operand::new(input, &Side::BOTH, filters.clone(), &options),
+            false => Operand::new(
+                input,
+                &[side],
+                [side; 2].map(|it| filters[it as usize].clone()),
+                &options,
+            ),
+        };
+        let operands = inputs.into_iter().zip(Side::BOTH).map(operand).collect::<Result<_>>()?;
+        let settings =
+            Settings { options, is_self_join, cancel: CancelFlag::default(), on_progress: None };
+        Ok(Self { operands, header: None, notices: Notices::default(), settings })
     }
 
     /// Makes the join fail with [`Error::Cancelled`] soon after `flag` is set.
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
         self.operands = self.operands.into_iter().map(|it| it.cancel_on(&flag)).collect();
-        self.settings.cancel = Some(flag);
+        self.settings.cancel = CancelFlag(Some(flag));
         self
     }
 
@@ -128,10 +165,6 @@ impl<'a> Join<'a> {
         &self.settings.options
     }
 
-    pub(super) fn operands(&self) -> &[Operand<'a>] {
-        &self.operands
-    }
-
     /// Passes each step to `consume`, until it breaks. There is at least one step.
     pub(super) fn run(
         &mut self,
@@ -140,8 +173,15 @@ impl<'a> Join<'a> {
         self.run_with(false, consume)
     }
 
-    /// Like [`run`](Self::run). With `is_sampling`, the first step may have very few rows.
-    pub(super) fn run_with(
+    /// Like [`run`](Self::run), but the first step may have very few rows.
+    pub(super) fn sample(
+        &mut self,
+        consume: &mut dyn FnMut(&Step<'_>) -> Consumed<Error>,
+    ) -> Result<(), JoinError> {
+        self.run_with(true, consume)
+    }
+
+    fn run_with(
         &mut self,
         is_sampling: bool,
         consume: &mut dyn FnMut(&Step<'_>) -> Consumed<Error>,
@@ -160,31 +200,36 @@ impl<'a> Join<'a> {
         is_sampling: bool,
         consume: &mut dyn FnMut(&Step<'_>) -> Consumed<Error>,
     ) -> Result<(), JoinError> {
-        let Self { operands, notices, settings } = self;
+        let Self { operands, notices, settings, .. } = self;
         let mut accept = |sides: &[&Description]| {
             notices.report(sides);
             check(sides, &settings.options)?;
             notices.judge(sides, &settings.options);
+            notices.warn_of_unlisted_rows(sides, &settings.options);
             Ok::<_, JoinError>(())
         };
         let (stream, side, other) = match &mut operands[..] {
             [Operand::Streamed(stream), Operand::Indexed(other)] => (stream, Side::Left, &**other),
             [Operand::Indexed(other), Operand::Streamed(stream)] => (stream, Side::Right, &**other),
             operands => {
-                let indexed = operands.iter_mut().map(|it| it.index(settings.options.typed));
+                let indexed = operands.iter_mut().map(Operand::index);
                 let sides = indexed.collect::<Result<Vec<_>>>()?;
                 accept(&Vec::from_iter(sides.iter().map(|side| &side.description)))?;
-                let objects = [sides[0], sides[sides.len() - 1]].map(Objects::Indexed);
-                return Ok(consume(&settings.step(objects, true)).map(drop)?);
+                let objects = [
+                    Objects::of_index(sides[0], Side::Left),
+                    Objects::of_index(sides[sides.len() - 1], Side::Right),
+                ];
+                return Ok(consume(&settings.step(objects, true, true)).map(drop)?);
             }
         };
-        stream.set_sampling(is_sampling);
+        stream.is_sampling = is_sampling;
         stream.read_checked(
             JoinError::in_side(side),
             |description| accept(&in_order(side, description, &other.description)),
             |batch| {
-                let objects = in_order(side, Objects::Batch(batch), Objects::Indexed(other));
-                Ok(consume(&settings.step(objects, batch.is_first && batch.is_last))?)
+                let objects =
+                    in_order(side, Objects::Batch(batch), Objects::of_index(other, side.other()));
+                Ok(consume(&settings.step(objects, batch.is_first, batch.is_last))?)
             },
         )
     }
@@ -196,16 +241,20 @@ fn in_order<T>(side: Side, this: T, other: T) -> [T; 2] {
 }
 
 impl Settings<'_> {
-    fn step<'s>(&'s self, objects: [Objects<'s>; 2], is_only_step: bool) -> Step<'s> {
-        let [left, right] = objects;
-        let mut join = self.options.join(left.into(), (!self.is_self_join).then(|| right.into()));
-        if let Some(flag) = &self.cancel {
+    fn step<'s>(&'s self, objects: [Objects<'s>; 2], is_first: bool, is_last: bool) -> Step<'s> {
+        let (Self { options, cancel, .. }, [left, right]) = (self, objects);
+        let has_one_side = self.is_self_join && options.has_one_condition();
+        let mut join = options.join(left.into(), (!has_one_side).then(|| right.into()));
+        join = join.distinct(self.is_self_join && !has_one_side);
+        if let Some(flag) = &cancel.0 {
             join = join.cancel_on(flag);
         }
-        if let Some(report) = self.on_progress.as_ref().filter(|_| is_only_step) {
+        if let Some(report) = self.on_progress.as_ref().filter(|_| is_first && is_last) {
             join = join.progress(&**report);
         }
-        Step { join, objects, options: &self.options }
+        let is_unordered =
+            has_one_side && options.nearest.is_none() && options.predicate.is_symmetric();
+        Step { join, objects, options, cancel, is_last, is_unordered }
     }
 }
 

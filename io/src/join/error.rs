@@ -2,8 +2,8 @@
 
 use std::fmt::{self, Display};
 
-use super::side::Side;
 use crate::error::Error;
+use twolayer::Side;
 
 /// Why a join failed. It displays as its [`error`](Self::error), and converts into that.
 #[derive(Debug)]

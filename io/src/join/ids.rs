@@ -19,6 +19,14 @@ impl Ids {
         self.listed.get(position).copied().unwrap_or(self.first.wrapping_add(position as u64))
     }
 
+    /// Returns the ids at some positions.
+    pub fn at(&self, positions: impl Iterator<Item = u64>) -> Vec<u64> {
+        match self.listed.is_empty() {
+            true => positions.map(|position| self.first.wrapping_add(position)).collect(),
+            false => positions.map(|position| self.listed[position as usize]).collect(),
+        }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = u64> {
         (0..self.len).map(|position| self.get(position))
     }

@@ -4,9 +4,10 @@ use std::collections::HashSet;
 use std::mem;
 use std::ops::ControlFlow::Continue;
 
-use twolayer::{Builder, Index, Rect};
+use twolayer::{Attribute, AttributeType, Builder, Column, Index, Rect, Selection};
 
 use super::description::Description;
+use super::filter::{Filter, Filters};
 use super::large_batch::LargeBatch;
 use super::stream::{Source, Stream};
 use super::values::Values;
@@ -16,65 +17,50 @@ use crate::ingest::CancelFlag;
 /// An index that was given, or that was built from an input.
 pub(super) struct Indexed {
     pub index: Index,
+    /// The objects that pass the condition of the left side, and of the right side.
+    pub selections: [Selection; 2],
     pub description: Description,
-    /// The columns with their types, if they are not stored in the index as text.
-    pub typed: Option<TypedColumns>,
-}
-
-/// The values of an indexed input, which are found by id.
-#[derive(Default)]
-pub(super) struct TypedColumns {
-    pub values: Values,
-    /// The id and the position of each row, sorted by id once the index is finished.
-    rows: Vec<(u64, usize)>,
-}
-
-impl TypedColumns {
-    /// Returns the position among the values of the row with this id.
-    pub fn position(&self, id: u64) -> Option<usize> {
-        // The ids are often row numbers.
-        let guess = self.rows.get(id as usize).filter(|row| row.0 == id);
-        let search = || self.rows.binary_search_by_key(&id, |row| row.0).ok();
-        guess.or_else(|| self.rows.get(search()?)).map(|row| row.1)
-    }
+    /// The typed values of the fields by row number, if the index does not store them as text.
+    pub values: Option<Values>,
+    /// Whether the index has only some of an input's objects.
+    pub is_partial: bool,
 }
 
 impl Indexed {
-    /// Returns whether the index has only some of an input's objects.
-    pub fn is_partial(&self) -> bool {
-        self.description.report.as_ref().is_some_and(|report| report.objects > self.index.len())
-    }
-}
-
-impl From<Index> for Indexed {
-    fn from(index: Index) -> Self {
-        Self { description: Description::of_index(&index), index, typed: None }
+    pub fn new(index: Index, description: Description, filters: &Filters) -> Result<Self> {
+        let select = |filter: &Option<Filter>| match filter {
+            Some(filter) => filter.select(&index, &description),
+            None => Ok(index.clone().into()),
+        };
+        let selections = [select(&filters[0])?, select(&filters[1])?];
+        Ok(Self { index, selections, description, values: None, is_partial: false })
     }
 }
 
 impl Stream<'_> {
-    /// Indexes the whole input. If it is `typed`, its columns stay beside the index.
-    pub fn index(&mut self, typed: bool) -> Result<Indexed> {
-        let (keeps_types, is_whole) = (self.keeps_types(typed), self.is_whole());
+    /// Indexes the whole input.
+    pub fn index(&mut self) -> Result<Indexed> {
+        let is_plain = !self.wanted.needs_types() && !self.is_whole();
         let description = &mut self.batch.description;
         match &mut self.source {
             // A build finds repeated ids itself, which saves the pass that batches need for that.
-            Source::Files(reader) if !keeps_types && !is_whole => {
+            Source::Files(reader) if is_plain => {
                 let (index, report) = reader.with_id_fallback(|reader| {
-                    let mut builder = new_builder(description, &self.cancel);
+                    let mut builder =
+                        with_flag(Builder::in_memory(&description.name), &self.cancel);
                     let report = reader.for_each_feature(|it| {
                         Ok(builder.add_with(it.id, it.geometry.as_geometry()?, it.payload)?)
                     })?;
                     Ok((report.apply_to(builder).into_index()?, report))
                 })?;
-                description.note_columns(&report.fields, &[]);
+                self.wanted.note_fields(&report.fields, description);
                 description.finish(report)?;
-                Ok(Indexed { index, description: description.clone(), typed: None })
+                Indexed::new(index, description.clone(), &self.wanted.index_filters)
             }
             _ => {
-                let mut indexer = self.indexer(typed);
+                let mut indexer = self.indexer();
                 self.read(|error| error, |batch| indexer.add(batch).map(Continue))?;
-                indexer.finish(&self.batch.description)
+                indexer.finish(self)
             }
         }
     }
@@ -88,66 +74,98 @@ impl Stream<'_> {
     /// and `check` are as for [`read_checked`](Self::read_checked).
     pub fn index_nearest<E>(
         &mut self,
-        typed: bool,
         fail: impl Fn(Error) -> E,
         check: impl FnMut(&Description) -> Result<(), E>,
         mut select: impl FnMut(&Index) -> Result<(HashSet<u64>, Rect), E>,
     ) -> Result<Indexed, E> {
-        let (mut indexer, mut window) = (self.indexer(typed), Rect::EVERYWHERE);
+        let (mut indexer, mut window) = (self.indexer(), Rect::EVERYWHERE);
         self.read_checked(&fail, check, |batch| {
             batch.rows.retain_in(window).map_err(&fail)?;
             if batch.is_last {
                 return indexer.add(batch).map(Continue).map_err(&fail);
             }
             let selected;
-            (selected, window) = select(&batch.index(0).map_err(&fail)?)?;
+            (selected, window) = select(&batch.index_geometries().map_err(&fail)?)?;
             let rows = batch.rows.ids.iter().enumerate();
             batch.to_carry = rows.filter(|(_, id)| selected.contains(id)).map(|it| it.0).collect();
             Ok(Continue(()))
         })?;
-        indexer.finish(&self.batch.description).map_err(fail)
+        Ok(Indexed { is_partial: !self.batch.is_first, ..indexer.finish(self).map_err(fail)? })
     }
 
-    fn keeps_types(&self, typed: bool) -> bool {
-        typed && !self.columns.is_empty()
-    }
-
-    fn indexer(&self, typed: bool) -> Indexer {
-        let builder = new_builder(&self.batch.description, &self.cancel);
-        Indexer { builder, typed: self.keeps_types(typed).then(TypedColumns::default) }
+    fn indexer(&self) -> Indexer {
+        let values = self.wanted.shows_types().then(Values::default);
+        Indexer { builder: None, cancel: self.cancel.clone(), values, len: 0 }
     }
 }
 
-fn new_builder(description: &Description, cancel: &CancelFlag) -> Builder {
-    cancel.0.iter().cloned().fold(description.builder(), Builder::cancel_on)
+fn with_flag(builder: Builder, cancel: &CancelFlag) -> Builder {
+    cancel.0.iter().cloned().fold(builder, Builder::cancel_on)
 }
 
 /// Builds one index from large batches.
+///
+/// Typed fields may have any of Arrow's types, so they stay outside the index. The index has one
+/// more attribute, the position of each object among those values, by which they are put in the
+/// order of the row numbers.
 struct Indexer {
-    builder: Builder,
-    typed: Option<TypedColumns>,
+    /// It is made at the first batch, which shows the attributes.
+    builder: Option<Builder>,
+    cancel: CancelFlag,
+    values: Option<Values>,
+    /// The number of rows so far.
+    len: usize,
 }
 
 impl Indexer {
-    fn add(&mut self, batch: &mut LargeBatch) -> Result<()> {
-        let rows = &mut batch.rows;
-        let Some(typed) = &mut self.typed else {
-            return rows.add_to(&mut self.builder, batch.description.fields.len());
+    fn add(
+        &mut self,
+        LargeBatch { rows, description, is_held, .. }: &mut LargeBatch,
+    ) -> Result<()> {
+        let builder = match &mut self.builder {
+            Some(builder) => builder,
+            None => {
+                let positions = self.values.as_ref().map(|_| position_attribute(description));
+                self.builder.insert(with_flag(description.builder(positions)?, &self.cancel))
+            }
         };
-        rows.add_to(&mut self.builder, 0)?;
-        if !batch.description.fields.is_empty() {
-            let start = typed.rows.len();
-            typed.rows.extend(rows.ids.iter().zip(start..));
-            typed.values.append(start, mem::take(&mut rows.values));
-            // The batch has given up its values, so it must be read again if this build fails.
-            batch.is_held = false;
-        }
-        Ok(())
+        let Some(values) = &mut self.values else {
+            return rows.add_to(builder, description.fields.len(), &rows.columns);
+        };
+        let (start, end) = (self.len, self.len + rows.ids.len());
+        let positions = twolayer::Values::I64((start as i64..end as i64).collect());
+        let mut columns = rows.columns.clone();
+        columns.push(Column::from_parts(AttributeType::Int, positions, None)?);
+        values.append(start, mem::take(&mut rows.values));
+        // The batch has given up its values, so it must be read again if this build fails.
+        (self.len, *is_held) = (end, false);
+        rows.add_to(builder, 0, &columns)
     }
 
-    fn finish(mut self, description: &Description) -> Result<Indexed> {
-        self.typed.iter_mut().for_each(|typed| typed.rows.sort_unstable());
-        let index = description.build(self.builder)?;
-        Ok(Indexed { index, description: description.clone(), typed: self.typed })
+    fn finish(self, stream: &Stream<'_>) -> Result<Indexed> {
+        let description = &stream.batch.description;
+        let index =
+            description.build(self.builder.map_or_else(|| description.builder(None), Ok)?)?;
+        let in_row_order = |values: Values| {
+            let rows = Vec::from_iter(0..index.row_limit());
+            let positions = index.column_at(&position_attribute(description).name, &rows)?;
+            match positions.values() {
+                twolayer::Values::I64(positions) => values.reordered(positions),
+                _ => Err(Error::other("the positions of the rows are not integers")),
+            }
+        };
+        let values = self.values.map(in_row_order).transpose()?;
+        Ok(Indexed {
+            values,
+            ..Indexed::new(index, description.clone(), &stream.wanted.index_filters)?
+        })
     }
+}
+
+fn position_attribute(description: &Description) -> Attribute {
+    let mut name = "position".to_owned();
+    while description.attributes.iter().any(|it| it.name == name) {
+        name.push('_');
+    }
+    Attribute::new(name, AttributeType::Int)
 }

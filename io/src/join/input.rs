@@ -64,6 +64,11 @@ pub trait BatchSource: Send {
     /// then fail.
     fn start(&mut self, columns: &[String]) -> Result<SchemaRef>;
 
+    /// Returns the names of all the data's columns, for an error to list. It is called after `start`.
+    fn column_names(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Returns the next rows, or `None` after the last. Some tens of thousands of rows are best,
     /// because the join cannot bound its memory by less than one such batch.
     fn next_batch(&mut self) -> Result<Option<SourceBatch>>;

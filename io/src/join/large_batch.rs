@@ -2,14 +2,12 @@
 
 use std::mem;
 
-use twolayer::Index;
+use twolayer::{Builder, Column, Index};
 
 use super::description::Description;
-use super::input::SourceBatch;
 use super::rows::{Amount, Rows};
-use super::values::Part;
-use crate::error::{Error, Result};
-use crate::{Batch, Report};
+use crate::Report;
+use crate::error::Result;
 
 /// The current rows of a stream, and what they and the earlier ones have shown about the input.
 #[derive(Default)]
@@ -25,8 +23,6 @@ pub(super) struct LargeBatch {
     /// The rows that have stayed from the batch before.
     carried: Amount,
     pub limit: Amount,
-    /// Whether any rows at all make the batch full, because only a sample is needed.
-    pub is_sample: bool,
     /// Whether the batch is complete, and the read stopped at it.
     pub is_held: bool,
 }
@@ -42,13 +38,17 @@ impl LargeBatch {
         let room = |carried: usize, limit: usize| carried.saturating_add(carried.max(limit));
         let Self { carried, limit, .. } = self;
         let (rows, bytes) = (room(carried.rows, limit.rows), room(carried.bytes, limit.bytes));
-        self.is_sample || !self.rows.amount().fits(Amount { rows, bytes })
+        !self.rows.amount().fits(Amount { rows, bytes })
     }
 
     /// Empties the batch, to read the input from its start.
     pub fn restart(&mut self) {
-        self.rows.clear();
-        (self.is_first, self.is_last, self.carried) = (true, false, Amount::default());
+        self.rows = Rows::default();
+        self.rows
+            .columns
+            .extend(self.description.attributes.iter().map(|it| Column::new(it.kind.clone())));
+        (self.is_first, self.is_last, self.is_held) = (true, false, false);
+        self.carried = Amount::default();
     }
 
     /// Turns the batch into the start of the next one.
@@ -58,34 +58,17 @@ impl LargeBatch {
         Ok(())
     }
 
-    pub fn push_from_file(&mut self, mut batch: Batch) {
-        self.description.note_crs(batch.crs.take(), batch.default_crs.take());
-        self.description.is_renumbered = batch.is_renumbered;
-        self.description.note_columns(batch.fields(), batch.types());
-        let (ids, geometries) = (mem::take(&mut batch.ids), mem::take(&mut batch.geometries));
-        self.description.note_rows(&geometries);
-        self.rows.push(&ids, geometries, Part::of_file(batch));
+    /// Returns an index of the rows, with their attributes and the text of their fields.
+    pub fn index(&self) -> Result<Index> {
+        let mut builder = self.description.builder(None)?;
+        self.rows.add_to(&mut builder, self.description.fields.len(), &self.rows.columns)?;
+        self.description.build(builder)
     }
 
-    pub fn push_from_source(&mut self, batch: SourceBatch) -> Result<()> {
-        let SourceBatch { ids, geometries, columns, crs } = batch;
-        if ids.len() != geometries.len()
-            || (columns.num_columns() > 0 && ids.len() != columns.num_rows())
-        {
-            return Err(Error::other(
-                "a batch has different numbers of ids, geometries and values",
-            ));
-        }
-        self.description.note_crs(crs, None);
-        self.description.note_rows(&geometries);
-        self.rows.push(&ids, geometries, Part::Arrow(columns));
-        Ok(())
-    }
-
-    /// Returns an index of the rows, which stores the text of their first `fields` columns.
-    pub fn index(&self, fields: usize) -> Result<Index> {
-        let mut builder = self.description.builder();
-        self.rows.add_to(&mut builder, fields)?;
+    /// Returns an index of the rows, without their values.
+    pub fn index_geometries(&self) -> Result<Index> {
+        let mut builder = Builder::in_memory(&self.description.name);
+        self.rows.add_to(&mut builder, 0, &[])?;
         self.description.build(builder)
     }
 

@@ -1,11 +1,13 @@
 //! Telling the caller what a join has read, and whether the join is probably a mistake.
 
 use super::description::Description;
+use super::kind::JoinKind;
 use super::options::JoinOptions;
-use super::side::Side;
 use crate::message::{Message, OptionName};
 use crate::report::Report;
 use crate::rules::mistakes::Question;
+use crate::text::counted;
+use twolayer::Side;
 
 /// Something that a user may want to know about a join. See
 /// [`Join::on_notice`](super::Join::on_notice).
@@ -18,7 +20,8 @@ pub enum Notice<'a> {
         /// What was found in it.
         report: &'a Report,
     },
-    /// The join is probably a mistake, by the [rules](crate::rules::mistakes) for those.
+    /// The join is probably a mistake, by the [rules](crate::rules::mistakes) for those. Or its
+    /// result lacks rows that a user may expect, because they have no geometry.
     Mistake {
         /// The warning.
         message: Message,
@@ -37,6 +40,7 @@ pub(super) struct Notices<'a> {
     is_reported: [bool; 2],
     has_seen_sample: bool,
     is_judged: bool,
+    has_warned_of_rows: bool,
 }
 
 impl Notices<'_> {
@@ -49,6 +53,24 @@ impl Notices<'_> {
             {
                 callback(Notice::Read { side, report });
             }
+        }
+    }
+
+    /// Warns if the result would have a row for an object with no match, and the input of those
+    /// objects has rows with no geometry, which are not objects.
+    pub fn warn_of_unlisted_rows(&mut self, sides: &[&Description], options: &JoinOptions) {
+        let lists_unmatched = matches!(options.how, JoinKind::Left | JoinKind::Anti);
+        let Some(side) = options.per.or(lists_unmatched.then_some(Side::Left)) else { return };
+        let Description { name, report, .. } = sides.get(side as usize).unwrap_or(&sides[0]);
+        let missing = report.as_ref().map_or(0, |report| report.skipped.no_geometry);
+        if let Some(callback) = self.callback.as_mut().filter(|_| missing > 0)
+            && !std::mem::replace(&mut self.has_warned_of_rows, true)
+        {
+            let (name, rows) = (name.display(), counted(missing, "row"));
+            let text = format!(
+                "{name}: the result leaves out {rows} with no geometry, though it lists the objects that have no match"
+            );
+            callback(Notice::Mistake { message: text.into(), side: None });
         }
     }
 

@@ -2,9 +2,11 @@
 
 use std::num::NonZeroUsize;
 
-use twolayer::{JoinSide, JoinStrategy, Predicate};
+use twolayer::{JoinSide, JoinStrategy, Predicate, Side};
 
-use super::side::Side;
+use super::aggregate_spec::AggregateSpec;
+use super::filter::{Filter, Filters};
+use super::kind::JoinKind;
 use crate::error::{Error, Result};
 use crate::message::{Message, OptionName, message};
 use crate::output::{GEOMETRY, unqualified};
@@ -35,13 +37,31 @@ pub struct JoinOptions {
     pub assume_same_crs: bool,
     /// The CRS to reproject files to. An index must be in it already.
     pub to_crs: Option<String>,
-    /// The columns to add to each pair, named as in
-    /// [`OutputOptions::columns`](crate::output::OutputOptions::columns).
+    /// A [condition](crate::SqlCondition) that a left object must satisfy to take part at all.
+    pub left_where: Option<String>,
+    /// The same for a right object. In a nearest join, the neighbours are the nearest of those that
+    /// satisfy it.
+    pub right_where: Option<String>,
+    /// Which rows the result has, unless `per` is set.
+    pub how: JoinKind,
+    /// Gives one row for every object of this side, with the `aggregates` of its matches. It cannot
+    /// be combined with a `how` other than the default.
+    pub per: Option<Side>,
+    /// What to compute for each object of `per`. The default is a count. An aggregate reads a column
+    /// of the other side, or `distance`, and its own column has a name such as `sum_fare`.
+    pub aggregates: Vec<AggregateSpec>,
+    /// The columns to add to each row, named as in
+    /// [`OutputOptions::columns`](crate::output::OutputOptions::columns). A row that stands for one
+    /// object can have only the columns of its side.
     pub columns: Vec<String>,
-    /// Whether an input that is indexed keeps the types of its `columns`, which then stay in memory
-    /// whatever their size. Otherwise they are stored in the index, as text.
+    /// Whether an input's `columns` keep their types. Those of a file get the types that they would
+    /// have as attributes, and those of an input that is indexed stay in memory whatever their size.
+    /// Otherwise they are text, in the file's own spelling.
     pub typed: bool,
-    /// The number of pairs at which the join ends, without reading the rest of its input.
+    /// Whether `geometry` among the `columns` means the shape, even if an input has a column of that
+    /// name, which is usually the shape's encoding.
+    pub geometry_is_shape: bool,
+    /// The number of rows at which the join ends, without reading more of its input than it must.
     pub limit: Option<u64>,
     /// The number of rows that are gathered before they are joined, or fewer if they take more than
     /// 64 bytes each. The default is 2²⁰. A smaller number takes less memory, but more time.
@@ -51,7 +71,7 @@ pub struct JoinOptions {
 impl JoinOptions {
     /// Fails if an option would have no effect, or contradicts another.
     pub(super) fn check(&self) -> Result<()> {
-        use OptionName::{Distance, Metres, Nearest, Ties};
+        use OptionName::{Aggregate, Distance, How, Metres, Nearest, Per, Ties};
         let cause = if self.ties && self.nearest.is_none() {
             let middle = " includes the objects that tie with the last of ";
             message![Ties, middle, Nearest, ", which is not given"]
@@ -66,10 +86,45 @@ impl JoinOptions {
             message![sweep, " cannot be used with ", Nearest, " or ", Metres]
         } else if self.distance.is_some_and(|it| it.is_nan() || it < 0.0) {
             message![Distance, " must be a number from 0 up"]
+        } else if self.per.is_some() && self.how != JoinKind::Inner {
+            message![Message::example(How, self.how.name()), " cannot be used with ", Per]
+        } else if self.per.is_none() && !self.aggregates.is_empty() {
+            message![Aggregate, " needs ", Per, ", which says whose matches to aggregate"]
         } else {
             return Ok(());
         };
         Err(Error::invalid_option(cause))
+    }
+
+    /// Parses the conditions.
+    pub(super) fn filters(&self) -> Result<Filters> {
+        let parse = |option, text: &Option<String>| {
+            text.as_deref().map(|it| Filter::parse(option, it)).transpose()
+        };
+        Ok([
+            parse(OptionName::LeftWhere, &self.left_where)?,
+            parse(OptionName::RightWhere, &self.right_where)?,
+        ])
+    }
+
+    /// Returns whether both sides have the same condition, or neither has any.
+    pub(super) fn has_one_condition(&self) -> bool {
+        self.left_where == self.right_where
+    }
+
+    /// Returns whether the rows are the pairs and nothing else.
+    pub(super) fn gives_only_pairs(&self) -> bool {
+        self.how == JoinKind::Inner && self.per.is_none()
+    }
+
+    /// Returns the side of the objects, if each row stands for one object and not for a pair.
+    pub(super) fn only_side(&self) -> Option<Side> {
+        self.per.or(matches!(self.how, JoinKind::Semi | JoinKind::Anti).then_some(Side::Left))
+    }
+
+    /// Returns whether the rows show the objects of a side.
+    pub(super) fn shows(&self, side: Side) -> bool {
+        self.only_side().is_none_or(|only| only == side)
     }
 
     /// Returns whether each pair comes with its distance.
@@ -83,8 +138,7 @@ impl JoinOptions {
         let readings = self.columns.iter().flat_map(|name| {
             [Some(&**name), Side::BOTH.iter().find_map(|side| unqualified(name, side.name()))]
         });
-        // A typed result has the shape itself, and not the encoding in an input's own column.
-        let is_shape = |name: &str| self.typed && name.eq_ignore_ascii_case(GEOMETRY);
+        let is_shape = |name: &str| self.geometry_is_shape && name.eq_ignore_ascii_case(GEOMETRY);
         readings.flatten().filter(|name| !is_shape(name)).map(str::to_owned).collect()
     }
 

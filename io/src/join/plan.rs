@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::num::NonZeroUsize;
 
+use twolayer::Side::{self, Left, Right};
 use twolayer::{Index, Rect};
 
 use super::checks::check;
@@ -11,7 +12,7 @@ use super::error::JoinError;
 use super::operand::Operand;
 use super::options::JoinOptions;
 use super::rows::Amount;
-use super::side::Side::{self, Left, Right};
+use super::stream::Source;
 use crate::error::Error;
 
 /// If a nearest join streams its right side, a batch has at least this many rows for each pair of
@@ -25,13 +26,14 @@ const MANY: usize = 4;
 
 /// Indexes inputs until at most one side is a stream.
 pub(super) fn index_inputs(
-    operands: &mut [Operand<'_>],
+    operands: &mut Vec<Operand<'_>>,
     options: &JoinOptions,
 ) -> Result<(), JoinError> {
-    let [left, right] = operands else { return index(&mut operands[0], Left, options) };
+    settle(operands, options)?;
+    let [left, right] = &mut operands[..] else { return index(&mut operands[0], Left) };
     let batch = Amount::of_batch(options.batch_rows);
     let is_small = |operand: &Operand<'_>| size(operand).is_some_and(|it| it.0.fits(batch));
-    let is_indexed = |operand: &Operand<'_>| matches!(operand, Operand::Indexed(_));
+    let is_indexed = |operand: &Operand<'_>| !matches!(operand, Operand::Streamed(_));
     if is_indexed(right) || (is_indexed(left) && options.nearest.is_none()) {
         return Ok(());
     }
@@ -45,8 +47,9 @@ pub(super) fn index_inputs(
     }
     if let Some(needed) = batch_for_neighbours(left, options)
         && size(right).is_none_or(|(size, _)| !size.fits(needed))
+        && (options.per != Some(Right) || can_be_read_again(right))
     {
-        return index_nearest(left, right, needed, options);
+        return index_nearest(operands, needed, options);
     }
     let indexes_left = match (options.nearest, size(left), size(right)) {
         (Some(_), ..) | (None, None, _) => false,
@@ -62,7 +65,7 @@ pub(super) fn index_inputs(
     // Two small files are read at once, because one alone may not keep every thread busy.
     let overlaps = is_small(left) && is_small(right);
     let load = |operand: &mut Operand<'_>, side| match (side == Left) == indexes_left {
-        true => index(operand, side, options),
+        true => index(operand, side),
         false if overlaps => read_ahead(operand, side),
         false => Ok(()),
     };
@@ -72,6 +75,22 @@ pub(super) fn index_inputs(
     } else {
         load(left, Left).and_then(|()| load(right, Right))
     }
+}
+
+/// Checks the conditions and the aggregates before any row is read, if the columns can be known.
+fn settle(operands: &mut [Operand<'_>], options: &JoinOptions) -> Result<(), JoinError> {
+    let mut are_known = true;
+    for (operand, side) in operands.iter_mut().zip(Side::BOTH) {
+        are_known &= operand.settle().map_err(JoinError::in_side(side))?;
+    }
+    if are_known {
+        options.bind_aggregates([0, operands.len() - 1].map(|it| operands[it].description()))?;
+    }
+    Ok(())
+}
+
+fn can_be_read_again(operand: &Operand<'_>) -> bool {
+    matches!(operand, Operand::Streamed(stream) if matches!(stream.source, Source::Files(_)))
 }
 
 /// Returns the size of the batches in which a nearest join could stream its right side, or `None` if
@@ -86,13 +105,15 @@ fn batch_for_neighbours(left: &Operand<'_>, options: &JoinOptions) -> Option<Amo
 /// Returns an estimate of a side's size, and whether its number of rows is exact.
 fn size(operand: &Operand<'_>) -> Option<(Amount, bool)> {
     match operand {
-        Operand::Indexed(it) => Some((Amount { rows: it.index.len() as usize, bytes: 0 }, true)),
+        Operand::Indexed(it) | Operand::Neighbours(it, _) => {
+            Some((Amount { rows: it.index.len() as usize, bytes: 0 }, true))
+        }
         Operand::Streamed(stream) => stream.size(),
     }
 }
 
-fn index(operand: &mut Operand<'_>, side: Side, options: &JoinOptions) -> Result<(), JoinError> {
-    operand.index(options.typed).map(drop).map_err(JoinError::in_side(side))
+fn index(operand: &mut Operand<'_>, side: Side) -> Result<(), JoinError> {
+    operand.index().map(drop).map_err(JoinError::in_side(side))
 }
 
 fn read_ahead(operand: &mut Operand<'_>, side: Side) -> Result<(), JoinError> {
@@ -102,21 +123,28 @@ fn read_ahead(operand: &mut Operand<'_>, side: Side) -> Result<(), JoinError> {
 
 /// Indexes the left side, and those rows of the right side that are its neighbours.
 fn index_nearest(
-    left: &mut Operand<'_>,
-    right: &mut Operand<'_>,
+    operands: &mut Vec<Operand<'_>>,
     batch: Amount,
     options: &JoinOptions,
 ) -> Result<(), JoinError> {
-    let left = left.index(options.typed).map_err(JoinError::in_side(Left))?;
-    let Operand::Streamed(stream) = right else { return Ok(()) };
+    let [left, Operand::Streamed(stream)] = &mut operands[..] else { return Ok(()) };
+    let left = left.index().map_err(JoinError::in_side(Left))?;
     stream.batch.limit = batch;
     let check = |right: &Description| Ok(check(&[&left.description, right], options)?);
     let select = |batch: &Index| {
-        let pairs = options.join((&left.index).into(), Some(batch.into())).pairs();
+        let pairs =
+            options.join((&left.selections[Left as usize]).into(), Some(batch.into())).pairs();
         let ids = pairs.map_err(Error::from)?.into_iter().map(|pair| pair.1);
         Ok((HashSet::from_iter(ids), Rect::EVERYWHERE))
     };
-    let indexed = stream.index_nearest(options.typed, JoinError::in_side(Right), check, select)?;
-    *right = Operand::Indexed(Box::new(indexed));
+    let indexed = Box::new(stream.index_nearest(JoinError::in_side(Right), check, select)?);
+    // This frees the last batch.
+    stream.batch.restart();
+    match operands.pop() {
+        Some(Operand::Streamed(stream)) if indexed.is_partial => {
+            operands.push(Operand::Neighbours(indexed, stream));
+        }
+        _ => operands.push(Operand::Indexed(indexed)),
+    }
     Ok(())
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::num::NonZeroUsize;
 
-use twolayer::{Builder, Geometry, Rect, Shape};
+use twolayer::{Builder, Column, Geometry, Rect, Shape};
 use twolayer_format::values;
 
 use super::ids::Ids;
@@ -36,22 +36,51 @@ impl Amount {
     }
 }
 
+/// The wanted rows of one batch of a source.
+pub(super) struct SmallBatch {
+    pub ids: Vec<u64>,
+    pub geometries: Geometries,
+    pub values: Part,
+    pub columns: Vec<Column>,
+}
+
+impl SmallBatch {
+    /// Removes every row but those at these ascending positions.
+    pub fn retain(&mut self, positions: &[usize]) -> Result<()> {
+        self.values = self.values.take(positions)?;
+        self.ids = positions.iter().map(|&position| self.ids[position]).collect();
+        retain_geometries(&mut self.geometries, positions);
+        retain_columns(&mut self.columns, positions);
+        Ok(())
+    }
+}
+
 /// Rows with their ids, geometries and values. The engine knows each by its position.
 #[derive(Default)]
 pub(super) struct Rows {
     pub ids: Ids,
     pub geometries: Geometries,
+    /// The values of the input's [fields](super::description::Description::fields).
     pub values: Values,
+    /// The values of its [attributes](super::description::Description::attributes).
+    pub columns: Vec<Column>,
     /// The bytes of the shapes' vertices.
     shape_bytes: usize,
 }
 
 impl Rows {
-    pub fn push(&mut self, ids: &[u64], mut geometries: Geometries, values: Part) {
+    pub fn push(
+        &mut self,
+        SmallBatch { ids, mut geometries, values, columns }: SmallBatch,
+    ) -> Result<()> {
+        if ids.is_empty() {
+            return Ok(());
+        }
         self.values.push(self.ids.len(), values);
-        self.ids.extend(ids);
+        self.ids.extend(&ids);
         self.shape_bytes += shape_bytes(&geometries);
         self.geometries.append(&mut geometries);
+        Ok(self.columns.iter_mut().zip(&columns).try_for_each(|(all, more)| all.append(more))?)
     }
 
     pub fn amount(&self) -> Amount {
@@ -60,32 +89,21 @@ impl Rows {
             Geometries::Shapes(_) => size_of::<Shape>(),
         };
         let rows = self.ids.len();
-        Amount { rows, bytes: rows * bytes_per_row + self.shape_bytes + self.values.bytes() }
+        let value_bytes =
+            self.values.bytes() + self.columns.iter().map(Column::memory_bytes).sum::<usize>();
+        Amount { rows, bytes: rows * bytes_per_row + self.shape_bytes + value_bytes }
     }
 
-    /// Removes every row, and keeps the buffers for the next batch.
-    pub fn clear(&mut self) {
-        self.ids.clear();
-        match &mut self.geometries {
-            Geometries::Rects(rects) => rects.clear(),
-            // The next rows may all be points again, which are faster as boxes.
-            shapes => *shapes = Geometries::default(),
-        }
-        (self.values, self.shape_bytes) = Default::default();
-    }
-
-    /// Removes every row but those at these ascending positions.
+    /// Removes every row but those at these ascending positions. With no positions, it keeps the
+    /// buffers for the next batch.
     pub fn retain(&mut self, positions: &[usize]) -> Result<()> {
-        let ids = Vec::from_iter(positions.iter().map(|&position| self.ids.get(position)));
-        let mut geometries = match &self.geometries {
-            Geometries::Rects(all) => Geometries::Rects(take(all, positions)),
-            Geometries::Shapes(all) => Geometries::Shapes(take(all, positions)),
-        };
-        let values = self.values.take(positions)?;
-        self.clear();
+        self.values = self.values.take(positions)?;
+        let ids = self.ids.at(positions.iter().map(|&position| position as u64));
+        self.ids.clear();
         self.ids.extend(&ids);
-        (self.values, self.shape_bytes) = (values, shape_bytes(&geometries));
-        self.geometries.append(&mut geometries);
+        retain_geometries(&mut self.geometries, positions);
+        retain_columns(&mut self.columns, positions);
+        self.shape_bytes = shape_bytes(&self.geometries);
         Ok(())
     }
 
@@ -105,19 +123,28 @@ impl Rows {
         }
     }
 
-    /// Adds every row to a builder, with the text of its first `fields` columns as its payload.
-    pub fn add_to(&self, builder: &mut Builder, fields: usize) -> Result<()> {
-        let mut payload = Vec::new();
+    /// Adds every row to a builder, with the text of its first `fields` fields as its payload, and
+    /// its values in `columns` as its attributes.
+    pub fn add_to(&self, builder: &mut Builder, fields: usize, columns: &[Column]) -> Result<()> {
+        let geometry = |position: usize| -> Geometry<'_> {
+            match &self.geometries {
+                Geometries::Rects(rects) => rects[position].into(),
+                Geometries::Shapes(shapes) => (&shapes[position]).into(),
+            }
+        };
+        if fields == 0 {
+            let objects = self.ids.iter().enumerate().map(|(at, id)| (id, geometry(at), &[][..]));
+            return Ok(builder.add_all(objects, columns)?);
+        }
+        let (mut payload, mut attributes) = (Vec::new(), Vec::new());
         for (position, id) in self.ids.iter().enumerate() {
             payload.clear();
             for field in 0..fields {
                 values::push(&mut payload, self.values.text(field, position)?.as_deref());
             }
-            let geometry: Geometry<'_> = match &self.geometries {
-                Geometries::Rects(rects) => rects[position].into(),
-                Geometries::Shapes(shapes) => (&shapes[position]).into(),
-            };
-            builder.add_with(id, geometry, &payload)?;
+            attributes.clear();
+            attributes.extend(columns.iter().map(|column| column.get(position)));
+            builder.add_with_values(id, geometry(position), &payload, &attributes)?;
         }
         Ok(())
     }
@@ -139,6 +166,24 @@ fn shape_bytes(geometries: &Geometries) -> usize {
     }
 }
 
-fn take<T: Clone>(all: &[T], positions: &[usize]) -> Vec<T> {
-    positions.iter().map(|&position| all[position].clone()).collect()
+fn retain_geometries(geometries: &mut Geometries, positions: &[usize]) {
+    fn retain<T>(all: &mut Vec<T>, positions: &[usize]) {
+        positions.iter().enumerate().for_each(|(to, &from)| all.swap(to, from));
+        all.truncate(positions.len());
+    }
+    match geometries {
+        Geometries::Rects(rects) => retain(rects, positions),
+        // The next rows may all be points again, which are faster as boxes.
+        Geometries::Shapes(_) if positions.is_empty() => *geometries = Geometries::default(),
+        Geometries::Shapes(shapes) => retain(shapes, positions),
+    }
+}
+
+fn retain_columns(columns: &mut [Column], positions: &[usize]) {
+    for column in columns {
+        match positions {
+            [] => column.clear(),
+            _ => *column = column.take(positions.iter().copied()),
+        }
+    }
 }

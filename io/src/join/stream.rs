@@ -9,6 +9,7 @@ use super::description::Description;
 use super::input::BatchSource;
 use super::large_batch::LargeBatch;
 use super::rows::Amount;
+use super::wanted::Wanted;
 use crate::error::{Error, Result};
 use crate::ingest::CancelFlag;
 use crate::{InputSize, Reader, Report};
@@ -16,11 +17,12 @@ use crate::{InputSize, Reader, Report};
 /// An input that has not been indexed.
 pub(super) struct Stream<'a> {
     pub source: Source<'a>,
-    /// The columns to keep, if the input has them.
-    pub columns: Vec<String>,
+    pub wanted: Wanted,
     pub cancel: CancelFlag,
     pub batch: LargeBatch,
-    is_sampling: bool,
+    /// Whether the consumer looks only at the first batch. That batch is then small if it would
+    /// have to be read again anyway.
+    pub is_sampling: bool,
 }
 
 pub(super) enum Source<'a> {
@@ -32,17 +34,17 @@ pub(super) enum Source<'a> {
 pub(super) type Consumed<E> = Result<ControlFlow<()>, E>;
 
 impl<'a> Stream<'a> {
-    pub fn new(source: Source<'a>, columns: Vec<String>, limit: Amount) -> Self {
+    pub fn new(source: Source<'a>, wanted: Wanted, limit: Amount) -> Self {
         let description = Description::of_input(match &source {
             Source::Files(reader) => reader.names().next().unwrap_or("the input".as_ref()),
             Source::Batches(source) => source.name().as_ref(),
         });
         let source = match source {
-            Source::Files(reader) => Source::Files(Box::new(reader.keep_if_present(&columns))),
+            Source::Files(reader) => Source::Files(Box::new(wanted.apply_to(*reader))),
             batches => batches,
         };
         let batch = LargeBatch::new(description, limit);
-        Self { source, columns, cancel: CancelFlag::default(), batch, is_sampling: false }
+        Self { source, wanted, cancel: CancelFlag::default(), batch, is_sampling: false }
     }
 
     pub fn cancel_on(mut self, flag: Arc<AtomicBool>) -> Self {
@@ -68,12 +70,16 @@ impl<'a> Stream<'a> {
         Some((Amount { rows, bytes: size.bytes as usize }, size.rows.is_some()))
     }
 
-    /// Sets whether later reads will only look at their first batch. That batch is then small if it
-    /// would have to be read again anyway.
-    pub fn set_sampling(&mut self, is_sampling: bool) {
-        let is_large = || self.size().is_some_and(|(size, _)| !size.fits(self.batch.limit));
-        self.batch.is_sample = is_sampling && matches!(self.source, Source::Files(_)) && is_large();
-        self.is_sampling = is_sampling;
+    /// Learns the types of the columns of files, and checks the filters against them. Returns false
+    /// for another source, whose columns are known only once it is read.
+    pub fn settle(&mut self) -> Result<bool> {
+        let Source::Files(reader) = &mut self.source else { return Ok(false) };
+        if self.wanted.needs_types() {
+            let attributes = reader.settle_attributes()?;
+            self.batch.description.names = reader.column_names().to_vec();
+            self.wanted.start_file(&attributes, &mut self.batch.description)?;
+        }
+        Ok(true)
     }
 
     /// Reads the first batch, and holds it for the next call of [`read`](Self::read).
@@ -96,7 +102,7 @@ impl<'a> Stream<'a> {
         mut check: impl FnMut(&Description) -> Result<(), E>,
         mut consume: impl FnMut(&mut LargeBatch) -> Consumed<E>,
     ) -> Result<(), E> {
-        let (has_columns, mut is_in_doubt) = (!self.columns.is_empty(), false);
+        let (has_columns, mut is_in_doubt) = (!self.wanted.shown.is_empty(), false);
         let (is_sampling, mut is_satisfied) = (self.is_sampling, false);
         self.read(&fail, |batch| {
             let description = &batch.description;
@@ -150,29 +156,29 @@ impl<'a> Stream<'a> {
 
     /// Reads the source to its end, and calls `flush` whenever the batch is full.
     fn fill(&mut self, flush: &mut dyn FnMut(&mut LargeBatch) -> Result<()>) -> Result<Report> {
-        let batch = &mut self.batch;
+        let is_large = || self.size().is_some_and(|(size, _)| !size.fits(self.batch.limit));
+        let takes_sample = self.is_sampling && is_large();
+        let Self { batch, wanted, .. } = self;
         let holds_first = mem::take(&mut batch.is_held) && batch.is_first;
         let source = match &mut self.source {
             Source::Files(reader) => {
                 batch.restart();
                 let report = reader.for_each_batch(|more| {
-                    batch.push_from_file(more);
-                    if batch.is_full() { flush(batch) } else { Ok(()) }
+                    batch.rows.push(wanted.take_from_file(more, &mut batch.description)?)?;
+                    if takes_sample || batch.is_full() { flush(batch) } else { Ok(()) }
                 })?;
                 // A file with no valid rows has columns, but no batch that names them.
-                batch.description.note_columns(&report.fields, &[]);
+                wanted.note_fields(&report.fields, &mut batch.description);
                 return Ok(report);
             }
             Source::Batches(source) => source,
         };
         // Unlike a reader, this kind of source may be unable to start again, but it can resume.
         if !holds_first {
+            let schema = source.start(&wanted.names())?;
+            batch.description.names = source.column_names();
+            wanted.start_source(schema, &mut batch.description)?;
             batch.restart();
-            let schema = source.start(&self.columns)?;
-            let columns =
-                schema.fields().iter().map(|it| (it.name().clone(), it.data_type().clone()));
-            let (fields, types): (Vec<_>, Vec<_>) = columns.unzip();
-            batch.description.note_columns(&fields, &types);
         }
         loop {
             if batch.is_full() {
@@ -180,7 +186,7 @@ impl<'a> Stream<'a> {
             }
             self.cancel.check()?;
             let Some(more) = source.next_batch()? else { return source.report() };
-            batch.push_from_source(more)?;
+            batch.rows.push(wanted.take_from_source(more, &mut batch.description)?)?;
         }
     }
 }

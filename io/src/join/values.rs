@@ -1,18 +1,19 @@
-//! The values of the kept columns of many rows, left in the batches that they arrived in.
+//! The values of the shown columns of many rows, left in the batches that they arrived in.
 //!
-//! Nothing is converted until a pair shows it, because most rows may have no match.
+//! Nothing is copied or formatted until a result shows it, because most rows may have no match.
 
 use std::borrow::Cow;
-use std::sync::{Arc, OnceLock};
 
-use arrow_array::{ArrayRef, NullArray, RecordBatch, UInt64Array};
-use arrow_schema::DataType;
-use arrow_select::take::take_record_batch;
-use rayon::prelude::*;
+use arrow_array::{ArrayRef, UInt64Array};
+use arrow_select::interleave::interleave;
+use arrow_select::take::take_arrays;
 
 use crate::Batch;
 use crate::error::{Error, Result};
 use crate::table::cell_text;
+
+/// The rows in each part of values that have been reordered.
+const REORDERED_ROWS: usize = 1 << 13;
 
 /// The values of consecutive rows, by the rows' positions.
 #[derive(Default)]
@@ -24,9 +25,10 @@ pub(super) struct Values {
 
 /// The values of one batch of a source.
 pub(super) enum Part {
-    /// Values from a file, with their typed form once that has been asked for.
-    File(Box<Batch>, OnceLock<Result<RecordBatch>>),
-    Arrow(RecordBatch),
+    /// Values that are shown as text, in their file's own spelling.
+    File(Box<Batch>),
+    /// An array for each field.
+    Arrow(Vec<ArrayRef>),
 }
 
 impl Values {
@@ -38,11 +40,11 @@ impl Values {
     /// Adds the values of the rows from position `start` on.
     pub fn push(&mut self, start: usize, part: Part) {
         let (columns, bytes) = match &part {
-            Part::File(batch, _) => (batch.fields().len(), batch.value_bytes()),
-            Part::Arrow(batch) => {
+            Part::File(batch) => (batch.fields().len(), batch.value_bytes()),
+            Part::Arrow(arrays) => {
                 // A slice shares the buffers of a whole table, so only its own share is counted.
                 let bytes = |array: &ArrayRef| array.to_data().get_slice_memory_size().ok();
-                (batch.num_columns(), batch.columns().iter().filter_map(bytes).sum())
+                (arrays.len(), arrays.iter().filter_map(bytes).sum())
             }
         };
         if columns > 0 {
@@ -72,52 +74,38 @@ impl Values {
         Ok(taken)
     }
 
+    /// Returns a copy of the rows at these positions, in their order. The parts must be arrays.
+    pub fn reordered(&self, positions: &[i64]) -> Result<Self> {
+        let fields = self.parts.first().map_or(0, |(_, part)| part.arrays().len());
+        let mut reordered = Self::default();
+        for (start, some) in (0..).step_by(REORDERED_ROWS).zip(positions.chunks(REORDERED_ROWS)) {
+            let array = |field| self.array(field, some.iter().map(|&position| position as usize));
+            reordered.push(start, Part::Arrow((0..fields).map(array).collect::<Result<_>>()?));
+        }
+        Ok(reordered)
+    }
+
     /// Returns a value as text, or `None` if it is null.
     pub fn text(&self, field: usize, position: usize) -> Result<Option<Cow<'_, str>>> {
         let Some((part, row)) = self.locate(position) else { return Ok(None) };
         match &self.parts[part].1 {
-            Part::File(batch, _) => Ok(batch.text(field, row)),
-            Part::Arrow(batch) => {
-                batch.columns().get(field).map_or(Ok(None), |it| cell_text(it, row))
-            }
+            Part::File(batch) => Ok(batch.text(field, row)),
+            Part::Arrow(arrays) => arrays.get(field).map_or(Ok(None), |it| cell_text(it, row)),
         }
     }
 
-    /// Returns the arrays that contain the values at `positions`, and each value's array and row.
-    /// The value at a position of `None` is null.
-    pub fn arrays(
-        &self,
-        field: usize,
-        positions: impl Iterator<Item = Option<usize>>,
-    ) -> Result<Interleaved> {
+    /// Returns the values of a field at `positions`. The parts must be arrays.
+    pub fn array(&self, field: usize, positions: impl Iterator<Item = usize>) -> Result<ArrayRef> {
         let (mut arrays, mut places) = (Vec::new(), Vec::with_capacity(positions.size_hint().0));
-        // The last slot is for the rows that have no such column.
-        let mut array_of_part = vec![None; self.parts.len() + 1];
-        for position in positions {
-            let found =
-                position.and_then(|it| self.locate(it)).filter(|it| self.parts[it.0].1.has(field));
-            let (part, row) = found.unwrap_or((self.parts.len(), 0));
+        let mut array_of_part = vec![None; self.parts.len()];
+        for (part, row) in positions.filter_map(|position| self.locate(position)) {
             let array = *array_of_part[part].get_or_insert(arrays.len());
             if array == arrays.len() {
-                arrays.push(match self.parts.get(part) {
-                    Some((_, part)) => part.typed()?.column(field).clone(),
-                    None => Arc::new(NullArray::new(1)),
-                });
+                arrays.push(&*self.parts[part].1.arrays()[field]);
             }
             places.push((array, row));
         }
-        Ok((arrays, places))
-    }
-
-    /// Returns the types that the parts give a column, without repeats and without `Null`.
-    pub fn types(&self, field: usize) -> Result<Vec<DataType>> {
-        let parts = self.parts.par_iter().filter(|(_, part)| part.has(field));
-        let types = parts.map(|(_, part)| Ok(part.typed()?.column(field).data_type().clone()));
-        let mut types: Vec<_> = types.collect::<Result<_>>()?;
-        types.retain(|it| !it.is_null());
-        types.sort();
-        types.dedup();
-        Ok(types)
+        interleave(&arrays, &places).map_err(Error::other)
     }
 
     /// Returns the number of the part that has a row, and the row's position in that part.
@@ -127,36 +115,18 @@ impl Values {
     }
 }
 
-/// Some arrays, and the array and the row of each of a list of values.
-pub(super) type Interleaved = (Vec<ArrayRef>, Vec<(usize, usize)>);
-
 impl Part {
-    pub fn of_file(batch: Batch) -> Self {
-        Self::File(Box::new(batch), OnceLock::new())
+    fn arrays(&self) -> &[ArrayRef] {
+        if let Self::Arrow(arrays) = self { arrays } else { &[] }
     }
 
-    /// Returns whether the part has a column, which a later batch of a file may have introduced.
-    fn has(&self, field: usize) -> bool {
+    /// Returns a copy of these rows.
+    pub fn take(&self, rows: &[usize]) -> Result<Self> {
         match self {
-            Self::File(batch, _) => field < batch.fields().len(),
-            Self::Arrow(batch) => field < batch.num_columns(),
-        }
-    }
-
-    fn typed(&self) -> Result<&RecordBatch> {
-        match self {
-            Self::File(batch, typed) => (typed.get_or_init(|| batch.columns()).as_ref())
-                .map_err(|error| Error::other(error.to_string())),
-            Self::Arrow(batch) => Ok(batch),
-        }
-    }
-
-    fn take(&self, rows: &[usize]) -> Result<Self> {
-        match self {
-            Self::File(batch, _) => Ok(Self::of_file(batch.take_values(rows))),
-            Self::Arrow(batch) => {
+            Self::File(batch) => Ok(Self::File(Box::new(batch.take_values(rows)))),
+            Self::Arrow(arrays) => {
                 let rows = UInt64Array::from_iter_values(rows.iter().map(|&row| row as u64));
-                take_record_batch(batch, &rows).map(Self::Arrow).map_err(Error::other)
+                take_arrays(arrays, &rows, None).map(Self::Arrow).map_err(Error::other)
             }
         }
     }

@@ -54,7 +54,7 @@ impl ObjectColumn {
     }
 
     /// Adds the suffix `_kept` to the name until it is not in use.
-    pub(super) fn avoid(&mut self, is_used: impl Fn(&str) -> bool) {
+    pub(crate) fn avoid(&mut self, is_used: impl Fn(&str) -> bool) {
         while is_used(&self.name) {
             self.name += "_kept";
         }

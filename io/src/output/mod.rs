@@ -50,11 +50,12 @@ pub use arrow::{
     Coalescer, IndexTable, array_of, attribute_field, data_type_of, distance_field, text_in_json,
     wkb_field,
 };
+pub(crate) use arrow::{MAX_BATCH_BYTES, ObjectArrays};
 pub(crate) use columns::{
     Content, GEOMETRY, ObjectColumn, names_shape, resolve, unknown_column, unqualified,
 };
 pub use destination::{Destination, refuse_overwriting};
-pub(crate) use object::{ShownObject, look_up};
+pub(crate) use object::ShownObject;
 pub use options::{OutputFormat, OutputOptions};
 pub(crate) use rows::RowEncoder;
 pub use table::{Row, Table};

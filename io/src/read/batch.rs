@@ -57,11 +57,6 @@ impl Batch {
         &self.fields
     }
 
-    /// Returns the type that the file declares for each kept column, or [`DataType::Null`].
-    pub(crate) fn types(&self) -> &[DataType] {
-        &self.types
-    }
-
     /// Returns the memory that the kept columns take, in bytes.
     pub(crate) fn value_bytes(&self) -> usize {
         let columns = self.source_columns.iter().map(Column::memory_bytes);

@@ -8,22 +8,22 @@ mod run;
 mod sides;
 mod source;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 
 use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use twolayer_io::arrow::PairEncoder;
-use twolayer_io::join::{Join, JoinError, JoinOptions, Notice};
+use twolayer_io::join::{AggregateSpec, Join, JoinError, JoinOptions, Notice, Side};
 use twolayer_io::output::{Destination, OutputFormat, OutputOptions, ResultWriter};
 
 use self::run::Run;
 use self::sides::SideArgument;
 use crate::arrow::Batch;
-use crate::error::{Failure, Outcome};
+use crate::error::{Failure, Outcome, invalid};
 use crate::spelling::Caller;
 use crate::work;
 
@@ -39,17 +39,39 @@ struct Question {
     assume_same_crs: bool,
     to_crs: Option<String>,
     columns: Vec<String>,
+    left_where: Option<String>,
+    right_where: Option<String>,
+    how: String,
+    per: Option<String>,
+    aggregate: Vec<String>,
 }
 
 impl Question {
-    fn options(self) -> Outcome<JoinOptions> {
+    fn options(self, typed: bool) -> Outcome<JoinOptions> {
         let mut options = JoinOptions::default();
         (options.predicate, options.distance) = (self.predicate.parse()?, self.distance);
         (options.nearest, options.ties, options.metres) = (self.nearest, self.ties, self.metres);
         (options.boxes, options.assume_same_crs) = (self.boxes, self.assume_same_crs);
-        (options.to_crs, options.columns, options.typed) = (self.to_crs, self.columns, true);
+        (options.to_crs, options.columns, options.typed) = (self.to_crs, self.columns, typed);
+        options.geometry_is_shape = true;
+        (options.left_where, options.right_where) = (self.left_where, self.right_where);
+        (options.how, options.per) = (self.how.parse()?, self.per.map(parse_side).transpose()?);
+        options.aggregates =
+            self.aggregate.iter().map(|it| it.parse()).collect::<Result<_, _>>()?;
         Ok(options)
     }
+}
+
+fn parse_side(name: String) -> Outcome<Side> {
+    let side = Side::BOTH.into_iter().find(|side| side.name().eq_ignore_ascii_case(&name));
+    side.ok_or_else(|| invalid(format!("per= must be left or right, but is {name:?}")))
+}
+
+/// Returns the function and the column of an aggregate such as `mean(fare)`.
+#[pyfunction]
+pub fn parse_aggregate(text: &str) -> Outcome<(&'static str, Option<String>)> {
+    let spec: AggregateSpec = text.parse()?;
+    Ok((spec.function().name(), spec.column().map(str::to_owned)))
 }
 
 /// The lines of one warning, and lines that name the operations of a reprojection.
@@ -79,7 +101,8 @@ pub struct PreparedJoin {
     join: Mutex<Option<Join<'static>>>,
     run: Mutex<Option<Run>>,
     notices: Mutex<mpsc::Receiver<Lines>>,
-    encoder: PairEncoder,
+    /// The schema of the batches, without and with an added geometry.
+    schemas: [SchemaRef; 2],
     cancel: Arc<AtomicBool>,
 }
 
@@ -88,10 +111,6 @@ fn inner<T>(mutex: &mut Mutex<T>) -> &mut T {
 }
 
 impl PreparedJoin {
-    fn encoder(&self, with_geometry: bool) -> PairEncoder {
-        if with_geometry { self.encoder.with_geometry() } else { self.encoder.clone() }
-    }
-
     /// Takes the join for a new run.
     fn take(&mut self) -> Outcome<Join<'static>> {
         let join = inner(&mut self.join).take();
@@ -104,7 +123,8 @@ impl PreparedJoin {
 #[pymethods]
 impl PreparedJoin {
     /// Checks the sides against each other, and indexes the smaller. With only a `left` side, the
-    /// pairs are of different objects unless `is_on_both_sides`.
+    /// pairs are of different objects unless `is_on_both_sides`. Unless it is `typed`, the columns
+    /// of an input are text.
     #[new]
     fn new(
         py: Python<'_>,
@@ -112,12 +132,13 @@ impl PreparedJoin {
         right: Option<SideArgument>,
         is_on_both_sides: bool,
         question: Question,
+        typed: bool,
     ) -> Outcome<Self> {
-        use twolayer_io::join::Side::{Left, Right};
+        use Side::{Left, Right};
 
-        let (options, cancel) = (question.options()?, Arc::<AtomicBool>::default());
+        let (options, cancel) = (question.options(typed)?, Arc::<AtomicBool>::default());
         let (sender, notices) = mpsc::channel();
-        let (join, header) = work::supervise(py, &work::own_pool(py)?, &cancel, || {
+        let (join, schemas) = work::supervise(py, &work::own_pool(py)?, &cancel, || {
             let left = left.open(Left, &options)?;
             let join = match right {
                 Some(right) => Join::new(left, right.open(Right, &options)?, options),
@@ -126,22 +147,22 @@ impl PreparedJoin {
             };
             let join = join.map_err(JoinError::from)?.cancel_on(cancel.clone());
             let mut join = join.on_notice(move |notice| _ = sender.send(lines_of(notice)));
-            let header = join.prepare()?;
-            Ok((join, header))
+            let schemas = [join.schema(false)?, join.schema(true)?];
+            Ok((join, schemas))
         })?;
         let (join, run, notices) = (Mutex::new(Some(join)), Mutex::new(None), Mutex::new(notices));
-        Ok(Self { join, run, notices, encoder: PairEncoder::new(&header), cancel })
+        Ok(Self { join, run, notices, schemas, cancel })
     }
 
     /// Returns a batch with no rows. `with_geometry` adds a geometry if no column is one.
     fn empty_batch(&self, with_geometry: bool) -> Batch {
-        Batch(RecordBatch::new_empty(self.encoder(with_geometry).schema().clone()))
+        Batch(RecordBatch::new_empty(self.schemas[usize::from(with_geometry)].clone()))
     }
 
     /// Starts to make batches. Call `stop` afterwards, whether or not they have all been read.
     fn start(&mut self, py: Python<'_>, with_geometry: bool) -> Outcome {
-        let (pool, encoder) = (work::own_pool(py)?, self.encoder(with_geometry));
-        let run = Run::start(self.take()?, encoder, pool, self.cancel.clone())?;
+        let pool = work::own_pool(py)?;
+        let run = Run::start(self.take()?, with_geometry, pool, self.cancel.clone())?;
         *inner(&mut self.run) = Some(run);
         Ok(())
     }
@@ -160,7 +181,7 @@ impl PreparedJoin {
         inner(&mut self.join).is_some()
     }
 
-    /// Writes the pairs as `twolayer join -o` does. `path` must not be one of `inputs`.
+    /// Writes the rows as `twolayer join -o` does. `path` must not be one of `inputs`.
     fn write(
         &mut self,
         py: Python<'_>,
@@ -182,6 +203,16 @@ impl PreparedJoin {
     }
 }
 
+fn output_format(path: &Path, name: Option<&str>) -> twolayer_io::Result<OutputFormat> {
+    name.map_or_else(|| OutputFormat::for_path(path), str::parse)
+}
+
+/// Returns whether results would be written to `path` as text, given the name of any format.
+#[pyfunction]
+pub fn is_text_output(path: PathBuf, format: Option<&str>) -> Outcome<bool> {
+    Ok(output_format(&path, format)?.is_text())
+}
+
 /// Opens the file for `Results.write`, which must not be one of `inputs`.
 pub fn open_output(
     path: PathBuf,
@@ -189,7 +220,7 @@ pub fn open_output(
     inputs: Vec<PathBuf>,
 ) -> twolayer_io::Result<ResultWriter> {
     let mut options = OutputOptions::default();
-    options.format = format.map_or_else(|| OutputFormat::for_path(&path), str::parse)?;
+    options.format = output_format(&path, format)?;
     Ok(ResultWriter::new(Destination::file(path, inputs)?, options))
 }
 

@@ -2,11 +2,10 @@
 //!
 //! The threads block while the consumer is busy, so they cannot be those of the shared pool.
 
-use std::ops::ControlFlow::Continue;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::mpsc::{self, Receiver};
 use std::thread::{self, JoinHandle};
 use std::{mem, process};
 
@@ -15,9 +14,7 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use rayon::ThreadPool;
 use twolayer_io::Error;
-use twolayer_io::arrow::PairEncoder;
 use twolayer_io::join::{Join, JoinError};
-use twolayer_io::output::Coalescer;
 
 use crate::error::Outcome;
 use crate::work;
@@ -40,13 +37,14 @@ impl Run {
     /// Starts a run. `cancel` is the flag that `join` obeys.
     pub fn start(
         mut join: Join<'static>,
-        encoder: PairEncoder,
+        with_geometry: bool,
         pool: ThreadPool,
         cancel: Arc<AtomicBool>,
     ) -> Outcome<Self> {
         let (sender, deliveries) = mpsc::sync_channel(WAITING_BATCHES);
         let thread = thread::Builder::new().name("twolayer-join".into()).spawn(move || {
-            let outcome = pool.install(|| send_batches(&mut join, &encoder, &sender));
+            let send = |batch| sender.send(Ok(Some(batch))).map_err(|_| Error::Cancelled);
+            let outcome = pool.install(|| join.for_each_batch(with_geometry, send));
             _ = sender.send(outcome.map(|()| None));
             join
         });
@@ -76,20 +74,4 @@ impl Run {
         drop(self.deliveries);
         py.detach(|| self.thread.join().ok())
     }
-}
-
-fn send_batches(
-    join: &mut Join<'_>,
-    encoder: &PairEncoder,
-    sender: &SyncSender<Delivery>,
-) -> Result<(), JoinError> {
-    let send = |batch: Option<RecordBatch>| match batch {
-        Some(_) => sender.send(Ok(batch)).map_err(|_| Error::Cancelled),
-        None => Ok(()),
-    };
-    let coalescer = Coalescer::default();
-    join.visit(|chunk| {
-        encoder.encode(chunk).try_for_each(|small| send(coalescer.push(small?)?)).map(Continue)
-    })?;
-    Ok(send(coalescer.finish()?)?)
 }

@@ -10,8 +10,7 @@ use arrow_schema::SchemaRef;
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
-use twolayer_io::arrow::JoinRows;
-use twolayer_io::join::{BatchSource, SourceBatch};
+use twolayer_io::join::{BatchSource, JoinRows, SourceBatch};
 use twolayer_io::{Error, InputSize, Report, Result};
 
 use crate::arrow::Values;
@@ -78,6 +77,10 @@ impl BatchSource for Source {
             let rows = JoinRows::new(&named(&reading.empty_columns))?;
             Ok(self.reading.insert((reading, rows)).1.schema())
         })
+    }
+
+    fn column_names(&self) -> Vec<String> {
+        self.reading.as_ref().map(|(reading, _)| reading.names.clone()).unwrap_or_default()
     }
 
     fn next_batch(&mut self) -> Result<Option<SourceBatch>> {

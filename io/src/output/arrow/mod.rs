@@ -16,4 +16,5 @@ pub use coalescer::Coalescer;
 pub(super) use fields::Role;
 pub use fields::{attribute_field, distance_field, text_in_json, wkb_field};
 pub use index_table::IndexTable;
+pub(crate) use objects::{MAX_BATCH_BYTES, ObjectArrays};
 pub(super) use row_batches::RowBatches;

@@ -4,15 +4,15 @@ use twolayer::Predicate;
 use twolayer_io::join::{Join, JoinOptions};
 use twolayer_io::output::OutputFormat::{Csv, GeoJson};
 
-use super::data::{Data, FORMS, Form, options, pairs, written};
+use super::data::{Data, FORMS, Form, Object, options, pairs, written};
 use crate::support::Folder;
 
 /// The numbers of left and right objects, and the rows in a batch. The last makes a nearest join
 /// stream its right side.
-const SIZES: [(usize, usize, usize); 4] =
+pub const SIZES: [(usize, usize, usize); 4] =
     [(60, 30, 15), (30, 60, 15), (20, 30, 500), (10, 200, 15)];
 
-const KINDS: [fn(&mut JoinOptions); 6] = [
+pub const KINDS: [fn(&mut JoinOptions); 6] = [
     |_| (),
     |it| it.distance = Some(2.0),
     |it| it.nearest = Some(1),
@@ -21,16 +21,20 @@ const KINDS: [fn(&mut JoinOptions); 6] = [
     |it| (it.nearest, it.distance) = (Some(3), Some(1.0)),
 ];
 
-fn brute_force(left: &Data, right: &Data, options: &JoinOptions) -> Vec<(u64, u64, f64)> {
+/// Returns the pairs of some boxes, with their distances.
+pub fn brute_force(
+    left: &[Object],
+    right: &[Object],
+    options: &JoinOptions,
+) -> Vec<(u64, u64, f64)> {
     let gap = |a: [f64; 4], b: [f64; 4], axis: usize| {
         (a[axis] - b[axis + 2]).max(b[axis] - a[axis + 2]).max(0.0)
     };
     let distance = |a, b| (gap(a, b, 0).powi(2) + gap(a, b, 1).powi(2)).sqrt();
     let reach = options.distance.or(options.nearest.map(|_| f64::INFINITY)).unwrap_or(0.0);
     let mut pairs = Vec::new();
-    for &(id, a) in &left.objects {
-        let mut found =
-            Vec::from_iter(right.objects.iter().map(|it| (id, it.0, distance(a, it.1))));
+    for &(id, a) in left {
+        let mut found = Vec::from_iter(right.iter().map(|it| (id, it.0, distance(a, it.1))));
         found.retain(|pair| pair.2 <= reach);
         found.sort_by(|a, b| a.2.total_cmp(&b.2).then(a.1.cmp(&b.1)));
         if let Some(k) = options.nearest.filter(|&k| k < found.len()) {
@@ -60,7 +64,7 @@ fn pairs_and_the_order_of_neighbours_are_those_of_brute_force() {
     for_each_case(false, |[left, right], forms, batch_rows| {
         for kind in KINDS {
             let options = options(batch_rows, kind);
-            let mut expected = brute_force(left, right, &options);
+            let mut expected = brute_force(&left.objects, &right.objects, &options);
             let join = || Join::new(left.input(forms[0]), right.input(forms[1]), options.clone());
             let mut found = pairs(&mut join().unwrap());
             if options.nearest.is_none() {
@@ -101,7 +105,7 @@ fn one_input_is_joined_with_itself_with_or_without_each_object_s_own_pair() {
         pairs.sort_by_key(|it| (it.0, it.1));
         pairs
     };
-    let all = sorted(brute_force(&data, &data, &options));
+    let all = sorted(brute_force(&data.objects, &data.objects, &options));
     let ascending = Vec::from_iter(all.iter().copied().filter(|pair| pair.0 < pair.1));
     for form in FORMS {
         let mut join = Join::with_itself(data.input(form), options.clone()).unwrap();

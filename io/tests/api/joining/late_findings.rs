@@ -1,12 +1,12 @@
 //! What shows only after the first batch of an input: bad ids, bad rows, its CRS and its columns.
 
-use std::ops::ControlFlow;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use twolayer::{Builder, Index, Rect};
 use twolayer_io::join::{Join, JoinError, Notice, Side};
 use twolayer_io::output::OutputFormat::Csv;
+use twolayer_io::output::{Destination, OutputOptions, ResultWriter};
 use twolayer_io::{Error, IdSource, OptionName, Reader};
 
 use super::data::{options, pairs, written};
@@ -43,14 +43,14 @@ fn geojson(members: &str) -> String {
     format!(r#"{{"type":"FeatureCollection","features":[{features}]{members}}}"#)
 }
 
-/// Returns the error of a join, and the number of pairs that came before it.
+/// Returns the error of a join, and the number of pairs that were written before it.
 fn failure(mut join: Join<'_>) -> (JoinError, usize) {
-    let count = AtomicUsize::new(0);
-    let outcome = join.visit(|chunk| {
-        count.fetch_add(chunk.len(), Relaxed);
-        Ok(ControlFlow::Continue(()))
-    });
-    (outcome.unwrap_err(), count.into_inner())
+    let folder = Folder::new();
+    let destination = Destination::file(folder.path("pairs"), [""; 0]).unwrap();
+    let path = destination.temporary_path().unwrap().to_owned();
+    let mut output = ResultWriter::new(destination, OutputOptions::default());
+    let error = join.write(&mut output).unwrap_err();
+    (error, std::fs::read_to_string(path).unwrap().lines().skip(1).count())
 }
 
 #[test]
@@ -154,7 +154,7 @@ fn a_distance_in_the_wrong_unit_is_noticed_before_any_pair_but_distant_sides_onl
         let mut join = join.on_notice(|notice| {
             warnings.fetch_add(matches!(notice, Notice::Mistake { .. }).into(), Relaxed);
         });
-        join.prepare().unwrap();
+        join.schema(false).unwrap();
         assert_eq!(warnings.load(Relaxed), at_start);
         join.count().unwrap();
         assert_eq!(warnings.load(Relaxed), 1);

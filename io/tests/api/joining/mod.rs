@@ -3,6 +3,7 @@
 
 mod answers;
 mod data;
+mod kinds;
 mod late_findings;
 mod scanning;
 mod sources;

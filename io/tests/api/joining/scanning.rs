@@ -3,11 +3,11 @@
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 
-use twolayer::{Index, Object, Rect};
+use twolayer::{Index, Object, Rect, Value};
 use twolayer_io::Error;
 use twolayer_io::join::Scan;
 
-use super::data::{Data, name_of};
+use super::data::{Data, fare_of, name_of, rank_of};
 use crate::support::Folder;
 
 fn scan(data: &Data) -> Scan<'static> {
@@ -57,5 +57,33 @@ fn a_nearest_search_keeps_few_rows_and_finds_the_same_neighbours() {
         assert_eq!(search(&index), search(&data.index));
         let kept = Vec::from_iter(index.iter().map(|object| id_with_right_name(object.unwrap())));
         assert!(kept.len() < 250);
+    }
+}
+
+#[test]
+fn a_condition_drops_rows_and_typed_columns_become_attributes() {
+    let folder = Folder::new();
+    let data = Data::new(&folder, 3, 300, true);
+    let scan = || {
+        let scan = Scan::new(data.reader(), &["fare".into()], NonZeroUsize::new(40));
+        scan.condition(Some("rank > 0".parse().unwrap())).typed(true)
+    };
+    let ids_in = |index: &Index| {
+        Vec::from_iter(index.iter().map(Result::unwrap).map(|object| {
+            assert_eq!(object.attribute(0).unwrap(), Value::from(fare_of(object.id())));
+            object.id()
+        }))
+    };
+    let expected = (0..900).step_by(3).filter(|&id| rank_of(id) > Some(0));
+    let mut in_batches = Vec::new();
+    let visit = |index: &Index| {
+        in_batches.extend(ids_in(index));
+        Ok(ControlFlow::Continue(()))
+    };
+    scan().for_each_index(Rect::EVERYWHERE, |_, _| Ok::<_, Error>(()), visit).unwrap();
+    let at_once = ids_in(&scan().index_all(|_, _| Ok::<_, Error>(())).unwrap());
+    for mut found in [in_batches, at_once] {
+        found.sort_unstable();
+        assert_eq!(found, Vec::from_iter(expected.clone()));
     }
 }

@@ -3,29 +3,24 @@
 use std::fmt;
 use std::sync::Arc;
 
-use arrow_array::{
-    Array, ArrayRef, LargeBinaryArray, LargeStringArray, RecordBatch, RecordBatchOptions,
-    UInt64Array,
-};
-use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
-use arrow_select::take::{TakeOptions, take};
+use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions};
+use arrow_schema::{Field, Schema, SchemaRef};
 
-use super::bytes::{OUTSIDE_THE_COLUMN, byte_reader, is_text};
-use super::cells::Cells;
-use super::{GeometryRow, RowFilter};
+use super::input::SourceBatch;
+use crate::arrow::{GeometryRow, RowFilter, unpack};
 use crate::error::{Error, Result};
 use crate::ingest::CancelFlag;
-use crate::join::SourceBatch;
 use crate::read::RepeatFinder;
 use crate::report::Report;
 
-/// Does the work of a [`BatchSource`](crate::join::BatchSource) for one reading of rows in memory.
+/// Does the work of a [`BatchSource`](super::BatchSource) for one reading of rows in memory.
 ///
 /// It leaves out the rows that have no geometry, checks that no id is repeated, and unpacks the
 /// columns that are dictionaries or runs.
 ///
 /// ```
-/// use twolayer_io::arrow::{GeometryRow, JoinRows, RowFilter};
+/// use twolayer_io::arrow::{GeometryRow, RowFilter};
+/// use twolayer_io::join::JoinRows;
 ///
 /// let mut filter = RowFilter::new("the stops", Default::default());
 /// let mut side = JoinRows::new(&[])?;
@@ -110,33 +105,4 @@ impl fmt::Debug for JoinRows {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("JoinRows").field("schema", &self.schema).finish_non_exhaustive()
     }
-}
-
-/// Copies some rows of a column to an array that has been validated, and that is not encoded.
-fn unpack((name, array): &(String, ArrayRef), rows: &[u64]) -> Result<ArrayRef> {
-    let cells = Cells::new(array);
-    let positions = rows.iter().map(|&row| cells.position(row as usize));
-    let unpacked = copy(cells.values, positions);
-    unpacked.map_err(|cause| Error::malformed(format!("the column {name}: {cause}")))
-}
-
-fn copy(
-    values: &dyn Array,
-    positions: impl Iterator<Item = Option<usize>>,
-) -> Result<ArrayRef, ArrowError> {
-    let has_fixed_size =
-        matches!(values.data_type(), DataType::Null | DataType::FixedSizeBinary(_));
-    let Some(bytes) = byte_reader(values).filter(|_| !has_fixed_size) else {
-        values.to_data().validate_full()?;
-        let positions = UInt64Array::from_iter(positions.map(|it| Some(it? as u64)));
-        return take(values, &positions, Some(TakeOptions { check_bounds: true }));
-    };
-    // Arrow would validate the whole of a large array's text again for each slice of it.
-    let read = |at| bytes(at).ok_or_else(|| ArrowError::ParseError(OUTSIDE_THE_COLUMN.into()));
-    let binary: LargeBinaryArray =
-        positions.map(|it| it.map(read).transpose()).collect::<Result<_, _>>()?;
-    Ok(match is_text(values) {
-        true => Arc::new(LargeStringArray::try_from_binary(binary)?),
-        false => Arc::new(binary),
-    })
 }
