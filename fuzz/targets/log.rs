@@ -71,7 +71,7 @@ fn replay(file: &Index, frames: &[inspect::Frame], log: &[u8]) -> Vec<StoredObje
     remaining
 }
 
-/// Returns the `Debug` text of each value in a valid tuple, by following the specification directly.
+/// Returns the `Debug` text of each value in a valid tuple, decoded as the specification says.
 fn values_in(tuple: &[u8], attributes: &[Attribute]) -> Vec<String> {
     let width = |attribute: &Attribute| match attribute.kind {
         AttributeType::Bool => 1,

@@ -77,8 +77,8 @@ pub struct GridSummary {
     pub fill: Vec<u64>,
 }
 
-/// Returns an overview of an index. This reads the whole directory of tiles, but no entries. Of each
-/// attribute it reads the statistics and the nulls, and the values where those are not enough.
+/// Returns an overview of an index. This reads the whole directory of tiles, but no entries.
+/// It also reads each attribute's statistics and nulls, and its values where those are not enough.
 ///
 /// # Errors
 /// [`Damaged`](crate::Error::Damaged) if a part that it reads is damaged.
