@@ -220,5 +220,6 @@ macro_rules! keys {
     )*};
 }
 
-keys!(bool, u8, i32, i64 => |number| i64::from(number));
+keys!(i64 => |number| number);
+keys!(bool, u8, i32 => |number| number.into());
 keys!(I32, I64, F64 => |stored| stored.get().key());
