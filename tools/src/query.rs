@@ -25,8 +25,9 @@ use crate::{args, output};
 const MAX_QUERIES_AT_ONCE: usize = 1 << 20;
 /// The maximum number of hits that are kept in memory before they are written.
 const MAX_HITS_AT_ONCE: u64 = 1 << 21;
-/// The number of hits of one search that are collected before they are written.
-const HITS_PER_WRITE: usize = 1 << 16;
+/// The number of hits of one search that are collected before they are written. So few stay in the
+/// cache.
+const HITS_PER_WRITE: usize = 1 << 13;
 
 /// Prints the objects that intersect a window, a point, a disk, a shape, or each geometry in a file
 #[derive(Args)]

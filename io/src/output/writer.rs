@@ -10,10 +10,12 @@ use super::rows::RowEncoder;
 use super::stream::Stream;
 use super::table::{Row, Table};
 use super::tables::{OpenTable, RowOrder, TableWriter};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Starting the threads of a pool would take longer than encoding this many rows.
-const MAX_ROWS_WITHOUT_THREADS: usize = 4096;
+const MAX_ROWS_WITHOUT_THREADS: usize = 8192;
+/// A single thread writes its rows once they take this many bytes.
+const BUFFER_BYTES: usize = 1 << 16;
 
 /// Writes one result to a [`Destination`]. See the [module documentation](super) for an example.
 ///
@@ -66,9 +68,9 @@ impl ResultWriter {
     /// The [`columns`](OutputOptions::columns) of the options do not apply.
     ///
     /// # Errors
-    /// - [`Error::InvalidOption`] for a format that is not text on a terminal, and for a GeoPackage
+    /// - [`InvalidOption`](crate::Error::InvalidOption) for a format that is not text on a terminal, and for a GeoPackage
     ///   anywhere but in a file.
-    /// - [`Error::Io`] if writing fails, or if the format cannot hold one of the types.
+    /// - [`Io`](crate::Error::Io) if writing fails, or if the format cannot hold one of the types.
     pub fn start_table(&mut self, schema: &SchemaRef, order: RowOrder) -> Result<TableWriter<'_>> {
         let table = match &mut self.table {
             Some(table) => table,
@@ -86,9 +88,9 @@ impl ResultWriter {
     /// where they are put in [spatial order](RowOrder::Any).
     ///
     /// # Errors
-    /// - [`Error::InvalidOption`] if no index of the table has one of the columns.
-    /// - [`Error::Index`] if an index is damaged.
-    /// - [`Error::Other`] if an id is not in its index, or if a field is read from a payload that
+    /// - [`InvalidOption`](crate::Error::InvalidOption) if no index of the table has one of the columns.
+    /// - [`Index`](crate::Error::Index) if an index is damaged.
+    /// - [`Other`](crate::Error::Other) if an id is not in its index, or if a field is read from a payload that
     ///   does not consist of field values.
     /// - Those of [`start_table`](Self::start_table) and [`TableWriter::write`].
     pub fn write_rows<'a, const N: usize>(
@@ -118,20 +120,28 @@ impl ResultWriter {
         row: impl Fn(usize) -> Row<'a, N> + Sync,
     ) -> Result<()> {
         let encoder = self.start(table)?;
+        let push = |buffer: &mut Vec<u8>, position: usize| {
+            let row = row(position);
+            encoder.push_with(buffer, row.numbers, row.distance, |side| table.object(&row, side))
+        };
+        if count <= MAX_ROWS_WITHOUT_THREADS {
+            let mut buffer = Vec::with_capacity(BUFFER_BYTES);
+            for position in 0..count {
+                push(&mut buffer, position)?;
+                if buffer.len() >= BUFFER_BYTES {
+                    self.write(&buffer)?;
+                    buffer.clear();
+                }
+            }
+            return self.write(&buffer);
+        }
         // A row with a shape can be very long, so a buffer gets far fewer of those.
         let rows_per_buffer = if self.options.shows_objects() { 16 } else { 4096 };
         let fill_buffer = |start: usize| {
             let mut buffer = Vec::new();
-            for row in (start..count.min(start + rows_per_buffer)).map(&row) {
-                let find = |side| table.object(&row, side);
-                encoder.push_with(&mut buffer, row.numbers, row.distance, find)?;
-            }
-            Ok::<_, Error>(buffer)
+            let mut positions = start..count.min(start + rows_per_buffer);
+            positions.try_for_each(|position| push(&mut buffer, position)).map(|()| buffer)
         };
-        if count <= MAX_ROWS_WITHOUT_THREADS {
-            let mut starts = (0..count).step_by(rows_per_buffer);
-            return starts.try_for_each(|start| self.write(&fill_buffer(start)?));
-        }
         let rows_per_round = rows_per_buffer * 32 * rayon::current_num_threads();
         for first in (0..count).step_by(rows_per_round) {
             let rows = first..count.min(first + rows_per_round);
@@ -157,7 +167,7 @@ impl ResultWriter {
     /// Writes bytes in place of the rows, such as an explanation.
     ///
     /// # Errors
-    /// [`Error::Io`] if writing fails.
+    /// [`Io`](crate::Error::Io) if writing fails.
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.stream.write(bytes)
     }

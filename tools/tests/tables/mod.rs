@@ -60,6 +60,50 @@ fn an_export_builds_the_same_index_again() {
 }
 
 #[test]
+fn a_condition_applies_before_counts_limits_and_neighbours() {
+    let folder = trips();
+    folder.write("q.csv", "id,xmin,ymin,xmax,ymax\n8,0,0,1,0\n9,2,0,2,0\n");
+    for source in ["a.tl", "a.csv"] {
+        let run = |command: &str, flags: &str| {
+            folder.run(&format!("twolayer {command} {source} --where fare>10 {flags}"))
+        };
+        assert_eq!(run("query", "--window 0,0,9,0").table(), "id 2 4");
+        assert_eq!(run("query", "--window 0,0,2,0 --limit 1").table(), "id 2");
+        assert_eq!(run("query", "--disk 0,0,9 --count").table(), "2");
+        assert_eq!(run("query", "--queries q.csv").table(), "query,id 8,2");
+        assert_eq!(run("query", "--queries q.csv --count").table(), "query,count 8,1 9,0");
+        assert_eq!(run("nearest", "--point 0,0 -k 2").ok().out, "id,distance\n2,1\n4,3\n");
+        assert_eq!(run("nearest", "--queries q.csv").table(), "query,id,distance 8,2,0 9,2,1");
+        let unconditional =
+            folder.run(&format!("twolayer query {source} --window 0,0,1,0 --explain"));
+        assert_eq!(run("query", "--window 0,0,9,0 --explain").ok().out, unconditional.ok().out);
+    }
+}
+
+#[test]
+fn a_bad_condition_is_refused_before_anything_is_written() {
+    let folder = trips();
+    for command in ["export a.tl", "query a.tl --point 0,0", "nearest a.csv --point 0,0"] {
+        for (condition, cause) in [("tip>1", "tip"), ("fare='x'", "fare"), ("fare>", "--where")] {
+            let outcome = folder.run(&format!("twolayer {command} --where {condition} -o -"));
+            assert_eq!(outcome.misused(cause).says("--where").out, "");
+        }
+    }
+}
+
+#[test]
+fn json_has_attributes_with_their_types_and_other_columns_as_text() {
+    let folder = trips();
+    let row = |source: &str| {
+        let flags = "--point 0,0 --with FARE,zone --where fare<3 --output-format jsonl";
+        folder.run(&format!("twolayer query {source} {flags}")).ok().out
+    };
+    assert_eq!(row("a.tl"), "{\"id\":1,\"fare\":2.5,\"zone\":\"007\"}\n");
+    assert_eq!(row("a.csv"), "{\"id\":1,\"fare\":\"2.50\",\"zone\":\"007\"}\n");
+    folder.run("twolayer query a.tl --point 0,0 --with tip").misused("only fare, zone, wkt");
+}
+
+#[test]
 fn a_geopackage_is_replaced_only_if_no_other_layer_is_lost() {
     let folder = trips();
     let export = || folder.run("twolayer export a.tl -o b.gpkg");

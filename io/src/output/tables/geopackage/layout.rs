@@ -75,10 +75,10 @@ impl Layout {
         format!("CREATE TABLE {table} ({key} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL{columns})")
     }
 
-    /// Returns the statement that adds a row, with the next key.
-    pub fn insert(&self) -> String {
-        let parameters = ", ?".repeat(self.columns.len());
-        format!("INSERT INTO {} VALUES (NULL{parameters})", quoted_name(&self.table))
+    /// Returns the target of an insert. It leaves out the key, so that each row gets the next.
+    pub fn table_and_columns(&self) -> String {
+        let names = Vec::from_iter(self.columns.iter().map(|column| quoted_name(&column.name)));
+        format!("{} ({})", quoted_name(&self.table), names.join(","))
     }
 }
 

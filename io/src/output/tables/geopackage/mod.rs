@@ -1,12 +1,14 @@
 //! Writing record batches as a GeoPackage 1.3 with one layer.
 //!
 //! The layer has features if the batches have a geometry, and is a table of attributes otherwise.
-//! `layout` names and types its columns, `cells` converts their values, and `catalogue` fills the
-//! standard's own tables. The bounding boxes are sorted as they arrive, and `rtree` packs them into
-//! the spatial index at the end. Names reach the SQL only in quotes, and values only as parameters.
+//! `layout` names and types its columns, `cells` converts their values, and `insert` stores them.
+//! `catalogue` and `srs` fill the standard's own tables. The bounding boxes are sorted as they arrive,
+//! and `rtree` packs them into the spatial index at the end. Names reach the SQL only in quotes, and
+//! values only as parameters.
 
 mod catalogue;
 mod cells;
+mod insert;
 mod layout;
 mod rtree;
 mod srs;
@@ -15,9 +17,10 @@ use std::sync::Mutex;
 
 use arrow_array::RecordBatch;
 use arrow_schema::Schema;
+use rusqlite::Connection;
 use rusqlite::types::Value as Cell;
-use rusqlite::{Connection, params_from_iter};
 
+use self::insert::insert_rows;
 use self::layout::Layout;
 use self::srs::Srs;
 use super::encoder::{Append, Encoder, OrCannotWrite, Output, lock, unlocked};
@@ -66,13 +69,10 @@ impl GeoPackage {
         bounds: &[Option<Bounds>],
     ) -> Result<()> {
         let written = &mut *lock(&self.written);
-        let mut insert = written.database.prepare(&self.layout.insert()).or_cannot_write()?;
-        let rows = columns.first().map_or(0, Vec::len);
-        for row in 0..rows {
-            insert
-                .execute(params_from_iter(columns.iter().map(|it| &it[row])))
-                .or_cannot_write()?;
-        }
+        let (width, rows) = (columns.len(), columns.first().map_or(0, Vec::len));
+        let values = (0..rows * width).map(|cell| &columns[cell % width][cell / width]);
+        insert_rows(&written.database, &self.layout.table_and_columns(), width, values)
+            .or_cannot_write()?;
         if let Some(entries) = rtree::entries(written.rows + 1, bounds)? {
             written.entries.push(entries)?;
         }

@@ -9,8 +9,10 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
 use arrow_array::{ArrayRef, Float64Array, Int64Array, RecordBatch};
-use rusqlite::{Connection, Statement};
+use rusqlite::Connection;
+use rusqlite::types::Value as Cell;
 
+use super::insert::insert_rows;
 use super::layout::Layout;
 use crate::error::{Error, Result};
 use crate::output::tables::encoder::OrCannotWrite;
@@ -63,9 +65,11 @@ pub fn create(
 
 /// Writes the nodes of a tree from the bottom up.
 struct Packer<'a> {
-    insert_node: Statement<'a>,
-    /// These record the node that holds a feature, and the node that holds another node.
-    insert_parent: [Statement<'a>; 2],
+    database: &'a Connection,
+    /// The SQL name of the table of nodes.
+    nodes: String,
+    /// Those of the tables that give the node of each feature, and the parent of each node.
+    parents: [String; 2],
     node_bytes: usize,
     /// The entries of the unfinished node at each level, from the leaves up.
     levels: Vec<Vec<Entry>>,
@@ -81,11 +85,10 @@ impl<'a> Packer<'a> {
         // Every node has the size of the empty root that SQLite has just written.
         let query = format!("SELECT length(data) FROM {}", table("_node"));
         let node_bytes = database.query_one(&query, [], |row| row.get::<_, u16>(0))?.into();
-        let insert =
-            |suffix| database.prepare(&format!("REPLACE INTO {} VALUES (?, ?)", table(suffix)));
         Ok(Self {
-            insert_node: insert("_node")?,
-            insert_parent: [insert("_rowid")?, insert("_parent")?],
+            database,
+            nodes: table("_node"),
+            parents: ["_rowid", "_parent"].map(table),
             node_bytes,
             levels: vec![Vec::new()],
             last_node: ROOT,
@@ -116,15 +119,22 @@ impl<'a> Packer<'a> {
         node.extend(
             [height, self.levels[level].len()].map(|it| (it as u16).to_be_bytes()).concat(),
         );
+        let mut links = Vec::new();
         for (child, [xmin, ymin, xmax, ymax]) in self.levels[level].drain(..) {
             node.extend(child.to_be_bytes());
             let sides =
                 [round_down(xmin), -round_down(-xmax), round_down(ymin), -round_down(-ymax)];
             node.extend(sides.into_iter().flat_map(f32::to_be_bytes));
-            self.insert_parent[level.min(1)].execute((child, number))?;
+            links.extend([child, number]);
         }
         node.resize(self.node_bytes, 0);
-        self.insert_node.execute((number, node)).map(drop)
+        insert_rows(self.database, &self.parents[level.min(1)], 2, links.into_iter())?;
+        insert_rows(
+            self.database,
+            &self.nodes,
+            2,
+            [Cell::Integer(number), Cell::Blob(node)].into_iter(),
+        )
     }
 
     fn finish(mut self) -> rusqlite::Result<()> {

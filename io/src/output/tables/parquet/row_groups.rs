@@ -71,8 +71,27 @@ impl RowGroups {
         if let Some(geo) = geo_metadata(&self.layout, &summaries)? {
             file.append_key_value_metadata(KeyValue::new("geo".to_owned(), geo));
         }
-        output(&file.into_inner().or_cannot_write()?)
+        let columns = file.schema_descr().num_columns();
+        let mut footer = file.into_inner().or_cannot_write()?;
+        declare_type_order(&mut footer, columns);
+        output(&footer)
     }
+}
+
+/// Declares that the statistics of floats are in the order of their type.
+///
+/// The parquet crate always declares IEEE 754's total order. Arrow's C++ library, and so GeoPandas and
+/// GDAL, then ignores the statistics, and can skip no row group. The minima and maxima are valid in
+/// either order, since they leave NaN out.
+fn declare_type_order(footer: &mut [u8], columns: usize) {
+    // In Thrift's compact encoding, each order is an empty struct in a union.
+    const TYPE_ORDER: [u8; 3] = [0x1C, 0, 0];
+    const TOTAL_ORDER: [u8; 3] = [0x2C, 0, 0];
+    // The list of orders is the last field. A stop byte, the footer's length and "PAR1" follow it.
+    const TRAILER_BYTES: usize = 9;
+    let end = footer.len().saturating_sub(TRAILER_BYTES);
+    let orders = footer[..end].as_rchunks_mut().1.iter_mut().rev().take(columns);
+    orders.take_while(|it| [TYPE_ORDER, TOTAL_ORDER].contains(it)).for_each(|it| *it = TYPE_ORDER);
 }
 
 fn append(
