@@ -25,8 +25,8 @@ use crate::{args, output};
 const MAX_QUERIES_AT_ONCE: usize = 1 << 20;
 /// The maximum number of hits that are kept in memory before they are written.
 const MAX_HITS_AT_ONCE: u64 = 1 << 21;
-/// The number of hits of one search that are collected before they are written. So few stay in the
-/// cache.
+/// The number of hits of one search that are collected before they are written. It is small enough
+/// for them to stay in the cache.
 const HITS_PER_WRITE: usize = 1 << 13;
 
 /// Prints the objects that intersect a window, a point, a disk, a shape, or each geometry in a file
@@ -71,7 +71,7 @@ Examples:
   twolayer query roads.tl --disk 13.4,52.5,500 --metres --count
   twolayer query counties.tl --point -73.97,40.78 --predicate within --with name
   twolayer query stops.csv --bbox 13.3,52.4,13.5,52.6 --with name
-  twolayer query stops.tl --bbox 13,52,14,53 --where \"name LIKE 'Z%'\" --with name,geometry -o z.parquet
+  twolayer query stops.tl --bbox 13,52,14,53 --where \"name LIKE 'Z%'\" -o z.parquet
   twolayer query roads.tl --queries stops.csv -o pairs.csv";
 
 impl Query {

@@ -77,8 +77,8 @@ pub struct QueryGeometry {
 }
 
 impl QueryGeometry {
-    /// Checks the input flags, and opens SOURCE. An input file will keep the columns that `output` shows,
-    /// and its rows must be in degrees if the search is in `metres`.
+    /// Checks the input flags, and opens SOURCE. An input file will keep the columns that `output`
+    /// shows, and its rows must be in degrees if the search is in `metres`.
     pub fn open_source<'a>(
         &self,
         path: &Path,

@@ -129,7 +129,7 @@ impl ColumnBuilder<'_> {
         };
         match self {
             Self::Ready(_) | Self::Typed(..) => Ok(0),
-            Self::Stored(side, arrays) => arrays.push(Some(row(*side))),
+            Self::Stored(side, arrays) => arrays.push(row(*side)),
             Self::Shapes(side, rows, builder) => {
                 let shape = rows.shape(row(*side) as usize);
                 let wkb = shape.to_wkb();

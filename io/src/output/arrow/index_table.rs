@@ -93,7 +93,7 @@ impl IndexTable {
         let mut arrays = ObjectArrays::new(&self.index, self.contents.iter().copied(), false);
         let (mut len, mut bytes) = (0, 0);
         while len < rows.len().min(MAX_BATCH_ROWS) && bytes < MAX_BATCH_BYTES {
-            bytes += arrays.push(Some(rows[len]))?;
+            bytes += arrays.push(rows[len])?;
             len += 1;
         }
         let ids: ArrayRef = Arc::new(UInt64Array::from(self.index.ids_at(&rows[..len])?));

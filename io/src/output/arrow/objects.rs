@@ -1,15 +1,13 @@
 //! Reading the attributes, fields and shapes of an index's objects into Arrow arrays.
 
+use arrow_array::ArrayRef;
 use arrow_array::types::GenericBinaryType;
-use arrow_array::{ArrayRef, UInt32Array};
-use arrow_buffer::NullBufferBuilder;
 use arrow_schema::{DataType, Field};
-use arrow_select::take::take;
 use twolayer::{AttributeType, Column, Index, Object, Value};
 
 use super::arrays::{array_of, bytes};
 use super::fields::{attribute_field, wkb_field};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::output::columns::Content;
 use crate::output::object::{ShownObject, field_values};
 
@@ -45,8 +43,6 @@ pub(crate) struct ObjectArrays<'a> {
     has_fields: bool,
     /// The row numbers of the objects.
     rows: Vec<u64>,
-    /// Whether each row of the batch has an object.
-    validity: NullBufferBuilder,
 }
 
 enum PendingColumn {
@@ -77,42 +73,33 @@ impl<'a> ObjectArrays<'a> {
             has_fields: columns.iter().any(|it| matches!(it, PendingColumn::Field(..))),
             columns,
             rows: Vec::new(),
-            validity: NullBufferBuilder::new(0),
         }
     }
 
-    /// Adds the object that has this row number, or a row of nulls for `None`. Returns roughly how
-    /// many bytes that added.
+    /// Adds the object that has this row number, and returns roughly how many bytes that added.
     #[inline]
-    pub fn push(&mut self, row: Option<u64>) -> Result<usize> {
-        self.rows.extend(row);
-        self.validity.append(row.is_some());
-        if !self.reads_objects {
-            return Ok(self.fixed_bytes);
-        }
-        let object = row.map(|row| self.index.object_at(row)).transpose()?;
-        Ok(self.fixed_bytes + self.copy(object)?)
+    pub fn push(&mut self, row: u64) -> Result<usize> {
+        self.rows.push(row);
+        let copied = if self.reads_objects { self.copy(self.index.object_at(row)?)? } else { 0 };
+        Ok(self.fixed_bytes + copied)
     }
 
     /// Copies the text, the bytes and the shape of an object, and returns their size.
-    fn copy(&mut self, object: Option<Object<'_>>) -> Result<usize> {
-        let fields = object.filter(|_| self.has_fields).map(field_values).transpose()?;
+    fn copy(&mut self, object: Object<'_>) -> Result<usize> {
+        let fields = if self.has_fields { field_values(object)? } else { Vec::new() };
         let mut size = 0;
         for column in &mut self.columns {
             size += match column {
                 PendingColumn::FixedSize(_) => 0,
                 PendingColumn::VariableSize(number, values) => {
-                    let value = object.map(|object| object.attribute(*number)).transpose()?;
-                    push_value(values, value.unwrap_or_default())?
+                    push_value(values, object.attribute(*number)?)?
                 }
                 PendingColumn::Field(field, values) => {
-                    push_value(values, fields.as_ref().and_then(|it| *it.get(*field)?).into())?
+                    push_value(values, fields.get(*field).copied().flatten().into())?
                 }
                 PendingColumn::Shapes { offsets, wkb } => {
                     let start = wkb.len();
-                    if let Some(object) = object {
-                        object.shown_shape(self.boxes)?.write_wkb(wkb);
-                    }
+                    object.shown_shape(self.boxes)?.write_wkb(wkb);
                     offsets.push(wkb.len() as i64);
                     wkb.len() - start
                 }
@@ -122,28 +109,16 @@ impl<'a> ObjectArrays<'a> {
     }
 
     /// Returns an array for each column.
-    pub fn finish(mut self) -> Result<Vec<ArrayRef>> {
-        let nulls = self.validity.finish();
-        // The position of each row's object among `rows`, if some rows have none.
-        let positions = nulls.as_ref().map(|nulls| {
-            let mut positions = 0..;
-            let position = |has_object: bool| has_object.then(|| positions.next()).flatten();
-            UInt32Array::from_iter(nulls.iter().map(position))
-        });
+    pub fn finish(self) -> Result<Vec<ArrayRef>> {
         let finish = |column| match column {
             PendingColumn::FixedSize(number) => {
-                let name = &self.index.attributes()[number].name;
-                let values = array_of(self.index.column_at(name, &self.rows)?)?;
-                match &positions {
-                    Some(positions) => take(&values, positions, None).map_err(Error::other),
-                    None => Ok(values),
-                }
+                array_of(self.index.column_at(&self.index.attributes()[number].name, &self.rows)?)
             }
             PendingColumn::VariableSize(_, values) | PendingColumn::Field(_, values) => {
                 array_of(values)
             }
             PendingColumn::Shapes { offsets, wkb } => {
-                bytes::<GenericBinaryType<i32>>(&offsets, wkb, nulls.clone())
+                bytes::<GenericBinaryType<i32>>(&offsets, wkb, None)
             }
         };
         self.columns.into_iter().map(finish).collect()

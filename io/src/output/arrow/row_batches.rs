@@ -62,7 +62,7 @@ impl<'a, 'r, const N: usize> RowBatches<'a, 'r, N> {
             let mut objects = [None; N];
             for (side, column) in &mut columns {
                 let object = objects[*side].map_or_else(|| table.object(&row, *side), Ok)?;
-                bytes += column.push(Some(objects[*side].insert(object).row()))?;
+                bytes += column.push(objects[*side].insert(object).row())?;
             }
         }
         let mut arrays = Vec::from(numbers.map(|it| Arc::new(UInt64Array::from(it)) as ArrayRef));
