@@ -41,6 +41,8 @@ fn memory_does_not_grow_with_the_large_input_and_no_temporary_file_is_needed() {
         ("join FILE a.tl --predicate within", ["3000", "6000"]),
         ("join a.csv FILE --within-distance 0.5", ["6000", "12000"]),
         ("join few.f64 FILE --nearest 100", ["100000", "100000"]),
+        ("join FILE a.tl --how anti", ["2997000", "5994000"]),
+        ("join few.f64 FILE --nearest 1 --per right", ["3000000", "6000000"]),
         ("query FILE --window 0,0,2,2", ["6000", "12000"]),
         ("nearest FILE --point 0,0 -k 5", ["5", "5"]),
     ] {

@@ -4,6 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use twolayer::Side;
+
 use super::checks::check;
 use super::description::Description;
 use super::error::JoinError;
@@ -17,7 +19,6 @@ use super::plan::index_inputs;
 use super::stream::Consumed;
 use crate::error::{Error, Result};
 use crate::ingest::CancelFlag;
-use twolayer::Side;
 
 /// A spatial join of indexes, files or batches of rows. The [module](super) has an example.
 ///
@@ -82,10 +83,10 @@ impl<'a> Join<'a> {
     /// Creates a join of two sides. It reads nothing yet.
     ///
     /// # Errors
-    /// [`Error::InvalidOption`] if an option is invalid, has no effect or contradicts another, or if
-    /// a condition does not suit an index.
-    /// Those of [`check_index_crs`](crate::rules::check_index_crs) if an index is not in the CRS of
-    /// [`JoinOptions::to_crs`].
+    /// - [`Error::InvalidOption`] if an option is invalid, has no effect or contradicts another, or
+    ///   if a condition does not suit an index.
+    /// - Those of [`check_index_crs`](crate::rules::check_index_crs) if an index is not in the CRS
+    ///   of [`JoinOptions::to_crs`].
     pub fn new(
         left: impl Into<Input<'a>>,
         right: impl Into<Input<'a>>,
@@ -121,14 +122,9 @@ impl<'a> Join<'a> {
     fn of(inputs: Vec<Input<'a>>, is_self_join: bool, options: JoinOptions) -> Result<Self> {
         options.check()?;
         let (filters, has_one_input) = (options.filters()?, inputs.len() == 1);
-        let operand = |(input, side): (Input<'a>, Side)| match has_one_input {
-            true => Operand::new(input, &Side::BOTH, filters.clone(), &options),
-            false => Operand::new(
-                input,
-                &[side],
-                [side; 2].map(|it| filters[it as usize].clone()),
-                &options,
-            ),
+        let operand = |(input, side): (Input<'a>, Side)| {
+            let sides = if has_one_input { Side::BOTH } else { [side; 2] };
+            Operand::new(input, sides, &filters, &options)
         };
         let operands = inputs.into_iter().zip(Side::BOTH).map(operand).collect::<Result<_>>()?;
         let settings =

@@ -2,8 +2,9 @@
 
 use std::fmt::{self, Display};
 
-use crate::error::Error;
 use twolayer::Side;
+
+use crate::error::Error;
 
 /// Why a join failed. It displays as its [`error`](Self::error), and converts into that.
 #[derive(Debug)]

@@ -1,5 +1,7 @@
 //! Telling the caller what a join has read, and whether the join is probably a mistake.
 
+use twolayer::Side;
+
 use super::description::Description;
 use super::kind::JoinKind;
 use super::options::JoinOptions;
@@ -7,7 +9,6 @@ use crate::message::{Message, OptionName};
 use crate::report::Report;
 use crate::rules::mistakes::Question;
 use crate::text::counted;
-use twolayer::Side;
 
 /// Something that a user may want to know about a join. See
 /// [`Join::on_notice`](super::Join::on_notice).
@@ -68,7 +69,8 @@ impl Notices<'_> {
         {
             let (name, rows) = (name.display(), counted(missing, "row"));
             let text = format!(
-                "{name}: the result leaves out {rows} with no geometry, though it lists the objects that have no match"
+                "{name}: the result leaves out {rows} with no geometry, though it lists the objects \
+                 that have no match"
             );
             callback(Notice::Mistake { message: text.into(), side: None });
         }

@@ -25,14 +25,15 @@ pub(super) enum Operand<'a> {
 }
 
 impl<'a> Operand<'a> {
-    /// Applies the options to an input that is on one side or on both. An input on one side has its
-    /// filter in both places. It reads nothing.
+    /// Applies the options to an input, and reads nothing. `sides` has both sides if the input is
+    /// on both, and otherwise its one side twice.
     pub fn new(
         input: Input<'a>,
-        sides: &[Side],
-        filters: Filters,
+        sides: [Side; 2],
+        filters: &Filters,
         options: &JoinOptions,
     ) -> Result<Self> {
+        let filters = sides.map(|side| filters[side as usize].clone());
         let source = match input {
             Input::Index(index) => {
                 let description = Description::of_index(&index);
@@ -88,14 +89,14 @@ impl<'a> Operand<'a> {
 }
 
 /// Returns what the join needs from an input that is on these `sides`.
-fn wanted(sides: &[Side], mut filters: Filters, options: &JoinOptions) -> Wanted {
+fn wanted(sides: [Side; 2], mut filters: Filters, options: &JoinOptions) -> Wanted {
     let mut wanted = Wanted { is_typed: options.typed, ..Wanted::default() };
     if sides.iter().any(|&side| options.shows(side)) {
         wanted.shown = options.columns_to_keep();
     }
     let aggregated = sides.iter().flat_map(|&side| options.columns_to_aggregate(side));
     wanted.attributes.extend(aggregated.map(str::to_owned));
-    if options.has_one_condition() || sides.len() == 1 {
+    if sides[0] == sides[1] || options.has_one_condition() {
         wanted.filter = filters[0].take();
     } else {
         let tested = filters.iter().flatten().flat_map(|it| it.columns());

@@ -38,7 +38,7 @@ impl<'v> Outlet<'v> {
     }
 
     /// Offers `len` rows. `deliver` receives how many of them are wanted, and must pass that many
-    /// to the visitor. It breaks if no more are wanted, or after a failure.
+    /// to the visitor. Breaks if no more rows are wanted, which is also so after a failure.
     pub fn offer(
         &self,
         len: usize,
