@@ -4,31 +4,21 @@ The script needs Linux, twolayer, and the packages in requirements.txt. docs/per
 """
 
 import argparse
-import re
 from functools import partial
 from pathlib import Path
 
-from engines import chart, memory, tables
+from engines import chart, memory, options, tables
 from engines.contestants import CONTESTANTS, OURS, sjoin
 from engines.joins import JOINS
 from engines.race import limit_this_process, race
 from engines.tables import Row
-
-from twolayer import _core
 
 PARTS = [*JOINS, "sjoin", "memory"]
 SJOIN_CASES = [("within", "inner"), ("intersects", "inner"), ("intersects", "left")]
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that analyst.py wrote")
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="the parts to run")
-    parser.add_argument(
-        "--contestants", nargs="+", choices=CONTESTANTS, default=CONTESTANTS, help="the engines for the joins"
-    )
-    parser.add_argument("--rounds", type=int, default=5, help="the most runs of each (default: 5)")
-    parser.add_argument("--max-seconds", type=float, default=30, help="the limit for one run (default: 30)")
+    parser = options.new_parser(__doc__, PARTS, CONTESTANTS)
     parser.add_argument(
         "--command",
         type=Path,
@@ -36,20 +26,12 @@ def parse_arguments() -> argparse.Namespace:
         help="the command whose memory is measured (default: target/release/twolayer)",
     )
     parser.add_argument("--chart", type=Path, help="draw the joins' times in this SVG file")
-    arguments = parser.parse_args()
-    if arguments.rounds < 1 or not arguments.max_seconds > 0:
-        parser.error("--rounds and --max-seconds must be above 0")
+    arguments = options.parse(parser)
     if "memory" in arguments.only and not arguments.command.is_file():
         parser.error(f"there is no {arguments.command}: run cargo build --release, or give --command")
     if arguments.chart and JOINS.keys().isdisjoint(arguments.only):
         parser.error("--chart needs at least one join")
     return arguments
-
-
-def describe_machine() -> str:
-    cpu = dict(re.findall(r"^(.+?)\s*: (.*)$", Path("/proc/cpuinfo").read_text(), re.MULTILINE))
-    name, family, model = (cpu.get(key, "unknown") for key in ("model name", "cpu family", "model"))
-    return f"CPU: {name} (family {family}, model {model}). Vector level: {_core.vector_level()}."
 
 
 def race_joins(arguments: argparse.Namespace) -> list[Row]:
@@ -80,7 +62,7 @@ def race_sjoins(arguments: argparse.Namespace) -> None:
 def main() -> None:
     arguments = parse_arguments()
     limit_this_process()
-    print(machine := describe_machine())
+    print(machine := options.describe_machine())
     if not JOINS.keys().isdisjoint(arguments.only):
         rows = race_joins(arguments)
         if arguments.chart:

@@ -6,6 +6,7 @@ such join. twolayer hands every pair to Python, while a peer may count its pairs
 """
 
 from collections.abc import Callable, Sized
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,12 @@ THREADS = 2
 # The number of points that PyCanopy's own executor joins at a time.
 PYCANOPY_BATCH_ROWS = 262_144
 SJOIN_ROWS = 1_000_000
+# A checksum multiplies fares by this, which brings them to the size of the counts beside them.
+FARE_SCALE = 100_000
 
-# The work returns its answer, or a table whose length is the answer.
-Work = Callable[[], float | Sized]
+# The work returns its answer, a table whose length is the answer, or a function that computes the answer
+# once the clock has stopped.
+Work = Callable[[], float | Sized | Callable[[], float]]
 
 
 def twolayer_join(join: Join, data: Path, scratch: Path) -> Work:
@@ -38,9 +42,14 @@ def twolayer_join(join: Join, data: Path, scratch: Path) -> Work:
         batches = pyarrow.RecordBatchReader.from_stream(results)
         return float(sum(it["distance"].to_numpy().sum() if join.nearest else len(it) for it in batches))
 
+    def aggregate() -> Callable[[], float]:
+        specs = ["count", "mean(fare)"]
+        results = twolayer.join(left, right, predicate, per="right", aggregate=specs, right_id="key")
+        return partial(_checksum, *pyarrow.table(results).columns)
+
     # pyarrow imports pandas at its first conversion.
     pyarrow.array([0.0]).to_numpy()
-    return work
+    return aggregate if join.aggregates else work
 
 
 def pycanopy_join(join: Join, data: Path, _: Path) -> Work | None:
@@ -51,12 +60,23 @@ def pycanopy_join(join: Join, data: Path, _: Path) -> Work | None:
     if join.predicate != "within" and not (join.distance or join.nearest):
         return None
 
-    def work() -> float:
-        scans = (polars.scan_parquet(file).select("geometry") for file in join.files(data))
-        points, polygons = (frame.to_series().ext.storage() for frame in polars.collect_all(scans))
+    def load(left_columns: list[str], right_columns: list[str]) -> tuple[Any, ...]:
+        """Return the engine for the polygons, the coordinates of the points, and the two frames."""
+        sides = zip(join.files(data), (left_columns, right_columns), strict=True)
+        frames = polars.collect_all(polars.scan_parquet(file).select("geometry", *it) for file, it in sides)
+        points, polygons = (frame.to_series().ext.storage() for frame in frames)
         engine = pycanopy.Engine.from_wkb_polygons(polygons)
         engine.set_index_mode("auto")
-        x, y = pycanopy.wkb_points_to_xy(points)
+        return engine, *pycanopy.wkb_points_to_xy(points), *frames
+
+    def aggregate() -> Callable[[], float]:
+        engine, x, y, points, polygons = load(["fare"], ["key"])
+        fares, is_valid = points["fare"].to_numpy(), points["fare"].is_not_null().to_numpy()
+        rows, counts, sums, values = engine.batch_contains_aggregate(x, y, [fares], [is_valid])
+        return partial(_checksum, polygons["key"].to_numpy()[rows], counts, sums / values)
+
+    def work() -> float:
+        engine, x, y, *_ = load([], [])
         if join.nearest:
             return float(engine.batch_knn_to_polygons(x, y, join.nearest)[1].sum())
         if not join.distance:
@@ -65,7 +85,7 @@ def pycanopy_join(join: Join, data: Path, _: Path) -> Work | None:
         within = engine.batch_within_distance_to_polygons
         return sum(len(within(x[rows], y[rows], join.distance, len(x))) // 2 for rows in batches)
 
-    return work
+    return aggregate if join.aggregates else work
 
 
 def sedonadb_join(join: Join, data: Path, _: Path) -> Work:
@@ -87,45 +107,71 @@ def sedonadb_join(join: Join, data: Path, _: Path) -> Work:
     session = sedonadb.connect()
     for name, value in settings.items():
         session.sql(f"SET {name} = '{value}'").execute()
-    query = f"SELECT count(*) FROM l JOIN r ON {_condition(join.predicate, join.distance)}"
+    query = _query(join, "l", "r", join.predicate)
     if join.nearest:
         condition = f"ST_KNN(l.geometry, r.geometry, {join.nearest}, false)"
         query = f"SELECT sum(ST_Distance(l.geometry, r.geometry)) FROM l JOIN r ON {condition}"
 
-    def work() -> float:
+    def work() -> Callable[[], float]:
         for name, file in zip("lr", join.files(data), strict=True):
             session.read_parquet(file).to_view(name)
-        return float(session.sql(query).to_arrow_table()[0][0].as_py())
+        return partial(_answer, session.sql(query).to_arrow_table())
 
     session.sql("SELECT 1").to_arrow_table()
     return work
 
 
-def duckdb_join(join: Join, data: Path, scratch: Path) -> Work:
+def duckdb_session(database: Path | str = ":memory:", read_only: bool = False, **settings: Any) -> Any:
+    """Connect to DuckDB, and load its spatial extension."""
     import duckdb
     import duckdb_extension_spatial  # type: ignore[import-not-found]
 
-    session = duckdb.connect(config={"threads": THREADS, "temp_directory": str(scratch)})
+    session = duckdb.connect(database, read_only, {"threads": THREADS, **settings})
     (extension,) = Path(duckdb_extension_spatial.__file__).parent.rglob("*.duckdb_extension")
     session.load_extension(str(extension))
-    session.execute("SET enable_progress_bar = false; SET preserve_insertion_order = false")
-    # DuckDB imports pandas when it first binds a parameter.
-    session.execute("SELECT ?", [""])
+    session.execute("SET enable_progress_bar = false")
+    return session
+
+
+def duckdb_join(join: Join, data: Path, scratch: Path) -> Work:
+    session = duckdb_session(temp_directory=str(scratch), preserve_insertion_order=False)
+    # DuckDB imports pandas when it first binds a parameter, and pyarrow when it first returns a table.
+    session.execute("SELECT ?", [""]).to_arrow_table()
     # ST_Intersects is faster than ST_Within, and gives the same pairs because no point is on a boundary.
-    condition = _condition("intersects" if join.predicate == "within" else join.predicate, join.distance)
-    query = f"SELECT count(*) FROM read_parquet(?) l JOIN read_parquet(?) r ON {condition}"
+    predicate = "intersects" if join.predicate == "within" else join.predicate
+    query = _query(join, "read_parquet(?) l", "read_parquet(?) r", predicate)
     if join.nearest:
         # DuckDB has no nearest-neighbour join, so it measures every pair.
         query = f"""SELECT sum(list_sum(distances)) FROM (
             SELECT min(ST_Distance(l.geometry, r.geometry), {join.nearest}) AS distances
             FROM read_parquet(?) l, read_parquet(?) r GROUP BY l.key)"""
-    return lambda: float(session.execute(query, [str(file) for file in join.files(data)]).fetchall()[0][0])
+    files = [str(file) for file in join.files(data)]
+    return lambda: partial(_answer, session.execute(query, files).to_arrow_table())
 
 
-def _condition(predicate: str, distance: float | None) -> str:
-    if distance:
-        return f"ST_DWithin(l.geometry, r.geometry, {distance})"
-    return f"ST_{predicate}(l.geometry, r.geometry)"
+def _query(join: Join, left: str, right: str, predicate: str) -> str:
+    """Return the SQL that counts or aggregates the pairs of two tables, which are called `l` and `r`."""
+    condition = f"ST_{predicate}(l.geometry, r.geometry)"
+    if join.distance:
+        condition = f"ST_DWithin(l.geometry, r.geometry, {join.distance})"
+    pairs = f"FROM {left} JOIN {right} ON {condition}"
+    if join.aggregates:
+        return f"SELECT r.key, count(*), avg(l.fare) {pairs} GROUP BY r.key"
+    return f"SELECT count(*) {pairs}"
+
+
+def _answer(table: Any) -> float:
+    """Return the only number in the Arrow table of a query's result, or the checksum of its aggregates."""
+    return float(table[0][0].as_py()) if table.num_columns == 1 else _checksum(*table.columns)
+
+
+def _checksum(keys: Any, counts: Any, mean_fares: Any) -> float:
+    """Return a weighted sum of a table of aggregates. An object with no match adds nothing to it."""
+    import numpy as np
+
+    return float(
+        np.nansum((1 + np.asarray(keys) % 7) * (np.asarray(counts) + FARE_SCALE * np.asarray(mean_fares)))
+    )
 
 
 def sjoin(library: str, predicate: str, how: str, data: Path, _: Path) -> Work:

@@ -41,6 +41,11 @@ class Outcome:
         """The median time, if every round ended with an answer."""
         return None if self.failure else statistics.median(self.times)
 
+    @property
+    def text(self) -> str:
+        """The median time or the failure, for a table."""
+        return self.failure or f"{self.seconds:#.3g}"
+
     def other_answer(self, expected: float) -> float | None:
         """Return the first answer that differs from `expected` by more than a sum's rounding error."""
         return next((it for it in self.answers if not math.isclose(it, expected, rel_tol=1e-10)), None)
@@ -119,7 +124,7 @@ def _serve(prepare: Prepare, scratch: Path, pipe: Connection) -> None:
         start = time.perf_counter()
         result = work()
         seconds = time.perf_counter() - start
-        answer = len(result) if isinstance(result, Sized) else result
+        answer = result() if callable(result) else len(result) if isinstance(result, Sized) else result
         # Free everything before the next contestant's turn.
         del work, result
         pipe.send((seconds, answer))

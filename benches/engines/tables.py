@@ -33,11 +33,19 @@ class Row(NamedTuple):
 
     def cells(self) -> list[str]:
         cells = [self.title, "" if self.answer is None else f"{self.answer:,.0f}"]
-        for outcome in self.outcomes.values():
-            other = outcome.other_answer(self.answer or 0)
-            remark = "" if other is None else f" (**answers {other:,.12g}**)"
-            cells.append((outcome.failure or f"{outcome.seconds:#.3g}") + remark)
+        cells += (it.text + remark(it, self.answer or 0) for it in self.outcomes.values())
         return [*cells, self.speed_up]
+
+
+def remark(outcome: Outcome, expected: float) -> str:
+    """Return what a table says after the time of a contestant that gave another answer, or else nothing."""
+    other = outcome.other_answer(expected)
+    return "" if other is None else f" (**answers {other:,.12g}**)"
+
+
+def ratio(outcome: Outcome, base: Outcome) -> str:
+    """Return one time as a multiple of another, or nothing if either is unknown."""
+    return f"{outcome.seconds / base.seconds:.2f}×" if outcome.seconds and base.seconds else ""
 
 
 def print_heading(title: str, columns: list[str]) -> None:

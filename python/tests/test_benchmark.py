@@ -1,4 +1,4 @@
-"""Runs benches/from_files.py on small files, and checks how it reports peers that are wrong, slow or broken."""
+"""Runs the comparisons with other engines on small files, and checks how they report wrong or broken peers."""
 
 import subprocess
 import sys
@@ -58,6 +58,28 @@ def test_twolayer_gives_the_answers_of_brute_force(tmp_path):
     assert answers == expected
     # There is a dot for each join, and the legend has two.
     assert len(ElementTree.parse(tmp_path / "chart.svg").findall("{*}circle")) == len(joins) + 2
+
+
+def test_the_benchmark_of_attributes_measures_the_questions_that_it_states(tmp_path):
+    import geopandas
+    import numpy as np
+    import shapely
+
+    random = np.random.default_rng(1)
+    points, fares = shapely.points(random.uniform(0, 1, (1000, 2))), np.arange(1000) / 1e5
+    columns = {"fare": fares, "tip": fares / 10, "time": np.arange(1000).astype("datetime64[ms]")}
+    geopandas.GeoDataFrame(columns, geometry=points).to_parquet(tmp_path / "trips.parquet")
+    land = [shapely.box(0, 0, 0.5, 0.5), shapely.box(5, 5, 6, 6)]
+    geopandas.GeoDataFrame({"key": [2, 3]}, geometry=land).to_parquet(tmp_path / "land.parquet")
+
+    line = [sys.executable, BENCHES / "attributes.py", tmp_path, "--contestants", "twolayer"]
+    line += ["--rounds", "1", "--max-seconds", "300", "--places", "100"]
+    output = subprocess.run(line, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
+
+    inside = fares[shapely.within(points, land[0])]
+    assert f"by land polygon | {3 * (len(inside) + 1e5 * inside.mean()):,.0f} |" in output
+    assert "with fare > 0.00899 |" in output and "| fare > 0.00989, which keeps 1.00% |" in output
+    assert output.count("×") == 4 and "failed" not in output and "answers" not in output
 
 
 def right(_):
