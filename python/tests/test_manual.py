@@ -55,7 +55,9 @@ def test_the_readme_finds_a_stop_and_its_zone(tmp_path, monkeypatch):
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     (example,) = re.findall(r"```python\n(.*?)```", readme, re.DOTALL)
     names = {
-        "stops_frame": geopandas.GeoDataFrame(geometry=shapely.points([(2.3, 48.9), (13.4, 52.5)])),
+        "stops_frame": geopandas.GeoDataFrame(
+            {"riders": [250, 40]}, geometry=shapely.points([(2.3, 48.9), (13.4, 52.5)])
+        ),
         "zones_frame": geopandas.GeoDataFrame({"zone": ["Berlin"]}, geometry=[shapely.box(13, 52, 14, 53)]),
     }
     monkeypatch.chdir(tmp_path)
@@ -63,3 +65,5 @@ def test_the_readme_finds_a_stop_and_its_zone(tmp_path, monkeypatch):
     assert names["ids"].tolist() == [1]
     assert names["joined"]["zone"].to_dict() == {1: "Berlin"}
     assert names["pairs"].values.tolist() == [[1, 0, "Berlin"]]
+    assert names["busy"]["id"].tolist() == [0]
+    assert names["totals"].values.tolist() == [[0, 40]]
