@@ -1,8 +1,10 @@
 //! Chooses the columns that a build or an insert stores as attributes, and converts their values.
 
 use pyo3::prelude::*;
+use twolayer::Attribute;
 use twolayer_io::AttributeSpec;
 use twolayer_io::arrow::{self, AttributeChoice as Choice};
+use twolayer_io::output::array_of;
 
 use crate::arrow::Values;
 use crate::column::Column;
@@ -68,6 +70,17 @@ impl AttributeReader {
         let arrays = Vec::from_iter(values.into_iter().map(|it| it.array));
         column.values = work::run(py, |_| Ok(self.0.read(&arrays, &mut column.rows)?))?;
         Ok(())
+    }
+
+    /// Takes the values out of a chunk, and returns them as Arrow arrays. They have no rows if the
+    /// chunk has not been filled.
+    fn take_values(&self, column: &mut Column) -> Outcome<Vec<Values>> {
+        let mut filled = column.values.drain(..);
+        let take = |Attribute { name, kind, .. }: &Attribute| {
+            let values = filled.next().unwrap_or_else(|| twolayer::Column::new(kind.clone()));
+            Ok(Values::new(name, array_of(values)?))
+        };
+        self.0.attributes().iter().map(take).collect()
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -55,8 +55,8 @@ mod _core {
         read::Read,
         results::{PreparedJoin, is_text_output, parse_aggregate},
         rules::{
-            check_index_crs, crs_given, describe_crs, find_column, is_geometry_text, match_column,
-            parse_size, primary_geometry_column, same_crs,
+            check_index_crs, covering_column, crs_given, describe_crs, find_column,
+            is_geometry_text, match_column, parse_size, primary_geometry_column, same_crs,
         },
         search::Search,
         work::{call_each, set_threads},

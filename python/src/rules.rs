@@ -57,6 +57,12 @@ pub fn primary_geometry_column(geo: &[u8]) -> Option<String> {
     rules::primary_geometry_column(str::from_utf8(geo).ok()?)
 }
 
+/// Returns the name of the column of bounding boxes in GeoParquet's `geo` metadata, if it has one.
+#[pyfunction]
+pub fn covering_column(geo: &[u8]) -> Option<String> {
+    rules::covering_column(str::from_utf8(geo).ok()?)
+}
+
 /// Returns whether text is WKT, hexadecimal WKB or GeoJSON, or stands for a missing geometry.
 #[pyfunction]
 pub fn is_geometry_text(text: &str) -> bool {

@@ -178,3 +178,9 @@ def test_a_worker_killed_during_a_build(left, tmp_path, kill_one, step):
 def test_a_worker_killed_during_a_join(left, right, kill_one):
     kill_one("twolayer.dask._parts", "open_file", 12)
     assert_same_join(left, right)
+
+
+def test_aggregates_and_anti_joins_count_each_object_once(left, right):
+    for options in ({"per": "right", "left_where": "id < 400"}, {"how": "anti", "predicate": "touches"}):
+        expected = twolayer.join(left.index, right.index, **options).to_pandas().to_numpy().T
+        assert_same_pairs(columns(left.dataset.join(right.dataset, **options)), expected)

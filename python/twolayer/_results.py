@@ -60,7 +60,7 @@ class Results:
         no digit is lost. pyarrow is needed only for decimals, times of day, durations and nested columns.
 
         Returns:
-            A `pandas.DataFrame`, whose rows are in no particular order.
+            A `pandas.DataFrame`, with a default index.
 
         Raises:
             ValueError, OSError: For a fault in the later rows of a join's larger side, a sum that overflows,

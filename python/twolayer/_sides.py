@@ -1,7 +1,7 @@
 """Describes each side of `twolayer.join` to the native module: as an index, as files, or as data in memory."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence, Sized
+from collections.abc import Iterator, Sequence, Sized
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, cast
 
@@ -10,6 +10,7 @@ from twolayer._core import Column, RowFilter, Values
 from twolayer._files import FileOptions, files_in
 from twolayer._handle import Handle
 from twolayer._options import as_names
+from twolayer._options import list_names
 from twolayer._read import CHUNK_ROWS, Request, Source, read
 from twolayer._read.arrays import is_instance
 from twolayer._types import Data, Ids, StrPath
@@ -60,15 +61,6 @@ class SideOptions(NamedTuple):
         """Raise `TypeError` if any of these options is given."""
         if given := [name for name in names if getattr(self, name) is not None]:
             raise TypeError(f"{side}_{given[0]} does not apply, because {reason}")
-
-
-def list_names(argument: str, names: object) -> list[str]:
-    """Convert an argument that lists columns. pandas labels may be of any type."""
-    if isinstance(names, bytes) or not isinstance(names, Iterable):
-        raise TypeError(
-            f"{argument} must be a column's name or a list of names, but is {type(names).__name__}"
-        )
-    return list(map(str, names))
 
 
 class FileSide(NamedTuple):

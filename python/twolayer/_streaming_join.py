@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 from twolayer import _core, _crs
-from twolayer._files import files_in, split_names
+from twolayer._files import files_in
 from twolayer._join_runs import JoinRuns
-from twolayer._options import PREDICATES, as_count, as_predicate
+from twolayer._options import PREDICATES, as_count, as_list, as_predicate, as_text
 from twolayer._results import Results
-from twolayer._sides import Question, SideOptions, list_names, paths_of, to_side
+from twolayer._sides import Question, SideOptions, paths_of, to_side
 from twolayer._types import Data, Predicate
 
 
@@ -127,12 +127,12 @@ def join(
         bool(skip_invalid),
         bool(assume_same_crs),
         _crs.definition_of(to_crs, "to_crs"),
-        _list_of("columns", columns),
-        _as_text("left_where", left_where),
-        _as_text("right_where", right_where),
-        _as_text("how", how) or "",
-        _as_text("per", per),
-        _list_of("aggregate", aggregate),
+        as_list("columns", columns),
+        as_text("left_where", left_where),
+        as_text("right_where", right_where),
+        as_text("how", how) or "",
+        as_text("per", per),
+        as_list("aggregate", aggregate),
     )
     crs = _crs.definition_of(crs)
     left_crs, right_crs = _crs.definition_of(left_crs, "left_crs"), _crs.definition_of(right_crs, "right_crs")
@@ -159,17 +159,6 @@ def _as_distance(distance: float | None) -> float | None:
         return None if distance is None else float(distance)
     except (TypeError, ValueError):
         raise TypeError(f"distance must be one number, but is {type(distance).__name__}") from None
-
-
-def _as_text(argument: str, value: str | None) -> str | None:
-    if not isinstance(value, str | None):
-        raise TypeError(f"{argument} must be a str, but is {type(value).__name__}")
-    return value
-
-
-def _list_of(argument: str, items: Sequence[str] | str | None) -> list[str]:
-    """Convert an argument that lists items. Commas separate those in one string, but not those in a list."""
-    return split_names(items) if isinstance(items, str | None) else list_names(argument, items)
 
 
 def _is_same(left: Data, right: Data) -> bool:

@@ -118,3 +118,10 @@ pub fn primary_geometry_column(geo: &str) -> Option<String> {
     let name = geo.primary_column()?;
     geo.column(name)?.get("encoding").map(|_| name.to_owned())
 }
+
+/// Returns the name of the column that GeoParquet's `geo` metadata declares to hold the bounding
+/// boxes of the primary column, if there is one. Such a column is not an attribute.
+pub fn covering_column(geo: &str) -> Option<String> {
+    let geo = GeoMetadata::parse(Some(geo)).ok()?;
+    geo.covering(geo.primary_column()?).map(str::to_owned)
+}

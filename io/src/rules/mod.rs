@@ -33,7 +33,7 @@ mod tables;
 pub(crate) use column_warnings::geometry_warning;
 pub use columns::{find_column, find_geometry, find_id_column};
 pub use crs::check_index_crs;
-pub use geo_metadata::primary_geometry_column;
+pub use geo_metadata::{covering_column, primary_geometry_column};
 pub(crate) use ids::id_loses_text;
 pub use ids::{check_distinct_ids, id_from_integer, parse_id, whole_number_id};
 pub(crate) use lat_lon::parse_lat_lon;

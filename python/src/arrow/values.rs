@@ -49,7 +49,7 @@ pub struct Values {
 }
 
 impl Values {
-    fn new(name: &str, array: ArrayRef) -> Self {
+    pub fn new(name: &str, array: ArrayRef) -> Self {
         Self { field: Arc::new(Field::new(name, array.data_type().clone(), true)), array }
     }
 

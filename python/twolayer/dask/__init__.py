@@ -2,7 +2,7 @@
 
 A data set is a folder of index files. The plane is divided into tiles, and each tile's objects are
 indexed separately, so that Dask can process the tiles in parallel. `build` writes a data set and `open`
-opens one. Both return a `Dataset`, whose queries and joins produce lazy Dask data frames of ids.
+opens one. Both return a `Dataset`, whose queries and joins produce lazy Dask data frames.
 
 Tasks run on the current Dask scheduler. The client and every worker must see the folder at the same path.
 

@@ -3,6 +3,7 @@
 A build has six steps:
 
 1. Stage the input: validate and reproject it, and copy it to Arrow files in a work folder (`_staging`).
+   The client then settles the type of each attribute (`_attributes`).
 2. Check that the ids are distinct, if the caller supplied any (`_ids`).
 3. Choose the tiles from a sample of the bounding boxes (`_cuts`).
 4. Scatter each object to the tiles that its bounding box intersects.
@@ -27,8 +28,9 @@ import pyarrow as pa  # type: ignore[import-untyped]
 import twolayer
 from twolayer import _crs, _report
 from twolayer._options import as_count
-from twolayer._read import Request
+from twolayer._read import Request, choose_attributes
 from twolayer._types import Data, Floats, StrPath
+from twolayer.dask._attributes import attributes_of, settle_attributes
 from twolayer.dask._cuts import choose_tiling
 from twolayer.dask._dataset import Dataset
 from twolayer.dask._folder import drafting, unique_path
@@ -46,8 +48,9 @@ from twolayer.dask._tiling import Slot, Tiling
 TILE_BYTES = 256 << 20
 # Number of boxes sampled for each tile. The sampling error in a tile's size is then about 2%.
 SAMPLES_PER_TILE = 2048
-# The columns that the scatter step writes for each slot.
-ENTRY_SCHEMA = pa.schema({"id": pa.uint64(), "wkb": pa.large_binary()})
+# The columns that the scatter step writes for each slot, before the attributes. Their names are such that
+# no attribute is likely to have them.
+ID, WKB = pa.field("twolayer id", pa.uint64()), pa.field("twolayer wkb", pa.large_binary())
 
 
 def build(
@@ -62,6 +65,7 @@ def build(
     to_crs: Any = None,
     geometry: str | Sequence[str] | None = None,
     lat_lon: str | None = None,
+    attributes: Sequence[str] | str | bool | None = None,
 ) -> Dataset:
     """Build a data set on the current Dask scheduler, and open it.
 
@@ -90,6 +94,8 @@ def build(
             different CRSs.
         geometry, lat_lon: The columns that have the geometry, as in `twolayer.build`. The default is the
             primary or active geometry column.
+        attributes: The columns to store, as in `twolayer.build`. Every input must have them. If their types
+            differ between inputs, they get a type that holds all their values.
 
     Returns:
         The new data set.
@@ -99,9 +105,9 @@ def build(
         FileNotFoundError: If an input matches no file, or a worker cannot see the folder.
         NotADirectoryError: If `path` is a file.
         BlockingIOError: If another build is running in the same folder.
-        ValueError: If an id is repeated, a row or a file is invalid, a column is missing, the inputs
-            and `like` are in different CRSs, or the input cannot be reprojected. The message names the
-            inputs and rows concerned.
+        ValueError: If an id is repeated, a row or a file is invalid, a column is missing or has no
+            one type, the inputs and `like` are in different CRSs, or the input cannot be reprojected. The
+            message names the inputs and rows concerned.
         TypeError: If an argument or the id column has an unsupported type.
 
     Examples:
@@ -120,22 +126,25 @@ def build(
         if like is not None:
             raise ValueError("give partitions or like, but not both")
     request = Request(geometry=geometry, ids=ids, lat_lon=lat_lon)
-    reading = Reading(request, _crs.definition_of(crs), _crs.definition_of(to_crs, "to_crs"))
+    reading = Reading(request, _crs.definition_of(crs), _crs.definition_of(to_crs, "to_crs"), attributes)
     root, (stage_input, file_warnings) = Path(path).absolute(), _input_stager(data, reading)
     with drafting(root, force=force) as pending:
         work = pending.work
         pieces = stage_input(work)
         crs = common_crs(pieces, like) if pieces else _crs.name_of(reading.to_crs or reading.crs)
+        entries = pa.schema([ID, WKB, *settle_attributes(pieces)])
         *first_rows, rows = accumulate((piece.rows for piece in pieces), initial=0)
         tiles = ceil(sum(piece.size for piece in pieces) / TILE_BYTES)
         if ids is not None:
             check_distinct(work, pieces, first_rows, buckets=max(tiles, 1))
         tiling = like._manifest.tiling if like is not None else _plan_tiling(pieces, partitions or tiles)
-        built = _index_tiles(work, pieces, first_rows if ids is None else [0] * len(pieces), tiling, crs)
+        built = _index_tiles(
+            work, pieces, first_rows if ids is None else [0] * len(pieces), tiling, entries, crs
+        )
 
         skipped = rows - sum(piece.objects for piece in pieces)
         files = {file_name(slot): file for slot, (file, _) in built.items()}
-        files[EMPTY_INDEX] = twolayer.build(unique_path(work, ".tl"), [], crs=crs).path
+        files[EMPTY_INDEX] = _index_of(work, entries.empty_table(), crs).path
         contents = {slot: contents for slot, (_, contents) in built.items()}
         manifest = Manifest(pending.data.name, crs, skipped, tiling, contents)
         pending.publish(manifest, files)
@@ -152,8 +161,9 @@ def _input_stager(data: Data, reading: Reading) -> tuple[Callable[[Path], list[P
     """
     if (ids := reading.request.ids) is not None and not isinstance(ids, str):
         raise TypeError(f"ids must be the name of a column, but is of type {type(ids).__name__}")
+    choose_attributes(reading.attributes)
     if is_frame(data):
-        return partial(stage_frame, needed_columns(data, reading.request), reading), []
+        return partial(stage_frame, needed_columns(data, reading), reading), []
     locations = data if isinstance(data, (list, tuple)) else [data]
     if not locations or not all(isinstance(location, (str, os.PathLike)) for location in locations):
         raise TypeError(f"expected GeoParquet files or a dask-geopandas frame, found {type(data).__name__}")
@@ -183,15 +193,21 @@ def _tiling_from_samples(tiles: int, samples: list[Floats]) -> Tiling:
 
 
 def _index_tiles(
-    work: Path, pieces: Sequence[Piece], id_offsets: Sequence[int], tiling: Tiling, crs: str | None
+    work: Path,
+    pieces: Sequence[Piece],
+    id_offsets: Sequence[int],
+    tiling: Tiling,
+    schema: pa.Schema,
+    crs: str | None,
 ) -> dict[Slot, tuple[Path, Contents]]:
     """Scatter the staged objects to their slots, and then build an index file for each non-empty slot.
 
-    `id_offsets` has a number for each piece, which is added to the piece's ids. The staged files are
-    deleted after the scatter, to reduce peak disk usage. Returns each slot's file and its summary.
+    `id_offsets` has a number for each piece, which is added to the piece's ids, and `schema` has the
+    columns of the scattered objects. The staged files are deleted after the scatter, to reduce peak disk
+    usage. Returns each slot's file and its summary.
     """
     scattered = run_tasks(
-        partial(_scatter, work, piece.run, offset, tiling)
+        partial(_scatter, work, piece, offset, tiling, schema)
         for piece, offset in zip(pieces, id_offsets, strict=True)
     )
     for piece in pieces:
@@ -202,22 +218,27 @@ def _index_tiles(
     )
 
 
-def _scatter(work: Path, staged: Run, id_offset: int, tiling: Tiling) -> RunFile[Slot]:
+def _scatter(work: Path, piece: Piece, id_offset: int, tiling: Tiling, schema: pa.Schema) -> RunFile[Slot]:
     """Write a file that has one run for each slot to which this piece contributes objects."""
-    batch = staged.read()
+    batch = piece.run.read()
     ids = batch["id"].to_numpy() + np.uint64(id_offset)
-    objects = pa.record_batch([ids, batch["wkb"]], schema=ENTRY_SCHEMA)
+    values = attributes_of(piece, batch, pa.schema(list(schema)[2:]))
+    objects = pa.record_batch([ids, batch["wkb"], *values], schema=schema)
     entries = ((slot, objects.take(positions)) for slot, positions in tiling.entries(boxes_of(batch)))
-    return write_runs(work, ENTRY_SCHEMA, entries)
+    return write_runs(work, schema, entries)
 
 
 def _build_index(work: Path, runs: list[Run], crs: str | None) -> tuple[Path, Contents]:
     """Build one slot's index file from its runs. Return the file's temporary path and its summary."""
-    entries = pa.Table.from_batches([run.read() for run in runs])
-    # The client warns about the input as a whole, so one tile of it must not.
-    with _report.silenced():
-        index = twolayer.build(unique_path(work, ".tl"), entries, "id", geometry="wkb", crs=crs)
-    with index:
+    with _index_of(work, pa.Table.from_batches([run.read() for run in runs]), crs) as index:
         extent = index.extent
         assert extent is not None, "a slot with no entries has no runs"
         return index.path, Contents(len(index), extent)
+
+
+def _index_of(work: Path, entries: pa.Table, crs: str | None) -> twolayer.Index:
+    """Build an index file in the folder `work`, from a table of scattered objects."""
+    path, names = unique_path(work, ".tl"), entries.schema.names[2:]
+    # The client warns about the input as a whole, so one tile of it must not.
+    with _report.silenced():
+        return twolayer.build(path, entries, ID.name, geometry=WKB.name, crs=crs, attributes=names)

@@ -1,13 +1,15 @@
 """The public `Dataset` class, and `open`.
 
-`Dataset` validates arguments on the client. It leaves the planning of tasks to `_query` and `_join`.
+`Dataset` validates arguments on the client. It leaves the planning of tasks to `_query`, `_join` and
+`_per_object`.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import dask.dataframe as dd
 import numpy as np
@@ -16,16 +18,17 @@ import pandas as pd  # type: ignore[import-untyped]
 
 import twolayer
 from twolayer import _core, _crs, _report
-from twolayer._options import as_distances, as_predicate, greatest
+from twolayer._options import as_distances, as_list, as_predicate, as_text, greatest
 from twolayer._read import Options, read_geometries
 from twolayer._report import counted
 from twolayer._types import Data, Predicate, StrPath
+from twolayer.dask import _join, _query
 from twolayer.dask._folder import read_manifest
 from twolayer.dask._frame import is_frame
-from twolayer.dask._join import join_cell, plan_join
 from twolayer.dask._manifest import EMPTY_INDEX, Extent, file_name
 from twolayer.dask._parts import Part, open_file
-from twolayer.dask._query import plan_query, query_tile, to_queries
+from twolayer.dask._per_object import plan_objects
+from twolayer.dask._tables import lazy_table, task
 from twolayer.dask._tasks import lazy_frame
 from twolayer.dask._tiling import Class, Slot
 
@@ -59,9 +62,9 @@ class Dataset:
     """A read-only spatial data set, stored as a folder of index files and processed by Dask.
 
     Get one from `build` or `open`. `Dataset(path)` is equivalent to `open(path)`. The properties and
-    `len()` use only the manifest, so they run no tasks.
+    `len()` run no tasks.
 
-    Queries and joins return lazy Dask data frames with `uint64` columns. The rows are in no particular
+    Queries and joins return lazy Dask data frames, whose ids are `uint64`. The rows are in no particular
     order, and no row is repeated. Results come from the version of the data set that was opened. If a
     later build replaces that version, computing a result raises `FileNotFoundError`.
 
@@ -84,6 +87,11 @@ class Dataset:
     def crs(self) -> str | None:
         """The coordinate reference system, such as "EPSG:4326", or `None` if none was recorded."""
         return self._manifest.crs
+
+    @property
+    def attributes(self) -> dict[str, str]:
+        """The name and the type of each attribute, as in `Index.attributes`."""
+        return self._empty_index().attributes
 
     @property
     def extent(self) -> Extent | None:
@@ -113,6 +121,8 @@ class Dataset:
         predicate: Predicate = "intersects",
         distance: npt.ArrayLike | None = None,
         *,
+        where: str | None = None,
+        columns: Sequence[str] | str | None = None,
         crs: Any = None,
         to_crs: Any = None,
         lat_lon: str | None = None,
@@ -129,16 +139,19 @@ class Dataset:
             predicate: The spatial relation to test, such as "intersects" or "contains", as in shapely.
             distance: Find the objects that are at most this far away, in the units of the coordinates.
                 Give one number, or one number for each geometry.
+            where: Find only the objects that pass this condition, as in `Index.query`.
+            columns: The attributes to add to the result. The name "geometry" adds a last column of WKB.
             crs, to_crs, lat_lon: As in `Index.query`. `to_crs` must be the data set's own CRS.
             assume_same_crs: Skip the check that `geometry` is in the same CRS as the data set.
 
         Returns:
             A lazy frame with a partition for each tile that can contain a match. With one geometry, its
-            only column is `id`. With many, it has two columns: `query`, the position of the geometry in
-            the input, and `id`, the object that matched.
+            columns are `id` and then `columns`. With many, those follow `query`, the position in the input
+            of the geometry that the object matched.
 
         Raises:
-            ValueError: If a geometry, the predicate or the distance is invalid, or the CRSs differ.
+            ValueError: If a geometry, the predicate, the distance or the condition is invalid, a column is
+                missing, or the CRSs differ.
             TypeError: If `geometry` is a Dask frame, or has another unsupported type.
             FileNotFoundError: If the data set has been replaced since it was opened, or a file is
                 missing. Computing the result can also raise this.
@@ -158,20 +171,30 @@ class Dataset:
         if is_frame(geometry):
             raise TypeError("a Dask frame cannot be a query; build a data set from it, and join that")
         options, windows = Options(crs, to_crs, lat_lon, assume_same_crs), distance is None
-        wraps = self._empty_index()._snapshot.is_geographic and windows
+        empty = self._empty_index()._snapshot
+        wraps = empty.is_geographic and windows
         column, row_filter, is_single = read_geometries(
             geometry, str(self._path), self.crs, options, windows=windows, wraps=wraps, caller="dask"
         )
         name = as_predicate("intersects" if predicate is None else predicate, distance)
         distances = None if distance is None else as_distances("distance", distance, len(column))
-        question = "single" if is_single else "join"
-        mistake = row_filter.footprint().check(self._footprint(), question, "dask", greatest(distances))
+        names = as_list("columns", columns)
+        question = _query.Question(name, predicate is None, as_text("where", where), names, is_single)
+        # Reading from the empty index checks the condition and the columns.
+        schema = question.read(empty, _query.to_queries(_core.Column.missing(0), None)[0]).schema
+        kind = "single" if is_single else "join"
+        mistake = row_filter.footprint().check(self._footprint(), kind, "dask", greatest(distances))
         _report.warn([*row_filter.warnings(), mistake])
         if predicate is None:
             column.replace_with_boxes()
-        tiles = plan_query(self._manifest.tiling, self._parts, *to_queries(column, distances))
-        calls = [partial(query_tile, searches, name, predicate is None, is_single) for searches in tiles]
-        return lazy_frame("twolayer-query", ["id"] if is_single else ["query", "id"], calls)
+        tiles = _query.plan_query(self._manifest.tiling, self._parts, *_query.to_queries(column, distances))
+        if not names:
+            return lazy_frame(
+                "twolayer-query", schema.names, [partial(_query.query_tile, it, question) for it in tiles]
+            )
+        return lazy_table(
+            schema, [task("twolayer-read", partial(_query.read_tile, it, question)) for it in tiles]
+        )
 
     def join(
         self,
@@ -179,30 +202,41 @@ class Dataset:
         predicate: Predicate = "intersects",
         *,
         distance: float | None = None,
+        how: Literal["inner", "left", "semi", "anti"] = "inner",
+        left_where: str | None = None,
+        right_where: str | None = None,
+        columns: Sequence[str] | str | None = None,
+        per: Literal["left", "right"] | None = None,
+        aggregate: Sequence[str] | str | None = None,
         to_crs: Any = None,
         assume_same_crs: bool = False,
     ) -> dd.DataFrame:
-        """Find every pair of objects for which "left *predicate* right" is true, as `Index.join` does.
+        """Find every pair of objects for which "left *predicate* right" is true, as `twolayer.join` does.
 
         The left object is from this data set, and the right object is from `other`. The two may have
         different tiles, but the join needs fewer tasks if one was built `like` the other. Each task keeps
-        all of its pairs in memory, at up to 32 bytes each. If that is too much, build with more partitions.
+        all of its pairs in memory, at up to 32 bytes each plus their columns. If that is too much, build with more
+        partitions. Aggregates, and semi and anti joins, make no pairs.
 
         Args:
             other: The right-hand data set. Joining a data set with itself gives all ordered pairs: both
                 (a, b) and (b, a), and also (a, a), wherever the predicate is true.
             predicate: The spatial relation to test, as in shapely.
             distance: Find the pairs that are at most this far apart, in the units of the coordinates.
+            how, left_where, right_where, columns, per, aggregate: As in `twolayer.join`. An object that is
+                stored in several tiles still counts once.
             to_crs: The CRS that both data sets must be in. A data set is never reprojected, so give
                 `to_crs` to `build` to bring one into the CRS of the other.
             assume_same_crs: Skip the check that the two data sets are in the same CRS.
 
         Returns:
-            A lazy frame of ids, with the columns `left` and `right`. It has a partition for each pair of
-            tiles that overlap, or lie within `distance` of each other, and can produce a match.
+            A lazy frame with the columns of `twolayer.join`, except `distance`. By default they are the ids
+            `left` and `right`. Pairs come in a partition for each two tiles that overlap, or lie within
+            `distance` of each other, and can produce a match. Other rows come in a partition for each tile.
 
         Raises:
-            ValueError: If the predicate or the distance is invalid, or the CRSs differ.
+            ValueError: If an argument is invalid, a column is missing, or the CRSs differ. Computing the
+                result raises this if a sum of integers or decimals overflows.
             TypeError: If `other` is not a `Dataset`.
             FileNotFoundError: If either data set has been replaced since it was opened, or a file is
                 missing. Computing the result can also raise this.
@@ -218,6 +252,9 @@ class Dataset:
             >>> pairs = stops.join(zones, "within").compute()
             >>> sorted(zip(pairs["left"], pairs["right"]))
             [(0, 0), (1, 0)]
+            >>> stops.join(zones, "within", per="right").compute()
+               right  count
+            0      0      2
         """
         if not isinstance(other, Dataset):
             raise TypeError(f"expected a Dataset, found {type(other).__name__}; query takes geometries")
@@ -227,9 +264,24 @@ class Dataset:
             _crs.check_indexes(self._path, self.crs, other.path, other.crs)
         self._empty_index().join(other._empty_index(), predicate, distance=distance, assume_same_crs=True)
         _report.warn([self._footprint().check(other._footprint(), "join", "dask", distance)])
-        cells = plan_join(self._manifest.tiling, self._parts, other._manifest.tiling, other._parts, distance)
-        calls = [partial(join_cell, joins, as_predicate(predicate, distance), distance) for joins in cells]
-        return lazy_frame("twolayer-join", ["left", "right"], calls)
+        names, specs = as_list("columns", columns), as_list("aggregate", aggregate)
+        question = _join.Question(predicate, distance, how, left_where, right_where, names, per, specs)
+        tilings = self._manifest.tiling, other._manifest.tiling
+        cells = list(_join.plan_join(tilings[0], self._parts, tilings[1], other._parts, distance))
+        if question.is_for_ids:
+            calls = [
+                partial(_join.join_cell, it, as_predicate(predicate, distance), distance) for it in cells
+            ]
+            return lazy_frame("twolayer-join", ["left", "right"], calls)
+        schema, tasks = question.ask(self._empty_index(), other._empty_index()).schema, []
+        if question.gives_pairs:
+            tasks += [
+                task("twolayer-join", partial(_join.table_of_cell, it, question, schema)) for it in cells
+            ]
+        if how != "inner" or per is not None:
+            own, opposite = (other, self) if per == "right" else (self, other)
+            tasks += plan_objects(question, cells, own._parts, opposite._folder / EMPTY_INDEX)
+        return lazy_table(schema, tasks)
 
     def __len__(self) -> int:
         """Return the number of objects. An object that is stored in several tiles counts once."""
@@ -248,7 +300,7 @@ class Dataset:
         return _core.Footprint(str(self._path), self.crs, np.array(extents, np.float64).reshape(-1, 4))
 
     def _empty_index(self) -> twolayer.Index:
-        """Open the data set's empty index, which has the same CRS but no objects.
+        """Open the data set's empty index, which has the same CRS and attributes but no objects.
 
         `query` and `join` use this index first. Invalid arguments, or a data set that has been replaced,
         then raise an error immediately on the client, instead of later inside a task.

@@ -9,7 +9,6 @@ from dask.base import compute
 from dask.delayed import delayed
 
 from twolayer import _core
-from twolayer._read import Request
 from twolayer.dask._staging import Origin, Piece, Reading, named_columns, prefix_errors, stage
 
 
@@ -18,12 +17,13 @@ def is_frame(data: object) -> bool:
     return isinstance(data, (dd.DataFrame, dd.Series))
 
 
-def needed_columns(frame: Any, request: Request) -> Any:
-    """Return a frame of only the geometry and id columns, so that Dask does not compute the others.
+def needed_columns(frame: Any, reading: Reading) -> Any:
+    """Return a frame of only the geometry, ids and attributes, so that Dask does not compute other columns.
 
     Raises `TypeError` if the frame has no geometry and none is named, and `ValueError` if a name is not
     that of a column. The ids may also be the index.
     """
+    request = reading.request
     wanted = named_columns(request)
     if not wanted and not hasattr(type(frame), "crs"):
         raise TypeError(
@@ -35,8 +35,10 @@ def needed_columns(frame: Any, request: Request) -> Any:
     columns, needed = list(frame.columns), [] if wanted else [frame.geometry.name]
     if request.ids is not None and request.ids != frame.index.name:
         wanted.append(request.ids)
+    names = [str(label) for label in columns]
     with prefix_errors("the frame"):
-        needed += (columns[_core.find_column([str(label) for label in columns], name)] for name in wanted)
+        needed += (columns[_core.find_column(names, name)] for name in wanted)
+        needed += [columns[it] for it in reading.attribute_columns(names, list(map(columns.index, needed)))]
     return frame[[name for name in columns if name in needed]]
 
 

@@ -24,7 +24,7 @@ from twolayer.dask._tasks import run_tasks
 # Approximate memory limit for one piece. A piece consists of whole row groups, so a single large row
 # group can exceed the limit.
 PIECE_BYTES = 128 << 20
-# Estimated memory for each row, in addition to the bytes of its geometry.
+# Estimated memory for each row, in addition to the bytes of its columns.
 ROW_OVERHEAD_BYTES = 64
 
 
@@ -56,19 +56,17 @@ def find_files(locations: Sequence[StrPath]) -> tuple[list[Path], list[str]]:
 
 def stage_files(files: list[Path], reading: Reading, work: Path) -> list[Piece]:
     """Stage the files in the folder `work`. Return the pieces in the order of their rows."""
-    divided = run_tasks(partial(_split_file, file, reading.request) for file in files)
+    divided = run_tasks(partial(_split_file, file, reading) for file in files)
     return run_tasks(partial(_stage_row_groups, work, groups, reading) for file in divided for groups in file)
 
 
-def _split_file(path: Path, request: Request) -> list[RowGroups]:
+def _split_file(path: Path, reading: Reading) -> list[RowGroups]:
     """Check that a file has the required columns, and split its row groups into pieces of `PIECE_BYTES`."""
     with _open_parquet(str(path)) as file:
         # Spark and DuckDB write parts with no rows, which may lack the metadata and the columns.
         if file.metadata.num_rows == 0 and not _geo_metadata(file):
             return []
-        roots = tuple(f"{name}." for name in _geometry_columns(file, request))
-        if request.ids is not None:
-            _core.find_column(file.schema_arrow.names, request.ids)
+        roots = tuple(f"{name}." for name in _needed_columns(file, reading))
         footer = file.metadata
         # A nested geometry column, as in the GeoArrow encodings, is stored as several leaf columns.
         leaves = [leaf for leaf, column in enumerate(file.schema) if f"{column.path}.".startswith(roots)]
@@ -87,11 +85,7 @@ def _split_file(path: Path, request: Request) -> list[RowGroups]:
 
 def _stage_row_groups(work: Path, groups: RowGroups, reading: Reading) -> Piece:
     with _open_parquet(groups.origin.name) as file:
-        names, ids = file.schema_arrow.names, reading.request.ids
-        columns = _geometry_columns(file, reading.request)
-        if ids is not None:
-            columns.append(names[_core.find_column(names, ids)])
-        columns = list(dict.fromkeys(columns))
+        columns = _needed_columns(file, reading)
         table = file.read_row_groups(groups.numbers, columns).select(columns)
         # Some writers put the "geo" metadata only in the Parquet footer, and not in the embedded Arrow
         # schema, so we copy it from the footer.
@@ -116,6 +110,17 @@ def _open_parquet(path: str) -> Iterator[pq.ParquetFile]:
             if error.errno is not None:
                 raise
             raise ValueError(f"cannot read it: {error}") from None
+
+
+def _needed_columns(file: pq.ParquetFile, reading: Reading) -> list[str]:
+    """Return the columns of the geometry, followed by those of the ids and the attributes."""
+    names, columns = file.schema_arrow.names, _geometry_columns(file, reading.request)
+    if (ids := reading.request.ids) is not None:
+        columns.append(names[_core.find_column(names, ids)])
+    covering = _core.covering_column(_geo_metadata(file))
+    reserved = [position for position, name in enumerate(names) if name in (*columns, covering)]
+    columns += [names[position] for position in reading.attribute_columns(names, reserved)]
+    return list(dict.fromkeys(columns))
 
 
 def _geometry_columns(file: pq.ParquetFile, request: Request) -> list[str]:

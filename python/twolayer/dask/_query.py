@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
+import pyarrow as pa  # type: ignore[import-untyped]
 
-from twolayer._core import Column, Search
+from twolayer._core import Column, Index, Read, Search
 from twolayer._options import contiguous
+from twolayer._results import Results
 from twolayer._types import Floats, Ids, Objects
 from twolayer.dask._manifest import Extent
 from twolayer.dask._parts import Part, Parts
@@ -91,18 +93,43 @@ def plan_query(
     return list(tiles.values())
 
 
-def query_tile(
-    searches: list[tuple[Part, Queries]], predicate: str, boxes: bool, is_single: bool
-) -> list[Columns]:
-    """Run one tile's queries. Return the result columns from each of its index files."""
+class Question(NamedTuple):
+    """The arguments of `Dataset.query` that are the same for all the geometries."""
+
+    predicate: str
+    boxes: bool
+    where: str | None
+    # The attributes to read, and perhaps "geometry".
+    columns: list[str]
+    is_single: bool
+
+    def search(self, index: Index, queries: Queries) -> Search:
+        """Prepare the search of one file. The public `query` would warn about queries that miss it."""
+        distances = None if queries.distances is None else contiguous(queries.distances, np.float64)
+        return Search(index, self.where, queries.column(), self.predicate, distances, self.boxes, False)
+
+    def read(self, index: Index, queries: Queries) -> pa.Table:
+        """Return the matches in one file, with their columns."""
+        names = [name for name in self.columns if name != "geometry"]
+        read = Read.of_search(self.search(index, queries), self.is_single, names, "geometry" in self.columns)
+        table = pa.table(Results(read, []))
+        if self.is_single:
+            return table
+        return table.set_column(0, table.field(0), pa.array(queries.positions[table[0].to_numpy()]))
+
+
+def query_tile(searches: list[tuple[Part, Queries]], question: Question) -> list[Columns]:
+    """Run one tile's queries. Return the columns of ids from each of its index files."""
     found: list[Columns] = []
     for part, queries in searches:
-        # The public `query` would warn about queries that miss this one file.
-        index = part.open()._snapshot
-        distances = None if queries.distances is None else contiguous(queries.distances, np.float64)
-        matched, ids = Search(index, None, queries.column(), predicate, distances, boxes, False).pairs()
-        found.append([ids] if is_single else [queries.positions[matched], ids])
+        matched, ids = question.search(part.open()._snapshot, queries).pairs()
+        found.append([ids] if question.is_single else [queries.positions[matched], ids])
     return found
+
+
+def read_tile(searches: list[tuple[Part, Queries]], question: Question) -> pa.Table:
+    """Run one tile's queries. Return the matches with their columns."""
+    return pa.concat_tables(question.read(part.open()._snapshot, queries) for part, queries in searches)
 
 
 def _intersects(boxes: Floats, extent: Extent) -> npt.NDArray[np.bool_]:

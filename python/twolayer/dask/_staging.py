@@ -1,11 +1,11 @@
-"""Stages a build's input: validates it, and copies it to Arrow files that all have the same schema.
+"""Stages a build's input: validates it, and copies it to Arrow files.
 
 The input is staged in pieces, one for each task. `_geoparquet` and `_frame` divide the two kinds of input
 into pieces, and call `stage` on each. Later steps read only the staged copies. A lazy frame is therefore
 computed only once, and need not produce the same rows twice.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +15,7 @@ import pyarrow as pa  # type: ignore[import-untyped]
 
 from twolayer._core import Column, RowFilter
 from twolayer._options import as_names
-from twolayer._read import Request, read
+from twolayer._read import Request, choose_attributes, read, with_attributes
 from twolayer._types import Data, Floats
 from twolayer.dask._runs import Run, write_runs
 
@@ -24,6 +24,8 @@ from twolayer.dask._runs import Run, write_runs
 SCHEMA = pa.schema(
     {"row": pa.uint64(), "id": pa.uint64(), "box": pa.list_(pa.float64(), 4), "wkb": pa.large_binary()}
 )
+# The piece's attributes follow those columns, each with this before its name.
+ATTRIBUTE_PREFIX = "attribute "
 
 
 class Origin(NamedTuple):
@@ -43,6 +45,13 @@ class Reading(NamedTuple):
     request: Request
     crs: str | None
     to_crs: str | None
+    # The argument `attributes` of `build`.
+    attributes: Sequence[str] | str | bool | None
+
+    def attribute_columns(self, names: list[str], reserved: list[int]) -> list[int]:
+        """Return the positions of the attributes' columns. `reserved` has those of the geometry and ids."""
+        choice = choose_attributes(self.attributes)
+        return choice.columns(names, reserved) if choice else []
 
 
 class Piece(NamedTuple):
@@ -59,6 +68,8 @@ class Piece(NamedTuple):
         warnings: Reasons why the piece may not mean what it was taken to mean.
         operations: The operations that reprojected the piece.
         refusal: Why the reprojection would be refused if this piece were the whole input, if it would.
+        attributes: The types that the piece's attributes have, when it is taken by itself.
+        has_values: The names of the attributes that are not null in every staged row.
     """
 
     origin: Origin
@@ -71,6 +82,8 @@ class Piece(NamedTuple):
     warnings: list[str]
     operations: list[str]
     refusal: str | None
+    attributes: pa.Schema
+    has_values: list[str]
 
 
 def named_columns(request: Request) -> list[str]:
@@ -86,8 +99,13 @@ def stage(work: Path, origin: Origin, table: Data, reading: Reading) -> Piece:
     """
     row_filter = RowFilter(origin.name, "dask", reading.crs, reading.to_crs, first_row=origin.first_row)
     with prefix_errors(origin.name):
+        source, choice = read(table, row_filter, reading.request), choose_attributes(reading.attributes)
+        source, typed = with_attributes(source, choice) if choice else (source, None)
         column, id_chunks = Column.missing(0), []
-        for chunk, chunk_ids in read(table, row_filter, reading.request).chunks:
+        # The first chunk has no rows, and gives the attributes' types even if there is no other.
+        value_chunks = [typed.take_values(column) if typed else []]
+        for chunk, chunk_ids in source.chunks:
+            value_chunks.append(typed.take_values(chunk) if typed else [])
             column.append(chunk)
             if chunk_ids is not None:
                 id_chunks.append(chunk_ids)
@@ -102,9 +120,12 @@ def stage(work: Path, origin: Origin, table: Data, reading: Reading) -> Piece:
     batch = pa.record_batch(
         [rows, np.concatenate(id_chunks) if id_chunks else rows, box_array, wkb], schema=SCHEMA
     )
+    attributes = pa.schema((it.name, pa.array(it).type) for it in value_chunks[0])
+    for name, *parts in zip(attributes.names, *value_chunks, strict=True):
+        batch = batch.append_column(ATTRIBUTE_PREFIX + name, pa.concat_arrays(list(map(pa.array, parts))))
     if (is_missing := np.isnan(boxes[:, 0])).any():
         batch = batch.filter(~is_missing)
-    run = Run(write_runs(work, SCHEMA, [(None, batch)]).path, 0)
+    run = Run(write_runs(work, batch.schema, [(None, batch)]).path, 0)
     return Piece(
         origin,
         row_filter.crs,
@@ -113,9 +134,11 @@ def stage(work: Path, origin: Origin, table: Data, reading: Reading) -> Piece:
         batch.nbytes,
         run,
         row_filter.footprint().main_extent,
-        row_filter.warnings(),
+        [*row_filter.warnings(), *(typed.warnings() if typed else [])],
         row_filter.operations(),
         _refusal(row_filter),
+        attributes,
+        [name for name in attributes.names if batch[ATTRIBUTE_PREFIX + name].null_count < len(batch)],
     )
 
 
