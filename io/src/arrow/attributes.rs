@@ -10,7 +10,8 @@ use twolayer::{Attribute, Column};
 use super::columns::{convert, values};
 use super::row::GeometryRow;
 use crate::attributes::{
-    AttributeSpec, Evidence, Plan, Reading, Selection, Source, Syntax, TypeSurvey, attribute_type,
+    AttributePlan, AttributeSelection, AttributeSource, AttributeSpec, Evidence, Reading, Syntax,
+    TypeSurvey, attribute_type,
 };
 use crate::error::{Result, malformed};
 use crate::message::Message;
@@ -42,11 +43,19 @@ impl AttributeChoice {
     }
 
     /// Settles the types for a table. `examine` returns the evidence in one of its columns.
-    fn plan(&self, schema: &Schema, examine: impl Fn(usize, Reading) -> Evidence) -> Result<Plan> {
+    fn plan(
+        &self,
+        schema: &Schema,
+        examine: impl Fn(usize, Reading) -> Evidence,
+    ) -> Result<AttributePlan> {
         let selection = match self {
-            Self::Named(specs) => Selection { specs: specs.clone(), ..Selection::default() },
-            Self::All => Selection { all: true, ..Selection::default() },
-            Self::OfIndex(attributes) => return Plan::for_index(attributes, Selection::default()),
+            Self::Named(specs) => {
+                AttributeSelection { specs: specs.clone(), ..AttributeSelection::default() }
+            }
+            Self::All => AttributeSelection { all: true, ..AttributeSelection::default() },
+            Self::OfIndex(attributes) => {
+                return AttributePlan::for_index(attributes, AttributeSelection::default());
+            }
         };
         let mut survey = TypeSurvey::new(selection.clone());
         let examined = survey.add_schema(schema)?.into_iter();
@@ -74,8 +83,8 @@ impl AttributeChoice {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct AttributeReader {
-    plan: Plan,
-    sources: Vec<Source>,
+    plan: AttributePlan,
+    sources: Vec<AttributeSource>,
     fields: Vec<FieldRef>,
 }
 
@@ -150,7 +159,7 @@ impl AttributeReader {
     /// if a column's length is not that of `rows`.
     pub fn read(&self, columns: &[ArrayRef], rows: &mut [GeometryRow]) -> Result<Vec<Column>> {
         let length = rows.len();
-        let converted = self.sources.par_iter().map(|Source { attribute, column }| {
+        let converted = self.sources.par_iter().map(|AttributeSource { attribute, column }| {
             let mut misfits = Vec::new();
             let Some(column) = *column else {
                 return Ok((Column::nulls(attribute.kind.clone(), length), misfits));

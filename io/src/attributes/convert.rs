@@ -10,7 +10,7 @@ use super::instant::Instant;
 use super::numeral::{Numeral, non_finite};
 use crate::message::{Message, OptionName, message};
 use crate::rules::numbers::{could_be_thousands, is_null};
-use crate::table::Value;
+use crate::table::{Value, from_hexadecimal};
 use crate::text::quoted;
 
 /// How the text of a value is to be understood.
@@ -56,8 +56,9 @@ fn push(column: &mut Column, value: &Value<'_>, syntax: Syntax) -> Option<()> {
     match (column.kind(), value) {
         (AttributeType::Text, value) => column.push(Stored::Text(&value.to_text())),
         (AttributeType::Bytes, &Value::Bytes(bytes)) => column.push(Stored::Bytes(bytes)),
+        // PostgreSQL writes `\x` before the digits.
         (AttributeType::Bytes, Value::Text(text)) => {
-            column.push(Stored::Bytes(&from_hexadecimal(text)?))
+            column.push(Stored::Bytes(&from_hexadecimal(text.trim_start_matches("\\x"))?))
         }
         (AttributeType::Bytes, _) | (_, Value::Bytes(_)) => return None,
         (kind, value) => column.push(scalar(value, kind, syntax)?),
@@ -148,15 +149,6 @@ pub(super) fn instant_of(value: &Value<'_>) -> Option<Instant> {
 /// Converts an integer of up to 64 bits, unless that would round it.
 pub(super) fn exact_float(number: i128) -> Option<f64> {
     Some(number as f64).filter(|&float| float as i128 == number)
-}
-
-/// Decodes pairs of hexadecimal digits, which may follow `\x` as in PostgreSQL's output.
-fn from_hexadecimal(text: &str) -> Option<Vec<u8>> {
-    let (pairs, []) = text.strip_prefix("\\x").unwrap_or(text).as_bytes().as_chunks() else {
-        return None;
-    };
-    let digit = |byte: u8| char::from(byte).to_digit(16);
-    pairs.iter().map(|&[high, low]| Some((digit(high)? << 4 | digit(low)?) as u8)).collect()
 }
 
 /// Returns the cause of the bad row that has this value.

@@ -7,7 +7,7 @@ use arrow_schema::DataType;
 use twolayer::{Attribute, AttributeType};
 
 use super::declared::attribute_type;
-use super::selection::Selection;
+use super::selection::AttributeSelection;
 use crate::error::{Error, Result};
 use crate::message::{Message, OptionName, message};
 use crate::rules::fields::assign_columns;
@@ -16,9 +16,9 @@ use crate::rules::schema::{Schema, Typing};
 
 /// Attributes whose types are settled.
 #[derive(Clone, Default)]
-pub(crate) struct Plan {
+pub(crate) struct AttributePlan {
     pub attributes: Arc<[Attribute]>,
-    pub selection: Selection,
+    pub selection: AttributeSelection,
     /// Whether a column must have the type of each attribute. Otherwise its values are converted.
     pub(super) is_checked: Vec<bool>,
     /// Whether the user has a way to ask for that conversion.
@@ -31,15 +31,15 @@ pub(crate) struct Plan {
 
 /// An attribute, and the column of one input that fills it, if there is one.
 #[derive(Clone, PartialEq)]
-pub(crate) struct Source {
+pub(crate) struct AttributeSource {
     pub attribute: Attribute,
     pub column: Option<usize>,
 }
 
-impl Plan {
+impl AttributePlan {
     /// Returns the plan for filling the attributes of an index. Each spec of `selection` must
     /// describe one of them. If it gives the type, a column of any other type is converted.
-    pub fn for_index(attributes: &[Attribute], selection: Selection) -> Result<Self> {
+    pub fn for_index(attributes: &[Attribute], selection: AttributeSelection) -> Result<Self> {
         let (names, mut is_checked) = (names_of(attributes), vec![true; attributes.len()]);
         for spec in &selection.specs {
             let (name, wanted) = spec.among(&names);
@@ -59,7 +59,7 @@ impl Plan {
     }
 
     /// Finds the column of each attribute in an input.
-    pub fn sources(&self, schema: &Schema) -> Result<Vec<Source>> {
+    pub fn sources(&self, schema: &Schema) -> Result<Vec<AttributeSource>> {
         if self.attributes.is_empty() {
             return Ok(Vec::new());
         }
@@ -88,7 +88,7 @@ impl Plan {
                 None => self.selection.refuse_nested(schema, name)?,
                 _ => {}
             }
-            Ok(Source { attribute: attribute.clone(), column })
+            Ok(AttributeSource { attribute: attribute.clone(), column })
         };
         self.attributes.iter().zip(assigned).zip(&self.is_checked).map(source).collect()
     }

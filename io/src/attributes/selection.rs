@@ -8,7 +8,7 @@ use crate::rules::schema::{Schema, nested_column};
 
 /// The columns that become attributes.
 #[derive(Clone, Default)]
-pub(crate) struct Selection {
+pub(crate) struct AttributeSelection {
     pub specs: Vec<AttributeSpec>,
     /// Whether an input may lack the column of a spec.
     pub is_optional: bool,
@@ -19,7 +19,7 @@ pub(crate) struct Selection {
     pub kept: Vec<String>,
 }
 
-impl Selection {
+impl AttributeSelection {
     pub fn is_empty(&self) -> bool {
         self.specs.is_empty() && !self.all
     }

@@ -9,8 +9,8 @@ use twolayer::{Attribute, AttributeType, TimeUnit};
 use super::convert::Syntax;
 use super::declared::attribute_type;
 use super::evidence::{Evidence, Reading};
-use super::plan::Plan;
-use super::selection::Selection;
+use super::plan::AttributePlan;
+use super::selection::AttributeSelection;
 use super::spec::Wanted;
 use crate::error::Result;
 use crate::message::{Message, OptionName, message};
@@ -22,7 +22,7 @@ use crate::text::{counted, quoted};
 /// What has been found out so far about the selected columns.
 #[derive(Default)]
 pub(crate) struct TypeSurvey {
-    selection: Selection,
+    selection: AttributeSelection,
     /// Whether values are read even where a declared type could be trusted.
     is_thorough: bool,
     /// The name of each attribute, as the first input with its column spells it.
@@ -47,7 +47,7 @@ struct Finding {
 }
 
 impl TypeSurvey {
-    pub fn new(selection: Selection) -> Self {
+    pub fn new(selection: AttributeSelection) -> Self {
         let names = Vec::from_iter(selection.specs.iter().map(|spec| spec.name().to_owned()));
         Self { selection, names, ..Self::default() }
     }
@@ -107,7 +107,7 @@ impl TypeSurvey {
             .then(|| Self { is_thorough: true, ..Self::new(self.selection.clone()) })
     }
 
-    pub fn finish(mut self) -> Plan {
+    pub fn finish(mut self) -> AttributePlan {
         let (mut attributes, mut notes) = (Vec::new(), Vec::new());
         for (name, finding) in self.names.into_iter().zip(self.findings) {
             if self.selection.all && finding.evidence.has_nested {
@@ -130,7 +130,7 @@ impl TypeSurvey {
                 format!("passed over {count}, which no attribute type can hold: {names}").into(),
             );
         }
-        Plan {
+        AttributePlan {
             is_checked: vec![false; attributes.len()],
             attributes: attributes.into(),
             selection: self.selection,

@@ -1,6 +1,6 @@
 //! The columns that a format reader must decode.
 
-use crate::attributes::{Reading, Source};
+use crate::attributes::{AttributeSource, Reading};
 
 /// The columns that a format reader must decode, in addition to the geometry.
 #[derive(Clone, Default, PartialEq)]
@@ -14,7 +14,7 @@ pub(crate) struct Projection {
     /// For each field, the file's column that fills it, if there is one.
     pub fields: Vec<Option<usize>>,
     /// Each attribute, with the file's column that fills it.
-    pub attributes: Vec<Source>,
+    pub attributes: Vec<AttributeSource>,
     /// In a survey of types, the column whose values must be examined for each attribute.
     pub examined: Vec<Option<(usize, Reading)>>,
     /// Whether the reader should report columns that first appear in later rows, as in GeoJSON.

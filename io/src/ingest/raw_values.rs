@@ -4,7 +4,7 @@ use twolayer::Column;
 
 use super::projection::Projection;
 use super::raw_rows::{Row, Rows};
-use crate::attributes::{Evidence, Source, Syntax, push_converted};
+use crate::attributes::{AttributeSource, Evidence, Syntax, push_converted};
 use crate::message::Message;
 use crate::table::Value;
 
@@ -38,7 +38,7 @@ impl RawValues {
         self.examine(projection, &mut value);
         let new = &projection.attributes[self.columns.len()..];
         self.columns.extend(new.iter().map(|source| Column::new(source.attribute.kind.clone())));
-        for (column, Source { attribute, column: own }) in
+        for (column, AttributeSource { attribute, column: own }) in
             self.columns.iter_mut().zip(&projection.attributes)
         {
             let pushed =
@@ -72,7 +72,7 @@ impl RawValues {
     /// Like [`push_column`](Self::push_column), but converts the values one by one.
     pub(super) fn convert_column<'a>(
         &mut self,
-        source: &Source,
+        source: &AttributeSource,
         values: impl Iterator<Item = Option<Value<'a>>>,
     ) {
         let mut column = Column::new(source.attribute.kind.clone());

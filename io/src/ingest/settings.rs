@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::path::PathBuf;
 
-use crate::attributes::Plan;
+use crate::attributes::AttributePlan;
 use crate::message::Message;
 use crate::options::ReadOptions;
 use crate::rules::crs::CrsRule;
@@ -18,7 +18,7 @@ pub(crate) struct Settings {
     pub selection: FieldSelection,
     /// The fields of an existing index. They come first, whether or not an input has them.
     pub index_fields: Vec<String>,
-    pub attributes: Plan,
+    pub attributes: AttributePlan,
     pub crs: CrsRule,
     /// Whether each shape is replaced by its bounding box.
     pub boxes: bool,

@@ -3,7 +3,7 @@
 use twolayer::Attribute;
 
 use super::reader::Reader;
-use crate::attributes::{AttributeSpec, Plan, Selection, TypeSurvey};
+use crate::attributes::{AttributePlan, AttributeSelection, AttributeSpec, TypeSurvey};
 use crate::error::Result;
 use crate::geometry::OwnedGeometry;
 use crate::ingest::{RawColumns, Rejection, Settings, Sink, Survey};
@@ -33,21 +33,28 @@ impl Reader<'_> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn attributes(self, specs: impl IntoIterator<Item = AttributeSpec>) -> Self {
-        self.select(Selection { specs: specs.into_iter().collect(), ..Selection::default() })
+        self.select(AttributeSelection {
+            specs: specs.into_iter().collect(),
+            ..AttributeSelection::default()
+        })
     }
 
     /// Like [`attributes`](Self::attributes), but a column is null in the inputs that lack it, and
     /// is left out if all do. The names have no types, and may be kept as fields too.
     pub fn attributes_if_present(self, names: impl IntoIterator<Item: Into<String>>) -> Self {
         let specs = names.into_iter().map(AttributeSpec::named).collect();
-        self.select(Selection { specs, is_optional: true, ..Selection::default() })
+        self.select(AttributeSelection {
+            specs,
+            is_optional: true,
+            ..AttributeSelection::default()
+        })
     }
 
     /// Like [`attributes`](Self::attributes), for every column except those of the geometry and the
     /// ids, and those named to [`keep`](Self::keep). Nested columns are passed over with a
     /// [warning](crate::Report::warnings). A column is null in the inputs that lack it.
     pub fn all_attributes(self) -> Self {
-        self.select(Selection { all: true, ..Selection::default() })
+        self.select(AttributeSelection { all: true, ..AttributeSelection::default() })
     }
 
     /// Fills the attributes of an existing index, in their order, from the columns of their names.
@@ -64,8 +71,10 @@ impl Reader<'_> {
         let plan = &mut self.settings.attributes;
         // An index that was created from this reader's own survey needs no check.
         if !self.are_types_settled || *plan.attributes != *attributes {
-            *plan =
-                Plan::for_index(attributes, Selection { all: false, ..plan.selection.clone() })?;
+            *plan = AttributePlan::for_index(
+                attributes,
+                AttributeSelection { all: false, ..plan.selection.clone() },
+            )?;
         }
         (plan.advises_conversion, self.are_types_settled) = (true, true);
         Ok(self)
@@ -106,9 +115,9 @@ impl Reader<'_> {
         &self.settings.attributes.column_names
     }
 
-    fn select(mut self, selection: Selection) -> Self {
+    fn select(mut self, selection: AttributeSelection) -> Self {
         self.are_types_settled = selection.is_empty();
-        self.settings.attributes = Plan::default();
+        self.settings.attributes = AttributePlan::default();
         self.settings.attributes.selection = selection;
         self
     }

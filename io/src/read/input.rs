@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::source::Source;
 use super::temporary::TemporaryFolder;
-use crate::attributes::Plan;
+use crate::attributes::AttributePlan;
 use crate::error::{Error, IoContext, Locate, Result};
 use crate::formats::{self, Content, Parts};
 use crate::ingest::{CancelFlag, FileSurveyed, Ingest, Monitor, Pass, Settings};
@@ -140,7 +140,7 @@ impl Input {
 /// Returns whether the caller asks for a column of this name, as the ids or for its values.
 fn is_named(column: &str, settings: &Settings) -> bool {
     let kept = settings.selection.required.iter().chain(&settings.selection.optional);
-    let Plan { attributes, selection, .. } = &settings.attributes;
+    let AttributePlan { attributes, selection, .. } = &settings.attributes;
     let typed = attributes.iter().map(|it| it.name.clone()).chain(selection.names());
     let mut names = kept.chain(&settings.options.id).cloned().chain(typed);
     names.any(|name| matches!(find_column(&[column], &name), Ok(Some(_))))

@@ -30,13 +30,6 @@ pub(super) struct Position<'a> {
 }
 
 impl Literal {
-    pub fn from_hexadecimal(digits: &str) -> Option<Self> {
-        let digit = |byte: u8| char::from(byte).to_digit(16).map(|it| it as u8);
-        let (pairs, []) = digits.as_bytes().as_chunks() else { return None };
-        let bytes = pairs.iter().map(|&[high, low]| Some(digit(high)? << 4 | digit(low)?));
-        bytes.collect::<Option<_>>().map(Self::Bytes)
-    }
-
     /// Places the literal among the values of a type. Returns `None` if it is of another kind.
     pub fn position(&self, kind: &AttributeType) -> Option<Position<'_>> {
         let exactly = |value| Position { value, offset: Ordering::Equal };

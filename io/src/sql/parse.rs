@@ -15,6 +15,7 @@ use twolayer::Comparison;
 
 use super::SqlCondition;
 use super::literal::Literal;
+use crate::table::from_hexadecimal;
 
 /// The words that cannot name a column unless they are quoted.
 const RESERVED: [Keyword; 6] = [AND, OR, NOT, NULL, TRUE, FALSE];
@@ -233,7 +234,7 @@ impl Grammar {
             (Token::Minus, Token::Number(it, false)) => (Literal::Number(format!("-{it}")), 2),
             (Token::SingleQuotedString(text), _) => (Literal::Text(text.clone()), 1),
             (Token::HexStringLiteral(digits), _) => {
-                let bytes = Literal::from_hexadecimal(digits);
+                let bytes = from_hexadecimal(digits).map(Literal::Bytes);
                 (bytes.ok_or_else(|| self.expected("pairs of hexadecimal digits"))?, 1)
             }
             (Token::Word(word), _) => match (word.keyword, second) {

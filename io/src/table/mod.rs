@@ -16,4 +16,4 @@ pub(crate) use cell_text::{cell_text, cell_value, checked_value};
 pub(crate) use column::Column;
 pub(crate) use partition_column::PartitionColumn;
 pub(crate) use sparse_row::SparseRow;
-pub(crate) use value::{Value, arrow_unit, decimal_text, hexadecimal};
+pub(crate) use value::{Value, arrow_unit, decimal_text, from_hexadecimal, hexadecimal};
