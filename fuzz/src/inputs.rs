@@ -1,9 +1,9 @@
-//! Builds an index from a fuzzed input file, reads it as Arrow batches, and checks the results.
+//! Builds an index from a fuzzed input file, reads it in batches, and checks the results.
 
 use std::io::{Cursor, Write};
 use std::path::{Path, PathBuf};
 
-use twolayer::{Builder, Index};
+use twolayer::{Builder, Column, Index};
 use twolayer_io::{Format, GeometryColumns, ReadOptions, Reader};
 use zip::write::{SimpleFileOptions, ZipWriter};
 
@@ -56,14 +56,17 @@ fn reader(
     Ok(if keep_all { reader.keep_all() } else { reader }.options(options))
 }
 
-/// Reads `path` as Arrow batches, and then builds an index from it. Every batch must be consistent,
-/// a successful build must produce a valid index, and a failed one must leave no file.
+/// Reads `path` in batches with all its attributes, and then builds an index from it. Every batch
+/// must be consistent, a successful build must produce a valid index, and a failed one must leave no
+/// file.
 pub fn build(path: PathBuf, format: Format, bits: u8, extra: Extra) {
-    let Ok(mut reader) = reader(&path, format, bits, extra) else { return };
-    _ = reader.for_each_batch(|batch| {
-        let table = batch.columns().unwrap();
-        assert_eq!(table.num_rows(), batch.geometries.len());
-        table.columns().iter().for_each(|it| it.to_data().validate_full().unwrap());
+    let [Ok(typed), Ok(mut reader)] = [(); 2].map(|()| reader(&path, format, bits, extra)) else {
+        return;
+    };
+    _ = typed.all_attributes().for_each_batch(|batch| {
+        let kinds = batch.attributes().iter().map(|attribute| &attribute.kind);
+        assert!(batch.values.iter().map(Column::kind).eq(kinds));
+        assert!(batch.values.iter().all(|column| column.len() == batch.geometries.len()));
         Ok(())
     });
     let output = crate::fresh_path("built.tl");

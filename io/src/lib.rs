@@ -1,4 +1,4 @@
-//! Reads geospatial files into [`twolayer`] indexes or Arrow batches, and writes query results.
+//! Reads geospatial files into [`twolayer`] indexes or batches of rows, and writes query results.
 //!
 //! This builds an index from a Shapefile, and stores the column `name` with each object:
 //!
@@ -19,7 +19,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Build an index from files of any [`Format`] | [`Reader::build`] |
-//! | Read geometries and typed Arrow columns | [`Reader::for_each_batch`] |
+//! | Read batches of geometries and columns | [`Reader::for_each_batch`] |
 //! | Read columns as typed attributes | [`Reader::attributes`], [`Reader::all_attributes`] |
 //! | Read objects one at a time, ready to insert or to query with | [`Reader::for_each_feature`] |
 //! | Join files, indexes or batches, in memory that does not grow with the larger | [`join`] |

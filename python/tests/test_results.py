@@ -4,9 +4,7 @@ import datetime
 import decimal
 import json
 import os
-import subprocess
 import sys
-import textwrap
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -20,6 +18,7 @@ import pyarrow
 import pyarrow.parquet
 import pytest
 import shapely
+from programs import run_program
 
 import twolayer
 
@@ -36,14 +35,6 @@ def stream_of(batches):
 
 def reader_of(results):
     return pyarrow.RecordBatchReader.from_stream(results)
-
-
-def run_program(text):
-    """Run Python in a new process, and return what it prints. It must end, and report no error."""
-    line = [sys.executable, "-c", textwrap.dedent(text)]
-    ended = subprocess.run(line, capture_output=True, text=True, timeout=300)
-    assert (ended.returncode, ended.stderr) == (0, "")
-    return ended.stdout.strip()
 
 
 def test_pyarrow_polars_and_duckdb_each_take_the_same_results():

@@ -97,7 +97,8 @@ def build(
         >>> cities = pandas.DataFrame({"lng": [13.40, 2.35], "lat": [52.52, 48.86]})
         >>> twolayer.build(None, cities, crs=4326)
         <twolayer.Index in memory, 2 objects>
-        >>> index = twolayer.build(None, cities.assign(name=["Berlin", "Paris"]), attributes=["name"])
+        >>> twolayer.build(None, cities.assign(name=["Berlin", "Paris"]), attributes=True).attributes
+        {'name': 'text'}
         >>> twolayer.build(None, cities, crs=4326, to_crs=3857).bounds(0).round().tolist()
         [[1491681.0, 6894700.0, 1491681.0, 6894700.0]]
     """

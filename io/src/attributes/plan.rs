@@ -1,5 +1,6 @@
 //! The attributes that a read delivers, and the column of an input that fills each.
 
+use std::collections::HashSet;
 use std::mem::discriminant;
 use std::sync::Arc;
 
@@ -70,27 +71,25 @@ impl AttributePlan {
             (0..schema.names.len()).collect()
         };
         // This also knows the names that repeated and unnamed columns are given.
-        let assigned = assign_columns(&schema.names, candidates, &mut names.clone());
-        let source = |((attribute, assigned), &is_checked): ((&Attribute, _), _)| {
-            let name = &attribute.name;
+        let mut columns = assign_columns(&schema.names, candidates, &mut names.clone());
+        if !all {
+            let find = |name: &String| find_column(&schema.names, name).ok().flatten();
+            let exact = |name| find(name).filter(|&column| schema.names[column] == *name);
             // A column that has the exact name of one attribute fills no other.
-            let is_free = |&column: &usize| {
-                schema.names[column] == *name || !names.contains(&schema.names[column])
-            };
-            let column = match all {
-                true => assigned,
-                false => {
-                    find_column(&schema.names, name).ok().flatten().or(assigned).filter(is_free)
-                }
-            };
+            let taken: HashSet<usize> = names.iter().filter_map(exact).collect();
+            for (column, name) in columns.iter_mut().zip(&names) {
+                *column = exact(name).or(find(name).or(*column).filter(|it| !taken.contains(it)));
+            }
+        }
+        let source = |((attribute, column), &is_checked): ((&Attribute, _), _)| {
             match column {
                 Some(column) if is_checked => self.check_type(schema, column, attribute)?,
-                None => self.selection.refuse_nested(schema, name)?,
+                None => self.selection.refuse_nested(schema, &attribute.name)?,
                 _ => {}
             }
             Ok(AttributeSource { attribute: attribute.clone(), column })
         };
-        self.attributes.iter().zip(assigned).zip(&self.is_checked).map(source).collect()
+        self.attributes.iter().zip(columns).zip(&self.is_checked).map(source).collect()
     }
 
     /// Fails if a column is declared with another type than the attribute. The unit of a timestamp, its

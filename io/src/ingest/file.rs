@@ -1,6 +1,5 @@
 //! Applying the caller's settings to the columns of one file, and reporting on that file.
 
-use arrow_schema::DataType;
 use twolayer_crs::WGS84;
 
 use super::crs::FileCrs;
@@ -34,8 +33,6 @@ pub(crate) struct Ingest<'a, 'p> {
     /// Whether there has been a warning about an id that may have been rounded.
     pub(super) has_rounded_id: bool,
     pub(super) projection: Option<Projection>,
-    /// The declared type of each field in this file.
-    pub(super) field_types: Vec<DataType>,
     pub(super) crs: FileCrs<'a>,
     pub(super) footprint: Footprint,
     pub(super) edges: EdgeCheck,
@@ -60,7 +57,6 @@ impl<'a, 'p> Ingest<'a, 'p> {
             has_box_columns: false,
             has_rounded_id: false,
             projection: None,
-            field_types: Vec::new(),
             crs,
             footprint: Footprint::new(monitor.file.to_string_lossy()),
             edges: EdgeCheck::default(),
@@ -102,9 +98,6 @@ impl<'a, 'p> Ingest<'a, 'p> {
         let taken = typed.attributes.iter().filter_map(|source| source.column).collect();
         let kept = settings.selection.columns(schema, keep_id, &taken)?;
         let fields = assign_columns(&schema.names, kept, &mut self.pass.report.fields);
-        let declared_type = |column: &Option<usize>| schema.types.get((*column)?).cloned();
-        self.field_types =
-            fields.iter().map(|column| declared_type(column).unwrap_or(DataType::Null)).collect();
         self.column_names.clone_from(&schema.names);
         self.footprint
             .set_column_names(&Vec::from_iter(schema.geometry.iter().map(|&it| &schema.names[it])));

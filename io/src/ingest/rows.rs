@@ -69,7 +69,6 @@ impl Ingest<'_, '_> {
         let default_crs = self.crs.take_default().filter(|_| crs.is_none());
         let layout = BatchLayout {
             names: fields,
-            types: &self.field_types,
             attributes: &self.settings.attributes.attributes,
             crs: crs.as_deref(),
             default_crs,

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use arrow_schema::DataType;
 use twolayer::Attribute;
 
 use super::raw::RawColumns;
@@ -85,8 +84,6 @@ pub(crate) struct ValidRows {
 /// What is known about the columns and the coordinates of a batch.
 pub(crate) struct BatchLayout<'a> {
     pub names: &'a [String],
-    /// The type that the file declares for each field, or [`DataType::Null`] if it declares none.
-    pub types: &'a [DataType],
     pub attributes: &'a Arc<[Attribute]>,
     pub crs: Option<&'a str>,
     /// The CRS of the rows by the default of their format, unless the file names another later.

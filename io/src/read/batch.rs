@@ -1,24 +1,21 @@
-//! Reading batches of geometries with typed Arrow columns.
+//! Reading batches of geometries with their attributes and kept columns.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use arrow_array::{RecordBatch, RecordBatchOptions};
-use arrow_schema::{DataType, Field, Schema};
 use twolayer::{Attribute, Builder};
 
 use super::feature::encode_payload;
 use super::reader::Reader;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::geometry::{Geometries, OwnedGeometry};
 use crate::ingest::{BatchLayout, RawColumns, Rejection, Sink, ValidRows};
 use crate::report::Report;
-use crate::table::{Column, Value, to_array};
+use crate::table::{Column, Value};
 
 /// Consecutive valid rows of one input. It is never empty.
 ///
-/// The values of the kept columns stay as they were decoded, until [`text`](Self::text) or
-/// [`columns`](Self::columns) asks for them.
+/// The values of the kept columns stay as they were decoded, until [`text`](Self::text) asks for them.
 #[derive(Debug)]
 pub struct Batch {
     /// The id of each row.
@@ -37,8 +34,6 @@ pub struct Batch {
     pub(crate) is_renumbered: bool,
     attributes: Arc<[Attribute]>,
     fields: Vec<String>,
-    /// The type that the file declares for each field.
-    types: Vec<DataType>,
     /// The number of rows, which stays known if the caller takes the ids and the geometries.
     length: usize,
     /// The columns as they were decoded, and the position in them of each row of this batch.
@@ -52,7 +47,8 @@ impl Batch {
         &self.attributes
     }
 
-    /// Returns the names of the kept columns.
+    /// Returns the names of the kept columns. A later batch can have more, after these, if a later
+    /// file or GeoJSON feature introduces them.
     pub fn fields(&self) -> &[String] {
         &self.fields
     }
@@ -75,7 +71,6 @@ impl Batch {
             default_crs: None,
             is_renumbered: self.is_renumbered,
             fields: self.fields.clone(),
-            types: self.types.clone(),
             length: rows.len(),
             source_columns: self.source_columns.iter().map(|it| it.take(sources())).collect(),
             source_rows: (0..rows.len()).collect(),
@@ -105,42 +100,10 @@ impl Batch {
         }
     }
 
-    /// Converts the kept columns to typed Arrow arrays, with one row for each geometry. Each call
-    /// takes time in proportion to the number of values.
+    /// Returns a kept value as the text that a field of an index would store.
     ///
-    /// | Format | Types |
-    /// |---|---|
-    /// | CSV | `Utf8` |
-    /// | GeoParquet | `Boolean`, `Int64`, `UInt64`, `Float32`, `Float64`, `Decimal128`, `Date32`, `Time32`, `Time64`, `Timestamp`, `Utf8` (also for UUIDs), `Binary` |
-    /// | GeoPackage, FlatGeobuf | `Boolean`, `Int64`, `UInt64`, `Float32`, `Float64`, `Date32`, `Timestamp`, `Utf8`, `Binary` |
-    /// | Shapefile | `Boolean`, `Int64`, `Float64`, `Date32`, `Utf8` |
-    /// | GeoJSON | Inferred from the batch: `Boolean`, `Int64`, `UInt64`, `Float64`, `Utf8` (also for arrays and objects), or `Null` |
-    ///
-    /// Narrower integers are widened to `Int64`. No value is dropped to fit a type: if a batch has
-    /// a value that does not fit the declared type, as SQLite allows, that batch's column gets a
-    /// type that all its values fit, which is `Utf8` as a last resort. A column of more than 2 GiB
-    /// is `LargeUtf8` or `LargeBinary`.
-    ///
-    /// Types can therefore differ between batches. A later batch can also have more columns, after
-    /// the earlier ones, if a later file or GeoJSON feature introduces them.
-    ///
-    /// # Errors
-    /// [`Error::Other`] if Arrow refuses the arrays.
-    pub fn columns(&self) -> Result<RecordBatch> {
-        let typed = self.source_columns.iter().zip(&self.types);
-        let arrays =
-            Vec::from_iter(typed.map(|(it, declared)| to_array(it, &self.source_rows, declared)));
-        let named = self.fields.iter().zip(&arrays);
-        let fields = named.map(|(name, array)| Field::new(name, array.data_type().clone(), true));
-        let schema = Arc::new(Schema::new(Vec::from_iter(fields)));
-        let options = RecordBatchOptions::new().with_row_count(Some(self.length));
-        RecordBatch::try_new_with_options(schema, arrays, &options).map_err(Error::other)
-    }
-
-    /// Returns a value as the text that a field of an index would store.
-    ///
-    /// This keeps the file's own spelling where it has one: the JSON number `1.50` is `1.5` in
-    /// [`columns`](Self::columns), but `1.50` here. It returns `None` if the value is null, or if
+    /// This keeps the file's own spelling where it has one: the JSON number `1.50` stays `1.50`.
+    /// It returns `None` if the value is null, or if
     /// there is no such column or row.
     pub fn text(&self, column: usize, row: usize) -> Option<Cow<'_, str>> {
         // Looking up a row costs a cache miss, and is needless unless some row was skipped.
@@ -168,16 +131,15 @@ impl Reader<'_> {
     /// wraps is a bad row. Batches from before a bad row have been delivered by then.
     ///
     /// ```
+    /// use twolayer::Value;
     /// use twolayer_io::Reader;
-    /// use twolayer_io::arrow_array::{cast::AsArray, types::Float64Type};
     ///
     /// # let path = "../tools/tests/fixtures/plots.parquet";
-    /// let mut total = 0.0;
-    /// Reader::open(path)?.keep(["size"]).for_each_batch(|batch| {
-    ///     total += batch.columns()?["size"].as_primitive::<Float64Type>().iter().flatten().sum::<f64>();
+    /// Reader::open(path)?.attributes(["size".parse()?]).for_each_batch(|batch| {
+    ///     assert_eq!(batch.ids, [7, 9]);
+    ///     assert!(batch.values[0].iter().eq([Value::Float(-1.5), Value::Float(2.25)]));
     ///     Ok(())
     /// })?;
-    /// assert_eq!(total, 0.75);
     /// # Ok::<(), twolayer_io::Error>(())
     /// ```
     pub fn for_each_batch(&mut self, callback: impl FnMut(Batch) -> Result<()>) -> Result<Report> {
@@ -230,7 +192,6 @@ impl<F: FnMut(Batch) -> Result<()>> Sink for BatchSink<F> {
             default_crs: layout.default_crs.map(str::to_owned),
             is_renumbered: layout.is_renumbered,
             fields: layout.names.to_vec(),
-            types: layout.types.to_vec(),
             source_columns: columns.fields,
             source_rows: positions,
         })

@@ -1,17 +1,14 @@
-//! Typed columns, in a form that is the same for every file format.
+//! The values of a table, in a form that is the same for every file format.
 //!
-//! A format reader decodes each cell into a [`Value`] and appends it to a [`Column`]. A column
-//! keeps each value as the file had it, so it can give both the exact text that a field stores
-//! ([`Column::text`]) and a typed Arrow array ([`to_array`]). Neither is made until it is needed.
+//! A format reader decodes each cell into a [`Value`]. If the cell's column is kept as a field, the
+//! value is appended to a [`Column`], which makes its [text](Column::text) only when that is needed.
 
-mod arrays;
 mod cell_text;
 mod column;
 mod partition_column;
 mod sparse_row;
 mod value;
 
-pub(crate) use arrays::to_array;
 pub(crate) use cell_text::{cell_text, cell_value, checked_value};
 pub(crate) use column::Column;
 pub(crate) use partition_column::PartitionColumn;

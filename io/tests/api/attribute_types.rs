@@ -1,10 +1,13 @@
 //! Each format's columns get the types that lose nothing, and their values arrive unchanged.
 
+use std::collections::HashSet;
+use std::mem::discriminant;
+
 use twolayer::Value::{Bool, Bytes, Date, Decimal, Float, Int, Null, Text, Timestamp};
 use twolayer::{Column, Value};
 use twolayer_io::{AttributeSpec, Error, Reader, Report};
 
-use crate::support::{Folder, fixture, many_points, options};
+use crate::support::{Folder, feature, fixture, many_points, only_batch, options, text_of_row};
 
 /// Reads all the rows. Returns a column for each attribute, and the report.
 pub fn read(mut reader: Reader<'_>) -> Result<(Vec<Column>, Report), Error> {
@@ -170,6 +173,24 @@ fn printed_floats_and_integers_come_back_exactly() {
 }
 
 #[test]
+fn every_cell_fits_the_type_that_its_column_gets() {
+    let pieces = "0 1 7 123 000 9223372036854775807 . , - + e e-400 true NA inf 2024-02-29 0001-01-01 \
+                  T10:00 T23:59:59.123456789 Z +01:00";
+    let pieces = Vec::from_iter(pieces.split(' ').chain([" "]));
+    let (mut random, mut kinds) = (fastrand::Rng::with_seed(16), HashSet::new());
+    for round in 0..1500 {
+        let own = random.choose_multiple(&pieces, 3);
+        let mut cell =
+            || String::from_iter((0..random.usize(..4)).map(|_| *own[random.usize(..3)]));
+        let text = [cell(), cell()].join("|");
+        let column = cells([',', ';'][round % 2], "v", &text);
+        kinds.insert(discriminant(column.unwrap_or_else(|error| panic!("{text}: {error}")).kind()));
+    }
+    // Only bytes are never inferred.
+    assert_eq!(kinds.len(), 7);
+}
+
+#[test]
 fn the_last_row_of_the_last_file_counts_but_a_skipped_row_does_not() {
     let folder = Folder::new();
     let first = folder.write("a.csv", many_points(30_000) + ",,total\n?,0,bad\n0,0,7\n");
@@ -209,11 +230,6 @@ fn every_typed_format_gives_the_same_attributes() {
 
 #[test]
 fn geojson_is_typed_by_all_its_features_and_its_nested_properties_are_passed_over() {
-    let feature = |properties: &str| {
-        format!(
-            r#"{{"geometry": {{"type": "Point", "coordinates": [1, 2]}}, "properties": {{{properties}}}}}"#
-        )
-    };
     let text = feature(
         r#""f": 3, "code": "12", "mixed": 1, "day": "1970-01-02", "nil": null, "tags": "a""#,
     )
@@ -259,6 +275,11 @@ fn a_geopackage_gives_its_declared_types_unless_a_value_does_not_fit() {
         ("text", [Text("7"), Text("")]),
     ];
     assert_eq!(columns.len(), expected.len());
+    let kept = only_batch(Reader::open(folder.path("a.gpkg")).unwrap().keep_all());
+    assert_eq!(
+        text_of_row(&kept, 0),
+        "1|true|0.5|1970-01-03|1970-01-01T00:00:01.000Z|1970-01-01T00:00:02|0AFF|4|1|null|7"
+    );
     columns
         .iter()
         .zip(expected)
@@ -288,6 +309,8 @@ fn a_dbf_gives_dates_booleans_and_numbers() {
     assert_column(&columns[1], "bool", &[Bool(true), Null]);
     assert_column(&columns[2], "int", &[Int(12), Null]);
     assert_column(&columns[3], "float", &[Float(2.0), Float(-3.0)]);
+    let kept = only_batch(Reader::open(folder.path("a.shp")).unwrap().keep_all());
+    assert_eq!(text_of_row(&kept, 0), "1970-01-03|true|12|2");
 }
 
 #[test]

@@ -67,6 +67,18 @@ pub fn only_batch(reader: Reader<'_>) -> Batch {
     batch
 }
 
+/// Returns the text of a row's kept values, separated by `|`, with `null` for a missing value.
+pub fn text_of_row(batch: &Batch, row: usize) -> String {
+    let columns = 0..batch.fields().len();
+    Vec::from_iter(columns.map(|column| batch.text(column, row).unwrap_or("null".into()))).join("|")
+}
+
+/// Returns a GeoJSON point with these properties.
+pub fn feature(properties: &str) -> String {
+    let geometry = r#"{"type": "Point", "coordinates": [1, 2]}"#;
+    format!(r#"{{"geometry": {geometry}, "properties": {{{properties}}}}}"#)
+}
+
 /// Returns CSV with `count` points and a column `n` that repeats each point's x.
 pub fn many_points(count: u64) -> String {
     String::from_iter(

@@ -2,7 +2,6 @@
 
 use std::fs;
 
-use twolayer_io::arrow_array::cast::AsArray;
 use twolayer_io::{Encoding, Reader};
 
 use crate::support::{file, fixture};
@@ -58,7 +57,7 @@ fn a_dos_code_page_in_a_cpg_applies_unless_the_text_contradicts_it() {
         fs::write(path("dbf"), table).unwrap();
         let mut name = String::new();
         let report = Reader::open(path("shp")).unwrap().keep(["name"]).for_each_batch(|batch| {
-            name += batch.columns().unwrap().column(0).as_string::<i32>().value(0);
+            name += &batch.text(0, 0).unwrap();
             Ok(())
         });
         assert_eq!(name, "Zürich");
@@ -82,7 +81,7 @@ fn a_cpg_may_name_a_language_driver_or_leave_the_choice_to_the_header() {
         fs::write(path("cpg"), label).unwrap();
         let mut name = String::new();
         let report = Reader::open(path("shp")).unwrap().keep(["name"]).for_each_batch(|batch| {
-            name += batch.columns().unwrap().column(0).as_string::<i32>().value(0);
+            name += &batch.text(0, 0).unwrap();
             Ok(())
         });
         assert_eq!(name, expected, "{label}");

@@ -4,7 +4,6 @@ use std::fs;
 use std::io::{Cursor, Write};
 use std::path::Path;
 
-use twolayer_io::arrow_array::cast::AsArray;
 use twolayer_io::{Error, Geometries, ReadOptions, Reader, Report};
 use zip::CompressionMethod;
 use zip::write::{SimpleFileOptions, ZipWriter};
@@ -59,9 +58,10 @@ impl Input {
                 Geometries::Shapes(shapes) => shapes.iter().map(|it| it.rect().unwrap()).collect(),
             };
             boxes.extend(rects.into_iter().map(<[f64; 4]>::from));
-            let table = batch.columns()?;
-            let columns = table.columns().iter().flat_map(|it| it.as_string_opt::<i32>());
-            let row = |row| columns.clone().map(|it| it.value(row).to_owned()).collect();
+            let columns = 0..batch.fields().len();
+            let row = |row| {
+                columns.clone().map(|it| batch.text(it, row).unwrap_or_default().into()).collect()
+            };
             texts.extend((0..batch.geometries.len()).map(row));
             Ok(())
         })?;
