@@ -91,6 +91,8 @@ impl StatedProjection {
                 let is_turned = x_scale.is_some_and(|scale| scale < 0.0)
                     || self.method.ends_with("northorientated")
                     || name.contains("eastnorth");
+                // Esri states the axes only through the factors.
+                let stated = stated.filter(|_| x_scale.is_none());
                 if is_turned { Axes::EAST_NORTH } else { stated.unwrap_or(Axes::SOUTH_WEST) }
             }
             (Method::TransverseMercator, Some(scale)) if scale < 0.0 => {

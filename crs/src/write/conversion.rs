@@ -43,6 +43,15 @@ impl Conversion {
             .find(|it| it.states(definition, projection))
     }
 
+    /// Adapts the method to the authority of a system's `code`. Esri's orthographic projection has the
+    /// name of the EPSG's, but applies the formulas of a sphere.
+    pub fn as_meant_by(self, code: Option<&str>) -> Self {
+        if self.name != "Orthographic" || !code.is_some_and(|code| code.starts_with("ESRI:")) {
+            return self;
+        }
+        Self { code: None, name: "Orthographic (Spherical)".to_owned(), wkt_name: "", ..self }
+    }
+
     /// States a method that the EPSG has not registered, such as Robinson's.
     fn unregistered(projection: &Projection) -> Option<Self> {
         let name = match &projection.method {
@@ -70,7 +79,9 @@ impl Conversion {
         let mut stated = StatedProjection::new(&self.name);
         self.parameters.iter().for_each(|it| stated.add(it.entry.1, it.value, DEGREE, 1.0));
         let Definition { datum, unit, axes, .. } = definition;
-        let read = stated.into_definition("", datum.clone(), *unit, Some(*axes));
+        // PROJ takes the axes of a Krovak projection from its method, whatever else is stated.
+        let stated_axes = Some(*axes).filter(|_| *projection.method.family() != Method::Krovak);
+        let read = stated.into_definition("", datum.clone(), *unit, stated_axes);
         read.axes == *axes
             && read.projection.is_some_and(|it| it.matches(projection, Tolerance::ROUNDING))
     }

@@ -20,6 +20,13 @@ fn a_definition_means_the_same_as_its_code() {
 }
 
 #[test]
+fn a_krovak_projection_has_the_method_that_implies_its_axes() {
+    for (code, is_turned) in [("ESRI:102065", false), ("ESRI:102067", true), ("EPSG:5513", false)] {
+        assert_eq!(to_projjson(code).unwrap().contains("North Orientated"), is_turned, "{code}");
+    }
+}
+
+#[test]
 fn a_system_with_no_code_keeps_its_parameters_and_its_way_to_wgs_84() {
     let crs =
         "+proj=lcc +lat_1=33 +lat_2=45 +lat_0=39 +lon_0=-97.5 +ellps=intl +towgs84=1,2,3 +units=ft";
