@@ -23,8 +23,8 @@ use crate::table::{Value, cell_value};
 /// Copies an array into a column of its [`attribute_type`].
 ///
 /// # Errors
-/// [`Error::ColumnType`] if the array has no such type. [`Error::BadRow`] for a `UInt64` that is too
-/// large for an `Int`, and for a value that is damaged.
+/// [`Error::ColumnType`] if the array has no such type. [`Error::BadRow`] for a `UInt64` that is
+/// too large for an `Int`, and for a value that is damaged.
 ///
 /// ```
 /// use twolayer::Value;

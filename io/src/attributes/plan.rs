@@ -92,8 +92,9 @@ impl AttributePlan {
         self.attributes.iter().zip(columns).zip(&self.is_checked).map(source).collect()
     }
 
-    /// Fails if a column is declared with another type than the attribute. The unit of a timestamp, its
-    /// zone and the digits of a decimal may differ, since each value is converted exactly or refused.
+    /// Fails if a column is declared with another type than the attribute. The unit of a timestamp,
+    /// its zone and the digits of a decimal may differ, since each value is converted exactly or
+    /// refused.
     fn check_type(
         &self,
         schema: &Schema,

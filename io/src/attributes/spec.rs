@@ -13,9 +13,9 @@ pub(super) const TYPE_NAMES: &str = "bool, int, float, text, bytes, date, timest
 
 /// A column to store as an attribute, written as `NAME` or `NAME:TYPE`.
 ///
-/// `TYPE` is `bool`, `int`, `float`, `text`, `bytes`, `date`, `timestamp` or `decimal`, in any case.
-/// The last two take their details from the values, unless those are given as in `timestamp(ms)`,
-/// `timestamp(ms, UTC)` and `decimal(10, 2)`.
+/// `TYPE` is `bool`, `int`, `float`, `text`, `bytes`, `date`, `timestamp` or `decimal`, in any
+/// case. The last two take their details from the values, unless those are given as in
+/// `timestamp(ms)`, `timestamp(ms, UTC)` and `decimal(10, 2)`.
 ///
 /// A name may contain colons. Only a type's name counts as a type, and even that is part of the
 /// name if the input has such a column, as OpenStreetMap has `survey:date`. Any name may be put in

@@ -15,7 +15,8 @@ use crate::table::{Column, Value};
 
 /// Consecutive valid rows of one input. It is never empty.
 ///
-/// The values of the kept columns stay as they were decoded, until [`text`](Self::text) asks for them.
+/// The values of the kept columns stay as they were decoded, until [`text`](Self::text) asks for
+/// them.
 #[derive(Debug)]
 pub struct Batch {
     /// The id of each row.

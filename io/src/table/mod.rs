@@ -1,7 +1,7 @@
 //! The values of a table, in a form that is the same for every file format.
 //!
 //! A format reader decodes each cell into a [`Value`]. If the cell's column is kept as a field, the
-//! value is appended to a [`Column`], which makes its [text](Column::text) only when that is needed.
+//! value is appended to a [`Column`], which makes its [text](Column::text) only when it is needed.
 
 mod cell_text;
 mod column;

@@ -7,7 +7,9 @@ use twolayer::Value::{Bool, Bytes, Date, Decimal, Float, Int, Null, Text, Timest
 use twolayer::{Column, Value};
 use twolayer_io::{AttributeSpec, Error, Reader, Report};
 
-use crate::support::{Folder, feature, fixture, many_points, only_batch, options, text_of_row};
+use crate::support::{
+    Folder, feature, fixture, many_points, only_batch, options, plots, text_of_row,
+};
 
 /// Reads all the rows. Returns a column for each attribute, and the report.
 pub fn read(mut reader: Reader<'_>) -> Result<(Vec<Column>, Report), Error> {
@@ -209,19 +211,8 @@ fn the_last_row_of_the_last_file_counts_but_a_skipped_row_does_not() {
 
 #[test]
 fn every_typed_format_gives_the_same_attributes() {
-    for name in [
-        "plots.geojson",
-        "plots.shp",
-        "plots.fgb",
-        "plots.parquet",
-        "native.parquet",
-        "layers.gpkg",
-    ] {
-        let layer = options(|it| it.layer = name.ends_with("gpkg").then(|| "plots".into()));
-        let (columns, report) = read(
-            Reader::open(fixture(name)).unwrap().options(layer).attributes(specs("NAME,size")),
-        )
-        .unwrap();
+    for (name, reader) in plots() {
+        let (columns, report) = read(reader.attributes(specs("NAME,size"))).unwrap();
         assert_eq!(described(&report), "name:text size:float", "{name}");
         assert_column(&columns[0], "text", &[Text("Zürich"), Null]);
         assert_column(&columns[1], "float", &[Float(-1.5), Float(2.25)]);

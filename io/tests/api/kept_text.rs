@@ -4,22 +4,13 @@ use twolayer::{AttributeType, Column};
 use twolayer_io::{Geometries, Reader};
 
 use crate::support::{
-    Folder, batches, feature, fixture, many_points, only_batch, options, pool, text_of_row,
+    Folder, batches, feature, fixture, many_points, only_batch, options, plots, pool, text_of_row,
 };
 
 #[test]
 fn every_typed_format_gives_the_same_rows() {
-    for name in [
-        "plots.geojson",
-        "plots.shp",
-        "plots.fgb",
-        "plots.parquet",
-        "native.parquet",
-        "layers.gpkg",
-    ] {
-        let layer = options(|it| it.layer = name.ends_with("gpkg").then(|| "plots".into()));
-        let batch =
-            only_batch(Reader::open(fixture(name)).unwrap().options(layer).keep(["name", "size"]));
+    for (name, reader) in plots() {
+        let batch = only_batch(reader.keep(["name", "size"]));
         assert_eq!(
             [0, 1].map(|row| text_of_row(&batch, row)),
             ["Zürich|-1.5", "null|2.25"],

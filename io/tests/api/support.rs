@@ -44,6 +44,22 @@ pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../tools/tests/fixtures").join(name)
 }
 
+/// Opens the same two plots in each format that has types, and returns each file's name too.
+pub fn plots() -> [(&'static str, Reader<'static>); 6] {
+    let names = [
+        "plots.geojson",
+        "plots.shp",
+        "plots.fgb",
+        "plots.parquet",
+        "native.parquet",
+        "layers.gpkg",
+    ];
+    names.map(|name| {
+        let layer = options(|it| it.layer = name.ends_with("gpkg").then(|| "plots".into()));
+        (name, Reader::open(fixture(name)).unwrap().options(layer))
+    })
+}
+
 /// Returns the default options, as changed by `change`.
 pub fn options(change: impl FnOnce(&mut ReadOptions)) -> ReadOptions {
     let mut options = ReadOptions::default();
