@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow  # type: ignore[import-untyped]
 from engines import options, tables, windows
-from engines.contestants import CONTESTANTS, Work
+from engines.contestants import CONTESTANTS, OURS, Work
 from engines.joins import JOINS
 from engines.race import Outcome, Prepare, limit_this_process, race
 from engines.tables import Row
@@ -24,6 +24,7 @@ ATTRIBUTES = ["fare", "tip", "time"]
 TRIPS_PER_WINDOW, NEIGHBOURS = 1000, 10
 # A window takes far longer than a nearest-neighbour search, so there are fewer.
 PLACES_PER_WINDOW = 100
+NO_GEOMETRY = "The same, with geometry=False"
 
 
 class Benchmark:
@@ -61,12 +62,18 @@ class Benchmark:
             tuple(map(tuple, squares.tolist())), where, self.trips, self.index.path, cache
         )
         names = [name for name in windows.READERS if name in self.arguments.contestants]
-        outcomes = self.race({name: partial(windows.prepare, name, question) for name in names})
+        contestants: dict[str, Prepare] = {name: partial(windows.prepare, name, question) for name in names}
+        if OURS in names:
+            contestants[NO_GEOMETRY] = partial(windows.prepare, OURS, question._replace(geometry=False))
+        outcomes = self.race(contestants)
+        without_geometry = outcomes.pop(NO_GEOMETRY, None)
         trips, kept = (np.mean(self.index.count(squares, where=it)) for it in (None, where))
         title = f"{trips:,.0f} trips a window, and {kept:,.0f} with {where}"
         heading = f"Two columns from each of {count:,} windows, seconds"
         tables.print_heading(heading, ["Windows", "Checksum", *names, "Speed-up"])
         tables.print_row(Row(title, outcomes).cells())
+        if without_geometry:
+            tables.print_row(Row(NO_GEOMETRY, outcomes | {OURS: without_geometry}).cells())
 
     def nearest(self) -> None:
         places, where = self.places(self.arguments.places), self.condition(0.01)

@@ -4,6 +4,7 @@ Each peer has a database of the trips in Hilbert order, with an R-tree, which is
 A contestant opens its database and answers every window once before it is timed, so its caches are warm.
 """
 
+import gc
 import sqlite3
 from collections.abc import Callable
 from functools import cache
@@ -28,6 +29,8 @@ class Question(NamedTuple):
     index_file: Path
     # The folder of the peers' databases.
     cache: Path
+    # Whether twolayer also returns the geometries, as it does by default. The peers never do.
+    geometry: bool = True
 
     def database(self, suffix: str, make: Callable[[Path, Path], None]) -> Path:
         """Return a peer's database. It is made from the trips if it is missing or older than they are."""
@@ -44,6 +47,8 @@ class Question(NamedTuple):
 def prepare(name: str, question: Question, _: Path) -> Work:
     """Return the work of reading every window. Its answer is a checksum of the rows in each."""
     read = _warm_reader(name, question)
+    # The results are kept for the checksum, and collections would keep visiting a peer's many tuples.
+    gc.disable()
 
     def work() -> Callable[[], float]:
         results = [read(window) for window in question.windows]
@@ -71,8 +76,10 @@ def _twolayer(question: Question) -> Read:
 
     import twolayer
 
-    index, where = twolayer.open(question.index_file), question.condition
-    return lambda window: pyarrow.table(index.read(window, where=where, columns=["fare", "tip"]))
+    index, where, geometry = twolayer.open(question.index_file), question.condition, question.geometry
+    return lambda window: pyarrow.table(
+        index.read(window, where=where, columns=["fare", "tip"], geometry=geometry)
+    )
 
 
 def _duckdb(question: Question) -> Read:

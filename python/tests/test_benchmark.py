@@ -79,7 +79,12 @@ def test_the_benchmark_of_attributes_measures_the_questions_that_it_states(tmp_p
     inside = fares[shapely.within(points, land[0])]
     assert f"by land polygon | {3 * (len(inside) + 1e5 * inside.mean()):,.0f} |" in output
     assert "with fare > 0.00899 |" in output and "| fare > 0.00989, which keeps 1.00% |" in output
-    assert output.count("×") == 4 and "failed" not in output and "answers" not in output
+    assert (
+        output.count("×") == 4
+        and "geometry=False" in output
+        and "failed" not in output
+        and "answers" not in output
+    )
 
 
 def right(_):
