@@ -45,7 +45,7 @@ impl Conversion {
 
     /// Adapts the method to the authority of a system's `code`. Esri's orthographic projection has the
     /// name of the EPSG's, but applies the formulas of a sphere.
-    pub fn as_meant_by(self, code: Option<&str>) -> Self {
+    pub fn for_code(self, code: Option<&str>) -> Self {
         if self.name != "Orthographic" || !code.is_some_and(|code| code.starts_with("ESRI:")) {
             return self;
         }

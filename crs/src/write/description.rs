@@ -92,7 +92,7 @@ impl Description {
             Method::Other(method) if method == "engineering" => Kind::Engineering,
             _ => Kind::Projected {
                 base: Box::new(Self::base(&name, &crs.base_name, &definition.datum)),
-                conversion: Conversion::of(definition, projection)?.as_meant_by(code.as_deref()),
+                conversion: Conversion::of(definition, projection)?.for_code(code.as_deref()),
             },
         };
         let mut axes = definition.axes.0.map(planar_axis);

@@ -41,7 +41,13 @@ impl Encoder {
     /// Appends what [`of_box`](Self::of_box) returns to `bytes`.
     pub(crate) fn append_box([xmin, ymin, xmax, ymax]: BBox, bytes: &mut Vec<u8>) {
         let (kind, vertices): (_, &[_]) = match (xmin < xmax, ymin < ymax) {
-            (false, false) => (GeometryKind::Point, &[[xmin, ymin]]),
+            // Exports and reads of points spend much of their time here.
+            (false, false) => {
+                let mut point = [0; 21];
+                point[..2].copy_from_slice(&[1, GeometryKind::Point as u8]);
+                point[5..].copy_from_slice([xmin, ymin].map(f64::to_le_bytes).as_flattened());
+                return bytes.extend_from_slice(&point);
+            }
             (true, true) => {
                 (GeometryKind::Polygon, &[[xmin, ymin], [xmax, ymin], [xmax, ymax], [xmin, ymax]])
             }

@@ -3,13 +3,13 @@
 use arrow_array::ArrayRef;
 use arrow_array::types::GenericBinaryType;
 use arrow_schema::{DataType, Field};
-use twolayer::{AttributeType, Column, Index, Object, Value};
+use twolayer::{AttributeType, Column, Index, Object, Shape, Value};
 
 use super::arrays::{array_of, bytes};
 use super::fields::{attribute_field, wkb_field};
 use crate::error::Result;
 use crate::output::columns::Content;
-use crate::output::object::{ShownObject, field_values};
+use crate::output::object::field_values;
 
 /// The most rows of a record batch that is read from an index.
 pub(crate) const MAX_BATCH_ROWS: usize = 1 << 16;
@@ -31,10 +31,9 @@ impl Content {
 /// Some columns of one record batch, to which objects of an index are added one at a time.
 ///
 /// Text, bytes and shapes are copied as each object is added, so that the caller can end the batch
-/// when it is large enough. Values of a fixed size are read in bulk at the end.
+/// when it is large enough. Values of a fixed size, points and boxes are read in bulk at the end.
 pub(crate) struct ObjectArrays<'a> {
     index: &'a Index,
-    boxes: bool,
     columns: Vec<PendingColumn>,
     /// The bytes of each row in the columns that are read in bulk.
     fixed_bytes: usize,
@@ -49,7 +48,12 @@ enum PendingColumn {
     FixedSize(usize),
     VariableSize(usize, Column),
     Field(usize, Column),
-    Shapes { offsets: Vec<i64>, wkb: Vec<u8> },
+    /// The shapes of objects that are all points or boxes, or that are shown as their boxes.
+    Boxes,
+    Shapes {
+        offsets: Vec<i64>,
+        wkb: Vec<u8>,
+    },
 }
 
 impl<'a> ObjectArrays<'a> {
@@ -63,13 +67,15 @@ impl<'a> ObjectArrays<'a> {
                 _ => PendingColumn::FixedSize(number),
             },
             Content::Field(field) => PendingColumn::Field(field, Column::new(AttributeType::Text)),
+            Content::Shape if boxes || !index.has_shapes() => PendingColumn::Boxes,
             Content::Shape => PendingColumn::Shapes { offsets: vec![0], wkb: Vec::new() },
         }));
         Self {
             index,
-            boxes,
             fixed_bytes: columns.len() * size_of::<u64>(),
-            reads_objects: columns.iter().any(|it| !matches!(it, PendingColumn::FixedSize(_))),
+            reads_objects: columns
+                .iter()
+                .any(|it| !matches!(it, PendingColumn::FixedSize(_) | PendingColumn::Boxes)),
             has_fields: columns.iter().any(|it| matches!(it, PendingColumn::Field(..))),
             columns,
             rows: Vec::new(),
@@ -90,7 +96,7 @@ impl<'a> ObjectArrays<'a> {
         let mut size = 0;
         for column in &mut self.columns {
             size += match column {
-                PendingColumn::FixedSize(_) => 0,
+                PendingColumn::FixedSize(_) | PendingColumn::Boxes => 0,
                 PendingColumn::VariableSize(number, values) => {
                     push_value(values, object.attribute(*number)?)?
                 }
@@ -99,7 +105,7 @@ impl<'a> ObjectArrays<'a> {
                 }
                 PendingColumn::Shapes { offsets, wkb } => {
                     let start = wkb.len();
-                    object.shown_shape(self.boxes)?.write_wkb(wkb);
+                    object.shape()?.write_wkb(wkb);
                     offsets.push(wkb.len() as i64);
                     wkb.len() - start
                 }
@@ -117,12 +123,30 @@ impl<'a> ObjectArrays<'a> {
             PendingColumn::VariableSize(_, values) | PendingColumn::Field(_, values) => {
                 array_of(values)
             }
+            PendingColumn::Boxes => boxes_as_wkb(self.index, &self.rows),
             PendingColumn::Shapes { offsets, wkb } => {
                 bytes::<GenericBinaryType<i32>>(&offsets, wkb, None)
             }
         };
         self.columns.into_iter().map(finish).collect()
     }
+}
+
+/// Returns the bounding boxes of objects as WKB.
+fn boxes_as_wkb(index: &Index, rows: &[u64]) -> Result<ArrayRef> {
+    const POINT_BYTES: usize = 21;
+    // A loop that only reads can wait for several cache misses at once.
+    let mut rects = Vec::with_capacity(rows.len());
+    for &row in rows {
+        rects.push(index.object_at(row)?.rect()?);
+    }
+    let mut wkb = Vec::with_capacity(rows.len() * POINT_BYTES);
+    let ends = rects.into_iter().map(|rect| {
+        Shape::from(rect).write_wkb(&mut wkb);
+        wkb.len() as i64
+    });
+    let offsets = Vec::from_iter([0].into_iter().chain(ends));
+    bytes::<GenericBinaryType<i32>>(&offsets, wkb, None)
 }
 
 /// Adds text, bytes or a null to a column, and returns the size of the value.
