@@ -23,7 +23,18 @@ FORBIDDEN_DEPENDENCIES = {"twolayer-io": {"anyhow", "clap"}}
 # The Python module needs the commands' crate only to offer the commands, which this file does.
 PYTHON_COMMANDS_FILE = "python/src/commands.rs"
 # The top-level modules of src/, from the lowest layer up. A module may use only the modules before it.
-ENGINE_LAYERS = ["error", "sort", "geometry", "attribute", "simd", "condition", "storage", "segment", "wal", "exec"]
+ENGINE_LAYERS = [
+    "error",
+    "sort",
+    "geometry",
+    "attribute",
+    "simd",
+    "condition",
+    "storage",
+    "segment",
+    "wal",
+    "exec",
+]
 # The crates in which sibling modules must not form a cycle.
 ACYCLIC_CRATES = {"twolayer-format", "twolayer-crs", "twolayer", "twolayer-io", "twolayer-tools"}
 

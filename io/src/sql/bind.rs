@@ -30,9 +30,13 @@ fn find_column(name: &str, columns: &[Attribute]) -> Result<Attribute, String> {
         return Ok(exact.clone());
     }
     let names = Vec::from_iter(all().map(|it| &*it.name));
-    let similar = rules::find_column(&names, name).map_err(|error| error.to_string())?;
+    // If several names are equally similar, the user must write one of them exactly.
+    let similar = rules::find_column(&names, name).ok().flatten();
     similar.and_then(|position| all().nth(position)).cloned().ok_or_else(|| {
-        let names = names.join(", ");
+        let names = match columns {
+            [] => "only id, since none was stored as an attribute or a field".to_owned(),
+            _ => names.join(", "),
+        };
         format!("there is no column {name:?} for the condition; the columns are {names}")
     })
 }

@@ -263,8 +263,17 @@ impl Grammar {
             }
             TokenWithSpan { token, span } => {
                 let found = String::from_iter(token.to_string().chars().take(MAX_SHOWN));
+                let hint = match token {
+                    Token::Minus | Token::Colon | Token::Div => {
+                        "; a date or a time goes in single quotes, and there is no arithmetic"
+                    }
+                    Token::Period => {
+                        "; name a column without its side, and in double quotes if it has a point"
+                    }
+                    _ => "",
+                };
                 format!(
-                    "the condition has {found} {}, where it needs {expected}",
+                    "the condition has {found} {}, where it needs {expected}{hint}",
                     place(span.start)
                 )
             }

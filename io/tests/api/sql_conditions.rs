@@ -138,6 +138,8 @@ fn an_error_names_the_place_and_the_cause() {
         ("fare + 1 > 2", "has + at character 6"),
         ("fare = \"ten\"", "text or a date in single quotes"),
         ("(fare > 1\nAND ;", "at character 5 of line 2"),
+        ("fare > 2024-03-01", "a date or a time goes in single quotes"),
+        ("left.fare > 1", "name a column without its side"),
         ("fare = 'ten", "cannot be read at character 8"),
         ("tip > 1", "no column \"tip\" for the condition; the columns are fare, id"),
         ("fare > '10'", "compare it with a number without quotes, not with '10'"),
