@@ -141,3 +141,16 @@ def test_frames_are_stored_without_pyarrow():
         print(index.attributes, index.query((1, 1), where="kind IS NULL"))
     """)
     assert output.strip() == "{'n': 'int', 'kind': 'text'} [1]"
+
+
+def test_the_rows_and_the_types_of_an_index_can_be_given_back_to_it():
+    frame = pandas.DataFrame({"x": [1.0], "y": [2.0], "day": [datetime.date(2024, 1, 1)], 'a "b"': [3]})
+    types = {"day": "date", 'a "b"': "float"}
+    index = twolayer.build("a.tl", frame, attributes=types)
+    assert index.attributes == types
+    rows = index.read().to_geopandas()
+    with index.batch() as batch:
+        batch.insert([5], rows)
+    assert index.count((0, 0, 9, 9), where="day = '2024-01-01'") == 2
+    with pytest.raises(ValueError, match="does not fit the type date"), index.batch() as batch:
+        batch.insert([6], rows.assign(day=rows["day"] + pandas.Timedelta(hours=1)))

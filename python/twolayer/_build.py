@@ -1,6 +1,6 @@
 """`build`, which makes a new index from data in memory or from files."""
 
-from collections.abc import Sequence, Sized
+from collections.abc import Mapping, Sequence, Sized
 from contextlib import closing
 from typing import Any
 
@@ -32,7 +32,7 @@ def build(
     keep: Sequence[str] | str | None = None,
     to_crs: Any = None,
     lat_lon: str | None = None,
-    attributes: Sequence[str] | str | bool | None = None,
+    attributes: Sequence[str] | Mapping[str, str] | str | bool | None = None,
 ) -> Index:
     """Build an index, in a file or in memory.
 
@@ -75,9 +75,10 @@ def build(
             as "40.71, -74.01". It replaces `geometry`.
         attributes: The columns of a file or a table to store with their types, for conditions, aggregates
             and `Index.read`. Each is a name, or a name and a type to convert to, such as "zone:text" or
-            "price:decimal(10,2)". `True` stores every column except the geometry and the ids, and warns
-            of nested columns, which it passes over. A column keeps its own type, except that integers and
-            floats are widened to 64 bits. In CSV it gets a type only if that loses nothing in any row.
+            "price:decimal(10,2)". A mapping from names to types, such as `Index.attributes`, works too.
+            `True` stores every column except the geometry and the ids, and warns of nested columns, which it
+            passes over. A column keeps its own type, except that integers and floats are widened to 64 bits.
+            In CSV it gets a type only if that loses nothing in any row.
 
     Returns:
         The new index, open and ready to query.

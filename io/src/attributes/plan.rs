@@ -77,8 +77,12 @@ impl AttributePlan {
             let exact = |name| find(name).filter(|&column| schema.names[column] == *name);
             // A column that has the exact name of one attribute fills no other.
             let taken: HashSet<usize> = names.iter().filter_map(exact).collect();
-            for (column, name) in columns.iter_mut().zip(&names) {
-                *column = exact(name).or(find(name).or(*column).filter(|it| !taken.contains(it)));
+            for ((column, name), &is_checked) in
+                columns.iter_mut().zip(&names).zip(&self.is_checked)
+            {
+                // Only a name that the user typed may differ from its column's by more than case.
+                let similar = find(name).filter(|_| !is_checked).or(*column);
+                *column = exact(name).or(similar.filter(|it| !taken.contains(it)));
             }
         }
         let source = |((attribute, column), &is_checked): ((&Attribute, _), _)| {
@@ -108,6 +112,8 @@ impl AttributePlan {
             (Timestamp { zone: own, .. }, Timestamp { zone, .. }) => {
                 own.is_some() == zone.is_some() || schema.typing != Typing::Strict
             }
+            // pandas has no type for dates, and holds them as timestamps at midnight.
+            (Timestamp { zone: None, .. }, AttributeType::Date) => true,
             (_, Decimal { .. }) if *data_type == DataType::UInt64 => true,
             _ => discriminant(&declared) == discriminant(kind),
         };

@@ -3,6 +3,8 @@
 //! A declared type is taken on trust if the format enforces it, and the column is then not read. If
 //! it turns out that other inputs disagree with it, the survey is repeated with every value read.
 
+use std::collections::BTreeMap;
+
 use arrow_schema::DataType;
 use twolayer::{Attribute, AttributeType, TimeUnit};
 
@@ -32,6 +34,8 @@ pub(crate) struct TypeSurvey {
     seen: Schema,
     /// The nested columns that have been passed over.
     nested: Vec<String>,
+    /// The name in its input of each attribute that had to get another.
+    renamed: BTreeMap<String, String>,
 }
 
 /// What has been found out about one attribute.
@@ -60,6 +64,16 @@ impl TypeSurvey {
         if self.selection.all {
             let all =
                 assign_columns(&schema.names, self.selection.all_columns(schema), &mut self.names);
+            for (name, own) in self
+                .names
+                .iter()
+                .zip(&all)
+                .filter_map(|(name, it)| Some((name, &schema.names[(*it)?])))
+            {
+                if !own.is_empty() && own.to_lowercase() != name.to_lowercase() {
+                    self.renamed.insert(name.clone(), own.clone());
+                }
+            }
             columns = all.into_iter().map(|column| (column, None)).collect();
             let new = Vec::from_iter(
                 schema.nested.iter().filter(|it| !self.nested.contains(it)).cloned(),
@@ -113,15 +127,27 @@ impl TypeSurvey {
             if self.selection.all && finding.evidence.has_nested {
                 self.nested.push(name);
             } else if finding.is_found || !self.selection.is_optional {
-                let mut kind = finding.kind();
-                if let Some(word) = &finding.evidence.null_word {
-                    notes.extend(
-                        (kind != AttributeType::Text).then(|| null_word_note(&name, word, &kind)),
-                    );
-                    kind = AttributeType::Text;
-                }
+                let kind = match finding.lossy_kind() {
+                    None => finding.kind(),
+                    // A column that is read for one query is not stored, so it loses nothing.
+                    Some((kind, Loss { remedy, .. })) if self.selection.is_optional => {
+                        notes.push(format!("{name} is read as {kind}, {remedy}").into());
+                        kind
+                    }
+                    Some((kind, loss)) => {
+                        notes.push(loss.advice(&name, &kind));
+                        AttributeType::Text
+                    }
+                };
                 attributes.push(Attribute::new(name, kind));
             }
+        }
+        if !self.renamed.is_empty() {
+            let names = self.renamed.iter().map(|(name, own)| format!("{own} as {name}"));
+            let names = Vec::from_iter(names).join(", ");
+            notes.push(
+                format!("stored {names}, because names must differ by more than case").into(),
+            );
         }
         if !self.nested.is_empty() {
             let (count, names) =
@@ -176,6 +202,21 @@ impl Finding {
         (!is_trusted).then_some(reading)
     }
 
+    /// Returns the type that the column would have but for cells such as `NA`, or for offsets from
+    /// UTC that vary, as they do with daylight saving time.
+    fn lossy_kind(&self) -> Option<(AttributeType, Loss)> {
+        let kind = self.kind();
+        if kind != AttributeType::Text {
+            let word = quoted(self.evidence.null_word.as_ref()?.as_bytes());
+            let (cause, remedy) = (format!("of {word}"), format!("with {word} as null"));
+            return Some((kind, Loss { cause, remedy }));
+        }
+        let any_time = AttributeType::Timestamp { unit: TimeUnit::Microsecond, zone: None };
+        let kind = self.evidence.lossless_type(Some(&any_time))?;
+        let (cause, remedy) = ("its offsets from UTC vary".into(), "with each time in UTC".into());
+        matches!(kind, AttributeType::Timestamp { .. }).then_some((kind, Loss { cause, remedy }))
+    }
+
     fn kind(&self) -> AttributeType {
         let zone = |kind: &AttributeType| match kind {
             AttributeType::Timestamp { zone, .. } => Some(zone.clone()),
@@ -203,14 +244,22 @@ impl Finding {
     }
 }
 
-/// Says how to get the type that a column would have but for cells such as `NA`.
-fn null_word_note(name: &str, word: &str, kind: &AttributeType) -> Message {
-    let family = String::from_iter(kind.to_string().chars().take_while(char::is_ascii_alphabetic));
-    message![
-        format!(
-            "{name} is text because of {}; to read that as null, use ",
-            quoted(word.as_bytes())
-        ),
-        Message::example(OptionName::Attributes, format!("{name}:{family}")),
-    ]
+/// What a column of text would lose if it were given a type.
+struct Loss {
+    cause: String,
+    /// How the values would be read.
+    remedy: String,
+}
+
+impl Loss {
+    /// Says why a column is text, and how to give it the type `kind`.
+    fn advice(&self, name: &str, kind: &AttributeType) -> Message {
+        let Self { cause, remedy } = self;
+        let family =
+            String::from_iter(kind.to_string().chars().take_while(char::is_ascii_alphabetic));
+        message![
+            format!("{name} is text because {cause}; to read it {remedy}, use "),
+            Message::example(OptionName::Attributes, format!("{name}:{family}")),
+        ]
+    }
 }

@@ -9,7 +9,7 @@ use crate::message::{OptionName, message};
 /// reads.
 ///
 /// It parses from `count`, or from a function and a column as in SQL. The function takes any case,
-/// and the column may be in double quotes.
+/// and the column may be in double quotes. `avg` is another name for `mean`.
 ///
 /// ```
 /// use twolayer_io::join::{AggregateFunction, AggregateSpec};
@@ -90,6 +90,7 @@ fn parse(text: &str) -> Option<AggregateSpec> {
         Some((name, rest)) => (name.trim_end(), rest.strip_suffix(')')?.trim()),
         None => (text, "*"),
     };
+    let name = if name.eq_ignore_ascii_case("avg") { "mean" } else { name };
     let mut functions = AggregateFunction::ALL.into_iter();
     let function = functions.find(|it| it.name().eq_ignore_ascii_case(name))?;
     let quoted = argument.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));

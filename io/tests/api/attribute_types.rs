@@ -177,7 +177,7 @@ fn printed_floats_and_integers_come_back_exactly() {
 #[test]
 fn every_cell_fits_the_type_that_its_column_gets() {
     let pieces = "0 1 7 123 000 9223372036854775807 . , - + e e-400 true NA inf 2024-02-29 0001-01-01 \
-                  T10:00 T23:59:59.123456789 Z +01:00";
+                  T10:00 T23:59:59.123456789 2024-03-31T02:30 Z +01:00";
     let pieces = Vec::from_iter(pieces.split(' ').chain([" "]));
     let (mut random, mut kinds) = (fastrand::Rng::with_seed(16), HashSet::new());
     for round in 0..1500 {
@@ -322,4 +322,36 @@ fn parquet_gives_its_own_types_and_a_member_of_a_struct_only_by_name() {
     assert!(
         error.to_string().ends_with("the column more is nested, and no attribute type can hold it")
     );
+}
+
+/// Returns the warnings of a report, one on each line.
+fn warnings(report: &Report) -> String {
+    Vec::from_iter(report.warnings().iter().map(ToString::to_string)).join("\n")
+}
+
+#[test]
+fn a_type_that_loses_a_spelling_is_advised_for_a_build_and_taken_for_a_query() {
+    let folder = Folder::new();
+    let csv = "x,y,n,t\n0,0,NA,1970-01-01T01:00+01:00\n0,0,3,1970-01-01T02:00+02:00\n";
+    let (_, report) = read(folder.reader("a.csv", csv).attributes(specs("n,t"))).unwrap();
+    assert_eq!(described(&report), "n:text t:text");
+    assert!(["n:int", "t:timestamp"].iter().all(|advice| warnings(&report).contains(advice)));
+
+    let (columns, report) =
+        read(folder.reader("a.csv", csv).attributes_if_present(["n", "t"])).unwrap();
+    assert_column(&columns[0], "int", &[Null, Int(3)]);
+    assert_column(&columns[1], "timestamp(us, UTC)", &[Timestamp(0); 2]);
+    assert!(warnings(&report).contains("n is read as int"), "{}", warnings(&report));
+}
+
+#[test]
+fn names_that_are_only_similar_are_not_confused() {
+    let folder = Folder::new();
+    let (_, report) =
+        read(folder.reader("a.csv", "x,y,pop_%,Size,SIZE\n0,0,1,2,3\n").all_attributes()).unwrap();
+    assert!(warnings(&report).contains("stored SIZE as SIZE_2"), "{}", warnings(&report));
+
+    let later = folder.reader("b.csv", "x,y,pop,size\n0,0,5000,4\n");
+    let (columns, _) = read(later.index_attributes(&report.attributes).unwrap()).unwrap();
+    assert!(columns.iter().map(|column| column.get(0)).eq([Null, Int(4), Null]));
 }

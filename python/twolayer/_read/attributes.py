@@ -1,6 +1,6 @@
 """Gives the chunks of a table the values that a build or an insert stores as attributes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, islice
 
 from twolayer._core import AttributeChoice, AttributeReader, Values
@@ -8,12 +8,18 @@ from twolayer._pandas_columns import to_values
 from twolayer._read.source import Chunk, Source, Table
 
 
-def choose_attributes(attributes: Sequence[str] | str | bool | None) -> AttributeChoice | None:
+def choose_attributes(
+    attributes: Sequence[str] | Mapping[str, str] | str | bool | None,
+) -> AttributeChoice | None:
     """Convert the argument of `build`. Commas separate the specs in one string, but not in a list."""
     if attributes is True:
         return AttributeChoice.all()
     if attributes is None or attributes is False:
         return None
+    if isinstance(attributes, Mapping):
+        attributes = [
+            '"{}":{}'.format(str(name).replace('"', '""'), kind) for name, kind in attributes.items()
+        ]
     specs = [attributes] if isinstance(attributes, str) else list(attributes)
     if not all(isinstance(spec, str) for spec in specs):
         raise TypeError("attributes must be True, or a list of names such as ['fare', 'zone:text']")
