@@ -1,6 +1,6 @@
 //! The methods of [`Index`] that read objects by their row numbers, as the rows of a table.
 
-use crate::{Column, Index, Object, Result};
+use crate::{Column, Index, Object, Rect, Result};
 
 impl Index {
     /// Returns a number that is greater than every [row number](Object::row).
@@ -27,11 +27,28 @@ impl Index {
     /// # Errors
     /// The same as for [`object_at`](Self::object_at).
     pub fn ids_at(&self, rows: &[u64]) -> Result<Vec<u64>> {
-        let mut ids = Vec::with_capacity(rows.len());
-        self.snapshot.for_each_segment_of(rows, |segment, mut homes| {
-            homes.try_for_each(|home| segment.id(home).map(|id| ids.push(id)))
+        let mut ids = Vec::new();
+        self.snapshot.for_each_segment_of(rows, |segment, homes| {
+            let more = segment.gather_ids(homes)?;
+            if ids.is_empty() {
+                ids = more
+            } else {
+                ids.extend(more)
+            }
+            Ok(())
         })?;
         Ok(ids)
+    }
+
+    /// Returns the [bounding boxes](Object::rect) of the objects that have these row numbers.
+    ///
+    /// # Errors
+    /// The same as for [`object_at`](Self::object_at).
+    pub fn rects_at(&self, rows: &[u64]) -> Result<Vec<Rect>> {
+        let mut rects = Vec::with_capacity(rows.len());
+        self.snapshot
+            .for_each_segment_of(rows, |segment, homes| segment.gather_rects(homes, &mut rects))?;
+        Ok(rects)
     }
 
     /// Returns the values of a column for the objects that have these row numbers.

@@ -155,6 +155,13 @@ fn columns_are_read_by_row_number() {
     Rng::with_seed(1).shuffle(&mut rows);
     let ids = index.ids_at(&rows).unwrap();
     assert!(rows.iter().zip(&ids).all(|(&row, &id)| index.object_at(row).unwrap().id() == id));
+    assert!(
+        index
+            .rects_at(&rows)
+            .unwrap()
+            .into_iter()
+            .eq(ids.iter().map(|id| sample.boxes[*id as usize / 3]))
+    );
     for (attribute, column) in sample.attributes.iter().zip(&sample.columns) {
         let expected = column.take(ids.iter().map(|id| *id as usize / 3));
         let found = index.column_at(&attribute.name, &rows).unwrap();

@@ -35,6 +35,14 @@ impl<T> Tree<T> {
         matches!(self, Self::Branch { operator: Operator::And, children, .. } if children.is_empty())
     }
 
+    /// Returns the leaf that is evaluated first, if there is any.
+    pub(crate) fn first_leaf(&self) -> Option<&T> {
+        match self {
+            Self::Leaf(leaf) => Some(leaf),
+            Self::Branch { children, .. } => children.iter().find_map(Self::first_leaf),
+        }
+    }
+
     pub(super) fn depth(&self) -> usize {
         if let Self::Branch { depth, .. } = self { *depth } else { 0 }
     }

@@ -47,4 +47,4 @@ pub(crate) use ids::Ids;
 pub(crate) use lanes::{LANES, MAX_STEPS, all_lanes, first_lanes, lanes, retain_lanes, set_lanes};
 pub(crate) use level::{Kernel, Level, Simd};
 pub(crate) use pack::{copy_ids, pack_ids};
-pub(crate) use prefetch::{prefetch, prefetch_item};
+pub(crate) use prefetch::{prefetch, prefetch_item, prefetching};

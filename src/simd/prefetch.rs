@@ -13,6 +13,8 @@ const CACHE_LINE: usize = 64;
 /// The maximum number of bytes to prefetch from one range. By the time that many have been read,
 /// the hardware prefetcher has detected the sequential access and takes over.
 const MAX_PREFETCH: usize = 32 * CACHE_LINE;
+/// Scattered items are prefetched this many ahead of the one that is being read.
+const ITEMS_AHEAD: usize = 32;
 
 /// Prefetches `bytes[range]`, up to [`MAX_PREFETCH`] bytes. The range may be empty or out of
 /// bounds.
@@ -36,6 +38,17 @@ pub(crate) fn prefetch(bytes: &[u8], range: Range<usize>) {
 #[inline(always)]
 pub(crate) fn prefetch_item<T>(items: &[T], position: usize) {
     prefetch_line(items.as_ptr().wrapping_add(position).cast());
+}
+
+/// Returns `positions`, and calls `prefetch` for each some time before it yields that position.
+#[inline(always)]
+pub(crate) fn prefetching(
+    positions: impl Iterator<Item = usize> + Clone,
+    prefetch: impl Fn(usize) + Copy,
+) -> impl Iterator<Item = usize> {
+    let mut ahead = positions.clone();
+    ahead.by_ref().take(ITEMS_AHEAD).for_each(prefetch);
+    positions.inspect(move |_| _ = ahead.next().map(prefetch))
 }
 
 /// Prefetches the cache line that contains `address`. It does nothing on architectures other than

@@ -72,6 +72,10 @@ pub(crate) trait Collector<'a> {
         Self::READS_IDS
     }
 
+    /// Prefetches what the collector will read for any hits among these homes, besides their ids.
+    #[inline(always)]
+    fn prefetch(&self, _segment: &Segment, _homes: Range<usize>) {}
+
     /// Announces the partner of the hits that follow. A partner may be announced more than once.
     /// `order` says whether the user sees the partner or the hit on the left of a pair.
     #[inline(always)]

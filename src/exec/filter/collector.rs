@@ -30,6 +30,11 @@ impl<'a> Collector<'a> for Filtered<'a, '_> {
     /// Many hits may fail the condition, so their ids are not worth prefetching.
     const READS_IDS: bool = false;
 
+    #[inline(always)]
+    fn prefetch(&self, segment: &Segment, homes: Range<usize>) {
+        self.filter.prefetch(segment, homes);
+    }
+
     #[inline(never)]
     fn hit(&mut self, segment: &'a Segment, home: usize, _: f64) -> ScanFlow {
         match self.filter.accepts(segment, home)? {

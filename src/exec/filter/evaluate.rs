@@ -33,6 +33,10 @@ impl StoredTest {
         Self { test, outcomes: (0..segments).map(|_| OnceLock::new()).collect() }
     }
 
+    pub(super) fn column(&self) -> ColumnRef {
+        self.test.column
+    }
+
     /// Does the work of [`Filter::retain`](super::Filter::retain) for this test. At least one bit
     /// must be set.
     pub(super) fn retain(

@@ -13,6 +13,7 @@
 mod collector;
 mod evaluate;
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
@@ -20,7 +21,7 @@ use rayon::prelude::*;
 pub(crate) use self::collector::Filtered;
 use self::evaluate::StoredTest;
 use crate::Result;
-use crate::condition::{BoundTree, Condition};
+use crate::condition::{BoundTree, ColumnRef, Condition};
 use crate::segment::{ReadResult, Segment};
 use crate::simd::{LANES, MAX_STEPS, all_lanes};
 use crate::wal::Snapshot;
@@ -56,6 +57,13 @@ impl Filter {
     ) -> ReadResult<()> {
         let level = self.snapshot.level;
         self.tree.retain(masks, &mut |test, masks| test.retain(level, segment, first, masks))
+    }
+
+    /// Prefetches the column that the condition reads first, for a range of homes.
+    pub(crate) fn prefetch(&self, segment: &Segment, homes: Range<usize>) {
+        if let Some(ColumnRef::Attribute(number)) = self.tree.first_leaf().map(StoredTest::column) {
+            segment.attribute(number).prefetch(homes);
+        }
     }
 
     /// Returns whether the object at `home` satisfies the condition.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use twolayer_format::attributes::{BLOCK_HAS_NULLS, BLOCK_HAS_VALUES, BLOCK_HOMES, ValueType};
 use zerocopy::little_endian::{F64, I32, I64, I128, U16};
-use zerocopy::{FromBytes, Immutable, KnownLayout, Unaligned};
+use zerocopy::{FromBytes, Immutable, Unaligned};
 
 use super::column::{AttributeColumn, Column};
 use super::{Damage, ReadResult, Segment};
@@ -168,10 +168,14 @@ impl<'a> AttributeView<'a> {
     ) -> ReadResult<attribute::Column> {
         let slots = &self.column.parts.slots;
         let values = match self.column.entry.value_type {
-            ValueType::Date => Values::I32(self.gather_items(slots, homes.clone(), I32::get)?),
-            ValueType::Float => Values::F64(self.gather_items(slots, homes.clone(), F64::get)?),
+            ValueType::Date => {
+                Values::I32(self.segment.items(&Column::at(slots), homes.clone(), I32::get)?)
+            }
+            ValueType::Float => {
+                Values::F64(self.segment.items(&Column::at(slots), homes.clone(), F64::get)?)
+            }
             ValueType::Int | ValueType::Timestamp => {
-                Values::I64(self.gather_items(slots, homes.clone(), I64::get)?)
+                Values::I64(self.segment.items(&Column::at(slots), homes.clone(), I64::get)?)
             }
             // The values of the other types must be validated one by one.
             ValueType::Bool | ValueType::Decimal | ValueType::Text | ValueType::Bytes => {
@@ -185,6 +189,18 @@ impl<'a> AttributeView<'a> {
         let validity = self.has_nulls().then(|| homes.map(|home| self.has_value(home)).collect());
         attribute::Column::from_parts(self.kind.clone(), values, validity.transpose()?)
             .map_err(|_| self.bad_value())
+    }
+
+    /// Prefetches the slots of a range of homes, and the statistics of its first block.
+    #[inline]
+    pub(crate) fn prefetch(self, homes: Range<usize>) {
+        let AttributeColumn { entry, parts, slot_bytes } = self.column;
+        let record = homes.start / BLOCK_HOMES * entry.statistics_bytes();
+        self.segment.prefetch_item(&Column::<u8>::at(&parts.statistics), record);
+        self.segment.prefetch(
+            &Column::<u8>::at(&parts.slots),
+            homes.start * slot_bytes..homes.end * slot_bytes,
+        );
     }
 
     /// Returns the number of bytes that the column takes in the segment.
@@ -259,20 +275,6 @@ impl<'a> AttributeView<'a> {
         T: FromBytes + Immutable + Unaligned,
     {
         self.segment.slice(&Column::at(part), items)
-    }
-
-    /// Reads and converts the items at some positions of a part that is an array of `T`.
-    fn gather_items<T: FromBytes + Immutable + KnownLayout + Unaligned + Copy, U>(
-        self,
-        part: &Range<usize>,
-        positions: impl Iterator<Item = usize>,
-        convert: impl Fn(T) -> U,
-    ) -> ReadResult<Vec<U>> {
-        let (part, mut items) = (Column::at(part), Vec::with_capacity(positions.size_hint().0));
-        for position in positions {
-            items.push(convert(*self.segment.item(&part, position)?));
-        }
-        Ok(items)
     }
 
     #[cold]

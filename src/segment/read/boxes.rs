@@ -11,6 +11,7 @@ use super::column::{BoxColumn, Corner};
 use super::{Damage, ReadResult, Segment};
 use crate::Rect;
 use crate::geometry::bbox::BBox;
+use crate::simd::prefetching;
 
 /// The boxes of consecutive homes.
 #[derive(Clone, Copy)]
@@ -87,6 +88,16 @@ impl Segment {
     #[inline(always)]
     pub(crate) fn bbox(&self, home: usize) -> ReadResult<BBox> {
         self.boxes_view().get(home)
+    }
+
+    /// Appends the [`rect`](Self::rect) of each of some scattered homes to `rects`.
+    pub(crate) fn gather_rects(
+        &self,
+        homes: impl Iterator<Item = usize> + Clone,
+        rects: &mut Vec<Rect>,
+    ) -> ReadResult<()> {
+        prefetching(homes, |later| self.prefetch_box(later))
+            .try_for_each(|home| self.rect(home).map(|rect| rects.push(rect)))
     }
 
     /// Returns the exact box of the object at `home`, and fails if it is inverted or not finite.

@@ -129,7 +129,7 @@ impl Segment {
 
     /// Prefetches a range of a column's items.
     #[inline(always)]
-    fn prefetch<T>(&self, column: &Column<T>, items: Range<usize>) {
+    pub(super) fn prefetch<T>(&self, column: &Column<T>, items: Range<usize>) {
         prefetch(self.pages.unchecked(), column.offset(items.start)..column.offset(items.end));
     }
 }

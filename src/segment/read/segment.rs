@@ -20,7 +20,7 @@ use super::shape_cache::ShapeCache;
 use super::{Damage, ReadResult, Removed, TileRuns};
 use crate::geometry::bbox::load;
 use crate::segment::schema::{Schema, attribute_of};
-use crate::simd::{Ids, LANES, first_lanes};
+use crate::simd::{Ids, LANES, first_lanes, prefetching};
 use crate::storage::Mapping;
 use crate::{Error, Rect, Result};
 
@@ -282,6 +282,34 @@ impl Segment {
         self.pages.check_at(offset)?;
         let bytes = &self.pages.unchecked()[offset..offset + size_of::<T>()];
         T::ref_from_bytes(bytes).map_err(|_| column.overrun())
+    }
+
+    /// Reads and converts the items of a column at scattered positions.
+    pub(super) fn items<T, U>(
+        &self,
+        column: &Column<T>,
+        positions: impl Iterator<Item = usize> + Clone,
+        convert: impl Fn(T) -> U,
+    ) -> ReadResult<Vec<U>>
+    where
+        T: FromBytes + Immutable + KnownLayout + Unaligned + Copy,
+    {
+        let mut items = Vec::with_capacity(positions.size_hint().0);
+        for position in prefetching(positions, |later| self.prefetch_item(column, later)) {
+            items.push(convert(*self.item(column, position)?));
+        }
+        Ok(items)
+    }
+
+    /// Returns the ids of scattered homes.
+    pub(crate) fn gather_ids(
+        &self,
+        homes: impl Iterator<Item = usize> + Clone,
+    ) -> ReadResult<Vec<u64>> {
+        match &self.ids {
+            IdColumn::Narrow(column) => self.items(column, homes, |id| id.get().into()),
+            IdColumn::Wide(column) => self.items(column, homes, |id| id.get()),
+        }
     }
 
     /// Returns the ids of a range of homes, in the width in which they are stored.

@@ -135,13 +135,8 @@ impl<'a> ObjectArrays<'a> {
 /// Returns the bounding boxes of objects as WKB.
 fn boxes_as_wkb(index: &Index, rows: &[u64]) -> Result<ArrayRef> {
     const POINT_BYTES: usize = 21;
-    // A loop that only reads can wait for several cache misses at once.
-    let mut rects = Vec::with_capacity(rows.len());
-    for &row in rows {
-        rects.push(index.object_at(row)?.rect()?);
-    }
     let mut wkb = Vec::with_capacity(rows.len() * POINT_BYTES);
-    let ends = rects.into_iter().map(|rect| {
+    let ends = index.rects_at(rows)?.into_iter().map(|rect| {
         Shape::from(rect).write_wkb(&mut wkb);
         wkb.len() as i64
     });

@@ -147,6 +147,18 @@ impl TilePlan {
         first + self.accepted[0] as usize..first + self.accepted[1] as usize
     }
 
+    /// The homes of the class A entries that are either compared or accepted, which are consecutive.
+    #[inline(always)]
+    pub(crate) fn candidates(&self) -> Range<usize> {
+        let first = self.tile.first_home;
+        let compared = first + self.compared().start..first + self.compared().end;
+        match self.accepted() {
+            accepted if accepted.is_empty() => compared,
+            accepted if compared.is_empty() => accepted,
+            accepted => accepted.start.min(compared.start)..accepted.end.max(compared.end),
+        }
+    }
+
     /// Prefetches what the scan will read.
     #[inline(always)]
     pub(crate) fn prefetch(&self, segment: &Segment, with_ids: bool) {

@@ -56,6 +56,7 @@ pub(super) fn walk<'a, S: Simd, C: Collector<'a>, T: SpanSource<'a>>(
             if let Some(plan) = plan {
                 if grid.segment.is_worth_prefetching() {
                     plan.prefetch(grid.segment, collector.wants_ids());
+                    collector.prefetch(grid.segment, plan.candidates());
                 }
                 queue[planned % TILES_AHEAD] = Some((grid.segment, id, plan));
                 planned += 1;
