@@ -1,31 +1,26 @@
 //! [`AttributeWriter`]: turning the tuples of sorted rows into the columns of a segment.
 //!
-//! A tuple stays where it was collected while its object is partitioned and sorted. Only here are
-//! the tuples copied into order of home, a few at a time and in parallel. That costs one cache miss
-//! for each object, however many attributes there are. Each [`ColumnWriter`] then takes its values
-//! from the copies, which are in the cache.
+//! Each [`ColumnWriter`] takes its values from copies of the tuples that are in order of home. The
+//! pipeline copies small tuples in advance, on other threads. Larger ones are copied here, a few at
+//! a time, so that the copies take little memory.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use twolayer_format::U32;
 
-use super::chunk::{AttachmentRef, TUPLE};
 use super::column_plan::ColumnPlan;
 use super::column_writer::ColumnWriter;
 use super::output::SegmentOutput;
 use super::page_stream::WRITE_SIZE;
 use super::part_stream::{PartOutput, SharedPages};
 use super::partition::{ObjectColumns, RowPartition};
+use super::row_tuples::RowTuples;
 use crate::Result;
 use crate::segment::schema::{Schema, Tuples};
 
 /// The approximate size of the tuples that are copied together. It fits a core's cache.
 const GATHER_BYTES: usize = 256 << 10;
-/// The number of tuples below which copying them is not shared between threads.
-const MIN_SHARED_TUPLES: usize = 4096;
-/// Tuples are prefetched this many objects ahead.
-const PREFETCH_DISTANCE: usize = 24;
 /// The smallest buffer of a part's stream, in bytes.
 const MIN_WRITE_SIZE: usize = 1 << 10;
 
@@ -61,28 +56,29 @@ impl AttributeWriter {
         Ok(Self { schema: plan.schema, columns, pages, tuples: Tuples::default() })
     }
 
-    /// Writes the values of the next row's objects, which were gathered from `rows`.
+    pub(super) fn schema(&self) -> &Arc<Schema> {
+        &self.schema
+    }
+
+    /// Writes the values of the next row's objects, which were gathered from `rows`. `copied` holds
+    /// either all their tuples or none.
     pub(super) fn push_row(
         &mut self,
         output: &mut dyn SegmentOutput,
         objects: &ObjectColumns,
+        copied: &Tuples,
         rows: &RowPartition<'_>,
     ) -> Result<()> {
         let Self { schema, columns, pages, tuples } = self;
-        let (out, mut done) = (&mut PartOutput { output, pages }, 0);
-        while done < objects.ids.len() {
-            // An empty tuple becomes a tuple of zeros, which also has only nulls.
-            let locations = objects.attachment_refs.get(done..).unwrap_or_default();
-            let lengths = (0..objects.ids.len() - done).map(|position| {
-                let length = locations.get(position).map_or(0, |it| it.lengths[TUPLE] as usize);
-                length.max(schema.fixed_bytes())
-            });
-            tuples.allocate(lengths, GATHER_BYTES);
-            let count = tuples.starts().len();
-            let locations = &locations[..count.min(locations.len())];
-            copy_tuples(rows, locations, &tuples.offsets, &mut tuples.bytes)?;
+        let out = &mut PartOutput { output, pages };
+        let mut write = |tuples: &Tuples| -> Result<usize> {
             columns.iter_mut().try_for_each(|column| column.extend(schema, tuples, out))?;
-            done += count;
+            Ok(tuples.starts().len())
+        };
+        let mut done = if copied.starts().is_empty() { 0 } else { write(copied)? };
+        while done < objects.ids.len() {
+            RowTuples { schema, objects, rows }.copy(done, GATHER_BYTES, tuples)?;
+            done += write(tuples)?;
         }
         Ok(())
     }
@@ -97,35 +93,4 @@ impl AttributeWriter {
         }
         Ok((directory, self.pages.checksums))
     }
-}
-
-/// Copies the tuples at `locations` to their `offsets`. `bytes` starts at the first of those
-/// offsets.
-fn copy_tuples(
-    rows: &RowPartition<'_>,
-    locations: &[AttachmentRef],
-    offsets: &[usize],
-    bytes: &mut [u8],
-) -> Result<()> {
-    if locations.len() > MIN_SHARED_TUPLES {
-        let half = locations.len() / 2;
-        let (front, back) = bytes.split_at_mut(offsets[half] - offsets[0]);
-        let (front, back) = rayon::join(
-            || copy_tuples(rows, &locations[..half], offsets, front),
-            || copy_tuples(rows, &locations[half..], &offsets[half..], back),
-        );
-        return front.and(back);
-    }
-    for (position, location) in locations.iter().enumerate() {
-        if let Some(later) = locations.get(position + PREFETCH_DISTANCE) {
-            rows.prefetch(later, TUPLE);
-        }
-        let mut offset = offsets[position] - offsets[0];
-        rows.copy(location, TUPLE, |piece| {
-            bytes[offset..][..piece.len()].copy_from_slice(piece);
-            offset += piece.len();
-            Ok(())
-        })?;
-    }
-    Ok(())
 }

@@ -17,8 +17,9 @@
 //! The `pipeline` runs the last three stages at the same time, on different rows.
 //!
 //! An object's attribute values travel as one tuple, beside its shape and its payload. The
-//! `column_plan` chooses each column's encoding before stage 3. In stage 6, the `attribute_writer`
-//! puts the tuples in order, and each `column_writer` writes its values through `part_stream`s.
+//! `column_plan` chooses each column's encoding before stage 3. After a row is sorted,
+//! `row_tuples` puts its tuples in order. In stage 6, the `attribute_writer` passes them to each
+//! `column_writer`, which writes its values through `part_stream`s.
 //!
 //! A build that exceeds its memory limit works like an external sort. The `spilling_store` hands
 //! its chunks to a `spiller`, which writes each to a temporary file as a `spill_run`, sorted by
@@ -44,6 +45,7 @@ mod part_stream;
 mod partition;
 mod pipeline;
 mod row_finder;
+mod row_tuples;
 mod sample;
 mod sections;
 mod segment_builder;

@@ -13,10 +13,12 @@ use twolayer_format::Metadata;
 use super::budget::MemoryBudget;
 use super::layout::Layout;
 use super::partition::RowPartition;
+use super::row_tuples::RowTuples;
 use super::sections::SectionWriter;
 use super::sorted_row::{CopyEntry, SortScratch, SortedRow};
 use super::tiles::{EncodeRow, EncodedRow};
 use crate::Result;
+use crate::segment::schema::Tuples;
 use crate::simd::Level;
 
 /// The target size of a batch, in objects for each thread.
@@ -27,9 +29,9 @@ const ROWS_PER_THREAD: usize = 32;
 /// taking the page faults of large new ones.
 const MIN_BATCHES: usize = 16;
 
-/// Consecutive rows that go through the pipeline together. Each has buffers for its sorted entries
-/// and for its encoded tiles.
-type RowBatch = Vec<(SortedRow, EncodedRow)>;
+/// Consecutive rows that go through the pipeline together. Each has buffers for its sorted entries,
+/// for its encoded tiles, and for copies of its tuples.
+type RowBatch = Vec<(SortedRow, EncodedRow, Tuples)>;
 
 /// A segment that is being written row by row.
 pub(super) struct RowPipeline<'a> {
@@ -102,19 +104,32 @@ impl<'a> RowPipeline<'a> {
         mut numbers: Range<usize>,
     ) -> Result<()> {
         let Self { sections, budget, level, batches, sorting } = self;
+        let (schema, max_objects) = (sections.schema(), sorting.max_batch_objects);
         let encode = |batch: &mut RowBatch| {
-            batch.par_iter_mut().for_each(|(row, tiles)| level.run(EncodeRow(row, layout, tiles)));
+            // Copying tuples here relieves the thread that writes. The copies take less memory than
+            // the rest of a batch, so there is room for them if it uses at most half of its share.
+            let objects: usize = batch.iter().map(|(row, ..)| row.objects.ids.len()).sum();
+            let schema = schema.as_deref().filter(|_| objects <= max_objects / 2);
+            batch.par_iter_mut().try_for_each(|(row, tiles, tuples)| {
+                level.run(EncodeRow(row, layout, tiles));
+                match schema.map(|schema| RowTuples { schema, objects: &row.objects, rows }) {
+                    Some(source) if source.are_small() => source.copy(0, usize::MAX, tuples)?,
+                    _ => *tuples = Tuples::default(),
+                }
+                Ok(())
+            })
         };
         let mut write = |batch: &RowBatch| {
             budget.check_cancelled()?;
-            batch.iter().try_for_each(|(row, tiles)| sections.push_row(row, tiles, rows))
+            batch
+                .iter()
+                .try_for_each(|(row, tiles, tuples)| sections.push_row(row, tiles, tuples, rows))
         };
         // A single row is processed on this thread, which avoids waking or waiting for another.
         if numbers.len() == 1 {
             let [batch, ..] = batches;
             sorting.fill_batch(batch, rows, layout, &mut numbers);
-            encode(batch);
-            return write(batch);
+            return encode(batch).and_then(|()| write(batch));
         }
         // Whether the second and the third batch contain rows to encode and to write. If not, they
         // are only spare buffers.
@@ -126,8 +141,11 @@ impl<'a> RowPipeline<'a> {
                 let ([first, second, third], rows_remain) = (&mut *batches, !numbers.is_empty());
                 let sort =
                     || rows_remain.then(|| sorting.fill_batch(first, rows, layout, &mut numbers));
-                let others = || rayon::join(sort, || has_rows[0].then(|| encode(second)));
-                rayon::join(|| if has_rows[1] { write(third) } else { Ok(()) }, others).0?;
+                let others =
+                    || rayon::join(sort, || if has_rows[0] { encode(second) } else { Ok(()) }).1;
+                let (written, encoded) =
+                    rayon::join(|| if has_rows[1] { write(third) } else { Ok(()) }, others);
+                written.and(encoded)?;
                 has_rows = [rows_remain, has_rows[0]];
                 batches.rotate_right(1);
             }
@@ -167,7 +185,7 @@ impl SortStage {
                 // would eventually keep buffers of the size of the largest row.
                 batch[len] = Default::default();
             }
-            let (row, _) = &mut batch[len];
+            let (row, ..) = &mut batch[len];
             (row.number, row.low, row.first_home) = (number, layout.rows[number], self.next_home);
             self.next_home += in_row;
             len += 1;
@@ -176,7 +194,7 @@ impl SortStage {
         batch.truncate(len);
 
         let scratch = &self.scratch;
-        batch.par_iter_mut().with_max_len(1).for_each(|(row, _)| {
+        batch.par_iter_mut().with_max_len(1).for_each(|(row, ..)| {
             let buffers = &scratch[rayon::current_thread_index().unwrap_or(0) % threads];
             let mut buffers = buffers.lock().unwrap_or_else(PoisonError::into_inner);
             row.sort(rows, layout.top_of(row.number), &mut buffers);
@@ -187,7 +205,7 @@ impl SortStage {
         });
         // This step is sequential. A copy records its object's home, which is known only after the
         // row in which the object starts has been sorted.
-        for (row, _) in batch.iter_mut() {
+        for (row, ..) in batch.iter_mut() {
             row.carry(&mut self.carried, layout.top_of(row.number));
         }
     }

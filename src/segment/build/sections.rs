@@ -1,6 +1,8 @@
 //! [`SectionWriter`]: writing encoded rows as the sections of a segment. `format/SPEC.md` defines
 //! the sections.
 
+use std::sync::Arc;
+
 use twolayer_format::{
     Attachment, AttributeSection, F32, F64, GridEntry, HEADER_SIZE, Header, Metadata, PAGE_SIZE,
     POINTS_FEATURE, RowEntry, SECTION_ALIGNMENT, SKETCH_PADDING, SectionKind, StoredBox, TileEntry,
@@ -20,6 +22,7 @@ use super::partition::{ObjectColumns, RowPartition};
 use super::sorted_row::SortedRow;
 use super::tiles::EncodedRow;
 use crate::geometry::bbox::{EMPTY, load, union};
+use crate::segment::schema::{Schema, Tuples};
 use crate::{Error, Result};
 
 /// Writes a segment's sections as its rows arrive.
@@ -153,12 +156,18 @@ impl<'a> SectionWriter<'a> {
         self.header.objects.get() as usize
     }
 
+    /// Returns the schema of the attributes, if there are any.
+    pub(super) fn schema(&self) -> Option<Arc<Schema>> {
+        self.attributes.as_ref().map(|attributes| Arc::clone(attributes.schema()))
+    }
+
     /// Writes the next row. `rows` is the partition that the row was gathered from, which has its
-    /// attachments.
+    /// attachments. `tuples` holds either all the row's tuples or none.
     pub(super) fn push_row(
         &mut self,
         row: &SortedRow,
         encoded: &EncodedRow,
+        tuples: &Tuples,
         rows: &RowPartition<'_>,
     ) -> Result<()> {
         /// Attachments are prefetched this many objects ahead.
@@ -197,7 +206,7 @@ impl<'a> SectionWriter<'a> {
             }
         }
         if let Some(attributes) = &mut self.attributes {
-            attributes.push_row(self.output, &row.objects, rows)?;
+            attributes.push_row(self.output, &row.objects, tuples, rows)?;
         }
         self.rest.write(self.output, &encoded.blocks)
     }
