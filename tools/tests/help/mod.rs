@@ -87,7 +87,8 @@ fn the_commands_of_the_readme_work() {
     let folder = files();
     let ring = "[[13,52],[14,52],[14,53],[13,53],[13,52]]";
     folder
-        .write("new-stops.csv", "name,x,y\nDom,13.4,52.52\n")
+        .write("stops.csv", "name,riders,lon,lat\nZoo,250,13.3,52.5\n")
+        .write("new-stops.csv", "name,lon,lat\nDom,13.4,52.52\n")
         .write("zones.geojson", format!(r#"{{"type":"Polygon","coordinates":[{ring}]}}"#));
     let lines = blocks("sh").flat_map(str::lines).filter(|line| line.starts_with("twolayer"));
     bash(&folder, &Vec::from_iter(lines).join("\n")).ok().prints("Zoo");
