@@ -324,7 +324,7 @@ impl<'a> Join<'a> {
         totals: &mut Totals,
     ) -> Result<()> {
         let sides = [self.left, self.right.unwrap_or(self.left)].map(|side| side.input);
-        let (own, other) = (per as usize, 1 - per as usize);
+        let (own, other) = (per as usize, per.other() as usize);
         let totals = totals.share(sides[own].row_limit() as usize, sides[other], aggregates)?;
         let is_unordered =
             self.right.is_none() && self.k.is_none() && self.predicate.is_symmetric();

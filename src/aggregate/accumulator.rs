@@ -65,8 +65,9 @@ pub(super) struct Accumulator {
 enum State {
     OnlyCounts,
     FloatSums(Vec<f64>),
-    /// Sums modulo 2¹²⁸, and the multiples of 2¹²⁸ that some of them lack. Whether a sum overflows
-    /// then depends only on its final value, and not on the order in which the threads add.
+    /// Sums of integers or decimals, which wrap around on overflow. The map has the net number of
+    /// times that a sum has wrapped. A sum is therefore an error only if its final value does not
+    /// fit, whatever the order in which the threads add to it.
     ExactSums(Vec<i128>, HashMap<usize, i64>),
     Extremes(Vec<OwnedValue>, Ordering),
 }
